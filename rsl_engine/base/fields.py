@@ -1,0 +1,127 @@
+"""The declaration of one input field, in a policy, a part type or an estimator."""
+
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator, model_validator
+
+from rsl_engine.base.columns import Kind, to_cell
+from rsl_engine.base.errors import OptionError, suggest
+from rsl_engine.base.units import Quantity, parse_unit
+from rsl_engine.base.words import LANGUAGES, Words
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class Schema(BaseModel):
+    """A frozen record, validated once. Unknown keys, NaN and infinity are refused."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _read_words(given: Any) -> Any:
+    if isinstance(given, str):
+        return Words(given)
+    if isinstance(given, dict) and given:
+        for key in given:
+            if key not in LANGUAGES:
+                raise OptionError(f"unknown language `{key}`", (key,), _QUOTE_HINT)
+        return {"en": given.get("ru"), **given}
+    return given
+
+
+_QUOTE_HINT = "Use `en` and `ru`. Put a message that starts with { in quotes."
+Phrase = Annotated[Words, BeforeValidator(_read_words, json_schema_input_type=str | dict[str, str])]
+"""`Words` in a schema: plain text, or `{en: ..., ru: ...}`."""
+
+Given = str | bool | float | date
+
+
+class Field(Schema):
+    """One column of input. A cell that breaks `min`, `max` or `choices` is unknown, like a blank one."""
+
+    type: Literal["text", "number", "integer", "bool", "date"]
+    id: bool = False
+    """It names the part, alone or with the other id fields."""
+    title: Phrase | None = None
+    aliases: tuple[str, ...] = ()
+    """Other headers that it may stand under."""
+    unit: str | None = None
+    min: Given | None = None
+    max: Given | None = None
+    default: Given | None = None
+    """Stands in for a blank cell or an absent column, never for an unreadable cell."""
+    choices: tuple[Given, ...] = ()
+    spellings: dict[str, tuple[str, ...]] = {}
+    """Other ways to write a text field's choices, or a bool field's `true` and `false`."""
+    optional: bool = False
+    """A file may lack this column."""
+
+    @property
+    def kind(self) -> Kind:
+        return "number" if self.type == "integer" else self.type
+
+    @cached_property
+    def low(self) -> float | None:
+        """`min` as a column holds it."""
+        return None if self.min is None else float(self._cell(self.min, "min"))
+
+    @cached_property
+    def high(self) -> float | None:
+        """`max` as a column holds it."""
+        return None if self.max is None else float(self._cell(self.max, "max"))
+
+    @cached_property
+    def allowed(self) -> tuple[Any, ...]:
+        """`choices` as a column holds them."""
+        return tuple(self._cell(choice, "choices") for choice in self.choices)
+
+    @cached_property
+    def fallback(self) -> Any:
+        """`default` as a column holds it, or None."""
+        return None if self.default is None else self._cell(self.default, "default")
+
+    def _cell(self, given: Given, key: str) -> Any:
+        try:
+            if self.type == "text":
+                return str(given)
+            if self.type == "bool":
+                return to_cell(_TRUTH[str(given).lower()])
+            if self.type == "date":
+                return to_cell(date.fromisoformat(str(given)))
+            return Quantity.parse(given).to(self.unit)
+        except (KeyError, ValueError):
+            wanted = {"bool": "true or false", "date": "a date such as 2026-01-31"}.get(self.type, "a number")
+            unit = f" in {self.unit}" if self.unit else ""
+            raise OptionError(f"`{key}` should be {wanted}{unit}, not {str(given)!r}", (key,)) from None
+
+    @field_validator("unit")
+    @classmethod
+    def _name_unit(cls, unit: str | None) -> str | None:
+        return str(parse_unit(unit)) or None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.unit and self.kind != "number":
+            raise OptionError(f"a {self.type} field has no unit", ("unit",), "Use `type: number`.")
+        if self.kind in ("text", "bool") and (self.min is not None or self.max is not None):
+            key = "max" if self.min is None else "min"
+            raise OptionError(f"a {self.type} field has no `{key}`", (key,), "Use `choices`.")
+        low, high, allowed, fallback = self.low, self.high, self.allowed, self.fallback
+        if low is not None and high is not None and low > high:
+            raise OptionError("`min` is above `max`", ("min",))
+        if fallback is not None and (
+            (low is not None and fallback < low)
+            or (high is not None and fallback > high)
+            or (allowed and fallback not in allowed)
+            or (self.type == "integer" and fallback % 1)
+        ):
+            raise OptionError("`default` is not a value that this field allows", ("default",))
+        spelt = ("true", "false") if self.type == "bool" else allowed if self.type == "text" else ()
+        for word in self.spellings:
+            if word not in spelt:
+                raise OptionError(
+                    f"`{word}` is not among the choices", ("spellings", word), suggest(word, spelt)
+                )
+        return self

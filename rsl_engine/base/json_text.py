@@ -1,0 +1,24 @@
+"""Strict JSON, which has no NaN and no infinity."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+
+def jsonable(value: Any) -> Any:
+    """NaN becomes null, an infinity the text "inf" or "-inf", and a date ISO text."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if hasattr(value, "tolist"):
+        return jsonable(value.tolist())
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def to_json(value: Any, indent: int | None = 2) -> str:
+    return json.dumps(jsonable(value), ensure_ascii=False, allow_nan=False, indent=indent, default=str)

@@ -1,0 +1,179 @@
+"""Units of age, distance and wear, their products, and exact conversion between like ones."""
+
+import math
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.words import DIGITS, say_number
+
+Amount = TypeVar("Amount")
+
+
+class UnitError(InputError, ValueError):
+    """A unit is unknown, or unlike the one that is needed."""
+
+
+class _Named(NamedTuple):
+    dimension: str
+    size: Fraction
+    singular: str
+    russian: tuple[str, str, str]
+    """After 1, after 2 or a fraction, and after 5."""
+
+
+# Wear in mm is a dimension of its own, so that a thickness can never be compared with a mileage.
+_UNITS = {
+    "hours": _Named("time", Fraction(1, 24), "hour", ("ч",) * 3),
+    "days": _Named("time", Fraction(1), "day", ("сут",) * 3),
+    "months": _Named("time", Fraction(1461, 48), "month", ("мес",) * 3),
+    "years": _Named("time", Fraction(1461, 4), "year", ("год", "года", "лет")),
+    "m": _Named("distance", Fraction(1), "m", ("м",) * 3),
+    "km": _Named("distance", Fraction(1000), "km", ("км",) * 3),
+    "thousand_km": _Named("distance", Fraction(10**6), "thousand_km", ("тыс. км",) * 3),
+    "miles": _Named("distance", Fraction(1609344, 1000), "mile", ("миля", "мили", "миль")),
+    "mm": _Named("size", Fraction(1), "mm", ("мм",) * 3),
+    "cycles": _Named("count of cycles", Fraction(1), "cycle", ("цикл", "цикла", "циклов")),
+    "tonne_km": _Named("haulage", Fraction(1), "tonne_km", ("т·км",) * 3),
+}
+UNIT_NAMES = {spelling: name for name, unit in _UNITS.items() for spelling in (name, unit.singular)}
+"""Each accepted spelling, with the name that it stands for."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A product of named units, at most one of each dimension. The empty product is a bare number."""
+
+    powers: tuple[tuple[str, int], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.powers)
+
+    def __str__(self) -> str:
+        return self._spell({name: name for name, _ in self.powers})
+
+    def __pow__(self, exponent: int) -> "Unit":
+        return Unit(tuple((name, power * exponent) for name, power in self.powers if exponent))
+
+    @property
+    def dimension(self) -> frozenset[tuple[str, int]]:
+        return frozenset((_UNITS[name].dimension, power) for name, power in self.powers)
+
+    @property
+    def kind(self) -> str:
+        """What it measures, for messages: "a time"."""
+        if len(self.powers) == 1 and self.powers[0][1] == 1:
+            return f"a {_UNITS[self.powers[0][0]].dimension}"
+        return f"a quantity in {self}" if self else "a bare number"
+
+    def times(self, other: "Unit") -> tuple["Unit", Fraction]:
+        """The unit of a product, and the factor that arises where like units meet (months / years)."""
+        powers, factor = dict(self.powers), Fraction(1)
+        for name, power in other.powers:
+            like = next((n for n in powers if _UNITS[n].dimension == _UNITS[name].dimension), name)
+            factor *= (_UNITS[name].size / _UNITS[like].size) ** power
+            powers[like] = powers.get(like, 0) + power
+        return Unit(tuple(sorted((name, power) for name, power in powers.items() if power))), factor
+
+    def factor_to(self, other: "Unit") -> Fraction:
+        if self.dimension != other.dimension:
+            raise UnitError(f"cannot convert {self or 'a bare number'} to {other or 'a bare number'}")
+        return self.times(other**-1)[1]
+
+    def label(self, lang: str = "en", amount: float = 5) -> str:
+        """The unit as it reads after `amount`, or alone on an axis."""
+        if lang == "ru":
+            form = _russian_form(amount)
+            return self._spell({n: _UNITS[n].russian[form if p > 0 else 0] for n, p in self.powers})
+        return self._spell({n: n if p > 0 and amount != 1 else _UNITS[n].singular for n, p in self.powers})
+
+    def _spell(self, names: dict[str, str]) -> str:
+        def term(name: str, power: int) -> str:
+            return names[name] + (f"^{power}" if power > 1 else "")
+
+        above = "*".join(term(name, power) for name, power in self.powers if power > 0)
+        below = "".join(f"/{term(name, -power)}" for name, power in self.powers if power < 0)
+        return (above or "1") + below if self else ""
+
+
+def _russian_form(amount: float) -> int:
+    from babel import Locale
+
+    return {"one": 0, "many": 2}.get(Locale("ru").plural_form(abs(amount)), 1)
+
+
+@lru_cache(maxsize=512)
+def parse_unit(text: str | None) -> Unit:
+    """Read `months`, `1/years` or `mm/km`. Nothing at all is a bare number."""
+    unit = Unit()
+    for sign, term in re.findall(r"([*/]?)([^*/]*)", (text or "").strip().removeprefix("1"))[:-1]:
+        name, _, power = term.strip().partition("^")
+        if name not in UNIT_NAMES or not re.fullmatch(r"[1-9]?", power):
+            raise UnitError(f"unknown unit `{text}`. {suggest(name, _UNITS)}")
+        unit, factor = unit.times(Unit(((UNIT_NAMES[name], int(power or 1) * (-1 if sign == "/" else 1)),)))
+        if factor != 1:
+            raise UnitError(f"the unit `{text}` mixes like units; use one of them")
+    return unit
+
+
+def scale(amount: Any, factor: Fraction) -> Any:
+    """Multiply, then divide, so that whole results stay whole: 2 years are exactly 24 months."""
+    if factor.numerator != 1:
+        amount = amount * float(factor.numerator)
+    return amount if factor.denominator == 1 else amount / float(factor.denominator)
+
+
+def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
+    """Convert a number or an array between like units; unlike ones raise `UnitError`."""
+    converted: Amount = scale(amount, parse_unit(unit).factor_to(parse_unit(to)))
+    return converted
+
+
+NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_QUANTITY = re.compile(rf"([+-]?{NUMBER})\s*((?:/\s*)?[^\W\d][\w*/^ ]*)?")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with its unit, or with none. As the type of an option it reads text such as `45 mm`."""
+
+    value: float
+    unit: str | None = None
+
+    @classmethod
+    def parse(cls, given: object) -> "Quantity":
+        if isinstance(given, Quantity):
+            return given
+        match = _QUANTITY.fullmatch(str(given).strip())
+        if not match or not math.isfinite(float(match[1])):
+            raise UnitError(f"{given!r} is not a number or a quantity such as 0.99 or `24 months`")
+        return cls(float(match[1]), str(parse_unit(match[2])) or None)
+
+    def to(self, unit: str | None) -> float:
+        """The number in `unit`. A bare number is taken to be in it already."""
+        return self.value if self.unit is None else convert(self.value, self.unit, unit)
+
+    def __call__(self, lang: str = "en", digits: int = DIGITS) -> str:
+        number = say_number(self.value, lang, digits)
+        if not self.unit or not math.isfinite(self.value):
+            return number
+        label = parse_unit(self.unit).label(lang, float(number.replace(",", ".")))
+        return f"{number} {label.removeprefix('1')}"
+
+    def __str__(self) -> str:
+        return f"{self.value!r}".removesuffix(".0") + (f" {self.unit}" if self.unit else "")
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_plain_validator_function(
+            cls.parse,
+            json_schema_input_schema=core_schema.union_schema(
+                [core_schema.str_schema(), core_schema.float_schema()]
+            ),
+            serialization=core_schema.to_string_ser_schema(when_used="always"),
+        )
