@@ -1,0 +1,61 @@
+"""All that a plugin imports."""
+
+from rsl_engine.base.columns import Array, Mask
+from rsl_engine.base.errors import FitError, InputError, OptionError, suggest
+from rsl_engine.base.fields import Field, Phrase, Schema
+from rsl_engine.base.units import Quantity, convert
+from rsl_engine.base.words import Words
+from rsl_engine.plugin.decisions import (
+    Age,
+    Answer,
+    DecisionFunction,
+    Flag,
+    Measure,
+    Number,
+    Probability,
+    Rate,
+    Text,
+    decision,
+)
+from rsl_engine.plugin.distributions import Distribution, DistributionFamily
+from rsl_engine.plugin.estimators import Data, Estimator, FitTask
+from rsl_engine.plugin.hooks import hook
+from rsl_engine.plugin.models import Evidence, Exhibit, Model
+from rsl_engine.plugin.parts import Check, PartType, Value
+
+__all__ = [
+    "Age",
+    "Answer",
+    "Array",
+    "Check",
+    "Data",
+    "DecisionFunction",
+    "Distribution",
+    "DistributionFamily",
+    "Estimator",
+    "Evidence",
+    "Exhibit",
+    "Field",
+    "FitError",
+    "FitTask",
+    "Flag",
+    "InputError",
+    "Mask",
+    "Measure",
+    "Model",
+    "Number",
+    "OptionError",
+    "PartType",
+    "Phrase",
+    "Probability",
+    "Quantity",
+    "Rate",
+    "Schema",
+    "Text",
+    "Value",
+    "Words",
+    "convert",
+    "decision",
+    "hook",
+    "suggest",
+]

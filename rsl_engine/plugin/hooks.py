@@ -1,0 +1,48 @@
+"""The hooks. Each returns what the plugin offers; a plugin implements only those that it needs."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from rsl_engine.plugin.decisions import DecisionFunction
+from rsl_engine.plugin.distributions import Distribution, DistributionFamily
+from rsl_engine.plugin.estimators import Estimator
+from rsl_engine.plugin.parts import PartType
+
+PROJECT = "rsl_engine"
+"""The name of the entry-point group too."""
+
+hook = pluggy.HookimplMarker(PROJECT)
+_specification = pluggy.HookspecMarker(PROJECT)
+
+
+@_specification
+def rsl_distributions() -> Iterable[type[Distribution] | DistributionFamily]:
+    """Life distributions, named by `law`."""
+    return ()
+
+
+@_specification
+def rsl_estimators() -> Iterable[type[Estimator]]:
+    """Ways from data to a model, named by `estimator`."""
+    return ()
+
+
+@_specification
+def rsl_decisions() -> Iterable[DecisionFunction[..., Any]]:
+    """Functions that policies call."""
+    return ()
+
+
+@_specification
+def rsl_part_types() -> Iterable[PartType]:
+    """Record schemas, named by `part`."""
+    return ()
+
+
+@_specification
+def rsl_policies() -> Iterable[Path]:
+    """Folders that each hold a `policy.yaml`. A policy is then found by its folder's name."""
+    return ()

@@ -1,0 +1,35 @@
+"""The contract of a part type: the schema of a record."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
+
+
+@dataclass(frozen=True)
+class Value:
+    """A derived value: an expression of the policy language, and optionally the unit to give it in."""
+
+    expression: str
+    unit: str | None = None
+    title: Words | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """Where the expression `holds` is false, `field` is unknown. `problem` ends the sentence "which ..."."""
+
+    field: str
+    holds: str
+    problem: Words
+
+
+@dataclass(frozen=True)
+class PartType:
+    """Fields, checks and values that a policy takes with `part: NAME`, and may redefine by name."""
+
+    name: str
+    fields: Mapping[str, Field]
+    checks: Sequence[Check] = ()
+    values: Mapping[str, Value] = field(default_factory=dict)

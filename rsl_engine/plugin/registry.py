@@ -1,0 +1,167 @@
+"""Loads plugins and finds what they offer by name."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, cast
+
+import pluggy
+
+from rsl_engine.base.errors import OptionError, PluginError, RslError, suggest
+from rsl_engine.plugin import hooks
+from rsl_engine.plugin.decisions import DecisionFunction
+from rsl_engine.plugin.distributions import Distribution, DistributionFamily
+from rsl_engine.plugin.estimators import Estimator
+from rsl_engine.plugin.parts import PartType
+
+_OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "rsl_distributions": ("law", (Distribution, DistributionFamily)),
+    "rsl_estimators": ("estimator", (Estimator,)),
+    "rsl_decisions": ("function", (DecisionFunction,)),
+    "rsl_part_types": ("part type", (PartType,)),
+    "rsl_policies": ("policy", (Path,)),
+}
+_OFFERED_AS_CLASSES = (Distribution, Estimator)
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """One plugin, with what it offers by sort ("law", "function", ...), or the cause of its failure."""
+
+    name: str
+    package: str | None = None
+    version: str | None = None
+    offers: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    failure: str | None = None
+
+    def __str__(self) -> str:
+        return f"`{self.name}`" + (f" ({self.package} {self.version})" if self.package else "")
+
+
+class Registry:
+    """The offers of a set of plugins. The order of loading changes nothing."""
+
+    def __init__(self, given: Iterable[object] = (), *, installed: bool = True) -> None:
+        self.given, self.installed = tuple(given), installed
+        plugins = [_load(_name_of(plugin), partial(_itself, plugin)) for plugin in self.given]
+        for point in entry_points(group=hooks.PROJECT) if installed else ():
+            package = (point.dist.name, point.dist.version) if point.dist else (None, None)
+            plugins.append(_load(point.name, point.load, *package))
+        self.plugins = tuple(sorted(plugins, key=str))
+        self._offers: dict[str, dict[str, tuple[Any, Plugin]]] = {sort: {} for sort, _ in _OFFERS.values()}
+        for plugin in self.plugins:
+            for sort, offers in plugin.offers.items():
+                for offer in offers:
+                    if rival := self._offers[sort].get(offer.name):
+                        raise PluginError(
+                            f"the plugins {rival[1]} and {plugin} both offer the {sort} `{offer.name}`. "
+                            "Remove one, or rename its offer."
+                        )
+                    self._offers[sort][offer.name] = offer, plugin
+
+    def names(self, sort: str) -> list[str]:
+        return sorted(self._offers[sort])
+
+    def law(self, name: str) -> type[Distribution]:
+        prefix, _, member = name.partition(".")
+        offer = self._find("law", name if name in self._offers["law"] else prefix)
+        if isinstance(offer, DistributionFamily):
+            with self.blaming("law", prefix):
+                return offer.member(member)
+        if offer.name != name:
+            raise OptionError(f"unknown law `{name}`", ("law",), f"Did you mean `{prefix}`?")
+        return cast("type[Distribution]", offer)
+
+    def laws(self) -> list[type[Distribution]]:
+        """Every law but the members of families."""
+        return [law for _, (law, _) in sorted(self._offers["law"].items()) if isinstance(law, type)]
+
+    def estimator(self, name: str | None) -> type[Estimator]:
+        if name is None:
+            defaults = [known for known, (offer, _) in self._offers["estimator"].items() if offer.default]
+            if len(defaults) != 1:
+                hint = self.hint("estimator", "")
+                raise OptionError("no estimator is named, and no single one is the default", (), hint)
+            name = defaults[0]
+        return cast("type[Estimator]", self._find("estimator", name))
+
+    def function(self, name: str) -> DecisionFunction[..., Any]:
+        return cast("DecisionFunction[..., Any]", self._find("function", name))
+
+    def part_type(self, name: str) -> PartType:
+        return cast(PartType, self._find("part type", name))
+
+    def policy(self, name: str) -> Path:
+        return cast(Path, self._find("policy", name))
+
+    def hint(self, sort: str, name: str, others: Iterable[str] = ()) -> str:
+        """The nearest valid name, and each plugin that might have offered it had it loaded."""
+        known = [*self._offers[sort], *others]
+        lines = [suggest(name, known) if known else f"No installed plugin offers any {sort}."]
+        lines += [f"The plugin {p} failed to load: {p.failure}" for p in self.plugins if p.failure]
+        return "\n".join(lines)
+
+    @contextmanager
+    def blaming(self, sort: str, name: str) -> Iterator[None]:
+        """Turn a crash in a plugin's code into an error that names the plugin."""
+        try:
+            yield
+        except RslError:
+            raise
+        except Exception as crash:
+            raise self.fault(sort, name, f"raised {type(crash).__name__}: {crash}") from crash
+
+    def fault(self, sort: str, name: str, what: str) -> PluginError:
+        offered = self._offers[sort].get(name) or self._offers[sort].get(name.partition(".")[0])
+        owner = f" of the plugin {offered[1]}" if offered else ""
+        return PluginError(f"the {sort} `{name}`{owner} {what}")
+
+    def _find(self, sort: str, name: str) -> Any:
+        if name not in self._offers[sort]:
+            path = (sort,) if sort in ("law", "estimator") else ()
+            raise OptionError(f"unknown {sort} `{name}`", path, self.hint(sort, name))
+        return self._offers[sort][name][0]
+
+
+def _itself(plugin: object) -> object:
+    return plugin
+
+
+def _name_of(plugin: object) -> str:
+    return str(getattr(plugin, "__name__", type(plugin).__name__))
+
+
+def _load(
+    name: str, load: Callable[[], object], package: str | None = None, version: str | None = None
+) -> Plugin:
+    """Each plugin gets a pluggy manager to itself, since one manager drops a second plugin of one name."""
+    try:
+        manager = pluggy.PluginManager(hooks.PROJECT)
+        manager.add_hookspecs(hooks)
+        plugin = load()
+        manager.register(plugin() if isinstance(plugin, type) else plugin, name)
+        for unknown in sorted(vars(manager.hook).keys() - _OFFERS.keys()):
+            raise PluginError(f"unknown hook `{unknown}`. {suggest(unknown, _OFFERS)}")
+        offers = {}
+        for hook_name, (sort, types) in _OFFERS.items():
+            caller = getattr(manager.hook, hook_name)
+            if hasattr(plugin, hook_name) and not caller.get_hookimpls():
+                raise PluginError(f"`{hook_name}` lacks the @hook decorator")
+            offers[sort] = [_checked(offer, hook_name, types) for result in caller() for offer in result]
+    except (Exception, SystemExit) as crash:
+        cause = str(crash) if isinstance(crash, RslError) else f"{type(crash).__name__}: {crash}"
+        return Plugin(name, package, version, failure=cause)
+    return Plugin(name, package, version, offers)
+
+
+def _checked(offer: Any, hook_name: str, types: tuple[type, ...]) -> Any:
+    for wanted in types:
+        as_class = wanted in _OFFERED_AS_CLASSES
+        if isinstance(offer, type) and issubclass(offer, wanted) if as_class else isinstance(offer, wanted):
+            if not isinstance(getattr(offer, "name", None), str):
+                raise PluginError(f"{offer!r} has no `name`")
+            return offer
+    raise PluginError(f"`{hook_name}` offered {offer!r}, which is not a {types[0].__name__}")
