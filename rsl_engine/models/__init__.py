@@ -1,0 +1,1 @@
+"""Fitting, cohorts and model files."""

@@ -1,0 +1,130 @@
+"""A model as plain data: all that a trace or a report says of it, readable without any plugin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import Words, say
+from rsl_engine.plugin.models import Exhibit, Model
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a model came from."""
+
+    kind: Literal["given", "fitted", "file"] = "given"
+    estimator: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    data: str | None = None
+    data_hash: str | None = None
+    file: str | None = None
+    file_hash: str | None = None
+
+    def describe(self) -> Words:
+        if self.kind == "given":
+            return Words("given in the policy", "задана в политике")
+        options = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        fitted = Words(
+            "fitted by {how} to {data} {hash}", "оценена методом {how} по данным {data} {hash}"
+        ).format(
+            how=f"{self.estimator} ({options})" if options else self.estimator,
+            data=self.data,
+            hash=(self.data_hash or "")[:6],
+        )
+        if self.kind == "fitted":
+            return fitted
+        return Words("read from {file} {hash}, {fitted}", "из файла {file} {hash}, {fitted}").format(
+            file=self.file, hash=(self.file_hash or "")[:6], fitted=fitted
+        )
+
+
+@dataclass(frozen=True)
+class CohortCard:
+    """One cohort's law and diagnostics. `params` is None, with the `cause`, where it has no model."""
+
+    key: Mapping[str, str]
+    law: str | None = None
+    title: Words | None = None
+    params: Mapping[str, Any] | None = None
+    param_units: Mapping[str, str] = field(default_factory=dict)
+    log_likelihood: float | None = None
+    units: int | None = None
+    failures: int | None = None
+    warnings: tuple[Words, ...] = ()
+    exhibits: tuple[Exhibit, ...] = ()
+    cause: str | None = None
+
+    @classmethod
+    def of(cls, key: Mapping[str, str], model: Model) -> "CohortCard":
+        law = model.law
+        return cls(
+            key,
+            law.name,
+            law.title or Words(law.name),
+            law.model_dump(mode="json", by_alias=True),
+            {name: model.unit if power > 0 else f"1/{model.unit}" for name, power in law.unit_powers.items()},
+            model.log_likelihood,
+            model.units,
+            model.failures,
+            tuple(model.warnings),
+            tuple(model.exhibits),
+        )
+
+    def describe(self, lang: str) -> str:
+        """As in "Weibull, scale 303 months, shape 2.2"."""
+        if self.params is None or self.title is None:
+            return Words("no model: {}", "модели нет: {}")(lang).format(self.cause)
+        params = [
+            f"{name} {_spell(value, self.param_units.get(name), lang)}"
+            for name, value in self.params.items()
+            if value is not None
+        ]
+        return ("; " if lang == "ru" else ", ").join([self.title(lang), *params])
+
+    def sample(self, lang: str) -> str:
+        """As in "9 failures among 15852 units"."""
+        if self.units is None:
+            return ""
+        words = Words("{units} units", "объектов: {units}")
+        if self.failures is not None:
+            noun = "failure" if self.failures == 1 else "failures"
+            words = Words(f"{{failures}} {noun} among {{units}} units", "отказов: {failures} из {units}")
+        return words(lang).format(failures=self.failures, units=self.units)
+
+    def label(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in self.key.items())
+
+    def summary(self, lang: str = "en") -> dict[str, Any]:
+        """Its entry in `rsl fit --json`."""
+        return {
+            "key": dict(self.key),
+            "law": self.law,
+            "params": None if self.params is None else dict(self.params),
+            "log_likelihood": self.log_likelihood,
+            "units": self.units,
+            "failures": self.failures,
+            "warnings": [warning(lang) for warning in self.warnings] + [self.cause] * bool(self.cause),
+            "cause": self.cause,
+            "diagnostics": {exhibit.key: exhibit.records(lang) for exhibit in self.exhibits},
+        }
+
+
+@dataclass(frozen=True)
+class ModelCard:
+    unit: str
+    by: tuple[str, ...]
+    origin: Origin
+    cohorts: tuple[CohortCard, ...]
+
+
+def _spell(value: Any, unit: str | None, lang: str) -> str:
+    """Six digits, so that a result can be checked with a calculator."""
+    if isinstance(value, float):
+        return Quantity(value, unit)(lang, 6)
+    if isinstance(value, Mapping):
+        entries = (f"{key}: {_spell(item, None, lang)}" for key, item in value.items() if item is not None)
+        return "{" + ", ".join(entries) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(_spell(item, None, lang) for item in value) + "]"
+    return say(value, lang)

@@ -1,0 +1,86 @@
+"""Model files: versioned JSON with all that a fit's results need, so that the raw data can stay behind."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from rsl_engine.base.errors import InputError, RslError
+from rsl_engine.base.json_text import to_json
+from rsl_engine.base.units import parse_unit
+from rsl_engine.models.cards import CohortCard, ModelCard
+from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.registry import Registry
+
+FORMAT, VERSION = "rsl-model", 1
+
+
+@cache
+def _cards() -> TypeAdapter[list[ModelCard]]:
+    return TypeAdapter(list[ModelCard], config=ConfigDict(extra="forbid"))
+
+
+def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
+    document = _cards().dump_python([card], warnings=False)[0]
+    models = iter(fitted)
+    for cohort in document["cohorts"]:
+        evidence = None if cohort["params"] is None else next(models).evidence
+        cohort["evidence"] = evidence and evidence.model_dump(mode="json", by_alias=True)
+    return to_json({"format": FORMAT, "version": VERSION, **document}, indent=1) + "\n"
+
+
+def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelCard, list[Model | None]]:
+    """The card, and each cohort's model. `name` is for messages."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not a model file: {error}. Write one with `rsl fit --out`.") from None
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f"{name} is not a model file. Write one with `rsl fit --out`.")
+    if (version := document.pop("version", None)) != VERSION:
+        raise InputError(
+            f"{name} is a model file of version {version}, and this release reads version {VERSION}. "
+            "Upgrade rsl-engine."
+        )
+    try:
+        evidence = [cohort.pop("evidence") for cohort in document["cohorts"]]
+        card = _cards().validate_python([document])[0]
+        models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
+        keys = {tuple(cohort.key[column] for column in card.by) for cohort in card.cohorts}
+        if not any(models) or len(keys) != len(models) or not parse_unit(card.unit):
+            raise InputError("it needs a unit, a fitted cohort, and no cohort twice")
+    except ValidationError as error:
+        detail = error.errors()[0]
+        raise InputError(f"{name} is damaged: {'.'.join(map(str, detail['loc']))}: {detail['msg']}") from None
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{name} is damaged: a part is missing or of the wrong type ({error})") from None
+    except RslError as error:
+        raise InputError(f"{name}: {error}") from None
+    return card, models
+
+
+def read_model_file(path: Path, registry: Registry) -> tuple[ModelCard, list[Model | None]]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    card, models = load_model(content, str(path), registry)
+    origin = replace(card.origin, kind="file", file=path.name, file_hash=hashlib.sha256(content).hexdigest())
+    return replace(card, origin=origin), models
+
+
+def _model(card: ModelCard, cohort: CohortCard, evidence: Any, registry: Registry) -> Model | None:
+    if cohort.params is None:
+        return None
+    context = {"catalogue": registry}
+    law = registry.law(str(cohort.law)).model_validate(cohort.params, context=context)
+    if evidence is not None:
+        schema: Any = registry.estimator(card.origin.estimator).evidence
+        evidence = schema.model_validate(evidence, context=context)
+    facts = cohort.log_likelihood, cohort.units, cohort.failures, cohort.warnings, cohort.exhibits
+    return Model(law, card.unit, evidence, *facts)

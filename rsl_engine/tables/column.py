@@ -1,0 +1,115 @@
+"""One field's cells after reading: the values, and what was wrong with those that gave none."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsl_engine.base.columns import Rows, Values
+from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Fault(IntEnum):
+    """Ledgers store these numbers: add to them, never renumber."""
+
+    NONE = 0
+    DEFAULTED = 1
+    BLANK = 2
+    UNREADABLE = 3
+    BELOW = 4
+    ABOVE = 5
+    NOT_A_CHOICE = 6
+
+
+class Column:
+    """`data` is held as `base.columns` says; long text may stay a polars series until `values` is asked for.
+
+    `faults` is None when every cell was read. `raw` holds the cells as they were given.
+    """
+
+    __slots__ = ("data", "faults", "raw")
+
+    def __init__(
+        self, data: "Values | pl.Series", faults: NDArray[np.uint8] | None, raw: "Sequence[Any] | pl.Series"
+    ) -> None:
+        self.data, self.faults, self.raw = data, faults, raw
+
+    @property
+    def values(self) -> Values:
+        if not isinstance(self.data, np.ndarray):
+            return self.data.to_numpy().astype(object, copy=False)
+        return self.data
+
+    def series(self) -> "pl.Series":
+        """A text column as a polars series."""
+        import polars as pl
+
+        return (
+            self.data if isinstance(self.data, pl.Series) else pl.Series(self.data.tolist(), dtype=pl.String)
+        )
+
+    def fault(self, row: int) -> Fault:
+        return Fault.NONE if self.faults is None else Fault(self.faults[row])
+
+    def held(self, row: int) -> str:
+        """What a cell held, as short text."""
+        return _shorten(self.raw[row])
+
+    def distinct_held(self, rows: Rows) -> tuple[list[str], Rows]:
+        """The distinct texts that these cells held, and each cell's position among them."""
+        if isinstance(self.raw, Sequence) or len(rows) == 1 or self.raw.dtype.is_nested():
+            return [self.held(int(row)) for row in rows], np.arange(len(rows))
+        cells = self.raw.gather(rows)
+        ranks = cells.rank("dense").fill_null(0).to_numpy()
+        _, firsts, index = np.unique(ranks, return_index=True, return_inverse=True)
+        return [_shorten(cell) for cell in cells.gather(firsts)], index
+
+    def cell(self, row: int) -> Any:
+        """One value, without turning a whole series into an array."""
+        return self.data[row]
+
+
+def _shorten(cell: object) -> str:
+    text = "" if cell is None else str(cell)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+_WANTED = {
+    "number": Words("a number", "число"),
+    "integer": Words("a whole number", "целое число"),
+    "date": Words("a date", "дата"),
+    "bool": Words("yes or no", "«да» или «нет»"),
+    "text": Words("text", "текст"),
+}
+
+
+def describe_fault(fault: Fault, name: str, field: Field, held: str) -> Words:
+    """The sentence that names the field and what it held."""
+    if fault == Fault.DEFAULTED:
+        return Words("{name} is blank, so its default is used", "поле {name} пусто, взято умолчание").format(
+            name=name
+        )
+    if fault == Fault.BLANK:
+        words = Words("{name} is missing", "поле {name} не заполнено")
+        if held.strip():
+            words = Words(
+                '{name} is missing (it holds "{held}")', "поле {name} не заполнено (в нём «{held}»)"
+            )
+        return words.format(name=name, held=held)
+    cause = {
+        Fault.UNREADABLE: Words("is not {wanted}", "это не {wanted}"),
+        Fault.BELOW: Words("is below the minimum of {min}", "это меньше минимума {min}"),
+        Fault.ABOVE: Words("is above the maximum of {max}", "это больше максимума {max}"),
+        Fault.NOT_A_CHOICE: Words("is not one of {choices}", "допустимы только {choices}"),
+    }[fault].format(
+        wanted=_WANTED[field.type], min=field.min, max=field.max, choices=", ".join(map(str, field.choices))
+    )
+    return Words('{name} holds "{held}", which {cause}', "в поле {name} указано «{held}»: {cause}").format(
+        name=name, held=held, cause=cause
+    )
