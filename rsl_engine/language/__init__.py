@@ -1,0 +1,1 @@
+"""Expressions: parse them, check their types and units, and evaluate them by columns."""

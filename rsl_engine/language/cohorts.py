@@ -1,0 +1,84 @@
+"""Finds each record's cohort in a model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.base.columns import Values
+from rsl_engine.base.errors import OptionError
+from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
+from rsl_engine.language.operands import Builder, Operand
+from rsl_engine.language.steps import Note, Step, Template, spread
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.tables.cells import read_cell
+
+_UNKNOWN = Words("model {model} has no cohort {key}", "в модели {model} нет группы {key}")
+_UNFITTED = Words(
+    "model {model} could not be fitted for {key}: {cause}", "модель {model} не построена для {key}: {cause}"
+)
+
+
+def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[object]) -> Operand:
+    """The model as an operand. Its column holds each row's cohort, and is unknown where that has no model."""
+    if not model.by:
+        return Operand(build.constant(0.0).slot, "number", model=model)
+    columns = [key for key in keys if isinstance(key, Operand) and not key.model]
+    if len(columns) < len(keys):
+        raise OptionError("a cohort must be named by fields or values")
+    positions = _positions(model, columns)
+    pieces = [piece for by, c in zip(model.by, columns, strict=True) for piece in (", ", f"{by} = ", c.slot)][
+        1:
+    ]
+    key = Template(tuple(pieces), tuple(pieces))
+    causes = list(dict.fromkeys(cohort.cause for cohort in model.cohorts if cohort.model is None))
+    texts = tuple(
+        Template.of(_UNFITTED, model=name, key=key, cause=str(cause).rstrip(".")) for cause in causes
+    )
+    # The last element of each table answers for a key that no cohort has.
+    codes = np.array([0 if c.model else causes.index(c.cause) + 1 for c in model.cohorts] + [0], np.int32)
+    slots = np.array([i if c.model else np.nan for i, c in enumerate(model.cohorts)] + [np.nan])
+
+    def operation(*values: Values) -> tuple[Values, Note]:
+        found = _look_up(positions, values)
+        return slots[found], Note(codes[found], texts)
+
+    cause = Template.of(_UNKNOWN, model=name, key=key)
+    step = Step("cohort", tuple(column.slot for column in columns), "number", name=name, cause=cause)
+    return Operand(build.program.add(step, operation), "number", model=model)
+
+
+def _positions(model: LifeModel, columns: Sequence[Operand]) -> dict[tuple[Any, ...], int]:
+    """Each cohort by its key, read as the policy's fields would read it."""
+    fields = [Field(type=column.kind) for column in columns]
+    positions: dict[tuple[Any, ...], int] = {}
+    for position, cohort in enumerate(model.cohorts):
+        cells = [read_cell(cohort.key[by], field) for by, field in zip(model.by, fields, strict=True)]
+        label = model.card.cohorts[position].label()
+        if any(fault for _, fault in cells):
+            raise OptionError(f"the cohort {label} does not suit its fields' types", (), "Make them text.")
+        if positions.setdefault(tuple(value for value, _ in cells), position) != position:
+            raise OptionError(f"the data spell the cohort {label} in two ways", (), "Use one spelling.")
+    return positions
+
+
+def _look_up(positions: Mapping[tuple[Any, ...], int], values: Sequence[Values]) -> Values:
+    size = next((len(column) for column in values if len(column) != 1), 1)
+    if size == 1:
+        return np.array([positions.get(tuple(column[0] for column in values), -1)])
+    import polars as pl
+
+    types: list[Any] = [
+        {"O": pl.String, "f": pl.Float64, "i": pl.Int8}[column.dtype.kind] for column in values
+    ]
+    names = [f"key {number}" for number in range(len(values))]
+    cells = [spread(column, size) for column in values]
+    series = [
+        pl.Series(n, c.tolist() if t == pl.String else c, t)
+        for n, c, t in zip(names, cells, types, strict=True)
+    ]
+    schema = [*zip(names, types, strict=True), ("position", pl.Int64)]
+    known = pl.DataFrame([(*key, position) for key, position in positions.items()], schema, orient="row")
+    found = pl.DataFrame(series).join(known, on=names, how="left", maintain_order="left")
+    return found["position"].fill_null(-1).to_numpy()

@@ -1,0 +1,69 @@
+"""Calls a decision function from Python, through the same checks as a call in a policy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.base.columns import TRUE, Values, day_number, to_plain, truth
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.units import Quantity, parse_unit
+from rsl_engine.language.calls import compile_call
+from rsl_engine.language.cohorts import cohort_operand
+from rsl_engine.language.operands import Builder, Operand, Place
+from rsl_engine.language.program import Program
+from rsl_engine.language.steps import Step, spread
+from rsl_engine.language.syntax import Call, ExpressionError, Name
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.plugin.decisions import Measure
+from rsl_engine.plugin.registry import Registry
+from rsl_engine.tables.column import Column
+
+_NOWHERE = (0, 0)
+
+
+def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+    function, build = registry.function(name), Builder(Program())
+    given = [*args, *keywords.values()]
+    declared = {parameter.name: parameter.measure for parameter in function.parameters}
+    labels = [*[*declared, *[""] * len(args)][: len(args)], *keywords]
+    models = [value.single() for value in given if isinstance(value, LifeModel)]
+    try:
+        shapes = [np.shape(value) for value in given if not isinstance(value, LifeModel)]
+        shape, inputs, operands = np.broadcast_shapes(*shapes), {}, []
+        for label, value in zip(labels, given, strict=True):
+            measure = declared.get(label, function.keywords) or Measure()
+            unit = (measure.unit(models[0]) if models else None) if callable(measure.unit) else measure.unit
+            if isinstance(value, LifeModel):
+                operand = cohort_operand(build, label, value, ())
+            elif np.ndim(value):
+                inputs[label] = Column(_column(np.broadcast_to(value, shape).ravel(), measure), None, ())
+                slot = build.program.read(Step("field", (), measure.kind, unit, label))
+                operand = Operand(slot, measure.kind, parse_unit(unit))
+            elif measure.kind == "number":
+                number = Quantity.parse(value).to(unit) if isinstance(value, str) else float(value)
+                operand = build.constant(number, parse_unit(unit))
+            else:
+                operand = build.constant(value)
+            operands.append(replace(operand, text=label))
+        names = (*[None] * len(args), *(Name(_NOWHERE, key) for key in keywords))
+        call = Call(_NOWHERE, (), Name(_NOWHERE, name), names)
+        result = compile_call(build, registry, call, operands, Place(name, _NOWHERE))
+    except ExpressionError as error:
+        raise InputError(f"{error.message}. {error.hint}".strip()) from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cannot call {function.signature}: {error}") from None
+    size = int(np.prod(shape))
+    values = spread(build.program.run(inputs, size, 0.0).columns[result.slot], size)
+    if not shape:
+        return to_plain(values[0], result.kind)
+    return (np.where(values == 0, np.nan, values == TRUE) if result.kind == "bool" else values).reshape(shape)
+
+
+def _column(values: Values, measure: Measure) -> Values:
+    if measure.kind == "bool":
+        return truth(values.astype(bool))
+    if measure.kind == "date":
+        return np.array([day_number(day) for day in values])
+    return values.astype(object if measure.kind == "text" else float, copy=False)

@@ -1,0 +1,159 @@
+"""Calls a plugin's function on columns: by cohort, on the known rows only, and checking what comes back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.base.columns import DTYPES, TRUE, Mask, Rows, Values, blank, to_plain, truth, unknown
+from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import Words
+from rsl_engine.language.steps import Note, Template, spread, take
+from rsl_engine.models.cohorts import LifeModel, rows_by_index
+from rsl_engine.plugin.decisions import Answer, DecisionFunction, Measure
+from rsl_engine.plugin.models import Exhibit
+from rsl_engine.plugin.registry import Registry
+
+_BLOCK = 1 << 16
+"""Rows for one call: its temporary arrays then stay in the processor's cache."""
+_REMARK = Words("{function}: {remark}")
+
+
+@dataclass(frozen=True)
+class Argument:
+    """An argument that comes in a column. For a model, the column holds each row's cohort."""
+
+    name: str
+    measure: Measure | None
+    model: LifeModel | None = None
+    outside: Template | None = None
+    """The cause where a value is out of the measure's range; None if it is known to be in range."""
+    plain: bool = False
+    """The function takes it as one Python value."""
+
+
+def in_range(values: Any, measure: Measure) -> Any:
+    if measure.exclusive:
+        return (values > measure.min) & (values < measure.max)
+    return (values >= measure.min) & (values <= measure.max)
+
+
+def describe_range(measure: Measure, unit: str | None) -> Words:
+    low, high = Quantity(float(measure.min), unit), Quantity(float(measure.max), unit)
+    if measure.exclusive:
+        forms = Words("above {low}", "больше {low}"), Words("below {high}", "меньше {high}")
+    else:
+        forms = Words("at least {low}", "не меньше {low}"), Words("at most {high}", "не больше {high}")
+    limits = [
+        f.format(low=low, high=high) for f, q in zip(forms, (low, high), strict=True) if np.isfinite(q.value)
+    ]
+    return Words(" and ".join(w("en") for w in limits), " и ".join(w("ru") for w in limits))
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """One call in a policy, as an operation on the columns of its arguments."""
+
+    registry: Registry
+    function: DecisionFunction[..., Any]
+    arguments: tuple[Argument, ...]
+
+    def __call__(self, *columns: Values) -> Values | tuple[Values, Note]:
+        size = next((len(column) for column in columns if len(column) != 1), 1)
+        usable, outside = self._usable(columns, size)
+        remarks: list[tuple[Any, Template]] = list(outside)
+        result = blank(self.function.returns.kind, size)
+        for rows, keywords in self._batches(columns, size, usable):
+            count = len(range(size)[rows]) if isinstance(rows, slice) else len(rows)
+            result[rows], notes = self._answer(keywords, count)
+            for mask, words in notes:
+                if np.count_nonzero(mask):
+                    where = np.arange(*rows.indices(size))[mask] if isinstance(rows, slice) else rows[mask]
+                    remarks.append((where, Template.of(_REMARK, function=self.function.name, remark=words)))
+        if not remarks:
+            return result
+        codes, texts = np.zeros(size, np.int32), dict[Template, int]()
+        for where, text in reversed(remarks):
+            codes[where] = texts.setdefault(text, len(texts) + 1)
+        return result, Note(codes, tuple(texts))
+
+    def exhibits(self, *columns: Values) -> Sequence[Exhibit]:
+        """The function's own tables for one row."""
+        explain = self.function.explain
+        with np.errstate(all="ignore"), self.registry.blaming("function", self.function.name):
+            batches = self._batches(columns, 1, self._usable(columns, 1)[0])
+            return [exhibit for _, keywords in batches if explain for exhibit in explain(**keywords)]
+
+    def _usable(
+        self, columns: Sequence[Values], size: int
+    ) -> tuple[Mask | None, list[tuple[Mask, Template]]]:
+        """The rows that the function may see (None for all), and those that are out of range."""
+        usable, outside = None, []
+        for argument, column in zip(self.arguments, columns, strict=True):
+            if argument.plain:
+                continue
+            ranged = argument.measure and argument.outside
+            good = in_range(column, argument.measure) if argument.measure and ranged else ~unknown(column)
+            if np.count_nonzero(good) < len(good):
+                usable = spread(good, size) if usable is None else usable & good
+                if argument.outside and (wrong := ~good & ~unknown(column)).any():
+                    outside.append((spread(wrong, size), argument.outside))
+        return usable, outside
+
+    def _batches(
+        self, columns: Sequence[Values], size: int, usable: Mask | None
+    ) -> Iterator[tuple[Rows | slice, dict[str, Any]]]:
+        cohorts = [c for a, c in zip(self.arguments, columns, strict=True) if a.model and a.model.by]
+        if usable is None and not cohorts:
+            for start in range(0, size, _BLOCK):
+                rows = slice(start, min(start + _BLOCK, size))
+                yield rows, self._keywords(columns, rows, rows.stop - start)
+            return
+        groups = [np.arange(size) if usable is None else np.flatnonzero(usable)]
+        for index in cohorts:
+            groups = [g[part] for g in groups for _, part in rows_by_index(take(index, g).astype(np.int64))]
+        for group in groups:
+            for start in range(0, len(group), _BLOCK):
+                block = group[start : start + _BLOCK]
+                yield block, self._keywords(columns, block, len(block))
+
+    def _keywords(self, columns: Sequence[Values], rows: Rows | slice, count: int) -> dict[str, Any]:
+        keywords: dict[str, Any] = {}
+        for argument, column in zip(self.arguments, columns, strict=True):
+            kind = argument.measure.kind if argument.measure else "number"
+            if argument.plain and not argument.model:
+                keywords[argument.name] = to_plain(column[0], kind)
+            elif argument.model:
+                cohort = column[0] if len(column) == 1 else column[rows][0]
+                keywords[argument.name] = argument.model.cohorts[int(cohort)].model
+            else:
+                values = column.repeat(count) if len(column) == 1 else np.ascontiguousarray(column[rows])
+                values = values == TRUE if kind == "bool" else values
+                values.setflags(write=False)
+                keywords[argument.name] = values
+        return keywords
+
+    def _answer(self, keywords: Mapping[str, Any], count: int) -> tuple[Values, Sequence[tuple[Mask, Words]]]:
+        function, kind = self.function, self.function.returns.kind
+        try:
+            answer = function.function(**keywords)
+            values, notes = (answer.values, answer.notes) if isinstance(answer, Answer) else (answer, ())
+            values = np.asarray(values)
+        except Exception:
+            with self.registry.blaming("function", function.name):
+                raise
+        # With no column among its arguments, a function cannot know the size of the batch.
+        if values.size == 1 and count > 1 and not any(isinstance(k, np.ndarray) for k in keywords.values()):
+            values, notes = values.repeat(count), [(np.repeat(mask, count), words) for mask, words in notes]
+        elif values.ndim == 0 and not any(isinstance(k, np.ndarray) for k in keywords.values()):
+            values = values.reshape(1)
+        if values.shape != (count,) or any(np.shape(mask) != (count,) for mask, _ in notes):
+            raise self.registry.fault(
+                "function", function.name, f"returned shape {values.shape} for {count} rows"
+            )
+        if values.dtype.kind not in {"bool": "b", "text": "OUT"}.get(kind, "fiu"):
+            raise self.registry.fault(
+                "function", function.name, f"returned {values.dtype} instead of a {kind}"
+            )
+        return (truth(values) if kind == "bool" else values.astype(DTYPES[kind], copy=False)), notes

@@ -1,0 +1,137 @@
+"""The operators, on columns. An unknown operand gives an unknown result, unless it cannot matter."""
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from rsl_engine.base.columns import (
+    FALSE,
+    FIRST_DAY,
+    GAPS,
+    LAST_DAY,
+    TRUE,
+    Array,
+    Kind,
+    Values,
+    truth,
+    unknown,
+)
+
+SLACK = 2e-15
+"""Quantities this close, relatively, are equal: a conversion of units must not tip a comparison."""
+
+
+def finite(function: Callable[..., Array]) -> Callable[..., Array]:
+    """Overflow and division by zero give unknown. An operand that is already unlimited may stay so."""
+
+    def operation(*operands: Array) -> Array:
+        result = function(*operands)
+        if np.count_nonzero(burst := np.isinf(result)):
+            for operand in operands:
+                burst &= np.isfinite(operand)
+            result = np.where(burst, np.nan, result)
+        return result
+
+    return operation
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    size = len(exponent) if len(base) == 1 else len(base)
+    # numpy takes short cuts, which round differently, when an exponent is alone in its array.
+    result = np.power(np.resize(base, size + 1), np.resize(exponent, size + 1))[:size]
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
+
+
+ARITHMETIC = {
+    "+": finite(np.add),
+    "-": finite(np.subtract),
+    "*": finite(np.multiply),
+    "/": finite(np.divide),
+    "//": finite(np.floor_divide),
+    "%": finite(np.mod),
+    "**": finite(_power),
+}
+
+
+def moved_date(sign: str) -> Callable[[Array, Array], Array]:
+    def operation(left: Array, right: Array) -> Array:
+        day = ARITHMETIC[sign](left, right)
+        return np.where((day >= FIRST_DAY) & (day <= LAST_DAY), day, np.nan)
+
+    return operation
+
+
+def least(*operands: Values) -> Values:
+    """`min`, and `and` too."""
+    return reduce(np.minimum, operands)
+
+
+def greatest(*operands: Values) -> Values:
+    """`max`, and `or` too."""
+    return reduce(np.maximum, operands)
+
+
+def compare_numbers(operator: str, *, slack: bool) -> Callable[[Array, Array], Values]:
+    """NaN makes both the test and its opposite false, which leaves unknown."""
+
+    def operation(left: Array, right: Array) -> Values:
+        if operator in ("<", ">="):
+            edge = right * (1 - np.copysign(SLACK, right)) if slack else right
+            true, false = left < edge, left >= edge
+        elif operator in (">", "<="):
+            edge = right * (1 + np.copysign(SLACK, right)) if slack else right
+            true, false = left > edge, left <= edge
+        else:
+            margin = np.copysign(SLACK if slack else 0.0, right)
+            low, high = right * (1 - margin), right * (1 + margin)
+            true, false = (left < low) | (left > high), (left >= low) & (left <= high)
+        if operator in (">=", "<=", "=="):
+            true, false = false, true
+        return true.view(np.int8) - false.view(np.int8)
+
+    return operation
+
+
+def compare_labels(operator: str) -> Callable[[Values, Values], Values]:
+    def operation(left: Values, right: Values) -> Values:
+        result: Values = truth(left == right if operator == "==" else left != right)
+        result[unknown(left) | unknown(right)] = 0
+        return result
+
+    return operation
+
+
+def choose(kind: Kind) -> Callable[[Values, Values, Values], Values]:
+    def operation(condition: Values, then: Values, otherwise: Values) -> Values:
+        result = np.where(condition == TRUE, then, otherwise)
+        result[np.broadcast_to(condition == 0, result.shape)] = GAPS[kind]
+        return result
+
+    return operation
+
+
+def checked(kind: Kind) -> Callable[[Values, Values], Values]:
+    def operation(values: Values, holds: Values) -> Values:
+        if not np.count_nonzero(failed := holds == FALSE):
+            return values
+        return np.where(failed, np.array(GAPS[kind], values.dtype), values)
+
+    return operation
+
+
+def missing(values: Values, *sound: Values) -> Values:
+    """True for a gap, but unknown where bad data made the gap: `missing` must not excuse a garbled cell.
+
+    Each of `sound` is unknown in the rows where a source of `values` is bad.
+    """
+    gaps = unknown(values)
+    result = truth(gaps)
+    for source in sound:
+        result = np.where(gaps & (source == 0), np.int8(0), result)
+    return result
+
+
+def passed(field: Values, after_check: Values) -> Values:
+    """Unknown where a part type's check struck the field out, and true elsewhere."""
+    return (unknown(field) | ~unknown(after_check)).view(np.int8)

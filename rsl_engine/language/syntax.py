@@ -1,0 +1,82 @@
+"""The tree of an expression, and the error that points into one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+Span = tuple[int, int]
+"""Offsets into the text of an expression."""
+
+
+class ExpressionError(Exception):
+    def __init__(self, span: Span, message: str, hint: str = "") -> None:
+        super().__init__(message)
+        self.span, self.message, self.hint = span, message, hint
+
+
+@dataclass(frozen=True)
+class Node:
+    span: Span
+
+
+@dataclass(frozen=True)
+class Constant(Node):
+    value: float | bool | str | date
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Name(Node):
+    name: str
+
+
+@dataclass(frozen=True)
+class Branch(Node):
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Unary(Branch):
+    operator: str
+
+
+@dataclass(frozen=True)
+class Chain(Branch):
+    """Operands joined from left to right by operators of one rank."""
+
+    operators: tuple[str, ...]
+
+
+class Arithmetic(Chain):
+    pass
+
+
+class Logic(Chain):
+    pass
+
+
+class Comparison(Chain):
+    pass
+
+
+class Choice(Branch):
+    """`a if c else b`, held as c, a, b."""
+
+
+class Items(Branch):
+    """A list, after `in`."""
+
+
+@dataclass(frozen=True)
+class Call(Branch):
+    function: Name
+    keywords: tuple[Name | None, ...]
+    """The keyword of each operand, or None for a positional one."""
+
+
+def names_in(node: Node) -> Iterator[Name]:
+    if isinstance(node, Name):
+        yield node
+    elif isinstance(node, Branch):
+        for operand in node.operands:
+            yield from names_in(operand)
