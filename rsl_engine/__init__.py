@@ -1,0 +1,54 @@
+"""rsl-engine: decide from field data whether a used part will last until its next repair.
+
+The names here, and those of `rsl_engine.plugin`, are the whole public interface. They load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rsl_engine.base.errors import FitError, InputError, PluginError, PolicyError, RslError
+    from rsl_engine.engine import Engine
+    from rsl_engine.models.cohorts import LifeModel
+    from rsl_engine.models.lifetimes import Lifetimes, lifetimes
+    from rsl_engine.policy.decision import Decision
+    from rsl_engine.policy.policy import Policy
+    from rsl_engine.policy.run import Run
+    from rsl_engine.tables.options import ReadOptions
+
+__all__ = [
+    "Decision",
+    "Engine",
+    "FitError",
+    "InputError",
+    "LifeModel",
+    "Lifetimes",
+    "PluginError",
+    "Policy",
+    "PolicyError",
+    "ReadOptions",
+    "RslError",
+    "Run",
+    "lifetimes",
+]
+
+_HOMES = {
+    **dict.fromkeys(("FitError", "InputError", "PluginError", "PolicyError", "RslError"), "base.errors"),
+    **dict.fromkeys(("Lifetimes", "lifetimes"), "models.lifetimes"),
+    "Decision": "policy.decision",
+    "Engine": "engine",
+    "LifeModel": "models.cohorts",
+    "Policy": "policy.policy",
+    "ReadOptions": "tables.options",
+    "Run": "policy.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rsl_engine' has no attribute {name!r}")
+    return getattr(import_module(f"rsl_engine.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

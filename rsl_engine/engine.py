@@ -1,0 +1,130 @@
+"""The way in: holds the plugins, loads policies and fits models."""
+
+import os
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rsl_engine.base.errors import InputError, OptionError, suggest
+from rsl_engine.language.direct import call_directly
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.models.given import given_model
+from rsl_engine.models.model_file import read_model_file
+from rsl_engine.plugin.registry import Plugin, Registry
+from rsl_engine.policy.document import read_policy_text
+from rsl_engine.policy.loader import Source
+from rsl_engine.policy.policy import Policy
+from rsl_engine.tables.options import ReadOptions
+
+PathLike = str | os.PathLike[str]
+
+
+class Engine:
+    """Has the installed plugins, and any given in `plugins`: modules or objects with hooks.
+
+    With `installed=False` it has only those given. Engines share nothing.
+    """
+
+    def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
+        self._registry = Registry(plugins, installed=installed)
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """Each plugin's `name`, `package`, `version` and `offers`, or its `failure` to load."""
+        return self._registry.plugins
+
+    @property
+    def policies(self) -> list[str]:
+        """The names of the policies that its plugins ship."""
+        return self._registry.names("policy")
+
+    def load_policy(self, policy: PathLike, *, parameters: Mapping[str, Any] | None = None) -> Policy:
+        """Load a file, a folder with a `policy.yaml`, or a shipped policy by name. Raises `PolicyError`."""
+        path = self._find(policy)
+        return Policy(Source(read_policy_text(path), str(path), dict(parameters or {})), self._registry)
+
+    def copy_policy(self, name: str, folder: PathLike) -> list[Path]:
+        """Copy a shipped policy and its data into `folder`, to edit. No file is ever overwritten."""
+        files = sorted(path for path in self._registry.policy(name).iterdir() if path.is_file())
+        copies = [Path(folder) / path.name for path in files]
+        if taken := [str(copy) for copy in copies if copy.exists()]:
+            raise InputError(f"{', '.join(taken)} would be overwritten. Choose another folder.")
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            for path, copy in zip(files, copies, strict=True):
+                shutil.copyfile(path, copy)
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        return copies
+
+    def fit(
+        self,
+        data: Any,
+        *,
+        law: str | None = None,
+        unit: str,
+        estimator: str | None = None,
+        by: Sequence[str] = (),
+        options: Mapping[str, Any] | None = None,
+        read: ReadOptions | None = None,
+    ) -> LifeModel:
+        """Fit a model to a path, records or a frame, one for each cohort of `by`. Raises `FitError`."""
+        from rsl_engine.models.fitting import fit_model
+
+        cohorts = dict.fromkeys([by] if isinstance(by, str) else by, ())
+        return fit_model(
+            self._registry,
+            data,
+            law=law,
+            unit=unit,
+            estimator=estimator,
+            by=cohorts,
+            options=options or {},
+            reading=read,
+        )
+
+    def model(
+        self,
+        law: str,
+        *,
+        unit: str,
+        params: Mapping[str, Any],
+        elements: Mapping[str, LifeModel] | None = None,
+    ) -> LifeModel:
+        """A model with known parameters. `elements` are the models that a law made of others names."""
+        known = elements or {}
+
+        def find(name: str) -> LifeModel:
+            if name not in known:
+                raise OptionError(f"unknown model `{name}`", (), suggest(name, known))
+            return known[name]
+
+        return given_model(self._registry, law, unit, params, find)
+
+    def load_model(self, path: PathLike) -> LifeModel:
+        """Read a model file."""
+        return LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
+
+    def call(self, function: str, /, *args: Any, **keywords: Any) -> Any:
+        """Call a decision function outside a policy, on models and on numbers or arrays in the model's unit.
+
+        Arrays give an array, with NaN where there is no answer; single numbers give one value, or None.
+        """
+        return call_directly(self._registry, function, args, keywords)
+
+    def _find(self, policy: PathLike) -> Path:
+        path = Path(policy)
+        try:
+            for candidate in (path, path / "policy.yaml", path / "policy.yml"):
+                if candidate.is_file():
+                    return candidate
+            what = (
+                f"the folder {path} has no policy.yaml" if path.is_dir() else f"there is no policy `{policy}`"
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read the policy: {error}"[:300]) from None
+        if str(policy) in self.policies:
+            return self._registry.policy(str(policy)) / "policy.yaml"
+        hint = self._registry.hint("policy", str(policy))
+        raise InputError(f"{what}. Give a file, a folder or the name of a shipped policy. {hint}")

@@ -1,0 +1,94 @@
+"""The tests that a policy carries: reading them, and comparing a decision with what they expect."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from rsl_engine.base.columns import Plain
+from rsl_engine.base.errors import KeyPath, suggest
+from rsl_engine.base.units import NUMBER, Quantity, UnitError
+from rsl_engine.policy.document import Document
+from rsl_engine.policy.parameters import Parameter, override
+from rsl_engine.policy.schema import UNDETERMINED, Expectation, TestEntry
+
+
+@dataclass(frozen=True)
+class Case:
+    entry: TestEntry
+    expect: Expectation
+    line: int
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """One of a policy's own tests after it has run. `failures` is empty if it passed."""
+
+    name: str
+    line: int
+    failures: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def read_cases(
+    document: Document,
+    parameters: Mapping[str, Parameter | None],
+    *,
+    fields: Sequence[str],
+    values: Sequence[str],
+    verdicts: Sequence[str],
+) -> tuple[Case, ...]:
+    def check(
+        path: KeyPath, sort: str, name: str | None, known: Collection[str], *, at_key: bool = False
+    ) -> None:
+        if name is not None and name not in known:
+            document.report(path, f"unknown {sort} `{name}`", suggest(name, known), at_key=at_key)
+
+    tests, rules = document.entry(("tests",)), document.entry(("rules",))
+    ids = [
+        str(r.data.get("id")) for r in (rules.children.values() if rules else ()) if isinstance(r.data, dict)
+    ]
+    cases = []
+    for position, given in tests.children.items() if tests and isinstance(tests.data, list) else ():
+        path = ("tests", position)
+        entry = document.validate(TestEntry, given.data, path)
+        expect = entry and document.validate(Expectation, entry.expect, (*path, "expect"))
+        if not entry or not expect:
+            continue
+        if not (expect.verdict or expect.reason or expect.values or "rule" in expect.model_fields_set):
+            document.report(
+                (*path, "expect"), "this test expects nothing", "Add `verdict`, `rule` or `values`."
+            )
+        for name in entry.record:
+            check((*path, "record", name), "field", name, fields, at_key=True)
+        for name in expect.values:
+            check((*path, "expect", "values", name), "value", name, values, at_key=True)
+        check((*path, "expect", "verdict"), "verdict", expect.verdict, [*verdicts, UNDETERMINED])
+        check((*path, "expect", "rule"), "rule", expect.rule, ids)
+        with document.catching((*path, "set")):
+            override(parameters, entry.set)
+        cases.append(Case(entry, expect, given.start[0] + 1))
+    return tuple(cases)
+
+
+def matches(expected: str | None, value: Plain, unit: str | None) -> bool:
+    """A number must agree to the last digit written: 71.2 is met by 71.15 to 71.25."""
+    if expected is None or value is None:
+        return expected is None and value is None
+    if isinstance(value, bool):
+        return expected.lower() in (("true", "yes") if value else ("false", "no"))
+    if not isinstance(value, float):
+        return expected == str(value)
+    if math.isinf(value):
+        return expected.replace(".", "") == str(value)
+    try:
+        wanted = Quantity.parse(expected)
+        actual = Quantity(value, unit).to(wanted.unit or unit) if unit or not wanted.unit else math.nan
+    except UnitError:
+        return False
+    last_digit = 10.0 ** int(Decimal(re.findall(NUMBER, expected)[0]).as_tuple().exponent)
+    return abs(actual - wanted.value) <= last_digit / 2 + 1e-12 * abs(actual)

@@ -1,0 +1,69 @@
+"""A trace as text that an inspector can check with a calculator."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rsl_engine.base.layout import aligned, one_line, titled_table
+from rsl_engine.base.words import Words
+
+_OUTCOMES = {
+    "fired": Words("fired", "сработало"),
+    "clear": Words("clear", "не сработало"),
+    "unknown": Words("unknown", "неизвестно"),
+}
+_HEAD = Words("policy {name} {hash}, as of {as_of}", "политика {name} {hash}, на {as_of}")
+_SOURCE = Words("source: {}", "основание: {}")
+_WARNING = Words("warning: {}", "внимание: {}")
+_OVERRIDDEN = Words("{name} = {value}, set for this run", "{name} = {value}, задано для этого расчёта")
+_MORE = Words(
+    "... and {} more models, which the JSON trace lists", "... и ещё моделей: {} (см. трассу в JSON)"
+)
+_MOST_MODELS = 40
+
+
+def explanation(
+    part: str, verdict: str, reason: str, trace: Mapping[str, Any], advice: Sequence[str], lang: str
+) -> str:
+    policy = trace["policy"]
+    head = _HEAD(lang).format(name=policy["name"], hash=policy["hash"][:6], as_of=trace["as_of"])
+    lines = [one_line("   ".join(filter(None, [part, verdict.upper(), head]))), _line(reason)]
+    lines += _rules(trace["rules"], lang)
+    for value in trace["values"]:
+        sides = dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown"))
+        lines.append(_line(" = ".join(sides) + (f": {value['cause']}" if value["cause"] else "")))
+        lines += [_line(note, 4) for note in value["notes"]]
+    lines += [_line(f"{name}: {formula}") for name, formula in trace["functions"].items()]
+    for model in trace["models"][:_MOST_MODELS]:
+        lines.append(_line(f"{model['name']}: {model['shown']}"))
+        lines += [_line(_WARNING(lang).format(warning), 4) for warning in model["warnings"]]
+        lines += _tables(model["diagnostics"], lang, 4)
+    if len(trace["models"]) > _MOST_MODELS:
+        lines.append(_line(_MORE(lang).format(len(trace["models"]) - _MOST_MODELS)))
+    lines += _tables(trace["details"], lang, 2)
+    lines += [
+        _line(_OVERRIDDEN(lang).format(**given)) for given in trace["parameters"] if given["overridden"]
+    ]
+    problems = [field["problem"] for field in trace["fields"] if field["problem"]]
+    lines += [_line(_WARNING(lang).format(text)) for text in problems + trace["flags"] if text not in reason]
+    return "\n".join(lines + [_line(sentence) for sentence in advice])
+
+
+def _line(text: str, indent: int = 2) -> str:
+    return " " * indent + one_line(text)
+
+
+def _rules(rules: Sequence[Mapping[str, Any]], lang: str) -> list[str]:
+    ranked = sorted(rules, key=lambda rule: (not rule["deciding"], rule["outcome"] == "clear"))
+    rows = aligned([(_OUTCOMES[r["outcome"]](lang), r["id"], r["when"], r["shown"]) for r in ranked], 2)
+    lines = []
+    for rule, row in zip(ranked, rows, strict=True):
+        remarks = [None if rule["deciding"] else rule["cause"], *rule["notes"]]
+        remarks.append(rule["source"] and _SOURCE(lang).format(rule["source"]))
+        lines += [row, *(_line(remark, 4) for remark in remarks if remark)]
+    return lines
+
+
+def _tables(exhibits: Sequence[Mapping[str, Any]], lang: str, indent: int) -> list[str]:
+    return [
+        line for e in exhibits for line in titled_table(e["title"], e["columns"], e["rows"], lang, indent)
+    ]

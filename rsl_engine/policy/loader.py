@@ -1,0 +1,244 @@
+"""Checks a policy's text, section by section, and compiles it. All its faults are raised together."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rsl_engine.base.errors import KeyPath, suggest
+from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
+from rsl_engine.language.operands import Operand
+from rsl_engine.language.program import Program
+from rsl_engine.language.steps import Template
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.plugin.parts import PartType
+from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.cases import Case, read_cases
+from rsl_engine.policy.document import Document
+from rsl_engine.policy.messages import compile_message
+from rsl_engine.policy.model_entries import ModelMaker
+from rsl_engine.policy.names import Expression, Names
+from rsl_engine.policy.outline import Outline, Rule
+from rsl_engine.policy.parameters import Parameter, override, read_parameter, spell
+from rsl_engine.policy.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
+
+_NO_RULE = Words("No rule fired.", "Ни одно правило не сработало.")
+_RULE_FIRED = Words("Rule {id} fired: {when}.", "Сработало правило {id}: {when}.")
+_NAMED_SECTIONS = ("fields", "parameters", "models", "values")
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that a policy is made from."""
+
+    text: str
+    file: str
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    models: Mapping[str, LifeModel] = field(default_factory=dict)
+    """Its fitted models, where an earlier load has made them."""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    outline: Outline
+    program: Program
+    models: Mapping[str, LifeModel]
+    cases: tuple[Case, ...]
+
+
+def compile_policy(source: Source, registry: Registry) -> Compiled:
+    return _Loader(source, registry).load()
+
+
+class _Loader:
+    def __init__(self, source: Source, registry: Registry) -> None:
+        self.source, self.registry = source, registry
+        self.document = Document(source.text, source.file)
+        self.names = Names(self.document, registry)
+
+    def load(self) -> Compiled:
+        document, names = self.document, self.names
+        self._check_version()
+        head = document.validate(PolicyFile, document.root.data, ())
+        part = self._part_type()
+        fields = self._fields(part)
+        declared, overrides = self._parameters()
+        maker = ModelMaker(
+            document,
+            self.registry,
+            self._named("models"),
+            Path(self.source.file).parent,
+            fields,
+            self.source.models,
+        )
+        made = {name: maker.make(name) for name in self._named("models") if names.declare("models", name)}
+        models = {name: model for name, model in made.items() if model}
+        values, value_titles = self._values(part)
+        names.apply_checks(part.checks, f"the part type `{part.name}`")
+        names.define(values, models)
+        verdicts = self._verdicts()
+        rules = self._rules(verdicts)
+        otherwise = compile_message(names, (head and head.otherwise) or _NO_RULE, ("otherwise",))
+        known = {
+            "fields": [*part.fields, *self._named("fields")],
+            "values": list(values),
+            "verdicts": verdicts,
+        }
+        cases = read_cases(document, declared, **known)
+        document.raise_problems()
+        assert head
+        program = names.build.program
+        called = sorted({str(step.name) for step in program.steps if step.op == "call"})
+        outline = Outline(
+            name=head.name,
+            title=head.title,
+            description=head.description,
+            hash=hashlib.sha256(self.source.text.encode()).hexdigest(),
+            fields=fields,
+            parameters={
+                name: spell(value) for name, value in (declared | overrides).items() if value is not None
+            },
+            overridden=tuple(overrides),
+            models={name: model.card for name, model in models.items()},
+            cohort_slots={name: m.slot for name in models if isinstance(m := names[name], Operand)},
+            values={name: names.formulas[name] for name in values},
+            value_titles=value_titles,
+            verdicts=head.verdicts,
+            verdict_titles=head.verdict_titles or {},
+            rules=tuple(rules),
+            otherwise=otherwise,
+            steps=tuple(program.steps),
+            methods={name: self.registry.function(name).formula for name in called},
+        )
+        return Compiled(outline, program, models, cases)
+
+    def _named(self, section: str) -> dict[str, Any]:
+        entries = self.document.root.data.get(section)
+        return entries if isinstance(entries, dict) else {}
+
+    def _listed(self, section: str) -> list[Any]:
+        entries = self.document.root.data.get(section)
+        return entries if isinstance(entries, list) else []
+
+    def _redefined(self, name: str, section: str) -> bool:
+        """The policy gives a part type's name another sort of meaning."""
+        return any(name in self._named(other) for other in _NAMED_SECTIONS if other != section)
+
+    def _check_version(self) -> None:
+        """A file of another version may mean anything, so nothing else in it is checked."""
+        data = self.document.root.data
+        if not isinstance(data, dict):
+            self.document.report((), "this is not a policy", "Start from a shipped one: `rsl init DIR`.")
+        elif data.get("rsl", VERSION) != VERSION:
+            message = f"this release reads policies of format {VERSION}, not {data['rsl']}"
+            self.document.report(("rsl",), message, f"Upgrade rsl-engine, or write `rsl: {VERSION}`.")
+        else:
+            return
+        self.document.raise_problems()
+
+    def _part_type(self) -> PartType:
+        if isinstance(name := self.document.root.data.get("part"), str):
+            with self.document.catching(("part",)):
+                return self.registry.part_type(name)
+        return PartType("", {})
+
+    def _fields(self, part: PartType) -> dict[str, Field]:
+        """A policy's field adds to the part type's of that name, unless it has another type or unit."""
+        own: dict[str, Field | None] = {}
+        for name, entry in self._named("fields").items():
+            entry, base = {"type": entry} if isinstance(entry, str) else entry, part.fields.get(name)
+            if base and isinstance(entry, dict):
+                same = all(
+                    entry.get(key, getattr(base, key)) == getattr(base, key) for key in ("type", "unit")
+                )
+                kept = base.model_fields_set if same else ("type", "title", "id")
+                entry = {key: getattr(base, key) for key in kept} | entry
+            own[name] = new = self.document.validate(Field, entry, ("fields", name))
+            if base and new:
+                own[name] = new.model_copy(
+                    update={"aliases": tuple(dict.fromkeys(new.aliases + base.aliases))}
+                )
+        other_ids = any(new and new.id and name not in part.fields for name, new in own.items())
+        inherited = {
+            name: base.model_copy(update={"id": False, "optional": True}) if base.id and other_ids else base
+            for name, base in part.fields.items()
+            if not self._redefined(name, "fields")
+        }
+        merged = {**inherited, **own}
+        return {name: new for name, new in merged.items() if self.names.declare("fields", name, new) and new}
+
+    def _parameters(self) -> tuple[dict[str, Parameter | None], dict[str, Parameter]]:
+        declared: dict[str, Parameter | None] = dict.fromkeys(self._named("parameters"))
+        for name in declared:
+            with self.document.catching(("parameters", name)):
+                declared[name] = read_parameter(self.document.root.children["parameters"].children[name])
+        overrides = override(declared, self.source.overrides)
+        for name, value in (declared | overrides).items():
+            self.names.declare("parameters", name, None if value is None else self.names.constant(value))
+        return declared, overrides
+
+    def _values(self, part: PartType) -> tuple[dict[str, Expression], dict[str, Words]]:
+        values: dict[str, Expression | None] = {
+            name: Expression(value.expression, ("part",), value.unit, f"the value `{name}` of `{part.name}`")
+            for name, value in part.values.items()
+            if not self._redefined(name, "values")
+        }
+        titles = {name: value.title for name, value in part.values.items() if value.title and name in values}
+        for name, given in self._named("values").items():
+            path: KeyPath = ("values", name)
+            entry = self.document.validate(
+                ValueEntry, given if isinstance(given, dict) else {"is": given}, path
+            )
+            path += ("is",) * isinstance(given, dict)
+            values[name] = Expression(entry.expression, path, entry.unit) if entry else None
+            if entry and entry.title:
+                titles[name] = entry.title
+        return {
+            name: value for name, value in values.items() if self.names.declare("values", name) and value
+        }, titles
+
+    def _verdicts(self) -> list[str]:
+        verdicts: list[str] = []
+        for position, verdict in enumerate(self._listed("verdicts")):
+            if verdict == UNDETERMINED:
+                hint = "The engine gives it where data are missing. For doubt of your own, use `review`."
+                self.document.report(("verdicts", position), f"`{UNDETERMINED}` is reserved", hint)
+            elif verdict in verdicts:
+                self.document.report(("verdicts", position), f"`{verdict}` is listed twice", "Keep one.")
+            verdicts.append(str(verdict))
+        for section, least in (("verdicts", 2), ("rules", 1)):
+            entries = self.document.root.data.get(section)
+            if isinstance(entries, list) and len(entries) < least:
+                hint = "Otherwise every part would get the first verdict."
+                self.document.report((section,), f"`{section}` needs {least} or more entries", hint)
+        for verdict in self._named("verdict_titles").keys() - {*verdicts, UNDETERMINED}:
+            path = ("verdict_titles", verdict)
+            self.document.report(
+                path, f"unknown verdict `{verdict}`", suggest(verdict, verdicts), at_key=True
+            )
+        return verdicts
+
+    def _rules(self, verdicts: list[str]) -> list[Rule]:
+        rules, seen = [], set()
+        for position, given in enumerate(self._listed("rules")):
+            path, compiled = ("rules", position), None
+            entry = self.document.validate(RuleEntry, given, path)
+            if isinstance(given, dict) and isinstance(given.get("when"), str):
+                expression = Expression(given["when"].rstrip(), (*path, "when"))
+                compiled = self.names.compile(expression, self.names.parse(expression), "`when`")
+            if entry is None:
+                continue
+            if entry.id in seen:
+                self.document.report((*path, "id"), f"another rule has the id `{entry.id}`", "Rename one.")
+            seen.add(entry.id)
+            if verdicts and entry.verdict not in verdicts:
+                message = f"`{entry.verdict}` is not among `verdicts`"
+                self.document.report((*path, "verdict"), message, suggest(entry.verdict, verdicts))
+            because = Template.of(_RULE_FIRED, id=entry.id, when=" ".join(entry.when.split()))
+            if entry.because:
+                because = compile_message(self.names, entry.because, (*path, "because"))
+            if compiled:
+                rules.append(Rule(entry.id, compiled[1], entry.verdict, because, entry.source))
+        return rules

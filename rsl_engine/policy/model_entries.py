@@ -1,0 +1,144 @@
+"""Makes the models that a policy names: given, fitted, read from a file, or built of other models."""
+
+from collections.abc import Mapping
+from dataclasses import fields as dataclass_fields
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, option_errors, suggest
+from rsl_engine.base.fields import Field
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.models.given import given_model
+from rsl_engine.models.model_file import read_model_file
+from rsl_engine.models.units import model_unit
+from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.document import Document
+from rsl_engine.policy.schema import FitEntry, ModelEntry
+from rsl_engine.tables.options import ReadOptions
+
+DEEPEST = 64
+"""Models built of models."""
+
+
+class _BrokenElement(InputError):
+    """An element has a fault of its own, which is reported where the element is defined."""
+
+
+class ModelMaker:
+    """`ready` holds fitted models from an earlier load, which are then neither fitted nor read again."""
+
+    def __init__(
+        self,
+        document: Document,
+        registry: Registry,
+        entries: Mapping[str, Any],
+        folder: Path,
+        fields: Mapping[str, Field],
+        ready: Mapping[str, LifeModel],
+    ) -> None:
+        self.document, self.registry, self.entries = document, registry, entries
+        self.folder, self.fields, self.ready = folder, fields, ready
+        self._made: dict[str, LifeModel | None] = {}
+        self._open: list[str] = []
+
+    def make(self, name: str) -> LifeModel | None:
+        """None where the entry has a fault, which is then recorded."""
+        if name not in self._made:
+            path, model = ("models", name), None
+            self._open.append(name)
+            entry = self.document.validate(ModelEntry, self.entries[name], path)
+            with self.document.catching(path):
+                try:
+                    model = (self.ready.get(name) or self._make(entry, path)) if entry else None
+                except _BrokenElement:
+                    model = None
+            self._made[self._open.pop()] = model
+        return self._made[name]
+
+    def _make(self, entry: ModelEntry, path: KeyPath) -> LifeModel | None:
+        if sum(source is not None for source in (entry.params, entry.fit, entry.file)) != 1:
+            hint = "Give `params` for known parameters, `fit` for field data, or `file` for a model file."
+            raise OptionError("a model needs exactly one of `params`, `fit` and `file`", (), hint)
+        if entry.file is not None:
+            return self._read(entry, self._path(entry.file, ("file",)))
+        if entry.unit is None:
+            raise OptionError("`unit` is missing", (), "Add the unit of its ages, as in `unit: months`.")
+        if entry.fit is not None:
+            fit = self.document.validate(FitEntry, entry.fit, (*path, "fit"))
+            return self._fit(entry, entry.unit, fit) if fit else None
+        if entry.law is None:
+            raise OptionError("`law` is missing", (), self.registry.hint("law", ""))
+        return given_model(self.registry, entry.law, entry.unit, entry.params or {}, self._element)
+
+    def _path(self, name: str, key: KeyPath) -> Path:
+        path = self.folder / name.replace("\\", "/")
+        try:
+            if path.is_file():
+                return path
+            beside = [file.name for file in path.parent.iterdir()]
+        except (OSError, ValueError):
+            beside = []
+        hint = f"Paths are relative to the policy file. {suggest(path.name, beside) if beside else ''}"
+        raise OptionError(f"there is no file {name}", key, hint.strip())
+
+    def _read(self, entry: ModelEntry, file: Path) -> LifeModel:
+        try:
+            model = LifeModel.restore(*read_model_file(file, self.registry), file)
+        except InputError as error:
+            raise OptionError(str(error), ("file",)) from None
+        stated = {"law": entry.law, "unit": entry.unit and model_unit(entry.unit)}
+        for key, held in (("law", model.law), ("unit", model.unit)):
+            if stated[key] not in (None, held):
+                raise OptionError(f"the {key} in {file.name} is {held}", (key,), f"Leave `{key}` out.")
+        return model
+
+    def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
+        from rsl_engine.models.fitting import fit_model
+
+        data = self._path(fit.data, ("fit", "data"))
+        try:
+            return fit_model(
+                self.registry,
+                data,
+                law=entry.law,
+                unit=unit,
+                estimator=fit.estimator,
+                by={name: self.fields[name].aliases if name in self.fields else () for name in fit.by},
+                options=fit.model_extra or {},
+                reading=_read_options(fit.read),
+            )
+        except OptionError as error:
+            for each in (error, *error.others):
+                each.path = each.path if each.path[:1] in (("law",), ("unit",)) else ("fit", *each.path)
+            raise
+        except (InputError, FitError) as error:
+            raise OptionError(str(error), ("fit", "data")) from None
+
+    def _element(self, name: str) -> LifeModel:
+        if name not in self.entries:
+            raise OptionError(f"unknown model `{name}`", (), suggest(name, self.entries))
+        if name in self._open:
+            circle = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise OptionError(f"these models are built of each other: {circle}", (), "Break the cycle.")
+        if len(self._open) > DEEPEST:
+            raise OptionError(
+                f"models are nested more than {DEEPEST} deep", (), "Define the inner ones first."
+            )
+        if (model := self.make(name)) is None:
+            raise _BrokenElement
+        return model
+
+
+def _read_options(given: Mapping[str, Any]) -> ReadOptions | None:
+    if not given:
+        return None
+    keys = [field.name for field in dataclass_fields(ReadOptions)]
+    for key in given.keys() - keys:
+        raise OptionError(f"unknown key `{key}`", ("read", key), suggest(key, keys))
+    try:
+        return TypeAdapter(ReadOptions).validate_python(given)
+    except ValidationError as error:
+        first = option_errors(error.errors(), keys)[0]
+        raise OptionError(first.message, ("read", *first.path), first.hint) from None

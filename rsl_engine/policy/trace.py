@@ -1,0 +1,190 @@
+"""Rebuilds one part's trace from the columns of a run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.base.columns import FALSE, Plain, to_plain
+from rsl_engine.base.words import Words
+from rsl_engine.language.steps import Formula, Sheet, Step, Term
+from rsl_engine.plugin.models import Exhibit
+from rsl_engine.policy.outline import Outline, Rule, Ruling
+from rsl_engine.policy.reasons import causes
+from rsl_engine.policy.wording import Wording, first_text
+from rsl_engine.tables.column import Fault, describe_fault
+
+OUTCOMES = {True: "fired", False: "clear", None: "unknown"}
+
+
+class Tracer:
+    """Sentences in the trace are in `lang`; its keys, ids and numbers are the same in every language."""
+
+    def __init__(self, outline: Outline, sheet: Sheet, row: int, lang: str) -> None:
+        self.outline, self.sheet, self.row, self.lang = outline, sheet, row, lang
+        self.rows = np.array([row])
+        formulas = [*(rule.when for rule in outline.rules), *outline.values.values()]
+        terms = [term for formula in formulas for term in formula.terms]
+        self.wording = Wording(outline.steps, sheet, self.rows, lang, terms)
+        self._shown: dict[int, str] = {}
+
+    def trace(
+        self, ruling: Ruling, as_of: date, exhibits: Sequence[Exhibit], flags: Sequence[Words]
+    ) -> dict[str, Any]:
+        outline, lang = self.outline, self.lang
+        return {
+            "policy": {
+                "name": outline.name,
+                "title": outline.title and outline.title(lang),
+                "hash": outline.hash,
+            },
+            "as_of": as_of.isoformat(),
+            "parameters": [
+                {"name": name, "value": value, "overridden": name in outline.overridden}
+                for name, value in outline.parameters.items()
+            ],
+            "fields": [self._field(name) for name in outline.fields],
+            "rules": [self._rule(rule, ruling) for rule in outline.rules],
+            "values": [self._value(name, formula) for name, formula in outline.values.items()],
+            "functions": {name: formula(lang) for name, formula in outline.methods.items()},
+            "models": [self._model(name) for name in outline.models],
+            "details": [self._exhibit(exhibit) for exhibit in exhibits],
+            "flags": [flag(lang) for flag in flags],
+        }
+
+    def _plain(self, slot: int) -> Plain:
+        return to_plain(self.sheet.cell(slot, self.row), self.outline.steps[slot].kind)
+
+    def _show(self, slot: int) -> str:
+        if slot not in self._shown:
+            self._shown[slot] = self.wording.text([slot])
+        return self._shown[slot]
+
+    def _cause(self, slot: int) -> str | None:
+        if self._plain(slot) is not None:
+            return None
+        return first_text(causes(self.outline, self.sheet, slot, self.rows, self.lang))
+
+    def _field(self, name: str) -> dict[str, Any]:
+        field, column = self.outline.fields[name], self.sheet.inputs[name]
+        cell, fault, held = column.cell(self.row), column.fault(self.row), column.held(self.row)
+        problem = describe_fault(fault, name, field, held)(self.lang) if fault else None
+        if fault == Fault.BLANK and field.optional:
+            problem = None
+        step = Step("field", (), field.kind, field.unit)
+        shown = first_text(
+            [self.wording.column(np.array([cell], object if field.kind == "text" else None), step)]
+        )
+        value = to_plain(cell, field.kind)
+        for check in self.outline.steps:
+            if (
+                check.op == "check"
+                and check.name == name
+                and self.sheet.cell(check.args[1], self.row) == FALSE
+            ):
+                value, problem = None, self.wording.text(check.cause(self.lang) if check.cause else ())
+        return {
+            "name": name,
+            "value": value,
+            "unit": field.unit,
+            "shown": shown,
+            "held": held,
+            "problem": problem,
+        }
+
+    def _term(self, term: Term) -> dict[str, Any]:
+        return {
+            "left": self._plain(term.left),
+            "operator": term.operator,
+            "right": self._plain(term.right),
+            "unit": self.outline.steps[term.left].unit,
+            "holds": self._plain(term.slot),
+            "shown": f"{self._show(term.left)} {term.operator} {self._show(term.right)}",
+        }
+
+    def _rule(self, rule: Rule, ruling: Ruling) -> dict[str, Any]:
+        when = rule.when
+        outcome = self._plain(when.slot)
+        compared = [self._term(term) for term in when.terms]
+        sides = {slot for term in when.terms for slot in (term.left, term.right)}
+        sides |= {
+            self.outline.steps[s].args[0] for s in sides if self.outline.steps[s].op.startswith("scale")
+        }
+        named = {when.text[start:end]: slot for start, end, slot in when.names}
+        shown = [term["shown"] for term in compared]
+        shown += [f"{name} = {self._show(slot)}" for name, slot in named.items() if slot not in sides]
+        return {
+            "id": rule.id,
+            "when": " ".join(when.text.split()),
+            "verdict": rule.verdict,
+            "outcome": OUTCOMES[None if outcome is None else bool(outcome)],
+            "deciding": rule is ruling.rule,
+            "compared": compared,
+            "values": {name: self._plain(slot) for name, slot in named.items()},
+            "shown": "; ".join(shown),
+            "cause": self._cause(when.slot),
+            "notes": self._notes(when),
+            "source": rule.source and rule.source(self.lang),
+        }
+
+    def _value(self, name: str, formula: Formula) -> dict[str, Any]:
+        text = formula.text
+        for start, end, slot in reversed(formula.names):
+            shown = self._show(slot)
+            # Brackets keep `age ** 2` and `a - b` true to read when a quantity or a negative stands in.
+            bracket = shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**"))
+            text = text[:start] + (f"({shown})" if bracket else shown) + text[end:]
+        return {
+            "name": name,
+            "formula": " ".join(formula.text.split()),
+            "with_numbers": " ".join(text.split()),
+            "value": self._plain(formula.slot),
+            "unit": self.outline.steps[formula.slot].unit,
+            "shown": self._show(formula.slot),
+            "cause": self._cause(formula.slot),
+            "notes": self._notes(formula),
+        }
+
+    def _notes(self, formula: Formula) -> list[str]:
+        """What its functions remarked on answers that they did give."""
+        notes = (self.sheet.note(slot, self.row) for slot in formula.calls if self._plain(slot) is not None)
+        return [self.wording.text(note(self.lang)) for note in notes if note]
+
+    def _model(self, name: str) -> dict[str, Any]:
+        model, slot = self.outline.models[name], self.outline.cohort_slots[name]
+        entry = {"name": name, "unit": model.unit, "origin": asdict(model.origin), "cause": self._cause(slot)}
+        if entry["cause"]:
+            return entry | {
+                "law": None,
+                "params": None,
+                "warnings": [],
+                "diagnostics": [],
+                "shown": entry["cause"],
+            }
+        cohort = model.cohorts[int(self.sheet.cell(slot, self.row))]
+        summary = cohort.summary(self.lang)
+        parts = [
+            cohort.label(),
+            cohort.describe(self.lang),
+            cohort.sample(self.lang),
+            model.origin.describe()(self.lang),
+        ]
+        return entry | {
+            "cohort": summary["key"],
+            **{
+                key: summary[key]
+                for key in ("law", "params", "log_likelihood", "units", "failures", "warnings")
+            },
+            "diagnostics": [self._exhibit(exhibit) for exhibit in cohort.exhibits if exhibit.in_trace],
+            "shown": ("; " if self.lang == "ru" else ", ").join(filter(None, parts)),
+        }
+
+    def _exhibit(self, exhibit: Exhibit) -> dict[str, Any]:
+        return {
+            "key": exhibit.key,
+            "title": exhibit.title(self.lang),
+            "columns": {key: heading(self.lang) for key, heading in exhibit.columns.items()},
+            "rows": exhibit.records(self.lang),
+        }

@@ -1,0 +1,102 @@
+"""Puts the values of columns into sentences, for one row or a million."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsl_engine.base.columns import Array, Rows, Values, to_plain
+from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import DIGITS, say
+from rsl_engine.language.operations import SLACK
+from rsl_engine.language.steps import Sheet, Step, Term
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Piece = str | tuple[Sequence[str], NDArray[Any]]
+"""Text that is the same in each row, or the distinct texts with each row's position among them."""
+
+
+class Wording:
+    """Numbers get four significant digits, or as many as the given comparisons need to read as true."""
+
+    def __init__(
+        self, steps: Sequence[Step], sheet: Sheet, rows: Rows, lang: str, terms: Iterable[Term] = ()
+    ) -> None:
+        self.steps, self.sheet, self.rows, self.lang = steps, sheet, rows, lang
+        self.digits = np.full(len(rows), float(DIGITS))
+        with np.errstate(all="ignore"):
+            for term in terms:
+                if steps[term.left].kind == "number":
+                    left, right = sheet.take(term.left, rows), sheet.take(term.right, rows)
+                    slack = SLACK if steps[term.left].unit else 0.0
+                    self.digits = np.maximum(self.digits, _digits_apart(left, right, slack))
+
+    def pieces(self, template: Iterable[str | int]) -> list[Piece]:
+        return [piece if isinstance(piece, str) else self.slot(piece) for piece in template]
+
+    def slot(self, slot: int) -> Piece:
+        return self.column(self.sheet.take(slot, self.rows), self.steps[slot])
+
+    def column(self, values: Values, step: Step) -> Piece:
+        if step.kind == "text":
+            return [say(value, self.lang) for value in values.tolist()], np.arange(len(values))
+        if step.kind != "number":
+            distinct, index = distinct_values(values)
+            return [self._other(value, step) for value in distinct.tolist()], index
+        with np.errstate(all="ignore"):
+            # A probability of 0.99999 must not read as certainty.
+            digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0, SLACK))
+            distinct, index = distinct_values(_rounded(values, digits))
+        labels = [Quantity(value, step.unit)(self.lang, 15) for value in distinct.tolist()]
+        for row in np.flatnonzero(digits > 15):
+            index[row] = len(labels)
+            labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
+        return labels, index
+
+    def text(self, template: Iterable[str | int]) -> str:
+        """The sentence for the first row."""
+        return first_text(self.pieces(template))
+
+    def _other(self, value: Any, step: Step) -> str:
+        plain = to_plain(value, step.kind)
+        if step.kind != "date" or plain is None:
+            return say(plain, self.lang)
+        moment = datetime(1970, 1, 1) + timedelta(days=value)
+        day = f"{moment:%d.%m}.{moment.year:04}" if self.lang == "ru" else str(plain)
+        return f"{day} {moment:%H:%M}" if value % 1 else day
+
+
+def distinct_values(values: Values) -> tuple[Values, NDArray[np.intp]]:
+    return (values, np.zeros(1, np.intp)) if len(values) == 1 else np.unique(values, return_inverse=True)
+
+
+def first_text(pieces: Iterable[Piece]) -> str:
+    return "".join(piece if isinstance(piece, str) else piece[0][piece[1][0]] for piece in pieces)
+
+
+def all_texts(pieces: Sequence[Piece], size: int) -> "pl.Series":
+    import polars as pl
+
+    if all(isinstance(piece, str) for piece in pieces):
+        return pl.repeat(first_text(pieces), size, dtype=pl.String, eager=True)
+    parts = [p if isinstance(p, str) else pl.Series(p[0], dtype=pl.String).gather(p[1]) for p in pieces]
+    return pl.select(pl.concat_str([pl.lit(part) for part in parts])).to_series()
+
+
+def _digits_apart(left: Array, right: Array | float, slack: float) -> Array:
+    """Significant digits at which two numbers still differ once rounded; 0 if they are equal or far apart."""
+    gap, size = np.abs(left - right), np.maximum(np.abs(left), np.abs(right))
+    digits = np.zeros(len(gap))
+    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > slack * size) & (size < np.inf)):
+        digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close]))
+    return digits
+
+
+def _rounded(values: Array, digits: Array) -> Array:
+    decimals = np.maximum(digits - 1 - np.floor(np.log10(np.abs(values))), 0)
+    factor = 10.0 ** np.minimum(decimals, 300)
+    return np.where(np.isfinite(values), np.rint(values * factor) / factor, values)
