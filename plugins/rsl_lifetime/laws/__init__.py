@@ -1,0 +1,1 @@
+"""One law to a file."""

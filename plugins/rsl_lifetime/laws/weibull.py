@@ -1,0 +1,41 @@
+"""The Weibull law."""
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from rsl_engine.plugin import Array, Distribution, Words
+
+
+class Weibull(Distribution):
+    """H = (age / scale) ** shape. The hazard rises with age if the shape is above 1."""
+
+    name = "weibull"
+    title = Words("Weibull", "закон Вейбулла")
+    unit_powers = {"scale": 1}
+
+    scale: PositiveFloat
+    shape: PositiveFloat
+
+    def cumulative_hazard(self, age: Array) -> Array:
+        return (age / self.scale) ** self.shape
+
+    def age_at(self, cumulative_hazard: Array) -> Array:
+        return self.scale * cumulative_hazard ** (1 / self.shape)
+
+    def hazard(self, age: Array) -> Array:
+        return self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
+
+    def added_hazard(self, age: Array, span: Array) -> Array:
+        share = -np.expm1(-self.shape * np.log1p(span / age))
+        return np.where(span > 0, self.cumulative_hazard(age + span) * share, 0.0)
+
+    def span_until(self, age: Array, added_hazard: Array) -> Array:
+        span = age * np.expm1(np.log1p(added_hazard / self.cumulative_hazard(age)) / self.shape)
+        if np.count_nonzero(new := ~np.isfinite(span)):
+            return np.where(new, self.age_at(added_hazard) - age, span)
+        return span
+
+    def mean_life(self) -> float:
+        from scipy.special import gamma
+
+        return float(self.scale * gamma(1 + 1 / self.shape))

@@ -1,0 +1,17 @@
+"""Railway part types, and the shipped policies that use them."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from rsl_engine.plugin import PartType, hook
+from rsl_railway.side_frame import SIDE_FRAME
+
+
+@hook
+def rsl_part_types() -> list[PartType]:
+    return [SIDE_FRAME]
+
+
+@hook
+def rsl_policies() -> list[Path]:
+    return sorted(policy.parent for policy in Path(str(files("rsl_railway.policies"))).glob("*/policy.yaml"))

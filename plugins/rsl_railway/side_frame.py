@@ -1,0 +1,47 @@
+"""The cast side frame of a freight-car bogie."""
+
+from rsl_engine.plugin import Check, Field, PartType, Value, Words
+
+SIDE_FRAME = PartType(
+    name="side_frame",
+    fields={
+        "serial": Field(
+            type="text",
+            id=True,
+            title=Words("Serial number", "Номер детали"),
+            aliases=(
+                "serial number",
+                "part number",
+                "Номер детали",
+                "Номер рамы",
+                "Заводской номер",
+                "№ детали",
+            ),
+        ),
+        "built": Field(
+            type="date",
+            title=Words("Date of manufacture", "Дата изготовления"),
+            aliases=("build date", "date of manufacture", "Дата изготовления", "Дата постройки"),
+        ),
+        "ndt_passed": Field(
+            type="bool",
+            title=Words("Passed non-destructive testing", "Неразрушающий контроль пройден"),
+            aliases=("NDT", "Неразрушающий контроль", "Результат НК", "Дефектоскопия", "НК"),
+        ),
+        "period": Field(
+            type="number",
+            unit="months",
+            min=0,
+            title=Words("Period to the next depot repair", "Срок до следующего деповского ремонта"),
+            aliases=(
+                "repair period",
+                "Межремонтный период",
+                "Межремонтный срок",
+                "Период",
+                "Срок до ремонта",
+            ),
+        ),
+    },
+    checks=[Check("built", "built <= as_of", Words("is after the as-of date", "это позже даты расчёта"))],
+    values={"age": Value("as_of - built", "months", Words("Age", "Наработка"))},
+)

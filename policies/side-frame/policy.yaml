@@ -1,0 +1,65 @@
+# The limits in this policy are examples, not regulation.
+#
+# failures.csv is real: nine cracked or broken side frames among 15,852, watched for 20 months from
+# building (Ustich, Ivanov and Mazhidov, 2015). parts.csv is an invented batch, made for 2026-01-01.
+rsl: 1
+name: side-frame
+title: {en: Side frames at depot repair, ru: Боковые рамы при деповском ремонте}
+description:
+  en: >-
+    A frame goes back into service only if it passed non-destructive testing and will last until the next
+    depot repair with probability gamma. The limits are examples, not regulation.
+  ru: >-
+    Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с вероятностью gamma
+    доработает до следующего деповского ремонта. Пределы даны как пример и не являются нормативом.
+
+part: side_frame      # brings the fields serial, built, ndt_passed and period (months), and the value age
+
+parameters:
+  gamma: 0.99
+
+models:
+  life: {law: weibull, unit: months, fit: {data: failures.csv}}
+
+values:
+  rsl:
+    is: residual_life(life, age, gamma)
+    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный ресурс}
+
+verdicts: [accept, review, reject]
+
+rules:
+  - id: failed-ndt
+    when: not ndt_passed
+    verdict: reject
+    because:
+      en: Failed non-destructive testing.
+      ru: Рама не прошла неразрушающий контроль.
+  - id: short-life
+    when: rsl < period
+    verdict: reject
+    because:
+      en: Residual life {rsl} is under the {period} to the next depot repair.
+      ru: Остаточный ресурс {rsl} меньше срока до следующего деповского ремонта ({period}).
+
+otherwise:
+  en: Passed testing, and residual life {rsl} covers the {period} to the next depot repair.
+  ru: Контроль пройден, остаточный ресурс {rsl} покрывает срок до следующего деповского ремонта ({period}).
+
+tests:
+  - name: a young frame that passed testing is accepted
+    as_of: 2026-01-01
+    record: {serial: "0205", built: 2026-01-01, ndt_passed: true, period: 24}
+    expect: {verdict: accept, values: {age: 0, rsl: 82.3728}}
+  - name: a frame that failed testing is rejected
+    as_of: 2026-01-01
+    record: {serial: "0205", built: 2025-01-01, ndt_passed: false, period: 24}
+    expect: {verdict: reject, rule: failed-ndt}
+  - name: a frame of thirty years is rejected
+    as_of: 2026-01-01
+    record: {serial: "0205", built: 1996-01-01, ndt_passed: true, period: 24}
+    expect: {verdict: reject, rule: short-life, values: {rsl: 8.77}}
+  - name: a frame of unknown age is not passed
+    as_of: 2026-01-01
+    record: {serial: "0205", ndt_passed: true, period: 24}
+    expect: {verdict: undetermined, reason: built is missing}

@@ -1,0 +1,49 @@
+"""The list of commands."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from rsl_engine.cli import deciding, life_data, policies, starting
+from rsl_engine.cli.terminal import command
+
+app = typer.Typer(
+    help="Decide from field data whether a used part will last until its next repair, and show why.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"rsl-engine {version('rsl-engine')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    starting.demo,
+    starting.init,
+    life_data.lifetimes,
+    life_data.fit,
+    deciding.evaluate,
+    deciding.explain,
+    policies.schedule,
+    policies.check,
+)
+for _function in _COMMANDS:
+    app.command()(command(_function))

@@ -1,0 +1,48 @@
+"""Arguments and flags that several commands share."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rsl_engine.base.errors import InputError
+
+if TYPE_CHECKING:
+    from rsl_engine.engine import Engine
+    from rsl_engine.policy.policy import Policy
+
+PolicyName = Annotated[
+    str, typer.Argument(metavar="POLICY", help="A file, a folder or a shipped policy's name.")
+]
+Parts = Annotated[str, typer.Argument(metavar="PARTS", help="A table with one row for each part.")]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="The day of the decision; today by default.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter of the policy.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Language = Annotated[str, typer.Option(metavar="en|ru", help="The language of reasons and explanations.")]
+
+
+def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
+    """Read repeated KEY=VALUE flags."""
+    found: dict[str, str] = {}
+    for text in given or ():
+        key, sign, value = (part.strip() for part in text.partition("="))
+        if not sign or not key:
+            raise InputError(f"{flag} takes KEY=VALUE, but got {text!r}")
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives `{key}` twice")
+    return found
+
+
+def start_engine() -> "Engine":
+    from rsl_engine.cli.terminal import warn
+    from rsl_engine.engine import Engine
+
+    engine = Engine()
+    warn(f"the plugin {p} failed to load: {p.failure}" for p in engine.plugins if p.failure)
+    return engine
+
+
+def load_policy(name: str, settings: Iterable[str] | None = None) -> "Policy":
+    return start_engine().load_policy(name, parameters=pairs(settings, "--set"))
