@@ -2,14 +2,21 @@
 
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
-from rsl_engine.plugin import PartType, hook
+from rsl_engine.plugin import DecisionFunction, PartType, hook
+from rsl_railway.car_number import valid_car_number
 from rsl_railway.side_frame import SIDE_FRAME
 
 
 @hook
 def rsl_part_types() -> list[PartType]:
     return [SIDE_FRAME]
+
+
+@hook
+def rsl_decisions() -> list[DecisionFunction[..., Any]]:
+    return [valid_car_number]
 
 
 @hook

@@ -1,6 +1,7 @@
 """The cast side frame of a freight-car bogie."""
 
 from rsl_engine.plugin import Check, Field, PartType, Value, Words
+from rsl_railway.car_number import CAR_NUMBER, car_number_check
 
 SIDE_FRAME = PartType(
     name="side_frame",
@@ -18,6 +19,7 @@ SIDE_FRAME = PartType(
                 "№ детали",
             ),
         ),
+        "car": CAR_NUMBER,
         "built": Field(
             type="date",
             title=Words("Date of manufacture", "Дата изготовления"),
@@ -42,6 +44,9 @@ SIDE_FRAME = PartType(
             ),
         ),
     },
-    checks=[Check("built", "built <= as_of", Words("is after the as-of date", "это позже даты расчёта"))],
+    checks=[
+        Check("built", "built <= as_of", Words("is after the as-of date", "это позже даты расчёта")),
+        car_number_check(),
+    ],
     values={"age": Value("as_of - built", "months", Words("Age", "Наработка"))},
 )
