@@ -2,15 +2,23 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, hook
 from rsl_lifetime import functions
+from rsl_lifetime.laws.cosine import Cosine
+from rsl_lifetime.laws.exponential import Exponential
+from rsl_lifetime.laws.gamma import Gamma
+from rsl_lifetime.laws.loglogistic import Loglogistic
+from rsl_lifetime.laws.lognormal import Lognormal
+from rsl_lifetime.laws.normal import Normal
+from rsl_lifetime.laws.rayleigh import Rayleigh
+from rsl_lifetime.laws.scipy_family import SCIPY
 from rsl_lifetime.laws.weibull import Weibull
 from rsl_lifetime.maximum_likelihood import MaximumLikelihood
 
 
 @hook
-def rsl_distributions() -> list[type[Distribution]]:
-    return [Weibull]
+def rsl_distributions() -> list[type[Distribution] | DistributionFamily]:
+    return [Weibull, Exponential, Rayleigh, Gamma, Normal, Lognormal, Loglogistic, Cosine, SCIPY]
 
 
 @hook

@@ -31,8 +31,9 @@ class Weibull(Distribution):
 
     def span_until(self, age: Array, added_hazard: Array) -> Array:
         span = age * np.expm1(np.log1p(added_hazard / self.cumulative_hazard(age)) / self.shape)
+        # H(age) is 0 for a new part. Where it overflows instead, the span is rightly 0.
         if np.count_nonzero(new := ~np.isfinite(span)):
-            return np.where(new, self.age_at(added_hazard) - age, span)
+            return np.where(new, np.maximum(self.age_at(added_hazard) - age, 0.0), span)
         return span
 
     def mean_life(self) -> float:
