@@ -1,8 +1,7 @@
 """The one reader of tables."""
 
 import hashlib
-import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,9 @@ from rsl_engine.base.words import Words
 from rsl_engine.tables.cells import read_cell
 from rsl_engine.tables.column import Column, Fault, describe_fault
 from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.sources import Upload, files_of
+
+__all__ = ["Batches", "Table", "Upload", "read_batches", "read_table"]
 
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 """The fields to read, or a way to choose them from the headers."""
@@ -65,9 +67,9 @@ def read_table(
     A key that records lack is a blank cell, never a missing column.
     """
     options = options or ReadOptions()
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    frame = _read_csv(path) if path else _to_frame(source)
-    name = str(path) if path else "the table"
+    file = found[0][0] if (found := files_of(source)) else None
+    frame = _read_csv(file.name, file.store) if file else _to_frame(source)
+    name, path = (file.name, file.path) if file else ("the table", None)
     fields = fields(frame.columns) if callable(fields) else fields
     if required is None:
         required = [key for key, field in fields.items() if not field.optional and field.default is None]
@@ -88,9 +90,32 @@ def read_table(
     return Table(name, frame, fields, headers, columns, place, path=path)
 
 
-def _read_csv(path: Path) -> pl.DataFrame:
+class Batches:
+    """A source as tables, at least one. `progress` runs from 0 to 1 as they are taken."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self.progress = table, 0.0
+        self.name, self.paths = table.name, (table.path,) if table.path else ()
+
+    def __iter__(self) -> Iterator[Table]:
+        self.progress = 1.0
+        yield self._table
+
+    def scan(self, names: Collection[str]) -> Iterator[Mapping[str, Column]]:
+        """The same batches' columns, for these fields only."""
+        yield {name: self._table.columns[name] for name in names}
+
+
+def read_batches(
+    source: Any, fields: Fields, required: Collection[str] | None = None, options: ReadOptions | None = None
+) -> Batches:
+    """As `read_table`, in batches."""
+    return Batches(read_table(source, fields, required, options))
+
+
+def _read_csv(path: str, store: Path | bytes) -> pl.DataFrame:
     try:
-        return pl.read_csv(path.read_bytes(), infer_schema=False)
+        return pl.read_csv(store, infer_schema=False)
     except (OSError, pl.exceptions.PolarsError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
 

@@ -1,18 +1,152 @@
 """Writes a table in the format of its file's extension."""
 
-from collections.abc import Iterable
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
-from rsl_engine.base.errors import InputError
+from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import whole_file
+from rsl_engine.tables.formulas import guarded
+from rsl_engine.tables.series_text import as_text, flattened
+from rsl_engine.tables.xlsx_writer import Layout, write_xlsx
+
+__all__ = ["FORMATS", "STYLES", "Layout", "check_writable", "write_table"]
+
+FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl")
+STYLES = ("excel-ru",)
 
 
-def write_table(frame: pl.DataFrame, path: Path, *, inputs: Iterable[Path] = ()) -> None:
-    """The file appears whole or not at all, and never replaces one of `inputs`."""
-    writers = {".csv": frame.write_csv, ".jsonl": frame.write_ndjson}
-    if path.suffix.lower() not in writers:
-        raise InputError(f"cannot tell the format of {path}. End its name in {' or '.join(writers)}.")
+def check_writable(path: Path, inputs: Iterable[Path] = (), style: str | None = None) -> None:
+    """Raise now what `write_table` would raise about its destination. Nothing is created."""
+    suffix = path.suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"cannot tell the format of {path}. End its name in one of {', '.join(FORMATS)}.")
+    if style is not None and style not in STYLES:
+        raise InputError(f"unknown style `{style}`. {suggest(style, STYLES)}")
+    if style and suffix != ".csv":
+        raise InputError(f"the style `{style}` is for CSV, but {path} does not end in .csv")
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder. Give the name of a file.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write {path}: {folder} is not a folder that you may write in")
+
+
+def write_table(
+    frames: pl.DataFrame | Iterable[pl.DataFrame],
+    path: Path,
+    *,
+    inputs: Iterable[Path] = (),
+    style: str | None = None,
+    layout: Layout | None = None,
+) -> None:
+    """The file appears whole or not at all, and never replaces one of `inputs`.
+
+    Frames have the same columns, and are held one at a time. `layout` matters only to xlsx.
+    """
+    inputs, suffix = tuple(inputs), path.suffix.lower()
+    check_writable(path, inputs, style)
+    stream = _alike([frames] if isinstance(frames, pl.DataFrame) else frames)
     with whole_file(path, inputs) as draft:
-        writers[path.suffix.lower()](draft)  # type: ignore[operator]
+        if suffix == ".xlsx":
+            write_xlsx(stream, draft, layout or Layout(), str(path))
+        elif suffix == ".parquet":
+            _write_parquet(stream, draft)
+        elif suffix in (".json", ".jsonl"):
+            _write_json(stream, draft, lines=suffix == ".jsonl")
+        else:
+            _write_csv(stream, draft, "\t" if suffix == ".tsv" else ";" if style else ",")
+
+
+def _alike(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    names = None
+    for frame in frames:
+        if frame.columns != (names := names or frame.columns):
+            raise ValueError(f"a frame has the columns {frame.columns}, but the first had {names}")
+        yield frame.with_columns(as_text(series) for series in frame if series.dtype == pl.Object)
+    if names is None:
+        raise ValueError("there is no frame to write")
+
+
+def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> None:
+    russian = separator == ";"
+    with draft.open("wb") as file:
+        for number, frame in enumerate(map(flattened, frames)):
+            frame = frame.with_columns(guarded(series) for series in frame if series.dtype == pl.String)
+            frame.columns = guarded(pl.Series(frame.columns, dtype=pl.String)).to_list()
+            (_in_russian(frame) if russian else frame).write_csv(
+                file,
+                include_header=not number,
+                include_bom=russian and not number,
+                separator=separator,
+                line_terminator="\r\n" if russian else "\n",
+                date_format="%d.%m.%Y" if russian else None,
+                datetime_format="%d.%m.%Y %H:%M:%S" if russian else None,
+            )
+
+
+def _in_russian(frame: pl.DataFrame) -> pl.DataFrame:
+    """Decimal commas. 1,234 gets a last zero, so that no reader can take it for a thousand."""
+    return frame.with_columns(
+        as_text(series).str.replace(".", ",", literal=True).str.replace(r"^-?[1-9]\d{0,2},\d{3}$", "${0}0")
+        for series in frame
+        if series.dtype.is_float() or series.dtype.is_decimal()
+    )
+
+
+def _write_json(frames: Iterator[pl.DataFrame], draft: Path, *, lines: bool) -> None:
+    with draft.open("wb") as file:
+        file.write(b"" if lines else b"[")
+        started = False
+        for frame in frames:
+            if not frame.height:
+                continue
+            objects = _json_objects(frame)
+            if not lines:
+                file.write(b",\n" if started else b"\n")
+                objects = objects.str.join(",\n")
+            objects.to_frame().write_csv(
+                file, include_header=False, quote_style="never", line_terminator="\n" if lines else ""
+            )
+            started = True
+        file.write(b"" if lines else b"\n]\n")
+
+
+def _json_objects(frame: pl.DataFrame) -> pl.Series:
+    """One object for each row. JSON has no infinity, so that is the text "inf" or "-inf"."""
+    frame = frame.with_columns(as_text(series) for series in frame if series.dtype == pl.Binary)
+    endless = {series.name for series in frame if series.dtype.is_float() and series.is_infinite().any()}
+    if not endless:
+        return frame.to_struct().struct.json_encode()
+
+    def member(series: pl.Series) -> pl.Series:
+        text = series.to_frame().to_struct().struct.json_encode().str.slice(1).str.head(-1)
+        if series.name in endless and series.dtype.is_float():
+            return member(as_text(series)).zip_with(series.is_infinite().fill_null(False), text)
+        return text
+
+    members = [pl.lit(member(series)) for series in frame]
+    return "{" + pl.select(pl.concat_str(members, separator=",")).to_series() + "}"
+
+
+def _write_parquet(frames: Iterator[pl.DataFrame], draft: Path) -> None:
+    first, second = next(frames), next(frames, None)
+    if second is None:
+        first.write_parquet(draft)
+        return
+    # A Parquet file cannot be added to, so the frames wait on disk.
+    with tempfile.TemporaryDirectory(prefix=".", dir=draft.parent) as folder:
+        parts = []
+        for number, frame in enumerate(chain([first, second], frames)):
+            frame.write_parquet(part := Path(folder, f"{number}.parquet"), compression="lz4")
+            parts.append(pl.scan_parquet(part, glob=False))
+        pl.concat(parts, how="vertical_relaxed", parallel=False).sink_parquet(draft)

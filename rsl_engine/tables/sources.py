@@ -1,0 +1,79 @@
+"""Where a table's bytes are: a file, a folder of files, standard input or an upload."""
+
+import io
+import os
+import shutil
+import sys
+import tempfile
+import weakref
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from rsl_engine.base.errors import InputError
+
+EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods")
+"""What is read from a folder."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's content. `name` is only for messages: nothing is opened by it."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+class File:
+    """Bytes that can be read more than once. `path` is set only for a file of the user's."""
+
+    def __init__(self, name: str, store: Path | bytes, path: Path | None = None) -> None:
+        self.name, self.store, self.path = name, store, path
+        with self.open() as stream:
+            self.start = stream.read(4096)
+            self.size = stream.seek(0, os.SEEK_END)
+
+    def open(self) -> BinaryIO:
+        try:
+            return io.BytesIO(self.store) if isinstance(self.store, bytes) else self.store.open("rb")
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror or error}") from None
+
+
+def files_of(source: Any) -> tuple[list[File], list[str]] | None:
+    """The files of a source, and the names in its folder that are not tables. None for data in memory."""
+    if isinstance(source, Upload):
+        return [File(source.name, source.content)], []
+    if not isinstance(source, str | os.PathLike):
+        return None
+    if source == "-":
+        return [_spooled("standard input", sys.stdin.buffer)], []
+    path = Path(source)
+    try:
+        if path.is_dir():
+            return _folder(path)
+        if path.is_file():
+            return [File(str(path), path, path)], []
+        with path.open("rb") as pipe:
+            return [_spooled(str(path), pipe)], []
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _folder(path: Path) -> tuple[list[File], list[str]]:
+    # Such names are the lock files of Excel and the markers of cluster jobs.
+    entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "_", "~$")))
+    tables = [entry for entry in entries if entry.suffix.lower() in EXTENSIONS and entry.is_file()]
+    if not tables:
+        raise InputError(f"the folder {path} has no file that ends in {', '.join(EXTENSIONS)}")
+    others = sorted(entry.name for entry in set(entries) - set(tables))
+    return [File(str(entry), entry, entry) for entry in tables], others
+
+
+def _spooled(name: str, stream: BinaryIO) -> File:
+    """A pipe can be read only once, so it is copied to a temporary file."""
+    with tempfile.NamedTemporaryFile(prefix="rsl-", delete=False) as copy:
+        shutil.copyfileobj(stream, copy)
+    file = File(name, Path(copy.name))
+    weakref.finalize(file, Path(copy.name).unlink, missing_ok=True)
+    return file

@@ -1,0 +1,166 @@
+"""A workbook to work in: a frozen header with a filter, units, coloured verdicts and a summary."""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.units import parse_unit
+from rsl_engine.base.words import Words
+from rsl_engine.tables.limits import LONGEST_CELL, MOST_COLUMNS
+from rsl_engine.tables.series_text import as_text, flattened
+
+MOST_ROWS = 1_048_575
+"""Below the header."""
+_EXACT = 10**15
+"""Excel keeps 15 digits of a number."""
+_FIRST_DAY = date(1900, 3, 1).toordinal()
+_GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
+_ELSEWHERE = "Write .csv or .parquet instead."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a workbook shows beside the cells."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column. A unit is part of the number format, so the header and the number stay as they are."""
+    verdicts: Sequence[str] = ()
+    """Mildest first. They colour the column `verdict`, where any other word is grey."""
+    summary: Callable[[], Sequence[tuple[str, object]]] | None = None
+    """The labelled lines of a second sheet, asked for after the last frame."""
+    lang: str = "en"
+
+
+def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: Layout, name: str) -> None:
+    """`name` is the file's own, for messages."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import XlsxFileError
+
+    # All frames are taken first, so that too many rows are refused before the slow part begins.
+    held, rows = [], 0
+    for frame in frames:
+        held.append(flattened(frame))
+        _check_size(held[-1], rows, name)
+        rows += frame.height
+    with tempfile.TemporaryDirectory(prefix="rsl-") as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True, "use_zip64": True}
+        book = _Book(Workbook(draft, options), layout)
+        book.add_table(pl.concat(held, how="vertical_relaxed"))
+        if layout.summary:
+            book.add_summary(layout.summary())
+        try:
+            book.workbook.close()
+        except XlsxFileError as error:
+            raise InputError(f"cannot write {name}: {error}") from None
+
+
+def _check_size(frame: pl.DataFrame, rows_before: int, name: str) -> None:
+    if rows_before + frame.height > MOST_ROWS or frame.width > MOST_COLUMNS:
+        raise InputError(
+            f"cannot write {name}: an Excel sheet holds at most {MOST_ROWS:,} rows under its header "
+            f"and {MOST_COLUMNS:,} columns. {_ELSEWHERE}"
+        )
+    for series in frame:
+        if series.dtype == pl.String and len(long := (series.str.len_chars() > LONGEST_CELL).arg_true()):
+            raise InputError(
+                f"cannot write {name}: `{series.name}` of row {rows_before + long[0] + 1} is longer than "
+                f"the {LONGEST_CELL:,} characters of an Excel cell. {_ELSEWHERE}"
+            )
+
+
+class _Book:
+    def __init__(self, workbook: Any, layout: Layout) -> None:
+        self.workbook, self.layout = workbook, layout
+        self.day = Words("yyyy-mm-dd", "dd\\.mm\\.yyyy")(layout.lang)
+        verdicts = layout.verdicts
+        colours = dict.fromkeys(verdicts, _AMBER)
+        if verdicts:
+            colours |= {verdicts[-1]: _RED, verdicts[0]: _GREEN}
+        self.fills = {verdict: self._format(bg_color=colour) for verdict, colour in colours.items()}
+
+    def add_table(self, frame: pl.DataFrame) -> None:
+        title = Words("Verdicts", "Решения") if self.fills else Words("Data", "Данные")
+        sheet = self.workbook.add_worksheet(title(self.layout.lang))
+        heading, grey = self._format(bold=True, bg_color="#DDE5F0", bottom=1), self._format(bg_color=_GREY)
+        formats = [self._format(num_format=self._number_format(series)) for series in frame]
+        for column, series in enumerate(frame):
+            sheet.set_column(column, column, self._width(series))
+            _put(sheet, 0, column, series.name, heading)
+        coloured = frame.columns.index("verdict") if self.fills and "verdict" in frame.columns else None
+        for row, cells in enumerate(frame.iter_rows(), 1):
+            for column, cell in enumerate(cells):
+                _put(
+                    sheet,
+                    row,
+                    column,
+                    cell,
+                    self.fills.get(cell, grey) if column == coloured else formats[column],
+                )
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, frame.height, max(frame.width - 1, 0))
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+
+    def add_summary(self, lines: Sequence[tuple[str, object]]) -> None:
+        sheet = self.workbook.add_worksheet(Words("Summary", "Сводка")(self.layout.lang))
+        bold, plain = self._format(bold=True), self._format(align="left")
+        dated = self._format(align="left", num_format=self.day)
+        for column in (0, 1):
+            longest = max((len(str(line[column])) for line in lines), default=0)
+            sheet.set_column(column, column, min(max(longest, 12) + 2, 100))
+        for row, (label, value) in enumerate(lines):
+            _put(sheet, row, 0, label, self.fills.get(label, bold))
+            _put(sheet, row, 1, value, dated if isinstance(value, date) else plain)
+        sheet.fit_to_pages(1, 0)
+
+    def _format(self, **properties: object) -> Any:
+        return self.workbook.add_format(properties)
+
+    def _unit(self, series: pl.Series) -> str:
+        return parse_unit(self.layout.units.get(series.name)).label(self.layout.lang).removeprefix("1")
+
+    def _number_format(self, series: pl.Series) -> str:
+        if series.dtype.is_temporal():
+            return self.day + (" hh:mm:ss" if series.dtype == pl.Datetime else "")
+        if not series.dtype.is_numeric():
+            return "@" if series.dtype == pl.String else "General"
+        digits = "0" if series.dtype.is_integer() else "General"
+        # Two decimals would show a small rate as nothing.
+        if self._unit(series) and series.dtype.is_float() and not series.abs().is_between(1e-300, 0.1).any():
+            digits = "0.00"
+        return f'{digits}" {self._unit(series)}"' if self._unit(series) else digits
+
+    def _width(self, series: pl.Series) -> int:
+        longest: Any = as_text(series.head(1000)).str.len_chars().max() or 0
+        if series.dtype.is_float():
+            longest = 11
+        return int(min(max(longest + len(self._unit(series)) + 2, len(series.name) + 4), 90))
+
+
+def _put(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
+    """Text is always written as text, and so is whatever Excel has no exact cell for."""
+    if cell is None or cell != cell:
+        return
+    if isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell, style)
+    elif (isinstance(cell, float) and math.isfinite(cell)) or (
+        isinstance(cell, int | Decimal) and -_EXACT < cell < _EXACT
+    ):
+        sheet.write_number(row, column, cell, style)
+    elif isinstance(cell, date | datetime) and cell.toordinal() >= _FIRST_DAY:
+        sheet.write_datetime(row, column, cell, style)
+    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own markup, unless it comes in runs.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
