@@ -18,6 +18,7 @@ _LADDER = np.concatenate([[0.0], _LADDER, 2.0 ** np.arange(64, 1001, 8)])
 _CANCELS = 1e-4
 """A difference smaller than this share of its terms is computed another way."""
 _TOLERANCE = 1e-10
+_ROUGH = 1e-8
 
 
 class Law(Protocol):
@@ -74,15 +75,34 @@ def hazard(law: Law, age: Array) -> Array:
     room = age - start if math.isfinite(start) else np.abs(age) + np.ptp(law.age_at(np.array([0.5, 1.0])))
     step = 1e-3 * np.minimum(room, end - age)
     level = law.cumulative_hazard(age)
-    # ln H is smooth even where H itself rises through many powers of ten.
-    slope = direct = np.zeros_like(age)
-    for k, weight in ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60)):
-        before, after = law.cumulative_hazard(age - k * step), law.cumulative_hazard(age + k * step)
-        slope, direct = slope + weight * np.log(after / before), direct + weight * (after - before)
-    result = np.maximum(np.where(np.isfinite(slope), level * slope, direct) / step, 0.0)
+    result, error = _slope(law, age, level, step)
+    # A narrow law changes over far less than its age: shorten the step for as long as that helps.
+    rows = np.flatnonzero(error > _ROUGH * result)
+    for shortening in 8.0 ** np.arange(1, 8):
+        if not len(rows):
+            break
+        slope, left = _slope(law, age[rows], level[rows], step[rows] / shortening)
+        better = left < error[rows]
+        rows = rows[better]
+        result[rows], error[rows] = slope[better], left[better]
+        rows = rows[error[rows] > _ROUGH * result[rows]]
     if (at_start := age == start).any():
         result[at_start] = _first_hazard(law, start)
     return np.where(age < start, 0.0, np.where((age >= end) | (level == np.inf), np.inf, result))
+
+
+def _slope(law: Law, age: Array, level: Array, step: Array) -> tuple[Array, Array]:
+    """H' by differences of the sixth order, and its distance from that of the fourth."""
+    pairs = [
+        (law.cumulative_hazard(age - k * step), law.cumulative_hazard(age + k * step)) for k in (1, 2, 3)
+    ]
+    # ln H is smooth even where H itself rises through many powers of ten.
+    in_logs = np.array([level * np.log(after / before) for before, after in pairs])
+    direct = np.array([after - before for before, after in pairs])
+    one, two, three = np.where(np.isfinite(in_logs).all(axis=0), in_logs, direct) / step
+    slope = (45 * one - 9 * two + three) / 60
+    error = np.abs(slope - (8 * one - two) / 12)
+    return np.maximum(slope, 0.0), np.where(np.isfinite(error), error, np.inf)
 
 
 def _first_hazard(law: Law, start: float) -> float:
