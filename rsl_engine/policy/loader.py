@@ -90,7 +90,8 @@ class _Loader:
         document.raise_problems()
         assert head
         program = names.build.program
-        called = sorted({str(step.name) for step in program.steps if step.op == "call"})
+        formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
+        called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
         outline = Outline(
             name=head.name,
             title=head.title,

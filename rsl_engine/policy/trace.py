@@ -17,6 +17,8 @@ from rsl_engine.policy.wording import Wording, first_text
 from rsl_engine.tables.column import Fault, describe_fault
 
 OUTCOMES = {True: "fired", False: "clear", None: "unknown"}
+_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+"""A comparison that fails is shown as the one that holds."""
 
 
 class Tracer:
@@ -95,13 +97,15 @@ class Tracer:
         }
 
     def _term(self, term: Term) -> dict[str, Any]:
+        holds = self._plain(term.slot)
+        sign = _OPPOSITES[term.operator] if holds is False else term.operator
         return {
             "left": self._plain(term.left),
             "operator": term.operator,
             "right": self._plain(term.right),
             "unit": self.outline.steps[term.left].unit,
-            "holds": self._plain(term.slot),
-            "shown": f"{self._show(term.left)} {term.operator} {self._show(term.right)}",
+            "holds": holds,
+            "shown": f"{self._show(term.left)} {sign} {self._show(term.right)}",
         }
 
     def _rule(self, rule: Rule, ruling: Ruling) -> dict[str, Any]:

@@ -13,6 +13,7 @@ DEEPEST = 64
 MOST_ENTRIES = 200_000
 """With aliases expanded."""
 MOST_CHARACTERS = 4_000_000
+_TOO_DEEP = f"the file is nested more than {DEEPEST} deep", "Flatten it."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -61,6 +62,8 @@ def read_yaml(text: str) -> tuple[Entry, list[YamlFault]]:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         position = (mark.line, mark.column) if mark else (0, 0)
+        if "nesting depth" in str(error.problem):
+            raise YamlFault(position, *_TOO_DEEP) from None
         hint = "Indent with spaces, not tabs. Quote text that holds `: ` or starts with a bracket or a quote."
         if error.context and error.context_mark and error.context_mark.line != position[0]:
             hint = f"This was {error.context} that starts on line {error.context_mark.line + 1}. {hint}"
@@ -89,7 +92,7 @@ class _Reader:
         else:
             entry = Entry(None, start, end)
         if depth + entry.depth > DEEPEST:
-            raise YamlFault(start, f"the file is nested more than {DEEPEST} deep", "Flatten it.")
+            raise YamlFault(start, *_TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             return entry
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
