@@ -33,10 +33,11 @@ def car_number_check(field: str = "car") -> Check:
 def valid_car_number(number: Text) -> Mask:
     """Spaces and hyphens between the digits are passed over."""
     text = number.astype("U16")
+    whole = np.strings.str_len(text) < 16
     for separator in _SEPARATORS if (np.strings.str_len(text) != 8).any() else ():
         text = np.strings.replace(text, separator, "")
     digits = text.astype("U8").view(np.int32).reshape(-1, 8) - ord("0")
-    well_formed = (np.strings.str_len(text) == 8) & ((digits >= 0) & (digits <= 9)).all(axis=1)
+    well_formed = whole & (np.strings.str_len(text) == 8) & ((digits >= 0) & (digits <= 9)).all(axis=1)
     products = digits[:, :7] * _WEIGHTS
     valid: Mask = well_formed & (((products // 10 + products % 10).sum(axis=1) + digits[:, 7]) % 10 == 0)
     return valid

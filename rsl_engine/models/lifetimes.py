@@ -148,7 +148,7 @@ def _watched_assets(fleet: Table, by: Sequence[str], days: float, last_day: floa
 
 def _repairs(log: Table, assets: pl.DataFrame, wanted: Sequence[str], parts: int, last_day: float) -> Sieve:
     sieve = Sieve(log)
-    codes = _code_list(pl.concat_str(CODE_FIELDS, separator=" ", ignore_nulls=True))
+    codes = _code_list(pl.concat_str(list(CODE_FIELDS), separator=" ", ignore_nulls=True))
     known = assets.select("asset", "withdrawn", "watched", registered="built")
     sieve.rows = (
         sieve.rows.with_columns(
