@@ -1,0 +1,17 @@
+"""Block diagrams: the life of an assembly from the lives of its elements."""
+
+from typing import Any
+
+from rsl_engine.plugin import DecisionFunction, Distribution, hook
+from rsl_systems import functions
+from rsl_systems.system import System
+
+
+@hook
+def rsl_distributions() -> list[type[Distribution]]:
+    return [System]
+
+
+@hook
+def rsl_decisions() -> list[DecisionFunction[..., Any]]:
+    return [functions.assembly_residual_life, functions.assembly_risk, functions.renew_first]

@@ -1,0 +1,84 @@
+"""Assemblies whose elements differ in age, and are all known to be sound today."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsl_engine.plugin import Array, Mask
+from rsl_systems.system import System
+
+Rows = NDArray[np.intp]
+_FARTHEST = 512.0
+"""A span beyond e to this power is endless, and one below its inverse is none."""
+_LEAST_GAIN = 1e-9
+"""A smaller relative change is rounding."""
+
+
+@dataclass(frozen=True)
+class Assemblies:
+    """`ages` has a row for each element and a column for each assembly, in the unit of the system."""
+
+    system: System
+    ages: Array
+
+    def __len__(self) -> int:
+        return int(self.ages.shape[1])
+
+    def repeated(self, times: int) -> "Assemblies":
+        return Assemblies(self.system, self.ages.repeat(times, axis=1))
+
+    def renewing(self, names: NDArray[Any]) -> "Assemblies":
+        """With all that each assembly's name covers made new. Any other text renews nothing."""
+        ages, tree = self.ages.copy(), self.system.tree
+        for name in tree.named.keys() & set(names):
+            ages[np.ix_(np.array(tree.within(name)), np.flatnonzero(names == name))] = 0.0
+        return Assemblies(self.system, ages)
+
+    def element_hazards(self, span: Array, which: Rows | slice = slice(None)) -> Array:
+        """H(age + span) - H(age) of each element: from today on, that is its own cumulative hazard."""
+        tree, ages = self.system.tree, self.ages[:, which]
+        hazards = np.empty(ages.shape)
+        for name, law in tree.laws.items():
+            copies = tree.within(name)
+            added = law.added_hazard(ages[copies].ravel(), np.tile(span, len(copies)))
+            hazards[copies] = added.reshape(len(copies), len(span))
+        return hazards
+
+    def added_hazard(self, span: Array, which: Rows | None = None) -> Array:
+        """Minus the log of the probability of working through `span`."""
+        diagram = self.system.diagram
+
+        def of_block(cases: slice) -> Array:
+            hazards = self.element_hazards(span[cases], cases if which is None else which[cases])
+            return diagram.cumulative_hazard(hazards)
+
+        return diagram.in_blocks(of_block, len(span))
+
+    def span_until(self, added_hazard: Array) -> Array:
+        """The inverse of `added_hazard`. It is sought in logarithms, where the curve is nearly straight."""
+        from scipy.optimize.elementwise import find_root
+
+        def excess(log_span: Array, which: Rows) -> Array:
+            ratio = self.added_hazard(np.exp(log_span), which) / added_hazard[which]
+            return np.clip(np.log(ratio), -1e3, 1e3)
+
+        every = np.arange(len(self))
+        near, far = np.zeros(len(self)), np.zeros(len(self))
+        direction = np.where(excess(near, every) < 0, 1.0, -1.0)
+        seeking, reach = every, 2.0
+        while len(seeking) and reach <= _FARTHEST:
+            near[seeking], far[seeking] = far[seeking], direction[seeking] * reach
+            seeking, reach = seeking[excess(far[seeking], seeking) * direction[seeking] < 0], 2 * reach
+        result = np.where(direction > 0, np.inf, 0.0)
+        if len(found := np.delete(every, seeking)):
+            bracket = np.minimum(near, far)[found], np.maximum(near, far)[found]
+            root = find_root(excess, bracket, args=(found,), tolerances={"xatol": 1e-14, "fatol": 1e-14})
+            result[found] = np.where(root.success, np.exp(root.x), np.nan)
+        return result
+
+
+def clearly_below(value: Array, other: Array) -> Mask:
+    """By more than rounding: renewing an element that does not age must not seem to help."""
+    return value < other * (1 - _LEAST_GAIN)

@@ -1,0 +1,133 @@
+"""Exact probabilities on a binary decision diagram (Bryant, 1986; for fault trees, Rauzy, 1993).
+
+Each node asks whether one chain of elements is sound, and leads to one node if so and to another if not. No
+path asks twice, so a shared element counts once. Arguments have a row for each element and a column for each
+case, and no sum runs across columns or changes its order with their number.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsl_engine.plugin import Array
+
+FAILED, WORKS = 0, 1
+"""The two nodes at which every path ends."""
+_NEARLY_CERTAIN = 0.99
+"""Above this probability of failure, 1 minus it has lost digits."""
+_CELLS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Level:
+    """The nodes that ask about one chain, and where each leads if the chain is sound or has failed."""
+
+    chain: int
+    nodes: slice
+    sound: NDArray[np.intp]
+    failed: NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class DecisionDiagram:
+    chains: tuple[tuple[int, ...], ...]
+    """Elements in series that occur nowhere else act as one, whose cumulative hazard is the sum of theirs."""
+    levels: tuple[Level, ...]
+    """From the bottom up: the last node is the whole system."""
+
+    @property
+    def size(self) -> int:
+        return int(self.levels[-1].nodes.stop)
+
+    def in_blocks(self, work: Callable[[slice], Array], cases: int) -> Array:
+        """Do `work` on so few cases at a time that its tables stay in the processor's cache."""
+        step = max(64, _CELLS // (self.size + sum(map(len, self.chains))))
+        blocks: list[Array] = [work(slice(at, at + step)) for at in range(0, max(cases, 1), step)]
+        return np.concatenate(blocks, axis=-1)
+
+    def cumulative_hazard(self, elements: Array) -> Array:
+        """The system's H from its elements'."""
+        chains = self._summed(elements)
+        risk = self._risks(chains)[-1]
+        result: Array = -np.log1p(-risk)
+        if np.count_nonzero(late := risk > _NEARLY_CERTAIN):
+            result[late] = self._cumulative_hazards(np.ascontiguousarray(chains[:, late]))[-1]
+        return result
+
+    def hazard(self, elements: Array, element_rates: Array) -> Array:
+        """The system's h from its elements' H and h."""
+        chains, rates = self._summed(elements), self._summed(element_rates)
+        totals = self._cumulative_hazards(chains)
+        result = np.zeros_like(totals)
+        for level in self.levels:
+            own, gap = chains[level.chain], _gap(totals, level)
+            # The log of the odds that the chain has failed, given that the node still works.
+            odds = np.log(-np.expm1(-own)) - gap + own
+            if_sound = result[level.sound] + _weighted(-np.expm1(-gap), rates[level.chain])
+            result[level.nodes] = _weighted(1 / (1 + np.exp(odds)), if_sound) + _weighted(
+                1 / (1 + np.exp(-odds)), result[level.failed]
+            )
+        return np.where(totals[-1] < np.inf, result[-1], totals[-1])
+
+    def birnbaum(self, elements: Array) -> Array:
+        """For each element, the probability that the system works with it and fails without it."""
+        chains = self._summed(elements)
+        risks = self._risks(chains)
+        reach, result = np.zeros_like(risks), np.zeros_like(elements)
+        reach[-1] = 1.0
+        for level in reversed(self.levels):
+            here, own, members = reach[level.nodes], chains[level.chain], list(self.chains[level.chain])
+            np.add.at(reach, level.sound, here * np.exp(-own))
+            np.add.at(reach, level.failed, here * -np.expm1(-own))
+            decisive = np.cumsum(here * np.maximum(risks[level.failed] - risks[level.sound], 0.0), axis=0)[-1]
+            result[members] = decisive * np.exp(-_sums_of_others(elements[members]))
+        return result
+
+    def _summed(self, elements: Array) -> Array:
+        sums = np.zeros((len(self.chains), elements.shape[1]))
+        for total, chain in zip(sums, self.chains, strict=True):
+            for index in chain:
+                total += elements[index]
+        return sums
+
+    def _risks(self, chains: Array) -> Array:
+        """Each node's probability of failure. It is built up from 0, so the smallest keep their digits."""
+        risks = np.empty((self.size, chains.shape[1]))
+        risks[FAILED], risks[WORKS] = 1.0, 0.0
+        for level in self.levels:
+            sound = risks[level.sound]
+            risks[level.nodes] = sound - np.expm1(-chains[level.chain]) * (risks[level.failed] - sound)
+        return risks
+
+    def _cumulative_hazards(self, chains: Array) -> Array:
+        """Each node's H. This is slower than `_risks`, but holds where survival underflows."""
+        totals = np.empty((self.size, chains.shape[1]))
+        totals[FAILED], totals[WORKS] = np.inf, 0.0
+        for level in self.levels:
+            own, gap = chains[level.chain], _gap(totals, level)
+            failure = -np.expm1(-own)
+            loss = failure * -np.expm1(-gap)
+            kept = np.where(loss < 0.5, np.log1p(-loss), np.logaddexp(-own, np.log(failure) - gap))
+            totals[level.nodes] = totals[level.sound] - kept
+        return totals
+
+
+def _gap(totals: Array, level: Level) -> Array:
+    """How much the chain's failure adds to each node's H."""
+    sound = totals[level.sound]
+    return np.where(sound == np.inf, np.inf, np.maximum(totals[level.failed] - sound, 0.0))
+
+
+def _weighted(weight: Array, rate: Array) -> Array:
+    """A state that cannot occur adds nothing, even if its rate is infinite."""
+    return np.where(weight > 0, weight * rate, 0.0)
+
+
+def _sums_of_others(rows: Array) -> Array:
+    """For each row the sum of the rest, without taking an infinite row from an infinite total."""
+    others = np.zeros_like(rows)
+    others[1:] += np.cumsum(rows[:-1], axis=0)
+    others[:-1] += np.cumsum(rows[:0:-1], axis=0)[::-1]
+    return others

@@ -1,0 +1,93 @@
+"""The tables that explain one assembly."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rsl_engine.plugin import Exhibit, Quantity, Words
+from rsl_systems.assembly import Assemblies, clearly_below
+from rsl_systems.importance import Importance, importances, renewed_lives
+
+MOST_ROWS = 30
+_CUT = Words("{title}: the first {shown} of {count}", "{title}: первые {shown} из {count}")
+_SURVIVAL = Words("survival", "вероятность безотказной работы")
+_SHARE = Words("share of risk", "доля в риске")
+_RENEWED = Words("renewed", "замена")
+
+
+def importance_tables(assembly: Assemblies, horizon: float, unit: str) -> list[Exhibit]:
+    """Groups and elements, the greatest share of the risk first."""
+    found = sorted(importances(assembly, horizon), key=lambda each: -(each.share or 0.0))
+    span = Quantity(horizon, unit)
+    groups = Exhibit(
+        "groups",
+        Words("Groups over the next {span}", "Группы на срок {span}").format(span=span),
+        {"name": Words("group", "группа"), "survival": _SURVIVAL, "share": _SHARE},
+        [(each.name, each.survival, each.share) for each in found if each.birnbaum is None],
+    )
+    elements = Exhibit(
+        "elements",
+        Words("Elements over the next {span}", "Элементы на срок {span}").format(span=span),
+        {
+            "name": Words("element", "элемент"),
+            "age": _in_unit(Words("age", "наработка"), unit),
+            "survival": _SURVIVAL,
+            "birnbaum": Words("Birnbaum", "значимость по Бирнбауму"),
+            "share": _SHARE,
+        },
+        [(e.name, e.age, e.survival, e.birnbaum, e.share) for e in found if e.birnbaum is not None],
+    )
+    return [_shortened(_with_copies(table, found)) for table in (groups, elements) if table.rows]
+
+
+def gain_table(assembly: Assemblies, gamma: float, unit: str) -> list[Exhibit]:
+    """The renewals that change the residual life, the best first."""
+    present, lives = renewed_lives(assembly, gamma)
+    rows = [
+        (name, life, life - present)
+        for name, life in sorted(lives.items(), key=lambda item: -item[1])
+        if clearly_below(np.minimum(life, present), np.maximum(life, present))
+    ]
+    title = Words(
+        "Renewals that change the residual life of {life}", "Замены, меняющие остаточный ресурс {life}"
+    ).format(life=Quantity(present, unit))
+    columns = {
+        "name": _RENEWED,
+        "residual_life": _in_unit(Words("residual life", "остаточный ресурс"), unit),
+        "gain": _in_unit(Words("gain", "прирост"), unit),
+    }
+    return [_shortened(Exhibit("renewal_gains", title, columns, rows))] if rows else []
+
+
+def choice_table(risks: Mapping[str, float], horizon: float, unit: str) -> list[Exhibit]:
+    """The risk that each allowed renewal would leave, the lowest first."""
+    title = Words("Risk over the next {span} after one renewal", "Риск на срок {span} после одной замены")
+    table = Exhibit(
+        "renewal_risks",
+        title.format(span=Quantity(horizon, unit)),
+        {"name": _RENEWED, "risk": Words("risk", "риск")},
+        sorted(risks.items(), key=lambda item: item[1]),
+    )
+    return [_shortened(table)]
+
+
+def _in_unit(heading: Words, unit: str) -> Words:
+    # A quantity knows its unit's name in each language, and after 5 that takes the form fit for a heading.
+    en, ru = (f"{heading(lang)}, {Quantity(5.0, unit)(lang).partition(' ')[2]}" for lang in ("en", "ru"))
+    return Words(en, ru)
+
+
+def _with_copies(table: Exhibit, found: Sequence[Importance]) -> Exhibit:
+    copies = {each.name: each.copies for each in found}
+    if all(copies[str(row[0])] == 1 for row in table.rows):
+        return table
+    columns = {**table.columns, "copies": Words("copies", "количество")}
+    return replace(table, columns=columns, rows=[(*row, copies[str(row[0])]) for row in table.rows])
+
+
+def _shortened(table: Exhibit) -> Exhibit:
+    if len(table.rows) <= MOST_ROWS:
+        return table
+    title = _CUT.format(title=table.title, shown=MOST_ROWS, count=len(table.rows))
+    return replace(table, title=title, rows=table.rows[:MOST_ROWS])

@@ -1,0 +1,136 @@
+"""The law of a block diagram whose elements were all new together."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from pydantic import PrivateAttr, model_serializer, model_validator
+
+from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, Words, convert
+from rsl_systems.compiling import compile_diagram
+from rsl_systems.decision_diagram import DecisionDiagram
+from rsl_systems.layout import Block, names_in, read_block, written
+from rsl_systems.tree import Group, Plan, ScaledLaw, Tree, grow_tree
+
+
+class System(Distribution):
+    """Other models in series, in parallel, or with `at_least` so many `of` them working.
+
+    Elements fail independently and are not repaired. A name that occurs twice is one element.
+    """
+
+    name = "system"
+    title = Words("block diagram", "структурная схема надёжности")
+
+    series: list[Any] | None = None
+    parallel: list[Any] | None = None
+    at_least: int | None = None
+    of: list[Any] | None = None
+
+    _plan: Plan = PrivateAttr()
+    _unit: str = PrivateAttr()
+
+    @classmethod
+    def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], Model]) -> Self:
+        block = read_block(params)
+        system = cls.model_construct(**written(block))
+        system._plan, system._unit = Plan(block, _look_up(block, unit, models)), unit
+        _ = system.diagram  # so that one too large is refused now, not at the first part
+        return system
+
+    @model_validator(mode="before")
+    @classmethod
+    def _needs_its_elements(cls, given: Any) -> Any:
+        message = "a `system` is made of other models, so it cannot be fitted or read from a model file"
+        raise OptionError(message, (), "Fit its elements, and join them under `params` in the policy.")
+
+    @model_serializer
+    def _as_written(self) -> dict[str, Any]:
+        return {key: value for key in type(self).model_fields if (value := getattr(self, key)) is not None}
+
+    def __hash__(self) -> int:
+        return hash(self.plan.block)
+
+    @property
+    def plan(self) -> Plan:
+        return self._plan
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The whole diagram, down to its elements."""
+        return grow_tree(self.plan, self._unit, lambda m: m.law.plan if isinstance(m.law, System) else None)
+
+    @cached_property
+    def diagram(self) -> DecisionDiagram:
+        return compile_diagram(self.tree.root)
+
+    @cached_property
+    def group_diagrams(self) -> Mapping[Group, DecisionDiagram]:
+        """One for each named group, on the elements of the whole system."""
+        nodes = (node for copies in self.tree.named.values() for node in copies)
+        return {node: compile_diagram(node) for node in nodes if isinstance(node, Group)}
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    def cumulative_hazard(self, age: Array) -> Array:
+        def of_block(ages: Array) -> Array:
+            return self.diagram.cumulative_hazard(self._of_elements(ScaledLaw.cumulative_hazard, ages))
+
+        return self._in_blocks(of_block, age)
+
+    def hazard(self, age: Array) -> Array:
+        numerical = super().hazard
+
+        def of_block(ages: Array) -> Array:
+            totals = self._of_elements(ScaledLaw.cumulative_hazard, ages)
+            rates = self._of_elements(ScaledLaw.hazard, ages)
+            result = self.diagram.hazard(totals, rates)
+            # A spare that starts with an infinite hazard gives 0 times infinity, which only a limit settles.
+            if (unsettled := ((rates == np.inf) & (totals == 0)).any(axis=0) & (result < np.inf)).any():
+                result[unsettled] = numerical(ages[unsettled])
+            return np.where(np.isnan(rates).any(axis=0), np.nan, result)
+
+        return self._in_blocks(of_block, age)
+
+    def mean_life(self) -> float:
+        return self._mean_life
+
+    @cached_property
+    def _mean_life(self) -> float:
+        return super().mean_life()
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
+        supports = {name: law.support() for name, law in self.tree.laws.items()}
+        start, end = (self.tree.life({name: ages[i] for name, ages in supports.items()}) for i in (0, 1))
+        return start, end
+
+    def _of_elements(self, method: Callable[[ScaledLaw, Array], Array], ages: Array) -> Array:
+        by_name = {name: method(law, ages) for name, law in self.tree.laws.items()}
+        return np.array([by_name[element.name] for element in self.tree.elements])
+
+    def _in_blocks(self, work: Callable[[Array], Array], age: Array) -> Array:
+        ages = np.asarray(age, dtype=float).ravel()
+        return self.diagram.in_blocks(lambda cases: work(ages[cases]), len(ages)).reshape(np.shape(age))
+
+
+def _look_up(block: Block, unit: str, models: Callable[[str], Model]) -> dict[str, Model]:
+    """Every fault is reported at once, each at its own name."""
+    found, errors = {}, []
+    for name, path in names_in(block):
+        try:
+            found[name] = models(name)
+        except OptionError as error:
+            errors.append(OptionError(error.message, path, error.hint))
+            continue
+        try:
+            convert(1.0, found[name].unit, unit)
+        except InputError:
+            message = f"`{name}` is in {found[name].unit}, which cannot be converted to {unit}"
+            hint = "A system and its elements need like units: all times, or all distances."
+            errors.append(OptionError(message, path, hint))
+    if errors:
+        raise OptionError.joined(errors)
+    return found
