@@ -1,11 +1,11 @@
 """A model from its parameters, which may name other models."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
-from rsl_engine.base.errors import InputError, OptionError, option_errors
+from rsl_engine.base.errors import OptionError, option_errors
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.models import Model
@@ -37,26 +37,33 @@ def given_model(
     if not varied:
         return LifeModel(unit, (Cohort({}, first),))
     cohorts = []
-    for key in _joint_keys(list(varied.values())):
-        chosen = {n: next(c for c in m.cohorts if c.key.items() <= key.items()) for n, m in varied.items()}
+    for key, chosen in _joint_cohorts(varied):
         causes = [f"`{name}` has none: {c.cause}" for name, c in chosen.items() if c.model is None]
         models = {name: cohort.model for name, cohort in chosen.items() if cohort.model}
         cohorts.append(Cohort(key, None, causes[0]) if causes else Cohort(key, build(models)))
     if not any(cohort.model for cohort in cohorts):
-        raise OptionError("no cohort has a model for every element", ("params",))
+        hint = "Check that the elements' data spell their cohorts alike."
+        raise OptionError("no cohort has a model for every element", ("params",), hint)
     return LifeModel(unit, tuple(cohorts), tuple(cohorts[0].key))
 
 
-def _joint_keys(models: Sequence[LifeModel]) -> list[dict[str, str]]:
-    """Every way to pick a cohort from each model that agrees on the columns they share."""
-    keys: list[dict[str, str]] = [{}]
-    for model in models:
-        keys = [
-            {**key, **cohort.key}
-            for key in keys
-            for cohort in model.cohorts
-            if all(key.get(name, value) == value for name, value in cohort.key.items())
+def _joint_cohorts(models: Mapping[str, LifeModel]) -> list[tuple[dict[str, str], dict[str, Cohort]]]:
+    """Every way to pick a cohort from each model that agrees on the columns they share, with its key."""
+    joined: list[tuple[dict[str, str], dict[str, Cohort]]] = [({}, {})]
+    columns: set[str] = set()
+    for name, model in models.items():
+        shared = sorted(columns.intersection(model.by))
+        agreeing: dict[tuple[str, ...], list[Cohort]] = {}
+        for cohort in model.cohorts:
+            agreeing.setdefault(tuple(cohort.key[column] for column in shared), []).append(cohort)
+        matches = [agreeing.get(tuple(key[column] for column in shared), []) for key, _ in joined]
+        if sum(map(len, matches)) > MOST_COHORTS:
+            message = f"the elements' cohorts combine in more than {MOST_COHORTS:,} ways"
+            raise OptionError(message, ("params",), "Fit the elements `by` fewer columns.")
+        joined = [
+            ({**key, **cohort.key}, {**chosen, name: cohort})
+            for (key, chosen), cohorts in zip(joined, matches, strict=True)
+            for cohort in cohorts
         ]
-        if len(keys) > MOST_COHORTS:
-            raise InputError(f"the elements' cohorts combine in more than {MOST_COHORTS:,} ways")
-    return keys
+        columns.update(model.by)
+    return joined
