@@ -6,12 +6,14 @@ from typing import Any
 
 from rsl_engine.plugin import DecisionFunction, PartType, hook
 from rsl_railway.car_number import valid_car_number
+from rsl_railway.passenger_car import PASSENGER_CAR
+from rsl_railway.relay import RELAY
 from rsl_railway.side_frame import SIDE_FRAME
 
 
 @hook
 def rsl_part_types() -> list[PartType]:
-    return [SIDE_FRAME]
+    return [RELAY, SIDE_FRAME, PASSENGER_CAR]
 
 
 @hook

@@ -1,0 +1,48 @@
+"""A whole passenger car, whose bogies may be of another age than its body."""
+
+from rsl_engine.plugin import Check, Field, PartType, Value, Words
+from rsl_railway.car_number import CAR_NUMBER, car_number_check
+
+_IN_THE_FUTURE = Words("is after the as-of date", "это позже даты расчёта")
+
+PASSENGER_CAR = PartType(
+    name="passenger_car",
+    fields={
+        "car": CAR_NUMBER.model_copy(update={"id": True, "optional": False}),
+        "built": Field(
+            type="date",
+            title=Words("Date of building", "Дата постройки"),
+            aliases=("build date", "Дата постройки", "Дата постройки вагона"),
+        ),
+        "bogies_built": Field(
+            type="date",
+            title=Words("Date of manufacture of the older bogie", "Дата изготовления старшей из тележек"),
+            aliases=("bogie build date", "Дата изготовления тележек", "Дата постройки тележек"),
+        ),
+        "all_sound": Field(
+            type="bool",
+            title=Words(
+                "Inspection found every element sound", "По результатам осмотра все элементы исправны"
+            ),
+            aliases=("inspection passed", "Все элементы исправны", "Исправен"),
+        ),
+        "period": Field(
+            type="number",
+            unit="years",
+            min=0,
+            title=Words("Further service sought", "Срок продления"),
+            aliases=("extension", "Срок продления", "Срок продления службы"),
+        ),
+    },
+    checks=[
+        car_number_check(),
+        Check("built", "built <= as_of", _IN_THE_FUTURE),
+        Check("bogies_built", "bogies_built <= as_of", _IN_THE_FUTURE),
+    ],
+    values={
+        "age": Value("as_of - built", "years", Words("Age of the car", "Срок службы вагона")),
+        "bogie_age": Value(
+            "as_of - bogies_built", "years", Words("Age of the bogies", "Срок службы тележек")
+        ),
+    },
+)
