@@ -1,0 +1,32 @@
+"""Equipment that is repaired, not renewed: whether a repair helps, and how often and how deep to repair.
+
+The method follows Volodarsky (2017), on railway signalling equipment.
+"""
+
+from typing import Any
+
+from rsl_engine.plugin import DecisionFunction, Estimator, hook
+from rsl_repair import boundaries, costs, estimator, planning, reliability
+
+
+@hook
+def rsl_estimators() -> list[type[Estimator]]:
+    return [estimator.RestoredAge]
+
+
+@hook
+def rsl_decisions() -> list[DecisionFunction[..., Any]]:
+    return [
+        reliability.mean_failure_rate,
+        reliability.mtbf,
+        reliability.repair_effect,
+        boundaries.boundary_period,
+        boundaries.boundary_restored_age,
+        boundaries.limit_restored_age,
+        planning.longest_period,
+        planning.most_repairs,
+        planning.shallowest_repair,
+        costs.cost_rate,
+        costs.cheapest_period,
+        estimator.fitted_restored_age,
+    ]

@@ -1,0 +1,76 @@
+"""Where preventive repair stops helping: the MTBF has fallen to T, the mean life without it."""
+
+import numpy as np
+
+from rsl_engine.plugin import Age, Answer, Array, Distribution, Model, Words, decision
+from rsl_repair import notes, plan
+from rsl_repair.ageing import ageing_of
+from rsl_repair.limits import RequiredMtbf, period_limit, restored_age_limit
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the period at which mtbf falls to the mean life T",
+        "межремонтный период, при котором mtbf падает до средней наработки T",
+    ),
+)
+def boundary_period(model: Model, restored_age: Age) -> Answer:
+    """The period beyond which the repair does harm."""
+    law = model.law
+    if not ageing_of(law).ages:
+        return _no_boundary(restored_age)
+    stretch = period_limit(law, restored_age, _break_even(law, restored_age))
+    # With units as good as new, the MTBF comes down to T just as the period reaches the end of the law.
+    as_new = (restored_age == 0) & (stretch.end == np.inf)
+    return notes.answer(
+        np.where(as_new, law.support()[1], stretch.end),
+        unknown=[(restored_age == np.inf, notes.UNLIMITED_AGE), (stretch.never, notes.PAST_LIMIT)],
+        remarks=notes.on_stretch(law, stretch, notes.NEVER_HARMS),
+    )
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the restored age at which mtbf falls to the mean life T",
+        "возраст после ремонта, при котором mtbf падает до средней наработки T",
+    ),
+)
+def boundary_restored_age(model: Model, period: Age) -> Answer:
+    """The restored age beyond which the repair does harm."""
+    return _boundary_age(model.law, period, notes.NO_DEPTH_HELPS)
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the age at which the hazard h rises to 1 / T, where T is the mean life",
+        "возраст, при котором интенсивность отказов h дорастает до 1 / T, где T — средняя наработка",
+    ),
+)
+def limit_restored_age(model: Model) -> Answer:
+    """The restored age beyond which no period helps: the boundary as the period shrinks to 0."""
+    return _boundary_age(model.law, np.zeros(1), notes.NO_LIMIT_AGE)
+
+
+def _boundary_age(law: Distribution, period: Array, never: Words) -> Answer:
+    if not ageing_of(law).ages:
+        return _no_boundary(period)
+    stretch = restored_age_limit(law, period, _break_even(law, period))
+    return notes.answer(
+        stretch.end,
+        unknown=[(stretch.never, never)],
+        remarks=[
+            (plan.past_end(law, period), notes.PERIOD_PAST_END),
+            *notes.on_stretch(law, stretch, notes.NEVER_HARMS),
+        ],
+    )
+
+
+def _break_even(law: Distribution, like: Array) -> RequiredMtbf:
+    return RequiredMtbf(np.full_like(like, ageing_of(law).mean_life))
+
+
+def _no_boundary(like: Array) -> Answer:
+    return notes.answer(like, unknown=[(np.ones(len(like), bool), notes.NO_AGEING)])

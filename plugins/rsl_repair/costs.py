@@ -1,0 +1,139 @@
+"""What a plan costs per unit of time, and the period at which that is least.
+
+As for the MTBF, a unit leaves service when it fails or its period is over, and the next one goes in. Of each
+n + 1 units one is new, and may serve until the age at which the repaired ones leave.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from rsl_engine.plugin import Age, Answer, Array, Distribution, Measure, Model, Rate, Words, decision
+from rsl_repair import notes, plan
+from rsl_repair.ageing import ageing_of
+from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.limits import periods_to_try
+from rsl_repair.search import NOISE, Rows, first_stretch, margin_between
+
+Cost = Annotated[Array, Measure(min=0)]
+"""A bare number, in any one currency."""
+
+
+@dataclass(frozen=True)
+class _Costs:
+    """All that sets the cost of a plan, but its period."""
+
+    law: Distribution
+    restored_age: Array
+    repairs: Array
+    repair: Array
+    renewal: Array
+    failure: Array
+
+    def of_plan(self, period: Array, rows: Rows) -> Array:
+        age, new = self.restored_age[rows], 1 / (self.repairs[rows] + 1)
+        failures, served = plan.stint(self.law, period, age)
+        if (renewed := new > 0).any():
+            first = plan.stint(self.law, (age + period)[renewed], np.zeros(np.count_nonzero(renewed)))
+            for mean, of_new in zip((failures, served), first, strict=True):
+                mixed = new[renewed] * of_new + (1 - new[renewed]) * mean[renewed]
+                mean[renewed] = np.where(of_new == np.inf, np.inf, mixed)
+        spent = new * self.renewal[rows] + (1 - new) * self.repair[rows] + failures * self.failure[rows]
+        result = spent / served
+        if (free := (spent == 0) & (served == 0)).any():
+            result[free] = self._of_staying(age[free], rows[free])
+        return result
+
+    def of_running_to_failure(self, rows: Rows) -> Array:
+        """With repaired units or with new ones only, whichever is cheaper."""
+        with_new = (self.failure[rows] + self.renewal[rows]) / ageing_of(self.law).mean_life
+        return np.minimum(self.of_plan(np.full(len(rows), np.inf), rows), with_new)
+
+    def cheapest_period(self) -> Array:
+        """The lowest minimum, if it beats running to failure. Each rise of the hazard has at most one."""
+        ageing = ageing_of(self.law)
+        least = self.of_running_to_failure(np.arange(len(self.repair))) * (1 - NOISE)
+        best = np.where(np.isnan(least), np.nan, np.inf)
+        for start, end in ageing.rises:
+            swap_ages = np.clip(ageing.ladder, start, end)
+            periods = periods_to_try(self.law, self.restored_age, swap_ages, while_alive=True)
+            stretch = first_stretch(self._still_falling, periods)
+            period = np.where(stretch.never, periods[:, 0], stretch.end)
+            rows = np.flatnonzero(np.isfinite(period) & (self.restored_age < end))
+            cost = self.of_plan(period[rows], rows)
+            cheaper = cost < least[rows]
+            best[rows[cheaper]], least[rows[cheaper]] = period[rows[cheaper]], cost[cheaper]
+            best[np.isnan(period)] = np.nan
+        return best
+
+    def _still_falling(self, period: Array, rows: Rows) -> Array:
+        """The mean cost falls while one more moment in service costs less than that mean."""
+        age = self.restored_age[rows] + period
+        margin = margin_between(self.of_plan(period, rows), self._of_staying(age, rows))
+        return np.where(plan.past_end(self.law, age), -1.0, margin)
+
+    def _of_staying(self, age: Array, rows: Rows) -> Array:
+        return np.where(self.failure[rows] > 0, self.failure[rows] * self.law.hazard(age), 0.0)
+
+
+@decision(
+    returns=Rate,
+    formula=Words(
+        "(renewal_cost + n repair_cost + failure_cost * failures) / time in service, each a mean for one new "
+        "unit and n = repairs repaired ones, which serve until they fail or reach restored_age + period",
+        "(renewal_cost + n repair_cost + failure_cost * число отказов) / наработка, в среднем для одного "
+        "нового изделия и n = repairs отремонтированных; каждое служит до отказа или до возраста "
+        "restored_age + period",
+    ),
+    check=check_repairs,
+)
+def cost_rate(
+    model: Model,
+    period: Age,
+    restored_age: Age,
+    repairs: Count | None = None,
+    *,
+    repair_cost: Cost,
+    renewal_cost: Cost,
+    failure_cost: Cost,
+) -> Answer:
+    """The cost per unit of time. An unlimited period means running to failure."""
+    repairs = repairs_or_endless(repairs, period)
+    costs = _Costs(model.law, restored_age, repairs, repair_cost, renewal_cost, failure_cost)
+    values, unswapped = costs.of_plan(period, np.arange(len(period))), np.flatnonzero(period == np.inf)
+    values[unswapped] = costs.of_running_to_failure(unswapped)
+    return notes.answer(
+        values,
+        unknown=notes.no_cycle(restored_age, repairs),
+        remarks=[(period == np.inf, notes.NO_SWAPS), *notes.ends_of_law(model.law, period, restored_age)],
+    )
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the period at which cost_rate is least; unlimited if running to failure costs no more",
+        "межремонтный период с наименьшим cost_rate; без ограничения, если работа до отказа не дороже",
+    ),
+    check=check_repairs,
+)
+def cheapest_period(
+    model: Model,
+    restored_age: Age,
+    repairs: Count | None = None,
+    *,
+    repair_cost: Cost,
+    renewal_cost: Cost,
+    failure_cost: Cost,
+) -> Answer:
+    """The period of least cost; unlimited where running to failure is cheapest."""
+    repairs = repairs_or_endless(repairs, restored_age)
+    period = _Costs(
+        model.law, restored_age, repairs, repair_cost, renewal_cost, failure_cost
+    ).cheapest_period()
+    return notes.answer(
+        period,
+        unknown=notes.no_cycle(restored_age, repairs),
+        remarks=[(period == np.inf, notes.RUN_TO_FAILURE), (period == 0, notes.SHORTER_IS_CHEAPER)],
+    )

@@ -1,0 +1,174 @@
+"""The restored age, by maximum likelihood from the lives of new and of repaired units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from statistics import NormalDist
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from rsl_engine.plugin import (
+    Age,
+    Answer,
+    Data,
+    Estimator,
+    Evidence,
+    Exhibit,
+    Field,
+    FitError,
+    FitTask,
+    Measure,
+    Model,
+    OptionError,
+    Quantity,
+    Words,
+    decision,
+    suggest,
+)
+from rsl_repair.ageing import ageing_of
+from rsl_repair.likelihood_profile import maximise
+
+_CONDITION = Field(
+    type="text",
+    choices=("new", "repaired"),
+    aliases=("Состояние",),
+    spellings={"new": ("новое", "новый", "новая"), "repaired": ("после ремонта", "отремонтированное")},
+)
+_AS_NEW = Words(
+    "repaired units did no worse than new ones; plan on the upper end of the interval, not on 0",
+    "изделия после ремонта служили не хуже новых; планируйте по верхней границе интервала, а не по нулю",
+)
+_NO_UPPER_END = Words(
+    "the data set no upper limit to the restored age", "данные не ограничивают возраст после ремонта сверху"
+)
+_NO_AGEING = Words(
+    "the fitted law does not age, so a greater restored age does not mean a worse repair",
+    "по оценённому закону старения нет, поэтому больший возраст после ремонта не означает худший ремонт",
+)
+
+
+class RestoredAgeEvidence(Evidence):
+    """The estimate and its two-sided interval, in the model's unit. `high` is None where it has no limit."""
+
+    estimate: pydantic.NonNegativeFloat
+    low: pydantic.NonNegativeFloat
+    high: pydantic.NonNegativeFloat | None
+    confidence: float
+
+
+class RestoredAge(Estimator):
+    """Fits the law and the restored age together: a repaired unit enters the law late, at that age."""
+
+    name = "restored_age"
+    evidence = RestoredAgeEvidence
+
+    confidence: float = pydantic.Field(default=0.9, gt=0, lt=1)
+    """Of the two-sided profile-likelihood interval."""
+
+    def check(self, task: FitTask) -> None:
+        super().check(task)
+        _law_fitter(task).check(task)
+
+    def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
+        return {**_law_fitter(task).columns(task, headers), "condition": _CONDITION}
+
+    def fit(self, data: Data, task: FitTask) -> Model:
+        fitter, observed = _law_fitter(task), (data["count"] > 0) & (data["time"] > 0)
+        if "time_upper" in data:
+            observed |= (data["count"] > 0) & (data["time_upper"] > 0)
+        for condition in _CONDITION.allowed:
+            if not (observed & (data["condition"] == condition)).any():
+                raise FitError(
+                    f"there are no lives of {condition} units, and the restored age comes from comparing new "
+                    "with repaired. Add them, or fit the law alone with `maximum_likelihood`."
+                )
+
+        @cache
+        def fit_at(restored_age: float) -> Model:
+            return fitter.fit(_aged(data, restored_age), task)
+
+        def log_likelihood(restored_age: float) -> float:
+            value = fit_at(restored_age).log_likelihood
+            assert value is not None
+            return value
+
+        longest = max(np.nanmax(data[name], initial=0) for name in ("time", "time_upper") if name in data)
+        drop = NormalDist().inv_cdf((1 + self.confidence) / 2) ** 2 / 2
+        low, estimate, high = maximise(log_likelihood, float(longest), drop)
+        evidence = RestoredAgeEvidence(estimate=estimate, low=low, high=high, confidence=self.confidence)
+        model = fit_at(estimate)
+        doubts = {
+            _NO_AGEING: not ageing_of(model.law).ages,
+            _NO_UPPER_END: high is None,
+            _AS_NEW: not estimate,
+        }
+        # The evidence and tables of the inner fit take the restored age as known, and so claim too much.
+        return replace(
+            model,
+            evidence=evidence,
+            warnings=(*model.warnings, *(words for words, holds in doubts.items() if holds)),
+            exhibits=(_exhibit(evidence, task.unit),),
+        )
+
+
+def _law_fitter(task: FitTask) -> Estimator:
+    return task.catalogue.estimator("maximum_likelihood")()
+
+
+def _aged(data: Data, restored_age: float) -> Data:
+    """The same lives on the law's own clock, which a repaired unit starts at the restored age."""
+    shift = np.where(data["condition"] == "repaired", restored_age, 0.0)
+    columns = {name: values for name, values in data.columns.items() if name != "condition"}
+    columns["entry"] = np.nan_to_num(columns.get("entry", np.zeros(len(data))))
+    moved = {name: columns[name] + shift for name in ("time", "time_upper", "entry") if name in columns}
+    return replace(data, columns=columns | moved)
+
+
+def _exhibit(evidence: RestoredAgeEvidence, unit: str) -> Exhibit:
+    high = Words("unlimited", "без ограничения") if evidence.high is None else evidence.high
+    return Exhibit(
+        "restored_age",
+        Words("Restored age, {unit}", "Возраст после ремонта, {unit}").format(unit=_label(unit)),
+        {
+            "estimate": Words("estimate", "оценка"),
+            "low": Words("from", "от"),
+            "high": Words("to", "до"),
+            "confidence": Words("confidence", "доверительная вероятность"),
+        },
+        [(evidence.estimate, evidence.low, high, evidence.confidence)],
+    )
+
+
+def _label(unit: str) -> Words:
+    many = Quantity(5.0, unit)
+    return Words(many("en").removeprefix("5 "), many("ru").removeprefix("5 "))
+
+
+def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None:
+    if not isinstance(model.evidence, RestoredAgeEvidence):
+        hint = "Fit it with `estimator: restored_age`, to lives of new and of repaired units."
+        raise OptionError("this model holds no estimate of the restored age", ("model",), hint)
+    if bound not in (None, "low", "high"):
+        raise OptionError(f"unknown bound `{bound}`", ("bound",), suggest(bound, ("low", "high")))
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the restored age of greatest likelihood, or an end of its profile-likelihood interval",
+        "оценка возраста после ремонта методом максимального правдоподобия или граница её интервала",
+    ),
+    check=_check_fitted,
+)
+def fitted_restored_age(
+    model: Model, *, bound: Annotated[str | None, Measure("text", constant=True)] = None
+) -> Answer:
+    """The estimate that the `restored_age` estimator made, or with `bound` the "low" or "high" end."""
+    evidence = model.evidence
+    assert isinstance(evidence, RestoredAgeEvidence)
+    value = {None: evidence.estimate, "low": evidence.low, "high": evidence.high}[bound]
+    return Answer(
+        np.array([np.inf if value is None else value]), [(np.array([value is None]), _NO_UPPER_END)]
+    )

@@ -1,0 +1,39 @@
+"""The formulas of a plan: every `period` a unit is swapped for one that behaves as if of `restored_age`.
+
+After `repairs` such swaps comes a new unit; infinitely many means never.
+"""
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Distribution, Mask
+from rsl_repair.service_time import time_alive
+
+
+def stint(law: Distribution, period: Array, restored_age: Array) -> tuple[Array, Array]:
+    """The chance that a unit fails before it is swapped, and the mean time that it serves."""
+    return -np.expm1(-law.added_hazard(restored_age, period)), time_alive(law, restored_age, period)
+
+
+def time_between_failures(law: Distribution, period: Array, restored_age: Array) -> Array:
+    failures, served = stint(law, period, restored_age)
+    result = served / failures
+    if (instant := period == 0).any():
+        result[instant] = 1 / law.hazard(restored_age[instant])
+    return result
+
+
+def failure_rate(law: Distribution, period: Array, restored_age: Array, repairs: Array) -> Array:
+    """The failures of a cycle over its length. A failure is mended without changing the unit's age."""
+    # Both are taken over n + 1, so that they stay finite as n grows.
+    failures, length = law.added_hazard(restored_age, period), period + restored_age / (repairs + 1)
+    if (renewed := repairs < np.inf).any():
+        failures = failures + np.where(renewed, law.cumulative_hazard(restored_age) / (repairs + 1), 0.0)
+    result = failures / length
+    if (instant := (length == 0) & (failures == 0)).any():
+        result[instant] = law.hazard(restored_age[instant])
+    return result
+
+
+def past_end(law: Distribution, age: Array) -> Mask:
+    """No unit lives to this finite age."""
+    return np.isfinite(age) & (age >= law.support()[1])

@@ -1,0 +1,143 @@
+"""The planner's questions: how rare, how many and how shallow repairs can be and still meet a target."""
+
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.plugin import (
+    Age,
+    Answer,
+    Array,
+    Distribution,
+    Model,
+    Number,
+    OptionError,
+    Rate,
+    Words,
+    decision,
+)
+from rsl_repair import notes, plan
+from rsl_repair.ageing import ageing_of
+from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.limits import RequiredMtbf, RequiredRate, Target, period_limit, restored_age_limit
+from rsl_repair.search import Stretch
+
+_ROUNDING = 1e-14
+
+
+def _check_target(**arguments: Any) -> None:
+    check_repairs(**arguments)
+    if ("mtbf" in arguments) == ("failure_rate" in arguments):
+        hint = "Write `mtbf=40 years` or `failure_rate=0.025 / years`, with your own figure."
+        raise OptionError("give one target, either `mtbf` or `failure_rate`", ("mtbf",), hint)
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the period at which mtbf, or mean_failure_rate, just meets the target",
+        "межремонтный период, при котором mtbf или mean_failure_rate ещё отвечает требованию",
+    ),
+    check=_check_target,
+)
+def longest_period(
+    model: Model,
+    restored_age: Age,
+    repairs: Count | None = None,
+    *,
+    mtbf: Age | None = None,
+    failure_rate: Rate | None = None,
+) -> Answer:
+    """The longest period that meets a required MTBF or failure rate."""
+    law = model.law
+    stretch = period_limit(law, restored_age, _target(mtbf, failure_rate, repairs))
+    return notes.answer(
+        stretch.end,
+        unknown=[
+            *notes.no_cycle(restored_age, repairs_or_endless(repairs, restored_age)),
+            (stretch.never & plan.past_end(law, restored_age), notes.AGE_PAST_END),
+            _out_of_reach(law, stretch, notes.NO_PERIOD_REACHES),
+        ],
+        remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
+    )
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the restored age at which mtbf, or mean_failure_rate, just meets the target",
+        "возраст после ремонта, при котором mtbf или mean_failure_rate ещё отвечает требованию",
+    ),
+    check=_check_target,
+)
+def shallowest_repair(
+    model: Model,
+    period: Age,
+    repairs: Count | None = None,
+    *,
+    mtbf: Age | None = None,
+    failure_rate: Rate | None = None,
+) -> Answer:
+    """The greatest restored age that meets a required MTBF or failure rate."""
+    law, target = model.law, _target(mtbf, failure_rate, repairs)
+    stretch = restored_age_limit(law, period, target)
+    return notes.answer(
+        stretch.end,
+        unknown=[
+            *notes.no_cycle(np.zeros_like(period), repairs_or_endless(repairs, period)),
+            ((period == np.inf) & isinstance(target, RequiredRate), notes.UNLIMITED_PERIOD),
+            (stretch.never & plan.past_end(law, period), notes.PERIOD_PAST_END),
+            _out_of_reach(law, stretch, notes.NO_DEPTH_REACHES),
+        ],
+        remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
+    )
+
+
+@decision(
+    returns=Number,
+    formula=Words(
+        "the greatest whole n at which mean_failure_rate is within failure_rate, or 1 / mtbf",
+        "наибольшее целое n, при котором mean_failure_rate не выше failure_rate или 1 / mtbf",
+    ),
+    check=_check_target,
+)
+def most_repairs(
+    model: Model, period: Age, restored_age: Age, *, mtbf: Age | None = None, failure_rate: Rate | None = None
+) -> Answer:
+    """The most repairs before renewal that meet a required MTBF or failure rate."""
+    law, allowed = model.law, _allowed_rate(mtbf, failure_rate) * (1 + _ROUNDING)
+    # The rate is a weighted mean of two: up to the restored age, once, and over a period, n + 1 times.
+    spare = allowed * restored_age - law.cumulative_hazard(restored_age)
+    excess = law.added_hazard(restored_age, period) - allowed * period
+    endless = (excess < 0) | ((excess == 0) & (spare >= 0)) | (allowed == np.inf)
+    count = np.where(endless, np.inf, np.floor(spare / excess) - 1)
+    never = ~endless & ~((count >= 0) & (excess > 0))
+    return notes.answer(
+        count,
+        unknown=[
+            (restored_age == np.inf, notes.UNLIMITED_AGE),
+            (period == np.inf, notes.UNLIMITED_PERIOD),
+            *((rows & never, words) for rows, words in notes.ends_of_law(law, period, restored_age)),
+            (never, notes.NO_COUNT_REACHES),
+        ],
+        remarks=[(endless & (excess > spare), notes.NOT_FROM_ZERO), (endless, notes.ALWAYS_MET)],
+    )
+
+
+def _target(mtbf: Array | None, failure_rate: Array | None, repairs: Array | None) -> Target:
+    """The formula of the MTBF has no renewal in it, so where repairs are counted it stands for a rate."""
+    if mtbf is not None and repairs is None:
+        return RequiredMtbf(mtbf)
+    allowed = _allowed_rate(mtbf, failure_rate)
+    return RequiredRate(allowed, repairs_or_endless(repairs, allowed))
+
+
+def _allowed_rate(mtbf: Array | None, failure_rate: Array | None) -> Array:
+    if mtbf is not None:
+        return 1 / mtbf
+    assert failure_rate is not None
+    return failure_rate
+
+
+def _out_of_reach(law: Distribution, stretch: Stretch, words: Words) -> notes.Note:
+    return stretch.never, words if ageing_of(law).ages else notes.OUT_OF_REACH_UNAGED

@@ -1,0 +1,70 @@
+"""How often equipment fails under a plan of preventive repair, and whether the plan helps."""
+
+import numpy as np
+
+from rsl_engine.plugin import Age, Answer, Model, Rate, Text, Words, decision
+from rsl_repair import notes, plan
+from rsl_repair.ageing import ageing_of
+from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.limits import RequiredMtbf, period_limit
+from rsl_repair.search import NOISE, margin_between
+
+
+@decision(
+    returns=Rate,
+    formula=Words(
+        "((n + 1) H(a + period) - n H(a)) / (a + (n + 1) period), with a = restored_age and n = repairs; "
+        "never renewed, (H(a + period) - H(a)) / period",
+        "((n + 1) H(a + period) - n H(a)) / (a + (n + 1) period), где a = restored_age, n = repairs; "
+        "без замены на новое (H(a + period) - H(a)) / period",
+    ),
+    check=check_repairs,
+)
+def mean_failure_rate(model: Model, period: Age, restored_age: Age, repairs: Count | None = None) -> Answer:
+    """Failures per unit of time over a cycle from one new unit to the next."""
+    repairs = repairs_or_endless(repairs, period)
+    return notes.answer(
+        plan.failure_rate(model.law, period, restored_age, repairs),
+        unknown=[*notes.no_cycle(restored_age, repairs), (period == np.inf, notes.UNLIMITED_PERIOD)],
+        remarks=notes.ends_of_law(model.law, period, restored_age),
+    )
+
+
+@decision(
+    returns=Age,
+    formula=Words(
+        "the integral of S from a to a + period, over S(a) - S(a + period), with a = restored_age",
+        "интеграл S от a до a + period, делённый на S(a) - S(a + period), где a = restored_age",
+    ),
+)
+def mtbf(model: Model, period: Age, restored_age: Age) -> Answer:
+    """The mean time between failures, when a repaired unit goes in after each failure or full period."""
+    values = plan.time_between_failures(model.law, period, restored_age)
+    flawless = (values == np.inf) & (period < np.inf)
+    return notes.answer(
+        values,
+        unknown=[(restored_age == np.inf, notes.UNLIMITED_AGE)],
+        remarks=[*notes.ends_of_law(model.law, period, restored_age), (flawless, notes.NEVER_FAILS)],
+    )
+
+
+@decision(
+    returns=Text,
+    formula=Words(
+        "helps if mtbf is above the mean life T; otherwise no_ageing, past_limit, past_end or wrong_period",
+        "helps, если mtbf выше средней наработки T; иначе причина: no_ageing (нет старения), past_limit "
+        "(мала глубина), past_end (период длиннее жизни) или wrong_period (не тот период)",
+    ),
+)
+def repair_effect(model: Model, period: Age, restored_age: Age) -> Answer:
+    """Whether the plan beats no repair at all and, if it does not, which case this is."""
+    law, ageing = model.law, ageing_of(model.law)
+    if not ageing.ages:
+        return Answer(np.full(len(period), "no_ageing", object))
+    mean_life = np.full_like(period, ageing.mean_life)
+    gain = margin_between(mtbf(model, period, restored_age).values, mean_life)
+    effect = np.where(plan.past_end(law, restored_age + period), "past_end", "wrong_period").astype(object)
+    rows = np.flatnonzero(gain <= NOISE)
+    effect[rows[period_limit(law, restored_age[rows], RequiredMtbf(mean_life[rows])).never]] = "past_limit"
+    effect[gain > NOISE], effect[np.isnan(gain)] = "helps", None
+    return Answer(effect, [(restored_age == np.inf, notes.UNLIMITED_AGE)])
