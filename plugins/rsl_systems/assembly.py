@@ -1,5 +1,6 @@
 """Assemblies whose elements differ in age, and are all known to be sound today."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +56,19 @@ class Assemblies:
             return diagram.cumulative_hazard(hazards)
 
         return diagram.in_blocks(of_block, len(span))
+
+    def added_hazards_renewing(self, span: Array, names: Iterable[str]) -> Iterator[tuple[str, Array]]:
+        """`added_hazard` with each name in turn made new. Each law is asked only twice in all."""
+        present = self.element_hazards(span)
+        new = Assemblies(self.system, np.zeros_like(self.ages)).element_hazards(span)
+        for name in names:
+            hazards, within = present.copy(), self.system.tree.within(name)
+            hazards[within] = new[within]
+            yield name, self._of_whole(hazards)
+
+    def _of_whole(self, hazards: Array) -> Array:
+        diagram = self.system.diagram
+        return diagram.in_blocks(lambda cases: diagram.cumulative_hazard(hazards[:, cases]), len(self))
 
     def span_until(self, added_hazard: Array) -> Array:
         """The inverse of `added_hazard`. It is sought in logarithms, where the curve is nearly straight."""

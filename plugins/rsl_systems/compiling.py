@@ -1,5 +1,6 @@
 """Turns a tree of blocks into a binary decision diagram, with the OxiDD library."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -47,6 +48,8 @@ class _Compiler:
     def __init__(self, root: Group) -> None:
         from oxidd.bdd import BDDManager
 
+        # Its worker otherwise reserves 1 GiB, and aborts the process where address space is limited.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
         # Clearing a large cache would take longer than all the work on a small diagram.
         self.manager = BDDManager(_WORKING_NODES, 1 << min(8 + len(root.elements) // 4, 18), 1)
         self.chains: list[tuple[int, ...]] = []

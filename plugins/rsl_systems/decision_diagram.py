@@ -18,6 +18,7 @@ FAILED, WORKS = 0, 1
 _NEARLY_CERTAIN = 0.99
 """Above this probability of failure, 1 minus it has lost digits."""
 _CELLS = 1 << 18
+_LONG_CHAIN = 32
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class DecisionDiagram:
     def cumulative_hazard(self, elements: Array) -> Array:
         """The system's H from its elements'."""
         chains = self._summed(elements)
-        risk = self._risks(chains)[-1]
-        result: Array = -np.log1p(-risk)
+        risk: Array = self._risks(chains)[-1]
+        result = -np.log1p(-risk)
         if np.count_nonzero(late := risk > _NEARLY_CERTAIN):
             result[late] = self._cumulative_hazards(np.ascontiguousarray(chains[:, late]))[-1]
         return result
@@ -69,7 +70,8 @@ class DecisionDiagram:
             result[level.nodes] = _weighted(1 / (1 + np.exp(odds)), if_sound) + _weighted(
                 1 / (1 + np.exp(-odds)), result[level.failed]
             )
-        return np.where(totals[-1] < np.inf, result[-1], totals[-1])
+        whole: Array = totals[-1]
+        return np.where(whole < np.inf, result[-1], whole)
 
     def birnbaum(self, elements: Array) -> Array:
         """For each element, the probability that the system works with it and fails without it."""
@@ -88,8 +90,11 @@ class DecisionDiagram:
     def _summed(self, elements: Array) -> Array:
         sums = np.zeros((len(self.chains), elements.shape[1]))
         for total, chain in zip(sums, self.chains, strict=True):
-            for index in chain:
-                total += elements[index]
+            if len(chain) > _LONG_CHAIN:
+                total += np.cumsum(elements[list(chain)], axis=0)[-1]
+            else:
+                for index in chain:
+                    total += elements[index]
         return sums
 
     def _risks(self, chains: Array) -> Array:

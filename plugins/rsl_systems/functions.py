@@ -97,10 +97,6 @@ def _answer(
     return Answer(np.where(strange, np.nan, result), [(strange, _NO_SUCH_NAME)])
 
 
-def _after_renewing(assemblies: Assemblies, name: str, horizon: Array) -> Array:
-    return assemblies.renewing(np.full(len(assemblies), name, object)).added_hazard(horizon)
-
-
 def _explain_life(
     model: Model, age: Array, gamma: Array, renewed: Text | None = None, **ages: Array
 ) -> list[Exhibit]:
@@ -121,10 +117,9 @@ def _explain_choice(
     model: Model, age: Array, horizon: Array, among: str | None = None, **ages: Array
 ) -> list[Exhibit]:
     assembly = _single(model, age, ages)
-    names = _candidates(assembly.system, among)
-    choices = assembly.repeated(len(names)).renewing(np.array(names, object))
-    risks = -np.expm1(-choices.added_hazard(horizon.repeat(len(names))))
-    return exhibits.choice_table(dict(zip(names, risks.tolist(), strict=True)), float(horizon[0]), model.unit)
+    left = assembly.added_hazards_renewing(horizon, _candidates(assembly.system, among))
+    risks = {name: float(-np.expm1(-added[0])) for name, added in left}
+    return exhibits.choice_table(risks, float(horizon[0]), model.unit)
 
 
 @decision(
@@ -180,8 +175,9 @@ def renew_first(model: Model, age: Age, horizon: Age, *, among: Names | None = N
     for rows, assemblies in _batches(model, age, ages):
         lowest = assemblies.added_hazard(horizon[rows])
         unknown[rows] = np.isnan(lowest)
-        for name in _candidates(assemblies.system, among):
-            left = _after_renewing(assemblies, name, horizon[rows])
+        for name, left in assemblies.added_hazards_renewing(
+            horizon[rows], _candidates(_system(model), among)
+        ):
             better = clearly_below(left, lowest)
             best[rows][better], lowest[better] = name, left[better]
     best[unknown] = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from pydantic import PrivateAttr, model_serializer, model_validator
@@ -34,7 +34,7 @@ class System(Distribution):
     @classmethod
     def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], Model]) -> Self:
         block = read_block(params)
-        system = cls.model_construct(**written(block))
+        system = cast(Self, cls.model_construct(**written(block)))
         system._plan, system._unit = Plan(block, _look_up(block, unit, models)), unit
         _ = system.diagram  # so that one too large is refused now, not at the first part
         return system
