@@ -2,84 +2,199 @@
 
 import math
 import re
-from collections.abc import Mapping
-from datetime import date, datetime
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from numbers import Real
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE, day_number
+from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE
 from rsl_engine.base.fields import Field
+from rsl_engine.base.units import scale
 from rsl_engine.tables.column import Column, Fault
+from rsl_engine.tables.dates import read_date
+from rsl_engine.tables.doubts import Readings, choose
+from rsl_engine.tables.headers import ONE, Match, match_headers
+from rsl_engine.tables.numbers import read_number
+from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.spelling import BLANKS, BLANKS_OUTSIDE_TEXT, ERROR, ROUNDED, SPACES, cell_text, fold
 
-_BLANKS = {"", "-", "n/a", "nan"}
-_TRUTH = {**dict.fromkeys(("true", "yes", "1"), TRUE), **dict.fromkeys(("false", "no", "0"), FALSE)}
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_YES = ("true", "yes", "y", "1", "1.0", "1,0", "истина", "да", "годен", "годна", "годно")
+_NO = (
+    "false",
+    "no",
+    "n",
+    "0",
+    "0.0",
+    "0,0",
+    "ложь",
+    "нет",
+    "брак",
+    "не годен",
+    "не годна",
+    "не годно",
+    "негоден",
+)
+_TRUTH = {**dict.fromkeys(map(fold, _YES), TRUE), **dict.fromkeys(map(fold, _NO), FALSE)}
+_ERROR, _ROUNDED = re.compile(ERROR), re.compile(ROUNDED)
+_NO_OPTIONS = ReadOptions()
+_MOST_REMEMBERED = 1024
+
+
+class CellReader:
+    """Reads the cells of one field that stand under one header."""
+
+    def __init__(
+        self, field: Field, factor: Fraction | None = ONE, options: ReadOptions = _NO_OPTIONS
+    ) -> None:
+        self.field, self.factor, self.options = field, factor, options
+        self.kind, self.gap = field.kind, GAPS[field.kind]
+        self.blank = (self.gap, Fault.BLANK) if field.default is None else (field.fallback, Fault.DEFAULTED)
+        self.blanks = BLANKS if self.kind == "text" else BLANKS_OUTSIDE_TEXT
+        self._exact, self._folded = _vocabulary(field)
+        self._scaled = factor != 1
+        self._short_text = lru_cache(maxsize=256)(self._text) if self.kind != "text" else self._text
+
+    def __call__(self, cell: Any) -> tuple[Any, Fault]:
+        """The value as a column holds it, and what was wrong with the cell."""
+        if type(cell) is str:
+            return self._short_text(cell) if len(cell) < 64 else self._text(cell)
+        if type(cell) is bool and self.kind == "bool" and not self.field.spellings:
+            return self.checked(TRUE if cell else FALSE)
+        if self.kind == "number" and self.factor and is_number(cell):
+            try:
+                number = float(cell)
+            except (OverflowError, ValueError):
+                return self.gap, Fault.UNREADABLE
+            if math.isnan(number):
+                return self.blank
+            return self.checked(scale(number, self.factor) if self._scaled else number)
+        return self(cell_text(cell) or "")
+
+    def readings(self, text: str, serial_shift: int = 0) -> Readings | None:
+        """Of a number or a date; None for a blank."""
+        text = text.strip(SPACES)
+        if text.lower() in self.blanks:
+            return None
+        if self.kind == "date":
+            return read_date(text, serial_shift)
+        return read_number(text, self.field, self.factor or ONE)
+
+    def checked(self, value: Any) -> tuple[Any, Fault]:
+        field = self.field
+        if self.kind in ("number", "date"):
+            if not math.isfinite(value) or (field.type == "integer" and value % 1):
+                return math.nan, Fault.UNREADABLE
+            if field.low is not None and value < field.low:
+                return math.nan, Fault.BELOW
+            if field.high is not None and value > field.high:
+                return math.nan, Fault.ABOVE
+        if field.choices and value not in field.allowed:
+            return self.gap, Fault.NOT_A_CHOICE
+        return value, Fault.NONE
+
+    def _text(self, text: str) -> tuple[Any, Fault]:
+        if self.kind in ("text", "bool"):
+            return self._word(text.strip(SPACES))
+        if (readings := self.readings(text)) is None:
+            return self.blank
+        if self.factor is None:
+            return self.gap, Fault.UNIT
+        if (chosen := choose(readings.form, self.options)) is None:
+            return self.gap, Fault.AMBIGUOUS
+        return self.checked(readings[chosen])
+
+    def _word(self, text: str) -> tuple[Any, Fault]:
+        if self._folded and (word := self._exact.get(text) or self._folded.get(fold(text))) is not None:
+            return self.checked(word)
+        if text in self._exact:
+            return self.checked(self._exact[text])
+        if text.lower() in self.blanks:
+            return self.blank
+        if self.kind == "bool" or _ERROR.fullmatch(text) or (self.field.id and _ROUNDED.fullmatch(text)):
+            return self.gap, Fault.UNREADABLE
+        return self.checked(text)
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, float | int | Decimal | np.floating | np.integer) and not isinstance(cell, bool)
+
+
+def _vocabulary(field: Field) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A field's own words as they are written, and all its words folded. Two that fold alike must be exact."""
+    exact: dict[str, Any] = {}
+    for word, spellings in field.spellings.items():
+        exact |= dict.fromkeys(spellings, word if field.kind == "text" else TRUE if word == "true" else FALSE)
+    if field.kind == "text":
+        exact |= {word: word for word in field.allowed}
+    folded: dict[str, Any] = {}
+    for word, value in exact.items():
+        folded[fold(word)] = value if folded.get(fold(word), value) == value else None
+    return exact, _TRUTH | folded if field.kind == "bool" else folded
+
+
+def one_of(cells: Sequence[Any], readers: Sequence[CellReader]) -> tuple[Any, Fault, Any]:
+    """The value, fault and cell of a field that a record gives under any number of keys."""
+    read = [(*reader(cell), cell) for cell, reader in zip(cells, readers, strict=True)]
+    filled = [one for one in read if one[1] not in (Fault.BLANK, Fault.DEFAULTED)]
+    filled = [one for one in filled if one[1] != Fault.UNIT] or filled
+    if not filled:
+        return next((one for one in read if cell_text(one[2])), read[0])
+    if any(fault or value != filled[0][0] for value, fault, _ in filled[1:]):
+        return readers[0].gap, Fault.CONFLICT, " / ".join(sorted(cell_text(one[2]) or "" for one in filled))
+    return filled[0]
+
+
+# Both are keyed by the identity of fields, which their entries keep alive.
+_readers: dict[int, CellReader] = {}
+_plans: dict[tuple[Any, ...], list[tuple[str, Any, list[Any], list[CellReader]]]] = {}
 
 
 def read_cell(cell: Any, field: Field) -> tuple[Any, Fault]:
     """The value as a column holds it, and what was wrong with the cell."""
-    if isinstance(cell, np.generic):
-        cell = cell.item()
-    if isinstance(cell, str):
-        cell = cell.strip()
-    if cell is None or cell != cell or (isinstance(cell, str) and cell.casefold() in _BLANKS):
-        return (GAPS[field.kind], Fault.BLANK) if field.default is None else (field.fallback, Fault.DEFAULTED)
-    try:
-        value = _READERS[field.type](cell)
-    except (ValueError, KeyError, TypeError, OverflowError):
-        return GAPS[field.kind], Fault.UNREADABLE
-    if field.low is not None and value < field.low:
-        return math.nan, Fault.BELOW
-    if field.high is not None and value > field.high:
-        return math.nan, Fault.ABOVE
-    if field.choices and value not in field.allowed:
-        return GAPS[field.kind], Fault.NOT_A_CHOICE
-    return value, Fault.NONE
+    return _reader(field)(cell)
 
 
 def read_record(record: Mapping[str, Any], fields: Mapping[str, Field]) -> dict[str, Column]:
-    """One record as columns of one row, without polars. An absent key is a blank cell."""
+    """One record as columns of one row, without polars. Keys match as headers do; an absent one is blank."""
     columns = {}
-    for name, field in fields.items():
-        cell = record.get(name)
-        if cell is None:
-            cell = next((record[alias] for alias in field.aliases if alias in record), None)
-        value, fault = read_cell(cell, field)
+    for name, dtype, keys, readers in _plan(record, fields):
+        if len(keys) > 1:
+            value, fault, cell = one_of([record[key] for key in keys], readers)
+        else:
+            cell = record[keys[0]] if keys else None
+            value, fault = readers[0](cell)
         faults = np.array([fault], np.uint8) if fault else None
-        columns[name] = Column(np.array([value], DTYPES[field.kind]), faults, (cell,))
+        columns[name] = Column(np.array([value], dtype), faults, (cell,))
     return columns
 
 
-def _number(cell: Any) -> float:
-    readable = _NUMBER.fullmatch(cell) if isinstance(cell, str) else isinstance(cell, Real | Decimal)
-    if not readable or isinstance(cell, bool) or not math.isfinite(value := float(cell)):
-        raise ValueError
-    return value
+def _reader(field: Field) -> CellReader:
+    if (reader := _readers.get(id(field))) is None:
+        if len(_readers) > _MOST_REMEMBERED:
+            _readers.clear()
+        reader = _readers[id(field)] = CellReader(field)
+    return reader
 
 
-def _integer(cell: Any) -> float:
-    if (value := _number(cell)) % 1:
-        raise ValueError
-    return value
-
-
-def _date(cell: Any) -> float:
-    if isinstance(cell, date):
-        return day_number(cell)
-    return day_number(datetime.strptime(cell, "%d.%m.%Y") if "." in cell else date.fromisoformat(cell))
-
-
-def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-_READERS: dict[str, Any] = {
-    "number": _number,
-    "integer": _integer,
-    "date": _date,
-    "bool": lambda cell: _TRUTH[_text(cell).casefold()],
-    "text": _text,
-}
+def _plan(
+    record: Mapping[str, Any], fields: Mapping[str, Field]
+) -> list[tuple[str, Any, list[Any], list[CellReader]]]:
+    """For each field: its name, its array's type, the keys that stand for it, and a reader for each."""
+    shape = (len(fields), *fields, *map(id, fields.values()), *record)
+    if (plan := _plans.get(shape)) is not None:
+        return plan
+    keys, plan = list(record), []
+    for name, matches in match_headers([str(key).strip(SPACES) for key in keys], fields).items():
+        field = fields[name]
+        readers = [
+            _reader(field) if m.factor == 1 else CellReader(field, m.factor) for m in matches or [Match(0)]
+        ]
+        plan.append((name, DTYPES[field.kind], [keys[match.position] for match in matches], readers))
+    if len(_plans) > _MOST_REMEMBERED:
+        _plans.clear()
+    if sum(len(str(key)) for key in keys) < 4096:
+        _plans[shape] = plan
+    return plan

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rsl_engine.base.columns import Rows, Values
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
+from rsl_engine.tables.spelling import cell_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -25,6 +26,10 @@ class Fault(IntEnum):
     BELOW = 4
     ABOVE = 5
     NOT_A_CHOICE = 6
+    AMBIGUOUS = 7
+    BROKEN_ROW = 8
+    UNIT = 9
+    CONFLICT = 10
 
 
 class Column:
@@ -76,7 +81,7 @@ class Column:
 
 
 def _shorten(cell: object) -> str:
-    text = "" if cell is None else str(cell)
+    text = cell_text(cell) or ""
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -87,6 +92,18 @@ _WANTED = {
     "bool": Words("yes or no", "«да» или «нет»"),
     "text": Words("text", "текст"),
 }
+_EITHER_DATE = Words(
+    "may have the day or the month first (settle it with --date-order dmy or mdy)",
+    "неясно, где день, а где месяц (укажите --date-order dmy или mdy)",
+)
+_EITHER_NUMBER = Words(
+    "may be a fraction or thousands (settle it with --decimal comma or point)",
+    "неясно, дробь это или тысячи (укажите --decimal comma или point)",
+)
+_BROKEN_ROW = Words(
+    "{name} is in a broken row (too many or too few cells, or damaged text)",
+    "поле {name} стоит в повреждённой строке (лишние или недостающие ячейки либо испорченный текст)",
+)
 
 
 def describe_fault(fault: Fault, name: str, field: Field, held: str) -> Words:
@@ -102,7 +119,15 @@ def describe_fault(fault: Fault, name: str, field: Field, held: str) -> Words:
                 '{name} is missing (it holds "{held}")', "поле {name} не заполнено (в нём «{held}»)"
             )
         return words.format(name=name, held=held)
+    if fault == Fault.BROKEN_ROW:
+        return _BROKEN_ROW.format(name=name)
     cause = {
+        Fault.AMBIGUOUS: _EITHER_DATE if field.kind == "date" else _EITHER_NUMBER,
+        Fault.UNIT: Words(
+            "stands under a unit that cannot be converted to the field's",
+            "единицу из заголовка нельзя перевести в единицу поля",
+        ),
+        Fault.CONFLICT: Words("are different values for one field", "это разные значения одного поля"),
         Fault.UNREADABLE: Words("is not {wanted}", "это не {wanted}"),
         Fault.BELOW: Words("is below the minimum of {min}", "это меньше минимума {min}"),
         Fault.ABOVE: Words("is above the maximum of {max}", "это больше максимума {max}"),

@@ -1,139 +1,132 @@
 """The one reader of tables."""
 
-import hashlib
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from rsl_engine.base.columns import DTYPES
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
-from rsl_engine.tables.cells import read_cell
-from rsl_engine.tables.column import Column, Fault, describe_fault
+from rsl_engine.tables.column import Column
+from rsl_engine.tables.contents import Piece, Remarks
+from rsl_engine.tables.field_reader import FieldReader
+from rsl_engine.tables.formats import open_file
 from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.records import open_in_memory
+from rsl_engine.tables.request import Fields, Request
+from rsl_engine.tables.series_text import cell_texts
 from rsl_engine.tables.sources import Upload, files_of
+from rsl_engine.tables.table import Table, joined
 
-__all__ = ["Batches", "Table", "Upload", "read_batches", "read_table"]
+__all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]
 
-Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
-"""The fields to read, or a way to choose them from the headers."""
-
-
-@dataclass(frozen=True)
-class Table:
-    """A source as it was read. `columns` has every field; one without a header is all blank."""
-
-    name: str
-    frame: pl.DataFrame
-    """Every column of the source, under its own header."""
-    fields: Mapping[str, Field]
-    headers: Mapping[str, str]
-    """The header under which each field was found."""
-    columns: Mapping[str, Column]
-    place: Callable[[int], str]
-    """Names a row for a message: `parts.csv:12`."""
-    warnings: tuple[Words, ...] = ()
-    path: Path | None = None
-
-    def digest(self) -> str:
-        """SHA-256 of the file, or of the frame as CSV."""
-        content = self.path.read_bytes() if self.path else self.frame.write_csv().encode()
-        return hashlib.sha256(content).hexdigest()
-
-    def cause(self, name: str, row: int) -> Words:
-        """What is wrong with one cell."""
-        column = self.columns[name]
-        return describe_fault(column.fault(row), name, self.fields[name], column.held(row))
-
-    def refuse_faults(self) -> None:
-        """Raise for the first unusable cell. An optional field may be blank."""
-        for name, column in self.columns.items():
-            least = Fault.UNREADABLE if self.fields[name].optional else Fault.BLANK
-            if column.faults is not None and len(rows := np.flatnonzero(column.faults >= least)):
-                more = f" ({len(rows)} rows in all)" if len(rows) > 1 else ""
-                raise InputError(f"{self.place(int(rows[0]))}: {self.cause(name, int(rows[0]))}{more}")
+_PASSED_OVER = Words(
+    "{folder}: these are not tables and were not read: {names}",
+    "{folder}: это не таблицы, и они не прочитаны: {names}",
+)
 
 
 def read_table(
     source: Any, fields: Fields, required: Collection[str] | None = None, options: ReadOptions | None = None
 ) -> Table:
-    """Read a path, records or a frame. By default each field is required unless optional or defaulted.
+    """Read a file, a folder, `"-"` (standard input), an `Upload`, records or a frame.
 
-    A key that records lack is a blank cell, never a missing column.
+    By default each field is required unless optional or defaulted. A key that records lack is a blank
+    cell, never a missing column.
     """
-    options = options or ReadOptions()
-    file = found[0][0] if (found := files_of(source)) else None
-    frame = _read_csv(file.name, file.store) if file else _to_frame(source)
-    name, path = (file.name, file.path) if file else ("the table", None)
-    fields = fields(frame.columns) if callable(fields) else fields
-    if required is None:
-        required = [key for key, field in fields.items() if not field.optional and field.default is None]
-    by_spelling = {header.strip().casefold(): header for header in frame.columns}
-    headers: dict[str, str] = {}
-    for key, field in fields.items():
-        for spelling in [options.columns[key]] if key in options.columns else [key, *field.aliases]:
-            if spelling.casefold() in by_spelling:
-                headers.setdefault(key, by_spelling[spelling.casefold()])
-    if (absent := [key for key in required if key not in headers]) and not isinstance(source, list | tuple):
-        raise InputError(
-            f"{name} has no column for {', '.join(absent)}. Its headers are: {', '.join(frame.columns)}. "
-            f"Rename one, or map it with --column {absent[0]}=HEADER."
-        )
-    nothing = pl.repeat(None, frame.height, dtype=pl.String, eager=True)
-    columns = {k: _read_column(frame[headers[k]] if k in headers else nothing, f) for k, f in fields.items()}
-    place = (lambda row: f"{name}:{row + 2}") if path else (lambda row: f"row {row + 1}")
-    return Table(name, frame, fields, headers, columns, place, path=path)
-
-
-class Batches:
-    """A source as tables, at least one. `progress` runs from 0 to 1 as they are taken."""
-
-    def __init__(self, table: Table) -> None:
-        self._table, self.progress = table, 0.0
-        self.name, self.paths = table.name, (table.path,) if table.path else ()
-
-    def __iter__(self) -> Iterator[Table]:
-        self.progress = 1.0
-        yield self._table
-
-    def scan(self, names: Collection[str]) -> Iterator[Mapping[str, Column]]:
-        """The same batches' columns, for these fields only."""
-        yield {name: self._table.columns[name] for name in names}
+    return joined(list(read_batches(source, fields, required, options)))
 
 
 def read_batches(
     source: Any, fields: Fields, required: Collection[str] | None = None, options: ReadOptions | None = None
-) -> Batches:
-    """As `read_table`, in batches."""
-    return Batches(read_table(source, fields, required, options))
+) -> "Batches":
+    """As `read_table`, in bounded memory. The first header is checked at once, and the rows as they come."""
+    return Batches(source, Request(fields, required, options or ReadOptions()))
 
 
-def _read_csv(path: str, store: Path | bytes) -> pl.DataFrame:
-    try:
-        return pl.read_csv(store, infer_schema=False)
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+class Batches:
+    """A source as tables with the same columns, at least one. It can be iterated more than once.
 
+    `progress` runs from 0 to 1 with each pass. Warnings about a file's rows come with its last batch.
+    """
 
-def _to_frame(source: Any) -> pl.DataFrame:
-    if isinstance(source, list | tuple):
-        keys = dict.fromkeys(key for record in source for key in record)
-        cells = {key: [None if r.get(key) is None else str(r[key]) for r in source] for key in keys}
-        return pl.DataFrame(cells, schema=dict.fromkeys(keys, pl.String))
-    return pl.DataFrame(source)
+    def __init__(self, source: Any, request: Request) -> None:
+        self._request, self.progress = request, 0.0
+        self._files, others = files_of(source) or ([], [])
+        self.paths = tuple(file.path for file in self._files if file.path)
+        self._path = Path(source) if self.paths else None
+        contents = open_file(self._files[0], request) if self._files else open_in_memory(source)
+        self._first = FieldReader(contents, request, from_file=bool(self._files))
+        self.name = str(self._path) if self._path and self._path != self.paths[0] else contents.name
+        self._warnings = [_PASSED_OVER.format(folder=self.name, names=", ".join(others[:10]))] * bool(others)
 
+    def __iter__(self) -> Iterator[Table]:
+        first, warnings = self._first, list(self._warnings)
+        for reader, piece, remarks, last in self._pieces(None):
+            columns = {name: reader.column(name, piece, remarks) for name in first.binding.fields}
+            if last:
+                contents = reader.contents
+                warnings += [*contents.warnings, *reader.binding.warnings, *remarks.words(contents.place)]
+            yield Table(
+                self.name,
+                self._aligned(reader, piece.frame),
+                first.binding.fields,
+                first.headers,
+                columns,
+                lambda row, place=reader.contents.place, lines=piece.lines: place(int(lines[row])),  # type: ignore[misc]
+                tuple(warnings),
+                self._path,
+                self._files,
+            )
+            warnings = []
 
-def _read_column(cells: pl.Series, field: Field) -> Column:
-    distinct = cells.unique()
-    read = [read_cell(cell, field) for cell in distinct]
-    index = cells.to_frame("cell").join(
-        distinct.to_frame("cell").with_row_index(), on="cell", nulls_equal=True, maintain_order="left"
-    )["index"]
-    values = np.array([value for value, _ in read], DTYPES[field.kind])[index.to_numpy()]
-    faults = np.array([fault for _, fault in read], np.uint8)[index.to_numpy()]
-    return Column(values, faults if faults.any() else None, cells)
+    def scan(self, names: Collection[str]) -> Iterator[Mapping[str, Column]]:
+        """The same batches' columns, for these fields only."""
+        for reader, piece, remarks, _ in self._pieces(names):
+            yield {name: reader.column(name, piece, remarks) for name in names}
+
+    def _readers(self) -> Iterator[FieldReader]:
+        """The later files of a folder are opened one at a time."""
+        yield self._first
+        for file in self._files[1:]:
+            reader = FieldReader(open_file(file, self._request), self._request, from_file=True)
+            if differing := set(self._first.names) ^ set(reader.names):
+                raise InputError(
+                    f"the files of a folder must have the same headers, but {self._files[0].name} and "
+                    f"{file.name} differ in: {', '.join(sorted(differing)[:10])}. Move one of them out."
+                )
+            yield reader
+
+    def _pieces(self, fields: Collection[str] | None) -> Iterator[tuple[FieldReader, Piece, Remarks, bool]]:
+        """Each piece, and whether it is the last of its file."""
+        sizes = [max(file.size, 1) for file in self._files] or [1]
+        self.progress, before, total = 0.0, 0, sum(sizes)
+        for reader, size in zip(self._readers(), sizes, strict=True):
+            remarks = Remarks()
+            pieces = reader.pieces(remarks, fields)
+            piece: Piece | None = next(pieces)
+            while piece is not None:
+                following = next(pieces, None)
+                self.progress = (before + size * (1 if following is None else piece.done)) / total
+                yield reader, piece, remarks, following is None
+                piece = following
+            before += size
+
+    def _aligned(self, reader: FieldReader, frame: pl.DataFrame) -> pl.DataFrame:
+        """The columns in the first file's order, as text where a folder's files differ in type."""
+        if len(self._files) < 2:
+            return frame
+        return pl.DataFrame(
+            {n: cell_texts(frame[n]) if n in self._mixed else frame[n] for n in self._first.names}
+        )
+
+    @cached_property
+    def _mixed(self) -> set[str]:
+        types: dict[str, set[pl.DataType]] = {}
+        for reader in self._readers():
+            schema = reader.contents.schema
+            for name in reader.names:
+                types.setdefault(name, set()).add(schema[name] if schema else pl.String())
+        return {name for name, found in types.items() if len(found) > 1 or found == {pl.String()}}

@@ -1,20 +1,14 @@
-"""Typed columns as text, for formats that have no such types."""
+"""Typed columns as text."""
 
 import polars as pl
 
-from rsl_engine.base.json_text import to_json
+from rsl_engine.tables.spelling import cell_text, float_text
 
 
 def as_text(series: pl.Series) -> pl.Series:
-    """Any column as text. Lists and records become JSON, and bytes hexadecimal."""
-    if series.dtype == pl.Binary:
-        return series.bin.encode("hex")
-    if series.dtype.is_nested() or series.dtype in (pl.Object, pl.Duration):
-        cells = series.to_list()
-        texts = [
-            to_json(c, None) if isinstance(c, list | dict) else c if c is None else str(c) for c in cells
-        ]
-        return pl.Series(series.name, texts, pl.String)
+    """Any column as text, for a format that lacks its type. Lists and records become JSON."""
+    if series.dtype.is_nested() or series.dtype in (pl.Object, pl.Duration, pl.Binary):
+        return cell_texts(series)
     return series.cast(pl.String)
 
 
@@ -25,3 +19,26 @@ def flattened(frame: pl.DataFrame) -> pl.DataFrame:
         for series in frame
         if not (series.dtype.is_numeric() or series.dtype in (pl.String, pl.Boolean, pl.Date, pl.Datetime))
     )
+
+
+def cell_texts(series: pl.Series) -> pl.Series:
+    """`spelling.cell_text` of each cell."""
+    dtype = series.dtype
+    if dtype.is_float():
+        exact_below = 2**24 if dtype == pl.Float32 else 2**53
+        return float_texts(series.cast(pl.Float64), exact_below)
+    if dtype.is_integer() or dtype in (pl.String, pl.Boolean, pl.Date, pl.Categorical, pl.Enum, pl.Null):
+        return series.cast(pl.String)
+    if dtype.is_decimal():
+        return series.cast(pl.String).str.replace(r"\.0+$", "")
+    return pl.Series(series.name, [cell_text(cell) for cell in series.to_list()], pl.String)
+
+
+def float_texts(numbers: pl.Series, exact_below: float) -> pl.Series:
+    """`spelling.float_text` of each number."""
+    numbers = numbers.fill_nan(None)
+    whole = ((numbers == numbers.floor()) & (numbers.abs() < exact_below)).fill_null(True)
+    texts = numbers.cast(pl.Int64, strict=False).cast(pl.String)
+    if len(rows := (~whole).arg_true()):
+        texts.scatter(rows, pl.Series([float_text(number, exact_below) for number in numbers.gather(rows)]))
+    return texts

@@ -1,0 +1,82 @@
+"""What every format gives the reader: headers, and rows in pieces."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from rsl_engine.base.columns import Mask, Rows
+from rsl_engine.base.words import Words
+
+_FIRST_OF = Words("{place}: {text} ({count} rows in all)", "{place}: {text} (всего строк: {count})")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Consecutive rows of a table."""
+
+    frame: pl.DataFrame
+    lines: Rows | range
+    """The number by which a user finds each row."""
+    done: float = 1.0
+    """The share of the file that has been read."""
+    broken: Mask | None = None
+    """Rows none of whose cells can be trusted."""
+    figures: Mapping[str, pl.Series] = field(default_factory=dict)
+    """Columns of text that hold true numbers too, with those written so as to leave no doubt."""
+
+
+class Remarks:
+    """Warnings about rows, gathered over one pass: each is given once, with its first place and a count."""
+
+    def __init__(self) -> None:
+        self._found: dict[Words, tuple[int, int]] = {}
+
+    def add(self, text: Words, line: int, count: int = 1) -> None:
+        first, before = self._found.get(text, (line, 0))
+        self._found[text] = min(first, line), before + count
+
+    def words(self, place: Callable[[int], str]) -> list[Words]:
+        return [
+            (_FIRST_OF if count > 1 else Words("{place}: {text}")).format(
+                place=place(line), text=text, count=count
+            )
+            for text, (line, count) in sorted(self._found.items(), key=lambda item: (item[1], item[0].en))
+        ]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One file or frame, opened."""
+
+    name: str
+    headers: Sequence[str]
+    """As they are written, one for each column of the pieces."""
+    pieces: Callable[[Remarks, Collection[str] | None], Iterator[Piece]]
+    """Starts a pass, of at least one piece. Where only some columns are asked for, others may be absent."""
+    place: Callable[[int], str]
+    """Names a line for a message."""
+    warnings: Sequence[Words] = ()
+    separator: str = ""
+    serial_shift: int = 0
+    schema: Mapping[str, pl.DataType] | None = None
+    """The types of its columns, where the format declares them."""
+    keyed: bool = False
+    """Its rows are records, each of which may spell a key in its own way."""
+
+
+def column_names(headers: Sequence[str]) -> list[str]:
+    """Names for a frame, whose columns must all differ: `note`, `note_2`, `column_5`."""
+    names: dict[str, None] = {}
+    written, repeats = set(headers), dict.fromkeys(headers, 1)
+    for position, header in enumerate(headers, 1):
+        name = stem = header or f"column_{position}"
+        while name in names or (name != header and name in written):
+            repeats[header] += 1
+            name = f"{stem}_{repeats[header]}"
+        names[name] = None
+    return list(names)
+
+
+def in_one_piece(piece: Piece) -> Callable[[Remarks, Collection[str] | None], Iterator[Piece]]:
+    return lambda remarks, columns: iter([piece])

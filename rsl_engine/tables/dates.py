@@ -1,0 +1,113 @@
+"""Dates as people and spreadsheets write them. Of a date with a time, the date counts as written."""
+
+import math
+import re
+from datetime import date
+from functools import lru_cache
+
+from rsl_engine.base.columns import day_number
+from rsl_engine.tables.doubts import NO_READING, Form, Readings
+from rsl_engine.tables.spelling import fold
+
+FIRST_YEAR = 1901
+"""Earlier dates are the zeros of spreadsheets and databases, or slips of the hand."""
+PIVOT = 50
+"""A two-digit year from here on is of the twentieth century."""
+TIME = (
+    r"(?:,? +|[Tt])(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-6][0-9](?:[.,][0-9]+)?)?(?: ?[AaPp][Mm])?"
+    r"(?: ?(?:[Zz]|UTC|GMT|MSK|МСК))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
+)
+_SERIAL_ZERO = day_number(date(1899, 12, 30))
+_SERIALS = range(18264, 73051)
+"""1950 to 2099. A year alone, or an age, is not taken for a serial number."""
+
+_MONTH_NAMES = (
+    "january январь января",
+    "february февраль февраля",
+    "march март марта",
+    "april апрель апреля",
+    "may май мая",
+    "june июнь июня",
+    "july июль июля",
+    "august август августа",
+    "september сентябрь сентября",
+    "october октябрь октября",
+    "november ноябрь ноября",
+    "december декабрь декабря",
+)
+_MONTHS = {
+    fold(name[:length]): month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+_TIME = re.compile(TIME)
+_TRIMMINGS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +|[«»\"]| ?(?:г\.?|года?)$", re.IGNORECASE)
+_YEAR_FIRST = re.compile(
+    r"([0-9]{4})([-./])([0-9]{1,2})\2([0-9]{1,2})|((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})"
+)
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-./]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
+_SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
+_DAY, _MONTH = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]+)"
+_NAMED = [
+    re.compile(rf"{_DAY}[-./ ]*{_MONTH}[-./, ]*(?P<year>[0-9]{{4}}|[0-9]{{2}})"),
+    re.compile(rf"{_MONTH}[-./ ]*{_DAY}[-./, ]+(?P<year>[0-9]{{4}}|[0-9]{{2}})"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}[-./ ]*{_DAY}"),
+]
+
+
+def read_date(text: str, serial_shift: int = 0) -> Readings:
+    """As days since 1970. `serial_shift` is 1462 for a workbook that counts its days from 1904."""
+    if len(text) > 80:
+        return NO_READING
+    readings = _read(_TIME.sub("", text) if ":" in text else text)
+    return (
+        Readings.only(readings.first + serial_shift, Form.SERIAL)
+        if readings.form == Form.SERIAL
+        else readings
+    )
+
+
+@lru_cache(maxsize=1 << 16)
+def _read(text: str) -> Readings:
+    if match := _YEAR_FIRST.fullmatch(text):
+        return Readings.only(_day(*(match.group(1, 3, 4) if match[1] else match.group(5, 6, 7))))
+    if match := _YEAR_LAST.fullmatch(text):
+        return _either_order(*match.groups())
+    if match := _SERIAL.fullmatch(text):
+        return (
+            Readings.only(int(match[1]) + _SERIAL_ZERO, Form.SERIAL)
+            if int(match[1]) in _SERIALS
+            else NO_READING
+        )
+    if (trimmed := _TRIMMINGS.sub("", " ".join(text.split()))) != text:
+        return _read(trimmed)
+    for pattern in _NAMED:
+        if (match := pattern.fullmatch(fold(text))) and match["month"] in _MONTHS:
+            return Readings.only(_day(match["year"], _MONTHS[match["month"]], match["day"]))
+    return NO_READING
+
+
+def _either_order(left: str, mark: str, middle: str, year: str) -> Readings:
+    day_first, month_first = _day(year, middle, left), _day(year, left, middle)
+    if math.isnan(day_first) and math.isnan(month_first):
+        return NO_READING
+    if mark == "-" and len(year) == 2:
+        form = Form.DASHED_SHORT
+    elif day_first == month_first:
+        form = Form.PLAIN
+    elif math.isnan(month_first):
+        form = Form.DOTTED_DAY if mark == "." else Form.SLASHED_DAY
+    elif math.isnan(day_first):
+        form = Form.DOTTED_MONTH if mark == "." else Form.SLASHED_MONTH
+    else:
+        form = Form.DOTTED_EITHER if mark == "." else Form.SLASHED_EITHER
+    return Readings(day_first, month_first, form)
+
+
+def _day(year: str, month: str | int, day: str) -> float:
+    full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= PIVOT else 2000)
+    try:
+        return day_number(date(full, int(month), int(day))) if full >= FIRST_YEAR else math.nan
+    except ValueError:
+        return math.nan

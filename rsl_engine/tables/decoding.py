@@ -1,0 +1,139 @@
+"""A text file in any encoding and with any line ends, as blocks of whole lines in UTF-8."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
+from rsl_engine.tables.contents import Remarks
+from rsl_engine.tables.limits import LONGEST_ROW
+from rsl_engine.tables.sources import File
+
+BLOCK = 16 << 20
+"""Bytes read at once, and so the size of a batch."""
+DAMAGED = "\ufffd"
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NAMES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
+_GUESSED = Words(
+    "the file does not say its encoding and is read as {name}; if that is wrong, give --encoding",
+    "кодировка в файле не указана, он прочитан как {name}; если это не так, задайте --encoding",
+)
+_SAMPLE = 1 << 18
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """What a byte-order mark says, or the zero bytes of UTF-16 without one."""
+    if marked := next((name for mark, name in _MARKS.items() if start.startswith(mark)), None):
+        return marked
+    # Latin and Cyrillic letters have 0 or 4 for their high byte.
+    even, odd = (half.count(0) + half.count(4) for half in (start[::2], start[1::2]))
+    if max(even, odd) > max(len(start) // 3, 4 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def text_blocks(
+    file: File, encoding: str | None, remarks: Remarks, size: int | None = None
+) -> Iterator[tuple[bytes, float]]:
+    """Each block with the share of the file read so far. Bytes that are no text become `DAMAGED`.
+
+    A block ends in the middle of a line only if that line is longer than `LONGEST_ROW`.
+    """
+    marked = marked_encoding(file.start)
+    encoding = marked or (encoding and codecs.lookup(encoding).name.removesuffix("-sig"))
+    wide = bool(encoding and encoding.startswith(("utf-16", "utf-32")))
+    if encoding in ("utf-16", "utf-32") and not marked:
+        encoding += "-le"
+    with file.open() as stream:
+        stream.seek(len(codecs.BOM_UTF8) if marked == "utf-8" else 0)
+        if wide or (b"\r" in file.start and b"\n" not in file.start):
+            blocks = _translated(stream, encoding if wide else None, size or BLOCK)
+        else:
+            blocks = _cut(stream, size or BLOCK)
+        for block in blocks:
+            if not wide and not block.isascii():
+                encoding = encoding or _guess(file, remarks)
+                block = _in_utf8(block, encoding)
+            yield _with_line_feeds(block).removesuffix(b"\x1a"), stream.tell() / file.size
+
+
+def _cut(stream: BinaryIO, size: int) -> Iterator[bytes]:
+    while True:
+        start = stream.tell()
+        stream.seek(start + size)
+        length = size + len(stream.readline(LONGEST_ROW + 1))
+        stream.seek(start)
+        if not (block := stream.read(length)):
+            return
+        yield block
+
+
+def _translated(stream: BinaryIO, wide: str | None, size: int) -> Iterator[bytes]:
+    """Latin-1 passes bytes through unchanged, so that they can be decoded later."""
+    text = io.TextIOWrapper(stream, wide or "latin-1", "replace")
+    while block := text.read(size) + text.readline(LONGEST_ROW + 1):
+        yield block.encode("utf-8" if wide else "latin-1")
+
+
+def _in_utf8(block: bytes, encoding: str) -> bytes:
+    text = block.decode(encoding, "replace")
+    return block if encoding == "utf-8" and DAMAGED not in text else text.encode(errors="replace")
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    """CR LF may stay, but a CR alone becomes LF."""
+    if b"\r" not in block:
+        return block
+    codes = np.frombuffer(block, np.uint8)
+    if codes[-1] != 13 and (codes[np.flatnonzero(codes == 13) + 1] == 10).all():
+        return block
+    return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _guess(file: File, remarks: Remarks) -> str:
+    """From the first stretch of the file that is not ASCII, however the file is cut into blocks."""
+    with file.open() as stream:
+        line = 1
+        while (sample := stream.read(_SAMPLE) + stream.readline(_SAMPLE)) and sample.isascii():
+            line += sample.count(b"\n")
+        sample += stream.read(_SAMPLE) + stream.readline(_SAMPLE)
+    as_utf8 = sample.decode(errors="replace")
+    damaged = as_utf8.count(DAMAGED) - sample.count(DAMAGED.encode())
+    if 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+        return "utf-8"
+    line += len(sample[: int(np.argmax(np.frombuffer(sample, np.uint8) > 127))].split(b"\n")) - 1
+    # Russian words are runs of high bytes; an accented letter stands alone among Latin ones.
+    words = re.findall(rb"[\x80-\xff]{3,}", sample)
+    accents = len(
+        re.findall(rb"[A-Za-z]{2}[\xc0-\xff](?![\xc0-\xff]{2})|(?<![\xc0-\xff])[\xc0-\xff][a-z]{2}", sample)
+    )
+    _refuse_other_cyrillic(b"".join(words), f"{file.name}:{line}")
+    encoding = "cp1252" if accents > len(words) else "cp1251"
+    if len(words) <= 2 * accents and re.search(rb"[\x80-\x95\x98-\x9f\xa1-\xff]", sample):
+        remarks.add(_GUESSED.format(name=_NAMES[encoding]), line)
+    return encoding
+
+
+def _refuse_other_cyrillic(words: bytes, place: str) -> None:
+    def common_letters(encoding: str) -> int:
+        text = words.decode(encoding, "replace").lower()
+        return sum(map(text.count, "оеаинтсрвл"))
+
+    for other in ("cp866", "koi8-r"):
+        if common_letters(other) > 1.25 * common_letters("cp1251") + 6:
+            raise InputError(
+                f"{place}: the text is neither UTF-8 nor, it seems, Windows-1251. "
+                f"Give its encoding, as in --encoding {other}."
+            )

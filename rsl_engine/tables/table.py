@@ -1,0 +1,103 @@
+"""A table as it was read."""
+
+import hashlib
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
+from rsl_engine.tables.column import Column, Fault, describe_fault
+from rsl_engine.tables.series_text import cell_texts, flattened
+from rsl_engine.tables.sources import File
+
+
+@dataclass(frozen=True)
+class Table:
+    """A source, or one batch of it. `columns` has every field; one without a header is all blank."""
+
+    name: str
+    frame: pl.DataFrame
+    """Every column of the source, under its own header."""
+    fields: Mapping[str, Field]
+    headers: Mapping[str, str]
+    """The header under which each field was found."""
+    columns: Mapping[str, Column]
+    place: Callable[[int], str]
+    """Names a row for a message: `parts.csv:12`."""
+    warnings: tuple[Words, ...] = ()
+    path: Path | None = None
+    """The file or folder."""
+    files: Sequence[File] = ()
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """The files of the whole source, which no output may replace."""
+        return tuple(file.path for file in self.files if file.path)
+
+    def digest(self) -> str:
+        """SHA-256 of the source's files one after another, or of the frame as CSV."""
+        digest = hashlib.sha256(b"" if self.files else flattened(self.frame).write_csv().encode())
+        for file in self.files:
+            with file.open() as stream:
+                while block := stream.read(1 << 20):
+                    digest.update(block)
+        return digest.hexdigest()
+
+    def cause(self, name: str, row: int) -> Words:
+        """What is wrong with one cell."""
+        column = self.columns[name]
+        return describe_fault(column.fault(row), name, self.fields[name], column.held(row))
+
+    def refuse_faults(self) -> None:
+        """Raise for the first unusable cell. An optional field may be blank."""
+        for name, column in self.columns.items():
+            least = Fault.UNREADABLE if self.fields[name].optional else Fault.BLANK
+            if column.faults is not None and len(rows := np.flatnonzero(column.faults >= least)):
+                more = f" ({len(rows)} rows in all)" if len(rows) > 1 else ""
+                raise InputError(f"{self.place(int(rows[0]))}: {self.cause(name, int(rows[0]))}{more}")
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """The batches of one source as one table."""
+    if len(tables) == 1:
+        return tables[0]
+    starts, places = [0, *accumulate(table.frame.height for table in tables[:-1])], [t.place for t in tables]
+
+    def place(row: int) -> str:
+        batch = bisect_right(starts, row) - 1
+        return places[batch](row - starts[batch])
+
+    return replace(
+        tables[0],
+        frame=pl.concat([table.frame for table in tables], rechunk=False),
+        columns={name: _joined([table.columns[name] for table in tables]) for name in tables[0].columns},
+        place=place,
+        warnings=tuple(warning for table in tables for warning in table.warnings),
+    )
+
+
+def _joined(columns: Sequence[Column]) -> Column:
+    raws = [column.raw for column in columns if isinstance(column.raw, pl.Series)]
+    if len({raw.dtype for raw in raws}) > 1:
+        raws = list(map(cell_texts, raws))
+    faults = None
+    if any(column.faults is not None for column in columns):
+        faults = np.concatenate(
+            [np.zeros(len(c.raw), np.uint8) if c.faults is None else c.faults for c in columns]
+        )
+    if isinstance(columns[0].data, pl.Series):
+        return Column(
+            pl.concat([column.series() for column in columns], rechunk=False),
+            faults,
+            pl.concat(raws, rechunk=False),
+        )
+    return Column(
+        np.concatenate([column.values for column in columns]), faults, pl.concat(raws, rechunk=False)
+    )

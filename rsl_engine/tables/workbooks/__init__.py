@@ -1,0 +1,1 @@
+"""Spreadsheets: each format gives its sheets as grids of text."""

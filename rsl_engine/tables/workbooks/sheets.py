@@ -1,0 +1,69 @@
+"""A sheet as a grid of text, whatever its format."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.tables.limits import MOST_CELLS
+from rsl_engine.tables.spelling import float_text
+
+EXACT_BELOW = 1e15
+"""A spreadsheet keeps 15 digits of a number."""
+SHIFT_1904 = 1462
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula that was saved without its result."""
+
+Cell = tuple[str | None, bool]
+"""Its text, and whether it is a true number."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row from the first. `numbers` has the shape of `texts`, and marks the true numbers."""
+
+    texts: pl.DataFrame
+    numbers: pl.DataFrame
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[Cell]]) -> "Grid":
+        texts, numbers = {}, {}
+        for column in range(max(map(len, rows), default=0)):
+            cells = [row[column] if column < len(row) else (None, False) for row in rows]
+            texts[str(column)] = pl.Series([text or None for text, _ in cells], dtype=pl.String)
+            numbers[str(column)] = pl.Series([number for _, number in cells], dtype=pl.Boolean)
+        return cls(pl.DataFrame(texts), pl.DataFrame(numbers))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    hidden: bool
+    load: Callable[[], Grid] = field(repr=False)
+    serial_shift: int = 0
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    if rows * columns > MOST_CELLS:
+        raise InputError(
+            f"{name} spans {rows:,} rows and {columns:,} columns, past the limit of {MOST_CELLS:,} cells. "
+            "Delete any stray cell far from the table, or save it as CSV."
+        )
+
+
+def changes_meaning(number_format: str) -> bool:
+    """Whether a number reads differently as it is shown: as a percentage, or with leading zeros."""
+    return _is_percentage(number_format) or bool(re.fullmatch(r"00+", number_format))
+
+
+def number_cell(number: float, number_format: str = "") -> Cell:
+    if _is_percentage(number_format):
+        return f"{number * 100:.13g}%", False
+    text = float_text(number, EXACT_BELOW)
+    return text.zfill(len(number_format)) if text.isdigit() and changes_meaning(number_format) else text, True
+
+
+def _is_percentage(number_format: str) -> bool:
+    return "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

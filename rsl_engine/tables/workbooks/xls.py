@@ -1,0 +1,37 @@
+"""The binary workbooks of Excel 97 to 2003, by xlrd, which tells error cells and number formats."""
+
+import io
+from functools import partial
+from typing import Any
+
+from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.workbooks.sheets import SHIFT_1904, Cell, Grid, Sheet, check_size, number_cell
+
+
+def xls_sheets(content: bytes, name: str) -> list[Sheet]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+
+    def read(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return number_cell(float(cell.value), number_format.format_str or "" if number_format else "")
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            try:
+                return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode)), False
+            except OverflowError:
+                return "###", False
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!"), False
+        return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value), False
+
+    def load(sheet: Any) -> Grid:
+        check_size(f"{name}[{sheet.name}]", sheet.nrows, sheet.ncols)
+        return Grid.of([list(map(read, row)) for row in sheet.get_rows()])
+
+    return [
+        Sheet(s.name, bool(s.visibility), partial(load, s), SHIFT_1904 * book.datemode) for s in book.sheets()
+    ]
