@@ -45,5 +45,5 @@ class Model:
     units: int | None = None
     """How many parts were observed."""
     failures: int | None = None
-    warnings: tuple[Words, ...] = ()
-    exhibits: tuple[Exhibit, ...] = ()
+    warnings: Sequence[Words] = ()
+    exhibits: Sequence[Exhibit] = ()
