@@ -4,26 +4,23 @@ from typing import Any
 
 from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, hook
 from rsl_lifetime import functions
-from rsl_lifetime.laws.cosine import Cosine
-from rsl_lifetime.laws.exponential import Exponential
-from rsl_lifetime.laws.gamma import Gamma
-from rsl_lifetime.laws.loglogistic import Loglogistic
-from rsl_lifetime.laws.lognormal import Lognormal
-from rsl_lifetime.laws.normal import Normal
-from rsl_lifetime.laws.rayleigh import Rayleigh
+from rsl_lifetime.estimators.maximum_likelihood import MaximumLikelihood
+from rsl_lifetime.estimators.moments import Moments
+from rsl_lifetime.estimators.partitions import Partitions
+from rsl_lifetime.estimators.rank_regression import RankRegression
+from rsl_lifetime.laws.catalogue import OWN_LAWS
+from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.laws.scipy_family import SCIPY
-from rsl_lifetime.laws.weibull import Weibull
-from rsl_lifetime.maximum_likelihood import MaximumLikelihood
 
 
 @hook
 def rsl_distributions() -> list[type[Distribution] | DistributionFamily]:
-    return [Weibull, Exponential, Rayleigh, Gamma, Normal, Lognormal, Loglogistic, Cosine, SCIPY]
+    return [*OWN_LAWS, CompetingModes, SCIPY]
 
 
 @hook
 def rsl_estimators() -> list[type[Estimator]]:
-    return [MaximumLikelihood]
+    return [MaximumLikelihood, RankRegression, Moments, Partitions]
 
 
 @hook
@@ -37,4 +34,5 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
         functions.survival,
         functions.hazard,
         functions.density,
+        functions.oldest_observed,
     ]

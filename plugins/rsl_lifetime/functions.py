@@ -1,25 +1,100 @@
 """What a life distribution says of a part of a given age."""
 
+from collections.abc import Callable
+from typing import Annotated, Any
+
 import numpy as np
 
-from rsl_engine.plugin import Age, Array, Model, Number, Probability, Rate, Words, decision
+from rsl_engine.plugin import (
+    Age,
+    Answer,
+    Array,
+    Exhibit,
+    Measure,
+    Model,
+    Number,
+    OptionError,
+    Probability,
+    Rate,
+    Words,
+    decision,
+)
+from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
+from rsl_lifetime.diagnostics import exhibits
+from rsl_lifetime.evidence import Likelihood, Observations
+
+Confidence = Annotated[float | None, Measure(min=0.5, max=1, exclusive=True, constant=True)]
+Gamma = Annotated[Array | float, Measure(min=0, max=1, exclusive=True, broadcast=False)]
+Horizon = Annotated[Array | float, Measure(unit=lambda model: model.unit, min=0, broadcast=False)]
+
+FAR_PAST = 2.0
+"""An age more than this many times the oldest observed gets a warning in its explanation."""
+
+_UNBOUNDED = Words(
+    "the failure data are too thin to bound the model at this confidence",
+    "данных об отказах слишком мало для границы с такой доверительной вероятностью",
+)
+
+
+def _with_bound(english: str, russian: str) -> Words:
+    return Words(
+        f"{english}; with confidence, its one-sided profile-likelihood bound",
+        f"{russian}; с confidence — односторонняя доверительная граница по профилю правдоподобия",
+    )
+
+
+def _check_confidence(model: Model, **arguments: Any) -> None:
+    if "confidence" in arguments:
+        require_bounds(model)
+
+
+def _bound(model: Model, confidence: float, rows: Array, bound: Callable[[Bounds], Array]) -> Array | Answer:
+    if bounds := bounds_of(model, confidence):
+        return bound(bounds)
+    return Answer(np.full_like(rows, np.nan), [(np.ones(len(rows), bool), _UNBOUNDED)])
+
+
+def _explain_age(model: Model, age: Array, **_: Any) -> list[Exhibit]:
+    if isinstance(model.evidence, Observations) and age[0] > FAR_PAST * model.evidence.oldest:
+        return [exhibits.extrapolation(float(age[0]), model.evidence.oldest)]
+    return []
+
+
+def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> list[Exhibit]:
+    tables = _explain_age(model, age)
+    if isinstance(model.evidence, Likelihood) and model.evidence.rivals:
+        laws = model.law, *model.evidence.rivals
+        tables.append(exhibits.rival_lives(laws, age, np.full_like(age, -np.log(gamma))))
+    return tables
 
 
 @decision(
     returns=Age,
-    formula=Words(
+    formula=_with_bound(
         "the x at which S(age + x) / S(age) = gamma", "наработка x, при которой S(age + x) / S(age) = gamma"
     ),
+    check=_check_confidence,
+    explain=_explain_life,
 )
-def residual_life(model: Model, age: Age, gamma: Probability) -> Array:
+def residual_life(model: Model, age: Age, gamma: Gamma, confidence: Confidence = None) -> Array | Answer:
     """How much longer a part that is sound at `age` lasts with probability `gamma`."""
-    return model.law.span_until(age, -np.log(gamma))
+    added = -np.log(gamma)
+    if confidence is None:
+        return model.law.span_until(age, np.full_like(age, added))
+    return _bound(model, confidence, age, lambda bounds: bounds.shortest_span(age, added))
 
 
-@decision(returns=Number, formula="1 - S(age + horizon) / S(age)")
-def failure_risk(model: Model, age: Age, horizon: Age) -> Array:
+@decision(
+    returns=Number,
+    formula=_with_bound("1 - S(age + horizon) / S(age)", "1 - S(age + horizon) / S(age)"),
+    check=_check_confidence,
+    explain=_explain_age,
+)
+def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidence = None) -> Array | Answer:
     """The probability that a part that is sound at `age` fails within `horizon`."""
-    return -np.expm1(-model.law.added_hazard(age, horizon))
+    if confidence is None:
+        return -np.expm1(-model.law.added_hazard(age, np.full_like(age, horizon)))
+    return _bound(model, confidence, age, lambda bounds: -np.expm1(-bounds.greatest_added(age, horizon)))
 
 
 @decision(
@@ -27,16 +102,24 @@ def failure_risk(model: Model, age: Age, horizon: Age) -> Array:
     formula=Words(
         "the integral of S from age on, over S(age)", "интеграл S от age до конца, делённый на S(age)"
     ),
+    explain=_explain_age,
 )
 def mean_residual_life(model: Model, age: Age) -> Array:
     """How much longer, on average, a part that is sound at `age` lasts."""
     return model.law.time_alive(age, np.full_like(age, np.inf))
 
 
-@decision(returns=Age, formula=Words("the t at which S(t) = gamma", "наработка t, при которой S(t) = gamma"))
-def percent_life(model: Model, gamma: Probability) -> Array:
-    """The age that a share `gamma` of new parts reach."""
-    return model.law.age_at(-np.log(gamma))
+@decision(
+    returns=Age,
+    formula=_with_bound("the t at which S(t) = gamma", "наработка t, при которой S(t) = gamma"),
+    check=_check_confidence,
+)
+def percent_life(model: Model, gamma: Probability, confidence: Confidence = None) -> Array | Answer:
+    """The age that a share `gamma` of new parts reach; 0 if a law that extends below 0 has fewer there."""
+    level = -np.log(gamma)
+    if confidence is None:
+        return np.maximum(model.law.age_at(level), 0.0)
+    return _bound(model, confidence, level, lambda bounds: bounds.earliest_age(level))
 
 
 @decision(returns=Age, formula=Words("the integral of S over all ages", "интеграл S по всей наработке"))
@@ -62,3 +145,20 @@ def density(model: Model, age: Age) -> Array:
     """The probability density of failing at `age`."""
     alive = survival(model, age)
     return np.where(alive > 0, model.law.hazard(age) * alive, 0.0)
+
+
+def _check_observed(model: Model) -> None:
+    if not isinstance(model.evidence, Observations):
+        hint = "Fit it to life data, or give the greatest age that it holds for as a parameter."
+        raise OptionError("this model was not fitted to life data, so it has no oldest age", ("model",), hint)
+
+
+@decision(
+    returns=Age,
+    formula=Words("the greatest age in the model's data", "наибольшая наработка в данных модели"),
+    check=_check_observed,
+)
+def oldest_observed(model: Model) -> float:
+    """The greatest age at which a part was seen in the model's data. Past it the law is an extrapolation."""
+    assert isinstance(model.evidence, Observations)
+    return model.evidence.oldest

@@ -1,0 +1,1 @@
+"""One-sided confidence bounds by profile likelihood."""

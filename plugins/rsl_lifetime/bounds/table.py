@@ -1,0 +1,109 @@
+"""A costly function of two arguments, interpolated in the logarithms of all three.
+
+The grid is fixed and its tiles are computed when first needed, so a part's result depends neither on its
+batch nor on what was asked before. A cell that a cubic would not serve is computed directly.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rsl_engine.plugin import Array
+
+_X_CELLS, _Y_CELLS = 64, 32
+"""Cells to a doubling of each argument."""
+_WIDTH, _HEIGHT = 128, 4
+"""The cells of a tile."""
+_LOWEST, _HIGHEST = -1100.0, 1100.0
+"""Powers of two beyond those of any float, which stand for 0 and infinity."""
+_DIRECT_ROWS = 2048
+
+
+class Table:
+    """`margin` is the relative error that the function's own safety margin leaves room for."""
+
+    def __init__(self, function: Callable[[Array, Array], Array], margin: float) -> None:
+        self._function, self._margin = function, margin
+        self._tiles: dict[tuple[int, int], Array] = {}
+
+    def __call__(self, x: Array, y: Array | float) -> Array:
+        result = self._one(x, y) if len(x) == 1 else self._many(x, y)
+        if np.count_nonzero(gaps := np.isnan(result)):
+            rough, y = np.flatnonzero(gaps), np.broadcast_to(y, x.shape)
+            for rows in np.split(rough, range(_DIRECT_ROWS, len(rough), _DIRECT_ROWS)):
+                result[rows] = self._function(x[rows], y[rows])
+        return result
+
+    def _one(self, x: Array, y: Array | float) -> Array:
+        """The arithmetic of `_many`, to the bit, without its cost for each call."""
+        across = min(max(np.log2(x).item(), _LOWEST), _HIGHEST) * _X_CELLS
+        up = min(max(np.log2(y).item(), _LOWEST), _HIGHEST) * _Y_CELLS
+        column, row = math.floor(across), math.floor(up)
+        cell = self._strip(column // _WIDTH, row)[column % _WIDTH].tolist()
+        return np.exp([_cubic([_cubic(terms, up - row) for terms in cell], across - column)])
+
+    def _many(self, x: Array, y: Array | float) -> Array:
+        (column, across), (row, up) = _locate(x, _X_CELLS), _locate(np.asarray(y), _Y_CELLS)
+        cells, index = self._gather(column, row)
+        if up.ndim == 0:
+            terms = _cubic(cells.T, up).take(index, axis=1)
+        else:
+            chosen = cells.take(index, axis=0)
+            terms = [_cubic(chosen[:, power].T, up) for power in range(4)]
+        return np.asarray(np.exp(_cubic(terms, across)))
+
+    def _gather(self, column: NDArray[np.int64], row: NDArray[np.int64]) -> tuple[Array, NDArray[np.int64]]:
+        """The strips of cells that these points fall in, and each point's cell among them."""
+        tile = column // _WIDTH
+        left, bottom = int(tile.min()), int(row.min())
+        width = int(tile.max()) - left + 1
+        keys = tile + ((row - bottom) * width - left)
+        if keys.max() < 1 << 18:
+            used = np.bincount(keys).astype(bool)
+            needed, strip = np.flatnonzero(used), (np.cumsum(used) - 1).take(keys)
+        else:
+            needed, strip = np.unique(keys, return_inverse=True)
+        strips = [self._strip(key % width + left, key // width + bottom) for key in needed.tolist()]
+        return np.concatenate(strips), (strip - tile) * _WIDTH + column
+
+    def _strip(self, tile: int, row: int) -> Array:
+        key = tile, row // _HEIGHT
+        if key not in self._tiles:
+            self._tiles[key] = self._tile(*key)
+        strip: Array = self._tiles[key][row % _HEIGHT]
+        return strip
+
+    def _tile(self, across: int, up: int) -> Array:
+        """Coefficients by row, column, power of x and power of y; NaN for a rough cell."""
+        x, y = np.meshgrid(
+            np.exp2((across * _WIDTH + np.arange(-2, _WIDTH + 3)) / _X_CELLS),
+            np.exp2((up * _HEIGHT + np.arange(-2, _HEIGHT + 3)) / _Y_CELLS),
+        )
+        logs = np.log(self._function(x.ravel(), y.ravel())).reshape(x.shape)
+        # A cubic errs by a fortieth of the fourth difference where the function is smooth, a fifth at a kink.
+        around = sliding_window_view(logs, (6, 6))
+        roughness = sum(np.abs(np.diff(around, 4, axis=axis)).max(axis=(2, 3)) for axis in (2, 3))
+        cells = _coefficients(_coefficients(around[..., 1:5, 1:5]).swapaxes(2, 3))
+        return np.where((roughness < 4 * self._margin)[..., None, None], cells, np.nan)
+
+
+def _locate(values: Array, cells: int) -> tuple[NDArray[np.int64], Array]:
+    """Each value's cell, and how far through it the value lies."""
+    position = np.clip(np.log2(values), _LOWEST, _HIGHEST) * cells
+    start = np.floor(position)
+    return start.astype(np.int64), position - start
+
+
+def _coefficients(values: Array) -> Array:
+    """Of the cubic through four values at -1, 0, 1 and 2, along the last axis."""
+    before, start, end, after = np.moveaxis(values, -1, 0)
+    square, cube = (before + end) / 2 - start, (after - before + 3 * (start - end)) / 6
+    return np.stack([start, end - start - square - cube, square, cube], axis=-1)
+
+
+def _cubic(terms: Any, x: Any) -> Any:
+    return ((terms[3] * x + terms[2]) * x + terms[1]) * x + terms[0]

@@ -1,0 +1,1 @@
+"""Life data: from columns and test plans to a sample."""

@@ -1,0 +1,60 @@
+"""The columns of life data, and the words and codes that they may hold."""
+
+from typing import Any
+
+from rsl_engine.plugin import Field
+
+FAILURE, CENSORED, LEFT, INTERVAL = "failure", "censored", "left", "interval"
+
+_FAILED = ("failed", "fail", "f", "broken", "отказ", "отказал", "отказала", "отказало", "излом", "брак")
+_SOUND = (
+    *("right", "right censored", "suspension", "suspended", "survived", "running", "s", "c"),
+    *("цензура", "цензурировано", "цензурирование", "приостановка", "без отказа", "работает"),
+    *("исправен", "исправна", "исправно", "годен", "годна", "годно"),
+)
+_YES, _NO = ("1", "true", "yes", "да"), ("0", "false", "no", "нет")
+
+
+def _flag(aliases: tuple[str, ...], *, failure: tuple[str, ...], censored: tuple[str, ...]) -> Field:
+    # Text, not bool: as a bool «годен» would be "yes", which in a column of failures means the opposite.
+    spellings = {FAILURE: (*failure, *_FAILED), CENSORED: (*censored, *_SOUND)}
+    return Field(
+        type="text", aliases=aliases, choices=(FAILURE, CENSORED), spellings=spellings, optional=True
+    )
+
+
+STATUS_COLUMNS = {
+    "status": Field(
+        type="text",
+        aliases=("state", "outcome", "статус", "состояние", "исход"),
+        choices=(FAILURE, CENSORED, LEFT, INTERVAL, "0", "1"),
+        spellings={
+            FAILURE: _FAILED,
+            CENSORED: _SOUND,
+            LEFT: ("left censored", "слева", "цензурировано слева"),
+            INTERVAL: ("interval censored", "интервал", "в интервале"),
+            "1": ("true",),
+            "0": ("false",),
+        },
+        optional=True,
+    ),
+    "failed": _flag(("event", "failure", "отказ", "событие"), failure=_YES, censored=_NO),
+    "censored": _flag(("suspended", "цензурировано", "цензура"), failure=_NO, censored=_YES),
+}
+MODE = Field(type="text", aliases=("failure mode", "вид отказа", "причина отказа"), optional=True)
+POSITION = Field(type="text", aliases=("stand", "позиция", "стенд"), optional=True)
+
+
+def life_columns(unit: str) -> dict[str, Field]:
+    def age(*aliases: str, **more: Any) -> Field:
+        return Field(type="number", unit=unit, min=0, aliases=aliases, **more)
+
+    return {
+        "time": age("age", "life", "mileage", "наработка", "время", "возраст", "пробег"),
+        **STATUS_COLUMNS,
+        "count": Field(
+            type="integer", min=0, max=1e15, default=1, aliases=("quantity", "количество", "кол-во")
+        ),
+        "time_upper": age("upper", "наработка до", "верхняя граница", optional=True),
+        "entry": age("entry age", "начало наблюдения", "наработка на начало наблюдения", default=0),
+    }

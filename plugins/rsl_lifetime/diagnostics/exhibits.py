@@ -1,0 +1,130 @@
+"""The tables that go with a fit, and with one part's explanation."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Distribution, Exhibit, Words
+from rsl_lifetime.diagnostics.curve import Curve
+from rsl_lifetime.fitting.likelihood import Surface
+from rsl_lifetime.fitting.selection import CLOSE, Candidate
+
+_Z95 = NormalDist().inv_cdf(0.975)
+_MOST_POINTS = 200
+_LAW, _AGE = Words("law", "закон"), Words("age", "наработка")
+_LIMITS = {"lower_95": Words("95% from", "95 %: от"), "upper_95": Words("to", "до")}
+_RESIDUAL_LIFE = Words("residual life", "остаточный ресурс")
+
+
+def parameter_table(fits: Mapping[str, tuple[Surface, Distribution]]) -> list[Exhibit]:
+    """Wald intervals, taken on the logarithm of a positive parameter. The keys are prefixes to the names."""
+    rows = []
+    for prefix, (surface, law) in fits.items():
+        point = surface.space.point(law)
+        summit = surface.peak(point, surface.steps(point)) if surface.sample.failures else None
+        if summit is None or not summit.regular or math.isclose(law.support()[1], surface.sample.oldest):
+            continue
+        for axis, x, error in zip(
+            surface.space.axes, point, np.linalg.norm(summit.steps, axis=1), strict=True
+        ):
+            if axis.unbounded or abs(x) + _Z95 * error < 700:
+                low, back, ahead, high = (
+                    axis.value(float(x + k * error)) for k in (-_Z95, -1e-4, 1e-4, _Z95)
+                )
+                rows.append((prefix + axis.name, getattr(law, axis.name), (ahead - back) / 2e-4, low, high))
+    columns = {
+        "parameter": Words("parameter", "параметр"),
+        "estimate": Words("estimate", "оценка"),
+        "standard_error": Words("standard error", "стандартная ошибка"),
+        **_LIMITS,
+    }
+    return [Exhibit("parameters", Words("Parameters", "Параметры"), columns, rows)] if rows else []
+
+
+def curve_table(curve: Curve, law: Distribution, *, exact: bool) -> list[Exhibit]:
+    """A long curve is thinned, more closely at its start, where a probability plot spreads it out."""
+    if not (size := len(curve.times)):
+        return []
+    survival, fitted = np.exp(-curve.cumulative_hazard), np.exp(-law.cumulative_hazard(curve.times))
+    headings = {"time": _AGE, "survival": Words("survival", "доля без отказа")}
+    columns = [curve.times, survival]
+    key, title = "turnbull", Words("Turnbull estimate", "Оценка Тернбулла")
+    if exact:
+        key, title = "kaplan_meier", Words("Kaplan-Meier estimate", "Оценка Каплана — Мейера")
+        headings |= {**_LIMITS, "at_risk": Words("at risk", "под наблюдением")}
+        headings["failures"] = Words("failures", "отказов")
+        columns += [*curve.band(_Z95), curve.at_risk.astype(int), curve.failures.astype(int)]
+    headings["fitted"] = Words("by the law", "по закону")
+    kept = np.arange(min(size, _MOST_POINTS))
+    kept += ((size - len(kept)) * (kept / (_MOST_POINTS - 1)) ** 2).astype(int)
+    rows = zip(*(_cells(column[kept]) for column in (*columns, fitted)), strict=True)
+    return [Exhibit(key, title, headings, list(rows), in_trace=False)]
+
+
+def _cells(column: Array) -> list[Any]:
+    return [None if math.isnan(cell) else cell for cell in column.tolist()]
+
+
+def goodness_table(chance: float) -> Exhibit:
+    columns = {"test": Words("test", "критерий"), "p_value": Words("p-value", "p-значение")}
+    title = Words("Goodness of fit", "Согласие с данными")
+    return Exhibit("goodness_of_fit", title, columns, [(Words("chi-square", "хи-квадрат"), chance)])
+
+
+def ranking_tables(candidates: Sequence[Candidate], oldest: float) -> list[Exhibit]:
+    best = candidates[0].aicc
+    ranking = Exhibit(
+        "laws",
+        Words("Laws by AICc", "Законы по критерию AICc"),
+        {
+            "law": _LAW,
+            "log_likelihood": Words("ln L"),
+            "aicc": Words("AICc"),
+            "excess": Words("above the best", "выше лучшего на"),
+        },
+        [(c.fit.law.name, c.fit.log_likelihood, c.aicc, c.aicc - best) for c in candidates],
+    )
+    ages, added = oldest * np.array([0.0, 1.0, 3.0]), np.full(3, -math.log(0.99))
+    rivals = Exhibit(
+        "rivals",
+        Words("99% residual life under the close rivals", "99%-ный остаточный ресурс по близким законам"),
+        {
+            "law": _LAW,
+            "new": Words("new", "новая деталь"),
+            "at_oldest": Words("at age {age}", "при наработке {age}").format(age=float(ages[1])),
+            "at_three_times_oldest": Words("at age {age}", "при наработке {age}").format(age=float(ages[2])),
+        },
+        [
+            (c.fit.law.name, *_cells(c.fit.law.span_until(ages, added)))
+            for c in candidates
+            if c.aicc <= best + CLOSE
+        ],
+        in_trace=False,
+    )
+    return [ranking, rivals]
+
+
+def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhibit:
+    return Exhibit(
+        "rival_lives",
+        Words(
+            "This part under the laws that fit about as well", "Эта деталь по законам, близким по согласию"
+        ),
+        {"law": _LAW, "residual_life": _RESIDUAL_LIFE},
+        [(law.name, *_cells(law.span_until(age, added))) for law in laws],
+    )
+
+
+def extrapolation(age: float, oldest: float) -> Exhibit:
+    return Exhibit(
+        "extrapolation",
+        Words(
+            "Warning: this age is far past the oldest in the data, so the result rests on the law's form",
+            "Внимание: наработка намного больше наибольшей в данных, результат держится на виде закона",
+        ),
+        {"age": _AGE, "oldest_observed": Words("oldest observed", "наибольшая в данных")},
+        [(age, oldest)],
+    )

@@ -1,0 +1,152 @@
+"""A fit's warnings and tables, worked out when first read: they cost more than the fit itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from rsl_engine.plugin import Distribution, Exhibit, Model, Quantity, Words
+from rsl_lifetime.data.reading import Lives
+from rsl_lifetime.diagnostics import exhibits
+from rsl_lifetime.diagnostics.curve import Curve, kaplan_meier, turnbull
+from rsl_lifetime.diagnostics.goodness import goodness_of_fit
+from rsl_lifetime.evidence import Likelihood, Observations
+from rsl_lifetime.fitting.likelihood import Surface
+from rsl_lifetime.fitting.maximum import Fit
+from rsl_lifetime.fitting.selection import Candidate
+from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.laws.competing import CompetingModes
+
+Item = TypeVar("Item")
+
+FEW_FAILURES = 20
+POOR_FIT = 0.01
+
+_NONE = Words(
+    "There are no failures. The law is not an estimate but the one under which a single failure was to be "
+    "expected, a lower bound at about 63% confidence. Decide with `confidence=`.",
+    "Отказов нет. Закон — не оценка, а граница с доверительной вероятностью около 63 %: по нему ожидался бы "
+    "один отказ. Принимайте решение с `confidence=`.",
+)
+_FEW = Words(
+    "Few failures ({count}): the estimate may be far out. Decide on a confidence bound.",
+    "Мало отказов ({count}): оценка может быть далека от истины. Решайте по доверительной границе.",
+)
+_POOR = Words(
+    "Poor fit: the failures did not come when this law expects them (p = {chance}). "
+    "Try another law, or part the data by cohort or by failure mode.",
+    "Плохое согласие: отказы распределены не так, как предсказывает закон (p = {chance}). "
+    "Возьмите другой закон или разделите данные по группам либо видам отказов.",
+)
+_YOUNG = Words(
+    "No part was seen past {oldest}, an age by which only {percent}% fail. "
+    "For older parts the law is an extrapolation.",
+    "Наибольшая наработка в данных — {oldest}; к ней отказывает лишь {percent} % деталей. "
+    "Для более старых деталей закон — экстраполяция.",
+)
+_EDGE = Words(
+    "The law ends at the last failure seen: it gives no older part any life, and has no standard error.",
+    "Закон обрывается на последнем отказе: у более старых деталей ресурс нулевой, стандартной ошибки нет.",
+)
+_NEGATIVE = Words(
+    "This law gives {percent}% of parts a life below 0. Prefer one that starts at 0.",
+    "По этому закону у {percent} % деталей ресурс отрицателен. Лучше взять закон, начинающийся с нуля.",
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """`parameters` counts those fitted, and `remarks` are the estimator's own warnings."""
+
+    fit: Fit
+    unit: str
+    lives: Lives
+    evidence: Observations
+    parameters: int
+    remarks: tuple[Words, ...] = ()
+    candidates: Sequence[Candidate] = ()
+
+    def model(self) -> Model:
+        return Model(
+            self.fit.law,
+            self.unit,
+            self.evidence,
+            self.fit.log_likelihood if math.isfinite(self.fit.log_likelihood) else None,
+            self.lives.units,
+            round(self.lives.sample.failures),
+            _Section(self, "warnings"),
+            _Section(self, "exhibits"),
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Words, ...]:
+        with np.errstate(all="ignore"):
+            return (*self.lives.warnings, *self.remarks, *self._doubts())
+
+    @cached_property
+    def exhibits(self) -> tuple[Exhibit, ...]:
+        law, sample = self.fit.law, self.lives.sample
+        with np.errstate(all="ignore"):
+            return (
+                *(exhibits.ranking_tables(self.candidates, sample.oldest) if self.candidates else ()),
+                *exhibits.parameter_table(self._likelihoods()),
+                *([] if self._chance is None else [exhibits.goodness_table(self._chance)]),
+                *exhibits.curve_table(self._curve, law, exact=not len(sample.intervals.counts)),
+            )
+
+    @cached_property
+    def _curve(self) -> Curve:
+        sample = self.lives.sample
+        return turnbull(sample) if len(sample.intervals.counts) else kaplan_meier(sample)
+
+    @cached_property
+    def _chance(self) -> float | None:
+        return goodness_of_fit(self.fit.law, self.lives.sample, self._curve, self.parameters)
+
+    def _likelihoods(self) -> dict[str, tuple[Surface, Distribution]]:
+        law, evidence = self.fit.law, self.evidence
+        if not isinstance(evidence, Likelihood):
+            return {}
+        if not isinstance(law, CompetingModes):
+            return {"": (evidence.surface(law), law)}
+        return {
+            f"{name}: ": (Surface(Space.around(mode, evidence.fixed), evidence.modes[name].condensed), mode)
+            for name, mode in law.modes.items()
+        }
+
+    def _doubts(self) -> Iterator[Words]:
+        law, sample = self.fit.law, self.lives.sample
+        counts = {name: round(mode.failures) for name, mode in self.lives.modes.items()}
+        if not sample.failures:
+            yield _NONE
+        elif few := [f"{name}: {count}" for name, count in counts.items() if count < FEW_FAILURES]:
+            yield _FEW.format(count=", ".join(few))
+        elif sample.failures < FEW_FAILURES:
+            yield _FEW.format(count=round(sample.failures))
+        if self._chance is not None and self._chance < POOR_FIT:
+            yield _POOR.format(chance=self._chance)
+        at_start, at_oldest = (-100 * np.expm1(-law.cumulative_hazard(np.array([0, sample.oldest])))).tolist()
+        if at_oldest < 10:
+            yield _YOUNG.format(oldest=Quantity(sample.oldest, self.unit), percent=float(f"{at_oldest:.2g}"))
+        if at_start > 1:
+            yield _NEGATIVE.format(percent=float(f"{at_start:.2g}"))
+        if law.support()[1] < sample.oldest * (1 + 1e-9):
+            yield _EDGE
+
+
+@dataclass(frozen=True)
+class _Section(Sequence[Item]):
+    report: Report
+    name: Literal["warnings", "exhibits"]
+
+    def __getitem__(self, index: Any) -> Any:
+        return getattr(self.report, self.name)[index]
+
+    def __len__(self) -> int:
+        return len(getattr(self.report, self.name))
+
+    def __repr__(self) -> str:
+        return repr(tuple(self))

@@ -1,0 +1,158 @@
+"""What every estimator of life data shares: its columns, its test plan and its fixed parameters."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, get_args
+
+import pydantic
+from pydantic import ConfigDict, PositiveInt, field_validator
+
+from rsl_engine.plugin import (
+    Data,
+    Distribution,
+    Estimator,
+    Evidence,
+    Field,
+    FitError,
+    FitTask,
+    InputError,
+    Model,
+    OptionError,
+    Quantity,
+    suggest,
+)
+from rsl_lifetime.data.columns import POSITION, life_columns
+from rsl_lifetime.data.plans import Plan, PlanName
+from rsl_lifetime.data.reading import Lives, read_lives, read_outcomes
+from rsl_lifetime.data.sample import Sample
+from rsl_lifetime.diagnostics.report import Report
+from rsl_lifetime.evidence import Observations
+from rsl_lifetime.fitting.likelihood import log_likelihood
+from rsl_lifetime.fitting.maximum import Fit, refuse_degenerate
+from rsl_lifetime.fitting.space import Space, axes_of
+from rsl_lifetime.laws.exponential import Exponential
+
+AUTO = "auto"
+
+
+class LifeDataEstimator(Estimator):
+    """Any option that is not declared names a parameter of the law, and fixes it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    failure_code: Annotated[int, pydantic.Field(ge=0, le=1)] = 1
+    """Which of 0 and 1 is a failure, in a `status` column of numbers."""
+    plan: PlanName | None = None
+    N: PositiveInt | None = None
+    """The number of parts on test."""
+    T: Quantity | None = None
+    """The length of the test."""
+
+    @field_validator("plan", mode="before")
+    @classmethod
+    def _read_plan(cls, given: Any) -> Any:
+        """Plans are written in brackets, which YAML reads as a list."""
+        text = "".join(map(str, given)) if isinstance(given, list) else str(given).strip("[] ")
+        return next((name for name in get_args(PlanName) if name.lower() == text.lower()), given)
+
+    def check(self, task: FitTask) -> None:
+        self.test_plan(task)
+        self.space(task)
+
+    def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
+        plan = self.test_plan(task)
+        return {**life_columns(task.unit), **({"position": POSITION} if plan and plan.replaces else {})}
+
+    def test_plan(self, task: FitTask) -> Plan | None:
+        if self.plan is None:
+            if self.N or self.T:
+                raise OptionError(
+                    "`N` and `T` belong to a test plan", ("N" if self.N else "T",), "Add `plan`."
+                )
+            return None
+        end = None if self.T is None else in_unit(self.T, task.unit, "T")
+        if end is not None and end <= 0:
+            raise OptionError("`T` should be above 0", ("T",))
+        return Plan(self.plan, self.N, end)
+
+    def space(self, task: FitTask) -> Space:
+        if task.law == AUTO:
+            hint = "Name a law, or use `maximum_likelihood`."
+            raise OptionError(f"`{self.name}` cannot choose the law", ("law",), hint)
+        Estimator.check(self, task)
+        law, fixed = task.catalogue.law(str(task.law)), {}
+        axes = {axis.name: axis for axis in axes_of(law)}
+        for name, given in (self.model_extra or {}).items():
+            if (axis := axes.get(name)) is None:
+                message = f"`{name}` is neither an option of `{self.name}` nor a parameter of `{law.name}`"
+                raise OptionError(message, (name,), suggest(name, [*axes, *type(self).model_fields]))
+            unit = {1: task.unit, -1: f"1/{task.unit}"}.get(axis.power or 0)
+            fixed[name] = in_unit(given, unit, name)
+            field = law.model_fields[name]
+            try:
+                pydantic.TypeAdapter(Annotated[float, field]).validate_python(fixed[name])
+            except pydantic.ValidationError as error:
+                raise OptionError(
+                    f"`{name}` {error.errors()[0]['msg'].removeprefix('Input ')}", (name,)
+                ) from None
+        if not (space := Space.of(law, fixed)).axes:
+            raise OptionError(
+                "every parameter is fixed, so nothing is left to fit", (), "Give them as `params`."
+            )
+        return space
+
+    def read(self, cohorts: Sequence[Data], task: FitTask, *, by_mode: bool = False) -> list[Lives]:
+        if (plan := self.test_plan(task)) is None:
+            return [
+                read_lives(data, read_outcomes(data, self.failure_code), by_mode=by_mode) for data in cohorts
+            ]
+        if len(cohorts) > 1 and plan.size:
+            raise InputError(
+                "`N` is the size of one test, and cannot be shared out among cohorts. "
+                "Give each cohort's survivors a `censored` row, and leave out the plan."
+            )
+        ageless = task.law == Exponential.name
+        return [plan.lives(data, self.failure_code, by_mode=by_mode, ageless=ageless) for data in cohorts]
+
+
+class MatchingEstimator(LifeDataEstimator):
+    """One that matches the law to figures of a sample with exact ages. It gives no confidence bounds."""
+
+    evidence: ClassVar[type[Evidence]] = Observations
+
+    @abstractmethod
+    def estimate(self, space: Space, sample: Sample, unit: str) -> Distribution: ...
+
+    def fit(self, data: Data, task: FitTask) -> Model:
+        return self._fit(self.read([data], task)[0], task)
+
+    def fit_cohorts(self, cohorts: Sequence[Data], task: FitTask) -> Sequence[Model | FitError]:
+        self.read(cohorts, task)  # refuses a plan that does not suit cohorts
+        return super().fit_cohorts(cohorts, task)
+
+    def _fit(self, lives: Lives, task: FitTask) -> Model:
+        space, sample = self.space(task), lives.sample.merged
+        if len(sample.intervals.counts):
+            raise FitError(f"`{self.name}` needs the exact age of each failure. Use maximum_likelihood.")
+        if not sample.failures:
+            raise FitError(f"`{self.name}` needs failures. Use maximum_likelihood with a fixed shape.")
+        refuse_degenerate(space, sample)
+        if len(sample.failed.times) < len(space.axes):
+            raise FitError(
+                f"`{self.name}` needs failures at {len(space.axes)} different ages or more. "
+                "Use maximum_likelihood, or fix a parameter."
+            )
+        law, evidence = (
+            self.estimate(space, sample, task.unit),
+            Observations(sample=sample, oldest=sample.oldest),
+        )
+        return Report(
+            Fit(law, log_likelihood(law, sample)), task.unit, lives, evidence, len(space.axes)
+        ).model()
+
+
+def in_unit(given: object, unit: str | None, option: str) -> float:
+    try:
+        return Quantity.parse(given).to(unit)
+    except (ValueError, InputError) as error:
+        raise OptionError(f"`{option}`: {error}", (option,)) from None

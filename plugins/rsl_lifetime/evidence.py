@@ -1,0 +1,95 @@
+"""What a model fitted to life data keeps beside its law. Model files hold it as it is declared here."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import NonNegativeFloat, PlainSerializer, PlainValidator, PositiveFloat, model_validator
+
+from rsl_engine.plugin import Distribution, Evidence, Schema
+from rsl_lifetime.data.sample import Intervals, Sample, Tally
+from rsl_lifetime.fitting.likelihood import Surface
+from rsl_lifetime.fitting.space import Axis, Space
+from rsl_lifetime.laws.catalogue import NamedLaw
+
+
+class _Rows(Schema):
+    """A sample in JSON: rows of an age, or of an interval's two ends, and then a count."""
+
+    failed: list[tuple[PositiveFloat, PositiveFloat]]
+    censored: list[tuple[PositiveFloat, PositiveFloat]]
+    intervals: list[tuple[NonNegativeFloat, PositiveFloat, PositiveFloat]]
+    entered: list[tuple[PositiveFloat, PositiveFloat]]
+
+
+def _read(given: Any) -> Sample:
+    if isinstance(given, Sample):
+        return given
+    rows = _Rows.model_validate(given)
+    failed, censored, entered = (
+        Tally(*np.reshape(group, (-1, 2)).T.copy()) for group in (rows.failed, rows.censored, rows.entered)
+    )
+    return Sample(failed, censored, Intervals(*np.reshape(rows.intervals, (-1, 3)).T.copy()), entered)
+
+
+def _write(sample: Sample) -> dict[str, Any]:
+    return {name: np.column_stack(getattr(sample.condensed, name)).tolist() for name in _Rows.model_fields}
+
+
+StoredSample = Annotated[Sample, PlainValidator(_read), PlainSerializer(_write)]
+
+
+class Observations(Evidence):
+    """The lives that a law was fitted to, and the greatest age among them."""
+
+    sample: StoredSample
+    oldest: PositiveFloat
+
+
+class SharedShape(Schema):
+    """The other cohorts' log-likelihood at some values of the shape, with each scale at its best."""
+
+    values: tuple[float, ...]
+    log_likelihoods: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 2 < len(self.values) == len(self.log_likelihoods):
+            raise ValueError("needs a log-likelihood for each of three or more values")
+        return self
+
+    def curve(self, axis: Axis) -> Callable[[float], float]:
+        """The log-likelihood at any coordinate; NaN beyond the values kept."""
+        nodes = [axis.coordinate(value) for value in self.values]
+        series = np.polynomial.Chebyshev.fit(nodes, self.log_likelihoods, len(nodes) - 1)
+        return lambda x: float(series(x)) if nodes[0] <= x <= nodes[-1] else np.nan
+
+
+class _Memo(dict[float, Any]):
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts empty: all that is kept here can be computed again."""
+        return _Memo, ()
+
+
+class Likelihood(Observations):
+    """All that the likelihood depends on, so that a bound can be had at any confidence."""
+
+    fixed: tuple[str, ...] = ()
+    """The parameters that were given, not fitted."""
+    shared: SharedShape | None = None
+    modes: dict[str, StoredSample] = {}
+    rivals: tuple[NamedLaw, ...] = ()
+    """Under `law: auto`, the other laws that fit about as well."""
+
+    def surface(self, law: Distribution) -> Surface:
+        """The likelihood that `law` is the top of."""
+        space = Space.around(law, self.fixed)
+        return Surface(
+            space, self.sample.condensed, self.shared.curve(space.axes[-1]) if self.shared else None
+        )
+
+    @cached_property
+    def bounds(self) -> dict[float, Any]:
+        """The bounds set up so far, by confidence."""
+        return _Memo()

@@ -1,0 +1,1 @@
+"""The likelihood of a sample, and the search for its maximum."""

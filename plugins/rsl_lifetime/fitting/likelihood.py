@@ -1,0 +1,59 @@
+"""The log-likelihood of a sample under any law."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.data.sample import Sample
+from rsl_lifetime.fitting import weibull
+from rsl_lifetime.fitting.search import Summit, climb
+from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.laws.weibull import Weibull
+
+
+def log_likelihood(law: Distribution, sample: Sample) -> float:
+    """Σ ln h over failures, less Σ H over the ages watched, plus Σ ln P(failing in its interval)."""
+    total = -sample.exposure.counts @ law.cumulative_hazard(sample.exposure.times)
+    if len(sample.failed.times):
+        total += sample.failed.counts @ np.log(law.hazard(sample.failed.times))
+    starts, ends, counts = sample.intervals
+    if len(counts):
+        added = np.where(starts > 0, law.added_hazard(starts, ends - starts), law.cumulative_hazard(ends))
+        total += counts @ np.log(-np.expm1(-added))
+    if math.isfinite(total):
+        return float(total)
+    start, end = law.support()
+    return -math.inf if start > 0 or end <= sample.oldest else math.nan
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The log-likelihood over a space of laws."""
+
+    space: Space
+    sample: Sample
+    others: Callable[[float], float] | None = None
+    """What other cohorts add to it, as a function of the last coordinate."""
+
+    def __call__(self, point: Array) -> float:
+        law = self.space.at(point)
+        own = math.nan if law is None else log_likelihood(law, self.sample)
+        return own + self.others(point[-1]) if self.others else own
+
+    def steps(self, point: Array) -> Array:
+        return self.space.steps(point, self.sample.oldest)
+
+    def peak(self, point: Array, steps: Array) -> Summit:
+        """The top over as many leading coordinates as there are `steps`, with the others held."""
+        free, space = len(steps), self.space
+        if free == 1 and space.law is Weibull and space.names[0] == "scale" and weibull.is_exact(self.sample):
+            shape = space.fixed.get("shape") or float(np.exp(point[1]))
+            point = np.array([weibull.log_scale(self.sample, shape), *point[1:]])
+            error = 1 / np.array([[shape * math.sqrt(self.sample.failures)]])
+            return Summit(point, self(point), error, True)
+        held = point[free:]
+        summit = climb(lambda x: self(np.concatenate([x, held])), point[:free], steps)
+        return summit._replace(point=np.concatenate([summit.point, held]))
