@@ -8,15 +8,18 @@ title: {en: Side frames at depot repair, ru: Боковые рамы при де
 description:
   en: >-
     A frame goes back into service only if it passed non-destructive testing and will last until the next
-    depot repair with probability gamma. The limits are examples, not regulation.
+    depot repair with probability gamma. Where the failure data are too thin to vouch for that, it goes to
+    review. The limits are examples, not regulation.
   ru: >-
     Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с вероятностью gamma
-    доработает до следующего деповского ремонта. Пределы даны как пример и не являются нормативом.
+    доработает до следующего деповского ремонта. Если данных об отказах мало, чтобы это подтвердить, раму
+    направляют на рассмотрение. Пределы даны как пример и не являются нормативом.
 
 part: side_frame      # brings the fields serial, built, ndt_passed and period (months), and the value age
 
 parameters:
   gamma: 0.99
+  confidence: 0.9
 
 models:
   life: {law: weibull, unit: months, fit: {data: failures.csv}}
@@ -25,6 +28,9 @@ values:
   rsl:
     is: residual_life(life, age, gamma)
     title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный ресурс}
+  rsl_low:
+    is: residual_life(life, age, gamma, confidence=confidence)
+    title: {en: Lower confidence bound on residual life, ru: Нижняя доверительная граница остаточного ресурса}
 
 verdicts: [accept, review, reject]
 
@@ -41,6 +47,12 @@ rules:
     because:
       en: Residual life {rsl} is under the {period} to the next depot repair.
       ru: Остаточный ресурс {rsl} меньше срока до следующего деповского ремонта ({period}).
+  - id: thin-evidence
+    when: rsl_low < period
+    verdict: review
+    because:
+      en: The failure data vouch for only {rsl_low} of the {period} to the next depot repair.
+      ru: Данные об отказах подтверждают ресурс лишь {rsl_low} при сроке до деповского ремонта {period}.
 
 otherwise:
   en: Passed testing, and residual life {rsl} covers the {period} to the next depot repair.
@@ -50,11 +62,15 @@ tests:
   - name: a young frame that passed testing is accepted
     as_of: 2026-01-01
     record: {serial: "0205", built: 2026-01-01, ndt_passed: true, period: 24}
-    expect: {verdict: accept, values: {age: 0, rsl: 82.3728}}
+    expect: {verdict: accept, values: {age: 0, rsl: 82.3728, rsl_low: 50.35}}
   - name: a frame that failed testing is rejected
     as_of: 2026-01-01
     record: {serial: "0205", built: 2025-01-01, ndt_passed: false, period: 24}
     expect: {verdict: reject, rule: failed-ndt}
+  - name: a frame of five years is past what twenty months of data can vouch for
+    as_of: 2026-01-01
+    record: {serial: "0205", built: 2021-01-01, ndt_passed: true, period: 24}
+    expect: {verdict: review, rule: thin-evidence, values: {rsl: 41.4, rsl_low: 10.2}}
   - name: a frame of thirty years is rejected
     as_of: 2026-01-01
     record: {serial: "0205", built: 1996-01-01, ndt_passed: true, period: 24}
