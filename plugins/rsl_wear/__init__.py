@@ -1,0 +1,23 @@
+"""Life from wear readings, for any parameter that falls or rises to a limit."""
+
+from typing import Any
+
+from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, hook
+from rsl_wear.estimators import WearByLevel, WearByUsage, WearPaths
+from rsl_wear.forecast import wear_residual_life
+from rsl_wear.linear_wear import LinearWear
+
+
+@hook
+def rsl_distributions() -> list[type[Distribution]]:
+    return [LinearWear]
+
+
+@hook
+def rsl_estimators() -> list[type[Estimator]]:
+    return [WearByLevel, WearByUsage, WearPaths]
+
+
+@hook
+def rsl_decisions() -> list[DecisionFunction[..., Any]]:
+    return [wear_residual_life]

@@ -1,0 +1,196 @@
+"""Each part has its own line, drawn from the fleet's distribution of lines."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity, Words
+from rsl_wear.diagnostics import bend, general_warnings, require_trend
+from rsl_wear.evidence import KnownParts, PathsEvidence, sample_paths
+from rsl_wear.fleet import Fleet, fit_fleet
+from rsl_wear.history import History
+from rsl_wear.lines import Lines, Scatter, fit_lines, fit_scatter, spare_readings
+from rsl_wear.paths import Paths, steps
+from rsl_wear.rates import IMPLAUSIBLE, Rates
+
+_FEWEST, _FEW = 3, 10
+_OUTLYING = 4.0
+"""Standard deviations."""
+
+_THIN = Words(
+    "Only {paths} paths, with {spare} readings beyond the two that a line needs: the spread of rates and the "
+    "scatter of readings are poorly known.",
+    "Траекторий всего {paths}, замеров сверх двух на прямую — {spare}: разброс скоростей износа и "
+    "погрешность замеров определены ненадёжно.",
+)
+_STALLED = Words(
+    "Paths that show no wear at all, beyond what noise explains: {count}, such as that of {part}. They are "
+    "given the fleet's rates. Check that their readings were not copied forward.",
+    "Траекторий без износа, что не объясняется погрешностью: {count} (например, у {part}). Им назначены "
+    "скорости износа парка. Проверьте, не переписаны ли замеры с прошлых.",
+)
+_ADRIFT = Words(
+    "Usage does not seem to count from a new part at the nominal size. The fleet's life is given from "
+    "nominal, and a single reading is judged without its usage.",
+    "Похоже, наработка отсчитывается не от новой детали номинального размера. Ресурс парка дан от номинала, "
+    "а одиночный замер оценивается без учёта наработки.",
+)
+
+
+def fit_by_paths(history: History, task: FitTask, *, odometer: bool) -> Model:
+    """With `odometer`, usage is known not to count from a new part."""
+    paths, span = history.paths, history.span
+    moving, spare = paths.usage[paths.last] > paths.usage[paths.first], spare_readings(paths)
+    if min(int(moving.sum()), spare) < _FEWEST:
+        raise FitError(
+            f"too few readings to tell wear from noise: {np.count_nonzero(moving)} paths have two or more, "
+            f"and {spare} readings are left beyond those; at least {_FEWEST} of each are needed. Measure "
+            "the same parts again, or use `wear_by_level`, which takes single readings."
+        )
+    scatter = fit_scatter(paths, 1e-5 * span.allowance)
+    free = fit_lines(paths, scatter)
+    typical = _typical_rate(free.take(moving), history)
+    # Taken at their word, readings that stand still would promise a life many times the fleet's.
+    doubt = 3 / np.sqrt(free.information)
+    stalled = moving & (free.rate + doubt < typical / np.where(free.rate < doubt, 2, 10))
+    wearing = moving & ~stalled
+    if np.count_nonzero(wearing) < _FEWEST:
+        raise FitError(f"fewer than {_FEWEST} paths show a trend towards the limit. Watch more parts.")
+    origins = _origins(paths, scatter)
+    guess = Fleet(Rates(typical, 0.3), 0.0, span.allowance / 50)
+    fleet = fit_fleet(origins.take(wearing), np.zeros(wearing.sum(), bool), guess, scatter)
+    if fleet.rates.spread > 2.5:
+        raise FitError(
+            "the parts' rates of wear differ too widely to be those of one fleet. Split it into cohorts with "
+            "`by`, or check that all usage is in one unit."
+        )
+    anchored = None if odometer else _anchor(history, origins, free, stalled, fleet, scatter)
+    if anchored:
+        fleet, from_new = anchored
+        lines = fit_lines(paths, scatter, fleet.start, np.where(from_new, fleet.likely_start_sd**2, np.inf))
+    else:
+        fleet, lines = replace(fleet, start=0.0, start_sd=0.0), free
+    rates = fleet.likely_rates
+    lines = lines.unless(stalled, Lines.begun(lines.usage, lines.wear, scatter.noise**2))
+    factor, latest = bend(paths), paths.latest
+    names = [history.names[part] for part in paths.part[paths.first]]
+    evidence = PathsEvidence(
+        nominal=span.nominal,
+        limit=span.limit,
+        reading_unit=span.unit,
+        sample=sample_paths(history),
+        median_rate=rates.median,
+        rate_spread=rates.spread,
+        noise=scatter.noise,
+        wander=scatter.wander,
+        start=fleet.start if anchored else None,
+        start_sd=fleet.likely_start_sd,
+        speeds_up=factor is not None and factor > 1,
+        unconfirmed=tuple(names[path] for path in np.flatnonzero(latest & _lone_recoveries(paths, scatter))),
+        parts=KnownParts(
+            name=tuple(names[path] for path in np.flatnonzero(latest)),
+            **{name: column[latest].tolist() for name, column in vars(lines).items()},
+        ),
+    )
+    # A life is the allowance over the rate. The start and the wander widen it as errors in the allowance.
+    allowance = span.allowance - max(fleet.start, 0.0)
+    median = allowance / rates.median
+    blur = (fleet.start_sd**2 + scatter.wander * median) / allowance**2
+    law = task.catalogue.law("lognormal").model_validate(
+        {"mu": np.log(median), "sigma": np.sqrt(rates.spread**2 + np.log1p(blur))}
+    )
+    warnings = general_warnings(history, factor) + [_ADRIFT] * (not anchored and not odometer)
+    if stalled.any():
+        warnings.append(_STALLED.format(count=int(stalled.sum()), part=names[np.argmax(stalled)]))
+    if min(int(wearing.sum()), spare) < _FEW:
+        warnings.append(_THIN.format(paths=int(wearing.sum()), spare=spare))
+    exhibits = (
+        _exhibit(history, evidence, task.unit, median, int(np.sum(moving & (free.rate <= 0)))),
+        *history.exhibits(),
+    )
+    return Model(law, task.unit, evidence, units=history.parts, warnings=tuple(warnings), exhibits=exhibits)
+
+
+def _typical_rate(lines: Lines, history: History) -> float:
+    """The mean rate, with weights capped so that one long path does not speak for the fleet."""
+    weight = np.minimum(lines.information, np.quantile(lines.information, 0.75))
+    weight /= weight.sum()
+    rate = float(weight @ lines.rate)
+    require_trend(rate, float(np.sqrt(weight**2 @ (1 / lines.information))), history.span)
+    return rate
+
+
+def _lone_recoveries(paths: Paths, scatter: Scatter) -> Mask:
+    """The paths of one reading that shows clearly less wear than its part's reading before."""
+    recovered = steps(paths.wear)[paths.first] < -_OUTLYING * scatter.noise
+    lone: Mask = ~paths.earliest & (paths.first == paths.last) & recovered
+    return lone
+
+
+def _origins(paths: Paths, scatter: Scatter) -> Lines:
+    """Each path extended back to usage 0."""
+    lines = fit_lines(paths.backwards(), scatter).take(slice(None, None, -1))
+    return replace(
+        lines, lever=lines.lever - lines.usage, variance=lines.variance + scatter.wander * lines.usage
+    )
+
+
+def _anchor(
+    history: History, origins: Lines, ends: Lines, stalled: Mask, free: Fleet, scatter: Scatter
+) -> tuple[Fleet, Mask] | None:
+    """Fit again with each part's first path starting from new, and say which paths do.
+
+    Wear over usage then tells of a rate as well as the slope does. None where the data speak against it.
+    """
+    allowance = history.span.allowance
+    if history.count("restored") > history.parts / 10:
+        return None
+    from_new = history.paths.earliest & ~stalled
+    fleet = replace(free, start=0.0, start_sd=allowance / 50)
+    for last_round in (False, True):
+        used = ~stalled & ((origins.information > 0) | from_new & (ends.usage > 0))
+        if np.count_nonzero(used & from_new) < _FEWEST:
+            return None
+        fleet = fit_fleet(
+            origins.take(used), from_new[used], replace(fleet, start_sd=allowance / 50), scatter
+        )
+        agrees = from_new & _starts_new(fleet, origins, ends, scatter)
+        if last_round or (agrees == from_new).all():
+            break
+        from_new = agrees
+    slower = np.log(free.rates.median / fleet.rates.median) > 3 * free.median_error
+    if slower or abs(fleet.start) > 0.2 * allowance or fleet.likely_start_sd > 0.15 * allowance:
+        return None
+    return fleet, agrees
+
+
+def _starts_new(fleet: Fleet, origins: Lines, ends: Lines, scatter: Scatter) -> Mask:
+    """A long path shows its own start. A short one cannot, but may be too little worn for its usage."""
+    miss = origins.base + origins.lever * origins.rate - fleet.start
+    variance = origins.variance + fleet.likely_start_sd**2 + origins.lever**2 / origins.information
+    zero = np.zeros(len(miss))
+    expected = Lines.begun(zero, zero + fleet.start, fleet.likely_start_sd**2).run_to(ends.usage, scatter)
+    too_fresh = fleet.likely_rates.chance_of_more(expected, ends.wear, scatter.noise) > 1 - IMPLAUSIBLE
+    return ~(too_fresh | (miss**2 > _OUTLYING**2 * variance))
+
+
+def _exhibit(history: History, evidence: PathsEvidence, unit: str, life: float, flat: int) -> Exhibit:
+    start = None if evidence.start is None else evidence.nominal + history.span.direction * evidence.start
+    facts = {
+        "readings": (Words("Readings", "Замеров"), len(history.paths)),
+        "paths": (Words("Paths", "Траекторий"), len(history.paths.first)),
+        "flat": (Words("Flat or reversed", "Без роста износа"), flat),
+        "median_rate": (Words("Median rate", "Медиана скорости"), evidence.median_rate),
+        "rate_spread": (Words("Sd of ln rate", "СКО ln скорости"), evidence.rate_spread),
+        "noise": (Words("Noise", "СКО замера"), evidence.noise),
+        "wander": (Words("Wander in a life", "Уход за ресурс"), float(np.sqrt(evidence.wander * life))),
+        "start": (Words("Start", "Начало"), start),
+    }
+    return Exhibit(
+        "fleet",
+        Words("The fleet's lines (rates per {one})", "Прямые износа по парку (скорость на {one})").format(
+            one=Quantity(1.0, unit)
+        ),
+        {key: heading for key, (heading, _) in facts.items()},
+        [[value for _, value in facts.values()]],
+    )

@@ -1,0 +1,92 @@
+"""What every method asks of the readings: a trend towards the limit, straight enough to extend."""
+
+import numpy as np
+
+from rsl_engine.plugin import FitError, Words
+from rsl_wear.history import History
+from rsl_wear.paths import Paths, Span
+
+_CLEAR_TREND = 3.0
+"""Standard errors."""
+_BEND = 0.2
+"""A change of rate along the paths that matters, as a share of the rate."""
+
+_SPEEDS_UP = Words(
+    "Poor linear fit: wear speeds up along the paths, and is {factor} times as fast in their second halves. "
+    "Straight lines overstate the life. Fit a transformed reading that runs straight, such as its logarithm.",
+    "Прямая плохо описывает данные: износ ускоряется, во второй половине траекторий он быстрее в {factor} "
+    "раза. Ресурс завышен. Преобразуйте замеры (например, прологарифмируйте), чтобы траектории выпрямились.",
+)
+_SLOWS_DOWN = Words(
+    "Poor linear fit: wear slows down along the paths, to {factor} of its rate in their second halves. "
+    "Leave out the readings taken while parts run in.",
+    "Прямая плохо описывает данные: износ замедляется, во второй половине траекторий его скорость равна "
+    "{factor} от начальной. Исключите замеры периода приработки.",
+)
+_FAR = Words(
+    "The readings cover only {share}% of the way from nominal to the limit; the rest is extrapolated.",
+    "Замеры охватывают лишь {share}% пути от номинала до предела; остальное получено экстраполяцией.",
+)
+_TURNING = Words(
+    "Jumps towards the limit, such as turning, are not counted as wear: the life is that of a part which is "
+    "not turned again.",
+    "Скачки в сторону предела (например, при обточке) не считаются износом: ресурс дан для детали, которую "
+    "больше не обтачивают.",
+)
+
+
+def require_trend(rate: float, error: float, span: Span) -> None:
+    """Refuse a rate of wear, given with its standard error, that does not clearly lead to the limit."""
+    if rate < -_CLEAR_TREND * error:
+        raise FitError(
+            f"the readings {'fall' if span.direction > 0 else 'rise'} with usage, away from the limit of "
+            f"{span.amount(span.limit)}. Check that `nominal` and `limit` are not swapped."
+        )
+    if not rate > _CLEAR_TREND * error:
+        raise FitError(
+            "the readings show no trend with usage beyond their scatter, so they cannot tell when the limit "
+            "is reached. Watch the parts for longer, or check the `usage` column."
+        )
+
+
+def bend(paths: Paths) -> float | None:
+    """The rate in the second halves of the paths over that in the first, where the two clearly differ."""
+    from scipy.special import stdtrit
+
+    count = paths.last - paths.first + 1
+    middle = np.zeros(len(paths), bool)
+    middle[(paths.first + count // 2)[count >= 4]] = True
+    halves = paths.cut(middle)
+    slope, weight = halves.slopes()
+    late = halves.path[middle]
+    late = late[(weight[late] > 0) & (weight[late - 1] > 0)]
+    if len(late) < 3:
+        return None
+    # The root keeps a few long paths from deciding alone.
+    share = np.sqrt(1 / (1 / weight[late] + 1 / weight[late - 1]))
+    share /= share.sum()
+    early, change = share @ slope[late - 1], slope[late] - slope[late - 1]
+    mean = share @ change
+    error = np.sqrt(share**2 @ (change - mean) ** 2 * len(late) / (len(late) - 1))
+    if early <= 0 or abs(mean) <= max(_BEND * early, stdtrit(len(late) - 1, 0.999) * error):
+        return None
+    return float(1 + mean / early)
+
+
+def general_warnings(history: History, factor: float | None) -> list[Words]:
+    """`factor` is what `bend` gave."""
+    warnings = []
+    if factor is not None:
+        warnings.append((_SPEEDS_UP if factor > 1 else _SLOWS_DOWN).format(factor=round(factor, 2)))
+    covered = np.quantile(history.paths.wear, 0.99) / history.span.allowance
+    if covered < 1 / 3:
+        warnings.append(_FAR.format(share=max(0, round(100 * covered))))
+    return warnings + history.warnings() + [_TURNING] * bool(history.count("lost"))
+
+
+def worn_out_share(history: History) -> float:
+    """The share of paths that end at the limit, or within two of their own steps of it."""
+    paths = history.paths
+    step = (paths.wear[paths.last] - paths.wear[paths.first]) / np.maximum(paths.last - paths.first, 1)
+    reach = np.clip(2 * step, 0.0, 0.1 * history.span.allowance)
+    return float(np.mean(paths.wear[paths.last] + reach >= history.span.allowance))

@@ -1,0 +1,122 @@
+"""What a wear model keeps beside its law. Model files hold it, so a field's meaning never changes."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from rsl_engine.plugin import Evidence, Schema
+from rsl_wear.history import History
+from rsl_wear.lines import Lines, Scatter
+from rsl_wear.paths import Span
+from rsl_wear.rates import Rates
+
+_SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
+
+
+class SamplePath(Schema):
+    part: str
+    usage: tuple[float, ...]
+    reading: tuple[float, ...]
+
+
+class WearEvidence(Evidence):
+    nominal: float
+    limit: float
+    reading_unit: str | None
+    sample: tuple[SamplePath, ...]
+    """Some paths, thinned, to plot."""
+
+    @property
+    def span(self) -> Span:
+        return Span(self.nominal, self.limit, self.reading_unit)
+
+
+class Bin(Schema):
+    """By level: the mean reading, and the mean and sd of usage. By usage: the other way round."""
+
+    count: int
+    at: float
+    mean: float
+    sd: float
+
+
+class Trend(Schema):
+    slope: float
+    intercept: float
+    correlation: float | None
+
+    def __call__(self, at: float) -> float:
+        return self.intercept + self.slope * at
+
+
+class GroupingEvidence(WearEvidence):
+    width: float
+    bins: tuple[Bin, ...]
+    mean_line: Trend
+    sd_line: Trend
+
+
+class KnownParts(Schema):
+    """Each part's latest path: its name, its last reading as wear, and the fields of `Lines`."""
+
+    name: tuple[str, ...]
+    wear: tuple[float, ...]
+    usage: tuple[float, ...]
+    rate: tuple[float, ...]
+    information: tuple[NonNegativeFloat, ...]
+    base: tuple[float, ...]
+    lever: tuple[float, ...]
+    variance: tuple[NonNegativeFloat, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len({len(column) for _, column in self}) != 1 or not self.name:
+            raise ValueError("its columns should be of one length, and not empty")
+        return self
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.name)}
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(**{name: np.array(getattr(self, name)) for name in Lines.__annotations__})
+
+
+class PathsEvidence(WearEvidence):
+    median_rate: PositiveFloat
+    rate_spread: PositiveFloat
+    """The sd of ln rate."""
+    noise: PositiveFloat
+    wander: NonNegativeFloat
+    start: float | None
+    """The mean wear at usage 0; None where usage does not count from new."""
+    start_sd: NonNegativeFloat
+    speeds_up: bool
+    unconfirmed: tuple[str, ...]
+    """The parts whose last reading jumped away from the limit: a renewal, or a slip."""
+    parts: KnownParts
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(self.median_rate, self.rate_spread)
+
+    @property
+    def scatter(self) -> Scatter:
+        return Scatter(self.noise, self.wander)
+
+
+def sample_paths(history: History) -> tuple[SamplePath, ...]:
+    paths, sample = history.paths, []
+    for path in _evenly(0, len(paths.first) - 1, _SAMPLE_PATHS):
+        points = _evenly(paths.first[path], paths.last[path], _SAMPLE_POINTS)
+        usage, reading = paths.usage[points], history.span.reading(paths.wear[points])
+        name = history.names[paths.part[points[0]]]
+        sample.append(SamplePath(part=name, usage=tuple(usage.tolist()), reading=tuple(reading.tolist())))
+    return tuple(sample)
+
+
+def _evenly(first: int, last: int, most: int) -> list[int]:
+    return sorted(set(np.linspace(first, last, most).round().astype(int).tolist()))

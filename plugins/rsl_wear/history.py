@@ -1,0 +1,213 @@
+"""From readings as a depot keeps them to paths, with an account of all that was set aside or cut."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Exhibit, FitError, Mask, Words
+from rsl_wear.jumps import Pace, find_jumps, find_setbacks, find_strays
+from rsl_wear.layout import Readings, Rows
+from rsl_wear.paths import Paths, Span, changes, steps
+
+Order = Literal["rows", "usage"]
+
+SET_ASIDE = {
+    "no_part": Words("no part is named", "не указана деталь"),
+    "no_reading": Words("no reading", "нет замера"),
+    "no_usage": Words("no usage", "нет наработки"),
+    "negative_usage": Words("usage below zero", "отрицательная наработка"),
+    "no_date": Words("no date", "нет даты"),
+    "repeated": Words("repeats another reading", "повтор замера"),
+    "stray_usage": Words("usage out of line with its neighbours", "наработка выпадает из ряда"),
+    "stray_reading": Words("reading out of line with its neighbours", "замер выпадает из ряда"),
+    "unknown_age": Words("usage since new is unknown", "неизвестна наработка с начала эксплуатации"),
+}
+CUTS = {
+    "reset": Words("usage ran backwards", "сброс счётчика наработки"),
+    "restored": Words("jump away from the limit", "скачок в сторону от предела"),
+    "lost": Words("jump towards the limit", "скачок в сторону предела"),
+}
+_MOST_LISTED = 1000
+_BY_ROWS = Words(
+    "The readings have no dates, so the order of the rows was taken for the order of time. Add a `date` "
+    "column, or set `order` to `usage` if the rows are merely unsorted.",
+    "У замеров нет дат, поэтому порядок строк принят за порядок во времени. Добавьте столбец `date` или "
+    "задайте `order` = `usage`, если строки просто не отсортированы.",
+)
+
+
+@dataclass(frozen=True)
+class Event:
+    """The readings that were set aside, or at which a new path began, for one cause."""
+
+    cause: str
+    part: Rows
+    row: Rows
+
+
+@dataclass(frozen=True)
+class History:
+    span: Span
+    names: list[str]
+    paths: Paths
+    events: tuple[Event, ...]
+    place: Callable[[int], str]
+    rate: float = 0.0
+    """A rough rate of wear for the fleet."""
+    by_rows: bool = False
+    """Only the order of the rows showed that usage ran backwards."""
+
+    @property
+    def parts(self) -> int:
+        return int(np.count_nonzero(self.paths.earliest))
+
+    def count(self, cause: str) -> int:
+        return sum(len(event.row) for event in self.events if event.cause == cause)
+
+    def set_aside(self, cause: str, wrong: Mask) -> "History":
+        return replace(self._noting(cause, wrong), paths=self.paths.keep(~wrong))
+
+    def cut(self, cause: str, before: Mask) -> "History":
+        return replace(self._noting(cause, before), paths=self.paths.cut(before))
+
+    def _noting(self, cause: str, where: Mask) -> "History":
+        event = Event(cause, self.paths.part[where], self.paths.row[where])
+        return replace(self, events=(*self.events, event)) if len(event.row) else self
+
+    def warnings(self) -> list[Words]:
+        sentences = (
+            (SET_ASIDE, Words("Readings set aside: {list}.", "Исключены замеры: {list}.")),
+            (CUTS, Words("New paths begun: {list}.", "Начаты новые траектории износа: {list}.")),
+        )
+        found = [
+            sentence.format(list=self._tally(causes)) for causes, sentence in sentences if self._any(causes)
+        ]
+        return found + [_BY_ROWS] * self.by_rows
+
+    def _any(self, causes: dict[str, Words]) -> bool:
+        return any(event.cause in causes for event in self.events)
+
+    def _tally(self, causes: dict[str, Words]) -> Words:
+        counted = [(words, self.count(cause)) for cause, words in causes.items() if self.count(cause)]
+        return Words(*("; ".join(f"{words(lang)} ({n})" for words, n in counted) for lang in ("en", "ru")))
+
+    def exhibits(self) -> list[Exhibit]:
+        """The count for each cause, and then the readings one by one."""
+        if not self.events:
+            return []
+        causes, aside, cut = (
+            SET_ASIDE | CUTS,
+            Words("set aside", "исключён"),
+            Words("new path", "новая траектория"),
+        )
+        counts = [
+            (cause, words, aside if cause in SET_ASIDE else cut, self.count(cause))
+            for cause, words in causes.items()
+            if self.count(cause)
+        ]
+        share = _MOST_LISTED // len(self.events)
+        listed = sorted(
+            (int(row), int(part), event.cause)
+            for event in self.events
+            for row, part in zip(event.row[:share], event.part[:share], strict=True)
+        )
+        cause = Words("Cause", "Причина")
+        return [
+            Exhibit(
+                "cleaning",
+                Words("Readings set aside, and new paths", "Исключённые замеры и новые траектории"),
+                {
+                    "code": Words("Code", "Код"),
+                    "cause": cause,
+                    "action": Words("Action", "Действие"),
+                    "readings": Words("Readings", "Замеров"),
+                },
+                counts,
+                in_trace=False,
+            ),
+            Exhibit(
+                "places",
+                Words("Where they are", "Где они находятся")
+                if len(listed) == sum(len(event.row) for event in self.events)
+                else Words("Where the first of them are", "Где находятся первые из них"),
+                {"place": Words("Place", "Место"), "part": Words("Part", "Деталь"), "cause": cause},
+                [(self.place(r), self.names[p] if p >= 0 else None, causes[c]) for r, p, c in listed],
+                in_trace=False,
+            ),
+        ]
+
+
+def trace_history(
+    readings: Readings, span: Span, order: Order | None, place: Callable[[int], str]
+) -> History:
+    date = readings.date if order is None else None
+    gaps = {
+        "no_part": readings.part < 0,
+        "no_reading": np.isnan(readings.reading),
+        "no_usage": np.isnan(readings.usage),
+        "negative_usage": readings.usage < 0,
+        "no_date": np.zeros(len(readings.part), bool) if date is None else np.isnan(date),
+    }
+    usable, events = np.ones(len(readings.part), bool), []
+    for cause, gap in gaps.items():
+        if (wrong := gap & usable).any():
+            events.append(Event(cause, readings.part[wrong], readings.row[wrong]))
+            usable &= ~gap
+    part, usage, wear = readings.part[usable], readings.usage[usable], span.wear(readings.reading[usable])
+    if not len(part):
+        raise FitError("no row has a part, its usage and a reading. Check that the right columns were read.")
+    row = readings.row[usable]
+    time = date[usable] if date is not None else _time_from_rows(part, usage, row, order)
+    rank = _sorted(part, usage, wear) if time is None else _sorted(part, time, usage, wear)
+    paths = Paths(part[rank], usage[rank], wear[rank], row[rank], changes(part[rank]))
+    history = _follow_odometer(History(span, readings.names, paths, tuple(events), place))
+    guessed = order is None and date is None and time is not None
+    return _follow_wear(replace(history, by_rows=guessed))
+
+
+def _sorted(*keys: Rows | Array) -> Rows:
+    import polars as pl
+
+    frame = pl.DataFrame({str(number): key for number, key in enumerate(keys)})
+    return (
+        frame.select(pl.arg_sort_by(frame.columns, maintain_order=True))
+        .to_series()
+        .to_numpy()
+        .astype(np.intp)
+    )
+
+
+def _time_from_rows(part: Rows, usage: Array, row: Rows, order: Order | None) -> Array | None:
+    """Without dates, a reset shows only in a log that is plainly kept in order, oldest or newest first."""
+    if order is not None:
+        return row.astype(float) if order == "rows" else None
+    rank = _sorted(part, row)
+    moves = steps(usage[rank])[~changes(part[rank])]
+    forward, backward = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
+    lead, total = abs(forward - backward), forward + backward
+    if not forward or not backward or lead < max(total / 2, 3 * np.sqrt(total)):
+        return None
+    return (row if forward > backward else -row).astype(np.float64)
+
+
+def _follow_odometer(history: History) -> History:
+    paths = history.paths
+    history = history.set_aside("repeated", ~(paths.begins | changes(paths.usage) | changes(paths.wear)))
+    paths = history.paths
+    before, after = np.roll(paths.usage, 1), np.roll(paths.usage, -1)
+    between = ~paths.begins & ~np.roll(paths.begins, -1) & (before <= after)
+    history = history.set_aside("stray_usage", between & ((paths.usage < before) | (paths.usage > after)))
+    return history.cut("reset", ~history.paths.begins & (steps(history.paths.usage) < 0))
+
+
+def _follow_wear(history: History) -> History:
+    pace = Pace.of(history.paths, history.span.allowance)
+    history = history.set_aside("stray_reading", find_strays(history.paths, pace))
+    for window in (1, 2, 4):
+        paths = history.paths
+        if (jumps := find_jumps(paths, pace, window)).any():
+            lost = steps(paths.wear) > pace.fleet * steps(paths.usage)
+            history = history.cut("lost", jumps & lost).cut("restored", jumps & ~lost)
+    return replace(history.cut("restored", find_setbacks(history.paths, pace)), rate=pace.fleet)

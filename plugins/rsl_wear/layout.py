@@ -1,0 +1,114 @@
+"""The columns of a file of readings: one reading a row, or the wheels of a car side by side."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsl_engine.plugin import Array, Data, Field, InputError, OptionError
+
+Rows = NDArray[np.intp]
+
+_PART = ("wheel", "serial", "wheelset", "Колесо", "Номер колеса", "Бандаж", "Номер бандажа", "Номер детали")
+_CAR = ("car", "wagon", "locomotive", "Вагон", "Номер вагона", "№ вагона", "Локомотив", "Номер локомотива")
+_USAGE = ("mileage", "odometer", "Пробег", "Наработка")
+_READING = ("measurement", "Замер", "Показание", "Результат замера")
+_DATE = ("measured", "Дата", "Дата замера", "Дата обмера")
+_ONE_OF_MANY = re.compile(r"(?:reading|wheel|замер|колесо)[ _№]*(\d+ ?[lrлп]?|[lrлп] ?\d+)", re.IGNORECASE)
+_UNIT_IN_HEADER = re.compile(r"\s*(?:,.*|\(.*\)|\[.*\])\s*$")
+_WIDE = "reading "
+"""Starts the field name of each wheel in the wide layout; its position follows."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One reading an element, as the source has them. A blank is NaN, and a blank part is -1."""
+
+    names: list[str]
+    """Sorted; `part` holds positions in it."""
+    part: Rows
+    usage: Array
+    reading: Array
+    date: Array | None
+    row: Rows
+
+
+def reading_columns(
+    headers: Sequence[str], wanted: str, usage_unit: str, reading_unit: str | None
+) -> dict[str, Field]:
+    """Every column is optional so that its blanks reach the fit, which reports them."""
+    found = _find(headers, wanted)
+    wide = len(found) > 1
+    columns = {
+        "part": Field(type="text", optional=True, aliases=_CAR + _PART if wide else _PART),
+        "usage": Field(type="number", unit=usage_unit, optional=True, aliases=_USAGE),
+        "date": Field(type="date", optional=True, aliases=_DATE),
+    }
+    if not found:
+        return {
+            **columns,
+            "reading": Field(type="number", unit=reading_unit, optional=True, aliases=_READING),
+        }
+    for position, header in found.items():
+        aliases = (header, _UNIT_IN_HEADER.sub("", header))
+        columns[_WIDE + position] = Field(type="number", unit=reading_unit, optional=True, aliases=aliases)
+    return columns
+
+
+def _find(headers: Sequence[str], wanted: str) -> dict[str, str]:
+    """The header of each position. What `*` stands for in a pattern is the position."""
+    # In `Flange, mm` and `Flange *, mm` the comma does not part two names.
+    whole = wanted in headers or wanted.count("*") == 1
+    names = [wanted] if whole else [name.strip() for name in wanted.split(",") if name.strip()]
+    patterns = {name: re.compile(re.escape(name).replace(r"\*", "(.+)"), re.IGNORECASE) for name in names}
+    found: dict[str, str] = {}
+    for name, pattern in (patterns or {"": _ONE_OF_MANY}).items():
+        matches = {
+            h: pattern.fullmatch(_UNIT_IN_HEADER.sub("", h).strip()) or pattern.fullmatch(h) for h in headers
+        }
+        if name and not any(matches.values()):
+            raise OptionError(
+                f"no column is `{name}`", ("readings",), f"The headers are: {', '.join(headers)}."
+            )
+        for header, match in matches.items():
+            if match:
+                position = ("".join(match.groups()) or match[0]).strip(" _")
+                if found.setdefault(position, header) != header:
+                    message = f"the columns `{found[position]}` and `{header}` both hold position {position}"
+                    raise OptionError(message, ("readings",), "Name the columns of one parameter only.")
+    return found
+
+
+def stack(data: Data) -> Readings:
+    """In the wide layout, the wheel at position `1L` of car `52` is the part `52/1L`."""
+    wheels = sorted(name for name in data.columns if name == "reading" or name.startswith(_WIDE))
+    for name in ("part", "usage"):
+        if name not in data:
+            raise InputError(
+                f"the readings have no `{name}` column. Rename one, or use --column {name}=HEADER."
+            )
+    if not wheels:
+        raise InputError(
+            "the readings have no `reading` column. Name it with the option `readings`, or name several that "
+            "stand side by side, as in `readings=flange_*`."
+        )
+    cells = data["part"].tolist()
+    owners = set(cells) - {None}
+    suffixes = [f"/{name.removeprefix(_WIDE)}" for name in wheels] if len(wheels) > 1 else [""]
+    names = sorted({owner + suffix for owner in owners for suffix in suffixes})
+    number = {name: index for index, name in enumerate(names)}
+    parts = []
+    for suffix in suffixes:
+        numbers = {None: -1, **{owner: number[owner + suffix] for owner in owners}}
+        parts.append(np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells)))
+    dated = "date" in data and not np.isnan(data["date"]).all()
+    return Readings(
+        names,
+        np.concatenate(parts),
+        np.tile(data["usage"], len(wheels)),
+        np.concatenate([data[name] for name in wheels]),
+        np.tile(data["date"], len(wheels)) if dated else None,
+        np.tile(data.rows, len(wheels)),
+    )

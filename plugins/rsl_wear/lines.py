@@ -1,0 +1,141 @@
+"""What a part's own readings say of its line.
+
+A reading is  start + rate · usage + wander + noise.  Noise is new at each reading; wander is a random walk
+that stays with the part, as when it spends a season on a harder route. The steps between readings then have
+a tridiagonal covariance, so one banded solve serves every path at once.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Mask
+from rsl_wear.layout import Rows
+from rsl_wear.paths import Paths, steps
+
+_RATIOS = np.append(0.0, 2.0 ** np.arange(-15, 9.1, 0.5))
+"""The wander over a usual step, over the variance of noise. A fixed ladder gives one answer in any unit."""
+
+
+@dataclass(frozen=True)
+class Scatter:
+    noise: float
+    """The sd of one reading."""
+    wander: float
+    """The variance that a unit of usage adds to the true wear."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """One path an element, as it stands at `usage`.
+
+    Its readings alone give `rate`, with variance 1 / `information`. If the true rate is b, the true wear now
+    is normal with mean `base` + `lever` · b and with `variance`.
+    """
+
+    wear: Array
+    """The last reading."""
+    usage: Array
+    rate: Array
+    information: Array
+    base: Array
+    lever: Array
+    variance: Array
+
+    @classmethod
+    def begun(cls, usage: Array, wear: Array, variance: float) -> "Lines":
+        """Paths of which only the present wear is known."""
+        nothing = np.zeros_like(wear)
+        return cls(wear, usage, nothing, nothing, wear, nothing, nothing + variance)
+
+    def take(self, rows: Rows | Mask | slice) -> "Lines":
+        return Lines(*(column[rows] for column in vars(self).values()))
+
+    def unless(self, where: Mask, other: "Lines") -> "Lines":
+        pairs = zip(vars(other).values(), vars(self).values(), strict=True)
+        return Lines(*(np.where(where, theirs, ours) for theirs, ours in pairs))
+
+    def run_to(self, usage: Array, scatter: Scatter) -> "Lines":
+        run = np.maximum(usage - self.usage, 0.0)
+        return replace(
+            self, usage=usage, lever=self.lever + run, variance=self.variance + scatter.wander * run
+        )
+
+    def read(self, wear: Array, scatter: Scatter) -> "Lines":
+        """Take in one more reading: a step of the Kalman filter."""
+        variance, news = self.variance + scatter.noise**2, wear - self.base
+        information = self.information + self.lever**2 / variance
+        rate = _ratio(self.information * self.rate + self.lever * news / variance, information)
+        kept = scatter.noise**2 / variance
+        return Lines(
+            wear, self.usage, rate, information, wear - kept * news, kept * self.lever, kept * self.variance
+        )
+
+
+def fit_lines(
+    paths: Paths, scatter: Scatter, start: float = 0.0, start_variance: Array | float = np.inf
+) -> Lines:
+    """`start` is the wear at usage 0. Where its variance is infinite, a path's start is left free."""
+    run, rise = steps(paths.usage), steps(paths.wear)
+    run[paths.first], rise[paths.first] = paths.usage[paths.first], paths.wear[paths.first] - start
+    pivots, per_run, per_rise = _solve(paths, run, rise, scatter, start_variance)
+    noise, last = scatter.noise**2, paths.last
+    information = paths.total(run * per_run)
+    return Lines(
+        paths.wear[last],
+        paths.usage[last],
+        _ratio(paths.total(run * per_rise), information),
+        information,
+        paths.wear[last] - noise * per_rise[last],
+        noise * per_run[last],
+        np.maximum(noise * (1 - noise / pivots[last]), 0.0),
+    )
+
+
+def spare_readings(paths: Paths) -> int:
+    """The readings beyond those that the lines themselves use up."""
+    moving = paths.usage[paths.last] > paths.usage[paths.first]
+    return len(paths) - len(paths.first) - int(np.count_nonzero(moving))
+
+
+def fit_scatter(paths: Paths, least_noise: float) -> Scatter:
+    """Restricted maximum likelihood, with each path's start and rate left free."""
+    inside, spare = ~paths.begins, spare_readings(paths)
+    run, rise = steps(paths.usage) * inside, steps(paths.wear) * inside
+    usual_run = float(np.median(run[run > 0]))
+
+    @cache
+    def trial(rung: int) -> tuple[float, float]:
+        pivots, per_run, per_rise = _solve(paths, run, rise, Scatter(1.0, _RATIOS[rung] / usual_run), np.inf)
+        information = paths.total(run * per_run)
+        rate = _ratio(paths.total(run * per_rise), information)[paths.path]
+        variance = max(((rise - rate * run) * (per_rise - rate * per_run)).sum() / spare, least_noise**2)
+        volume = np.log(pivots[inside]).sum() + np.log(information[information > 0] / usual_run**2).sum()
+        # With three evenly spaced readings a path, all rungs fit alike: the first then wins, not rounding.
+        return spare * np.log(variance) + volume + 1e-6 * rung, variance
+
+    best = min(range(0, len(_RATIOS), 7), key=trial)
+    for stride in (4, 2, 1):
+        best = min(
+            (rung for rung in (best - stride, best, best + stride) if 0 <= rung < len(_RATIOS)), key=trial
+        )
+    variance = trial(best)[1]
+    return Scatter(float(np.sqrt(variance)), float(variance * _RATIOS[best] / usual_run))
+
+
+def _solve(
+    paths: Paths, run: Array, rise: Array, scatter: Scatter, start_variance: Array | float
+) -> tuple[Array, Array, Array]:
+    """The pivots of the steps' covariance, and its inverse applied to `run` and to `rise`."""
+    from scipy.linalg.lapack import dptsv
+
+    noise = scatter.noise**2
+    diagonal = 2 * noise + scatter.wander * np.abs(run)
+    diagonal[paths.first] += start_variance - noise
+    pivots, _, solved, _ = dptsv(diagonal, -noise * ~paths.begins[1:], np.array([run, rise]).T)
+    return pivots, solved[:, 0], solved[:, 1]
+
+
+def _ratio(amount: Array, information: Array) -> Array:
+    return amount / np.where(information > 0, information, np.inf)
