@@ -25,7 +25,11 @@ def boundary_period(model: Model, restored_age: Age) -> Answer:
     as_new = (restored_age == 0) & (stretch.end == np.inf)
     return notes.answer(
         np.where(as_new, law.support()[1], stretch.end),
-        unknown=[(restored_age == np.inf, notes.UNLIMITED_AGE), (stretch.never, notes.PAST_LIMIT)],
+        unknown=[
+            (restored_age == np.inf, notes.UNLIMITED_AGE),
+            (stretch.never, notes.PAST_LIMIT),
+            notes.only_large(law, stretch.only_large),
+        ],
         remarks=notes.on_stretch(law, stretch, notes.NEVER_HARMS),
     )
 
@@ -60,7 +64,7 @@ def _boundary_age(law: Distribution, period: Array, never: Words) -> Answer:
     stretch = restored_age_limit(law, period, _break_even(law, period))
     return notes.answer(
         stretch.end,
-        unknown=[(stretch.never, never)],
+        unknown=[(stretch.never, never), notes.only_large(law, stretch.only_large)],
         remarks=[
             (plan.past_end(law, period), notes.PERIOD_PAST_END),
             *notes.on_stretch(law, stretch, notes.NEVER_HARMS),

@@ -4,6 +4,7 @@ As for the MTBF, a unit leaves service when it fails or its period is over, and 
 n + 1 units one is new, and may serve until the age at which the repaired ones leave.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -51,21 +52,26 @@ class _Costs:
         return np.minimum(self.of_plan(np.full(len(rows), np.inf), rows), with_new)
 
     def cheapest_period(self) -> Array:
-        """The lowest minimum, if it beats running to failure. Each rise of the hazard has at most one."""
-        ageing = ageing_of(self.law)
+        """The lowest minimum, if it beats running to failure."""
         least = self.of_running_to_failure(np.arange(len(self.repair))) * (1 - NOISE)
-        best = np.where(np.isnan(least), np.nan, np.inf)
+        best, lost = np.full_like(least, np.inf), np.isnan(least)
+        for period in self._local_minima():
+            rows = np.flatnonzero(np.isfinite(period))
+            cost = self.of_plan(period[rows], rows)
+            cheaper = cost < least[rows]
+            best[rows[cheaper]], least[rows[cheaper]] = period[rows[cheaper]], cost[cheaper]
+            lost |= np.isnan(period)
+        return np.where(lost, np.nan, best)
+
+    def _local_minima(self) -> Iterator[Array]:
+        """The cost can be least at 0, and once in each rise of the hazard; infinite where it is not."""
+        yield np.zeros_like(self.repair)
+        ageing = ageing_of(self.law)
         for start, end in ageing.rises:
             swap_ages = np.clip(ageing.ladder, start, end)
             periods = periods_to_try(self.law, self.restored_age, swap_ages, while_alive=True)
             stretch = first_stretch(self._still_falling, periods)
-            period = np.where(stretch.never, periods[:, 0], stretch.end)
-            rows = np.flatnonzero(np.isfinite(period) & (self.restored_age < end))
-            cost = self.of_plan(period[rows], rows)
-            cheaper = cost < least[rows]
-            best[rows[cheaper]], least[rows[cheaper]] = period[rows[cheaper]], cost[cheaper]
-            best[np.isnan(period)] = np.nan
-        return best
+            yield np.where(stretch.never, np.inf, stretch.end)
 
     def _still_falling(self, period: Array, rows: Rows) -> Array:
         """The mean cost falls while one more moment in service costs less than that mean."""

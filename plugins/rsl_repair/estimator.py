@@ -33,7 +33,7 @@ from rsl_repair.likelihood_profile import maximise
 _CONDITION = Field(
     type="text",
     choices=("new", "repaired"),
-    aliases=("Состояние",),
+    aliases=("Новое или после ремонта", "Происхождение"),
     spellings={"new": ("новое", "новый", "новая"), "repaired": ("после ремонта", "отремонтированное")},
 )
 _AS_NEW = Words(
@@ -59,7 +59,12 @@ class RestoredAgeEvidence(Evidence):
 
 
 class RestoredAge(Estimator):
-    """Fits the law and the restored age together: a repaired unit enters the law late, at that age."""
+    """Fits the law and the restored age together: a repaired unit enters the law late, at that age.
+
+    Its other options, `failure_code` and parameters of the law to hold fixed, go to `maximum_likelihood`.
+    """
+
+    model_config = pydantic.ConfigDict(extra="allow")
 
     name = "restored_age"
     evidence = RestoredAgeEvidence
@@ -69,13 +74,19 @@ class RestoredAge(Estimator):
 
     def check(self, task: FitTask) -> None:
         super().check(task)
-        _law_fitter(task).check(task)
+        known = [*type(self).model_fields, "failure_code", *task.catalogue.law(str(task.law)).model_fields]
+        for option in self.model_extra or {}:
+            if option not in known:
+                raise OptionError(
+                    f"`{self.name}` has no option `{option}`", (option,), suggest(option, known)
+                )
+        self._law_fitter(task).check(task)
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
-        return {**_law_fitter(task).columns(task, headers), "condition": _CONDITION}
+        return {**self._law_fitter(task).columns(task, headers), "condition": _CONDITION}
 
     def fit(self, data: Data, task: FitTask) -> Model:
-        fitter, observed = _law_fitter(task), (data["count"] > 0) & (data["time"] > 0)
+        fitter, observed = self._law_fitter(task), (data["count"] > 0) & (data["time"] > 0)
         if "time_upper" in data:
             observed |= (data["count"] > 0) & (data["time_upper"] > 0)
         for condition in _CONDITION.allowed:
@@ -112,9 +123,12 @@ class RestoredAge(Estimator):
             exhibits=(_exhibit(evidence, task.unit),),
         )
 
-
-def _law_fitter(task: FitTask) -> Estimator:
-    return task.catalogue.estimator("maximum_likelihood")()
+    def _law_fitter(self, task: FitTask) -> Estimator:
+        try:
+            return task.catalogue.estimator("maximum_likelihood").model_validate(self.model_extra or {})
+        except pydantic.ValidationError as error:
+            fault = error.errors()[0]
+            raise OptionError(f"`{fault['loc'][0]}`: {fault['msg']}", fault["loc"][:1]) from None
 
 
 def _aged(data: Data, restored_age: float) -> Data:

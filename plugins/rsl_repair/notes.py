@@ -72,6 +72,14 @@ NOT_FROM_ZERO = Words(
     "early failures make small values fall short too: check the one that you choose",
     "из-за ранних отказов малые значения тоже не подходят: выбранное значение нужно проверить",
 )
+ONLY_LARGE = Words(
+    "there is no single limit: small values fall short and large ones do not, as the hazard falls with age",
+    "единой границы нет: малые значения не подходят, а большие подходят, ведь интенсивность отказов падает",
+)
+ONLY_LARGE_UNAGED = Words(
+    "there is no limit to give: the law does not age, and only large values meet the target",
+    "границы нет: старение отсутствует, и требованию отвечают только большие значения",
+)
 FIRST_OF_SEVERAL = Words(
     "the hazard both rises and falls: this is the first limit, and far larger values may do again",
     "интенсивность отказов немонотонна: это первая граница, и намного большие значения могут снова подойти",
@@ -104,6 +112,11 @@ def ends_of_law(law: Distribution, period: Array, restored_age: Array) -> list[N
 
 def no_cycle(restored_age: Array, repairs: Array) -> list[Note]:
     return [(restored_age == np.inf, UNLIMITED_AGE), (repairs != np.floor(repairs), PART_OF_A_REPAIR)]
+
+
+def only_large(law: Distribution, rows: Mask) -> Note:
+    """To call these rows unlimited would let a rule pass the small values too."""
+    return rows, ONLY_LARGE if ageing_of(law).ages else ONLY_LARGE_UNAGED
 
 
 def on_stretch(law: Distribution, stretch: Stretch, endless: Words) -> list[Note]:

@@ -57,6 +57,7 @@ def longest_period(
             *notes.no_cycle(restored_age, repairs_or_endless(repairs, restored_age)),
             (stretch.never & plan.past_end(law, restored_age), notes.AGE_PAST_END),
             _out_of_reach(law, stretch, notes.NO_PERIOD_REACHES),
+            notes.only_large(law, stretch.only_large),
         ],
         remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
     )
@@ -88,6 +89,7 @@ def shallowest_repair(
             ((period == np.inf) & isinstance(target, RequiredRate), notes.UNLIMITED_PERIOD),
             (stretch.never & plan.past_end(law, period), notes.PERIOD_PAST_END),
             _out_of_reach(law, stretch, notes.NO_DEPTH_REACHES),
+            notes.only_large(law, stretch.only_large),
         ],
         remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
     )
@@ -119,8 +121,9 @@ def most_repairs(
             (period == np.inf, notes.UNLIMITED_PERIOD),
             *((rows & never, words) for rows, words in notes.ends_of_law(law, period, restored_age)),
             (never, notes.NO_COUNT_REACHES),
+            notes.only_large(law, endless & (excess > spare)),
         ],
-        remarks=[(endless & (excess > spare), notes.NOT_FROM_ZERO), (endless, notes.ALWAYS_MET)],
+        remarks=[(endless, notes.ALWAYS_MET)],
     )
 
 

@@ -26,6 +26,11 @@ class Stretch:
     late: Mask
     """It does not begin at the first knot."""
 
+    @property
+    def only_large(self) -> Mask:
+        only: Mask = self.late & (self.end == np.inf)
+        return only
+
 
 def margin_between(allowed: Array, actual: Array) -> Array:
     """(allowed - actual) / (allowed + actual), with its limits where either is 0 or infinite."""

@@ -10,7 +10,9 @@ import numpy as np
 from rsl_engine.plugin import Array, Distribution
 from rsl_repair.memory import once_per_law
 
-_LEVELS = np.geomspace(1e-16, 600, 2048)
+_BANDS = ((1e-16, 1e-3, 800), (1e-3, 1, 800), (1, 30, 800), (30, 600, 30))
+_LEVELS = np.concatenate([np.geomspace(low, high, count, endpoint=False) for low, high, count in _BANDS])
+"""The cumulative hazards at the panels' edges, closest where most units fail."""
 _TOLERANCE = 2e-14
 _CANCELS = 1e-3
 """A difference smaller than this share of its terms is left to the law."""
@@ -40,9 +42,9 @@ def time_alive(law: Distribution, age: Array, span: Array) -> Array:
     total = table(age + span)
     served = total - table(age)
     result = served * np.exp(law.cumulative_hazard(age))
-    if (unsure := ~(served > _CANCELS * total)).any():
+    if (unsure := ~(served > _CANCELS * total) & (span > 0)).any():
         result[unsure] = law.time_alive(age[unsure], span[unsure])
-    return result
+    return np.where(span == 0, 0.0, result)
 
 
 @once_per_law

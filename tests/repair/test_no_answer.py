@@ -17,7 +17,10 @@ COSTS = "repair_cost=1, renewal_cost=3, failure_cost"
         ("exponential", "boundary_period(life, 0.1 years)", None, "does not age"),
         ("bare_exponential", "boundary_restored_age(life, 1 year)", None, "does not age"),
         ("falling", "limit_restored_age(life)", None, "does not age"),
-        ("falling", "longest_period(life, 0 years, mtbf=1 year)", math.inf, "fall short too"),
+        ("falling", "longest_period(life, 0 years, mtbf=1 year)", None, "does not age, and only large"),
+        ("falling", "most_repairs(life, 1 year, 1 year, mtbf=1.3 years)", None, "only large"),
+        ("lognormal", "boundary_period(life, 9 years)", math.inf, "never falls below"),
+        ("lognormal", "longest_period(life, 2 years, mtbf=1.0 years)", None, "no single limit"),
         ("exponential", "longest_period(life, 0 years, mtbf=1 year)", math.inf, "does not age"),
         ("exponential", "shallowest_repair(life, 1 year, mtbf=2 years)", None, "reach: the law does not age"),
         ("gamma2", "boundary_period(life, 0.51 years)", None, "past the limit"),
@@ -53,7 +56,7 @@ def test_the_trace_names_the_case(traced, name, expression, value, words):
 
 def test_the_trace_warns_that_a_hazard_which_turns_may_have_other_limits(traced):
     assert "first limit" in traced("lognormal", "boundary_period(life, 0.3 years)")[1]
-    assert "fall short too" in traced("bathtub", "boundary_period(life, 0.001 years)")[1]
+    assert "fall short too" in traced("bathtub", "longest_period(life, 0.001 years, mtbf=2 years)")[1]
 
 
 @pytest.mark.parametrize(

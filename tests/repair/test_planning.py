@@ -105,6 +105,13 @@ def test_no_other_period_is_cheaper(engine, laws, name, cycle):
     assert engine.call("cost_rate", laws[name], period, **given) <= curve.min()
 
 
+def test_past_the_peak_of_the_hazard_the_cheapest_plan_can_be_to_use_no_repaired_unit(engine):
+    model = engine.model("loglogistic", unit="years", params={"scale": 1, "shape": 4})
+    given = {"restored_age": 1.37, "repairs": 2, "repair_cost": 1, "renewal_cost": 3, "failure_cost": 42}
+    assert engine.call("cost_rate", model, np.append(np.linspace(0, 9, 900), math.inf), **given).argmin() == 0
+    assert engine.call("cheapest_period", model, **given) == 0
+
+
 def test_a_fixed_lifetime_is_cheapest_swapped_just_before_it_ends(engine, laws):
     given = {"restored_age": 0.3, "repair_cost": 1, "renewal_cost": 3, "failure_cost": 60}
     period = engine.call("cheapest_period", laws["fixed"], **given)
