@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -18,6 +19,7 @@ from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 
 FORMAT, VERSION = "rsl-model", 1
+_INFINITIES: dict[Any, float] = {"inf": math.inf, "-inf": -math.inf}
 
 
 @cache
@@ -31,7 +33,28 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
     for cohort in document["cohorts"]:
         evidence = None if cohort["params"] is None else next(models).evidence
         cohort["evidence"] = evidence and evidence.model_dump(mode="json", by_alias=True)
-    return to_json({"format": FORMAT, "version": VERSION, **document}, indent=1) + "\n"
+    document = json.loads(to_json(document, indent=None))
+    return (
+        _laid_out({"format": FORMAT, "version": VERSION, "checksum": _checksum(document), **document}) + "\n"
+    )
+
+
+def _checksum(document: Any) -> str:
+    """Of the content, so that it survives new line ends, indents and ways of writing a number."""
+    content = json.dumps(json.loads(json.dumps(document), parse_int=float), sort_keys=True)
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _laid_out(value: Any, depth: int = 0) -> str:
+    """One line for each fact of a cohort, however many numbers it holds."""
+    if depth > 2 or not value or not isinstance(value, dict | list):
+        return to_json(value, indent=None)
+    if isinstance(value, dict):
+        ends, lines = "{}", [f"{to_json(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items()]
+    else:
+        ends, lines = "[]", [_laid_out(item, depth + 1) for item in value]
+    indent = "\n" + "  " * depth
+    return ends[0] + ",".join(f"{indent}  {line}" for line in lines) + indent + ends[1]
 
 
 def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelCard, list[Model | None]]:
@@ -47,9 +70,15 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
             f"{name} is a model file of version {version}, and this release reads version {VERSION}. "
             "Upgrade rsl-engine."
         )
+    if document.pop("checksum", None) != _checksum(document):
+        raise InputError(
+            f"{name} is damaged or has been edited: its content does not match its checksum. "
+            "Get a fresh copy, or write it again with `rsl fit --out`."
+        )
     try:
         evidence = [cohort.pop("evidence") for cohort in document["cohorts"]]
         card = _cards().validate_python([document])[0]
+        card = replace(card, cohorts=tuple(map(_with_infinities, card.cohorts)))
         models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
         keys = {tuple(cohort.key[column] for column in card.by) for cohort in card.cohorts}
         if not any(models) or len(keys) != len(models) or not parse_unit(card.unit):
@@ -72,6 +101,15 @@ def read_model_file(path: Path, registry: Registry) -> tuple[ModelCard, list[Mod
     card, models = load_model(content, str(path), registry)
     origin = replace(card.origin, kind="file", file=path.name, file_hash=hashlib.sha256(content).hexdigest())
     return replace(card, origin=origin), models
+
+
+def _with_infinities(cohort: CohortCard) -> CohortCard:
+    """JSON holds an infinite cell of a table as text."""
+    tables = (
+        replace(table, rows=[tuple(_INFINITIES.get(cell, cell) for cell in row) for row in table.rows])
+        for table in cohort.exhibits
+    )
+    return replace(cohort, exhibits=tuple(tables))
 
 
 def _model(card: ModelCard, cohort: CohortCard, evidence: Any, registry: Registry) -> Model | None:
