@@ -1,20 +1,24 @@
 """Reads field data, splits it into cohorts and hands it to an estimator."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
+from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, option_errors
 from rsl_engine.base.fields import Field
 from rsl_engine.models.cards import CohortCard, Origin
-from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel, rows_by_index
+from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.estimators import Data, Estimator, FitTask
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
+from rsl_engine.tables.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
 
@@ -63,7 +67,7 @@ def fit_model(
         raise FitError(f"{table.name}: {which}{cohorts[0].cause}")
     given = method.model_dump(mode="json", exclude_unset=True, by_alias=True)
     origin = Origin(
-        "fitted", chosen.name, given, table.path.name if table.path else table.name, table.digest()
+        "fitted", chosen.name, given, table.path.name if table.path else table.name, _digest(table)
     )
     return LifeModel(
         task.unit, cohorts, tuple(by), origin, table.warnings, (table.path,) if table.path else ()
@@ -77,9 +81,33 @@ def _configure(estimator: type[Estimator], options: Mapping[str, Any]) -> Estima
         raise OptionError.joined(option_errors(error.errors(), estimator.model_fields)) from None
 
 
+def _digest(table: Table) -> str:
+    """Of a file's bytes; or, since a frame has none, of the columns that were read from it."""
+    if table.files:
+        return table.digest()
+    digest = hashlib.sha256()
+    for name in sorted(table.headers):
+        cells = table.columns[name].data
+        digest.update(name.encode())
+        if isinstance(cells, pl.Series):
+            digest.update(cells.fill_null("").str.join("\0").item().encode())
+        else:
+            digest.update(np.ascontiguousarray(cells).data)
+    return digest.hexdigest()
+
+
+def _values(column: Column, field: Field) -> Values:
+    """A million cells that hold a few choices need only a few Python strings."""
+    if field.type != "text" or not field.choices:
+        return column.values
+    words = list(dict.fromkeys(field.allowed))
+    codes = column.series().cast(pl.Enum(words)).to_physical().fill_null(len(words))
+    return np.array([*words, None], object).take(codes.to_numpy())
+
+
 def _split(table: Table, by: list[str]) -> tuple[list[dict[str, str]], list[Data]]:
     present = {
-        name: column.values
+        name: _values(column, table.fields[name])
         for name, column in table.columns.items()
         if name in table.headers or table.fields[name].default is not None
         if name not in by
@@ -87,9 +115,14 @@ def _split(table: Table, by: list[str]) -> tuple[list[dict[str, str]], list[Data
     data = Data(present, np.arange(table.frame.height), table.place)
     if not by:
         return [{}], [data]
-    labels = pl.DataFrame({name: table.columns[name].series() for name in by})
-    keys = labels.unique().sort(by)
-    if keys.height > MOST_COHORTS:
-        raise OptionError(f"`by` makes {keys.height:,} cohorts; the limit is {MOST_COHORTS:,}", ("by",))
-    index = labels.join(keys.with_row_index(" index"), on=by, maintain_order="left")[" index"].to_numpy()
-    return keys.to_dicts(), [data.take(rows) for _, rows in rows_by_index(index)]
+    labels = pl.DataFrame({name: table.columns[name].series() for name in by}).with_row_index(" row")
+    groups = labels.group_by(by).agg(" row").sort(by)
+    if groups.height > MOST_COHORTS:
+        raise OptionError(f"`by` makes {groups.height:,} cohorts; the limit is {MOST_COHORTS:,}", ("by",))
+    ordered = data.take(groups[" row"].explode().to_numpy().astype(np.intp))
+    ends = groups[" row"].list.len().cum_sum().to_list()
+    return groups.select(by).to_dicts(), [_slice(ordered, slice(*span)) for span in pairwise([0, *ends])]
+
+
+def _slice(data: Data, rows: slice) -> Data:
+    return Data({name: values[rows] for name, values in data.columns.items()}, data.rows[rows], data.place)

@@ -5,6 +5,7 @@ batch nor on what was asked before. A cell that a cubic would not serve is compu
 """
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -14,13 +15,16 @@ from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array
 
+Whole = NDArray[np.int64]
+
 _X_CELLS, _Y_CELLS = 64, 32
 """Cells to a doubling of each argument."""
 _WIDTH, _HEIGHT = 128, 4
 """The cells of a tile."""
 _LOWEST, _HIGHEST = -1100.0, 1100.0
 """Powers of two beyond those of any float, which stand for 0 and infinity."""
-_DIRECT_ROWS = 2048
+_CHUNK = 2048
+"""Rows at a time, so that their temporary arrays stay small."""
 
 
 class Table:
@@ -28,13 +32,14 @@ class Table:
 
     def __init__(self, function: Callable[[Array, Array], Array], margin: float) -> None:
         self._function, self._margin = function, margin
-        self._tiles: dict[tuple[int, int], Array] = {}
+        self._store, self._storing = np.empty((_HEIGHT, _WIDTH, 4, 4)), threading.Lock()
+        self._places: dict[tuple[int, int], int] = {}
 
     def __call__(self, x: Array, y: Array | float) -> Array:
         result = self._one(x, y) if len(x) == 1 else self._many(x, y)
         if np.count_nonzero(gaps := np.isnan(result)):
             rough, y = np.flatnonzero(gaps), np.broadcast_to(y, x.shape)
-            for rows in np.split(rough, range(_DIRECT_ROWS, len(rough), _DIRECT_ROWS)):
+            for rows in np.split(rough, range(_CHUNK, len(rough), _CHUNK)):
                 result[rows] = self._function(x[rows], y[rows])
         return result
 
@@ -43,39 +48,48 @@ class Table:
         across = min(max(np.log2(x).item(), _LOWEST), _HIGHEST) * _X_CELLS
         up = min(max(np.log2(y).item(), _LOWEST), _HIGHEST) * _Y_CELLS
         column, row = math.floor(across), math.floor(up)
-        cell = self._strip(column // _WIDTH, row)[column % _WIDTH].tolist()
+        strip = self._strip(column // _WIDTH, row)
+        cell = self._store[strip, column % _WIDTH].tolist()
         return np.exp([_cubic([_cubic(terms, up - row) for terms in cell], across - column)])
 
     def _many(self, x: Array, y: Array | float) -> Array:
         (column, across), (row, up) = _locate(x, _X_CELLS), _locate(np.asarray(y), _Y_CELLS)
-        cells, index = self._gather(column, row)
-        if up.ndim == 0:
-            terms = _cubic(cells.T, up).take(index, axis=1)
-        else:
-            chosen = cells.take(index, axis=0)
-            terms = [_cubic(chosen[:, power].T, up) for power in range(4)]
-        return np.asarray(np.exp(_cubic(terms, across)))
-
-    def _gather(self, column: NDArray[np.int64], row: NDArray[np.int64]) -> tuple[Array, NDArray[np.int64]]:
-        """The strips of cells that these points fall in, and each point's cell among them."""
         tile = column // _WIDTH
+        strips, which = self._strips_of(tile, row)
+        column -= tile * _WIDTH
+        if up.ndim == 0:
+            cubics = _cubic(self._store[strips].reshape(-1, 4, 4).T, up)
+            return np.asarray(np.exp(_cubic(cubics.take(which * _WIDTH + column, axis=1), across)))
+        cells, index, logs = self._store.reshape(-1, 4, 4), strips.take(which) * _WIDTH + column, []
+        for start in range(0, len(x), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            logs.append(_cubic(_cubic(cells.take(index[rows], axis=0).T.copy(), up[rows]), across[rows]))
+        return np.asarray(np.exp(np.concatenate(logs)))
+
+    def _strips_of(self, tile: Whole, row: Whole) -> tuple[Whole, Whole]:
+        """The strips that these points fall in, and which of them each point falls in."""
         left, bottom = int(tile.min()), int(row.min())
         width = int(tile.max()) - left + 1
         keys = tile + ((row - bottom) * width - left)
         if keys.max() < 1 << 18:
             used = np.bincount(keys).astype(bool)
-            needed, strip = np.flatnonzero(used), (np.cumsum(used) - 1).take(keys)
+            needed, which = np.flatnonzero(used), (np.cumsum(used) - 1).take(keys)
         else:
-            needed, strip = np.unique(keys, return_inverse=True)
-        strips = [self._strip(key % width + left, key // width + bottom) for key in needed.tolist()]
-        return np.concatenate(strips), (strip - tile) * _WIDTH + column
+            needed, which = np.unique(keys, return_inverse=True)
+        return np.array([self._strip(k % width + left, k // width + bottom) for k in needed.tolist()]), which
 
-    def _strip(self, tile: int, row: int) -> Array:
+    def _strip(self, tile: int, row: int) -> int:
+        """Where one row of a tile is in the store."""
         key = tile, row // _HEIGHT
-        if key not in self._tiles:
-            self._tiles[key] = self._tile(*key)
-        strip: Array = self._tiles[key][row % _HEIGHT]
-        return strip
+        if key not in self._places:
+            strips = self._tile(*key)
+            with self._storing:
+                place = len(self._places) * _HEIGHT
+                if key not in self._places:
+                    if place == len(self._store):
+                        self._store = np.concatenate([self._store, np.empty_like(self._store)])
+                    self._store[place : place + _HEIGHT], self._places[key] = strips, place
+        return self._places[key] + row % _HEIGHT
 
     def _tile(self, across: int, up: int) -> Array:
         """Coefficients by row, column, power of x and power of y; NaN for a rough cell."""
@@ -91,7 +105,7 @@ class Table:
         return np.where((roughness < 4 * self._margin)[..., None, None], cells, np.nan)
 
 
-def _locate(values: Array, cells: int) -> tuple[NDArray[np.int64], Array]:
+def _locate(values: Array, cells: int) -> tuple[Whole, Array]:
     """Each value's cell, and how far through it the value lies."""
     position = np.clip(np.log2(values), _LOWEST, _HIGHEST) * cells
     start = np.floor(position)
@@ -106,4 +120,8 @@ def _coefficients(values: Array) -> Array:
 
 
 def _cubic(terms: Any, x: Any) -> Any:
-    return ((terms[3] * x + terms[2]) * x + terms[1]) * x + terms[0]
+    total = terms[3] * x
+    for power in (2, 1):
+        total += terms[power]
+        total *= x
+    return total + terms[0]

@@ -6,21 +6,20 @@ from rsl_engine.plugin import Field
 
 FAILURE, CENSORED, LEFT, INTERVAL = "failure", "censored", "left", "interval"
 
-_FAILED = ("failed", "fail", "f", "broken", "отказ", "отказал", "отказала", "отказало", "излом", "брак")
+_FAILED = (
+    *(FAILURE, "failed", "fail", "f", "broken", "отказ", "отказал", "отказала", "отказало", "излом"),
+    *("брак", "не годен", "не годна", "не годно", "негоден"),
+)
 _SOUND = (
-    *("right", "right censored", "suspension", "suspended", "survived", "running", "s", "c"),
+    *(CENSORED, "right", "right censored", "suspension", "suspended", "survived", "running", "s", "c"),
     *("цензура", "цензурировано", "цензурирование", "приостановка", "без отказа", "работает"),
     *("исправен", "исправна", "исправно", "годен", "годна", "годно"),
 )
-_YES, _NO = ("1", "true", "yes", "да"), ("0", "false", "no", "нет")
 
 
-def _flag(aliases: tuple[str, ...], *, failure: tuple[str, ...], censored: tuple[str, ...]) -> Field:
-    # Text, not bool: as a bool «годен» would be "yes", which in a column of failures means the opposite.
-    spellings = {FAILURE: (*failure, *_FAILED), CENSORED: (*censored, *_SOUND)}
-    return Field(
-        type="text", aliases=aliases, choices=(FAILURE, CENSORED), spellings=spellings, optional=True
-    )
+def _flag(aliases: tuple[str, ...], *, true: tuple[str, ...], false: tuple[str, ...]) -> Field:
+    # Without its own spellings «годен» would be "yes", which in a column of failures means the opposite.
+    return Field(type="bool", aliases=aliases, spellings={"true": true, "false": false}, optional=True)
 
 
 STATUS_COLUMNS = {
@@ -38,8 +37,8 @@ STATUS_COLUMNS = {
         },
         optional=True,
     ),
-    "failed": _flag(("event", "failure", "отказ", "событие"), failure=_YES, censored=_NO),
-    "censored": _flag(("suspended", "цензурировано", "цензура"), failure=_NO, censored=_YES),
+    "failed": _flag(("event", "failure", "отказ", "событие"), true=_FAILED, false=_SOUND),
+    "censored": _flag(("suspended", "цензурировано", "цензура"), true=_SOUND, false=_FAILED),
 }
 MODE = Field(type="text", aliases=("failure mode", "вид отказа", "причина отказа"), optional=True)
 POSITION = Field(type="text", aliases=("stand", "позиция", "стенд"), optional=True)

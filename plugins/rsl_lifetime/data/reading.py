@@ -59,14 +59,17 @@ def read_outcomes(data: Data, failure_code: int) -> Outcomes:
 
 
 def _outcomes(data: Data, name: str, failure_code: int) -> Outcomes:
-    words = data[name]
+    words, missing = data[name], f"{name} is missing. Say whether the part failed"
+    if name != "status":
+        data.refuse(words == 0, missing)
+        return Outcomes(words > 0, words < 0) if name == "failed" else Outcomes(words < 0, words > 0)
     failed, censored = words == FAILURE, words == CENSORED
     if np.count_nonzero(failed) + np.count_nonzero(censored) == len(words):
         return Outcomes(failed, censored)
     left, interval = words == LEFT, words == INTERVAL
     coded_failed, coded_sound = words == str(failure_code), words == str(1 - failure_code)
     coded = coded_failed | coded_sound
-    data.refuse(~(failed | censored | left | interval | coded), f"{name} is missing. Say if the part failed")
+    data.refuse(~(failed | censored | left | interval | coded), missing)
     warnings = (_CODES.format(failure=failure_code, sound=1 - failure_code),) if coded.any() else ()
     return Outcomes(failed | coded_failed, censored | coded_sound, left, interval, warnings)
 
