@@ -13,6 +13,7 @@ from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.plugin.registry import Plugin, Registry
 from rsl_engine.policy.document import read_policy_text
+from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.loader import Source
 from rsl_engine.policy.policy import Policy
 from rsl_engine.tables.options import ReadOptions
@@ -42,7 +43,14 @@ class Engine:
     def load_policy(self, policy: PathLike, *, parameters: Mapping[str, Any] | None = None) -> Policy:
         """Load a file, a folder with a `policy.yaml`, or a shipped policy by name. Raises `PolicyError`."""
         path = self._find(policy)
-        return Policy(Source(read_policy_text(path), str(path), dict(parameters or {})), self._registry)
+        source = Source(read_policy_text(path), str(path), dict(parameters or {}))
+        return Policy(Evaluator(source, self._registry))
+
+    def policy_schema(self) -> dict[str, Any]:
+        """The JSON Schema of a policy file, with its plugins' laws, estimators and part types."""
+        from rsl_engine.policy.json_schema import policy_schema
+
+        return policy_schema(self._registry)
 
     def copy_policy(self, name: str, folder: PathLike) -> list[Path]:
         """Copy a shipped policy and its data into `folder`, to edit. No file is ever overwritten."""

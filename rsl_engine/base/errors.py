@@ -44,6 +44,20 @@ class PluginError(RslError):
     """A plugin broke its contract. The message names it."""
 
 
+class LedgerError(RslError):
+    """A ledger cannot be opened, read or written. Nothing of the failed work has been recorded."""
+
+
+class MissingExtra(RslError):
+    """A feature needs packages that a plain install leaves out."""
+
+    def __init__(self, feature: str, extra: str) -> None:
+        super().__init__(
+            f'{feature} needs the extra `{extra}`. In a clone of rsl-engine, run: pip install ".[{extra}]"'
+            f' (or name the extra wherever you install it from: "rsl-engine[{extra}] @ ...").'
+        )
+
+
 @dataclass(frozen=True)
 class Problem:
     """One fault in a policy file. `line` and `column` count from 1."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 
 from rsl_engine.base.errors import InputError, suggest
 
@@ -55,6 +56,8 @@ def say(value: object, lang: str = "en") -> str:
         return (YES if value else NO)(lang)
     if isinstance(value, float):
         return say_number(value, lang)
+    if isinstance(value, date) and lang == "ru":
+        return f"{value.day:02}.{value.month:02}.{value.year:04}"
     return str(value(lang)) if callable(value) else str(value)
 
 

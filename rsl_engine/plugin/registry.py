@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any, cast
 
 import pluggy
@@ -61,6 +63,11 @@ class Registry:
                             "Remove one, or rename its offer."
                         )
                     self._offers[sort][offer.name] = offer, plugin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A module goes by its name; installed plugins are found again where it is unpickled."""
+        given = [plugin.__name__ if isinstance(plugin, ModuleType) else plugin for plugin in self.given]
+        return _unpickle, (given, self.installed)
 
     def names(self, sort: str) -> list[str]:
         return sorted(self._offers[sort])
@@ -124,6 +131,10 @@ class Registry:
             path = (sort,) if sort in ("law", "estimator") else ()
             raise OptionError(f"unknown {sort} `{name}`", path, self.hint(sort, name))
         return self._offers[sort][name][0]
+
+
+def _unpickle(given: Iterable[object], installed: bool) -> Registry:
+    return Registry([import_module(p) if isinstance(p, str) else p for p in given], installed=installed)
 
 
 def _itself(plugin: object) -> object:

@@ -1,49 +1,29 @@
 """One part's verdict. Its reason, values and trace are read from the run's columns when asked for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Plain, to_plain
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.words import Words, check_language, say
-from rsl_engine.language.steps import Sheet
-from rsl_engine.plugin.models import Exhibit
+from rsl_engine.policy.advice import advice
 from rsl_engine.policy.explanation import explanation
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.reasons import reason
 from rsl_engine.policy.trace import Tracer
 from rsl_engine.policy.wording import first_text
 
-
-class Analyst(Protocol):
-    """What only a loaded policy can add to an explanation, since it takes running plugins."""
-
-    def exhibits(self, sheet: Sheet, row: int) -> Sequence[Exhibit]: ...
-
-
-@dataclass(slots=True)
-class Outcome:
-    """All that an evaluation leaves. `rulings` holds each row's position in `outline.rulings`."""
-
-    outline: Outline
-    sheet: Sheet
-    rulings: NDArray[np.int32]
-    as_of: date
-    analyst: Analyst | None = None
+REPEATED = Words("another row has the same id", "такой же номер есть в другой строке")
 
 
 class Decision:
     """The verdict on one part, with the id of the deciding `rule`, or None if no rule fired."""
 
-    __slots__ = ("_flags", "_outcome", "_row", "_ruling", "rule", "verdict")
+    __slots__ = ("_outcome", "_row", "_ruling", "rule", "verdict")
 
-    def __init__(self, outcome: Outcome, row: int, flags: Sequence[Words] = ()) -> None:
-        self._outcome, self._row, self._flags = outcome, row, flags
+    def __init__(self, outcome: Outcome, row: int) -> None:
+        self._outcome, self._row = outcome, row
         self._ruling = ruling = outcome.outline.rulings[outcome.rulings[row]]
         self.verdict: str = ruling.verdict
         self.rule: str | None = ruling.rule.id if ruling.rule else None
@@ -89,7 +69,12 @@ class Decision:
 
     def explain(self, lang: str = "en") -> str:
         verdict = self._outcome.outline.verdict_title(self.verdict, check_language(lang))
-        return explanation(self.id or "", verdict, self._reason(lang), self._trace(lang), (), lang)
+        changes = self.what_would_change(lang)
+        return explanation(self.id or "", verdict, self._reason(lang), self._trace(lang), changes, lang)
+
+    def what_would_change(self, lang: str = "en") -> list[str]:
+        """Which change of one field gives a milder verdict or, for the mildest, how far each may move."""
+        return advice(self._outcome, self._row, check_language(lang))
 
     def _reason(self, lang: str) -> str:
         outcome = self._outcome
@@ -97,9 +82,11 @@ class Decision:
 
     def _trace(self, lang: str) -> dict[str, Any]:
         outcome = self._outcome
-        exhibits = outcome.analyst.exhibits(outcome.sheet, self._row) if outcome.analyst else ()
+        exhibits = outcome.judge.exhibits(outcome.sheet, self._row) if outcome.judge else ()
+        flags = [REPEATED] if outcome.repeated is not None and outcome.repeated[self._row] else []
+        flags += outcome.judge.caveats if outcome.judge else ()
         tracer = Tracer(outcome.outline, outcome.sheet, self._row, lang)
-        trace: dict[str, Any] = jsonable(tracer.trace(self._ruling, outcome.as_of, exhibits, self._flags))
+        trace: dict[str, Any] = jsonable(tracer.trace(self._ruling, outcome.as_of, exhibits, flags))
         return trace
 
 

@@ -46,6 +46,8 @@ class Compiled:
     program: Program
     models: Mapping[str, LifeModel]
     cases: tuple[Case, ...]
+    unused: tuple[tuple[str, str], ...]
+    """The section and name of whatever the policy's own text defines and never uses."""
 
 
 def compile_policy(source: Source, registry: Registry) -> Compiled:
@@ -89,6 +91,10 @@ class _Loader:
         cases = read_cases(document, declared, **known)
         document.raise_problems()
         assert head
+        # An id names the part, and a value with a title is there to be read.
+        used = names.used | maker.elements | set(value_titles)
+        used |= {name for name, field in fields.items() if field.id}
+        unused = tuple((s, name) for s in _NAMED_SECTIONS for name in self._named(s) if name not in used)
         program = names.build.program
         formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
         called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
@@ -113,7 +119,7 @@ class _Loader:
             steps=tuple(program.steps),
             methods={name: self.registry.function(name).formula for name in called},
         )
-        return Compiled(outline, program, models, cases)
+        return Compiled(outline, program, models, cases, unused)
 
     def _named(self, section: str) -> dict[str, Any]:
         entries = self.document.root.data.get(section)

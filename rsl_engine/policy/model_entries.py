@@ -42,6 +42,8 @@ class ModelMaker:
         self.folder, self.fields, self.ready = folder, fields, ready
         self._made: dict[str, LifeModel | None] = {}
         self._open: list[str] = []
+        self.elements: set[str] = set()
+        """The models that others are built of."""
 
     def make(self, name: str) -> LifeModel | None:
         """None where the entry has a fault, which is then recorded."""
@@ -126,6 +128,7 @@ class ModelMaker:
             raise OptionError(
                 f"models are nested more than {DEEPEST} deep", (), "Define the inner ones first."
             )
+        self.elements.add(name)
         if (model := self.make(name)) is None:
             raise _BrokenElement
         return model

@@ -44,12 +44,14 @@ class Names(Mapping[str, Meaning]):
     def __init__(self, document: Document, registry: Registry) -> None:
         self.document, self.registry = document, registry
         self.build = Builder(Program())
+        self.used: set[str] = set()
         self.formulas: dict[str, Formula] = {}
         self._meanings: dict[str, Meaning | Field] = {"as_of": Operand(AS_OF, "date")}
         self._sections: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> Meaning:
         meaning = self._meanings[name]
+        self.used.add(name)
         if isinstance(meaning, Field):
             slot = self.build.program.read(Step("field", (), meaning.kind, meaning.unit, name))
             choices = meaning.allowed if meaning.type == "text" else ()
@@ -69,7 +71,11 @@ class Names(Mapping[str, Meaning]):
 
     def declare(self, section: str, name: str, meaning: Meaning | Field = None) -> bool:
         """Claim a name; False if it is taken or malformed."""
-        reserved = {*KEYWORDS, "as_of", *(("verdict", "rule", "reason") if section == "values" else ())}
+        reserved = {
+            *KEYWORDS,
+            "as_of",
+            *(("verdict", "rule", "reason", "flags") if section == "values" else ()),
+        }
         if name in self._sections:
             fault = f"`{name}` is already a name under `{self._sections[name]}`", "Rename one of them."
         elif name in reserved:

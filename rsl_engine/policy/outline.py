@@ -64,6 +64,10 @@ class Outline:
     def ids(self) -> tuple[str, ...]:
         return tuple(name for name, field in self.fields.items() if field.id)
 
+    @property
+    def all_verdicts(self) -> tuple[str, ...]:
+        return *self.verdicts, UNDETERMINED
+
     @cached_property
     def rulings(self) -> tuple[Ruling, ...]:
         """From the weakest claim on a part to the strongest.

@@ -1,63 +1,78 @@
 """A policy that has been checked and compiled, ready to decide."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from rsl_engine.base.columns import day_number
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import check_language
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.analyst import PolicyAnalyst
-from rsl_engine.policy.cases import Case, CaseResult, matches
-from rsl_engine.policy.decision import Decision, Outcome
-from rsl_engine.policy.loader import Source, compile_policy
+from rsl_engine.policy.cases import CaseResult
+from rsl_engine.policy.checking import Checkup, check_policy
+from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.schedule import Schedule, inspection_schedule
 from rsl_engine.tables.cells import read_record
-from rsl_engine.tables.column import Column
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
+    from rsl_engine.policy.diff import Diff
     from rsl_engine.policy.run import Run
+    from rsl_engine.policy.streaming import Recorder, Summary
 
 
 class Policy:
-    """Made by `Engine.load_policy`. It never changes, so threads can share it."""
+    """Made by `Engine.load_policy`. It never changes, so threads can share it, and it can be pickled.
 
-    def __init__(self, source: Source, registry: Registry) -> None:
-        compiled = compile_policy(source, registry)
-        fitted = {name: model for name, model in compiled.models.items() if model.origin.kind != "given"}
-        self._source, self._registry = replace(source, models=fitted), registry
-        self._outline, self._program, self._cases = compiled.outline, compiled.program, compiled.cases
-        self._analyst = PolicyAnalyst(self._program)
-        self.name: str = self._outline.name
-        self.path: Path = Path(source.file)
-        self.hash: str = self._outline.hash
+    Wherever a method takes `as_of`, the default is today. `parts` is a path, records, or a polars, pandas or
+    Arrow table.
+    """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, outline = evaluator, evaluator.outline
+        self.name: str = outline.name
+        self.path: Path = Path(evaluator.source.file)
+        self.hash: str = outline.hash
         """SHA-256 of the policy's text."""
-        self.verdicts: tuple[str, ...] = self._outline.verdicts
-        self.fields: Mapping[str, Field] = MappingProxyType(self._outline.fields)
-        self.models: Mapping[str, LifeModel] = MappingProxyType(compiled.models)
+        self.verdicts: tuple[str, ...] = outline.verdicts
+        self.fields: Mapping[str, Field] = MappingProxyType(outline.fields)
+        self.models: Mapping[str, LifeModel] = MappingProxyType(evaluator.models)
 
     def __repr__(self) -> str:
         return f"Policy({self.name!r}, {self.hash[:6]})"
 
-    def with_parameters(self, parameters: Mapping[str, Any]) -> "Policy":
-        """The same policy with some parameters overridden. Its models are not fitted again."""
-        return Policy(
-            replace(self._source, overrides={**self._source.overrides, **parameters}), self._registry
+    def __reduce__(self) -> tuple[Any, ...]:
+        evaluator, source = self._evaluator, self._evaluator.source
+        return _unpickle, (
+            evaluator.registry,
+            source.text,
+            source.file,
+            source.overrides,
+            evaluator.model_files,
         )
 
+    def with_parameters(self, parameters: Mapping[str, Any]) -> "Policy":
+        """The same policy with some parameters overridden. Its models are not fitted again."""
+        source = self._evaluator.source
+        changed = replace(source, overrides={**source.overrides, **parameters})
+        return Policy(Evaluator(changed, self._evaluator.registry))
+
     def decide(self, record: Mapping[str, Any], *, as_of: date | str | None = None) -> Decision:
-        """Decide on one part. An absent key is a missing value. `as_of` is today by default."""
-        if not isinstance(record, Mapping):
+        """Decide on one part. An absent key is a missing value."""
+        if type(record) is not dict and not isinstance(record, Mapping):
             raise InputError(f"a record maps fields to values, but this is a {type(record).__name__}")
-        return Decision(self._judge(read_record(record, self._outline.fields), 1, read_as_of(as_of)), 0)
+        evaluator = self._evaluator
+        return Decision(
+            evaluator.judge(read_record(record, evaluator.outline.fields), 1, read_as_of(as_of)), 0
+        )
 
     def evaluate(
         self,
@@ -67,15 +82,62 @@ class Policy:
         read: ReadOptions | None = None,
         lang: str = "en",
     ) -> "Run":
-        """Decide on a batch: a path, records, or a polars, pandas or Arrow table."""
+        """Decide on a batch, in memory. `lang` is the language of the table's reasons."""
         from rsl_engine.policy.run import Run
         from rsl_engine.tables.reader import read_table
 
-        day = read_as_of(as_of)
-        table = read_table(parts, self._outline.fields, self._required(), read)
-        sources = [self.path, *(path for model in self.models.values() for path in model.sources)]
-        outcome = self._judge(table.columns, table.frame.height, day)
-        return Run(outcome, table, [*sources, *filter(None, [table.path])], lang)
+        evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
+        table = read_table(parts, evaluator.outline.fields, evaluator.required, read)
+        outcome = evaluator.judge(table.columns, table.frame.height, day)
+        return Run(outcome, table, [*evaluator.paths, *filter(None, [table.path])], lang)
+
+    def evaluate_file(
+        self,
+        parts: Any,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        as_of: date | str | None = None,
+        read: ReadOptions | None = None,
+        lang: str = "en",
+        style: str | None = None,
+        ledger: "Recorder | None" = None,
+        progress: Callable[[float], object] | None = None,
+    ) -> "Summary":
+        """Decide on a source of any size in batches, and write the verdicts to `out`.
+
+        With a `ledger`, the file appears only once the run is recorded. `progress` gets the share done.
+        """
+        from rsl_engine.policy.streaming import stream
+
+        path, day = None if out is None else Path(out), read_as_of(as_of)
+        return stream(self._evaluator, parts, path, day, read, check_language(lang), style, ledger, progress)
+
+    def diff(
+        self,
+        new: "Policy",
+        parts: Any,
+        *,
+        as_of: date | str | None = None,
+        read: ReadOptions | None = None,
+        lang: str = "en",
+    ) -> "Diff":
+        """The parts whose verdict under `new` differs from their verdict under this policy."""
+        from rsl_engine.policy.diff import compare_runs, rereadable
+
+        parts, day = rereadable(parts), read_as_of(as_of)
+        return compare_runs(
+            *(policy.evaluate(parts, as_of=day, read=read, lang=lang) for policy in (self, new))
+        )
+
+    def check(
+        self, parts: Any = None, *, as_of: date | str | None = None, read: ReadOptions | None = None
+    ) -> Checkup:
+        """Run the policy's `tests`, and find what is untested or unused; with `parts`, idle rules too."""
+        run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
+        return check_policy(self._evaluator, None if run is None else run._outcome)
+
+    def run_tests(self) -> list[CaseResult]:
+        return list(self.check().tests)
 
     def schedule(
         self,
@@ -90,44 +152,9 @@ class Policy:
         if model not in self.models:
             raise InputError(f"the policy has no model `{model}`. {suggest(model, self.models)}")
         chosen = self.models[model].cohort(**(cohort or {})).single()
-        with self._registry.blaming("law", chosen.law.name):
+        with self._evaluator.registry.blaming("law", chosen.law.name):
             return inspection_schedule(chosen, Quantity.parse(age).to(chosen.unit), gamma, steps)
 
-    def run_tests(self) -> list[CaseResult]:
-        """Run the policy's own `tests`."""
-        return [CaseResult(case.entry.name, case.line, tuple(self._failures(case))) for case in self._cases]
 
-    def _judge(self, inputs: Mapping[str, Column], size: int, as_of: date) -> Outcome:
-        sheet = self._program.run(inputs, size, day_number(as_of))
-        return Outcome(self._outline, sheet, self._outline.judge(sheet), as_of, self._analyst)
-
-    def _required(self) -> list[str]:
-        """The fields that a file must have a column for: the ids, and those that a rule depends on."""
-        outline = self._outline
-        steps = [outline.steps[slot] for slot in self._program.sources(*(r.when.slot for r in outline.rules))]
-        needed = {*outline.ids, *(step.name for step in steps if step.op == "field")}
-        return [
-            name
-            for name, f in outline.fields.items()
-            if name in needed and not f.optional and f.default is None
-        ]
-
-    def _decide_case(self, case: Case) -> Decision:
-        policy = self.with_parameters(case.entry.set) if case.entry.set else self
-        return policy.decide(case.entry.record, as_of=case.entry.as_of)
-
-    def _failures(self, case: Case) -> list[str]:
-        decision, expect, failures = self._decide_case(case), case.expect, []
-        if expect.verdict not in (None, decision.verdict):
-            failures.append(f"expected {expect.verdict}, but got {decision.verdict}: {decision.reason}")
-        if "rule" in expect.model_fields_set and expect.rule != decision.rule:
-            failures.append(f"expected rule {expect.rule or 'none'}, but got {decision.rule or 'none'}")
-        if expect.reason and expect.reason not in decision.reason:
-            failures.append(f'expected a reason with "{expect.reason}", but got: {decision.reason}')
-        for name, expected in expect.values.items():
-            value = decision.values[name]
-            unit = decision._outcome.outline.steps[decision._outcome.outline.values[name].slot].unit
-            if not matches(expected, value, unit):
-                got = "unknown" if value is None else f"{value} {unit or ''}".strip()
-                failures.append(f"expected {name} = {expected or 'unknown'}, but got {got}")
-        return failures
+def _unpickle(registry: Registry, *stored: Any) -> Policy:
+    return Policy(Evaluator.restore(registry, *stored))

@@ -1,23 +1,29 @@
 """The verdicts file as a frame: one row for each input row, in order."""
 
-from typing import Any
+from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 import polars as pl
 
-from rsl_engine.base.columns import Kind, Values
+from rsl_engine.base.words import Words
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
-from rsl_engine.policy.decision import Outcome
+from rsl_engine.policy.ids import id_series
+from rsl_engine.policy.outcome import Outcome
+from rsl_engine.policy.outline import Outline
 from rsl_engine.policy.reasons import reason
+from rsl_engine.policy.remarks import flag_column
+from rsl_engine.policy.series import to_series
 from rsl_engine.policy.wording import all_texts
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.reader import Table
+from rsl_engine.tables.writer import Layout
 
 
-def verdict_table(outcome: Outcome, others: pl.DataFrame, lang: str) -> pl.DataFrame:
-    """`others` are the input columns beside the ids. One whose name is taken gets `_input` added."""
+def verdict_table(outcome: Outcome, parts: Table, lang: str) -> pl.DataFrame:
+    """An input column whose name is taken gets `_input` added."""
     outline, sheet = outcome.outline, outcome.sheet
-    columns = {name: id_series(outcome, name) for name in outline.ids}
+    columns = {name: id_series(outline, sheet.inputs, name) for name in outline.ids}
     verdicts = pl.Series([ruling.verdict for ruling in outline.rulings])
     rules = pl.Series([ruling.rule and ruling.rule.id for ruling in outline.rulings], dtype=pl.String)
     columns |= {"verdict": verdicts.gather(outcome.rulings), "rule": rules.gather(outcome.rulings)}
@@ -26,9 +32,13 @@ def verdict_table(outcome: Outcome, others: pl.DataFrame, lang: str) -> pl.DataF
         columns[name] = to_series(
             spread(sheet.columns[formula.slot], sheet.size), outline.steps[formula.slot].kind
         )
+    if (flags := flag_column(outcome, parts, lang)) is not None:
+        columns["flags"] = flags
+    ids = {parts.headers.get(name) for name in outline.ids}
+    others = [series for series in parts.frame if series.name not in ids]
     own, taken = (
         {name.casefold() for name in columns},
-        {name.casefold() for name in (*columns, *others.columns)},
+        {name.casefold() for name in (*columns, *(series.name for series in others))},
     )
     for series in others:
         name = series.name
@@ -37,6 +47,23 @@ def verdict_table(outcome: Outcome, others: pl.DataFrame, lang: str) -> pl.DataF
         taken.add(name.casefold())
         columns[name] = series
     return pl.DataFrame(columns)
+
+
+def verdict_layout(outline: Outline, as_of: date, counts: Mapping[str, int], lang: str) -> Layout:
+    """How a workbook shows the table. `counts` are read only after the last row is written."""
+
+    def summary() -> list[tuple[str, object]]:
+        facts: list[tuple[str, object]] = [
+            (Words("Policy", "Политика")(lang), outline.name),
+            (Words("Policy hash", "Хеш политики")(lang), outline.hash),
+            (Words("As of", "Дата расчёта")(lang), as_of),
+            *((name, str(outline.parameters[name])) for name in outline.overridden),
+            (Words("Parts", "Деталей")(lang), sum(counts.values())),
+        ]
+        return [*facts, *counts.items()]
+
+    units = {name: outline.steps[formula.slot].unit for name, formula in outline.values.items()}
+    return Layout({name: unit for name, unit in units.items() if unit}, outline.verdicts, summary, lang)
 
 
 def reasons(outcome: Outcome, lang: str) -> pl.Series:
@@ -49,25 +76,3 @@ def reasons(outcome: Outcome, lang: str) -> pl.Series:
         position[rows] = np.arange(done, done + len(rows))
         done += len(rows)
     return pl.concat([text.alias("reason") for text in texts], rechunk=True).gather(position)
-
-
-def id_series(outcome: Outcome, name: str) -> pl.Series:
-    """An id field as text. A cell that could not be read is kept as it was, so that its row can be found."""
-    column, field = outcome.sheet.inputs[name], outcome.outline.fields[name]
-    if field.kind == "text":
-        series = column.series()
-    else:
-        series = to_series(column.values, field.kind).cast(pl.String).str.strip_suffix(".0")
-    if column.faults is not None and isinstance(column.raw, pl.Series) and not column.raw.dtype.is_nested():
-        series = series.zip_with(pl.Series(column.faults <= Fault.BLANK), column.raw.cast(pl.String))
-    return series
-
-
-def to_series(values: Values, kind: Kind) -> pl.Series:
-    if kind == "text":
-        return pl.Series(values.tolist(), dtype=pl.String)
-    if kind == "bool":
-        return pl.Series([False, None, True]).gather(values + 1)
-    numbers: Any = pl.Series(values, nan_to_null=True)
-    series: pl.Series = numbers.floor().cast(pl.Int32).cast(pl.Date) if kind == "date" else numbers
-    return series

@@ -1,7 +1,6 @@
 """Puts the values of columns into sentences, for one row or a million."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,12 +61,9 @@ class Wording:
         return first_text(self.pieces(template))
 
     def _other(self, value: Any, step: Step) -> str:
-        plain = to_plain(value, step.kind)
-        if step.kind != "date" or plain is None:
-            return say(plain, self.lang)
-        moment = datetime(1970, 1, 1) + timedelta(days=value)
-        day = f"{moment:%d.%m}.{moment.year:04}" if self.lang == "ru" else str(plain)
-        return f"{day} {moment:%H:%M}" if value % 1 else day
+        text = say(to_plain(value, step.kind), self.lang)
+        minutes = int(value % 1 * 1440) if step.kind == "date" and value == value else 0
+        return f"{text} {minutes // 60:02}:{minutes % 60:02}" if minutes else text
 
 
 def distinct_values(values: Values) -> tuple[Values, NDArray[np.intp]]:

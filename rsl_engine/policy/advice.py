@@ -1,0 +1,184 @@
+"""What would change a verdict: one field at a time is varied, and the policy itself is run on each trial.
+
+Only round values are tried, so every limit that is shown has been run, and lies inside the range it ends.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+
+from rsl_engine.base.columns import DTYPES, FALSE, FIRST_DAY, LAST_DAY, TRUE, day_number, to_plain
+from rsl_engine.base.fields import Field
+from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import say
+from rsl_engine.policy.advice_words import Limit, change_sentence, margin_sentence
+from rsl_engine.policy.outcome import Judge, Outcome
+from rsl_engine.policy.schema import UNDETERMINED
+from rsl_engine.tables.column import Column, Fault
+
+_NEAR, _FAR = 2.0 ** np.arange(-3, 3.1, 0.125), 2.0 ** np.arange(-20, 21)
+_DAYS = 2.0 ** np.arange(0, 15.3, 0.25)
+_TRIALS_IN_A_GAP = 24
+_MOST_ROUNDS = 6
+
+
+@dataclass
+class _Sweep:
+    """The verdict at each value of one field that has been tried."""
+
+    name: str
+    field: Field
+    now: Any
+    verdicts: dict[Any, str]
+
+    def stretches(self) -> list[tuple[str, list[Any]]]:
+        """The tried values in order, cut where the verdict changes."""
+        return [
+            (verdict, list(run)) for verdict, run in groupby(sorted(self.verdicts), self.verdicts.__getitem__)
+        ]
+
+    def nearest(self, verdict: str) -> tuple[Limit, list[str]] | None:
+        """The closest stretch with this verdict, and the verdicts on either side of it."""
+        stretches = self.stretches()
+        found = [position for position, (given, _) in enumerate(stretches) if given == verdict]
+        if not found:
+            return None
+        now = 0.0 if self.now is None else self.now
+        at = min(found, key=lambda position: min(abs(value - now) for value in stretches[position][1]))
+        values = stretches[at][1]
+        limit = Limit(values[0] if at else None, values[-1] if at + 1 < len(stretches) else None)
+        return limit, [given for given, _ in stretches[max(at - 1, 0) : at + 2]]
+
+
+def advice(outcome: Outcome, row: int, lang: str) -> list[str]:
+    """The changes that give a milder verdict or, where it is the mildest, how far each field may move."""
+    outline, judge = outcome.outline, outcome.judge
+    if judge is None:
+        return []
+    verdict = outline.rulings[outcome.rulings[row]].verdict
+    sweeps = _sweep(outcome, judge, row)
+    if verdict == outline.verdicts[0]:
+        return list(_margins(sweeps, verdict, outline.verdict_title(verdict, lang), lang))
+    milder = (
+        outline.verdicts[:1]
+        if verdict == UNDETERMINED
+        else outline.verdicts[: outline.verdicts.index(verdict)]
+    )
+    return [
+        change_sentence(target, outline.verdict_title(target, lang), sweep.name, limit, lang)
+        for target in milder
+        for sweep in sweeps
+        if (limit := _limit(sweep, target, lang))
+    ]
+
+
+def _margins(sweeps: list[_Sweep], verdict: str, title: str, lang: str) -> Iterator[str]:
+    for sweep in sweeps:
+        found = sweep.nearest(verdict) if _ordered(sweep.field) and sweep.now is not None else None
+        if found and set(found[1]) - {verdict, UNDETERMINED}:
+            yield margin_sentence(verdict, title, sweep.name, _spelt(found[0], sweep.field, lang), lang)
+
+
+def _limit(sweep: _Sweep, verdict: str, lang: str) -> Limit | None:
+    field = sweep.field
+    if not _ordered(field):
+        fitting = [_spell(value, field, lang) for value, given in sweep.verdicts.items() if given == verdict]
+        return Limit(None, None, tuple(fitting)) if fitting else None
+    found = sweep.nearest(verdict)
+    # A range that is only the point 0, such as a period of no length, helps nobody.
+    return _spelt(found[0], field, lang) if found and found[0] != Limit(None, 0.0) else None
+
+
+def _spelt(limit: Limit, field: Field, lang: str) -> Limit:
+    low, high = (None if end is None else _spell(end, field, lang) for end in (limit.low, limit.high))
+    return Limit(low, high, dated=field.kind == "date")
+
+
+def _spell(value: Any, field: Field, lang: str) -> str:
+    if field.kind == "number":
+        return Quantity(value, field.unit)(lang, 15)
+    return say(to_plain(value, field.kind), lang)
+
+
+def _ordered(field: Field) -> bool:
+    return field.kind in ("number", "date") and not field.choices
+
+
+def _sweep(outcome: Outcome, judge: Judge, row: int) -> list[_Sweep]:
+    sweeps, trials = {}, {}
+    for name in judge.deciding_fields:
+        field, cell = outcome.outline.fields[name], outcome.sheet.inputs[name].cell(row)
+        now = None if to_plain(cell, field.kind) is None else cell
+        if not field.id and (values := _first_trials(field, now, day_number(outcome.as_of))):
+            sweeps[name], trials[name] = _Sweep(name, field, now, {}), values
+    for _ in range(_MOST_ROUNDS):
+        if not any(trials.values()):
+            break
+        for name, verdicts in _run(outcome, judge, row, trials).items():
+            sweeps[name].verdicts.update(verdicts)
+        trials = {name: _closer_trials(sweep) for name, sweep in sweeps.items() if _ordered(sweep.field)}
+    return list(sweeps.values())
+
+
+def _first_trials(field: Field, now: Any, as_of: float) -> list[Any]:
+    if not _ordered(field):
+        return [TRUE, FALSE] if field.kind == "bool" else list(field.allowed)
+    if field.kind == "date":
+        spread, floor, ceiling = (
+            (as_of if now is None else now) + np.append(-_DAYS, _DAYS),
+            FIRST_DAY,
+            LAST_DAY,
+        )
+        spread = np.append(spread, as_of)
+    else:
+        sizes = abs(now or 100.0) * np.append(_NEAR, _FAR)
+        # Few quantities can be negative, so that side is tried only on a sign that this one can.
+        signed = (now or 0) < 0 or (field.low or 0) < 0
+        spread, floor, ceiling = np.concatenate([sizes, [0.0], -sizes]), -1e300 if signed else 0.0, 1e300
+    low, high = floor if field.low is None else field.low, ceiling if field.high is None else field.high
+    given = [value for value in (now, field.low, field.high) if value is not None]
+    return sorted({*given, *(value for value in _rounded(spread, field) if low <= value <= high)})
+
+
+def _closer_trials(sweep: _Sweep) -> list[Any]:
+    """The round values within each gap across which the verdict changes."""
+    stretches = [values for _, values in sweep.stretches()]
+    gaps = [(left[-1], right[0]) for left, right in pairwise(stretches)]
+    return [
+        value
+        for low, high in gaps[:8]
+        if low and high
+        for value in _rounded(np.linspace(low, high, _TRIALS_IN_A_GAP), sweep.field)
+        if low < value < high
+    ]
+
+
+def _rounded(values: Any, field: Field) -> set[float]:
+    """Three significant digits, whole numbers, or whole days."""
+    finite = [value for value in values.tolist() if math.isfinite(value)]
+    if field.type == "number":
+        return {float(f"{value:.3g}") + 0.0 for value in finite}
+    return {float(round(value)) for value in finite}
+
+
+def _run(
+    outcome: Outcome, judge: Judge, row: int, trials: Mapping[str, list[Any]]
+) -> dict[str, dict[Any, str]]:
+    """All the trials in one batch. Each row is the part itself with one field changed."""
+    ends = np.cumsum([len(values) for values in trials.values()]).tolist()
+    rows = {name: slice(end - len(trials[name]), end) for name, end in zip(trials, ends, strict=True)}
+    inputs = {}
+    for name, field in outcome.outline.fields.items():
+        column = outcome.sheet.inputs[name]
+        values = np.full(ends[-1], column.cell(row), DTYPES[field.kind])
+        faults = np.full(ends[-1], column.fault(row), np.uint8)
+        if name in rows:
+            values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
+        inputs[name] = Column(values, faults, ())
+    tried = judge.judge(inputs, ends[-1], outcome.as_of)
+    verdicts = [tried.outline.rulings[ruling].verdict for ruling in tried.rulings]
+    return {name: dict(zip(trials[name], verdicts[rows[name]], strict=True)) for name in trials}

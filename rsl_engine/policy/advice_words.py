@@ -1,0 +1,49 @@
+"""The sentences that say what would change a verdict."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rsl_engine.base.words import Words
+
+_WOULD = {"accept": "It would be accepted", "reject": "It would be rejected"}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A range whose end is None where it is open, or else a list of `choices`."""
+
+    low: Any
+    high: Any
+    choices: tuple[str, ...] = ()
+    dated: bool = False
+
+
+def change_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
+    start = Words(_WOULD.get(verdict, f'The verdict would be "{title}"'), f"Вердикт был бы «{title}»")
+    return f"{start(lang)} {_condition(name, limit)(lang)}."
+
+
+def margin_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
+    english = "It stays accepted" if verdict == "accept" else f'The verdict stays "{title}"'
+    return f"{Words(english, f'Вердикт «{title}» сохраняется')(lang)} {_condition(name, limit)(lang)}."
+
+
+def _condition(name: str, limit: Limit) -> Words:
+    low, high = limit.low, limit.high
+    if limit.choices or (low == high and low is not None):
+        choices = limit.choices or (low,)
+        return Words(f"with {name} = {' or '.join(choices)}", f"при {name} = {' или '.join(choices)}")
+    if low is None and high is None:
+        return Words(f"with any valid {name}", f"при любом допустимом {name}")
+    noun = name.isascii() and name.isalpha() and len(name) > 2 and not limit.dated
+    subject = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}" if noun else name
+    if low is not None and high is not None:
+        return Words(f"with {subject} from {low} to {high}", f"при {name} от {low} до {high}")
+    if limit.dated:
+        side = Words("before", "не позже") if low is None else Words("after", "не раньше")
+        return Words(f"with {name} on or {side.en} {low or high}", f"при {name} {side.ru} {low or high}")
+    side = Words("less", "не более") if low is None else Words("more", "не менее")
+    return Words(
+        f"with {subject} {'of' if noun else 'at'} {low or high} or {side.en}",
+        f"при {name} {side.ru} {low or high}",
+    )

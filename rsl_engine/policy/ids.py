@@ -1,0 +1,56 @@
+"""Parts' ids as text, and which of them are repeated."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.columns import Mask
+from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.series import to_series
+from rsl_engine.tables.column import Column, Fault
+from rsl_engine.tables.series_text import as_text
+
+
+def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.Series:
+    """One id field. A cell that could not be read is kept as it was, so that its row can be found."""
+    column, kind = inputs[name], outline.fields[name].kind
+    if kind == "text":
+        series = column.series()
+    else:
+        series = to_series(column.values, kind).cast(pl.String).str.strip_suffix(".0")
+    if (
+        column.faults is not None
+        and (column.faults > Fault.BLANK).any()
+        and isinstance(column.raw, pl.Series)
+    ):
+        series = series.zip_with(pl.Series(column.faults <= Fault.BLANK), as_text(column.raw))
+    return series
+
+
+def joined_ids(outline: Outline, inputs: Mapping[str, Column]) -> pl.Series | None:
+    """The id fields joined by `/`, null where all are blank. None if the policy has no id field."""
+    parts = [id_series(outline, inputs, name) for name in outline.ids]
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    joined = pl.concat_str([pl.lit(part.fill_null("")) for part in parts], separator="/")
+    return pl.select(pl.when(joined != "/" * (len(parts) - 1)).then(joined)).to_series()
+
+
+class Repeats:
+    """The ids that occur more than once in a source, found from 64-bit hashes to keep memory small."""
+
+    def __init__(self, batches: Iterable[pl.Series | None]) -> None:
+        hashes = [ids.drop_nulls().hash().to_numpy() for ids in batches if ids is not None]
+        ordered = np.concatenate([np.empty(0, np.uint64), *hashes])
+        del hashes
+        ordered.sort()
+        self._repeated = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).unique()
+
+    def __bool__(self) -> bool:
+        return len(self._repeated) > 0
+
+    def among(self, ids: pl.Series | None) -> Mask | None:
+        if ids is None or not self:
+            return None
+        return (ids.hash().is_in(self._repeated.implode()) & ids.is_not_null()).to_numpy()

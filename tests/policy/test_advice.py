@@ -1,0 +1,58 @@
+import re
+from datetime import date
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from trial_policies import FIELDS, policy_text
+
+
+def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):
+    # Its residual life is 21.46 months, and 15.94 months (485 days) is the oldest age with 24 months left.
+    record = {"built": "2005-05-21", "ndt_passed": True, "period": 24}
+    decision = engine.load_policy("side-frame-published").decide(record, as_of="2007-01-20")
+    assert decision.what_would_change() == [
+        "It would be accepted with built from 2005-09-22 to 2007-01-20.",
+        "It would be accepted with a period of 21.4 months or less.",
+    ]
+    assert decision.explain("ru").endswith("Вердикт был бы «принять» при period не более 21,4 мес.")
+
+
+@pytest.mark.parametrize(
+    ("when", "record", "expected"),
+    [
+        ("run < 45678 km", {"run": 100}, ["It would be accepted with a run of 45700 km or more."]),
+        ("x < 45", {"x": 44.99}, ["It would be accepted with x at 45 or more."]),
+        ("x <= 45", {"x": 44}, ["It would be accepted with x at 45.1 or more."]),
+        ("not 2 <= x < 3", {"x": 7}, ["It would be accepted with x from 2 to 2.99."]),
+        ("x > 5", {}, ["It would be accepted with x at 5 or less."]),
+        ("flag", {"flag": True}, ["It would be accepted with flag = no."]),
+        ("kind == 'depot'", {"kind": "depot"}, ["It would be accepted with kind = current."]),
+        (
+            "built < 2020-02-29",
+            {"built": "2001-01-01"},
+            ["It would be accepted with built on or after 2020-02-29."],
+        ),
+        ("flag or x > 5", {"flag": True, "x": 6}, []),
+        ("age > 2 years", {"age": 3}, ["It stays accepted with an age of 24 months or less."]),
+        ("x > 5.555", {"x": 5.554}, ["It stays accepted with x at 5.554 or less."]),
+    ],
+)
+def test_advice_gives_the_limit_on_its_safe_side(load, when, record, expected):
+    assert load(policy_text(FIELDS, when=when)).decide(record).what_would_change() == expected
+
+
+@settings(max_examples=25)
+@given(st.dates(min_value=date(1985, 1, 1), max_value=date(2025, 1, 1)), st.floats(1, 90))
+def test_following_the_advice_gives_the_promised_verdict_and_little_more_does_not(engine, built, period):
+    policy, record = (
+        engine.load_policy("side-frame-published"),
+        {"built": built, "ndt_passed": True, "period": period},
+    )
+    advice = " ".join(policy.decide(record, as_of="2026-01-01").what_would_change())
+    limit = float(re.search(r"period of ([\d.]+) months? or less", advice)[1])
+    verdicts = [
+        policy.decide(record | {"period": p}, as_of="2026-01-01").verdict for p in (limit, limit * 1.011)
+    ]
+    assert verdicts == ["accept", "reject"]
