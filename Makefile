@@ -28,5 +28,5 @@ $(VENV)/.for-use: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.for-work: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[test,lint]'
+	$(INSTALL) '.[postgres,server,test,lint]'
 	@touch $@ $(VENV)/.for-use

@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rsl_engine.base.errors import FitError, InputError, PluginError, PolicyError, RslError
+    from rsl_engine.base.errors import FitError, InputError, LedgerError, PluginError, PolicyError, RslError
     from rsl_engine.engine import Engine
+    from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.models.cohorts import LifeModel
     from rsl_engine.models.lifetimes import Lifetimes, lifetimes
     from rsl_engine.policy.decision import Decision
@@ -21,6 +22,8 @@ __all__ = [
     "Engine",
     "FitError",
     "InputError",
+    "Ledger",
+    "LedgerError",
     "LifeModel",
     "Lifetimes",
     "PluginError",
@@ -33,10 +36,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("FitError", "InputError", "PluginError", "PolicyError", "RslError"), "base.errors"),
+    **dict.fromkeys(
+        ("FitError", "InputError", "LedgerError", "PluginError", "PolicyError", "RslError"), "base.errors"
+    ),
     **dict.fromkeys(("Lifetimes", "lifetimes"), "models.lifetimes"),
     "Decision": "policy.decision",
     "Engine": "engine",
+    "Ledger": "ledger.ledger",
     "LifeModel": "models.cohorts",
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",

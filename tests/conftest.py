@@ -1,5 +1,6 @@
 import os
 import textwrap
+import uuid
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,28 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("RSL_TEST_SKIP_NOTHING"):
         report.outcome, report.longrepr = "failed", f"RSL_TEST_SKIP_NOTHING is set: {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _no_ledger_of_the_developer(monkeypatch):
+    monkeypatch.delenv("RSL_LEDGER", raising=False)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, tmp_path):
+    """Where a new ledger may be made."""
+    if request.param == "sqlite":
+        yield str(tmp_path / "ledger.db")
+        return
+    if not (url := os.environ.get("RSL_TEST_POSTGRES")):
+        pytest.skip("no PostgreSQL server; set RSL_TEST_POSTGRES to the URL of one")
+    import psycopg
+
+    schema = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE SCHEMA {schema}")
+        yield f"{url}{'&' if '?' in url else '?'}options=-csearch_path%3D{schema}"
+        connection.execute(f"DROP SCHEMA {schema} CASCADE")
 
 
 @pytest.fixture(scope="session")

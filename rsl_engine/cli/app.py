@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rsl_engine.cli import deciding, life_data, policies, starting
+from rsl_engine.cli import audit, deciding, life_data, policies, starting
 from rsl_engine.cli.terminal import command
 
 app = typer.Typer(
@@ -44,6 +44,15 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     deciding.explain,
     policies.schedule,
     policies.check,
+    deciding.diff,
+    policies.schema,
 )
 for _function in _COMMANDS:
     app.command()(command(_function))
+
+_audit = typer.Typer(help="Look into the ledger, prove it whole, and add to it.", no_args_is_help=True)
+_audit.command("list")(command(audit.list_entries))
+_AUDIT_COMMANDS: tuple[Callable[..., None], ...] = audit.show, audit.verify, audit.replay, audit.override
+for _function in _AUDIT_COMMANDS:
+    _audit.command()(command(_function))
+app.add_typer(_audit, name="audit")

@@ -1,6 +1,8 @@
-"""`rsl evaluate` and `rsl explain`."""
+"""`rsl evaluate`, `rsl explain` and `rsl diff`."""
 
-from itertools import islice
+from collections.abc import Mapping
+from contextlib import nullcontext
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,15 +11,27 @@ import typer
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.cli.options import AsJson, AsOf, Language, Parts, PolicyName, Settings, load_policy
+from rsl_engine.cli.options import (
+    AsJson,
+    AsOf,
+    Language,
+    LedgerLocation,
+    Operator,
+    Parts,
+    PolicyName,
+    Settings,
+    Style,
+    load_policy,
+    open_ledger,
+)
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import CHECK_FAILED, show, tell, warn
+from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
-    from rsl_engine.policy.run import Run
+    import polars as pl
 
-MOST_SHOWN = 200
+MOST_CHANGES = 50
 
 
 @reads_tables
@@ -28,6 +42,9 @@ def evaluate(
     as_of: AsOf = None,
     settings: Settings = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The verdicts file to write.")] = None,
+    style: Style = None,
+    ledger: LedgerLocation = None,
+    operator: Operator = None,
     fail_on: Annotated[
         list[str] | None, typer.Option(metavar="VERDICT", help="Exit with status 1 if any part gets it.")
     ] = None,
@@ -39,15 +56,27 @@ def evaluate(
     verdicts = [*loaded.verdicts, "undetermined"]
     for verdict in set(fail_on or ()) - set(verdicts):
         raise InputError(f"--fail-on: the policy has no verdict `{verdict}`. {suggest(verdict, verdicts)}")
-    run = loaded.evaluate(parts, as_of=as_of, read=read, lang=lang)
-    warn(run.warnings)
+    with (
+        open_ledger(ledger, operator) if ledger else nullcontext() as book,
+        progress_bar("Deciding") as progress,
+    ):
+        summary = loaded.evaluate_file(
+            parts, out, as_of=as_of, read=read, lang=lang, style=style, ledger=book, progress=progress
+        )
+    warn(summary.warnings)
+    if not out:
+        rest = sum(summary.counts.values()) - summary.head.height
+        show(
+            *verdict_lines(summary.head),
+            *[f"... and {rest:,} more; write them with --out FILE"] * bool(rest),
+            "",
+        )
+    show(count_line(summary.counts, summary.as_of))
     if out:
-        run.write(out)
         tell(f"Wrote {out}")
-    else:
-        show(*verdict_lines(run), "")
-    show(count_line(run))
-    if any(run.counts[verdict] for verdict in fail_on or ()):
+    if book:
+        tell(f"Recorded as run {summary.entry} in {book}")
+    if any(summary.counts[verdict] for verdict in fail_on or ()):
         raise typer.Exit(CHECK_FAILED)
 
 
@@ -64,7 +93,8 @@ def explain(
     read: ReadOptions,
 ) -> None:
     """Show why one part got its verdict."""
-    decisions = load_policy(policy, settings).evaluate(parts, as_of=as_of, read=read).decisions(id)
+    with progress_bar("Deciding"):
+        decisions = load_policy(policy, settings).evaluate(parts, as_of=as_of, read=read).decisions(id)
     if len(decisions) > 1:
         warn([f"{len(decisions)} parts have this id; each is explained"])
     if as_json:
@@ -74,16 +104,53 @@ def explain(
         print("\n\n".join(decision.explain(lang) for decision in decisions))
 
 
-def verdict_lines(run: "Run") -> list[str]:
-    texts = run.table.head(MOST_SHOWN)["reason"]
+@reads_tables
+def diff(
+    names: Annotated[
+        list[str], typer.Argument(metavar="OLD [NEW] PARTS", help="Two policies, or one with --set.")
+    ],
+    *,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter on the new side."),
+    ] = None,
+    as_of: AsOf = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the changed parts here.")] = None,
+    style: Style = None,
+    lang: Language = "en",
+    read: ReadOptions,
+) -> None:
+    """Show whose verdicts a change of policy would change."""
+    if len(names) != 3 and not (len(names) == 2 and settings):
+        raise InputError("give OLD NEW PARTS, or POLICY PARTS with --set KEY=VALUE")
+    with progress_bar("Deciding"):
+        old, new = load_policy(names[0]), load_policy(names[-2], settings)
+        changes = old.diff(new, names[-1], as_of=as_of, read=read, lang=lang)
+        if out:
+            changes.write(out, style=style)
+    warn(changes.warnings)
+    before, after = ([*policy.verdicts, "undetermined"] for policy in (old, new))
+    counts = [[was, *(f"{changes.counts.get((was, now), 0):,}" for now in after)] for was in before]
+    show(*aligned([["old \\ new", *after], *counts]), "")
+    for part in changes.table.head(0 if out else MOST_CHANGES).iter_rows(named=True):
+        sides = [(side, part[f"{side}_verdict"], part[f"{side}_reason"]) for side in ("old", "new")]
+        show(part["id"] or f"row {part['row']}", *aligned(sides, 2))
+    if not out and changes.table.height > MOST_CHANGES:
+        show(f"... and {changes.table.height - MOST_CHANGES:,} more; write them with --out FILE")
+    show(f"{changes.table.height:,} of {sum(changes.counts.values()):,} verdicts change")
+    if out:
+        tell(f"Wrote {out}")
+
+
+def verdict_lines(table: "pl.DataFrame") -> list[str]:
+    ids = table.columns.index("verdict")
     rows = [
-        (decision.id or f"row {row + 1}", decision.verdict, decision.rule or "-", texts[row])
-        for row, decision in enumerate(islice(run, MOST_SHOWN))
+        ("/".join(filter(None, row[:ids])) or f"row {number}", row[ids], row[ids + 1] or "-", row[ids + 2])
+        for number, row in enumerate(table[:, : ids + 3].iter_rows(), 1)
     ]
-    more = [f"... and {len(run) - MOST_SHOWN:,} more; write them all with --out FILE"]
-    return aligned([("part", "verdict", "rule", "reason"), *rows]) + more * (len(run) > MOST_SHOWN)
+    return aligned([("part", "verdict", "rule", "reason"), *rows])
 
 
-def count_line(run: "Run") -> str:
-    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in run.counts.items())
-    return f"{len(run):,} {'part' if len(run) == 1 else 'parts'} as of {run.as_of}: {counts}"
+def count_line(counts: Mapping[str, int], as_of: date) -> str:
+    total, each = sum(counts.values()), ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
+    return f"{total:,} {'part' if total == 1 else 'parts'} as of {as_of}: {each}"

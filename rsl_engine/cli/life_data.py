@@ -10,7 +10,7 @@ from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned, titled_table
 from rsl_engine.cli.options import AsJson, Language, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import show, tell, warn
+from rsl_engine.cli.terminal import progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -48,17 +48,18 @@ def lifetimes(
     """Turn a repair log and a fleet register into life data."""
     from rsl_engine.models.lifetimes import lifetimes
 
-    lives = lifetimes(
-        events,
-        register,
-        codes=codes,
-        window=window,
-        parts_per_asset=parts_per_asset,
-        as_of=as_of,
-        unit=unit,
-        by=by or (),
-        read=read,
-    )
+    with progress_bar("Reading"):
+        lives = lifetimes(
+            events,
+            register,
+            codes=codes,
+            window=window,
+            parts_per_asset=parts_per_asset,
+            as_of=as_of,
+            unit=unit,
+            by=by or (),
+            read=read,
+        )
     lives.write(out)
     warn(lives.warnings)
     if as_json:
@@ -96,9 +97,10 @@ def fit(
 
     check_language(lang)
     options = pairs(option, "--option")
-    model = start_engine().fit(
-        data, law=law, unit=unit, estimator=estimator, by=by or (), options=options, read=read
-    )
+    with progress_bar("Fitting"):
+        model = start_engine().fit(
+            data, law=law, unit=unit, estimator=estimator, by=by or (), options=options, read=read
+        )
     warn(notice(lang) for notice in model.notices)
     if out:
         model.save(out)

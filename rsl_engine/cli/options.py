@@ -9,6 +9,7 @@ from rsl_engine.base.errors import InputError
 
 if TYPE_CHECKING:
     from rsl_engine.engine import Engine
+    from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.policy.policy import Policy
 
 PolicyName = Annotated[
@@ -21,6 +22,21 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Language = Annotated[str, typer.Option(metavar="en|ru", help="The language of reasons and explanations.")]
+
+Style = Annotated[
+    str | None,
+    typer.Option(metavar="excel-ru", help="Write CSV as Russian Excel reads it: `;` and decimal commas."),
+]
+LedgerLocation = Annotated[
+    str | None,
+    typer.Option(
+        "--ledger", metavar="PATH_OR_URL", envvar="RSL_LEDGER", help="A SQLite file or a PostgreSQL URL."
+    ),
+]
+Operator = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", envvar="RSL_OPERATOR", help="Who is recorded; your login by default."),
+]
 
 
 def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
@@ -42,6 +58,12 @@ def start_engine() -> "Engine":
     engine = Engine()
     warn(f"the plugin {p} failed to load: {p.failure}" for p in engine.plugins if p.failure)
     return engine
+
+
+def open_ledger(location: str, operator: str | None = None) -> "Ledger":
+    from rsl_engine.ledger.ledger import Ledger
+
+    return Ledger(location, operator=operator, engine=start_engine())
 
 
 def load_policy(name: str, settings: Iterable[str] | None = None) -> "Policy":

@@ -1,4 +1,4 @@
-"""`rsl check` and `rsl schedule`."""
+"""`rsl check`, `rsl schema` and `rsl schedule`."""
 
 from typing import Annotated
 
@@ -6,22 +6,40 @@ import typer
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.cli.options import AsJson, PolicyName, Settings, load_policy, pairs
+from rsl_engine.cli.options import AsJson, AsOf, PolicyName, Settings, load_policy, pairs, start_engine
+from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import CHECK_FAILED, show, warn
+from rsl_engine.tables.options import ReadOptions
 
 
-def check(policy: PolicyName, settings: Settings = None) -> None:
-    """Load a policy and run its tests."""
+@reads_tables
+def check(
+    policy: PolicyName,
+    parts: Annotated[str | None, typer.Argument(metavar="PARTS", help="Parts to find idle rules on.")] = None,
+    *,
+    as_of: AsOf = None,
+    settings: Settings = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on findings too.")] = False,
+    read: ReadOptions,
+) -> None:
+    """Load a policy, run its tests, and report what is untested, unused or idle."""
     loaded = load_policy(policy, settings)
-    results = loaded.run_tests()
-    for result in results:
-        show(f"ok       {result.name}" if result.passed else f"FAILED   {result.name} (line {result.line})")
-        for failure in result.failures:
+    checkup = loaded.check(parts, as_of=as_of, read=read)
+    for test in checkup.tests:
+        show(f"ok       {test.name}" if test.passed else f"FAILED   {test.name} (line {test.line})")
+        for failure in test.failures:
             show(f"         {failure}")
-    failed = sum(not result.passed for result in results)
-    show(f"{loaded.name} {loaded.hash[:6]}: {len(results) - failed} of {len(results)} tests passed")
-    if failed:
+    for finding in checkup.findings:
+        show(f"finding  {finding}")
+    passed = sum(test.passed for test in checkup.tests)
+    show(f"{loaded.name} {loaded.hash[:6]}: {passed} of {len(checkup.tests)} tests passed")
+    if not checkup.passed or (strict and checkup.findings):
         raise typer.Exit(CHECK_FAILED)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a policy file, for editors."""
+    print(to_json(start_engine().policy_schema()))
 
 
 def schedule(

@@ -8,7 +8,7 @@ import typer
 
 from rsl_engine.cli.deciding import count_line, verdict_lines
 from rsl_engine.cli.life_data import show_model
-from rsl_engine.cli.options import start_engine
+from rsl_engine.cli.options import open_ledger, start_engine
 from rsl_engine.cli.terminal import show
 
 EXAMPLE = "side-frame"
@@ -23,17 +23,22 @@ def demo(
     """Do the whole job on the shipped example."""
     policy = start_engine().load_policy(EXAMPLE)
     run = policy.evaluate(policy.path.with_name(SAMPLE), as_of=SAMPLE_DAY)
+    with open_ledger(str(out / "ledger.db")) as ledger:
+        entry = ledger.record(run)
     run.write(out / "verdicts.csv")
     show("1. The life model, fitted to real field data", "")
     for model in policy.models.values():
         show_model(model, tables=False)
     show("", f"2. Verdicts of the policy `{policy.name}` on a sample batch (invented data)", "")
-    show(*verdict_lines(run), "", count_line(run))
+    show(*verdict_lines(run.table), "", count_line(run.counts, run.as_of))
     show("", "3. One verdict, explained", "")
     rejected = [decision for decision in run if decision.verdict == policy.verdicts[-1]]
     print((rejected or [run[0]])[-1].explain())
     show(
-        "", f"Wrote {out / 'verdicts.csv'}", "Next: `rsl init my-policy` copies this policy for you to edit."
+        "",
+        f"Wrote {out / 'verdicts.csv'}",
+        f"Recorded as run {entry.number} in {ledger}",
+        "Next: `rsl init my-policy` copies this policy for you to edit.",
     )
 
 

@@ -1,0 +1,176 @@
+"""`rsl audit`."""
+
+from collections import deque
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.json_text import to_json
+from rsl_engine.base.layout import aligned
+from rsl_engine.base.words import Words, check_language
+from rsl_engine.cli import terminal
+from rsl_engine.cli.options import AsJson, Language, LedgerLocation, Operator, open_ledger
+
+if TYPE_CHECKING:
+    from rsl_engine.ledger.chain import Entry
+    from rsl_engine.ledger.ledger import Event, Ledger
+    from rsl_engine.ledger.replay import Replay
+
+RunNumber = Annotated[int | None, typer.Option(metavar="N", help="The run's number in `rsl audit list`.")]
+RowNumber = Annotated[int | None, typer.Option(metavar="N", help="The part's row in that run, from 1.")]
+PART_HELP = "The part; join several id fields by /."
+
+_DECIDED = Words(
+    "Run {number}, row {row}, recorded {time} by {operator}, with rsl-engine {version}",
+    "Расчёт {number}, строка {row}, записан {time}, оператор {operator}, rsl-engine {version}",
+)
+_OVERRIDDEN = Words(
+    "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
+    "from {original} to {verdict}: {reason}",
+    "Запись {number} от {time}, оператор {operator}: {name} меняет вердикт расчёта {run}, строка {row}, "
+    "с {original} на {verdict}: {reason}",
+)
+
+
+def _open(location: str | None, operator: str | None = None) -> "Ledger":
+    if not location:
+        raise InputError("name the ledger with --ledger, or in the variable RSL_LEDGER")
+    return open_ledger(location, operator)
+
+
+def list_entries(
+    ledger: LedgerLocation = None,
+    last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only the latest entries.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the recorded runs and overrides."""
+    with _open(ledger) as opened:
+        entries = deque(opened.entries(), last)
+    if as_json:
+        print(to_json([entry.to_dict() for entry in entries]))
+        return
+    rows = [(str(e.number), e.facts["time"], e.facts["operator"], e.kind, _gist(e)) for e in entries]
+    terminal.show(*aligned([("entry", "recorded", "operator", "kind", "what"), *rows]))
+
+
+def _gist(entry: "Entry") -> str:
+    facts = entry.facts
+    if entry.kind != "run":
+        return "{part} in run {run}: {original} -> {verdict}, by {name}".format(**facts)
+    overrides = "".join(f" {name}={value}" for name, value in facts["overrides"].items())
+    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in facts["counts"].items() if count)
+    policy = f"{facts['policy']} {facts['policy_hash'][:6]}{overrides}"
+    return f"{policy}, as of {facts['as_of']}: {counts or 'no parts'}"
+
+
+def show(
+    part: Annotated[str | None, typer.Argument(metavar="ID", help=PART_HELP)] = None,
+    ledger: LedgerLocation = None,
+    run: RunNumber = None,
+    row: RowNumber = None,
+    as_json: AsJson = False,
+    lang: Language = "en",
+) -> None:
+    """Show a part's whole history, with each explanation as it was."""
+    check_language(lang)
+    with _open(ledger) as opened:
+        if part is not None:
+            events = [
+                e for e in opened.history(part) if run in (None, e.entry.facts.get("run", e.entry.number))
+            ]
+            events = [event for event in events if row in (None, event.row)]
+        elif run is not None:
+            events = [opened.event(run, 1 if row is None else row)]
+        else:
+            raise InputError("give the part's id or, for a part without one, --run and --row")
+        if not events:
+            raise InputError(f"the ledger {opened} has no decision on `{part}`" + " there" * bool(run or row))
+    if as_json:
+        print(to_json([event.to_dict(lang) for event in events]))
+        return
+    for position, event in enumerate(events):
+        terminal.show(*[""] * bool(position), *_event_lines(event, lang))
+
+
+def _event_lines(event: "Event", lang: str) -> list[str]:
+    facts = {**event.entry.facts, "number": event.entry.number, "row": event.row}
+    if event.decision is None:
+        return [_OVERRIDDEN(lang).format(**facts)]
+    head = _DECIDED(lang).format(**facts, version=(event.versions or {}).get("rsl-engine"))
+    return [head, *event.decision.explain(lang).split("\n")]
+
+
+def verify(
+    ledger: LedgerLocation = None,
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="A head hash kept from an earlier check.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check that nothing was edited, removed or reordered."""
+    with _open(ledger) as opened:
+        result = opened.verify(head)
+    if as_json:
+        print(to_json({"intact": result.intact, **asdict(result)}))
+    elif result.intact:
+        terminal.show(f"The ledger is intact. Entries: {result.entries:,}", f"head {result.head}")
+    else:
+        terminal.show(f"FAILED: {result.problem}", f"Sound entries before that: {result.entries:,}")
+    if not result.intact:
+        raise typer.Exit(terminal.CHECK_FAILED)
+
+
+def replay(
+    run: Annotated[int | None, typer.Argument(metavar="RUN", help="One run; all by default.")] = None,
+    ledger: LedgerLocation = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute recorded runs again, and list each verdict that differs."""
+    replays = []
+    with _open(ledger) as opened:
+        for result in opened.replay(run):
+            replays.append(result)
+            if not as_json:
+                terminal.show(*_replay_lines(result))
+    if as_json:
+        print(to_json([{"agrees": result.agrees, **asdict(result)} for result in replays]))
+    if not all(result.agrees for result in replays):
+        raise typer.Exit(terminal.CHECK_FAILED)
+
+
+def _replay_lines(result: "Replay") -> list[str]:
+    if result.failure:
+        lines = [
+            f"run {result.entry}: cannot be computed again",
+            *(f"  {line}" for line in result.failure.split("\n")),
+        ]
+    elif result.differences:
+        rows = [
+            (f"row {d.row}", d.id or "-", f"was {d.recorded}", f"now {d.now}") for d in result.differences
+        ]
+        lines = [f"run {result.entry}: {len(rows):,} of {result.parts:,} verdicts differ", *aligned(rows, 2)]
+    else:
+        lines = [f"run {result.entry}: all {result.parts:,} verdicts are the same"]
+    lines += [f"  values differ for {result.changed_values:,} parts"] * bool(result.changed_values)
+    return lines + [
+        f"  {name}: was {a or 'absent'}, now {b or 'absent'}" for name, (a, b) in result.versions.items()
+    ]
+
+
+def override(
+    part: Annotated[str, typer.Argument(metavar="ID", help=PART_HELP)],
+    *,
+    verdict: Annotated[str, typer.Option("--verdict", metavar="VERDICT", help="The engineer's verdict.")],
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help="Who gives it.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why.")],
+    run: RunNumber = None,
+    row: RowNumber = None,
+    ledger: LedgerLocation = None,
+    operator: Operator = None,
+) -> None:
+    """Record an engineer's verdict beside the part's latest decision."""
+    with _open(ledger, operator) as opened:
+        entry = opened.override(part, verdict, name=name, reason=reason, run=run, row=row)
+    terminal.show(f"Recorded as entry {entry.number}: {_gist(entry)}")

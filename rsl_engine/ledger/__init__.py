@@ -1,0 +1,1 @@
+"""The ledger: what was decided and why, chained by hash."""

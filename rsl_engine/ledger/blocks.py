@@ -1,0 +1,120 @@
+"""Some rows of a run as one blob: the inputs as given and as read, every computed column, and the rulings.
+
+A column with a single value stands in `block.json`, and all others in `columns.parquet`. So one decision
+costs no Parquet file, and a constant costs nothing for each row.
+"""
+
+import io
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.columns import DTYPES, Values
+from rsl_engine.base.json_text import jsonable
+from rsl_engine.language.steps import Note, Sheet, Template, spread
+from rsl_engine.ledger.archives import pack, unpack
+from rsl_engine.policy.outcome import Outcome
+from rsl_engine.policy.outline import Outline
+from rsl_engine.tables.spelling.py
+rsl_engine.tables.series_text import cell_text
+from rsl_engine.tables.column import Column
+from rsl_engine.tables.series_text import as_text
+
+ROWS = 1 << 15
+"""Small enough that finding one part reads little."""
+
+
+def pack_block(outcome: Outcome, start: int, stop: int, others: Iterable[pl.Series] = ()) -> bytes:
+    """`others` are the input columns that no field reads."""
+    outline, sheet = outcome.outline, outcome.sheet
+    columns: dict[str, Any] = {"ruling": outcome.rulings, "repeated": outcome.repeated}
+    given: dict[str, Any] = {f"other {series.name}": series for series in others}
+    for name, column in sheet.inputs.items():
+        columns |= {f"field {name}": column.data, f"fault {name}": column.faults}
+        given[f"given {name}"] = column.raw
+    columns |= {
+        f"step {slot}": sheet.columns[slot] for slot, s in enumerate(outline.steps) if s.op != "field"
+    }
+    columns |= {f"note {slot}": note.codes for slot, note in sheet.notes.items()}
+    single, series = {}, []
+    for name, whole in (columns | given).items():
+        part = whole if whole is None or len(whole) == 1 else whole[start:stop]
+        if part is not None and len(part) == 1:
+            single[name] = cell_text(part[0]) if name in given else part[0]
+        elif part is not None:
+            series.append(_to_series(part).alias(name))
+    notes = {slot: [asdict(text) for text in note.texts] for slot, note in sheet.notes.items()}
+    files: dict[str, str | bytes] = {"block.json": json.dumps(jsonable({"single": single, "notes": notes}))}
+    if series:
+        pl.DataFrame(series).write_parquet(buffer := io.BytesIO(), compression="zstd", statistics=False)
+        files["columns.parquet"] = buffer.getvalue()
+    return pack(files)
+
+
+def _to_series(column: Any) -> pl.Series:
+    if isinstance(column, pl.Series):
+        return as_text(column) if column.dtype == pl.Object or column.dtype.is_nested() else column
+    if isinstance(column, np.ndarray) and column.dtype != object:
+        return pl.Series(column)
+    return pl.Series([cell_text(cell) for cell in column], dtype=pl.String)
+
+
+class Block:
+    def __init__(self, blob: bytes, size: int) -> None:
+        archive = unpack(blob)
+        header = json.loads(archive.read("block.json"))
+        self._size, self._single, self._notes = size, header["single"], header["notes"]
+        wide = "columns.parquet" in archive.namelist()
+        self._frame = pl.read_parquet(archive.read("columns.parquet")) if wide else pl.DataFrame()
+
+    def inputs(self, outline: Outline, names: Iterable[str]) -> dict[str, Column]:
+        columns = {}
+        for name in names:
+            kind, key, given = outline.fields[name].kind, f"field {name}", f"given {name}"
+            lazy = kind == "text" and key not in self._single
+            data = self._frame[key] if lazy else spread(self._array(key, DTYPES[kind]), self._size)
+            faults = self._optional(f"fault {name}", np.uint8)
+            raw = (
+                pl.Series([self._single[given]] * self._size, dtype=pl.String)
+                if given in self._single
+                else self._frame[given]
+            )
+            columns[name] = Column(data, faults, raw)
+        return columns
+
+    def outcome(self, outline: Outline, as_of: date) -> Outcome:
+        inputs = self.inputs(outline, outline.fields)
+        columns = [
+            inputs[str(step.name)].values
+            if step.op == "field"
+            else self._array(f"step {slot}", DTYPES[step.kind])
+            for slot, step in enumerate(outline.steps)
+        ]
+        notes = {
+            int(slot): Note(
+                self._array(f"note {slot}", np.int32),
+                tuple(Template(tuple(t["en"]), tuple(t["ru"])) for t in texts),
+            )
+            for slot, texts in self._notes.items()
+        }
+        sheet, rulings = Sheet(self._size, inputs, columns, notes), self._array("ruling", np.int32)
+        return Outcome(
+            outline, sheet, spread(rulings, self._size), as_of, None, self._optional("repeated", bool)
+        )
+
+    def _array(self, name: str, dtype: Any) -> Values:
+        if name in self._single:
+            return np.array([self._single[name]], dtype)
+        return self._frame[name].to_numpy().astype(dtype, copy=False)
+
+    def _optional(self, name: str, dtype: Any) -> Values | None:
+        return (
+            spread(self._array(name, dtype), self._size)
+            if name in self._single or name in self._frame
+            else None
+        )

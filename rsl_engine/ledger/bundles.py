@@ -1,0 +1,79 @@
+"""A policy as a ledger keeps it: its text, its models, its compiled outline, and the versions in use."""
+
+import json
+import platform
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pydantic import TypeAdapter
+
+from rsl_engine.base.json_text import to_json
+from rsl_engine.ledger.archives import pack, unpack
+from rsl_engine.ledger.chain import digest
+from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.evaluator import Evaluator
+from rsl_engine.policy.outline import Outline
+
+_PACKED: WeakKeyDictionary[Evaluator, tuple[str, bytes]] = WeakKeyDictionary()
+
+
+@cache
+def _outlines() -> TypeAdapter[Outline]:
+    return TypeAdapter(Outline)
+
+
+def versions(registry: Registry) -> dict[str, str]:
+    """Of all that can change a result."""
+    packages = {name: version(name) for name in ("rsl-engine", "numpy", "scipy")}
+    plugins = {
+        f"plugin {plugin.name}": f"{plugin.package} {plugin.version}" if plugin.package else "not installed"
+        for plugin in registry.plugins
+        if not plugin.failure
+    }
+    return {**packages, "python": platform.python_version(), **plugins}
+
+
+def pack_policy(evaluator: Evaluator) -> tuple[str, bytes]:
+    """The blob's name and content. Runs of one policy share it."""
+    if evaluator not in _PACKED:
+        facts = {"file": Path(evaluator.source.file).name, "versions": versions(evaluator.registry)}
+        blob = pack(
+            {
+                "policy.yaml": evaluator.source.text,
+                "outline.json": to_json(_outlines().dump_python(evaluator.outline, warnings=False), None),
+                "facts.json": to_json(facts),
+                **{f"models/{name}.json": text for name, text in evaluator.model_files.items()},
+            }
+        )
+        _PACKED[evaluator] = digest(blob), blob
+    return _PACKED[evaluator]
+
+
+class Bundle:
+    def __init__(self, blob: bytes) -> None:
+        self._archive = unpack(blob)
+        self._facts: dict[str, Any] = json.loads(self._archive.read("facts.json"))
+        self.versions: dict[str, str] = self._facts["versions"]
+        self._revived: Evaluator | None = None
+
+    @cached_property
+    def outline(self) -> Outline:
+        return _outlines().validate_python(json.loads(self._archive.read("outline.json")))
+
+    def revive(self, registry: Registry) -> Evaluator:
+        """Compile the stored text again, with today's engine and plugins."""
+        if self._revived is None:
+            read, outline = self._archive.read, self.outline
+            models = {
+                name: read(f"models/{name}.json").decode()
+                for name, card in outline.models.items()
+                if card.origin.kind != "given"
+            }
+            overrides = {name: outline.parameters[name] for name in outline.overridden}
+            self._revived = Evaluator.restore(
+                registry, read("policy.yaml").decode(), self._facts["file"], overrides, models
+            )
+        return self._revived

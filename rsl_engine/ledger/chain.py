@@ -1,0 +1,88 @@
+"""Entries, the hashes that chain them, and the blobs that they name by hash."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sql
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.ledger.database import BLOBS, ENTRIES, Damaged
+
+START = "0" * 64
+"""The head of an empty ledger."""
+_PAGE = 500
+_ADVICE = "Run `rsl audit verify`."
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A run or an override. `facts` is its body as it was hashed."""
+
+    number: int
+    hash: str
+    facts: Mapping[str, Any]
+
+    @property
+    def kind(self) -> str:
+        """Either "run" or "override"."""
+        return str(self.facts["kind"])
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = ("bundle", "blocks", "request")
+        return {
+            "entry": self.number,
+            "hash": self.hash,
+            **{k: v for k, v in self.facts.items() if k not in stored},
+        }
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def entry_hash(number: int, previous: str, body: str) -> str:
+    return digest(f"{number}\n{previous}\n{body}".encode())
+
+
+def to_entry(row: sql.Row[Any]) -> Entry:
+    """Nothing is read from an entry that does not match its hash."""
+    if entry_hash(row.number, row.previous, row.body) == row.hash:
+        try:
+            return Entry(row.number, row.hash, json.loads(row.body))
+        except ValueError:
+            pass
+    raise Damaged(f"entry {row.number} does not match its hash: it was edited or moved. {_ADVICE}")
+
+
+def read_entry(connection: sql.Connection, number: int) -> Entry:
+    row = (
+        connection.execute(ENTRIES.select().where(ENTRIES.c.number == number)).first()
+        if abs(number) < 2**62
+        else None
+    )
+    if row is None:
+        raise InputError(f"the ledger has no entry {number}. `rsl audit list` shows them.")
+    return to_entry(row)
+
+
+def entry_rows(connection: sql.Connection) -> Iterator[sql.Row[Any]]:
+    """Every entry in order, a page at a time."""
+    query = page = ENTRIES.select().order_by(ENTRIES.c.number).limit(_PAGE)
+    while rows := connection.execute(page).all():
+        yield from rows
+        page = query.where(ENTRIES.c.number > rows[-1].number)
+
+
+def read_blob(connection: sql.Connection, name: str) -> bytes:
+    # Read as it lies: a tampered cell may hold any type.
+    content = connection.scalar(
+        sql.select(sql.type_coerce(BLOBS.c.content, sql.types.NullType)).where(BLOBS.c.hash == name)
+    )
+    if content is None:
+        raise Damaged(f"its stored data {name[:12]} was removed. {_ADVICE}")
+    if not isinstance(content, bytes) or digest(content) != name:
+        raise Damaged(f"its stored data {name[:12]} was edited. {_ADVICE}")
+    return content

@@ -1,0 +1,52 @@
+"""Finds the entries and rows that may concern a part.
+
+Ids are hashed by CRC-32 into buckets. For each bucket and entry, one database row holds the postings: pairs
+of hash and row number, as little-endian 32-bit numbers. A run of any size thus adds at most 4,096 rows.
+"""
+
+import zlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import sqlalchemy as sql
+from numpy.typing import NDArray
+
+from rsl_engine.ledger.database import INDEX, Damaged
+from rsl_engine.models.cohorts import rows_by_index
+
+BUCKETS = 4096
+_WORD = np.dtype("<u4")
+
+
+def _hash(part: str) -> int:
+    return zlib.crc32(part.encode(errors="replace"))
+
+
+class Postings:
+    """The index of one entry, as it is built."""
+
+    def __init__(self) -> None:
+        self._pairs: list[NDArray[np.uint32]] = [np.empty((0, 2), _WORD)]
+
+    def add(self, ids: Iterable[str | None], first_row: int) -> None:
+        hashes = np.array([-1 if part is None else _hash(part) for part in ids], np.int64)
+        rows = np.flatnonzero(hashes >= 0)
+        self._pairs.append(np.stack([hashes[rows], rows + first_row], axis=1).astype(_WORD))
+
+    def buckets(self) -> Iterator[tuple[int, bytes]]:
+        self._pairs = [pairs := np.concatenate(self._pairs)]
+        for bucket, rows in rows_by_index((pairs[:, 0] % BUCKETS).astype(np.uint16)):
+            yield bucket, pairs[rows].tobytes()
+
+
+def candidates(connection: sql.Connection, part: str) -> Iterator[tuple[int, list[int]]]:
+    """Entries in order, each with its rows whose id has this hash. The caller compares the ids themselves."""
+    wanted = _hash(part)
+    query = sql.select(INDEX.c.entry, INDEX.c.postings).where(INDEX.c.bucket == wanted % BUCKETS)
+    try:
+        for entry, postings in connection.execute(query.order_by(INDEX.c.entry)).all():
+            if wanted.to_bytes(4, "little") in postings:
+                pairs = np.frombuffer(postings, _WORD).reshape(-1, 2)
+                yield entry, pairs[pairs[:, 0] == wanted, 1].tolist()
+    except (TypeError, ValueError):
+        raise Damaged("the ledger's look-up index is damaged. Run `rsl audit verify`.") from None
