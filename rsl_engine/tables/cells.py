@@ -123,7 +123,7 @@ def is_number(cell: Any) -> bool:
 
 
 def _vocabulary(field: Field) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A field's own words as they are written, and all its words folded. Two that fold alike must be exact."""
+    """A field's own words as written, and all its words folded. Two that fold alike must be exact."""
     exact: dict[str, Any] = {}
     for word, spellings in field.spellings.items():
         exact |= dict.fromkeys(spellings, word if field.kind == "text" else TRUE if word == "true" else FALSE)

@@ -124,8 +124,8 @@ def describe_fault(fault: Fault, name: str, field: Field, held: str) -> Words:
     cause = {
         Fault.AMBIGUOUS: _EITHER_DATE if field.kind == "date" else _EITHER_NUMBER,
         Fault.UNIT: Words(
-            "stands under a unit that cannot be converted to the field's",
-            "единицу из заголовка нельзя перевести в единицу поля",
+            "stands under a unit that cannot be converted (see --column)",
+            "единицу из заголовка нельзя перевести в единицу поля (см. --column)",
         ),
         Fault.CONFLICT: Words("are different values for one field", "это разные значения одного поля"),
         Fault.UNREADABLE: Words("is not {wanted}", "это не {wanted}"),

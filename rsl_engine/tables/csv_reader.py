@@ -18,13 +18,14 @@ from rsl_engine.tables.unit_words import read_measure
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?[,;\t]*\r?\n', re.IGNORECASE)
+_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 _Rows = list[tuple[int, list[str], int]]
 
 
 def open_csv(file: File, request: Request) -> Contents:
     top = next(text_blocks(file, request.options.encoding, Remarks(), LONGEST_ROW), (b"",))[0]
-    if b"\0" in top[:4096]:
+    if len(_CONTROLS.findall(top[:4096])) > len(top[:4096]) / 50 + 1:
         raise InputError(f"{file.name} is not a table: it is neither text nor a workbook or a Parquet file")
     declared = _DECLARED.match(top)
     start, first_line = (declared.end(), 2) if declared else (0, 1)
@@ -76,7 +77,7 @@ def _splitter(name: str, separator: str, heading: Heading, rows: _Rows) -> Split
     named = max(position for position, header in enumerate(heading.headers, 1) if header)
     data = [cells for _, cells, _ in rows[heading.taken :] if any(cells)]
     usual = Counter(map(len, data)).most_common(1)[0][0] if data else width
-    # An unquoted decimal comma also adds a cell, so a spare one must be there, and empty, in nearly every row.
+    # An unquoted decimal comma also adds a cell, so a spare one must be there, and empty, in most rows.
     spare = [cells for cells in data if len(cells) == usual and not any(cells[width:])]
     doubtful = separator == "," and any(
         len(cells) == width and all(cells[:1]) and not cells[-1] for cells in data

@@ -30,7 +30,7 @@ _GUESSED = Words(
     "the file does not say its encoding and is read as {name}; if that is wrong, give --encoding",
     "кодировка в файле не указана, он прочитан как {name}; если это не так, задайте --encoding",
 )
-_SAMPLE = 1 << 18
+_SAMPLE = 1 << 15
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -108,31 +108,36 @@ def _guess(file: File, remarks: Remarks) -> str:
         line = 1
         while (sample := stream.read(_SAMPLE) + stream.readline(_SAMPLE)) and sample.isascii():
             line += sample.count(b"\n")
-        sample += stream.read(_SAMPLE) + stream.readline(_SAMPLE)
+        start = sample.rfind(b"\n", 0, int(np.argmax(np.frombuffer(sample, np.uint8) > 127))) + 1
+        line += sample.count(b"\n", 0, start)
+        sample = sample[start:] + stream.read(_SAMPLE) + stream.readline(_SAMPLE)
     as_utf8 = sample.decode(errors="replace")
     damaged = as_utf8.count(DAMAGED) - sample.count(DAMAGED.encode())
     if 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
         return "utf-8"
-    line += len(sample[: int(np.argmax(np.frombuffer(sample, np.uint8) > 127))].split(b"\n")) - 1
     # Russian words are runs of high bytes; an accented letter stands alone among Latin ones.
     words = re.findall(rb"[\x80-\xff]{3,}", sample)
     accents = len(
         re.findall(rb"[A-Za-z]{2}[\xc0-\xff](?![\xc0-\xff]{2})|(?<![\xc0-\xff])[\xc0-\xff][a-z]{2}", sample)
     )
-    _refuse_other_cyrillic(b"".join(words), f"{file.name}:{line}")
+    _refuse_other_cyrillic(set(words), f"{file.name}:{line}")
     encoding = "cp1252" if accents > len(words) else "cp1251"
     if len(words) <= 2 * accents and re.search(rb"[\x80-\x95\x98-\x9f\xa1-\xff]", sample):
         remarks.add(_GUESSED.format(name=_NAMES[encoding]), line)
     return encoding
 
 
-def _refuse_other_cyrillic(words: bytes, place: str) -> None:
-    def common_letters(encoding: str) -> int:
-        text = words.decode(encoding, "replace").lower()
-        return sum(map(text.count, "оеаинтсрвл"))
+def _refuse_other_cyrillic(words: set[bytes], place: str) -> None:
+    """In the right encoding, words have Russian letters, a capital only at the start, and common letters."""
 
+    def likeness(encoding: str) -> tuple[int, int]:
+        texts = [word.decode(encoding, "replace") for word in words]
+        common = sum(map("".join(texts).lower().count, "оеаинтсрвл"))
+        return sum(bool(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", text)) for text in texts), common
+
+    well_formed, common = likeness("cp1251")
     for other in ("cp866", "koi8-r"):
-        if common_letters(other) > 1.25 * common_letters("cp1251") + 6:
+        if (rival := likeness(other))[0] >= well_formed and rival[1] > 1.25 * common + 6:
             raise InputError(
                 f"{place}: the text is neither UTF-8 nor, it seems, Windows-1251. "
                 f"Give its encoding, as in --encoding {other}."

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask
+from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
 from rsl_engine.tables.contents import Contents, Piece, Remarks, column_names
 from rsl_engine.tables.dates import read_date
@@ -23,6 +24,8 @@ Row = tuple[int, list[str]]
 _TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
 _STARTS_TOTAL = rf"(?i)^{_TOTAL}(?:$|[\s:.,(])"
 _ONLY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*", re.IGNORECASE)
+_RULE = "[-–—_=]+"
+_RULED = Words("a row of dashes is set aside", "строка из прочерков пропущена")
 _TOTALS = Words("a totals row is set aside", "строка итогов пропущена")
 _HEADER_AGAIN = Words("a repeat of the header is set aside", "повтор заголовка пропущен")
 _NUMBERING = Words(
@@ -116,7 +119,7 @@ def table_under(
     kept = sorted(set(range(len(heading.headers))) - set(unnamed))
     headers = [heading.headers[position] for position in kept]
     names = column_names(headers)
-    sieve = _Sieve(heading, kept)
+    sieve = _Sieve(heading, kept, place)
 
     def pieces(remarks: Remarks, columns: Collection[str] | None) -> Iterator[Piece]:
         for piece in raw(remarks):
@@ -136,11 +139,12 @@ def _empty(texts: pl.Series) -> Mask:
 
 
 class _Sieve:
-    """Sets aside empty rows, totals and repeats of the header."""
+    """Sets aside empty and ruled rows, totals and repeats of the header."""
 
-    def __init__(self, heading: Heading, kept: list[int]) -> None:
+    def __init__(self, heading: Heading, kept: list[int], place: Callable[[int], str]) -> None:
+        self._place = place
         self._header = [heading.written[position] for position in kept]
-        self._first = next(filter(None, self._header), "")
+        self._labels = list(filter(None, self._header))
         self._dates = [
             kept.index(match.position)
             for name, matches in heading.trial.matches.items()
@@ -157,10 +161,10 @@ class _Sieve:
             return piece
         leading = self._leading_cells(frame, rows)
         empty = leading.is_null()
-        suspect = leading.str.contains(_STARTS_TOTAL) | (leading == self._first)
+        suspect = leading.str.contains(f"{_STARTS_TOTAL}|^{_RULE}$") | leading.is_in(self._labels)
         for row, label in zip(rows.filter(suspect), leading.filter(suspect), strict=True):
             cells = [(cell or "").strip(SPACES) for cell in frame.row(row)]
-            if remark := self._remark(label, cells):
+            if remark := self._remark(label, cells, int(piece.lines[row])):
                 remarks.add(remark, int(piece.lines[row]))
                 dropped.append(row)
         if not dropped and not empty.any():
@@ -188,9 +192,18 @@ class _Sieve:
             leading = cells if len(cells) == len(leading) else leading.scatter(waiting, cells)
         return leading
 
-    def _remark(self, label: str, cells: list[str]) -> Words | None:
-        if label == self._first:
-            return _HEADER_AGAIN if list(map(fold, cells)) == list(map(fold, self._header)) else None
+    def _remark(self, label: str, cells: list[str], line: int) -> Words | None:
+        if re.fullmatch(_RULE, label):
+            return _RULED if re.fullmatch(_RULE, "".join(cells)) else None
+        if label in self._labels:
+            if list(map(fold, cells)) == list(map(fold, self._header)):
+                return _HEADER_AGAIN
+            if len(set(cells) & set(self._labels)) > max(1, len(self._labels) / 2):
+                raise InputError(
+                    f"{self._place(line)}: a second table starts here, with other columns or units. "
+                    "Put each table in a file or on a sheet of its own."
+                )
+            return None
         # A part has a date, and an owner called "Total Rail" has its other cells filled.
         dates = [read_date(cells[position]) for position in self._dates]
         if any(date is not NO_READING and date.form != Form.SERIAL for date in dates):

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.tables.contents import Contents, Remarks, in_one_piece
 from rsl_engine.tables.decoding import DAMAGED, text_blocks
 from rsl_engine.tables.limits import LARGEST_DOCUMENT
 from rsl_engine.tables.records import from_records, is_by_column
 from rsl_engine.tables.sources import File
+
+_EMPTY = Words("{name} holds no records", "в {name} нет ни одной записи")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -55,6 +58,7 @@ def open_json(file: File, encoding: str | None) -> Contents:
     headers, piece = from_records(file.name, records, lines)
     form = ":" if by_line else ", record "
     warnings = remarks.words(lambda line: f"{file.name}:{line}")
+    warnings += [_EMPTY.format(name=file.name)] * (not records)
     return Contents(
         file.name, headers, in_one_piece(piece), lambda n: f"{file.name}{form}{n}", warnings, keyed=True
     )
@@ -62,7 +66,7 @@ def open_json(file: File, encoding: str | None) -> Contents:
 
 def _line(text: str) -> Any:
     try:
-        return _DECODER.decode(text)
+        return _DECODER.decode(text.rstrip().removesuffix(","))
     except (ValueError, RecursionError):
         return None
 

@@ -86,7 +86,7 @@ def _as_polars(source: Any) -> pl.DataFrame:
 
 def _from_columns(columns: Iterable[tuple[Any, Any]]) -> tuple[list[str], Piece]:
     labels, cells = list(zip(*columns, strict=True)) or ((), ())
-    headers = [str(label).strip(SPACES) for label in labels]
+    headers = [str(label).encode(errors="replace").decode().strip(SPACES) for label in labels]
     series, figures = {}, {}
     for name, column in zip(column_names(headers), cells, strict=True):
         if isinstance(column, pl.Series) and column.dtype != pl.Object:

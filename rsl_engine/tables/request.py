@@ -114,6 +114,7 @@ def _listed(names: Sequence[str]) -> str:
 def _unit_refusal(header: str, note: str, name: str, unit: str | None) -> str:
     wanted = f"is in {unit}" if unit else "has no unit"
     return (
-        f"the header `{header}` gives `{note}`, which cannot be converted: {name} {wanted}. Put a like unit in "
-        f'the header or, if `{note}` is not a unit, confirm the column with --column "{name}={header}".'
+        f"the header `{header}` gives `{note}`, which cannot be converted: {name} {wanted}. "
+        f"Put a like unit in the header or, if `{note}` is not a unit, "
+        f'confirm the column with --column "{name}={header}".'
     )

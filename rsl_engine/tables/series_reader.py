@@ -153,17 +153,28 @@ def _free_text(cells: pl.Series, reader: CellReader) -> Column:
 
 
 def _ordinary(texts: pl.Series) -> Mask:
-    """Text that starts with a digit, ends with a letter or digit, and has no exponent."""
+    """Text that is surely a value: no space at either end, no exponent, no start like `n/a` or `Err:`."""
     data = pl.first().cast(pl.Binary).bin
     first, last, third_last = (data.get(at, null_on_oob=True).fill_null(0) for at in (0, -1, -3))
-    ordinary = first.is_between(48, 57) & last.is_between(48, 122) & (third_last != ord("+"))
-    return texts.to_frame().select(ordinary).to_series().to_numpy()
+    ends = texts.to_frame().select(first=first, last=last, third_last=third_last)
+    start, end, sign = (series.to_numpy() for series in ends)
+    plain_start = (start >= ord("0")) & (start <= ord("z")) & (start | 32 != ord("n")) & (start != ord("E"))
+    ordinary: Mask = plain_start & (end >= ord("0")) & (end <= ord("z")) & (sign != ord("+"))
+    return ordinary
 
 
 def _sift_numbers(
     texts: pl.Series, sifted: Sifted, usual: Set[Form], *, exact: bool
 ) -> tuple[Rows, pl.Series]:
     """Fill in the numbers in figures, and give the rows and texts that are left."""
+    if (
+        (sample := texts.head(_SAMPLE)).n_unique() < len(sample) // 4
+        and _has(sample, ",").any()
+        and not exact
+    ):
+        # A few values over and over, such as repair periods, are quicker read once each.
+        sifted.first = np.empty(len(texts))
+        return np.arange(len(texts)), texts
     sifted.first = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
     read = np.isfinite(sifted.first)
     if not exact and Form.POINT_EITHER not in usual:
@@ -194,9 +205,10 @@ def _mark(rows: Rows, texts: pl.Series, sifted: Sifted, mark: str) -> None:
     marked = _gathered(texts, rows)
     clear, either = (Form.POINT, Form.POINT_EITHER) if mark == "." else (Form.COMMA, Form.COMMA_EITHER)
     sifted.forms[rows] = clear
-    odd = np.flatnonzero(marked.str.contains(f"^{EITHER}$|[eE]").to_numpy())
-    rows, marked = rows[odd], marked.gather(odd)
-    sifted.forms[rows] = np.where(marked.str.contains("[eE]").to_numpy(), Form.PLAIN, either)
+    sifted.forms[rows[_mask(marked.str.contains("[eE]"))]] = Form.PLAIN
+    doubtful = np.flatnonzero(_mask(marked.str.contains(f"^{EITHER}$")))
+    rows, marked = rows[doubtful], marked.gather(doubtful)
+    sifted.forms[rows] = either
     if len(rows):
         sifted.set_second(rows, marked.str.replace(mark, "", literal=True).cast(pl.Float64).to_numpy())
 

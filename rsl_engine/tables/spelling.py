@@ -66,4 +66,7 @@ def cell_text(cell: Any) -> str | None:
             return cell.decode()
         except UnicodeDecodeError:
             return cell.hex()
-    return to_json(cell, None) if isinstance(cell, list | tuple | dict) else str(cell)
+    try:
+        return to_json(cell, None) if isinstance(cell, list | tuple | dict) else str(cell)
+    except (RecursionError, TypeError, ValueError):
+        return "#VALUE!"

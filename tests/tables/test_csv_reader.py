@@ -44,6 +44,7 @@ FORMS = {
     "separator after the header only": HEADER.replace("\n", ",\n") + BODY,
     "separator after the rows only": HEADER + BODY.replace("\n", ",\n"),
     "totals": RUSSIAN + ";Итого:;;161 274,5\nВсего деталей: 3\n",
+    "ruled": HEADER + "----,----,----,---\n" + BODY + ",,,-\n",
     "header again": HEADER + ROWS[0] + "\ufeff" + HEADER + ROWS[1] + ROWS[2],
     "numbered columns": HEADER + "1,2,3,4\n" + BODY,
     "units in a row of their own": HEADER
@@ -72,13 +73,20 @@ def test_empty_columns_go_and_all_others_stay_as_given(fields):
 
 
 def test_places_are_true_lines_and_what_is_set_aside_is_reported(fields):
-    text = 'Title\n\nserial,built,passed,run,note\n1,,,1,"two\nlines"\n\n2,,,2,\nTotal,,,3,\n3,,,3,\nTotal,,,6,\n'
+    text = 'Title\n\nserial,built,passed,run,note\n1,,,1,"two\nlines"\n\n'
+    text += "2,,,2,\nTotal,,,3,\n3,,,3,\nTotal,,,6,\n"
     table = read_table(upload(text), fields)
     assert [table.place(row) for row in range(3)] == ["a.csv:4", "a.csv:7", "a.csv:9"]
     assert list(map(str, table.warnings)) == [
         "a.csv:3: the header is here; the rows above it are set aside (1)",
         "a.csv:8: a totals row is set aside (2 rows in all)",
     ]
+
+
+@pytest.mark.parametrize("second", ["serial,built,passed,run (m)", "run,built,passed,serial"])
+def test_a_second_table_with_other_columns_is_refused(second, read):
+    with pytest.raises(InputError, match=r"a\.csv:5: a second table"):
+        read(upload(f"{CLEAN}{second}\n1,2005-05-20,yes,2\n"))
 
 
 def test_a_part_is_not_taken_for_totals(read):
@@ -152,6 +160,11 @@ def test_another_cyrillic_encoding_needs_the_flag(encoding, read, parts):
     with pytest.raises(InputError, match=f"--encoding {encoding}"):
         read(source)
     assert read(source, encoding=encoding) == parts
+
+
+def test_one_word_many_times_is_no_sign_of_another_encoding(read):
+    source = upload(("depot\n" + "Уфа\n" * 50).encode("cp1251"))
+    assert read(source, {"depot": Field(type="text")}) == {"depot": ["Уфа"] * 50}
 
 
 def test_a_damaged_byte_spoils_only_its_row(read):

@@ -86,5 +86,5 @@ def test_a_column_that_says_nothing_follows_its_file_with_a_warning(write):
 
 @pytest.mark.parametrize("option", ["decimal", "date_order", "encoding"])
 def test_an_unknown_option_is_refused(option):
-    with pytest.raises(InputError, match="`base64`. Use"):
+    with pytest.raises(InputError, match=r"`base64`\. Use"):
         ReadOptions(**{option: "base64"})

@@ -58,7 +58,7 @@ def test_each_shape_of_json_reads_alike(text, name, parts, read):
 
 def test_a_bad_line_or_a_repeated_key_spoils_only_its_record(plain):
     text = (
-        '{"serial": 12345678901234567890123}\n\n{"serial": \n{"serial": 1, "serial": 2}\n{"serial": 205.0}\n'
+        '{"serial": 12345678901234567890123}\n\n{"serial": \n{"serial": 1, "serial": 2}\n{"serial": 205.0},\n'
     )
     table = read_table(Upload("a.jsonl", text.encode()), ID)
     assert plain(table.columns, ID)["serial"] == [

@@ -24,8 +24,8 @@ _NOT_READ = Words(
     "{name}: прочитан только лист «{sheet}», хотя такие столбцы есть и на листе «{other}»; см. --sheet",
 )
 _FORMULAS = Words(
-    "{name}: some formulas were saved without their results; open the file in a spreadsheet and save it again",
-    "{name}: часть формул сохранена без результатов; откройте файл в табличном редакторе и сохраните заново",
+    "{name}: some formulas were saved without their results; open the file in Excel and save it again",
+    "{name}: часть формул сохранена без результатов; откройте файл в Excel и сохраните заново",
 )
 
 
