@@ -22,11 +22,13 @@ from rsl_engine.plugin.estimators import Data, Estimator, FitTask
 from rsl_engine.plugin.hooks import hook
 from rsl_engine.plugin.models import Evidence, Exhibit, Model
 from rsl_engine.plugin.parts import Check, PartType, Value
+from rsl_engine.plugin.plots import Call, Mark, Plot, Scene
 
 __all__ = [
     "Age",
     "Answer",
     "Array",
+    "Call",
     "Check",
     "Data",
     "DecisionFunction",
@@ -40,6 +42,7 @@ __all__ = [
     "FitTask",
     "Flag",
     "InputError",
+    "Mark",
     "Mask",
     "Measure",
     "Model",
@@ -47,9 +50,11 @@ __all__ = [
     "OptionError",
     "PartType",
     "Phrase",
+    "Plot",
     "Probability",
     "Quantity",
     "Rate",
+    "Scene",
     "Schema",
     "Text",
     "Value",

@@ -10,6 +10,7 @@ from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator
 from rsl_engine.plugin.parts import PartType
+from rsl_engine.plugin.plots import Plot
 
 PROJECT = "rsl_engine"
 """The name of the entry-point group too."""
@@ -39,6 +40,12 @@ def rsl_decisions() -> Iterable[DecisionFunction[..., Any]]:
 @_specification
 def rsl_part_types() -> Iterable[PartType]:
     """Record schemas, named by `part`."""
+    return ()
+
+
+@_specification
+def rsl_plots() -> Iterable[Plot]:
+    """Pictures of models, in the order that a report shows them."""
     return ()
 
 

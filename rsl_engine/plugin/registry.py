@@ -18,12 +18,14 @@ from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator
 from rsl_engine.plugin.parts import PartType
+from rsl_engine.plugin.plots import Plot
 
 _OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rsl_distributions": ("law", (Distribution, DistributionFamily)),
     "rsl_estimators": ("estimator", (Estimator,)),
     "rsl_decisions": ("function", (DecisionFunction,)),
     "rsl_part_types": ("part type", (PartType,)),
+    "rsl_plots": ("plot", (Plot,)),
     "rsl_policies": ("policy", (Path,)),
 }
 _OFFERED_AS_CLASSES = (Distribution, Estimator)
@@ -100,6 +102,10 @@ class Registry:
 
     def part_type(self, name: str) -> PartType:
         return cast(PartType, self._find("part type", name))
+
+    def plots(self) -> list[Plot]:
+        """By plugin, each plugin's in its own order."""
+        return [plot for plot, _ in self._offers["plot"].values()]
 
     def policy(self, name: str) -> Path:
         return cast(Path, self._find("policy", name))

@@ -1,0 +1,1 @@
+"""The report that a chief engineer signs, and the plots in it."""

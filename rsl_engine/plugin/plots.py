@@ -1,0 +1,107 @@
+"""The contract of a plot. Nothing here imports matplotlib, and a plugin should do so only while drawing."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rsl_engine.base.columns import Array, Plain, Values
+from rsl_engine.base.layout import one_line
+from rsl_engine.base.units import parse_unit
+from rsl_engine.base.words import Words, say
+from rsl_engine.plugin.models import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = 12
+_LONGEST_NAME = 28
+
+
+@dataclass(frozen=True)
+class Mark:
+    """How the parts of one verdict are drawn. Verdicts differ in shape as well as in colour."""
+
+    title: str
+    marker: str
+    colour: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """One call of a decision function on the model, with the parts that it was made for.
+
+    Every array and sequence has one element for each part. There may be no parts, and of a large batch there
+    is a sample, in which every verdict appears. Numbers are in the units that the function declares.
+    """
+
+    function: str
+    constants: Mapping[str, Plain]
+    """The arguments that the policy fixes for every part."""
+    arguments: Mapping[str, Values]
+    """Every argument but the models, constants too. None of them is unknown or out of range."""
+    results: Values
+    """What the function gave, with NaN or None where it had no answer."""
+    compared_with: Array | None
+    """What a rule compares the result with, such as the period that a residual life must cover."""
+    ids: Sequence[str]
+    marks: Sequence[Mark]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What a plot is drawn from: one cohort's model, the language, and the policy's calls on that model."""
+
+    model: Model
+    lang: str = "en"
+    calls: Sequence[Call] = ()
+    """Those of the plot's `functions`, the one with the fewest constants first."""
+
+    def say(self, value: object, **places: object) -> str:
+        """`Words` with their places filled, a number or a `Quantity`, as it reads in the language."""
+        return one_line(say(value.format(**places) if isinstance(value, Words) else value, self.lang))
+
+    def label(self, words: Words, unit: str | None) -> str:
+        """The title of an axis, as in "Age, months"."""
+        return self.say(words) + (f", {parse_unit(unit).label(self.lang)}" if unit else "")
+
+    def place(self, axes: "Axes", call: Call, x: Array, y: Array) -> None:
+        """Mark each of the call's parts by its verdict, for the legend too. A few parts also get their ids."""
+        known = np.isfinite(x) & np.isfinite(y)
+        few = np.count_nonzero(known) <= _MOST_NAMED
+        for mark in dict.fromkeys(call.marks):
+            rows = known & np.array([each == mark for each in call.marks])
+            if rows.any():
+                style: dict[str, Any] = {"marker": mark.marker, "color": mark.colour, "label": mark.title}
+                style |= {"markersize": 8 if few else 5, "markeredgecolor": "white", "markeredgewidth": 0.6}
+                axes.plot(x[rows], y[rows], linestyle="none", zorder=5, clip_on=False, gid="parts", **style)
+        for row in np.flatnonzero(known) if few else ():
+            name = one_line(call.ids[row])
+            name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+            axes.annotate(name, (x[row], y[row]), (6, 5), textcoords="offset points", fontsize=7, gid="part")
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A picture of a model, for reports, `rsl plot` and the bench page."""
+
+    name: str
+    """Its name on the command line and in the names of files, such as `nomogram`."""
+    title: Words
+    draw: Callable[["Figure", Scene], Words | None]
+    """Draws on an empty figure, without pyplot, and may return a caption that says how to read it.
+
+    The engine adds the title, the caption and one legend of all that has a `label`, writes the numbers on
+    the axes in the language, and keeps `$` from starting mathematics. numpy's warnings are silenced.
+    """
+    applies: Callable[[Model], bool] | None = None
+    """Whether a model can have this plot; None means any. It should be quick."""
+    functions: tuple[str, ...] = ()
+    """The decision functions that it illustrates. A policy that calls only others does not get the plot."""
+    shows_parts: bool = False
+    """It places the parts of its scene's calls."""

@@ -1,0 +1,174 @@
+"""The house style of plots, and all that the engine adds to what a plugin draws."""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.rcsetup import cycler
+from matplotlib.text import Annotation
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
+from matplotlib.transforms import Bbox
+
+SIZE = 7.2, 3.7
+"""Inches, without the title, legend and caption. Two plots fill a sheet of A4."""
+_LINE, _GREY = 0.15, "#4a5160"
+_STYLE: dict[Any, Any] = {
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.sans-serif": [
+        "DejaVu Sans",
+        "Verdana",
+    ],  # the same widths, where an SVG is opened without the first
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "axes.prop_cycle": cycler(color=["#17406d", "#c2571a", "#2b7f8c", "#7d4e9e", "#6b7280", "#8a7a12"]),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": _GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 9,
+    "grid.color": "#e1e4ea",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "rsl",
+}
+_LOCK = threading.RLock()
+_PLACES = [(6, 5), (6, -11), (-6, 5), (-6, -11), (6, 14), (6, -20), (-6, 14), (-6, -20)]
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """matplotlib's settings are global and it is not safe for threads, so one plot is drawn at a time."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with (
+        _LOCK,
+        matplotlib.rc_context(defaults | _STYLE),
+        np.errstate(all="ignore"),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def blank_figure() -> Figure:
+    figure = Figure(SIZE, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def finish(figure: Figure, title: str, caption: str, lang: str) -> None:
+    """Make room above and below the drawing for the title, the legend and the caption, and fix the layout."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for name in ("xaxis", "yaxis", "zaxis"):
+            if axis := getattr(axes, name, None):
+                _localise(axis, lang)
+        for artist in [*axes.lines, *axes.collections, *axes.patches, *axes.containers]:
+            label = str(artist.get_label() or "_")
+            if not label.startswith("_") and not axes.get_legend():
+                entries.setdefault(label, artist)
+    width, drawing = figure.get_size_inches()
+    heading, notes = textwrap.wrap(title, int(width * 10.5)), textwrap.wrap(caption, int(width * 15.5))
+    columns = _legend_columns(list(entries), width)
+    above = 0.12 + 0.19 * len(heading)
+    noted = 0.06 + 0.135 * len(notes)
+    below = noted + (0.1 + 0.18 * math.ceil(len(entries) / columns) if entries else 0)
+    height = drawing + above + below
+    figure.set_size_inches(width, height)
+    figure.text(0.01, 1 - 0.06 / height, "\n".join(heading), va="top", size=10, weight="bold", gid="title")
+    figure.text(0.01, 0.05 / height, "\n".join(notes), va="bottom", size=7.5, color=_GREY, gid="caption")
+    if entries:
+        corner = (0.5, noted / height)
+        legend = Legend(
+            figure, [*entries.values()], [*entries], loc="lower center", bbox_to_anchor=corner, ncols=columns
+        )
+        figure.legends.append(legend)
+    figure.set_layout_engine("constrained", rect=(0, below / height, 1, drawing / height))
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    for axes in figure.axes:
+        _part_names_apart(axes)
+
+
+def rendered(figure: Figure, form: str) -> bytes:
+    """The same figure always gives the same bytes."""
+    file = io.BytesIO()
+    metadata = {"svg": dict.fromkeys(("Date", "Creator", "Format", "Type")), "png": {"Software": None}}
+    figure.savefig(file, format=form, dpi=160, metadata=metadata[form])
+    return file.getvalue()
+
+
+def tick(value: float, lang: str) -> str:
+    """A round number in full, with its thousands apart, or as a power of ten if that is shorter to read."""
+    if abs(value) < 1e-300:
+        return "0"
+    if 1e-5 <= abs(value) < 1e9:
+        whole, _, fraction = np.format_float_positional(abs(value), 9, fractional=False, trim="-").partition(
+            "."
+        )
+        text = (
+            f"{int(whole):,}".replace(",", "\u00a0") if len(whole) > 4 else whole
+        ) + f".{fraction}".rstrip(".")
+    else:
+        digits, _, power = f"{abs(value):.5e}".partition("e")
+        text = f"{float(digits):g}·".removeprefix("1·") + "10" + str(int(power)).translate(_SUPERSCRIPTS)
+    return ("−" if value < 0 else "") + (text.replace(".", ",") if lang == "ru" else text)
+
+
+def _localise(axis: Axis, lang: str) -> None:
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, LogFormatter):
+        low, high = sorted(axis.get_view_interval())
+        decades = math.log10(high / low)
+        if decades < 3.5:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.8 else "all"))
+        axis.set_minor_formatter(NullFormatter())
+    if isinstance(formatter, ScalarFormatter | LogFormatter):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: tick(float(value), lang)))
+
+
+def _legend_columns(labels: Sequence[str], width: float) -> int:
+    """As many as fit. matplotlib fills a legend column by column."""
+    for count in range(min(len(labels), 6), 1, -1):
+        columns = np.array_split([len(label) for label in labels], count)
+        if sum(0.55 + 0.07 * column.max() for column in columns) < width + 0.2:
+            return count
+    return 1
+
+
+def _part_names_apart(axes: Axes) -> None:
+    """Put each part's id on the first side of its mark where it stays inside and covers no other."""
+    names = [text for text in axes.texts if isinstance(text, Annotation) and text.get_gid() == "part"]
+    spots = [axes.transData.transform(name.xy) for name in names]
+    taken = [Bbox([spot - 5, spot + 5]) for spot in spots]
+    for name in names:
+        name.set_zorder(6)
+        name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6})
+        for place in [*_PLACES, _PLACES[0]]:
+            name.set_position(place)
+            name.set_horizontalalignment("left" if place[0] > 0 else "right")
+            box = name.get_window_extent()
+            if (
+                axes.bbox.contains(*box.min)
+                and axes.bbox.contains(*box.max)
+                and not box.count_overlaps(taken)
+            ):
+                break
+        taken.append(box)

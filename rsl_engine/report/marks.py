@@ -1,0 +1,41 @@
+"""The shape and colour of each verdict, the same in plots and on pages."""
+
+from typing import NamedTuple
+
+from rsl_engine.policy.outline import Outline
+
+
+class Badge(NamedTuple):
+    title: str
+    marker: str
+    """matplotlib's name for the shape."""
+    sign: str
+    """The same shape as a character."""
+    colour: str
+
+
+_MILDEST, _SEVEREST, _OPEN = ("o", "●", "#1a7f4b"), ("X", "✖", "#c0262d"), ("s", "■", "#5f6673")
+_BETWEEN = [
+    ("^", "▲", "#a86400"),
+    ("D", "◆", "#1f62b0"),
+    ("v", "▼", "#8a3fa0"),
+    ("P", "✚", "#00767d"),
+    ("<", "◀", "#7a4a21"),
+    (">", "▶", "#b0306e"),
+    ("*", "★", "#5b6b00"),
+]
+
+
+def badges(outline: Outline, lang: str) -> dict[str, Badge]:
+    """One for each verdict, mildest first, then `undetermined`."""
+    count = len(outline.verdicts)
+    between = [_BETWEEN[rank % len(_BETWEEN)] for rank in range(count - 2)]
+    looks = [*[_MILDEST, *between, _SEVEREST][:count], _OPEN]
+    return {
+        verdict: Badge(capitalised(outline.verdict_title(verdict, lang)), *look)
+        for verdict, look in zip(outline.all_verdicts, looks, strict=True)
+    }
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,222 @@
+"""What there is to plot: each cohort of each model, with the policy's calls on it and the parts in it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from rsl_engine.base.columns import TRUE, Array, Mask, Rows, Values, to_plain, unknown
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.layout import one_line
+from rsl_engine.base.units import convert
+from rsl_engine.language.invocation import Argument, Invocation, in_range
+from rsl_engine.models.cohorts import LifeModel, rows_by_index
+from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.plots import Call, Mark
+from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.outcome import Outcome
+from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.run import Run
+from rsl_engine.report.marks import badges
+
+MOST_POINTS = 400
+_NO_ROWS: Rows = np.zeros(0, np.intp)
+
+
+class Batch:
+    """A policy with the parts that it judged: a run, one decision, or none."""
+
+    def __init__(self, policy: Policy, result: Run | Decision | None, lang: str) -> None:
+        self.policy, self.result = policy, result
+        self.outline, self.program = policy._evaluator.outline, policy._evaluator.program
+        self.outcome: Outcome | None = None
+        self.rows = _NO_ROWS
+        if isinstance(result, Decision):
+            self.outcome, self.rows = result._outcome, np.array([result._row])
+        elif isinstance(result, Run):
+            self.outcome, self.rows = result._unflagged, np.arange(len(result))
+        elif result is not None:
+            kind = type(result).__name__
+            raise InputError(
+                f"parts come as a Run or a Decision, not a {kind}. Use `policy.evaluate(parts)`."
+            )
+        if self.outcome and not self._made(self.outcome):
+            raise InputError(
+                f"these verdicts are not those of the policy `{policy.name}` with its present parameters and "
+                "models. Give the policy that made them."
+            )
+        looks = badges(self.outline, lang)
+        marks = {verdict: Mark(one_line(b.title), b.marker, b.colour) for verdict, b in looks.items()}
+        self._marks = [marks[ruling.verdict] for ruling in self.outline.rulings]
+
+    def _made(self, outcome: Outcome) -> bool:
+        ours, theirs = self.outline, outcome.outline
+        return ours is theirs or (
+            (ours.hash, ours.parameters) == (theirs.hash, theirs.parameters)
+            and all(
+                [c.params for c in card.cohorts] == [c.params for c in theirs.models[name].cohorts]
+                for name, card in ours.models.items()
+            )
+        )
+
+    @property
+    def sources(self) -> list[Path]:
+        """The files that no output may replace."""
+        return [
+            *self.policy._evaluator.paths,
+            *(self.result._sources if isinstance(self.result, Run) else ()),
+        ]
+
+    @cached_property
+    def called(self) -> dict[str, list[int]]:
+        """The slots of the calls on each model that has any: those that rules rest on, if there are such.
+
+        For one part, the model behind its deciding rule comes first.
+        """
+        decisive = self.program.sources(*(rule.when.slot for rule in self.outline.rules))
+        found: dict[str, list[int]] = {}
+        for name, model in self.policy.models.items():
+            slots = [
+                slot
+                for slot, call in self.program.operations.items()
+                if isinstance(call, Invocation) and next(filter(None, _models(call)), None) is model
+            ]
+            if slots:
+                found[name] = sorted([s for s in slots if s in decisive] or slots, key=self._constant_count)
+        rule = self.result.rule if isinstance(self.result, Decision) else None
+        ranks = [
+            self.program.sources(term.slot)
+            for each in self.outline.rules
+            if each.id == rule
+            for term in each.when.terms
+        ]
+        return dict(
+            sorted(found.items(), key=lambda item: [not rank.intersection(item[1]) for rank in ranks])
+        )
+
+    def subjects(self, name: str) -> Iterator["Subject"]:
+        """The model's fitted cohorts, those with the most parts first. For one part, only its own."""
+        model, members = self.policy.models[name], {0: self.rows}
+        if model.by and self.outcome:
+            index = self.outcome.sheet.take(self.outline.cohort_slots[name], self.rows)
+            known = ~np.isnan(index)
+            rows = self.rows[known]
+            members = {cohort: rows[at] for cohort, at in rows_by_index(index[known].astype(np.int64))}
+        wanted = members if isinstance(self.result, Decision) else range(len(model.cohorts))
+        for cohort in sorted(wanted, key=lambda each: -len(members.get(each, ()))):
+            if model.cohorts[cohort].model:
+                yield Subject(name, model, cohort, self, members.get(cohort, _NO_ROWS))
+
+    def function(self, slot: int) -> str:
+        return str(self.program.steps[slot].name)
+
+    def usable(self, slot: int, rows: Rows) -> Rows:
+        """Those of the rows whose arguments the function was given."""
+        good: Mask = np.ones(len(rows), bool)
+        for argument, source in self._arguments(slot) if len(rows) else ():
+            if self.program.constants[source] is None:
+                column, measure = self._take(source, rows), argument.measure
+                good &= in_range(column, measure) if measure and argument.outside else ~unknown(column)
+        return rows[good]
+
+    def sample(self, rows: Rows) -> Rows:
+        """At most `MOST_POINTS` rows, evenly spaced, with an equal share for each verdict that can fill it."""
+        if self.outcome is None or len(rows) <= MOST_POINTS:
+            return rows
+        verdicts = np.array([self._marks.index(mark) for mark in self._marks])[self.outcome.rulings[rows]]
+        groups = sorted((rows[at] for _, at in rows_by_index(verdicts)), key=len)
+        chosen, room = [], MOST_POINTS
+        for done, group in enumerate(groups):
+            count = min(len(group), room // (len(groups) - done))
+            chosen.append(group[np.linspace(0, len(group) - 1, count).astype(int)])
+            room -= count
+        return np.sort(np.concatenate(chosen))
+
+    def call(self, slot: int, rows: Rows) -> Call:
+        steps, constants, arguments = self.program.steps, {}, {}
+        for argument, source in self._arguments(slot):
+            if argument.measure:
+                column, kind = self._take(source, rows), argument.measure.kind
+                arguments[argument.name] = column == TRUE if kind == "bool" else column
+                if (fixed := self.program.constants[source]) is not None:
+                    constants[argument.name] = to_plain(fixed[0], kind)
+        results, outcome = self._take(slot, rows), self.outcome
+        return Call(
+            self.function(slot),
+            constants,
+            arguments,
+            results == TRUE if steps[slot].kind == "bool" else results,
+            self._compared_with(slot, rows),
+            [Decision(outcome, row).id or "" for row in rows.tolist()] if outcome else [],
+            [self._marks[ruling] for ruling in outcome.rulings[rows]] if outcome else [],
+        )
+
+    def _compared_with(self, slot: int, rows: Rows) -> Array | None:
+        steps = self.program.steps
+        formulas = [*(rule.when for rule in self.outline.rules), *self.outline.values.values()]
+        for term in (term for formula in formulas for term in formula.terms):
+            for own, other in ((term.left, term.right), (term.right, term.left)):
+                while steps[own].op.startswith("scale"):
+                    own = steps[own].args[0]
+                if own == slot and term.operator not in ("==", "!=") and steps[slot].kind == "number":
+                    return convert(
+                        self._take(other, rows), steps[other].unit or steps[slot].unit, steps[slot].unit
+                    )
+        return None
+
+    def _take(self, slot: int, rows: Rows) -> Values:
+        if self.outcome and len(rows):
+            return self.outcome.sheet.take(slot, rows)
+        return np.zeros(0, object if self.program.steps[slot].kind == "text" else float)
+
+    def _arguments(self, slot: int) -> Iterator[tuple[Argument, int]]:
+        invocation = self.program.operations[slot]
+        assert isinstance(invocation, Invocation)
+        return zip(invocation.arguments, self.program.steps[slot].args, strict=True)
+
+    def _constant_count(self, slot: int) -> int:
+        fixed = self.program.constants
+        return sum(
+            1 for argument, source in self._arguments(slot) if argument.measure and fixed[source] is not None
+        )
+
+
+def _models(call: Invocation) -> Iterator[LifeModel | None]:
+    return (argument.model for argument in call.arguments)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One cohort of one model, with the rows of the batch that belong to it."""
+
+    name: str
+    life_model: LifeModel
+    cohort: int
+    batch: Batch | None = None
+    rows: Rows = field(default_factory=lambda: _NO_ROWS)
+
+    @property
+    def model(self) -> Model:
+        model = self.life_model.cohorts[self.cohort].model
+        assert model
+        return model
+
+    def slots(self, functions: Sequence[str] | None = None) -> list[int]:
+        """The policy's calls on the model: all of them, or those of these functions."""
+        if self.batch is None:
+            return []
+        slots = self.batch.called.get(self.name, [])
+        return [slot for slot in slots if functions is None or self.batch.function(slot) in functions]
+
+    def usable(self, functions: Sequence[str]) -> Rows:
+        """The rows that the first call of these functions was made for."""
+        slots = self.slots(functions)
+        return self.batch.usable(slots[0], self.rows) if self.batch and slots else _NO_ROWS
+
+    def calls(self, functions: Sequence[str]) -> list[Call]:
+        batch = self.batch
+        if batch is None:
+            return []
+        return [batch.call(s, batch.sample(batch.usable(s, self.rows))) for s in self.slots(functions)]
