@@ -159,7 +159,7 @@ def time_alive(law: Law, age: Array, span: Array) -> Array:
 def _long_time_alive(law: Law, age: Array, span: Array) -> Array:
     """Integrate over u, with x = scale · (e^u - 1), in panels that double, so a heavy tail costs little."""
     scale = law.span_until(age, np.ones_like(age))
-    last = np.log1p(np.minimum(span, 1e150 * scale) / scale)
+    last = np.log1p(np.minimum(span, 1e100 * scale) / scale)
 
     def alive(u: Array, rows: Rows) -> Array:
         return np.exp(u - law.added_hazard(age[rows], scale[rows] * np.expm1(u)))
@@ -173,7 +173,7 @@ def _long_time_alive(law: Law, age: Array, span: Array) -> Array:
         total[rows] += integrate(lambda u, i, rows=rows: alive(u, rows[i]), low, high, tolerance)  # type: ignore[misc]
         height = alive(high, rows)
         matters = height > 1e-16 * total[rows]
-        # What is left after 150 powers of ten is a power-law tail: sum it, or find that it diverges.
+        # What is left after 100 powers of ten is a power-law tail: sum it, or find that it diverges.
         endless = matters & (high == last[rows]) & (span[rows] == np.inf)
         decay = np.log(alive(high[endless] - 1, rows[endless]) / height[endless])
         total[rows[endless]] += np.where(decay > 1e-9, height[endless] / decay, np.inf)

@@ -106,6 +106,11 @@ def test_a_heavy_tail_has_no_mean(engine):
     assert engine.call("mean_life", model) == engine.call("mean_residual_life", model, 3) == np.inf
 
 
+def test_scipy_laws_without_a_mean_are_not_given_one(engine):
+    assert engine.call("mean_life", engine.model("scipy.halfcauchy", unit="km", params={})) == np.inf
+    assert engine.call("mean_life", engine.model("scipy.cauchy", unit="km", params={})) is None
+
+
 def test_a_scipy_law_can_be_pickled(engine):
     law = engine.model("scipy.gamma", unit="km", params={"a": 2, "scale": 5}).single().law
     assert pickle.loads(pickle.dumps(law)) == law

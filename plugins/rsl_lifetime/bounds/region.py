@@ -99,14 +99,13 @@ def _boundary(surface: Surface, summit: Summit, level: float, slices: int) -> Ar
     """Points at `level`, over as many leading coordinates as the summit has steps."""
     if not summit.height > level:
         raise OpenRegion
+    if len(summit.steps) == 1:
+        return surface.scale_limits(summit, level)
+    if not summit.regular:
+        raise OpenRegion
     axis, covariance = len(summit.steps) - 1, summit.steps @ summit.steps.T
     reach = math.sqrt(2 * (summit.height - level) * covariance[axis, axis])
     centre, visited = float(summit.point[axis]), dict[float, Summit]()
-
-    def moved(x: float) -> Array:
-        point = summit.point.copy()
-        point[axis] = x
-        return point
 
     def slice_at(x: float) -> Summit:
         """The climb starts from the nearest slice, carried along the ridge."""
@@ -119,13 +118,6 @@ def _boundary(surface: Surface, summit: Summit, level: float, slices: int) -> Ar
             visited[x] = found
         return found
 
-    if axis == 0:
-        ends = (
-            descend(lambda x: surface(moved(x)), centre, s, summit.height, level) for s in (-reach, reach)
-        )
-        return np.array([moved(end) for end in ends])
-    if not summit.regular:
-        raise OpenRegion
     # With the last coordinate first, the Cholesky factor's lower corner is that of the others given it.
     within = np.linalg.qr(summit.steps[::-1].T).R.T[1:, 1:][::-1]
     visited[centre] = summit._replace(steps=within)

@@ -9,7 +9,7 @@ import numpy as np
 from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting import weibull
-from rsl_lifetime.fitting.search import Summit, climb
+from rsl_lifetime.fitting.search import Summit, climb, descend
 from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.weibull import Weibull
 
@@ -48,12 +48,30 @@ class Surface:
 
     def peak(self, point: Array, steps: Array) -> Summit:
         """The top over as many leading coordinates as there are `steps`, with the others held."""
-        free, space = len(steps), self.space
-        if free == 1 and space.law is Weibull and space.names[0] == "scale" and weibull.is_exact(self.sample):
-            shape = space.fixed.get("shape") or float(np.exp(point[1]))
+        free = len(steps)
+        if free == 1 and (shape := self._weibull_shape(point)):
             point = np.array([weibull.log_scale(self.sample, shape), *point[1:]])
             error = 1 / np.array([[shape * math.sqrt(self.sample.failures)]])
             return Summit(point, self(point), error, True)
         held = point[free:]
         summit = climb(lambda x: self(np.concatenate([x, held])), point[:free], steps)
         return summit._replace(point=np.concatenate([summit.point, held]))
+
+    def scale_limits(self, summit: Summit, level: float) -> Array:
+        """The two points along the first coordinate where the log-likelihood has fallen to `level`."""
+        centre, held, fall = float(summit.point[0]), summit.point[1:], summit.height - level
+        if shape := self._weibull_shape(summit.point):
+            ends = [centre + move for move in weibull.scale_limits(self.sample.failures, shape, fall)]
+        else:
+            reach = math.sqrt(2 * fall) * abs(float(summit.steps[0, 0]))
+            ends = [
+                descend(lambda x: self(np.array([x, *held])), centre, step, summit.height, level)
+                for step in (-reach, reach)
+            ]
+        return np.array([[end, *held] for end in ends])
+
+    def _weibull_shape(self, point: Array) -> float | None:
+        """None unless the closed forms for the scale apply."""
+        if self.space.law is Weibull and self.space.axes[0].name == "scale" and weibull.is_exact(self.sample):
+            return self.space.fixed.get("shape") or float(np.exp(point[1]))
+        return None

@@ -23,6 +23,20 @@ def log_scale(sample: Sample, shape: float) -> float:
     return float(np.log(sample.oldest) + np.log(total / sample.failures) / shape)
 
 
+def scale_limits(failures: float, shape: float, fall: float) -> list[float]:
+    """How far ln scale may move down and up from its best before the log-likelihood has fallen so much.
+
+    With u = -shape times that move, the fall is failures * (e ** u - 1 - u).
+    """
+    moves, share = [], fall / failures
+    for u in (math.sqrt(2 * share), -math.sqrt(2 * share) - share):
+        # The curve is convex and each start lies outside its root, so Newton's steps shrink until rounding.
+        while abs(step := (math.expm1(u) - u - share) / math.expm1(u)) > 1e-13:
+            u -= step
+        moves.append(-u / shape)
+    return moves
+
+
 def fit_right_censored(sample: Sample) -> tuple[Weibull, float] | None:
     """The law and its log-likelihood; None where the sample needs the general search, or has no maximum."""
     if not is_exact(sample) or len(sample.entered.times):

@@ -73,6 +73,13 @@ class ScipyLaw(Distribution):
             rate[far] = np.where(tail > 0, tail, rate[far])
         return rate / self.scale
 
+    def mean_life(self) -> float:
+        if self.support()[0] > -math.inf:
+            return super().mean_life()
+        # A heavy tail below zero may leave the mean undefined, which integration would not notice.
+        mean = self.loc + self.scale * float(self.source.mean(*self._shapes))
+        return mean if math.isfinite(mean) else math.nan
+
     def _far(self, x: Array, level: Array) -> Any:
         return np.asarray(~(level <= _FAR) & (x > 0) & (x < np.inf) & (self.support()[1] == math.inf))
 
