@@ -9,17 +9,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.chain import Entry, digest, entry_rows, read_entry, to_entry
-from rsl_engine.ledger.database import Damaged, Database
+from rsl_engine.ledger.database import ENTRIES, Damaged, Database
 from rsl_engine.ledger.part_index import Postings, candidates
 from rsl_engine.ledger.recording import Recording
 from rsl_engine.ledger.replay import Replay, replay_run
 from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.ledger.verification import Verification, verify_ledger
 from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.run import Run
 
 
@@ -91,6 +92,14 @@ class Ledger:
             recording.add(result)
             return _same_request(recording.finish(result.warnings if isinstance(result, Run) else ()), facts)
 
+    def find(self, key: str, request: bytes = b"", *, operator: str | None = None) -> Entry | None:
+        """The entry that `record` would give to a retry, or None if the key is new."""
+        author = self._author(operator, key, request)
+        query = ENTRIES.select().where(ENTRIES.c.request_key == author["request"]["key"])
+        with self._database.reading() as connection:
+            row = connection.execute(query).first()
+        return None if row is None else _same_request(to_entry(row), author)
+
     def override(
         self,
         part: str,
@@ -113,18 +122,17 @@ class Ledger:
         ]
         events = [event for event in events if event.entry.number == events[-1].entry.number]
         if not events:
-            raise InputError(
-                f"the ledger has no decision on `{part}`" + " in that run and row" * bool(run or row)
-            )
+            where = " in that run and row" * bool(run or row)
+            raise OptionError(f"the ledger has no decision on `{part}`{where}", ("part",))
         if len(events) > 1:
             rows = ", ".join(str(event.row) for event in events)
-            raise InputError(
-                f"run {events[0].entry.number} has `{part}` in rows {rows}. Choose one with --row."
-            )
+            message = f"run {events[0].entry.number} has `{part}` in rows {rows}"
+            raise OptionError(message, ("row",), "Choose one with --row.")
         (event,), original = events, events[0].decision
         assert original
         if verdict not in (verdicts := original._outcome.outline.verdicts):
-            raise InputError(f"that run's policy has no verdict `{verdict}`. {suggest(verdict, verdicts)}")
+            message = f"that run's policy has no verdict `{verdict}`"
+            raise OptionError(message, ("verdict",), suggest(verdict, verdicts))
         author = self._author(operator, key, repr((part, verdict, name, reason, run, row)).encode())
         place = {
             "part": original.id,
@@ -173,6 +181,12 @@ class Ledger:
             for _, decision in runs.decisions(entry, [row - 1]):
                 return Event(entry, row, decision, runs.bundle(entry).versions)
         raise InputError(f"run {run} has {entry.facts['parts']:,} rows, and no row {row}")
+
+    def policy(self, run: int) -> Policy:
+        """The policy that decided a run, with its models as they were then."""
+        with self._database.reading() as connection:
+            bundle = StoredRuns(connection, self._registry).bundle(read_entry(connection, run))
+        return Policy(bundle.revive(self._registry()))
 
     def replay(self, run: int | None = None) -> Iterator[Replay]:
         """Compute one run again, or each in turn, from the ledger alone."""
