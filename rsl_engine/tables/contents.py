@@ -70,7 +70,9 @@ def column_names(headers: Sequence[str]) -> list[str]:
     names: dict[str, None] = {}
     written, repeats = set(headers), dict.fromkeys(headers, 1)
     for position, header in enumerate(headers, 1):
-        name = stem = header or f"column_{position}"
+        # Polars takes a name between ^ and $ for a pattern.
+        pattern = header.startswith("^") and header.endswith("$")
+        name = stem = header + "_" * pattern or f"column_{position}"
         while name in names or (name != header and name in written):
             repeats[header] += 1
             name = f"{stem}_{repeats[header]}"

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+import polars as pl
+
 from rsl_engine.base.errors import InputError
 from rsl_engine.tables.contents import Contents, Piece, Remarks
 from rsl_engine.tables.decoding import text_blocks
+from rsl_engine.tables.formulas import unguarded
 from rsl_engine.tables.grid import Heading, find_heading, table_under
 from rsl_engine.tables.limits import HEADER_ROWS, LONGEST_ROW, MOST_COLUMNS
 from rsl_engine.tables.request import Request
@@ -53,6 +56,7 @@ def open_csv(file: File, request: Request) -> Contents:
     def raw(remarks: Remarks) -> Iterator[Piece]:
         return _pieces(text_blocks(file, request.options.encoding, remarks), splitter, first_line)
 
+    heading = replace(heading, headers=unguarded(pl.Series(heading.headers)).to_list())
     contents = table_under(heading, raw, file.name, lambda line: f"{file.name}:{line}")
     return replace(contents, separator=separator if len(heading.headers) > 1 else "")
 

@@ -33,6 +33,12 @@ _SERIALS = Words(
     "numbers in {name} are read as a spreadsheet's serial dates",
     "числа в поле {name} прочитаны как даты электронной таблицы",
 )
+_SWAPPED = Words(
+    "{name} mixes dates as text with true dates, none after the 12th: a spreadsheet may have swapped "
+    "the day and the month of the true ones",
+    "в поле {name} даты-текст смешаны с настоящими датами не позже 12-го числа: "
+    "таблица могла поменять в них местами день и месяц",
+)
 _SAMPLE = 200
 
 
@@ -89,6 +95,8 @@ class FieldReader:
                 _remark(remarks, _INFERRED.get(form, _SERIALS).format(name=name), sifted, form, piece)
             return choice
 
+        if header in piece.figures and self._from_file and _may_be_swapped(sifted):
+            remarks.add(_SWAPPED.format(name=name), int(piece.lines[0]))
         column = settle(sifted, reader, chosen, piece.frame[header])
         if self._from_file and name in self.binding.required and column.faults is not None:
             for row in np.flatnonzero(column.faults == Fault.AMBIGUOUS)[:1].tolist():
@@ -152,6 +160,15 @@ def _values(piece: Piece, header: str) -> list[object]:
         cell if cell == figure else float(figure)
         for cell, figure in zip(cells, piece.figures[header], strict=True)
     ]
+
+
+def _may_be_swapped(sifted: Sifted) -> bool:
+    """Excel converts the dates that fit its own order of day and month, and leaves the rest as text."""
+    seen = sifted.seen()
+    if Form.SLASHED_EITHER in seen or not seen & {Form.SLASHED_DAY, Form.SLASHED_MONTH}:
+        return False
+    true = pl.Series(sifted.first[sifted.forms == Form.PLAIN]).drop_nans().cast(pl.Int32).cast(pl.Date).dt
+    return bool((true.day() <= 12).all() and (true.day() != true.month()).any())
 
 
 def _remark(remarks: Remarks, text: Words, sifted: Sifted, form: Form, piece: Piece) -> None:

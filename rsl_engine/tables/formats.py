@@ -10,6 +10,7 @@ from rsl_engine.tables.csv_reader import open_csv
 from rsl_engine.tables.decoding import marked_encoding
 from rsl_engine.tables.json_reader import open_json
 from rsl_engine.tables.request import Request
+from rsl_engine.tables.series_text import within_calendar
 from rsl_engine.tables.sources import File
 from rsl_engine.tables.spelling import SPACES
 
@@ -62,7 +63,7 @@ def _open_parquet(file: File) -> Contents:
             pl.nth(at).alias(name) for at, name in enumerate(names) if not columns or name in columns
         )
         for start in range(0, max(height, 1), PARQUET_ROWS):
-            frame = collected(query.slice(start, PARQUET_ROWS))
+            frame = pl.DataFrame(list(map(within_calendar, collected(query.slice(start, PARQUET_ROWS)))))
             end = start + frame.height
             yield Piece(frame, range(start + 1, end + 1), end / height if height else 1.0)
 

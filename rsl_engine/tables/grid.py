@@ -23,7 +23,7 @@ Row = tuple[int, list[str]]
 
 _TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
 _STARTS_TOTAL = rf"(?i)^{_TOTAL}(?:$|[\s:.,(])"
-_ONLY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*", re.IGNORECASE)
+_SURELY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*|(?:итог|всего).*", re.IGNORECASE)
 _RULE = "[-–—_=]+"
 _RULED = Words("a row of dashes is set aside", "строка из прочерков пропущена")
 _TOTALS = Words("a totals row is set aside", "строка итогов пропущена")
@@ -145,6 +145,11 @@ class _Sieve:
         self._place = place
         self._header = [heading.written[position] for position in kept]
         self._labels = list(filter(None, self._header))
+        self._needed = [
+            kept.index(heading.trial.matches[name][0].position)
+            for name in heading.trial.required
+            if name in heading.trial.matches
+        ]
         self._dates = [
             kept.index(match.position)
             for name, matches in heading.trial.matches.items()
@@ -204,8 +209,10 @@ class _Sieve:
                     "Put each table in a file or on a sheet of its own."
                 )
             return None
-        # A part has a date, and an owner called "Total Rail" has its other cells filled.
+        # A part has a date, and an owner called "Total Rail" has the part's fields filled.
         dates = [read_date(cells[position]) for position in self._dates]
         if any(date is not NO_READING and date.form != Form.SERIAL for date in dates):
             return None
-        return _TOTALS if _ONLY_TOTAL.fullmatch(label) or not all(cells) else None
+        return (
+            _TOTALS if _SURELY_TOTAL.fullmatch(label) or not all(cells[at] for at in self._needed) else None
+        )

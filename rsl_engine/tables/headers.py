@@ -114,6 +114,8 @@ def _whole(position: int, header: str, name: str, field: Field, *, declared: boo
     if field.kind != "number" or _key(header) == _key(name):
         return Match(position)
     tails = [tail for _, tail in _splits(header)]
+    if field.unit and len(header) > 1 and read_measure(header):
+        tails = [f", {header}"]
     unclear = None
     for tail in tails:
         match = _tail(position, tail, field)
@@ -123,4 +125,8 @@ def _whole(position: int, header: str, name: str, field: Field, *, declared: boo
         if match and read_measure(tail):
             return Match(position) if declared and field.unit is None else match
         unclear = match or unclear
+    for word in re.findall(r"[^\W\d_]{2,}", header) if field.unit and not declared else ():
+        # `Years in service` names a unit, though not in a place where it is sure to be the column's.
+        if word.lower() != "in" and (measure := read_measure(word)) and measure.factor_to(field.unit) != 1:
+            return Match(position, None, word)
     return Match(position, ONE, "" if declared else unclear.note) if unclear else Match(position)

@@ -11,6 +11,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.tables.cells import is_number
 from rsl_engine.tables.contents import Contents, Piece, column_names, in_one_piece
 from rsl_engine.tables.limits import MOST_CELLS, MOST_COLUMNS
+from rsl_engine.tables.series_text import within_calendar
 from rsl_engine.tables.spelling import SPACES, cell_text
 
 _NAME = "the table"
@@ -90,7 +91,7 @@ def _from_columns(columns: Iterable[tuple[Any, Any]]) -> tuple[list[str], Piece]
     series, figures = {}, {}
     for name, column in zip(column_names(headers), cells, strict=True):
         if isinstance(column, pl.Series) and column.dtype != pl.Object:
-            series[name] = column
+            series[name] = within_calendar(column)
         elif (typed := _of_one_type(column := list(column))) is not None:
             series[name] = typed
         else:

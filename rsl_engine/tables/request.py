@@ -9,6 +9,7 @@ from rsl_engine.base.words import Words
 from rsl_engine.tables.contents import Contents, column_names
 from rsl_engine.tables.headers import Match, find_header, match_headers
 from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.unit_words import read_measure
 
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 """The fields to read, or a way to choose them from the headers."""
@@ -71,7 +72,8 @@ class Request:
             for match in found[:1]:
                 header, unit = headers[match.position], fields[name].unit
                 if match.factor is None and name in required:
-                    raise InputError(f"{contents.name}: {_unit_refusal(header, match.note, name, unit)}")
+                    refusal = _unit_refusal(header, match.note, name, unit, name in self.options.columns)
+                    raise InputError(f"{contents.name}: {refusal}")
                 if match.factor and match.note and unit:
                     facts = {"note": match.note, "header": header, "name": name, "unit": unit}
                     warnings.append(_NOT_A_UNIT.format(table=contents.name, **facts))
@@ -111,10 +113,11 @@ def _listed(names: Sequence[str]) -> str:
     return f"Its headers are: {shown}{more}." if names else "It has no headers."
 
 
-def _unit_refusal(header: str, note: str, name: str, unit: str | None) -> str:
+def _unit_refusal(header: str, note: str, name: str, unit: str | None, mapped: bool) -> str:
     wanted = f"is in {unit}" if unit else "has no unit"
+    example = f"{name} ({unit})" if unit else name
+    confirm = f' If `{note}` is not a unit, confirm the column with --column "{name}={header}".'
     return (
         f"the header `{header}` gives `{note}`, which cannot be converted: {name} {wanted}. "
-        f"Put a like unit in the header or, if `{note}` is not a unit, "
-        f'confirm the column with --column "{name}={header}".'
+        f"Write the header as in `{example}`." + ("" if mapped or read_measure(note) else confirm)
     )

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from rsl_engine.base.columns import FIRST_DAY, LAST_DAY
 from rsl_engine.tables.spelling import cell_text, float_text
 
 
@@ -19,6 +20,14 @@ def flattened(frame: pl.DataFrame) -> pl.DataFrame:
         for series in frame
         if not (series.dtype.is_numeric() or series.dtype in (pl.String, pl.Boolean, pl.Date, pl.Datetime))
     )
+
+
+def within_calendar(series: pl.Series) -> pl.Series:
+    """Dates become text if one is past the calendar, as a database's `infinity` is; that one an error."""
+    if series.dtype not in (pl.Date, pl.Datetime):
+        return series
+    outside = ~series.cast(pl.Date).to_physical().is_between(int(FIRST_DAY), int(LAST_DAY)).fill_null(True)
+    return cell_texts(series.set(outside, None)).set(outside, "#NUM!") if outside.any() else series
 
 
 def cell_texts(series: pl.Series) -> pl.Series:

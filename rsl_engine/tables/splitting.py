@@ -69,7 +69,7 @@ class Splitter:
             else:
                 numbers, rows, ends = zip(*self.rows(data, start, end, line), strict=True)
                 lines.append(np.array(numbers))
-                broken += [len(cells) not in self.widths or any(cells[self.width :]) for cells in rows]
+                broken += [len(cells) not in self.widths or any(cells[min(self.widths) :]) for cells in rows]
                 frame = pl.DataFrame(list(map(self._fitted, rows)), self._schema(self.width), orient="row")
                 end = ends[-1]
             frames.append(frame)

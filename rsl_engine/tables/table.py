@@ -76,7 +76,7 @@ def joined(tables: Sequence[Table]) -> Table:
 
     return replace(
         tables[0],
-        frame=pl.concat([table.frame for table in tables], rechunk=False),
+        frame=pl.concat([table.frame for table in tables], how="vertical_relaxed", rechunk=False),
         columns={name: _joined([table.columns[name] for table in tables]) for name in tables[0].columns},
         place=place,
         warnings=tuple(warning for table in tables for warning in table.warnings),

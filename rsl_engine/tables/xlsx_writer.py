@@ -23,6 +23,7 @@ _EXACT = 10**15
 """Excel keeps 15 digits of a number."""
 _FIRST_DAY = date(1900, 3, 1).toordinal()
 _GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
+_WIDEST = 110
 _ELSEWHERE = "Write .csv or .parquet instead."
 
 
@@ -89,10 +90,16 @@ class _Book:
     def add_table(self, frame: pl.DataFrame) -> None:
         title = Words("Verdicts", "Решения") if self.fills else Words("Data", "Данные")
         sheet = self.workbook.add_worksheet(title(self.layout.lang))
-        heading, grey = self._format(bold=True, bg_color="#DDE5F0", bottom=1), self._format(bg_color=_GREY)
-        formats = [self._format(num_format=self._number_format(series)) for series in frame]
+        grey, formats = self._format(bg_color=_GREY), []
         for column, series in enumerate(frame):
-            sheet.set_column(column, column, self._width(series))
+            # The indent keeps a heading clear of its filter button.
+            side = {"align": "right", "indent": 2} if series.dtype.is_numeric() else {"align": "left"}
+            heading = self._format(bold=True, bg_color="#DDE5F0", bottom=1, **side)
+            width = self._width(series)
+            formats.append(
+                self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **side)
+            )
+            sheet.set_column(column, column, min(width, _WIDEST))
             _put(sheet, 0, column, series.name, heading)
         coloured = frame.columns.index("verdict") if self.fills and "verdict" in frame.columns else None
         for row, cells in enumerate(frame.iter_rows(), 1):
@@ -124,7 +131,7 @@ class _Book:
         sheet.fit_to_pages(1, 0)
 
     def _format(self, **properties: object) -> Any:
-        return self.workbook.add_format(properties)
+        return self.workbook.add_format({"valign": "top", **properties})
 
     def _unit(self, series: pl.Series) -> str:
         return parse_unit(self.layout.units.get(series.name)).label(self.layout.lang).removeprefix("1")
@@ -133,7 +140,7 @@ class _Book:
         if series.dtype.is_temporal():
             return self.day + (" hh:mm:ss" if series.dtype == pl.Datetime else "")
         if not series.dtype.is_numeric():
-            return "@" if series.dtype == pl.String else "General"
+            return "General"
         digits = "0" if series.dtype.is_integer() else "General"
         # Two decimals would show a small rate as nothing.
         if self._unit(series) and series.dtype.is_float() and not series.abs().is_between(1e-300, 0.1).any():
@@ -143,8 +150,8 @@ class _Book:
     def _width(self, series: pl.Series) -> int:
         longest: Any = as_text(series.head(1000)).str.len_chars().max() or 0
         if series.dtype.is_float():
-            longest = 11
-        return int(min(max(longest + len(self._unit(series)) + 2, len(series.name) + 4), 90))
+            longest = 13
+        return int(max(longest + len(self._unit(series)) + 3, len(series.name) + 5))
 
 
 def _put(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:

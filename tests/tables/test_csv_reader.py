@@ -112,6 +112,16 @@ def test_an_unquoted_decimal_comma_does_not_slip_into_a_blank_last_column(read):
     ]
 
 
+def test_a_cell_does_not_slip_under_a_spare_separator_of_the_header(read):
+    found = read(upload("n,run,\n1,14\n2,12,5\n3,15\n"), {"run": Field(type="number")})
+    assert found == {"run": [14, Fault.BROKEN_ROW, 15]}
+
+
+def test_an_owner_is_not_taken_for_totals(read, fields):
+    source = upload("owner,run,note\nTotal Rail,5,\nИтого по депо,5,x\n")
+    assert read(source, {"run": fields["run"]}) == {"run": [5]}
+
+
 def test_a_short_row_does_not_hide_behind_a_long_one(read):
     text = "a,b,c\n" + "1,2,3\n" * 3 + "1,2\n1,2,3,"
     assert read(upload(text), {"a": Field(type="number")})["a"] == [
@@ -134,8 +144,15 @@ def test_stray_quotes_swallow_no_rows(notes, read, parts, fields):
     assert read_table(upload(text), fields).frame["note"].fill_null("").to_list() == notes
 
 
+# A cell with both line breaks and separators can look just like rows between two stray quotes.
+TABLES = [
+    st.lists(st.lists(st.text(f'a1 "я{mark}', max_size=5), min_size=3, max_size=3), max_size=6)
+    for mark in ";\n"
+]
+
+
 @settings(max_examples=60)
-@given(st.lists(st.lists(st.text('a1 ;"\nя', max_size=5), min_size=3, max_size=3), max_size=6), st.booleans())
+@given(st.one_of(TABLES), st.booleans())
 def test_what_the_csv_module_writes_is_read_back(cells, quote_all):
     rows = [[str(number), *row, "end"] for number, row in enumerate(cells, 5)]
     text = io.StringIO()

@@ -62,6 +62,14 @@ def test_a_mapped_header_keeps_its_unit(read):
             read(frame, AGE, columns={"age": header})
 
 
+def test_a_unit_elsewhere_in_a_mapped_header_is_not_ignored(read):
+    assert read(pl.DataFrame({"Years": [2]}), AGE, columns={"age": "Years"}) == {"age": [24]}
+    assert read(pl.DataFrame({"Months in use": [2]}), AGE, columns={"age": "Months in use"}) == {"age": [2]}
+    for header in ("Years in use", "use (years, roughly)", "use_year"):
+        with pytest.raises(InputError, match="cannot be converted"):
+            read(pl.DataFrame({header: [2]}), AGE, columns={"age": header})
+
+
 def test_a_mapped_header_with_a_remark_is_read_with_a_warning():
     table = read_table(
         pl.DataFrame({"age (planned)": [2]}), AGE, None, ReadOptions(columns={"age": "age (planned)"})

@@ -99,6 +99,15 @@ def test_a_date_counts_as_written_in_its_own_zone(frame, read):
     assert read(frame({"built": built}), {"built": Field(type="date")}) == {"built": [date(2005, 5, 20)]}
 
 
+def test_a_date_past_the_calendar_spoils_only_its_row(tmp_path):
+    pl.Series("built", [1, 2**31 - 1], pl.Int32).cast(pl.Date).to_frame().write_parquet(
+        tmp_path / "a.parquet"
+    )
+    table = read_table(tmp_path / "a.parquet", {"built": Field(type="date")})
+    assert table.columns["built"].cell(0) == 1
+    assert "is not a date" in str(table.cause("built", 1))
+
+
 @pytest.mark.parametrize("source", [5, b"serial\n1", {"serial": "1"}, [1, 2], "absent.csv"])
 def test_what_is_no_source_is_refused(source, read):
     with pytest.raises(InputError):

@@ -37,7 +37,7 @@ def depot_book(path):
         sheet.write_row("B10", ["5", date(2005, 5, 20), "да"])
         sheet.write("E10", 0.35, book.add_format({"num_format": "0%"}))
         sheet.write_row("B11", ["6", date(2005, 5, 20), "да"])
-        sheet.write_formula("E11", "=6*4", None, 24)
+        sheet.write_formula("E11", "=6*4", book.add_format({"num_format": '0.0" тыс. км"'}), 24)
         sheet.write_row("B12", ["Итого", None, None, 1275.734])
     return path
 
@@ -55,7 +55,7 @@ def test_a_depots_workbook_reads_as_it_is_shown(depot, fields, plain):
         "serial": ["0205", "0377", "52345678", BAD, "5", "6"],
         "built": [date(2005, 5, 20), date(2019, 3, 1), *[date(2005, 5, 20)] * 4],
         "passed": [True, False, True, True, True, True],
-        "run": [1.234, 1250.5, 1.23456789e-7, BAD, BAD, 24],
+        "run": [1.234, 1250.5, 1.23456789e-7, BAD, BAD, 24000],
     }
     assert [table.columns["run"].held(row) for row in (3, 4)] == ["#DIV/0!", "35%"]
     assert table.place(2) == f"{depot}[Рамы]:8"
@@ -106,6 +106,12 @@ def test_errors_and_formulas_without_results_never_take_the_default(book, tmp_pa
         made.add_worksheet().write_column("A1", ["x", "=2+2"])
     assert read(tmp_path / "b.xlsx", X) == {"x": [BAD]}
     assert "saved without their results" in str(read_table(tmp_path / "b.xlsx", X).warnings[0])
+
+
+def test_dates_that_excel_half_converted_give_a_warning(book):
+    fields = {"x": Field(type="date")}
+    assert "swapped" in str(read_table(book([["x"], ["20/05/2005"], [date(2005, 3, 4)]]), fields).warnings[0])
+    assert not read_table(book([["x"], ["20/05/2005"], [date(2005, 3, 14)]]), fields).warnings
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory(tmp_path, read):

@@ -70,8 +70,10 @@ def _cell(cell: Element) -> Cell:
     if re.fullmatch(ERROR, shown) and not shown.startswith("###"):
         return shown, False
     if kind in ("float", "currency", "percentage"):
-        padded = "0" * len(shown) if shown.isdigit() and shown.startswith("0") else ""
-        return number_cell(float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else padded)
+        # The format is told from what the cell shows: its zeros, or what follows its last digit.
+        padded = shown.isdigit() and shown.startswith("0")
+        form = "0" * len(shown) if padded else re.sub(r"^.*[0-9]", "0", shown)
+        return number_cell(float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else form)
     if kind in ("date", "boolean"):
         return cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00"), False
     return shown or cell.get(f"{_OFFICE}string-value"), False

@@ -3,18 +3,23 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.tables.limits import MOST_CELLS
+from rsl_engine.tables.numbers import EITHER
 from rsl_engine.tables.spelling import float_text
+from rsl_engine.tables.unit_words import read_measure
 
 EXACT_BELOW = 1e15
 """A spreadsheet keeps 15 digits of a number."""
 SHIFT_1904 = 1462
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its result."""
+_PADDED = re.compile("00+")
+_SUFFIXED = re.compile(r"(?:General|[0#][0#,. ]*+) *(.+)", re.IGNORECASE)
 
 Cell = tuple[str | None, bool]
 """Its text, and whether it is a true number."""
@@ -54,15 +59,26 @@ def check_size(name: str, rows: int, columns: int) -> None:
 
 
 def changes_meaning(number_format: str) -> bool:
-    """Whether a number reads differently as it is shown: as a percentage, or with leading zeros."""
-    return _is_percentage(number_format) or bool(re.fullmatch(r"00+", number_format))
+    """Whether a number reads differently as it is shown: as a percentage, with zeros or a unit."""
+    return _is_percentage(number_format) or bool(_unit(number_format) or _PADDED.fullmatch(number_format))
 
 
 def number_cell(number: float, number_format: str = "") -> Cell:
     if _is_percentage(number_format):
         return f"{number * 100:.13g}%", False
     text = float_text(number, EXACT_BELOW)
-    return text.zfill(len(number_format)) if text.isdigit() and changes_meaning(number_format) else text, True
+    if unit := _unit(number_format):
+        return f"{text}{'0' * bool(re.fullmatch(EITHER, text))} {unit}", False
+    return text.zfill(len(number_format)) if text.isdigit() and _PADDED.fullmatch(
+        number_format
+    ) else text, True
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> str:
+    """That of `0.00" months"`. After a number, `г.` marks a year of the calendar."""
+    match = _SUFFIXED.fullmatch(re.sub(r'["\\]', "", number_format.partition(";")[0]))
+    return match[1].strip() if match and read_measure(match[1]) and match[1].strip(". ") != "г" else ""
 
 
 def _is_percentage(number_format: str) -> bool:
