@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, Plot, hook
 from rsl_wear.estimators import WearByLevel, WearByUsage, WearPaths
 from rsl_wear.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
+from rsl_wear.plots import PLOTS
 
 
 @hook
@@ -21,3 +22,8 @@ def rsl_estimators() -> list[type[Estimator]]:
 @hook
 def rsl_decisions() -> list[DecisionFunction[..., Any]]:
     return [wear_residual_life]
+
+
+@hook
+def rsl_plots() -> list[Plot]:
+    return list(PLOTS)

@@ -23,6 +23,12 @@ _THIN = Words(
     "Траекторий всего {paths}, замеров сверх двух на прямую — {spare}: разброс скоростей износа и "
     "погрешность замеров определены ненадёжно.",
 )
+_BRIEF = Words(
+    "The paths are too short for their scatter to show how much the rates of wear differ between parts, so "
+    "the lives are rough. Watch the parts for longer.",
+    "Траектории слишком коротки при такой погрешности замеров: разброс скоростей износа между деталями "
+    "определён плохо, и ресурс оценён грубо. Продолжите наблюдения.",
+)
 _STALLED = Words(
     "Paths that show no wear at all, beyond what noise explains: {count}, such as that of {part}. They are "
     "given the fleet's rates. Check that their readings were not copied forward.",
@@ -39,76 +45,85 @@ _ADRIFT = Words(
 
 def fit_by_paths(history: History, task: FitTask, *, odometer: bool) -> Model:
     """With `odometer`, usage is known not to count from a new part."""
-    paths, span = history.paths, history.span
-    moving, spare = paths.usage[paths.last] > paths.usage[paths.first], spare_readings(paths)
-    if min(int(moving.sum()), spare) < _FEWEST:
+    paths, spare = history.paths, spare_readings(history.paths)
+    if min(moving := int(paths.moving.sum()), spare) < _FEWEST:
         raise FitError(
-            f"too few readings to tell wear from noise: {np.count_nonzero(moving)} paths have two or more, "
-            f"and {spare} readings are left beyond those; at least {_FEWEST} of each are needed. Measure "
-            "the same parts again, or use `wear_by_level`, which takes single readings."
+            f"too few readings to tell wear from noise: {moving} paths have two or more, and {spare} "
+            f"readings are left beyond those; at least {_FEWEST} of each are needed. Measure the same parts "
+            "again, or use `wear_by_level`, which takes single readings."
         )
-    scatter = fit_scatter(paths, 1e-5 * span.allowance)
-    free = fit_lines(paths, scatter)
-    typical = _typical_rate(free.take(moving), history)
+    scatter = fit_scatter(paths, 1e-5 * history.span.allowance)
+    lines, origins = fit_lines(paths, scatter), _origins(paths, scatter)
+    flat = int(np.sum(paths.moving & (lines.rate <= 0)))
+    fleet, stalled = _fit_slopes(history, origins, scatter)
+    anchored = None if odometer else _anchor(history, origins, lines, stalled, fleet, scatter)
+    if anchored:
+        fleet, from_new = anchored
+        lines = fit_lines(paths, scatter, fleet.start, np.where(from_new, fleet.likely_start_sd**2, np.inf))
+    lines = lines.unless(stalled, Lines.begun(lines.usage, lines.wear, scatter.noise**2))
+    factor = bend(paths)
+    evidence = _evidence(history, fleet, lines, scatter, anchored=bool(anchored), speeds_up=(factor or 0) > 1)
+
+    warnings = general_warnings(history, factor) + [_ADRIFT] * (not anchored and not odometer)
+    if stalled.any():
+        warnings.append(_STALLED.format(count=int(stalled.sum()), part=history.names_of(stalled)[0]))
+    if min(moving, spare) < _FEW:
+        warnings.append(_THIN.format(paths=moving, spare=spare))
+    elif fleet.square_error > fleet.rates.spread**2 / 2:
+        warnings.append(_BRIEF)
+    law = task.catalogue.law("lognormal").model_validate(_life(fleet, scatter, history.span.allowance))
+    exhibits = (_exhibit(history, evidence, task.unit, flat), *history.exhibits())
+    return Model(law, task.unit, evidence, units=history.parts, warnings=tuple(warnings), exhibits=exhibits)
+
+
+def _life(fleet: Fleet, scatter: Scatter, allowance: float) -> dict[str, float]:
+    """A life is the allowance over the rate. The start and the wander widen it as errors in the allowance."""
+    allowance -= max(fleet.start, 0.0)
+    median = allowance / fleet.rates.median
+    blur = (fleet.start_sd**2 + scatter.wander * median) / allowance**2
+    return {"mu": np.log(median), "sigma": np.sqrt(fleet.likely_rates.spread**2 + np.log1p(blur))}
+
+
+def _fit_slopes(history: History, origins: Lines, scatter: Scatter) -> tuple[Fleet, Mask]:
+    """The fleet from the paths' slopes alone, and the stalled paths, which are left out of it."""
+    moving = history.paths.moving
+    typical = _typical_rate(origins.take(moving), history)
     # Taken at their word, readings that stand still would promise a life many times the fleet's.
-    doubt = 3 / np.sqrt(free.information)
-    stalled = moving & (free.rate + doubt < typical / np.where(free.rate < doubt, 2, 10))
+    doubt = 3 / np.sqrt(origins.information)
+    stalled = moving & (origins.rate + doubt < typical / np.where(origins.rate < doubt, 2, 10))
     wearing = moving & ~stalled
     if np.count_nonzero(wearing) < _FEWEST:
         raise FitError(f"fewer than {_FEWEST} paths show a trend towards the limit. Watch more parts.")
-    origins = _origins(paths, scatter)
-    guess = Fleet(Rates(typical, 0.3), 0.0, span.allowance / 50)
+    guess = Fleet(Rates(typical, 0.3), 0.0, history.span.allowance / 50)
     fleet = fit_fleet(origins.take(wearing), np.zeros(wearing.sum(), bool), guess, scatter)
     if fleet.rates.spread > 2.5:
         raise FitError(
             "the parts' rates of wear differ too widely to be those of one fleet. Split it into cohorts with "
             "`by`, or check that all usage is in one unit."
         )
-    anchored = None if odometer else _anchor(history, origins, free, stalled, fleet, scatter)
-    if anchored:
-        fleet, from_new = anchored
-        lines = fit_lines(paths, scatter, fleet.start, np.where(from_new, fleet.likely_start_sd**2, np.inf))
-    else:
-        fleet, lines = replace(fleet, start=0.0, start_sd=0.0), free
-    rates = fleet.likely_rates
-    lines = lines.unless(stalled, Lines.begun(lines.usage, lines.wear, scatter.noise**2))
-    factor, latest = bend(paths), paths.latest
-    names = [history.names[part] for part in paths.part[paths.first]]
-    evidence = PathsEvidence(
+    return replace(fleet, start=0.0, start_sd=0.0), stalled
+
+
+def _evidence(
+    history: History, fleet: Fleet, lines: Lines, scatter: Scatter, *, anchored: bool, speeds_up: bool
+) -> PathsEvidence:
+    span, latest = history.span, history.paths.latest
+    columns = {name: column[latest].tolist() for name, column in vars(lines).items()}
+    return PathsEvidence(
         nominal=span.nominal,
         limit=span.limit,
         reading_unit=span.unit,
         sample=sample_paths(history),
-        median_rate=rates.median,
-        rate_spread=rates.spread,
+        median_rate=fleet.rates.median,
+        rate_spread=fleet.likely_rates.spread,
         noise=scatter.noise,
         wander=scatter.wander,
         start=fleet.start if anchored else None,
         start_sd=fleet.likely_start_sd,
-        speeds_up=factor is not None and factor > 1,
-        unconfirmed=tuple(names[path] for path in np.flatnonzero(latest & _lone_recoveries(paths, scatter))),
-        parts=KnownParts(
-            name=tuple(names[path] for path in np.flatnonzero(latest)),
-            **{name: column[latest].tolist() for name, column in vars(lines).items()},
-        ),
+        speeds_up=speeds_up,
+        unconfirmed=history.names_of(latest & _lone_recoveries(history.paths, scatter)),
+        parts=KnownParts(name=history.names_of(latest), **columns),
     )
-    # A life is the allowance over the rate. The start and the wander widen it as errors in the allowance.
-    allowance = span.allowance - max(fleet.start, 0.0)
-    median = allowance / rates.median
-    blur = (fleet.start_sd**2 + scatter.wander * median) / allowance**2
-    law = task.catalogue.law("lognormal").model_validate(
-        {"mu": np.log(median), "sigma": np.sqrt(rates.spread**2 + np.log1p(blur))}
-    )
-    warnings = general_warnings(history, factor) + [_ADRIFT] * (not anchored and not odometer)
-    if stalled.any():
-        warnings.append(_STALLED.format(count=int(stalled.sum()), part=names[np.argmax(stalled)]))
-    if min(int(wearing.sum()), spare) < _FEW:
-        warnings.append(_THIN.format(paths=int(wearing.sum()), spare=spare))
-    exhibits = (
-        _exhibit(history, evidence, task.unit, median, int(np.sum(moving & (free.rate <= 0)))),
-        *history.exhibits(),
-    )
-    return Model(law, task.unit, evidence, units=history.parts, warnings=tuple(warnings), exhibits=exhibits)
 
 
 def _typical_rate(lines: Lines, history: History) -> float:
@@ -174,7 +189,8 @@ def _starts_new(fleet: Fleet, origins: Lines, ends: Lines, scatter: Scatter) -> 
     return ~(too_fresh | (miss**2 > _OUTLYING**2 * variance))
 
 
-def _exhibit(history: History, evidence: PathsEvidence, unit: str, life: float, flat: int) -> Exhibit:
+def _exhibit(history: History, evidence: PathsEvidence, unit: str, flat: int) -> Exhibit:
+    life = history.span.allowance / evidence.median_rate
     start = None if evidence.start is None else evidence.nominal + history.span.direction * evidence.start
     facts = {
         "readings": (Words("Readings", "Замеров"), len(history.paths)),

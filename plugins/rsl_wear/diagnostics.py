@@ -68,7 +68,7 @@ def bend(paths: Paths) -> float | None:
     early, change = share @ slope[late - 1], slope[late] - slope[late - 1]
     mean = share @ change
     error = np.sqrt(share**2 @ (change - mean) ** 2 * len(late) / (len(late) - 1))
-    if early <= 0 or abs(mean) <= max(_BEND * early, stdtrit(len(late) - 1, 0.999) * error):
+    if early <= 0 or abs(mean) <= max(_BEND * early, stdtrit(len(late) - 1, 0.9999) * error):
         return None
     return float(1 + mean / early)
 

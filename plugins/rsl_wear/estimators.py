@@ -11,6 +11,7 @@ import pydantic
 from rsl_engine.plugin import (
     Data,
     Estimator,
+    Example,
     Exhibit,
     Field,
     FitError,
@@ -22,6 +23,7 @@ from rsl_engine.plugin import (
 )
 from rsl_wear.by_paths import fit_by_paths
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence
+from rsl_wear.example import simulated_tyres
 from rsl_wear.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
 from rsl_wear.history import History, Order, trace_history
 from rsl_wear.layout import reading_columns, stack
@@ -56,6 +58,10 @@ class WearEstimator(Estimator):
     """What gives the order of time, where the `date` column should not."""
     compare: bool = False
     """Report all three methods' results."""
+
+    @classmethod
+    def example(cls) -> Example:
+        return simulated_tyres()
 
     @property
     def span(self) -> Span:

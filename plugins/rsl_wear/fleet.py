@@ -17,12 +17,15 @@ class Fleet:
     start_sd: float
     median_error: float = 0.0
     """The standard error of ln median rate."""
+    square_error: float = 0.0
+    """The standard error of the square of the rates' spread."""
     start_error: float = 0.0
 
     @property
     def likely_rates(self) -> Rates:
-        """The rates of a further part: the fleet's, widened by the error of their median."""
-        return replace(self.rates, spread=float(np.hypot(self.rates.spread, self.median_error)))
+        """The rates of a further part: the fleet's, widened by the errors of their median and spread."""
+        variance = np.hypot(self.rates.spread**2, self.square_error) + self.median_error**2
+        return replace(self.rates, spread=float(np.sqrt(variance)))
 
     @property
     def likely_start_sd(self) -> float:
@@ -52,16 +55,20 @@ def fit_fleet(origins: Lines, from_new: Mask, guess: Fleet, scatter: Scatter) ->
 
     first = np.array([0.0, np.log(guess.rates.spread), 0.0, np.log(max(guess.start_sd / scatter.noise, 1))])
     bounds = [(-5.0, 5.0), (np.log(1e-3), np.log(3.0)), (-100.0, 100.0), (-3.0, first[3] + 5)]
-    best = minimize(cost, first, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12)
+    # L-BFGS-B would hand its tiny matrices to threads, which stall on a busy machine.
+    best = minimize(cost, first, jac=True, method="SLSQP", bounds=bounds, tol=1e-12)
     fleet = fleet_at(best.x)
     median, spread = fleet.rates.median, fleet.rates.spread
     weight = from_new / (origins.variance + fleet.start_sd**2)
     relative = (origins.information + weight * origins.lever**2) * median**2
     rate_variance = 1 / (origins.information + 1 / (median * spread) ** 2)
     on_start = (weight / (1 + weight * origins.lever**2 * rate_variance)).sum()
-    on_median = (relative / (1 + relative * spread**2)).sum()
+    on_median = relative / (1 + relative * spread**2)
     return replace(
-        fleet, median_error=float(on_median**-0.5), start_error=float(on_start**-0.5) if on_start else 0.0
+        fleet,
+        median_error=float(on_median.sum() ** -0.5),
+        square_error=float(np.sqrt(2 / (on_median**2).sum())),
+        start_error=float(on_start**-0.5) if on_start else 0.0,
     )
 
 

@@ -63,6 +63,10 @@ class History:
     def parts(self) -> int:
         return int(np.count_nonzero(self.paths.earliest))
 
+    def names_of(self, chosen: Mask) -> tuple[str, ...]:
+        """The part of each chosen path."""
+        return tuple(self.names[part] for part in self.paths.part[self.paths.first[chosen]])
+
     def count(self, cause: str) -> int:
         return sum(len(event.row) for event in self.events if event.cause == cause)
 

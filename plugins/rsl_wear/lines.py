@@ -95,8 +95,7 @@ def fit_lines(
 
 def spare_readings(paths: Paths) -> int:
     """The readings beyond those that the lines themselves use up."""
-    moving = paths.usage[paths.last] > paths.usage[paths.first]
-    return len(paths) - len(paths.first) - int(np.count_nonzero(moving))
+    return len(paths) - len(paths.first) - int(np.count_nonzero(paths.moving))
 
 
 def fit_scatter(paths: Paths, least_noise: float) -> Scatter:

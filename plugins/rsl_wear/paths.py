@@ -73,6 +73,11 @@ class Paths:
         """The paths that are the last of their part."""
         return np.roll(self.earliest, -1)
 
+    @property
+    def moving(self) -> Mask:
+        """The paths that cover some usage, and so have a slope."""
+        return self.usage[self.last] > self.usage[self.first]
+
     def total(self, values: Array) -> Array:
         """The sum over each path."""
         return np.add.reduceat(values, self.first)

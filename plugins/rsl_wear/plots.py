@@ -1,0 +1,174 @@
+"""Pictures of wear: the fleet's paths, the bins of the grouping methods, and each part's forecast."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
+from rsl_wear.evidence import GroupingEvidence, PathsEvidence, WearEvidence
+from rsl_wear.forecast import wear_residual_life
+from rsl_wear.linear_wear import LinearWear
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_USUAL_GAMMA, _FEW = 0.9, 12
+_USAGE, _READING = Words("Usage", "Наработка"), Words("Reading", "Замер")
+_LIMIT = Words("Limit {limit}", "Предел {limit}")
+_RUN = Words("To the limit, with γ = {gamma}%", "До предела при γ = {gamma}\u00a0%")
+
+
+def _frame(axes: "Axes", scene: Scene, fleet: WearEvidence) -> None:
+    label = scene.say(_LIMIT, limit=Quantity(fleet.limit, fleet.reading_unit))
+    axes.axhline(fleet.limit, color="black", linewidth=1.6, label=label, gid="limit")
+    axes.set(xlabel=scene.label(_USAGE, scene.model.unit), ylabel=scene.label(_READING, fleet.reading_unit))
+
+
+def _draw_paths(figure: "Figure", scene: Scene) -> Words:
+    axes, fleet = figure.subplots(), scene.model.evidence
+    assert isinstance(fleet, WearEvidence)
+    figure.set_figheight(3.0)
+    label = scene.say(Words("A part's readings", "Замеры одной детали"))
+    for path in fleet.sample:
+        alone = "." if len(path.usage) == 1 else "-"
+        axes.plot(
+            path.usage, path.reading, alone, color="C0", alpha=0.5, linewidth=0.8, label=label, gid="path"
+        )
+    if isinstance(fleet, PathsEvidence) and fleet.start is not None:
+        ends = [0.0, (fleet.span.allowance - fleet.start) / fleet.median_rate]
+        label = scene.say(Words("The fleet's median line", "Медианная прямая парка"))
+        start = float(fleet.span.reading(np.array(fleet.start)))
+        axes.plot(ends, [start, fleet.limit], "--", color="C1", label=label, gid="median")
+    _frame(axes, scene, fleet)
+    return Words(
+        "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path.",
+        "Показано траекторий: {paths}; деталей в данных: {parts}. Обточка или замена начинает новую траекторию.",
+    ).format(paths=len(fleet.sample), parts=scene.model.units)
+
+
+def _draw_bins(figure: "Figure", scene: Scene) -> Words:
+    model, fleet = scene.model, scene.model.evidence
+    assert isinstance(fleet, GroupingEvidence)
+    figure.set_figheight(3.0)
+    if isinstance(model.law, LinearWear):
+        start, end, unit = 0.0, model.law.median, fleet.reading_unit
+        across = scene.label(_USAGE, model.unit)
+        titles = Words("Mean reading", "Средний замер"), Words("Sd of readings", "СКО замеров")
+    else:
+        start, end, unit = fleet.nominal, fleet.limit, model.unit
+        across = scene.label(_READING, fleet.reading_unit)
+        titles = Words("Mean usage", "Средняя наработка"), Words("Sd of usage", "СКО наработки")
+    at = [each.at for each in fleet.bins]
+    reach = [min(start, end, *at), max(start, end, *at)]
+    sides = (
+        ([each.mean for each in fleet.bins], fleet.mean_line),
+        ([each.sd for each in fleet.bins], fleet.sd_line),
+    )
+    for axes, title, (values, line) in zip(figure.subplots(1, 2), titles, sides, strict=True):
+        axes.plot(at, values, "o", markersize=4, label=scene.say(Words("Bins", "Интервалы")), gid="bins")
+        label = scene.say(Words("Fitted line", "Подобранная прямая"))
+        axes.plot(reach, [line(x) for x in reach], color="C1", label=label, gid="line")
+        axes.plot(end, line(end), "k*", markersize=10, label=scene.say(Words("At the limit", "У предела")))
+        result = Words("{value} at the limit; r = {r}", "{value} у предела; r = {r}")
+        axes.set_title(scene.say(result, value=Quantity(line(end), unit), r=line.correlation))
+        axes.set(xlabel=across, ylabel=scene.label(title, unit), xinverted=start > end)
+        axes.locator_params(axis="x", nbins=4)
+    return Words(
+        "The two lines, carried on to the limit, give the life and its spread.",
+        "Две прямые, продолженные до предела, дают ресурс и его разброс.",
+    )
+
+
+def _now(fleet: PathsEvidence, call: Call) -> tuple[Array, Array]:
+    """Each part's usage and reading: as given, or else its last in the fit."""
+    given, parts = call.arguments, fleet.parts
+    index = np.array([parts.index.get(name, -1) for name in given.get("part", [None] * len(call))], int)
+    usage = given.get("usage", np.append(parts.usage, 0.0)[index])
+    return usage, given.get("reading", fleet.span.reading(np.append(parts.wear, np.nan)[index]))
+
+
+def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
+    axes, fleet = figure.subplots(), scene.model.evidence
+    assert isinstance(fleet, PathsEvidence)
+    call = scene.calls[0] if scene.calls else None
+    own = set(call.arguments.get("part", ())) if call is not None and len(call) == 1 else set()
+    for path in fleet.sample:
+        if path.part in own:
+            label = scene.say(Words("Its earlier readings", "Прежние замеры детали"))
+            axes.plot(
+                path.usage, path.reading, ".-", color="C0", linewidth=0.8, label=label, zorder=3, gid="own"
+            )
+        else:
+            label = scene.say(Words("The fleet", "Парк"))
+            axes.plot(path.usage, path.reading, color="#ccd1d9", linewidth=0.7, label=label)
+    _frame(axes, scene, fleet)
+    if call is None or not len(call):
+        gamma = call.constants.get("gamma") if call is not None else None
+        new = {"reading": np.array([fleet.nominal])}
+        _fan(axes, scene, 0.0, fleet.nominal, gamma if isinstance(gamma, float) else _USUAL_GAMMA, new)
+        return Words("The forecast for a new part.", "Прогноз для новой детали.")
+    (usage, reading), gammas = _now(fleet, call), call.arguments["gamma"]
+    if len(call) == 1:
+        given = {name: column for name, column in call.arguments.items() if name != "gamma"}
+        _fan(axes, scene, float(usage[0]), float(reading[0]), float(gammas[0]), given)
+    elif len(call) <= _FEW:
+        for row in np.flatnonzero(call.results > 0):
+            ends, label = usage[row] + [0, call.results[row]], scene.say(_RUN, gamma=float(100 * gammas[row]))
+            axes.plot(ends, [reading[row], fleet.limit], color="C0", linewidth=0.9, label=label, gid="run")
+    scene.place(axes, call, usage, reading)
+    if call.compared_with is None or len(call) > _FEW:
+        return Words("A part stands at its usage and reading.", "Деталь нанесена по наработке и замеру.")
+    label = scene.say(Words("The run asked of it", "Требуемая наработка"))
+    asked = np.where(np.isfinite(reading), usage + call.compared_with, np.nan)
+    axes.hlines(reading, usage, asked, color="C4", linewidth=0.7, linestyles=":")
+    axes.plot(asked, reading, "k|", markersize=9, label=label, gid="asked")
+    return Words(
+        "A part lasts if its line meets the limit to the right of the run asked of it.",
+        "Ресурса хватает, если линия детали доходит до предела правее отметки требуемой наработки.",
+    )
+
+
+def _fan(
+    axes: "Axes", scene: Scene, usage: float, reading: float, gamma: float, given: dict[str, Array]
+) -> None:
+    """From the part's reading to the points where it reaches the limit soon, typically and late."""
+    fleet = scene.model.evidence
+    assert isinstance(fleet, PathsEvidence)
+    thrice: dict[str, Any] = {name: column.repeat(3) for name, column in given.items()}
+    soon, typical, late = wear_residual_life(scene.model, np.array([gamma, 0.5, 1 - gamma]), **thrice).values
+    if not soon > 0:
+        return
+    ends = [reading, fleet.limit]
+    axes.fill(usage + np.array([0, soon, late]), [*ends, fleet.limit], color="C0", alpha=0.1, linewidth=0)
+    life = scene.say(Quantity(float(soon), scene.model.unit))
+    label = f"{scene.say(_RUN, gamma=100 * gamma)}: {life}"
+    axes.plot([usage, usage + soon], ends, color="C0", linewidth=2, label=label, gid="run")
+    label = scene.say(
+        Words("Median: {life}", "Медиана: {life}"), life=Quantity(float(typical), scene.model.unit)
+    )
+    axes.plot([usage, usage + typical], ends, "--", color="C0", linewidth=1, label=label, gid="median")
+
+
+PLOTS = (
+    Plot(
+        "forecast",
+        Words("Wear forecast", "Прогноз износа"),
+        _draw_forecast,
+        lambda model: isinstance(model.evidence, PathsEvidence),
+        ("wear_residual_life",),
+        shows_parts=True,
+    ),
+    Plot(
+        "paths",
+        Words("Wear paths", "Траектории износа"),
+        _draw_paths,
+        lambda model: isinstance(model.evidence, WearEvidence),
+    ),
+    Plot(
+        "bins",
+        Words("Bins and their two lines", "Интервалы группировки и две прямые"),
+        _draw_bins,
+        lambda model: isinstance(model.evidence, GroupingEvidence),
+    ),
+)
