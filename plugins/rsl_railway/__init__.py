@@ -9,11 +9,12 @@ from rsl_railway.car_number import valid_car_number
 from rsl_railway.passenger_car import PASSENGER_CAR
 from rsl_railway.relay import RELAY
 from rsl_railway.side_frame import SIDE_FRAME
+from rsl_railway.wheelset import WHEELSET
 
 
 @hook
 def rsl_part_types() -> list[PartType]:
-    return [RELAY, SIDE_FRAME, PASSENGER_CAR]
+    return [RELAY, SIDE_FRAME, PASSENGER_CAR, WHEELSET]
 
 
 @hook
