@@ -22,7 +22,7 @@ PathLike = str | os.PathLike[str]
 
 
 class Engine:
-    """Has the installed plugins, and any given in `plugins`: modules or objects with hooks.
+    """Has the installed plugins, and any given in `plugins`: modules or objects with hooks, or `.py` paths.
 
     With `installed=False` it has only those given. Engines share nothing.
     """

@@ -144,7 +144,7 @@ def hazard(model: Model, age: Age) -> Array:
 def density(model: Model, age: Age) -> Array:
     """The probability density of failing at `age`."""
     alive = survival(model, age)
-    return np.where(alive > 0, model.law.hazard(age) * alive, 0.0)
+    return np.where(alive == 0, 0.0, model.law.hazard(age) * alive)
 
 
 def _check_observed(model: Model) -> None:

@@ -45,6 +45,8 @@ def ageing_of(law: Distribution) -> Ageing:
     ages = _ages_at(law, _SURVEY)
     ages = ages[ages < end * (1 - _LEVEL)]
     hazards = law.hazard(ages)
+    if np.isnan(hazards).all():
+        raise ValueError(f"the law `{law.name}` gives no hazard at any age, so its ageing cannot be told")
     sound = np.isfinite(hazards) | ((ages == 0) & (hazards == np.inf))
     ages, hazards = np.append(ages[sound], end), hazards[sound]
     corners, rising = _corners(np.append(hazards, np.inf if end < np.inf else hazards[-1:]))

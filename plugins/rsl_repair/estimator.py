@@ -15,6 +15,7 @@ from rsl_engine.plugin import (
     Data,
     Estimator,
     Evidence,
+    Example,
     Exhibit,
     Field,
     FitError,
@@ -71,6 +72,18 @@ class RestoredAge(Estimator):
 
     confidence: float = pydantic.Field(default=0.9, gt=0, lt=1)
     """Of the two-sided profile-likelihood interval."""
+
+    @classmethod
+    def example(cls) -> Example:
+        """Invented lives: a Weibull law of shape 3, and repaired units that start at half its scale."""
+        levels = -np.log1p(-(np.arange(20) + 0.5) / 20)
+        lives = np.concatenate([np.cbrt(levels), np.cbrt(levels + 0.5**3) - 0.5]) * 100
+        data = {
+            "time": lives.tolist(),
+            "status": ["failure"] * 40,
+            "condition": ["new"] * 20 + ["repaired"] * 20,
+        }
+        return Example(data, "months", "weibull")
 
     def check(self, task: FitTask) -> None:
         super().check(task)

@@ -23,6 +23,8 @@ class System(Distribution):
     name = "system"
     title = Words("block diagram", "структурная схема надёжности")
 
+    examples = ({"series": ["a", {"at_least": "2", "of": ["b", "c", {"parallel": ["a", "d"]}]}]},)
+
     series: list[Any] | None = None
     parallel: list[Any] | None = None
     at_least: int | None = None

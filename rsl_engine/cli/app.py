@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rsl_engine.cli import audit, deciding, life_data, policies, starting
-from rsl_engine.cli.terminal import command
+from rsl_engine.cli import audit, deciding, life_data, plugins, policies, serving, starting
+from rsl_engine.cli.terminal import PLUGIN_FILES, PluginFiles, add_plugins, command
 
 app = typer.Typer(
     help="Decide from field data whether a used part will last until its next repair, and show why.",
@@ -31,8 +31,9 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
+    plugin: PluginFiles = None,
 ) -> None:
-    pass
+    PLUGIN_FILES.set(tuple(plugin or ()))
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -45,6 +46,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     policies.schedule,
     policies.check,
     deciding.diff,
+    serving.serve,
     policies.schema,
 )
 for _function in _COMMANDS:
@@ -56,3 +58,16 @@ _AUDIT_COMMANDS: tuple[Callable[..., None], ...] = audit.show, audit.verify, aud
 for _function in _AUDIT_COMMANDS:
     _audit.command()(command(_function))
 app.add_typer(_audit, name="audit")
+
+_plugins = typer.Typer(help="List, start and check plugins.")
+_plugins.command("list")(command(plugins.list_plugins))
+_plugins.command()(command(plugins.new))
+_plugins.command()(command(plugins.check))
+app.add_typer(_plugins, name="plugins")
+
+
+@_plugins.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context, plugin: PluginFiles = None) -> None:
+    add_plugins(plugin)
+    if context.invoked_subcommand is None:
+        command(plugins.list_plugins)(plugin=None)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.cli.terminal import PLUGIN_FILES, warn
 
 if TYPE_CHECKING:
     from rsl_engine.engine import Engine
@@ -51,12 +52,11 @@ def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
     return found
 
 
-def start_engine() -> "Engine":
-    from rsl_engine.cli.terminal import warn
+def start_engine(*, quiet: bool = False) -> "Engine":
     from rsl_engine.engine import Engine
 
-    engine = Engine()
-    warn(f"the plugin {p} failed to load: {p.failure}" for p in engine.plugins if p.failure)
+    engine = Engine(dict.fromkeys(PLUGIN_FILES.get()))
+    warn(f"the plugin {p} failed to load: {p.failure}" for p in engine.plugins if p.failure and not quiet)
     return engine
 
 

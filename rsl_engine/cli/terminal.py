@@ -1,30 +1,57 @@
 """Results go to standard output, and all else to standard error."""
 
+import inspect
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
-from typing import ParamSpec
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from rsl_engine.base.errors import PolicyError, RslError
 from rsl_engine.base.layout import one_line
 
-Arguments = ParamSpec("Arguments")
+PluginFiles = Annotated[
+    list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a plugin from one file.")
+]
+PLUGIN_FILES: ContextVar[tuple[Path, ...]] = ContextVar("plugin files", default=())
 CHECK_FAILED, UNUSABLE_INPUT = 1, 2
 _PATIENCE = 0.5
 """Seconds before a progress bar appears."""
 
 
-def command(function: Callable[Arguments, None]) -> Callable[Arguments, None]:
-    """A refusal becomes a message and exit status 2, never a traceback."""
+def with_flags(function: Callable[..., None], argument: str, make: Callable[..., Any]) -> Callable[..., None]:
+    """Give a command the flags of `make`, whose result it gets as `argument` if it has one of that name."""
+    flags, own = inspect.signature(make).parameters, inspect.signature(function).parameters
+    added = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in flags.values()]
+    parameters = [*(p for p in own.values() if p.name != argument), *added]
 
     @wraps(function)
-    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+    def flagged(**given: Any) -> None:
+        made = make(**{name: given.pop(name) for name in flags})
+        function(**given, **({argument: made} if argument in own else {}))
+
+    flagged.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flagged.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flagged
+
+
+def add_plugins(plugin: PluginFiles = None) -> None:
+    PLUGIN_FILES.set((*PLUGIN_FILES.get(), *(plugin or ())))
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Each command takes `--plugin`. A refusal becomes a message and exit status 2, never a traceback."""
+    flagged = with_flags(function, "", add_plugins)
+
+    @wraps(flagged)
+    def guarded(**given: Any) -> None:
         try:
-            function(*args, **kwargs)
+            flagged(**given)
         except RslError as error:
             text = str(error) if isinstance(error, PolicyError) else f"error: {error}"
             tell(*text.split("\n"))

@@ -51,8 +51,14 @@ def _missing(build: Builder, name: str, operands: Sequence[Operand], place: Plac
     return build.emit("missing", operations.missing, [operand, *guards], "bool", NO_UNIT, place)
 
 
+def _unlimited(build: Builder, name: str, operands: Sequence[Operand], place: Place) -> Operand:
+    operand = build.need(_only(name, operands, place), "number", role="`unlimited`")
+    return build.emit(name, operations.unlimited, [operand], "bool", NO_UNIT, place)
+
+
 BUILTINS: dict[str, Callable[[Builder, str, Sequence[Operand], Place], Operand]] = {
     **dict.fromkeys(("min", "max"), _extreme),
     **dict.fromkeys(("abs", "sqrt", "exp", "log"), _elementary),
     "missing": _missing,
+    "unlimited": _unlimited,
 }

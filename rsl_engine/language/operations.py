@@ -132,6 +132,11 @@ def missing(values: Values, *sound: Values) -> Values:
     return result
 
 
+def unlimited(values: Array) -> Values:
+    result: Values = (values == np.inf).view(np.int8) - (values < np.inf).view(np.int8)
+    return result
+
+
 def passed(field: Values, after_check: Values) -> Values:
     """Unknown where a part type's check struck the field out, and true elsewhere."""
     return (unknown(field) | ~unknown(after_check)).view(np.int8)

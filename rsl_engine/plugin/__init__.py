@@ -18,7 +18,7 @@ from rsl_engine.plugin.decisions import (
     decision,
 )
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
-from rsl_engine.plugin.estimators import Data, Estimator, FitTask
+from rsl_engine.plugin.estimators import Data, Estimator, Example, FitTask
 from rsl_engine.plugin.hooks import hook
 from rsl_engine.plugin.models import Evidence, Exhibit, Model
 from rsl_engine.plugin.parts import Check, PartType, Value
@@ -36,6 +36,7 @@ __all__ = [
     "DistributionFamily",
     "Estimator",
     "Evidence",
+    "Example",
     "Exhibit",
     "Field",
     "FitError",

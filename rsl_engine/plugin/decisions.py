@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_type_hints
 
@@ -75,6 +75,7 @@ class DecisionFunction(Generic[Arguments, Result]):
     formula: Words
     check: Callable[..., None] | None
     explain: Callable[..., Sequence[Exhibit]] | None
+    example: Mapping[str, Any]
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return self.function(*args, **kwargs)
@@ -91,6 +92,7 @@ def decision(
     formula: str | Words,
     check: Callable[..., None] | None = None,
     explain: Callable[..., Sequence[Exhibit]] | None = None,
+    example: Mapping[str, Any] | None = None,
 ) -> Callable[[Callable[Arguments, Result]], DecisionFunction[Arguments, Result]]:
     """Declare a function that policies can call, by its Python name.
 
@@ -102,7 +104,8 @@ def decision(
     `formula` says in words how the result is computed, for the trace. `check` runs when a policy loads and
     may raise `OptionError`, with an argument's name as the path: it gets by keyword each argument that the
     policy wrote, as a model, a plain constant, or None where it varies by part. `explain` gets the same
-    arguments as the function, for one row, and returns tables for that part's explanation.
+    arguments as the function, for one row, and returns tables for that part's explanation. `example` gives
+    the conformance suite a value for any argument that it cannot make up from its type and range.
     """
 
     def declare(function: Callable[Arguments, Result]) -> DecisionFunction[Arguments, Result]:
@@ -120,7 +123,15 @@ def decision(
         if any(m and callable(m.unit) for m in measures) and all(p.measure for p in parameters):
             raise PluginError(f"`{name}` uses a model's unit but takes no `Model`")
         return DecisionFunction(
-            name, function, tuple(parameters), keywords, result, as_words(formula), check, explain
+            name,
+            function,
+            tuple(parameters),
+            keywords,
+            result,
+            as_words(formula),
+            check,
+            explain,
+            example or {},
         )
 
     return declare

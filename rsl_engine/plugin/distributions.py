@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -28,6 +28,9 @@ class Distribution(Schema):
     """The name in explanations, where it differs from `name`."""
     unit_powers: ClassVar[Mapping[str, int]] = {}
     """The parameters that carry the model's unit: 1 for a scale, -1 for a rate."""
+
+    examples: ClassVar[Sequence[Mapping[str, Any]]] = ()
+    """`params` for the conformance suite, where it cannot make them up. Any model's name is a stock model."""
 
     @abstractmethod
     def cumulative_hazard(self, age: Array) -> Array:
@@ -78,3 +81,5 @@ class DistributionFamily:
     name: str
     member: Callable[[str], type[Distribution]]
     """Gives the law for the part after the dot, or raises `OptionError`."""
+    examples: Sequence[str] = ()
+    """Members for the conformance suite to try."""

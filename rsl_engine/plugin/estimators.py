@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -71,6 +71,16 @@ class FitTask:
     catalogue: Catalogue
 
 
+@dataclass(frozen=True)
+class Example:
+    """Data that an estimator can fit, by column, for the conformance suite."""
+
+    data: Mapping[str, Sequence[Any]]
+    unit: str
+    law: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
 class Estimator(Schema):
     """A way to make a model from data. Its pydantic fields are its options, which may arrive as text."""
 
@@ -79,6 +89,11 @@ class Estimator(Schema):
     """It serves where no estimator is named."""
     evidence: ClassVar[type[Evidence] | None] = None
     """The type of its models' `evidence`, to read model files by."""
+
+    @classmethod
+    def example(cls) -> Example | None:
+        """None if a complete sample of lives serves: the columns `time` and `status`."""
+        return None
 
     def check(self, task: FitTask) -> None:
         """Raise `OptionError` if the law or the options do not suit. By default, a known law is required."""

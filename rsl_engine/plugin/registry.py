@@ -1,12 +1,14 @@
 """Loads plugins and finds what they offer by name."""
 
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from traceback import extract_tb
 from types import ModuleType
 from typing import Any, cast
 
@@ -17,8 +19,10 @@ from rsl_engine.plugin import hooks
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator
+from rsl_engine.plugin.files import PluginFile
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.plots import Plot
+from rsl_engine.plugin.signatures import signature
 
 _OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rsl_distributions": ("law", (Distribution, DistributionFamily)),
@@ -40,6 +44,14 @@ class Plugin:
     version: str | None = None
     offers: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     failure: str | None = None
+    module: str | None = None
+
+    @property
+    def signatures(self) -> dict[str, list[str]]:
+        """Its offers by sort, each with its parameters, options, arguments or fields."""
+        return {
+            sort: [signature(offer) for offer in offers] for sort, offers in self.offers.items() if offers
+        }
 
     def __str__(self) -> str:
         return f"`{self.name}`" + (f" ({self.package} {self.version})" if self.package else "")
@@ -49,11 +61,15 @@ class Registry:
     """The offers of a set of plugins. The order of loading changes nothing."""
 
     def __init__(self, given: Iterable[object] = (), *, installed: bool = True) -> None:
-        self.given, self.installed = tuple(given), installed
-        plugins = [_load(_name_of(plugin), partial(_itself, plugin)) for plugin in self.given]
-        for point in entry_points(group=hooks.PROJECT) if installed else ():
+        self.given = tuple(Path(p).absolute() if isinstance(p, str | os.PathLike) else p for p in given)
+        self.installed = installed
+        points = list(entry_points(group=hooks.PROJECT)) if installed else []
+        # A module that is given and also installed is one plugin.
+        modules = [sys.modules.get(point.value) for point in points]
+        plugins = [_load_given(plugin) for plugin in self.given if not any(plugin is m for m in modules)]
+        for point in points:
             package = (point.dist.name, point.dist.version) if point.dist else (None, None)
-            plugins.append(_load(point.name, point.load, *package))
+            plugins.append(replace(_load(point.name, point.load, *package), module=point.module))
         self.plugins = tuple(sorted(plugins, key=str))
         self._offers: dict[str, dict[str, tuple[Any, Plugin]]] = {sort: {} for sort, _ in _OFFERS.values()}
         for plugin in self.plugins:
@@ -143,16 +159,19 @@ def _unpickle(given: Iterable[object], installed: bool) -> Registry:
     return Registry([import_module(p) if isinstance(p, str) else p for p in given], installed=installed)
 
 
-def _itself(plugin: object) -> object:
-    return plugin
-
-
-def _name_of(plugin: object) -> str:
-    return str(getattr(plugin, "__name__", type(plugin).__name__))
+def _load_given(plugin: object) -> Plugin:
+    if isinstance(plugin, Path):
+        file = PluginFile(plugin)
+        return _load(plugin.stem, file.load, plugin.name, file.version, plugin)
+    return _load(getattr(plugin, "__name__", type(plugin).__name__), lambda: plugin)
 
 
 def _load(
-    name: str, load: Callable[[], object], package: str | None = None, version: str | None = None
+    name: str,
+    load: Callable[[], object],
+    package: str | None = None,
+    version: str | None = None,
+    file: Path | None = None,
 ) -> Plugin:
     """Each plugin gets a pluggy manager to itself, since one manager drops a second plugin of one name."""
     try:
@@ -170,7 +189,8 @@ def _load(
             offers[sort] = [_checked(offer, hook_name, types) for result in caller() for offer in result]
     except (Exception, SystemExit) as crash:
         cause = str(crash) if isinstance(crash, RslError) else f"{type(crash).__name__}: {crash}"
-        return Plugin(name, package, version, failure=cause)
+        lines = [frame.lineno for frame in extract_tb(crash.__traceback__) if frame.filename == str(file)]
+        return Plugin(name, package, version, failure=cause + (f" (line {lines[-1]})" if lines else ""))
     return Plugin(name, package, version, offers)
 
 

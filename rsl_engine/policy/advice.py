@@ -50,7 +50,11 @@ class _Sweep:
         now = 0.0 if self.now is None else self.now
         at = min(found, key=lambda position: min(abs(value - now) for value in stretches[position][1]))
         values = stretches[at][1]
-        limit = Limit(values[0] if at else None, values[-1] if at + 1 < len(stretches) else None)
+        # Where only 0 itself differs, the smallest value tried is no true end.
+        from_zero = at == 1 and stretches[0][1] == [0.0] and self.field.type == "number" and self.now != 0
+        limit = Limit(
+            values[0] if at and not from_zero else None, values[-1] if at + 1 < len(stretches) else None
+        )
         return limit, [given for given, _ in stretches[max(at - 1, 0) : at + 2]]
 
 

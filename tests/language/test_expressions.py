@@ -118,6 +118,9 @@ def test_equal_quantities_compare_equal(value, left, right):
         ("plant != 'a'", None),
         ("missing(x)", True),
         ("missing(y)", False),
+        ("unlimited(x)", None),
+        ("unlimited(y)", False),
+        ("unlimited(mtbf(life, 0, 0))", True),
         ("missing(x + y)", True),
     ],
 )

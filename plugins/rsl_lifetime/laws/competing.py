@@ -14,6 +14,14 @@ class CompetingModes(Distribution):
 
     name = "competing_modes"
     title = Words("competing modes", "конкурирующие виды отказов")
+    examples = (
+        {
+            "modes": {
+                "a": {"law": "exponential", "params": {"rate": 0.01}},
+                "b": {"law": "cosine", "params": {"mean": 90}},
+            }
+        },
+    )
 
     modes: Annotated[dict[str, NamedLaw], Field(min_length=1)]
 

@@ -27,7 +27,7 @@ class Gamma(Distribution):
         x = np.asarray(age / self.scale)
         failed = gammainc(self.shape, x)
         level = np.asarray(-np.log1p(-failed))
-        if (late := failed > 0.5).any():
+        if (late := failed > 0.99).any():
             level[late] = -np.log(gammaincc(self.shape, x[late]))
         if (far := (level > 20 * _FAR) & (x < np.inf)).any():
             level[far] = np.log(self._tail_hazard(x[far])) - self._log_density(x[far])

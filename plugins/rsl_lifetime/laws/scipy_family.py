@@ -131,4 +131,4 @@ def _rebuild(name: str, params: dict[str, float]) -> Distribution:
     return scipy_law(name)(**params)
 
 
-SCIPY = DistributionFamily("scipy", scipy_law)
+SCIPY = DistributionFamily("scipy", scipy_law, examples=("invgauss", "gumbel_l", "burr12"))

@@ -1,0 +1,52 @@
+"""`rsl serve`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rsl_engine.cli.options import Language, LedgerLocation, start_engine
+from rsl_engine.cli.terminal import tell
+
+DEFAULT_LEDGER = "rsl-ledger.db"
+
+
+def serve(
+    policies: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder of policies; the shipped ones by default.")
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any address but loopback needs --tokens.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 8000,
+    ledger: LedgerLocation = None,
+    tokens: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="RSL_TOKENS", help="A file of lines NAME = TOKEN."),
+    ] = None,
+    lang: Language = "en",
+) -> None:
+    """Serve the bench page and the HTTP API, and record every decision."""
+    from rsl_engine.server import create_app, require_extra
+
+    require_extra("fastapi", "uvicorn")
+    from rsl_engine.ledger.ledger import Ledger
+    from rsl_engine.server.access import read_tokens
+    from rsl_engine.server.catalogue import load_policies
+    from rsl_engine.server.listening import bind, run, url_of
+
+    named = None if tokens is None else read_tokens(tokens)
+    with bind(host, port, guarded=named is not None) as listener:
+        engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
+        loaded = load_policies(engine, policies)
+        app = create_app(loaded, location, tokens=named, engine=engine, lang=lang)
+        tell(
+            f"Policies: {', '.join(policy.name for policy in loaded)}"
+            + " (shipped examples; serve your own with --policies)" * (policies is None),
+            f"Ledger: {Ledger(location)}" + " (choose another with --ledger)" * (not ledger),
+            f"Access: with a token, for {', '.join(named)}" if named else "Access: this machine only",
+            f"Serving at {url_of(listener)} until Ctrl+C",
+        )
+        with suppress(KeyboardInterrupt):
+            run(app, listener)
