@@ -1,0 +1,151 @@
+"""Who may ask: this machine alone, or the holders of named tokens."""
+
+import hashlib
+import hmac
+import ipaddress
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
+from rsl_engine.server.refusals import Refusal, language_of
+
+SHORTEST_TOKEN = 20
+_TOKEN = re.compile(rf"[!-~]{{{SHORTEST_TOKEN},}}")
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([0-9a-z.]+))(?::[0-9]{1,5})?")
+_FORWARDING = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
+
+_HEADERS = [
+    (
+        b"content-security-policy",
+        b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+        b"connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    ),
+    (b"x-content-type-options", b"nosniff"),
+    (b"cross-origin-resource-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+]
+_NOT_LOCAL = Words(
+    "without tokens this service answers only its own machine, as localhost and with no proxy between",
+    "без токенов служба отвечает только своему компьютеру, по адресу localhost и без прокси",
+)
+_FOREIGN_PAGE = Words(
+    "requests from the pages of other sites are refused", "запросы со страниц других сайтов не принимаются"
+)
+_NO_TOKEN = Words(
+    "send a valid token, as the header `Authorization: Bearer TOKEN`",
+    "передайте действующий токен в заголовке `Authorization: Bearer ТОКЕН`",
+)
+
+
+class Tokens:
+    """Each client's name by its token. No message shows a token."""
+
+    def __init__(self, tokens: Mapping[str, str]) -> None:
+        if not tokens:
+            raise InputError("there are no tokens. Give at least one, as a line NAME = TOKEN.")
+        self._names: dict[bytes, str] = {}
+        for name, token in tokens.items():
+            if not name.strip():
+                raise InputError("a token has no name")
+            if not _TOKEN.fullmatch(token):
+                raise InputError(
+                    f"the token of `{name}` should have {SHORTEST_TOKEN} or more Latin letters, digits or "
+                    'signs. Make one with: python -c "import secrets; print(secrets.token_urlsafe())"'
+                )
+            if (other := self._names.setdefault(_digest(token), name)) != name:
+                raise InputError(f"`{other}` and `{name}` have the same token. Give each its own.")
+
+    def holder(self, token: str) -> str | None:
+        """Digests are of one length, and all are compared, so the time taken tells nothing of a token."""
+        given = _digest(token)
+        names = [name for known, name in self._names.items() if hmac.compare_digest(known, given)]
+        return names[0] if names else None
+
+
+def _digest(token: str) -> bytes:
+    return hashlib.sha256(token.encode()).digest()
+
+
+def read_tokens(path: Path) -> dict[str, str]:
+    """A file of lines `NAME = TOKEN`. Blank lines and those that start with # are passed over."""
+    try:
+        lines = path.read_text("utf-8-sig").splitlines()
+    except OSError as error:
+        # The path is not repeated: by a slip it may be a token.
+        raise InputError(f"cannot read the file of tokens: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    tokens: dict[str, str] = {}
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line and not line.startswith("#"):
+            name, _, token = map(str.strip, line.partition("="))
+            if not name or not token.strip("="):
+                raise InputError(f"{path}:{number}: write each line as NAME = TOKEN")
+            if name in tokens:
+                raise InputError(f"{path}:{number}: `{name}` has a token already")
+            tokens[name] = token
+    return tokens
+
+
+def is_loopback(host: str) -> bool | None:
+    """None for what is not an IP address."""
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return None
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+class Gate:
+    """Stands before every route. Only the `public` paths, which hold no data, need no token."""
+
+    def __init__(self, app: ASGIApp, tokens: Tokens | None, public: Collection[str], lang: str) -> None:
+        self._app, self._tokens, self._public, self._lang = app, tokens, public, lang
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+            await send(message)
+
+        try:
+            scope["rsl.operator"] = self._admit(scope)
+        except Refusal as refusal:
+            challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else None
+            await refusal.reply(language_of(scope, self._lang), challenge)(scope, receive, send_guarded)
+        else:
+            await self._app(scope, receive, send_guarded)
+
+    def _admit(self, scope: Scope) -> str | None:
+        """The name of the token's holder, where a token is needed."""
+        headers = Headers(scope=scope)
+        host = headers.get("host", "").lower()
+        if self._tokens is None and not _is_local(scope, headers, host):
+            raise Refusal(403, _NOT_LOCAL, "Host")
+        if any(o.lower() not in (f"http://{host}", f"https://{host}") for o in headers.getlist("origin")):
+            raise Refusal(403, _FOREIGN_PAGE, "Origin")
+        if self._tokens is None or scope["path"].removeprefix(scope.get("root_path", "")) in self._public:
+            return None
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or (name := self._tokens.holder(token.strip())) is None:
+            raise Refusal(401, _NO_TOKEN, "Authorization")
+        return name
+
+
+def _is_local(scope: Scope, headers: Headers, host: str) -> bool:
+    """A site whose name was pointed at loopback shows in Host; a proxy shows in the headers that it adds."""
+    match, client = _HOST.fullmatch(host), scope.get("client")
+    return (
+        match is not None
+        and (match[2] == "localhost" or bool(is_loopback(match[1] or match[2])))
+        and not (client and is_loopback(client[0]) is False)
+        and not any(name in headers for name in _FORWARDING)
+    )

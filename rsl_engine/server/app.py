@@ -1,0 +1,93 @@
+"""Puts the service together: the gate, the routes, the page, and what each failure becomes."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from rsl_engine.base.errors import LedgerError, RslError
+from rsl_engine.base.words import Words
+from rsl_engine.ledger.ledger import KeyReused
+from rsl_engine.server import bench, replies, routes
+from rsl_engine.server.access import Gate, Tokens
+from rsl_engine.server.refusals import Refusal, invalid, language_of
+from rsl_engine.server.service import Service
+
+_log = logging.getLogger("rsl_engine.server")
+_KEY_REUSED = "этот ключ уже использован для другого запроса. Укажите новый ключ."
+_NO_LEDGER = Words(
+    "the ledger cannot be used, so there is no verdict. Try again later; the server's log has the cause.",
+    "журнал недоступен, поэтому вердикта нет. Повторите позже; причина указана в протоколе сервера.",
+)
+_FAILED = Words(
+    "the server failed, so there is no verdict. Its log has the cause.",
+    "сбой сервера, поэтому вердикта нет. Причина указана в протоколе сервера.",
+)
+
+
+def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        service.ledger.close()
+
+    app = FastAPI(
+        title="rsl-engine",
+        summary="Decide whether a used part will last until its next repair.",
+        version=version("rsl-engine"),
+        # These two pages would load their scripts from another site.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+    )
+    app.include_router(routes.api(service))
+
+    @app.get("/health")
+    async def health() -> replies.Health:
+        """Answers while the service runs. It needs no token."""
+        return replies.Health(status="ok")
+
+    app.include_router(bench.page(service))
+    public = {"/health", "/openapi.json", *bench.PUBLIC}
+    app.add_middleware(Gate, tokens=tokens, public=public, lang=service.lang)
+    for kind in (RslError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, partial(_reply_to, service.lang))
+    if tokens:
+        _declare_tokens(app.openapi())
+    return app
+
+
+async def _reply_to(lang: str, request: Request, error: Exception) -> Response:
+    headers = error.headers if isinstance(error, HTTPException) else None
+    return _as_refusal(error).reply(language_of(request.scope, lang), headers)
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    """The causes of the server's own failures name its files, so they go only to its log."""
+    match error:
+        case Refusal():
+            return error
+        case RequestValidationError():
+            return invalid(error.errors(), skip=1)
+        case HTTPException():
+            return Refusal(error.status_code, f"{error.detail}. The routes are listed at /openapi.json.")
+        case KeyReused():
+            return Refusal(409, Words(str(error), _KEY_REUSED), "Idempotency-Key")
+        case RslError():
+            _log.error("error: %s", error)
+    return Refusal(503, _NO_LEDGER) if isinstance(error, LedgerError) else Refusal(500, _FAILED)
+
+
+def _declare_tokens(document: dict[str, Any]) -> None:
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"token": []}]
+    document["paths"]["/health"]["get"]["security"] = []

@@ -1,0 +1,149 @@
+"""Many parts in one request. The body and the reply are files, so that another process can do the work."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.json_text import to_json
+from rsl_engine.base.words import Words
+from rsl_engine.ledger.chain import Entry
+from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.run import Run
+from rsl_engine.server.bodies import parse
+from rsl_engine.server.forms import ManyRecords, ReplyQuery, UploadQuery
+from rsl_engine.server.recorded import Caller, is_alike
+from rsl_engine.server.refusals import Refusal
+from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.sources import Upload
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "parquet": "application/vnd.apache.parquet",
+    "jsonl": "application/jsonl",
+}
+_ROWS_AT_ONCE = 10_000
+_NOT_REPRODUCED = Words(
+    "this batch is recorded as entry {entry}, but the software installed now gives it other verdicts. "
+    "Read its rows from the ledger, or send it with a new key.",
+    "эта партия записана под номером {entry}, но установленные сейчас программы дают ей другие вердикты. "
+    "Прочитайте её строки из журнала или отправьте её с новым ключом.",
+)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A request whose body lies in `folder`: a file if the query is an upload's, and JSON if not."""
+
+    policy: Policy
+    query: ReplyQuery
+    caller: Caller
+    folder: Path
+
+    @property
+    def body(self) -> Path:
+        return self.folder / "body"
+
+    @property
+    def extension(self) -> str:
+        return "csv" if self.query.format == "excel-ru" else self.query.format
+
+    @property
+    def reply(self) -> Path:
+        return self.folder / f"verdicts.{self.extension}"
+
+
+@dataclass(frozen=True)
+class _Parts:
+    source: Upload | list[dict[str, Any]]
+    as_of: date | None
+    read: ReadOptions | None
+    fingerprint: bytes
+
+
+def answer(ledger: Ledger, batch: Batch) -> int:
+    """Write the reply, record the run, and give its entry. A retry is answered as of its first coming."""
+    parts, caller = _read(batch), batch.caller
+    entry = ledger.find(caller.key, parts.fingerprint, operator=caller.operator) if caller.key else None
+    if entry is None:
+        run = _evaluate(batch.policy, parts, parts.as_of, caller.lang)
+        _write(run, batch)
+        entry = ledger.record(run, operator=caller.operator, key=caller.key, request=parts.fingerprint)
+        # Another request with this key may have come between.
+        if is_alike(entry, batch.policy, run.as_of):
+            return entry.number
+    _write(_again(ledger, entry, batch, parts), batch)
+    return entry.number
+
+
+def _read(batch: Batch) -> _Parts:
+    content, query = batch.body.read_bytes(), batch.query
+    if not isinstance(query, UploadQuery):
+        form = parse(content, ManyRecords)
+        fingerprint = form.fingerprint(batch.policy.name) if batch.caller.key else b""
+        return _Parts(form.records, form.as_of, None, fingerprint)
+    question = query.model_copy(update=dict(ReplyQuery())).fingerprint(batch.policy.name)
+    fingerprint = question + hashlib.sha256(content).digest()
+    return _Parts(Upload(query.filename, content), query.as_of, query.reading(), fingerprint)
+
+
+def _evaluate(policy: Policy, parts: _Parts, as_of: date | None, lang: str) -> Run:
+    try:
+        return policy.evaluate(parts.source, as_of=as_of, read=parts.read, lang=lang)
+    except InputError as error:
+        raise Refusal(422, str(error), "body" if isinstance(parts.source, Upload) else "records") from None
+
+
+def _again(ledger: Ledger, entry: Entry, batch: Batch, parts: _Parts) -> Run:
+    """The ledger does not keep a file's layout, so the same bytes go through the recorded policy."""
+    as_of = date.fromisoformat(entry.facts["as_of"])
+    if is_alike(entry, batch.policy, as_of):
+        return _evaluate(batch.policy, parts, as_of, batch.caller.lang)
+    (replay,) = ledger.replay(entry.number)
+    if replay.agrees:
+        run = _evaluate(ledger.policy(entry.number), parts, as_of, batch.caller.lang)
+        if run.counts == entry.facts["counts"]:
+            return run
+    raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
+
+
+def _write(run: Run, batch: Batch) -> None:
+    if batch.query.format != "json":
+        try:
+            return run.write(batch.reply, style="excel-ru" if batch.query.format == "excel-ru" else None)
+        except InputError as error:
+            if isinstance(error.__cause__, OSError):
+                raise error.__cause__ from None
+            raise Refusal(422, str(error).replace(str(batch.reply), batch.reply.name), "format") from None
+    head = {"as_of": run.as_of.isoformat(), "counts": run.counts, "warnings": run.warnings}
+    with batch.reply.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(head, ensure_ascii=False).removesuffix("}") + ', "decisions": [')
+        for number, rows in enumerate(_decisions(run, batch.query.limit)):
+            file.write(", " * bool(number) + to_json(rows, None)[1:-1])
+        file.write("]}")
+
+
+def _decisions(run: Run, limit: int | None) -> Iterator[list[dict[str, Any]]]:
+    table, names = run.table, list(run._outcome.outline.values)
+    nothing = pl.lit(None, pl.String)
+    flagged = "flags" in table and ("flags" not in run._parts.frame or "flags_input" in table)
+    rows = table.select(
+        row=pl.int_range(1, pl.len() + 1),
+        id=nothing if run._ids is None else run._ids,
+        **{name: pl.col(name) for name in ("verdict", "rule", "reason")},
+        flags=pl.col("flags") if flagged else nothing,
+        **({"values": pl.struct(names)} if names else {}),
+    )
+    if limit is not None:
+        rows = rows.filter(pl.int_range(pl.len()).over("verdict") < min(limit, len(run)))
+    for some in rows.iter_slices(_ROWS_AT_ONCE):
+        yield [{**row, "values": row.get("values", {})} for row in some.to_dicts()]

@@ -1,0 +1,63 @@
+"""The bench page's files, and the routes that only the page uses. These are no part of the API."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from fastapi import APIRouter
+from starlette.responses import JSONResponse, Response
+
+from rsl_engine.base.json_text import to_json
+from rsl_engine.base.words import LANGUAGES
+from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.server.bench_words import TEXTS
+from rsl_engine.server.bodies import LARGEST_BATCH
+from rsl_engine.server.recorded import stored_decision
+from rsl_engine.server.routes import Spoken
+from rsl_engine.server.service import Service
+
+# Not guessed by `mimetypes`, which on Windows may call a script plain text; a browser would not run it.
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_FILES = {
+    "/" if file.name == "index.html" else f"/bench/{file.name}": (file, kind)
+    for file in (files("rsl_engine.server") / "page").iterdir()
+    if (kind := _MEDIA_TYPES.get(file.name.rpartition(".")[2]))
+}
+_SETTINGS = "/bench/settings.json"
+PUBLIC = frozenset([*_FILES, _SETTINGS])
+
+
+def page(service: Service) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+    texts = {lang: {key: words(lang) for key, words in TEXTS.items()} for lang in LANGUAGES}
+    settings = to_json({"lang": service.lang, "largest": LARGEST_BATCH, "texts": texts}, None)
+    router.add_api_route(_SETTINGS, _constant(settings.encode(), "application/json"))
+    for path, (file, kind) in _FILES.items():
+        router.add_api_route(path, _constant(file.read_bytes(), kind))
+
+    @router.get("/bench/outlook/{run}/{row}")
+    async def outlook(run: int, row: int, query: Spoken) -> Response:
+        work = partial(_outlook, run=run, row=row, lang=query.lang or service.lang)
+        return JSONResponse(await service.apart(work, service.drawings))
+
+    return router
+
+
+def _constant(content: bytes, media_type: str) -> Callable[[], Awaitable[Response]]:
+    async def constant() -> Response:
+        return Response(content, media_type=media_type)
+
+    return constant
+
+
+def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:
+    """What would change a recorded verdict, and the plots that place the part, under the policy of then."""
+    from rsl_engine.report.charts import charts
+
+    decision = stored_decision(ledger, run, row)
+    placing = [chart for chart in charts(ledger.policy(run), decision, lang=lang) if chart.shows_parts]
+    return {
+        "advice": decision.what_would_change(lang),
+        "charts": [{"title": chart.title, "svg": chart.svg()} for chart in placing],
+    }

@@ -1,0 +1,68 @@
+"""Request bodies: bounded in size, and read as strict JSON."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import AsyncIterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from starlette.requests import ClientDisconnect, Request
+
+from rsl_engine.base.words import Words
+from rsl_engine.server.refusals import Refusal, invalid
+
+LARGEST_REQUEST = 100_000
+"""Bytes in one record or one override."""
+LARGEST_BATCH = 100_000_000
+"""Bytes in a batch of records or an uploaded file."""
+
+Form = TypeVar("Form", bound=BaseModel)
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_TOO_LARGE = Words("the body is over the limit of {limit} bytes", "тело запроса больше предела: {limit} байт")
+_CUT_SHORT = Words("the body was cut short", "тело запроса оборвано")
+_NOT_JSON = Words("the body is not JSON in UTF-8: {cause}", "тело запроса — не JSON в UTF-8: {cause}")
+_TWICE = Words("the key `{key}` is given twice", "ключ `{key}` указан дважды")
+
+
+async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+    """A body that declares too great a length is refused unread; any other, once it passes the limit."""
+    declared, size = request.headers.get("content-length", ""), 0
+    if not (declared.isdecimal() and int(declared) > limit):
+        try:
+            async for chunk in request.stream():
+                if (size := size + len(chunk)) > limit:
+                    break
+                yield chunk
+            else:
+                return
+        except ClientDisconnect:
+            raise Refusal(400, _CUT_SHORT, "body") from None
+    raise Refusal(413, _TOO_LARGE.format(limit=limit), "body")
+
+
+async def small_body(request: Request) -> bytes:
+    return b"".join([chunk async for chunk in chunks(request, LARGEST_REQUEST)])
+
+
+def parse(body: bytes, form: type[Form]) -> Form:
+    try:
+        text = body.decode("utf-8-sig")
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+        if _SURROGATE.search(text):
+            json.dumps(document, ensure_ascii=False).encode()  # Half of a pair can be stored nowhere.
+    except (ValueError, RecursionError) as error:
+        raise Refusal(400, _NOT_JSON.format(cause=str(error)[:200]), "body") from None
+    try:
+        return form.model_validate(document)
+    except ValidationError as error:
+        raise invalid(error.errors()) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Left to itself a parser keeps the last, so that a `false` could be lost behind a `true`."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0][:200].encode(errors="replace").decode()
+        raise Refusal(422, _TWICE.format(key=key), key)
+    return members

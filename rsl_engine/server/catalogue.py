@@ -1,0 +1,72 @@
+"""The policies on offer: where they are found, and what clients are told of them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from rsl_engine.base.columns import to_plain
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.json_text import jsonable
+from rsl_engine.base.units import parse_unit
+from rsl_engine.engine import Engine
+from rsl_engine.policy.policy import Policy
+
+
+def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
+    """Each YAML file in a folder and each `policy.yaml` one level down; with no folder, those shipped."""
+    if folder is None:
+        # By path, since a bare name would first be looked for in the working folder.
+        return [engine.load_policy(engine._registry.policy(name)) for name in engine.policies]
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give a policy's folder, or a folder of them.")
+    patterns = ("*.yaml", "*.yml", "*/policy.yaml", "*/policy.yml")
+    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    paths = [path for path in paths if not path.relative_to(folder).parts[0].startswith(".")]
+    if not paths:
+        raise InputError(f"the folder {folder} has no policy. `rsl init DIR` starts one.")
+    return [engine.load_policy(path) for path in paths]
+
+
+def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:
+    named: dict[str, Policy] = {}
+    for policy in policies:
+        if (other := named.setdefault(policy.name, policy)) is not policy:
+            raise InputError(
+                f"{other.path} and {policy.path} are both named `{policy.name}`. Change the `name` of one."
+            )
+    if not named:
+        raise InputError("there is no policy to serve")
+    return named
+
+
+def describe(policy: Policy, lang: str) -> dict[str, Any]:
+    outline = policy._evaluator.outline
+    titles = {name: title(lang) for name, title in outline.value_titles.items()}
+    return {
+        "name": outline.name,
+        "title": outline.title(lang) if outline.title else outline.name,
+        "description": outline.description and outline.description(lang),
+        "hash": outline.hash,
+        "verdicts": [{"name": v, "title": outline.verdict_title(v, lang)} for v in outline.all_verdicts],
+        "fields": [jsonable(_field(policy, name, lang)) for name in outline.fields],
+        "values": [{"name": name, "title": titles.get(name, name)} for name in outline.values],
+    }
+
+
+def _field(policy: Policy, name: str, lang: str) -> dict[str, Any]:
+    field, models = policy.fields[name], policy._evaluator.outline.models.values()
+    limits = {"min": field.low, "max": field.high, "default": field.fallback}
+    cohorts = (cohort for model in models for cohort in model.cohorts if not cohort.cause)
+    return {
+        "name": name,
+        "title": field.title(lang) if field.title else name,
+        "type": field.type,
+        "id": field.id,
+        "required": name in policy._evaluator.required,
+        "unit": field.unit,
+        "unit_title": field.unit and parse_unit(field.unit).label(lang),
+        **{key: None if cell is None else to_plain(cell, field.kind) for key, cell in limits.items()},
+        "choices": [to_plain(cell, field.kind) for cell in field.allowed],
+        "cohorts": sorted({cohort.key[name] for cohort in cohorts if name in cohort.key}),
+        "aliases": field.aliases,
+    }

@@ -1,0 +1,91 @@
+"""What a client may send. An unknown key is refused, so that a misspelt `as_of` cannot pass for today."""
+
+import json
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+from rsl_engine.base.dates import read_as_of
+from rsl_engine.base.errors import OptionError
+from rsl_engine.server.refusals import Refusal, field_name
+from rsl_engine.tables.options import ReadOptions
+
+
+def _read_day(given: object) -> date:
+    return read_as_of(str(given))
+
+
+Day = Annotated[date, BeforeValidator(_read_day)]
+AsOf = Annotated[Day | None, Field(description="The day of the decision; the server's today by default.")]
+Filled = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Position = Annotated[int, Field(ge=1, strict=True)]
+
+
+class Form(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def fingerprint(self, policy: str) -> bytes:
+        """The same for a retry, whatever the spacing and the order of its keys."""
+        return json.dumps([type(self).__name__, policy, dict(self)], sort_keys=True, default=str).encode()
+
+
+class OneRecord(Form):
+    record: dict[str, Any] = Field(description="A value for each field. An absent key is a missing value.")
+    as_of: AsOf = None
+
+
+class ManyRecords(Form):
+    records: list[dict[str, Any]]
+    as_of: AsOf = None
+
+
+class Override(Form):
+    part: Filled = Field(description="The part's id.")
+    verdict: Filled
+    name: Filled = Field(description="The engineer who gives the verdict.")
+    reason: Filled
+    run: Position | None = Field(None, description="The decision's entry; the part's latest by default.")
+    row: Position | None = Field(None, description="Its row, if the run has the part more than once.")
+
+
+class Speech(Form):
+    lang: Literal["en", "ru"] | None = Field(None, description="Of sentences. Keys and ids never change.")
+
+
+class PartQuery(Speech):
+    part: Filled = Field(description="The part's id; several id fields are joined by `/`.")
+
+
+class ReplyQuery(Speech):
+    format: Literal["json", "csv", "excel-ru", "xlsx", "parquet", "jsonl"] = Field(
+        "json", description="All but `json` give the verdicts file; `excel-ru` is CSV for Russian Excel."
+    )
+    limit: int | None = Field(None, ge=0, description="In `json`, list only so many parts of each verdict.")
+
+
+class UploadQuery(ReplyQuery):
+    filename: str = Field("upload", max_length=255, description="For messages and the ledger only.")
+    as_of: AsOf = None
+    column: list[str] = Field([], description="FIELD=HEADER: the header that a field stands under.")
+    sheet: str | None = Field(None, description="A workbook's sheet, by name or number.")
+    encoding: str | None = Field(None, description="A text file's encoding, such as cp866.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="It settles 1,234.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="It settles 03/04/2005.")
+
+    def reading(self) -> ReadOptions:
+        columns: dict[str, str] = {}
+        for text in self.column:
+            field, sign, header = map(str.strip, text.partition("="))
+            if not (field and sign) or columns.setdefault(field, header) != header:
+                raise Refusal(422, f"`column` takes FIELD=HEADER, once a field, but got {text!r}", "column")
+        try:
+            return ReadOptions(
+                columns=columns,
+                sheet=self.sheet,
+                encoding=self.encoding,
+                decimal=self.decimal,
+                date_order=self.date_order,
+            )
+        except OptionError as error:
+            raise Refusal(422, str(error), field_name(error.path)) from None

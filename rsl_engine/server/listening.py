@@ -1,0 +1,53 @@
+"""The socket of `rsl serve`, and the server on it."""
+
+import os
+import socket
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.server.access import is_loopback
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+
+def bind(host: str, port: int, *, guarded: bool) -> socket.socket:
+    """Only a `guarded` service, one with tokens, may take an address that other machines can reach."""
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP)
+    except (OSError, UnicodeError):
+        raise InputError(f"`{host}` is not an address of this machine") from None
+    family, kind, protocol, _, address = min(found, key=lambda one: one[0] != socket.AF_INET)
+    if not guarded and not is_loopback(str(address[0])):
+        raise InputError(
+            f"other machines can reach {host}, so every client needs a token. "
+            "Give --tokens FILE, with a line NAME = TOKEN for each."
+        )
+    # asyncio sends small replies at once only on a socket that names its protocol.
+    listener = socket.socket(family, kind, protocol)
+    try:
+        if os.name == "posix":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen()
+    except OSError as error:
+        listener.close()
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {error.strerror}. Choose another with --host or --port."
+        ) from None
+    return listener
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def run(app: "FastAPI", listener: socket.socket) -> None:
+    """Until interrupted. Requests under way are finished first."""
+    config = uvicorn.Config(
+        app, log_level="warning", access_log=False, server_header=False, proxy_headers=False, ws="none"
+    )
+    uvicorn.Server(config).run([listener])

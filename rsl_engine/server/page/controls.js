@@ -1,0 +1,120 @@
+// One control of the form for each field of a policy.
+
+import { element, say, sayDate, sayValue } from "./words.js";
+
+const TWO_WAYS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+
+// Only forms with one reading: the year in full, and no slashes. A browser's own date box would show
+// the order of its locale, which need not be the reader's.
+function readDate(text) {
+  const dotted = text.match(/^(\d\d?)[.,](\d\d?)[.,](\d{4})$/)?.slice(1).reverse();
+  const parts = dotted ?? text.match(/^(\d{4})-(\d\d?)-(\d\d?)$/)?.slice(1);
+  const iso = parts?.map((part) => part.padStart(2, "0")).join("-");
+  const day = new Date(`${iso}T00:00Z`);
+  return !Number.isNaN(day.getTime()) && day.toISOString().startsWith(iso) ? iso : null;
+}
+
+export const caption = (field) => field.title + (field.unit_title ? `, ${field.unit_title}` : "");
+
+export class Control {
+  constructor(field, id, text = "") {
+    this.field = field;
+    this.note = element("p", { id: `${id}-note`, class: "hint" });
+    const optional = !field.required && field.default == null && !field.blank;
+    const title = [caption(field), optional && element("span", { class: "hint" }, ` (${say("optional")})`)];
+    if (field.type === "bool") {
+      const group = { class: "field", "aria-describedby": this.note.id, id };
+      this.root = element("fieldset", group, element("legend", {}, title), this.#answers(id), this.note);
+    } else {
+      const label = element("label", { for: id }, title);
+      this.root = element("div", { class: "field" }, label, this.#box(id), this.note);
+    }
+    this.text = text;
+    this.root.addEventListener("input", () => this.explain());
+  }
+
+  // Where the policy would read a blank as yes, a blank cannot be sent.
+  get #mustChoose() {
+    return this.field.default === true;
+  }
+
+  #answers(id) {
+    const answers = [["true", "yes"], ["false", "no"], ...(this.#mustChoose ? [] : [["", "unknown"]])];
+    const radio = (value) => element("input", { type: "radio", name: id, value });
+    const labels = answers.map(([value, word]) => element("label", {}, radio(value), element("span", {}, say(word))));
+    return element("div", { class: "segments" }, labels);
+  }
+
+  #box(id) {
+    const { type, choices, cohorts } = this.field;
+    const common = { id, "aria-describedby": this.note.id };
+    if (choices?.length) {
+      // An exponent keeps 1.125 from being taken for thousands.
+      const spell = (choice) => (typeof choice === "number" ? choice.toExponential() : choice);
+      const options = choices.map((choice) => element("option", { value: spell(choice) }, this.#say(choice)));
+      return element("select", common, element("option", { value: "" }), options);
+    }
+    const known = cohorts?.length ? `${id}-known` : null;
+    return [
+      element("input", {
+        ...common,
+        list: known,
+        inputmode: type === "text" ? null : "decimal",
+        placeholder: type === "date" ? say("date_form") : null,
+        spellcheck: "false",
+        autocapitalize: "off",
+      }),
+      known && element("datalist", { id: known }, cohorts.map((value) => element("option", { value }))),
+    ];
+  }
+
+  #say(value) {
+    return this.field.type === "date" ? sayDate(value) : sayValue(value);
+  }
+
+  get #input() {
+    return this.root.querySelector(":checked:not(option)") ?? this.root.querySelector("input, select");
+  }
+
+  get text() {
+    return this.field.type === "bool" && !this.#input.checked ? "" : this.#input.value.trim();
+  }
+
+  set text(text) {
+    if (this.field.type !== "bool") this.#input.value = text;
+    else for (const radio of this.root.querySelectorAll("input")) radio.checked = radio.value === text;
+    this.explain();
+  }
+
+  // Numbers go as typed: the server is the one reader of them, as it is for files.
+  get value() {
+    if (!this.text) return null;
+    if (this.field.type === "bool") return this.text === "true";
+    return this.field.type === "date" ? readDate(this.text) : this.text;
+  }
+
+  // Why the form cannot be sent, if this control is the cause.
+  get fault() {
+    const [field, text] = [this.field, this.text];
+    if (!text) return field.id && field.required ? say("needed") : this.#mustChoose ? say("choose") : null;
+    if (field.type === "date") return this.value ? null : say("bad_date");
+    if (field.type === "text" || !TWO_WAYS.test(text)) return null;
+    return say("doubtful_number", { whole: text.replace(/[.,]/, ""), fraction: `${text}0` });
+  }
+
+  // Under the control: a problem, or else how its text is understood.
+  explain(problem = null) {
+    const field = this.field;
+    let note = field.type === "date" && this.value ? sayDate(this.value) : "";
+    if (!this.text && field.default != null && !this.#mustChoose) {
+      note = say("default", { value: this.#say(field.default) });
+    } else if (!this.text) note = field.blank ?? "";
+    this.note.textContent = [note, problem].filter(Boolean).join(" — ");
+    this.note.className = problem ? "problem" : "hint";
+    (field.type === "bool" ? this.root : this.#input).setAttribute("aria-invalid", Boolean(problem));
+  }
+
+  focus() {
+    this.#input.focus();
+  }
+}

@@ -1,0 +1,139 @@
+// One recorded decision: the verdict, and all that stands behind it.
+
+import { ask } from "./client.js";
+import { element, hint, row, say, sayDate, sayTime, sayValue, table, warning } from "./words.js";
+
+const SIGNS = { mild: "✓", middle: "!", severe: "✕", unknown: "?" };
+
+// A verdict has its words and a sign, besides a colour. Only the policy's mildest gets the tick.
+export function look(policy, verdict) {
+  const rank = policy.verdicts.findIndex(({ name }) => name === verdict);
+  let tone = rank === 0 ? "mild" : rank === policy.verdicts.length - 2 ? "severe" : "middle";
+  if (verdict === "undetermined" || rank < 0) tone = "unknown";
+  const sign = element("span", { class: "sign", "aria-hidden": "true" }, SIGNS[tone]);
+  return { tone, sign, title: policy.verdicts[rank]?.title ?? verdict };
+}
+
+export function badge(policy, verdict) {
+  const { tone, sign, title } = look(policy, verdict);
+  return element("span", { class: `badge ${tone}` }, sign, element("span", { class: "word" }, title));
+}
+
+export function decisionView(policy, decision, entry, position) {
+  const { tone, sign, title } = look(policy, decision.verdict);
+  const trace = decision.trace;
+  const problems = trace.fields.map((field) => field.problem).filter((text) => text && !decision.reason.includes(text));
+  const warnings = element("div", {}, [...problems, ...trace.flags].map(warning));
+  const banner = element(
+    "div",
+    { id: "verdict", class: `banner ${tone}`, tabindex: -1, "data-verdict": decision.verdict },
+    sign,
+    element(
+      "div",
+      {},
+      decision.id && element("p", { class: "part" }, decision.id),
+      element("h2", {}, title),
+      element("p", { class: "reason" }, decision.reason),
+      hint(`${say("recorded", { entry, date: sayDate(trace.as_of) })} · ${trace.policy.name} ${trace.policy.hash.slice(0, 6)}`),
+    ),
+  );
+  return element(
+    "div",
+    { class: "stack" },
+    banner,
+    warnings,
+    card("outlook", outlook(entry, position)),
+    card("rules", rules(policy, trace.rules)),
+    card("values", values(policy, trace.values), workings(policy, trace)),
+    decision.id && card("history", partHistory(decision.id, warnings)),
+  );
+}
+
+function card(name, ...content) {
+  return element("section", { id: name, class: "card" }, element("h2", {}, say(name)), content);
+}
+
+// The verdict does not wait for slower things: each fills its place when it comes.
+function later(waiting, failed, content) {
+  const place = element("div", { "aria-busy": true }, hint(say(waiting)));
+  content.then(
+    (children) => place.replaceWith(element("div", {}, children)),
+    () => place.replaceWith(warning(say(failed))),
+  );
+  return place;
+}
+
+function outlook(entry, position) {
+  const picture = ({ title, svg }) => element("img", { alt: title, src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+  const show = ({ content: { advice, charts } }) => [
+    advice.map((sentence) => element("p", {}, sentence)),
+    charts.length ? charts.map(picture) : hint(say("no_outlook")),
+  ];
+  return later("drawing", "plot_failed", ask(`bench/outlook/${entry}/${position}`).then(show));
+}
+
+function rules(policy, traced) {
+  const weight = (rule) => (rule.deciding ? 0 : rule.outcome === "clear" ? 2 : 1);
+  const rows = [...traced].sort((a, b) => weight(a) - weight(b)).map((rule) => {
+    const remarks = [rule.cause, ...rule.notes, rule.source && say("source", rule)];
+    const cells = [
+      [say(rule.outcome), rule.deciding && hint(say("deciding"))],
+      rule.id,
+      [element("code", {}, rule.when), element("p", {}, rule.shown), remarks.map(hint)],
+      element("span", { class: "word" }, look(policy, rule.verdict).title),
+    ];
+    return row(cells, { class: rule.outcome });
+  });
+  return table(["outcome", "rule", "condition", "if_fired"].map((key) => say(key)), rows);
+}
+
+const pairs = (rows) => element("table", { class: "pairs" }, element("tbody", {}, rows.map((cells) => row(cells))));
+
+function values(policy, traced) {
+  const title = (name) => policy.values.find((value) => value.name === name)?.title ?? name;
+  const name = (value) => title(value.name) !== value.name && element("code", {}, value.name);
+  return pairs(traced.map((value) => [[title(value.name), " ", name(value), value.notes.map(hint)], value.shown]));
+}
+
+function workings(policy, trace) {
+  const title = (name) => policy.fields.find((field) => field.name === name)?.title ?? name;
+  const formula = (value) => [...new Set([value.name, value.formula, value.with_numbers, value.shown])].join(" = ");
+  const line = (name, text) => element("p", {}, element("code", {}, name), `: ${text}`);
+  return element(
+    "details",
+    {},
+    element("summary", {}, say("workings")),
+    pairs(trace.fields.map((field) => [[title(field.name), " ", element("code", {}, field.name)], field.shown])),
+    trace.values.map((value) => [element("p", {}, element("code", {}, formula(value))), hint(value.cause)]),
+    Object.entries(trace.functions).map(([name, text]) => line(name, text)),
+    trace.models.map((model) => [line(model.name, model.shown), model.warnings.map(warning)]),
+    trace.details.map(exhibit),
+  );
+}
+
+function exhibit({ title, columns, rows }) {
+  const cells = (record) => Object.keys(columns).map((key) => sayValue(record[key]));
+  return [element("h3", {}, title), table(Object.values(columns), rows.map((record) => row(cells(record))))];
+}
+
+// An engineer's override is also told beside the verdict, which the policy gave without knowing of it.
+function partHistory(part, warnings) {
+  const show = ({ content }) => {
+    const events = content.reverse();
+    const override = events.find((event) => event.kind === "override");
+    if (override) {
+      const { name, verdict_title: verdict, time } = override;
+      warnings.append(warning(say("overridden", { name, verdict, date: sayTime(time) })));
+    }
+    const rows = events.map((event) => {
+      const origin =
+        event.kind === "run"
+          ? say("by_policy", { policy: event.policy, date: sayDate(event.as_of) })
+          : say("by_engineer", event);
+      const verdict = element("strong", { class: "word" }, event.verdict_title);
+      return row([event.entry, [sayTime(event.time), hint(event.operator)], verdict, [event.reason, hint(origin)]]);
+    });
+    return table(["entry", "when", "verdict", "reason"].map((key) => say(key)), rows);
+  };
+  return later("working", "history_failed", ask("v1/history", { query: { part } }).then(show));
+}

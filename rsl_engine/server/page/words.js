@@ -1,0 +1,62 @@
+// The page's language, and elements made of text. Nothing on the page is ever parsed as markup.
+
+export const settings = await (await fetch("bench/settings.json")).json();
+
+const asked = [new URLSearchParams(location.search).get("lang"), localStorage.getItem("rsl-lang")];
+export let lang = asked.find((code) => Object.hasOwn(settings.texts, code)) ?? settings.lang;
+
+export function setLanguage(code) {
+  lang = code;
+  localStorage.setItem("rsl-lang", code);
+  history.replaceState(null, "", location.pathname);
+}
+
+export function say(key, values = {}) {
+  return settings.texts[lang][key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+}
+
+const locale = () => (lang === "en" ? "en-GB" : lang);
+
+export const sayCount = (count) => count.toLocaleString(locale());
+
+// A month in words cannot be taken for a day.
+export function sayDate(iso) {
+  return new Date(`${iso}T00:00Z`).toLocaleDateString(locale(), { dateStyle: "long", timeZone: "UTC" });
+}
+
+export function sayTime(iso) {
+  return new Date(iso).toLocaleString(locale(), { dateStyle: "medium", timeStyle: "short" });
+}
+
+export function sayValue(value) {
+  if (typeof value === "boolean") return say(value ? "yes" : "no");
+  if (typeof value !== "number") return value ?? "—";
+  const digits = Math.abs(value) >= 1e5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 6 };
+  return value.toLocaleString(locale(), { useGrouping: false, ...digits });
+}
+
+export const byId = (id) => document.getElementById(id);
+
+// Children may be text, elements or lists of them; null and false are left out.
+export function element(tag, attributes = {}, ...children) {
+  const made = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") made.addEventListener(name, value);
+    else if (value != null) made.setAttribute(name, value);
+  }
+  made.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  return made;
+}
+
+export function table(headings, rows, attributes = {}) {
+  const head = element("tr", {}, headings.map((text) => element("th", { scope: "col" }, text)));
+  const whole = element("table", attributes, element("thead", {}, head), element("tbody", {}, rows));
+  return element("div", { class: "scrolls" }, whole);
+}
+
+export function row(cells, attributes = {}) {
+  return element("tr", attributes, cells.map((cell) => element("td", {}, cell)));
+}
+
+export const hint = (text) => (text ? element("p", { class: "hint" }, text) : null);
+export const warning = (text) => element("p", { class: "warning" }, text);

@@ -1,0 +1,82 @@
+"""Decisions on their way into the ledger and out of it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from rsl_engine.base.errors import InputError, OptionError
+from rsl_engine.base.json_text import jsonable
+from rsl_engine.base.words import Words
+from rsl_engine.ledger.bundles import pack_policy
+from rsl_engine.ledger.chain import Entry
+from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.policy import Policy
+from rsl_engine.server.forms import OneRecord, Override
+from rsl_engine.server.refusals import Refusal, field_name
+
+_NO_SUCH_ROW = Words(
+    "the ledger has no decision at run {run}, row {row}", "в журнале нет решения: расчёт {run}, строка {row}"
+)
+
+
+@dataclass(frozen=True)
+class Caller:
+    """The holder of the request's token, its idempotency key, and the language that it wants."""
+
+    operator: str | None
+    key: str | None
+    lang: str
+
+
+def decide(ledger: Ledger, policy: Policy, form: OneRecord, caller: Caller) -> tuple[Entry, dict[str, Any]]:
+    """The reply is made first, so that a decision which cannot be told is not recorded either."""
+    decision = policy.decide(form.record, as_of=form.as_of)
+    reply = decision.to_dict(caller.lang)
+    request = form.fingerprint(policy.name) if caller.key else b""
+    entry = ledger.record(decision, operator=caller.operator, key=caller.key, request=request)
+    if not is_alike(entry, policy, decision._outcome.as_of):
+        reply = stored_decision(ledger, entry.number, 1).to_dict(caller.lang)
+    return entry, reply
+
+
+def is_alike(entry: Entry, policy: Policy, as_of: date) -> bool:
+    """Whether an entry was made with this policy, its models, today's software and this date."""
+    bundle, _ = pack_policy(policy._evaluator)
+    return (entry.facts["bundle"], entry.facts["as_of"]) == (bundle, as_of.isoformat())
+
+
+def stored_decision(ledger: Ledger, run: int, row: int) -> Decision:
+    try:
+        decision = ledger.event(run, row).decision
+    except InputError:
+        raise Refusal(404, _NO_SUCH_ROW.format(run=run, row=row), "run" if row == 1 else "row") from None
+    assert decision
+    return decision
+
+
+def history(ledger: Ledger, part: str, lang: str) -> list[dict[str, Any]]:
+    """Without traces, each of which would have its policy compiled again."""
+    events, outlines = [], {}
+    for event in ledger.history(part):
+        facts = {**event.entry.to_dict(), "row": event.row}
+        if decision := event.decision:
+            outlines[event.entry.number] = decision._outcome.outline
+            facts |= {
+                "id": decision.id,
+                "verdict": decision.verdict,
+                "rule": decision.rule,
+                "reason": decision._reason(lang),
+                "values": jsonable(decision.values),
+            }
+        outline = outlines[facts.get("run", event.entry.number)]
+        events.append({**facts, "verdict_title": outline.verdict_title(facts["verdict"], lang)})
+    return events
+
+
+def override(ledger: Ledger, form: Override, caller: Caller) -> Entry:
+    try:
+        return ledger.override(**dict(form), operator=caller.operator, key=caller.key)
+    except OptionError as error:
+        status = 404 if error.path == ("part",) else 422
+        raise Refusal(status, str(error).replace("--row", "`row`"), field_name(error.path)) from None

@@ -1,0 +1,160 @@
+"""The routes of the API. They only translate."""
+
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from anyio import open_file
+from fastapi import APIRouter, Header, Query, Request
+from pydantic import BaseModel
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.types import Receive, Scope, Send
+
+from rsl_engine.base.words import Words
+from rsl_engine.server import batches, recorded, replies
+from rsl_engine.server.bodies import LARGEST_BATCH, chunks, parse, small_body
+from rsl_engine.server.catalogue import describe
+from rsl_engine.server.forms import (
+    ManyRecords,
+    OneRecord,
+    Override,
+    PartQuery,
+    ReplyQuery,
+    Speech,
+    UploadQuery,
+)
+from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.service import Service
+
+ENTRY = "RSL-Entry"
+SMALL_BATCH = 32_000
+"""Bytes. A batch up to this size is done before a process could have started."""
+
+Spoken = Annotated[Speech, Query()]
+Key = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="A retry with the same key records nothing, and gets the first reply.",
+    ),
+]
+_NOT_A_FORM = Words(
+    "send the file's bytes as the body, not in a form: curl --data-binary @FILE",
+    "передайте содержимое файла в теле запроса, а не в форме: curl --data-binary @ФАЙЛ",
+)
+_REFUSALS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
+    "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
+}
+
+
+def _recording(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
+    """How OpenAPI shows a route that reads its own body, which is a file if there is no `body` model."""
+    binary = {"schema": {"type": "string", "format": "binary"}}
+    content = (
+        {"application/json": {"schema": body.model_json_schema()}}
+        if body
+        else {"application/octet-stream": binary}
+    )
+    others = {kind: binary for name, kind in batches.MEDIA_TYPES.items() if files and name != "json"}
+    entry = {"description": "The number of the entry in the ledger.", "schema": {"type": "integer"}}
+    return {
+        "openapi_extra": {"requestBody": {"required": True, "content": content}},
+        "responses": {200: {"model": reply, "headers": {ENTRY: entry}, "content": others}},
+    }
+
+
+def api(service: Service) -> APIRouter:
+    router = APIRouter(prefix="/v1", responses=_REFUSALS)
+
+    def caller(request: Request, query: Speech, key: str | None) -> recorded.Caller:
+        return recorded.Caller(request.scope["rsl.operator"], key, query.lang or service.lang)
+
+    @router.post("/policies/{name}/decide", **_recording(OneRecord, replies.Decision))
+    async def decide(request: Request, name: str, query: Spoken, key: Key = None) -> Response:
+        """Decide on one part, and record the decision."""
+        policy, form = service.policy(name), parse(await small_body(request), OneRecord)
+        work = partial(recorded.decide, policy=policy, form=form, caller=caller(request, query, key))
+        entry, reply = await service.nearby(work)
+        return JSONResponse(reply, headers={ENTRY: str(entry.number)})
+
+    @router.post("/policies/{name}/evaluate", **_recording(ManyRecords, replies.Batch, files=True))
+    async def evaluate(
+        request: Request, name: str, query: Annotated[ReplyQuery, Query()], key: Key = None
+    ) -> Response:
+        """Decide on a batch of records, and record the run."""
+        return await _answer_batch(service, request, name, query, caller(request, query, key))
+
+    @router.post("/policies/{name}/upload", **_recording(None, replies.Batch, files=True))
+    async def upload(
+        request: Request, name: str, query: Annotated[UploadQuery, Query()], key: Key = None
+    ) -> Response:
+        """Decide on the parts in a file, whose bytes are the body, and record the run."""
+        if request.headers.get("content-type", "").lower().startswith("multipart/"):
+            raise Refusal(415, _NOT_A_FORM, "Content-Type")
+        return await _answer_batch(service, request, name, query, caller(request, query, key))
+
+    @router.get("/policies", responses={200: {"model": list[replies.Policy]}})
+    async def policies(query: Spoken) -> Response:
+        """The policies on offer, with their fields and verdicts."""
+        return JSONResponse([describe(p, query.lang or service.lang) for p in service.policies.values()])
+
+    @router.get("/history", responses={200: {"model": list[replies.Event]}})
+    def history(query: Annotated[PartQuery, Query()]) -> Response:
+        """Every decision on a part and every override, oldest first."""
+        return JSONResponse(recorded.history(service.ledger, query.part, query.lang or service.lang))
+
+    @router.get("/runs/{run}/rows/{row}", responses={200: {"model": replies.Decision}})
+    def decision(run: int, row: int, query: Spoken) -> Response:
+        """A recorded decision, with its trace. Rows count from 1."""
+        stored = recorded.stored_decision(service.ledger, run, row)
+        return JSONResponse(stored.to_dict(query.lang or service.lang))
+
+    @router.post("/overrides", **_recording(Override, replies.OverrideEntry))
+    async def override(request: Request, query: Spoken, key: Key = None) -> Response:
+        """Record an engineer's verdict beside a decision, which stays as it was."""
+        form = parse(await small_body(request), Override)
+        entry = await service.nearby(
+            partial(recorded.override, form=form, caller=caller(request, query, key))
+        )
+        return JSONResponse(entry.to_dict(), headers={ENTRY: str(entry.number)})
+
+    return router
+
+
+async def _answer_batch(
+    service: Service, request: Request, name: str, query: ReplyQuery, caller: recorded.Caller
+) -> Response:
+    batch = batches.Batch(service.policy(name), query, caller, Path(tempfile.mkdtemp(prefix="rsl-")))
+    try:
+        async with await open_file(batch.body, "wb") as file:
+            async for chunk in chunks(request, LARGEST_BATCH):
+                await file.write(chunk)
+        work = partial(batches.answer, batch=batch)
+        if batch.body.stat().st_size <= SMALL_BATCH:
+            entry = await service.nearby(work, service.small_batches)
+        else:
+            entry = await service.apart(work, service.large_batches)
+    except BaseException:
+        shutil.rmtree(batch.folder, ignore_errors=True)
+        raise
+    return _PassingFile(
+        batch.reply,
+        headers={ENTRY: str(entry)},
+        media_type=batches.MEDIA_TYPES[batch.extension],
+        filename=None if query.format == "json" else batch.reply.name,
+    )
+
+
+class _PassingFile(FileResponse):
+    """Its folder is removed once it is sent, or once the client has gone."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            shutil.rmtree(Path(self.path).parent, ignore_errors=True)
