@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, Plot, hook
 from rsl_lifetime import functions
 from rsl_lifetime.estimators.maximum_likelihood import MaximumLikelihood
 from rsl_lifetime.estimators.moments import Moments
@@ -11,6 +11,7 @@ from rsl_lifetime.estimators.rank_regression import RankRegression
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.laws.scipy_family import SCIPY
+from rsl_lifetime.plots import PLOTS
 
 
 @hook
@@ -36,3 +37,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
         functions.density,
         functions.oldest_observed,
     ]
+
+
+@hook
+def rsl_plots() -> list[Plot]:
+    return list(PLOTS)

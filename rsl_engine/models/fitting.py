@@ -87,12 +87,12 @@ def _digest(table: Table) -> str:
         return table.digest()
     digest = hashlib.sha256()
     for name in sorted(table.headers):
-        cells = table.columns[name].data
+        column = table.columns[name]
         digest.update(name.encode())
-        if isinstance(cells, pl.Series):
-            digest.update(cells.fill_null("").str.join("\0").item().encode())
+        if table.fields[name].type == "text":
+            digest.update(column.series().fill_null("").str.join("\0").item().encode())
         else:
-            digest.update(np.ascontiguousarray(cells).data)
+            digest.update(np.ascontiguousarray(column.values).data)
     return digest.hexdigest()
 
 

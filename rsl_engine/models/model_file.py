@@ -65,7 +65,9 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         raise InputError(f"{name} is not a model file: {error}. Write one with `rsl fit --out`.") from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f"{name} is not a model file. Write one with `rsl fit --out`.")
-    if (version := document.pop("version", None)) != VERSION:
+    if not isinstance(version := document.pop("version", None), int | float):
+        raise InputError(f"{name} is damaged: its `version` is not a number. Get a fresh copy.")
+    if version != VERSION:
         raise InputError(
             f"{name} is a model file of version {version}, and this release reads version {VERSION}. "
             "Upgrade rsl-engine."

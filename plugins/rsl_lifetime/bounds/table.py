@@ -102,7 +102,7 @@ class Table:
         around = sliding_window_view(logs, (6, 6))
         roughness = sum(np.abs(np.diff(around, 4, axis=axis)).max(axis=(2, 3)) for axis in (2, 3))
         cells = _coefficients(_coefficients(around[..., 1:5, 1:5]).swapaxes(2, 3))
-        return np.where((roughness < 4 * self._margin)[..., None, None], cells, np.nan)
+        return np.where(np.expand_dims(roughness, (2, 3)) < 4 * self._margin, cells, np.nan)
 
 
 def _locate(values: Array, cells: int) -> tuple[Whole, Array]:

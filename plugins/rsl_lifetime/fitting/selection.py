@@ -1,6 +1,5 @@
 """The choice of a law by Akaike's criterion."""
 
-import math
 from typing import NamedTuple
 
 from rsl_engine.plugin import FitError
@@ -8,10 +7,13 @@ from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting.maximum import Fit, maximise, refuse_degenerate
 from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.catalogue import OWN_LAWS
+from rsl_lifetime.laws.cosine import Cosine
 from rsl_lifetime.laws.weibull import Weibull
 
 CLOSE = 4.0
 """A law within this much AICc of the best is a close rival."""
+_CANDIDATES = [law for law in OWN_LAWS if law is not Cosine]
+"""The criterion does not hold for a law whose support ends at a parameter."""
 
 
 class Candidate(NamedTuple):
@@ -27,17 +29,15 @@ def rank_laws(sample: Sample, units: int) -> list[Candidate]:
     if units < 4:
         raise FitError("AICc cannot compare laws on fewer than 4 parts. Name a law, or add data.")
     candidates = []
-    for law in OWN_LAWS:
+    for law in _CANDIDATES:
         space = Space.of(law, {})
         try:
             fit = maximise(space, sample)
         except FitError:
             continue
-        # The criterion does not hold for a maximum at the edge of a law's support.
-        if not math.isclose(fit.law.support()[1], sample.oldest):
-            k = len(space.axes)
-            aicc = 2 * k - 2 * fit.log_likelihood + 2 * k * (k + 1) / (units - k - 1)
-            candidates.append(Candidate(fit, space, aicc))
+        k = len(space.axes)
+        aicc = 2 * k - 2 * fit.log_likelihood + 2 * k * (k + 1) / (units - k - 1)
+        candidates.append(Candidate(fit, space, aicc))
     if not candidates:
         raise FitError("no law has a finite maximum of the likelihood for these data. Add data.")
     return sorted(candidates, key=lambda candidate: candidate.aicc)

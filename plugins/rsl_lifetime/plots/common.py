@@ -1,0 +1,47 @@
+"""What the plots of a life distribution share."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rsl_engine.plugin import Model, OptionError, Quantity, Scene, Words
+from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
+from rsl_lifetime.evidence import Observations
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+AGE = Words("Age", "Наработка")
+FAILED = Words("Probability of failure, %", "Вероятность отказа, %")
+PERCENT = Words("{share}%", "{share}\u00a0%")
+_OBSERVED = Words("Ages in the data (to {oldest})", "Наработки в данных (до {oldest})")
+
+
+def percent(share: float) -> Words:
+    return PERCENT.format(share=float(f"{100 * share:.10g}"))
+
+
+def age_by(model: Model, share: float) -> float:
+    """The age by which this share of the parts that are sound at age 0 have failed."""
+    return float(model.law.span_until(np.zeros(1), -np.log1p([-share]))[0])
+
+
+def bounds(model: Model, confidence: float) -> Bounds | None:
+    try:
+        require_bounds(model)
+    except OptionError:
+        return None
+    return bounds_of(model, confidence)
+
+
+def confidences(scene: Scene) -> list[float]:
+    """Those that the policy asks for."""
+    given = (call.constants.get("confidence") for call in scene.calls)
+    return sorted({level for level in given if isinstance(level, float)})
+
+
+def shade_observed(axes: "Axes", scene: Scene) -> None:
+    """Beyond this strip the law is an extrapolation."""
+    if isinstance(evidence := scene.model.evidence, Observations):
+        label = scene.say(_OBSERVED, oldest=Quantity(evidence.oldest, scene.model.unit))
+        axes.axvspan(0, evidence.oldest, color="C0", alpha=0.07, linewidth=0, label=label)

@@ -1,0 +1,167 @@
+"""Residual life against age and risk, and the inspections that follow from it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
+from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, confidences, percent, shade_observed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FUNCTIONS = "residual_life", "failure_risk"
+_USUAL_RISK, _INSPECTIONS = 0.01, 10
+_LIFE = Words("Residual life", "Остаточный ресурс")
+_CURVE = Words("Residual life at risk {risk} (γ = {gamma})", "Ресурс при риске {risk} (γ = {gamma})")
+_BOUND = Words("Its lower bound at {level} confidence", "Его нижняя граница, доверие {level}")
+_OTHER_RISKS = Words("Thin lines are for other risks.", "Тонкие линии даны для других рисков.")
+_AT_NEED = Words(
+    "{lines} A part stands at its age and at the life that is asked of it: under a line, it lasts with less "
+    "than that risk.",
+    "{lines} Деталь нанесена по своей наработке и требуемому от неё ресурсу: если она ниже линии, риск "
+    "отказа меньше указанного.",
+)
+_AT_LIFE = Words(
+    "{lines} A part stands at its age and its residual life.",
+    "{lines} Деталь нанесена по своей наработке и остаточному ресурсу.",
+)
+_STEPS = Words(
+    "From an age of {start}, each inspection falls due when the risk since the last one reaches {risk}. "
+    "The figures are the ages at which they are due.",
+    "Начиная с наработки {start}, очередной контроль назначается, когда риск отказа со времени предыдущего "
+    "достигает {risk}. Числа — наработки, при которых он нужен.",
+)
+
+
+def _risk(scene: Scene) -> float:
+    """The risk that the policy allows, where it is the same for every part."""
+    for call in scene.calls:
+        if isinstance(gamma := call.constants.get("gamma"), float):
+            return 1 - gamma
+        each = 1 - call.arguments["gamma"] if "gamma" in call.arguments else call.compared_with
+        if each is not None and len(each) and 0 < each.min() == each.max() < 1:
+            return float(each[0])
+    return _USUAL_RISK
+
+
+def _lives(scene: Scene, ages: Array, risk: Array | float) -> Array:
+    return scene.model.law.span_until(ages, np.zeros_like(ages) - np.log1p(-risk))
+
+
+def _ages(scene: Scene, count: int) -> Array:
+    """As far as the oldest part or, with no parts, as far as most of them live."""
+    given = scene.calls[0].arguments["age"] if scene.calls else np.zeros(0)
+    oldest = 1.15 * given[np.isfinite(given)].max(initial=0.0)
+    usual = 2 * age_by(scene.model, _risk(scene)) if len(given) else 0.0
+    least = np.clip(usual, age_by(scene.model, 0.5) / 10, age_by(scene.model, 0.9))
+    return np.linspace(0, max(oldest, least if len(given) else age_by(scene.model, 0.5)), count)
+
+
+def _asked(call: Call) -> Array | None:
+    return call.arguments["horizon"] if call.function == "failure_risk" else call.compared_with
+
+
+def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
+    axes, risk, ages, unit = figure.subplots(), _risk(scene), _ages(scene, 161), scene.model.unit
+    lives = _lives(scene, ages, risk)
+    label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
+    axes.plot(ages, lives, color="C0", linewidth=2.2, label=label, gid="policy")
+    for level, dashes in zip(confidences(scene), ("--", "-.", ":"), strict=False):
+        if found := bounds(scene.model, level):
+            lowest = found.shortest_span(ages, -np.log1p(-risk))
+            label = scene.say(_BOUND, level=percent(level))
+            axes.plot(ages, lowest, dashes, color="C0", label=label, gid="bound")
+    shade_observed(axes, scene)
+    caption, heights = _OTHER_RISKS, 1.3 * lives
+    if scene.calls and len(call := scene.calls[0]):
+        asked = _asked(call)
+        placed = call.results if asked is None else asked
+        scene.place(axes, call, call.arguments["age"], placed)
+        caption = (_AT_LIFE if asked is None else _AT_NEED).format(lines=caption)
+        heights = np.append(heights, 1.12 * placed)
+    top = float(heights[np.isfinite(heights)].max(initial=0.0)) or 1.0
+    for other in (risk * factor for factor in (0.1, 0.5, 2, 5) if risk * factor < 0.8):
+        _other_risk(axes, ages, _lives(scene, ages, other), scene.say(percent(other)), top)
+    axes.set(
+        xlabel=scene.label(AGE, unit), ylabel=scene.label(_LIFE, unit), xlim=(0, ages[-1]), ylim=(0, top)
+    )
+    return caption
+
+
+def _other_risk(axes: "Axes", ages: Array, lives: Array, name: str, top: float) -> None:
+    """It is named where it comes into view."""
+    axes.plot(ages, lives, color="#7c8594", linewidth=0.8, gid=f"risk {name}")
+    inside = np.flatnonzero((lives < 0.93 * top) & (ages > 0.03 * ages[-1]) & (ages < 0.97 * ages[-1]))
+    if len(inside):
+        ground = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+        place = ages[inside[0]], lives[inside[0]]
+        axes.text(*place, name, size=7.5, color="#4a5160", ha="center", va="center", bbox=ground)
+
+
+def _draw_staircase(figure: "Figure", scene: Scene) -> Words:
+    axes, risk, model = figure.subplots(), _risk(scene), scene.model
+    figure.set_figheight(3.0)
+    alone = scene.calls and len(scene.calls[0]) == 1
+    due = [float(scene.calls[0].arguments["age"][0]) if alone else 0.0]
+    for _ in range(_INSPECTIONS):
+        if not due[-1] < (age := due[-1] + float(_lives(scene, np.array(due[-1:]), risk)[0])) < np.inf:
+            break
+        due.append(age)
+    steps, ages = np.array(due), np.linspace(due[0], due[-1], 200)
+    at_steps, along = (-100 * np.expm1(-model.law.cumulative_hazard(each)) for each in (steps, ages))
+    axes.plot(ages, along, label=scene.say(Words("Failure distribution", "Функция распределения отказов")))
+    label = scene.say(Words("Deep inspections", "Углублённый контроль"))
+    axes.step(steps, at_steps, "o-", where="post", color="C1", markersize=3.5, label=label, gid="inspections")
+    for age, height in zip(due[1:], at_steps[1:], strict=True):
+        axes.annotate(
+            scene.say(age), (age, height), (-4, 3), textcoords="offset points", ha="right", size=7.5
+        )
+    axes.margins(0.03, 0.08)
+    axes.set(xlabel=scene.label(AGE, model.unit), ylabel=scene.say(FAILED))
+    return _STEPS.format(start=Quantity(due[0], model.unit), risk=percent(risk))
+
+
+def _draw_surface(figure: "Figure", scene: Scene) -> Words:
+    risk, unit = _risk(scene), scene.model.unit
+    along = _ages(scene, 21)
+    ages, risks = np.meshgrid(along, np.linspace(risk / 10, min(5 * risk, (1 + risk) / 2), 15))
+    lives = _lives(scene, ages.ravel(), risks.ravel()).reshape(ages.shape)
+    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    lives = np.where(np.isfinite(lives), lives, np.nan)
+    axes.plot_surface(ages, 100 * risks, lives, cmap="Blues", edgecolor="#5d7ea3", linewidth=0.25, alpha=0.9)
+    label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
+    axes.plot(along, 100 * risk, _lives(scene, along, risk), "C1", linewidth=2, label=label, gid="policy")
+    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(Words("Risk, %", "Риск, %")), zlim=(0, None))
+    axes.set_zlabel(scene.label(_LIFE, unit), labelpad=10)
+    axes.locator_params(nbins=5)
+    axes.view_init(elev=20, azim=-52)
+    axes.set_box_aspect((1.7, 1.2, 0.9), zoom=1.12)
+    for artist in (*axes.collections, *axes.lines):
+        artist.set_clip_on(False)
+    return Words(
+        "The nomogram's lines are cuts through this surface.", "Линии номограммы — сечения этой поверхности."
+    )
+
+
+NOMOGRAM = Plot(
+    "nomogram",
+    Words("Nomogram of residual life", "Номограмма гамма-процентного остаточного ресурса"),
+    _draw_nomogram,
+    functions=_FUNCTIONS,
+    shows_parts=True,
+)
+STAIRCASE = Plot(
+    "staircase",
+    Words("Inspection schedule", "График углублённого контроля"),
+    _draw_staircase,
+    None,
+    _FUNCTIONS,
+)
+SURFACE = Plot(
+    "surface",
+    Words("Residual life by age and risk", "Остаточный ресурс в зависимости от наработки и риска"),
+    _draw_surface,
+    functions=_FUNCTIONS,
+)
