@@ -37,15 +37,16 @@ def invented_parts() -> pl.DataFrame:
     )
 
 
-def read_strictly(path: Path) -> list[object]:
+def read_strictly(path: Path, *, cache: bool = False) -> list[object]:
     """The same arrays with no tolerance: one form of each type, and any other cell is an error.
 
-    Like the reader, it keeps each column's text, which the verdicts file repeats.
+    Like the reader, it keeps each column's text, which the verdicts file repeats. Polars caches parsed
+    dates by default, which is slower here; the reader does not, so the target is held against the same.
     """
     frame = pl.read_csv(path, infer_schema=False)
     return [
         frame["serial"],
-        frame["built"].str.to_date("%Y-%m-%d").to_physical().to_numpy().astype(np.float64),
+        frame["built"].str.to_date("%Y-%m-%d", cache=cache).to_physical().to_numpy().astype(np.float64),
         frame["ndt_passed"].cast(pl.Enum(["false", "true"])).to_physical().to_numpy().astype(np.int8) * 2 - 1,
         frame["period"].cast(pl.Float64).to_numpy(),
     ]
@@ -77,14 +78,16 @@ def measure() -> Iterator[Figure]:
             for column, values in zip(read_table(source, FIELDS).columns.values(), expected, strict=True):
                 assert np.array_equal(column.values, values)
 
-        strict, ours, in_russian, typed = in_turns(
+        strict, by_default, ours, in_russian, typed = in_turns(
             partial(read_strictly, clean),
+            partial(read_strictly, clean, cache=True),
             *(partial(read_table, source, FIELDS) for source in (clean, russian, parts)),
         )
         detail = f"{ours * 1e3:.0f} ms against {strict * 1e3:.0f} ms"
         yield Figure(
             "a clean CSV of 1M rows, beside strict polars", ours / strict, "times", at_most=1.2, detail=detail
         )
+        yield Figure("the same, beside strict polars with its default settings", ours / by_default, "times")
         yield Figure("the same in Russian forms and Windows-1251, beside clean", in_russian / ours, "times")
         yield Figure("a typed polars frame of 1M rows", typed * 1e3, "ms")
 

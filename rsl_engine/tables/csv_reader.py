@@ -42,7 +42,9 @@ def open_csv(file: File, request: Request) -> Contents:
             refusals.append(refusal)
             continue
         if heading := find_heading([(line, cells[: MOST_COLUMNS + 1]) for line, cells, _ in rows], request):
-            trials.append((_merit(heading, rows), separator, heading, rows))
+            trials.append((merit := _merit(heading, rows), separator, heading, rows))
+            if merit[0] == len(heading.trial.fields) > 1 and merit[1] and not heading.titles:
+                break
     if refusals and not any(heading.complete for _, _, heading, _ in trials):
         raise refusals[0]
     if not trials:

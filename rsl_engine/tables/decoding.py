@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain, repeat
 from typing import BinaryIO
 
 import numpy as np
@@ -14,7 +15,7 @@ from rsl_engine.tables.contents import Remarks
 from rsl_engine.tables.limits import LONGEST_ROW
 from rsl_engine.tables.sources import File
 
-BLOCK = 16 << 20
+BLOCK = 8 << 20
 """Bytes read at once, and so the size of a batch."""
 DAMAGED = "\ufffd"
 
@@ -61,7 +62,9 @@ def text_blocks(
         if wide or (b"\r" in file.start and b"\n" not in file.start):
             blocks = _translated(stream, encoding if wide else None, size or BLOCK)
         else:
-            blocks = _cut(stream, size or BLOCK)
+            # The block with the header is copied to drop it, so in a large file that block is small.
+            first = size or (min(_SAMPLE, BLOCK) if file.size > BLOCK else BLOCK)
+            blocks = _cut(stream, first, size or BLOCK)
         for block in blocks:
             if not wide and not block.isascii():
                 encoding = encoding or _guess(file, remarks)
@@ -69,11 +72,11 @@ def text_blocks(
             yield _with_line_feeds(block).removesuffix(b"\x1a"), stream.tell() / file.size
 
 
-def _cut(stream: BinaryIO, size: int) -> Iterator[bytes]:
-    while True:
+def _cut(stream: BinaryIO, first: int, size: int) -> Iterator[bytes]:
+    for step in chain([first], repeat(size)):
         start = stream.tell()
-        stream.seek(start + size)
-        length = size + len(stream.readline(LONGEST_ROW + 1))
+        stream.seek(start + step)
+        length = step + len(stream.readline(LONGEST_ROW + 1))
         stream.seek(start)
         if not (block := stream.read(length)):
             return
