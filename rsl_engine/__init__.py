@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
     from rsl_engine.policy.run import Run
+    from rsl_engine.report.charts import Chart, charts
+    from rsl_engine.report.page import write_report
     from rsl_engine.tables.options import ReadOptions
 
 __all__ = [
+    "Chart",
     "Decision",
     "Engine",
     "FitError",
@@ -32,7 +35,9 @@ __all__ = [
     "ReadOptions",
     "RslError",
     "Run",
+    "charts",
     "lifetimes",
+    "write_report",
 ]
 
 _HOMES = {
@@ -40,6 +45,7 @@ _HOMES = {
         ("FitError", "InputError", "LedgerError", "PluginError", "PolicyError", "RslError"), "base.errors"
     ),
     **dict.fromkeys(("Lifetimes", "lifetimes"), "models.lifetimes"),
+    **dict.fromkeys(("Chart", "charts"), "report.charts"),
     "Decision": "policy.decision",
     "Engine": "engine",
     "Ledger": "ledger.ledger",
@@ -47,6 +53,7 @@ _HOMES = {
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",
     "Run": "policy.run",
+    "write_report": "report.page",
 }
 
 

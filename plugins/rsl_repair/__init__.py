@@ -5,8 +5,9 @@ The method follows Volodarsky (2017), on railway signalling equipment.
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Estimator, hook
+from rsl_engine.plugin import DecisionFunction, Estimator, Plot, hook
 from rsl_repair import boundaries, costs, estimator, planning, reliability
+from rsl_repair.plots import PLOTS
 
 
 @hook
@@ -30,3 +31,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
         costs.cheapest_period,
         estimator.fitted_restored_age,
     ]
+
+
+@hook
+def rsl_plots() -> list[Plot]:
+    return list(PLOTS)

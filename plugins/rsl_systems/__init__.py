@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, Plot, hook
 from rsl_systems import functions
+from rsl_systems.plots import PLOTS
 from rsl_systems.system import System
 
 
@@ -15,3 +16,8 @@ def rsl_distributions() -> list[type[Distribution]]:
 @hook
 def rsl_decisions() -> list[DecisionFunction[..., Any]]:
     return [functions.assembly_residual_life, functions.assembly_risk, functions.renew_first]
+
+
+@hook
+def rsl_plots() -> list[Plot]:
+    return list(PLOTS)

@@ -73,7 +73,6 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
         result = Words("{value} at the limit; r = {r}", "{value} у предела; r = {r}")
         axes.set_title(scene.say(result, value=Quantity(line(end), unit), r=line.correlation))
         axes.set(xlabel=across, ylabel=scene.label(title, unit), xinverted=start > end)
-        axes.locator_params(axis="x", nbins=4)
     return Words(
         "The two lines, carried on to the limit, give the life and its spread.",
         "Две прямые, продолженные до предела, дают ресурс и его разброс.",
@@ -119,12 +118,12 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
     scene.place(axes, call, usage, reading)
     if call.compared_with is None or len(call) > _FEW:
         return Words("A part stands at its usage and reading.", "Деталь нанесена по наработке и замеру.")
-    label = scene.say(Words("The run asked of it", "Требуемая наработка"))
+    label = scene.say(Words("Required run", "Требуемая наработка"))
     asked = np.where(np.isfinite(reading), usage + call.compared_with, np.nan)
     axes.hlines(reading, usage, asked, color="C4", linewidth=0.7, linestyles=":")
     axes.plot(asked, reading, "k|", markersize=9, label=label, gid="asked")
     return Words(
-        "A part lasts if its line meets the limit to the right of the run asked of it.",
+        "A part lasts if its line meets the limit to the right of the tick for its required run.",
         "Ресурса хватает, если линия детали доходит до предела правее отметки требуемой наработки.",
     )
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rsl_engine.cli import audit, deciding, life_data, plugins, policies, serving, starting
+from rsl_engine.cli import audit, deciding, life_data, plugins, policies, reporting, serving, starting
 from rsl_engine.cli.terminal import PLUGIN_FILES, PluginFiles, add_plugins, command
 
 app = typer.Typer(
@@ -46,6 +46,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     policies.schedule,
     policies.check,
     deciding.diff,
+    reporting.report,
+    reporting.plot,
     serving.serve,
     policies.schema,
 )

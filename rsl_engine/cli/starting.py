@@ -9,7 +9,7 @@ import typer
 from rsl_engine.cli.deciding import count_line, verdict_lines
 from rsl_engine.cli.life_data import show_model
 from rsl_engine.cli.options import open_ledger, start_engine
-from rsl_engine.cli.terminal import show
+from rsl_engine.cli.terminal import progress_bar, show, warn
 
 EXAMPLE = "side-frame"
 SAMPLE = "parts.csv"
@@ -21,11 +21,15 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")] = Path("rsl-demo"),
 ) -> None:
     """Do the whole job on the shipped example."""
+    from rsl_engine.report.page import write_report
+
     policy = start_engine().load_policy(EXAMPLE)
     run = policy.evaluate(policy.path.with_name(SAMPLE), as_of=SAMPLE_DAY)
     with open_ledger(str(out / "ledger.db")) as ledger:
         entry = ledger.record(run)
     run.write(out / "verdicts.csv")
+    with progress_bar("Writing the report"):
+        warn(write_report(policy, run, out=out / "report.html"))
     show("1. The life model, fitted to real field data", "")
     for model in policy.models.values():
         show_model(model, tables=False)
@@ -37,6 +41,7 @@ def demo(
     show(
         "",
         f"Wrote {out / 'verdicts.csv'}",
+        f"Wrote {out / 'report.html'}: open it in a browser",
         f"Recorded as run {entry.number} in {ledger}",
         "Next: `rsl init my-policy` copies this policy for you to edit.",
     )

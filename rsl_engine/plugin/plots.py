@@ -1,8 +1,9 @@
 """The contract of a plot. Nothing here imports matplotlib, and a plugin should do so only while drawing."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -62,7 +63,7 @@ class Scene:
     calls: Sequence[Call] = ()
     """Those of the plot's `functions`, the one with the fewest constants first."""
 
-    def say(self, value: object, **places: object) -> str:
+    def say(self, value: object, /, **places: object) -> str:
         """`Words` with their places filled, a number or a `Quantity`, as it reads in the language."""
         return one_line(say(value.format(**places) if isinstance(value, Words) else value, self.lang))
 
@@ -72,18 +73,32 @@ class Scene:
 
     def place(self, axes: "Axes", call: Call, x: Array, y: Array) -> None:
         """Mark each of the call's parts by its verdict, for the legend too. A few parts also get their ids."""
-        known = np.isfinite(x) & np.isfinite(y)
-        few = np.count_nonzero(known) <= _MOST_NAMED
-        for mark in dict.fromkeys(call.marks):
-            rows = known & np.array([each == mark for each in call.marks])
-            if rows.any():
-                style: dict[str, Any] = {"marker": mark.marker, "color": mark.colour, "label": mark.title}
-                style |= {"markersize": 8 if few else 5, "markeredgecolor": "white", "markeredgewidth": 0.6}
-                axes.plot(x[rows], y[rows], linestyle="none", zorder=5, clip_on=False, gid="parts", **style)
-        for row in np.flatnonzero(known) if few else ():
-            name = one_line(call.ids[row])
+        known = np.flatnonzero(np.isfinite(x) & np.isfinite(y)).tolist()
+        if len(known) > _MOST_NAMED:
+            for mark in dict.fromkeys(call.marks[row] for row in known):
+                rows = [row for row in known if call.marks[row] == mark]
+                _mark(axes, x[rows], y[rows], mark, markersize=5)
+            return
+        from matplotlib.transforms import offset_copy
+
+        taken = Counter[tuple[float, float]]()
+        for row in known:
+            spot, name = (float(x[row]), float(y[row])), one_line(call.ids[row])
+            # Parts at the very same spot stand side by side, so that no verdict hides another.
+            shift = axes.transData
+            if taken[spot]:
+                shift = offset_copy(shift, cast("Figure", axes.figure), 8 * taken[spot], units="points")
+            taken[spot] += 1
+            _mark(axes, x[[row]], y[[row]], call.marks[row], markersize=8, transform=shift)
             name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-            axes.annotate(name, (x[row], y[row]), (6, 5), textcoords="offset points", fontsize=7, gid="part")
+            leader = {"arrowstyle": "-", "color": "#6b7280", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+            if name:
+                axes.annotate(name, spot, (8, 8), shift, "offset points", leader, size=7, gid="part")
+
+
+def _mark(axes: "Axes", x: Array, y: Array, mark: Mark, **style: Any) -> None:
+    style |= {"marker": mark.marker, "color": mark.colour, "markeredgecolor": "white", "markeredgewidth": 0.6}
+    axes.plot(x, y, linestyle="none", zorder=7, clip_on=False, label=f" {mark.title}", gid="parts", **style)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,12 @@ if TYPE_CHECKING:
 FORMATS = ("svg", "png")
 _SAMPLED = Words(
     "Drawn from {shown} of {count} parts, chosen so that every verdict appears, not in proportion.",
-    "Взято деталей: {shown} из {count}; выборка включает все решения и не сохраняет их долей.",
+    "Взято деталей: {shown} из {count}; выборка включает все вердикты и не сохраняет их долей.",
+)
+_MODEL = Words("Model {name}", "Модель {name}")
+_MARKS = Words(
+    "A mark shows the verdict under all the rules, not this plot's alone.",
+    "Значок показывает вердикт по всем правилам, а не только по этому графику.",
 )
 _LACKING = Words(
     "Parts left off for want of data: {count}.", "Не нанесено деталей из-за нехватки данных: {count}."
@@ -100,15 +105,15 @@ class Chart:
         notes = [self._plot.draw(figure, scene)]
         if self.shows_parts:
             shown, usable = len(scene.calls[0]), len(subject.usable(self._plot.functions))
+            notes.append(_MARKS)
             notes.append(_SAMPLED.format(shown=shown, count=usable) if shown < usable else None)
             notes.append(
                 _LACKING.format(count=len(subject.rows) - usable) if usable < len(subject.rows) else None
             )
-        owner = ", ".join(
-            filter(None, [self.model, *(f"{key} = {value}" for key, value in self.cohort.items())])
-        )
-        title = f"{self.title} ({owner})" if owner else self.title
-        finish(figure, one_line(title), " ".join(one_line(note(lang)) for note in notes if note), lang)
+        owner = [_MODEL.format(name=self.model)(lang)] * bool(self.model)
+        owner += [f"{key} = {value}" for key, value in self.cohort.items()]
+        caption = " ".join(note(lang) for note in notes if note)
+        finish(figure, one_line(self.title), one_line(", ".join(owner)), one_line(caption), lang)
         return figure
 
 
@@ -118,12 +123,14 @@ def charts(
     *,
     lang: str = "en",
     model: str | None = None,
+    every: bool = False,
     engine: Engine | None = None,
 ) -> list[Chart]:
     """The plots of each model that the policy calls, or of the one named. Those that place parts come first.
 
-    With a `Decision`, only that part's cohort is drawn. A `LifeModel` in place of the policy gets every plot
-    that suits it, from the plugins of `engine`, which are the installed ones by default.
+    With a `Decision`, only that part's cohort is drawn. `every` adds the plots of methods that the policy
+    does not use. A `LifeModel` in place of the policy gets every plot that suits it, from the plugins of
+    `engine`, which are the installed ones by default.
     """
     check_language(lang)
     if isinstance(policy, LifeModel):
@@ -138,14 +145,14 @@ def charts(
             raise InputError(f"the policy has no model `{model}`. {suggest(model, policy.models)}")
         batch, registry = Batch(policy, result, lang), policy._evaluator.registry
         subjects = [each for name in ([model] if model else batch.called) for each in batch.subjects(name)]
-    found = [chart for subject in subjects for chart in charts_of(subject, registry, lang)]
+    found = [chart for subject in subjects for chart in charts_of(subject, registry, lang, every=every)]
     return sorted(found, key=lambda chart: not chart.shows_parts)
 
 
-def charts_of(subject: Subject, registry: Registry, lang: str) -> Iterator[Chart]:
-    """In the plugins' order. A plot that cannot tell whether it applies is kept, and fails when drawn."""
-    for plot in registry.plots():
-        if plot.functions and subject.slots() and not subject.slots(plot.functions):
+def charts_of(subject: Subject, registry: Registry, lang: str, *, every: bool = False) -> Iterator[Chart]:
+    """Plots that suit any model come last. A plot that cannot tell whether it applies is kept, and fails when drawn."""
+    for plot in sorted(registry.plots(), key=lambda plot: not (plot.functions or plot.applies)):
+        if plot.functions and subject.slots() and not (every or subject.slots(plot.functions)):
             continue
         try:
             if plot.applies is None or plot.applies(subject.model):

@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 import numpy as np
@@ -17,13 +17,20 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler
-from matplotlib.text import Annotation
-from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
+from matplotlib.text import Annotation, Text
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    ScalarFormatter,
+)
 from matplotlib.transforms import Bbox
 
 SIZE = 7.2, 3.7
 """Inches, without the title, legend and caption. Two plots fill a sheet of A4."""
-_LINE, _GREY = 0.15, "#4a5160"
+_GREY = "#4a5160"
 _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
     "font.sans-serif": [
@@ -48,7 +55,8 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "rsl",
 }
 _LOCK = threading.RLock()
-_PLACES = [(6, 5), (6, -11), (-6, 5), (-6, -11), (6, 14), (6, -20), (-6, 14), (-6, -20)]
+_PLACES = [(side * 7, up * rise) for rise in (9, 18, 27, 36) for side in (1, -1) for up in (1, -1)]
+"""Where a part's id may stand, in points from its mark, the nearest first."""
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -72,7 +80,7 @@ def blank_figure() -> Figure:
     return figure
 
 
-def finish(figure: Figure, title: str, caption: str, lang: str) -> None:
+def finish(figure: Figure, title: str, subtitle: str, caption: str, lang: str) -> None:
     """Make room above and below the drawing for the title, the legend and the caption, and fix the layout."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
@@ -83,20 +91,32 @@ def finish(figure: Figure, title: str, caption: str, lang: str) -> None:
             label = str(artist.get_label() or "_")
             if not label.startswith("_") and not axes.get_legend():
                 entries.setdefault(label, artist)
+    entries = dict(sorted(entries.items(), key=lambda entry: getattr(entry[1], "get_gid", str)() == "parts"))
     width, drawing = figure.get_size_inches()
-    heading, notes = textwrap.wrap(title, int(width * 10.5)), textwrap.wrap(caption, int(width * 15.5))
-    columns = _legend_columns(list(entries), width)
-    above = 0.12 + 0.19 * len(heading)
+    letters = int(width * (16 if lang == "ru" else 18))
+    heading, owner = (
+        textwrap.wrap(title, int(width * 10.5)),
+        textwrap.shorten(subtitle, letters - 15, placeholder="…"),
+    )
+    notes, columns = textwrap.wrap(caption, letters), _legend_columns(list(entries), width)
+    headed = 0.08 + 0.18 * len(heading)
+    above = headed + (0.2 if owner else 0.04)
     noted = 0.06 + 0.135 * len(notes)
     below = noted + (0.1 + 0.18 * math.ceil(len(entries) / columns) if entries else 0)
     height = drawing + above + below
     figure.set_size_inches(width, height)
     figure.text(0.01, 1 - 0.06 / height, "\n".join(heading), va="top", size=10, weight="bold", gid="title")
+    figure.text(0.01, 1 - headed / height, owner, va="top", size=8, color=_GREY, gid="subtitle")
     figure.text(0.01, 0.05 / height, "\n".join(notes), va="bottom", size=7.5, color=_GREY, gid="caption")
     if entries:
         corner = (0.5, noted / height)
         legend = Legend(
-            figure, [*entries.values()], [*entries], loc="lower center", bbox_to_anchor=corner, ncols=columns
+            figure,
+            [*entries.values()],
+            [label.strip() for label in entries],
+            loc="lower center",
+            bbox_to_anchor=corner,
+            ncols=columns,
         )
         figure.legends.append(legend)
     figure.set_layout_engine("constrained", rect=(0, below / height, 1, drawing / height))
@@ -115,11 +135,11 @@ def rendered(figure: Figure, form: str) -> bytes:
     return file.getvalue()
 
 
-def tick(value: float, lang: str) -> str:
-    """A round number in full, with its thousands apart, or as a power of ten if that is shorter to read."""
+def tick(value: float, lang: str, *, tiny: bool = False) -> str:
+    """A round number in full, with its thousands apart, or as a power of ten if it or its axis is `tiny` or huge."""
     if abs(value) < 1e-300:
         return "0"
-    if 1e-5 <= abs(value) < 1e9:
+    if 1e-6 < abs(value) < 1e9 and not tiny:
         whole, _, fraction = np.format_float_positional(abs(value), 9, fractional=False, trim="-").partition(
             "."
         )
@@ -133,15 +153,21 @@ def tick(value: float, lang: str) -> str:
 
 
 def _localise(axis: Axis, lang: str) -> None:
-    formatter = axis.get_major_formatter()
+    formatter, (low, high) = axis.get_major_formatter(), sorted(axis.get_view_interval())
+    reach = max(abs(low), abs(high))
     if isinstance(formatter, LogFormatter):
-        low, high = sorted(axis.get_view_interval())
-        decades = math.log10(high / low)
-        if decades < 3.5:
+        if (decades := math.log10(high / low)) < 3.5:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades > 0.8 else "all"))
         axis.set_minor_formatter(NullFormatter())
-    if isinstance(formatter, ScalarFormatter | LogFormatter):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: tick(float(value), lang)))
+    elif not isinstance(formatter, ScalarFormatter):
+        return
+    elif (
+        axis.axis_name == "x"
+        and reach >= 1e4
+        and isinstance(locator := axis.get_major_locator(), MaxNLocator)
+    ):
+        locator.set_params(nbins=3 if len(axis.axes.figure.axes) > 1 or axis.axes.name == "3d" else 7)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: tick(float(value), lang, tiny=reach < 1e-3)))
 
 
 def _legend_columns(labels: Sequence[str], width: float) -> int:
@@ -156,15 +182,22 @@ def _legend_columns(labels: Sequence[str], width: float) -> int:
 def _part_names_apart(axes: Axes) -> None:
     """Put each part's id on the first side of its mark where it stays inside and covers no other."""
     names = [text for text in axes.texts if isinstance(text, Annotation) and text.get_gid() == "part"]
-    spots = [axes.transData.transform(name.xy) for name in names]
+    spots = [
+        line.get_transform().transform(line.get_xydata())[0]
+        for line in axes.lines
+        if line.get_gid() == "parts"
+    ]
+    renderer = cast(FigureCanvasAgg, axes.figure.canvas).get_renderer()  # type: ignore[no-untyped-call]
     taken = [Bbox([spot - 5, spot + 5]) for spot in spots]
     for name in names:
+        name.set_verticalalignment("center")
         name.set_zorder(6)
         name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6})
         for place in [*_PLACES, _PLACES[0]]:
             name.set_position(place)
             name.set_horizontalalignment("left" if place[0] > 0 else "right")
-            box = name.get_window_extent()
+            name.update_positions(renderer)
+            box = Text.get_window_extent(name, renderer).padded(1)
             if (
                 axes.bbox.contains(*box.min)
                 and axes.bbox.contains(*box.max)

@@ -1,5 +1,6 @@
 """What there is to plot: each cohort of each model, with the policy's calls on it and the parts in it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -126,12 +127,9 @@ class Batch:
         if self.outcome is None or len(rows) <= MOST_POINTS:
             return rows
         verdicts = np.array([self._marks.index(mark) for mark in self._marks])[self.outcome.rulings[rows]]
-        groups = sorted((rows[at] for _, at in rows_by_index(verdicts)), key=len)
-        chosen, room = [], MOST_POINTS
-        for done, group in enumerate(groups):
-            count = min(len(group), room // (len(groups) - done))
-            chosen.append(group[np.linspace(0, len(group) - 1, count).astype(int)])
-            room -= count
+        groups = [rows[at] for _, at in rows_by_index(verdicts)]
+        counts = shares([len(group) for group in groups], MOST_POINTS)
+        chosen = [g[np.linspace(0, len(g) - 1, n).astype(int)] for g, n in zip(groups, counts, strict=True)]
         return np.sort(np.concatenate(chosen))
 
     def call(self, slot: int, rows: Rows) -> Call:
@@ -154,17 +152,20 @@ class Batch:
         )
 
     def _compared_with(self, slot: int, rows: Rows) -> Array | None:
-        steps = self.program.steps
+        """A requirement is preferred to another function's result, and one like this is only a rival."""
+        steps, others = self.program.steps, []
         formulas = [*(rule.when for rule in self.outline.rules), *self.outline.values.values()]
-        for term in (term for formula in formulas for term in formula.terms):
+        for term in (term for formula in formulas for term in formula.terms if term.operator[0] in "<>"):
             for own, other in ((term.left, term.right), (term.right, term.left)):
                 while steps[own].op.startswith("scale"):
                     own = steps[own].args[0]
-                if own == slot and term.operator not in ("==", "!=") and steps[slot].kind == "number":
-                    return convert(
-                        self._take(other, rows), steps[other].unit or steps[slot].unit, steps[slot].unit
-                    )
-        return None
+                calls = {steps[each].name for each in self.program.sources(other) if steps[each].op == "call"}
+                if own == slot and steps[slot].name not in calls:
+                    others.append((bool(calls), other))
+        if not others:
+            return None
+        other, unit = min(others, key=lambda found: found[0])[1], steps[slot].unit
+        return convert(self._take(other, rows), steps[other].unit or unit, unit)
 
     def _take(self, slot: int, rows: Rows) -> Values:
         if self.outcome and len(rows):
@@ -181,6 +182,15 @@ class Batch:
         return sum(
             1 for argument, source in self._arguments(slot) if argument.measure and fixed[source] is not None
         )
+
+
+def shares(sizes: Sequence[int], room: int) -> list[int]:
+    """Divide `room` evenly among groups, and what a small one cannot use among the others."""
+    counts = [0] * len(sizes)
+    for done, group in enumerate(sorted(range(len(sizes)), key=lambda each: sizes[each])):
+        counts[group] = min(sizes[group], math.ceil(room / (len(sizes) - done)))
+        room -= counts[group]
+    return counts
 
 
 def _models(call: Invocation) -> Iterator[LifeModel | None]:

@@ -21,7 +21,7 @@ _PAPER = Words(
     "{paper} probability paper. The law suits the data if the points follow its line.",
     "Вероятностная сетка: {paper}. Закон согласуется с данными, если точки лежат вдоль его линии.",
 )
-_BOUND = Words("The law's {level} bound, on the safe side", "Граница закона в запас, доверие {level}")
+_BOUND = Words("Upper bound at {level} confidence", "Верхняя доверительная граница ({level})")
 
 
 def _draw_distribution(figure: "Figure", scene: Scene) -> None:

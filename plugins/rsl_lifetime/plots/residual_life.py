@@ -15,11 +15,11 @@ _FUNCTIONS = "residual_life", "failure_risk"
 _USUAL_RISK, _INSPECTIONS = 0.01, 10
 _LIFE = Words("Residual life", "Остаточный ресурс")
 _CURVE = Words("Residual life at risk {risk} (γ = {gamma})", "Ресурс при риске {risk} (γ = {gamma})")
-_BOUND = Words("Its lower bound at {level} confidence", "Его нижняя граница, доверие {level}")
+_BOUND = Words("Its lower bound at {level} confidence", "Нижняя доверительная граница ({level})")
 _OTHER_RISKS = Words("Thin lines are for other risks.", "Тонкие линии даны для других рисков.")
 _AT_NEED = Words(
-    "{lines} A part stands at its age and at the life that is asked of it: under a line, it lasts with less "
-    "than that risk.",
+    "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk is less "
+    "than that line's.",
     "{lines} Деталь нанесена по своей наработке и требуемому от неё ресурсу: если она ниже линии, риск "
     "отказа меньше указанного.",
 )
@@ -29,9 +29,9 @@ _AT_LIFE = Words(
 )
 _STEPS = Words(
     "From an age of {start}, each inspection falls due when the risk since the last one reaches {risk}. "
-    "The figures are the ages at which they are due.",
+    "The figures are the ages at which they are due, by the law itself, with no confidence bound.",
     "Начиная с наработки {start}, очередной контроль назначается, когда риск отказа со времени предыдущего "
-    "достигает {risk}. Числа — наработки, при которых он нужен.",
+    "достигает {risk}. Числа — наработки, при которых он нужен, без учёта доверительной границы.",
 )
 
 
@@ -133,7 +133,8 @@ def _draw_surface(figure: "Figure", scene: Scene) -> Words:
     axes.plot_surface(ages, 100 * risks, lives, cmap="Blues", edgecolor="#5d7ea3", linewidth=0.25, alpha=0.9)
     label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
     axes.plot(along, 100 * risk, _lives(scene, along, risk), "C1", linewidth=2, label=label, gid="policy")
-    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(Words("Risk, %", "Риск, %")), zlim=(0, None))
+    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(Words("Risk, %", "Риск, %")))
+    axes.set_zlim(0, np.nan_to_num(lives).max() or 1.0)
     axes.set_zlabel(scene.label(_LIFE, unit), labelpad=10)
     axes.locator_params(nbins=5)
     axes.view_init(elev=20, azim=-52)

@@ -1,0 +1,184 @@
+"""Pictures of preventive repair, after the three figures of Volodarsky (2017)."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rsl_engine.plugin import Array, Model, Plot, Quantity, Scene, Words
+from rsl_repair import plan
+from rsl_repair.ageing import ageing_of
+from rsl_repair.boundaries import boundary_restored_age
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FUNCTIONS = (
+    *("mtbf", "mean_failure_rate", "repair_effect", "most_repairs", "cost_rate"),
+    *("boundary_period", "longest_period", "cheapest_period"),
+    *("boundary_restored_age", "shallowest_repair"),
+)
+"""Each takes a period and a restored age, or takes one of them and gives the other."""
+_MOST_TEETH, _MOST_CURVES, _FEW = 6, 5, 12
+_DASHES = "-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5))
+_PERIOD = Words("Period between repairs", "Межремонтный период")
+_NO_REPAIR = Words("Without repair", "Без ремонта")
+_PLAN = Words(
+    "{whose}: a swap every {period} for a unit with a restored age of {age}. {end}",
+    "{whose}: замена с периодом {period} на изделие с возрастом после ремонта {age}. {end}",
+)
+
+
+def _plans(scene: Scene) -> tuple[Array, Array]:
+    """Each part's period and restored age."""
+    if not scene.calls:
+        return np.zeros(0), np.zeros(0)
+    call = scene.calls[0]
+    return call.arguments.get("period", call.results), call.arguments.get("restored_age", call.results)
+
+
+def _typical_life(model: Model) -> float:
+    """The mean, unless a heavy tail carries it far from the lives that units have."""
+    return min(ageing_of(model.law).mean_life, 3 * float(model.law.span_until(np.zeros(1), np.log([2.0]))[0]))
+
+
+def _greatest(values: Array) -> float:
+    return float(values[np.isfinite(values)].max(initial=0.0))
+
+
+def _one_plan(scene: Scene) -> tuple[float, float, float, Words]:
+    """The period, restored age and number of repairs that most parts have, or else an example."""
+    periods, ages = _plans(scene)
+    given = scene.calls[0] if scene.calls else None
+    repairs = given.arguments.get("repairs", np.full_like(ages, np.inf)) if given else ages
+    plans = np.column_stack([periods, ages, repairs])[(periods > 0) & np.isfinite(periods + ages)]
+    if len(plans):
+        distinct, counts = np.unique(plans, axis=0, return_counts=True)
+        period, age, count = distinct[counts.argmax()].tolist()
+        whose = Words("A plan from the batch", "Один из планов партии")
+        return period, age, count, whose if len(distinct) > 1 else Words("The plan", "План")
+    life = _typical_life(scene.model)
+    return float(f"{0.4 * life:.1g}"), float(f"{0.2 * life:.1g}"), 3, Words("An example", "Пример")
+
+
+def _draw_sawtooth(figure: "Figure", scene: Scene) -> Words:
+    axes, law, unit = figure.subplots(), scene.model.law, scene.model.unit
+    figure.set_figheight(3.0)
+    period, age, repairs, whose = _one_plan(scene)
+    first, later = np.linspace(0, age + period, 80), np.linspace(age, age + period, 50)
+    teeth = int(min(repairs, _MOST_TEETH - 1))
+    times = np.concatenate([first, *(later + period * (tooth + 1) for tooth in range(teeth))])
+    rates = law.hazard(np.concatenate([first, *[later] * teeth]))
+    axes.plot(times, rates, label=scene.say(Words("With repair", "С ремонтом")), zorder=3, gid="sawtooth")
+    whole = np.linspace(0, times[-1], 200)
+    axes.plot(whole, law.hazard(whole), "--", color="C4", label=scene.say(_NO_REPAIR))
+    mean = float(plan.failure_rate(law, *np.array([[period], [age], [repairs]]))[0])
+    if np.isfinite(mean):
+        label = scene.say(Words("Mean failure rate {rate}", "Средняя интенсивность {rate}"), rate=mean)
+        axes.axhline(mean, color="C1", linestyle="-.", label=label, gid="mean")
+    axes.set(xlim=(0, times[-1]), ylim=(0, 1.5 * _greatest(rates[2:]) or None))
+    axes.set_xlabel(scene.label(Words("Time since a new unit", "Наработка с установки нового изделия"), unit))
+    axes.set_ylabel(scene.label(Words("Hazard", "Интенсивность отказов"), f"1/{unit}"))
+    end = Words("Repairs before a new unit: {n}.", "Ремонтов до замены на новое: {n}.").format(
+        n=float(repairs)
+    )
+    end = end if repairs < np.inf else Words("It is never renewed.", "Замены на новое нет.")
+    return _PLAN.format(whose=whose, period=Quantity(period, unit), age=Quantity(age, unit), end=end)
+
+
+def _draw_mtbf(figure: "Figure", scene: Scene) -> Words:
+    axes, law, unit = figure.subplots(), scene.model.law, scene.model.unit
+    (periods, ages), life = _plans(scene), _typical_life(scene.model)
+    along = np.linspace(0, max(1.2 * _greatest(periods), 0.4 * life if len(periods) else life), 121)[1:]
+    depths = np.unique(np.append(ages[np.isfinite(ages)], 0.0))
+    if not 1 < len(depths) <= _MOST_CURVES:
+        depths = np.arange(_MOST_CURVES) * float(f"{(_greatest(ages) or 0.8 * life) / 4:.1g}")
+    middles = []
+    for depth, dashes in zip(depths.tolist(), _DASHES, strict=False):
+        curve = plan.time_between_failures(law, along, np.full_like(along, depth))
+        label = scene.say(
+            Words("Restored age {age}", "Возраст после ремонта {age}"), age=Quantity(depth, unit)
+        )
+        axes.plot(along, curve, linestyle=dashes, label=label, gid=f"restored {depth:g}")
+        middles += curve[[len(along) // 3, -1]].tolist()
+    mean = ageing_of(law).mean_life
+    if np.isfinite(mean):
+        label = f"{scene.say(_NO_REPAIR)}: {scene.say(Quantity(mean, unit))}"
+        axes.axhline(mean, color="black", linewidth=0.9, label=label, gid="mean")
+    heights = np.array([*middles, mean])
+    if len(periods):
+        call, own = scene.calls[0], plan.time_between_failures(law, periods, ages)
+        scene.place(axes, call, periods, own)
+        heights = np.append(heights, own)
+        if call.function == "mtbf" and call.compared_with is not None and len(call) <= _FEW:
+            label = scene.say(Words("Target", "Цель"))
+            axes.vlines(periods, own, call.compared_with, color="C4", linewidth=0.7)
+            axes.plot(periods, call.compared_with, "k_", markersize=11, label=label, gid="asked")
+            heights = np.append(heights, call.compared_with)
+    heights = heights[np.isfinite(heights) & (heights > 0)]
+    axes.set(yscale="log", xlim=(0, along[-1]), xlabel=scene.label(_PERIOD, unit))
+    axes.set_ylabel(scene.label(Words("MTBF", "Наработка на отказ"), unit))
+    if len(heights):
+        axes.set_ylim(heights.min() / 1.3, heights.max() * 1.5)
+    return Words(
+        "Repair helps where a curve is above the line for no repair.",
+        "Ремонт полезен там, где кривая выше линии «без ремонта».",
+    )
+
+
+def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
+    axes, model = figure.subplots(), scene.model
+    (periods, ages), life = _plans(scene), _typical_life(model)
+    along = np.linspace(0, max(1.15 * _greatest(periods), 2 * life), 81)
+    boundary = boundary_restored_age(model, along).values
+    label = scene.say(
+        Words("Boundary: MTBF as without repair", "Граница: наработка на отказ как без ремонта")
+    )
+    axes.plot(along, boundary, linewidth=2, label=label, gid="boundary")
+    depths = np.linspace(0, 1.2 * max(_greatest(boundary), _greatest(ages)) or life, 60)
+    # A hazard that rises and falls can help on either side of the line, so the ground is tried point by point.
+    grid = np.meshgrid(along, depths)
+    gain = (
+        plan.time_between_failures(model.law, *(each.ravel() for each in grid))
+        / ageing_of(model.law).mean_life
+    )
+    gains = np.nan_to_num(np.minimum(gain, 9.0)).reshape(grid[0].shape)
+    axes.contourf(*grid, gains, levels=[1 + 1e-9, 10], colors="C0", alpha=0.1).set_gid("helps")
+    axes.fill([], [], "C0", alpha=0.1, label=scene.say(Words("Repair helps", "Ремонт полезен")))
+    if len(periods):
+        scene.place(axes, scene.calls[0], periods, ages)
+    axes.set(xlim=(0, along[-1]), ylim=(0, depths[-1]), xlabel=scene.label(_PERIOD, model.unit))
+    axes.set_ylabel(scene.label(Words("Restored age", "Возраст после ремонта"), model.unit))
+    return Words(
+        "Outside the shaded ground, a plan is no better than no repair at all.",
+        "Вне закрашенной области план не лучше, чем работа без предупредительного ремонта.",
+    )
+
+
+def _has_boundary(model: Model) -> bool:
+    ageing = ageing_of(model.law)
+    return ageing.ages and ageing.mean_life < np.inf
+
+
+PLOTS = (
+    Plot(
+        "mtbf",
+        Words("MTBF against period", "Наработка на отказ и межремонтный период"),
+        _draw_mtbf,
+        functions=_FUNCTIONS,
+        shows_parts=True,
+    ),
+    Plot(
+        "boundary",
+        Words("Where repair helps", "Граница эффективности ремонта"),
+        _draw_boundary,
+        _has_boundary,
+        _FUNCTIONS,
+        shows_parts=True,
+    ),
+    Plot(
+        "sawtooth",
+        Words("Hazard under repair", "Интенсивность отказов при ремонтах"),
+        _draw_sawtooth,
+        functions=_FUNCTIONS,
+    ),
+)

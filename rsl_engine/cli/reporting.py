@@ -1,0 +1,166 @@
+"""`rsl report` and `rsl plot`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rsl_engine.base.errors import InputError, PluginError, suggest
+from rsl_engine.base.layout import aligned
+from rsl_engine.cli.options import AsOf, Language, PolicyName, Settings, load_policy, pairs, start_engine
+from rsl_engine.cli.reading import reads_tables
+from rsl_engine.cli.terminal import UNUSABLE_INPUT, progress_bar, show, tell, warn
+from rsl_engine.tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    from rsl_engine.policy.decision import Decision
+    from rsl_engine.policy.policy import Policy
+    from rsl_engine.policy.run import Run
+    from rsl_engine.report.charts import Chart
+
+AnyParts = Annotated[
+    str | None, typer.Argument(metavar="[PARTS]", help="A table with one row for each part.")
+]
+OnePart = Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this one of the parts.")]
+_LONGEST_STEM = 60
+
+
+@reads_tables
+def report(
+    policy: PolicyName,
+    parts: AnyParts = None,
+    *,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report to write.")],
+    id: OnePart = None,
+    as_of: AsOf = None,
+    settings: Settings = None,
+    lang: Language = "en",
+    read: ReadOptions,
+) -> None:
+    """Write a report to print and sign: verdicts, the policy in words, models and plots."""
+    from rsl_engine.report.page import write_report
+
+    with progress_bar("Writing the report"):
+        loaded = load_policy(policy, settings)
+        result = _judge(loaded, parts, id, as_of, read, lang, out)
+        faults = write_report(loaded, result, out=out, lang=lang)
+    warn(faults)
+    tell(f"Wrote {out}")
+
+
+@reads_tables
+def plot(
+    policy: Annotated[str, typer.Argument(metavar="POLICY", help="A policy, or a .json model file.")],
+    parts: AnyParts = None,
+    *,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR|FILE", help="A folder, or a .svg or .png file for one plot.")
+    ] = None,
+    names: Annotated[list[str] | None, typer.Option("--plot", metavar="NAME", help="Only this plot.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help="Only this model.")] = None,
+    cohort: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only this cohort.")] = None,
+    id: OnePart = None,
+    form: Annotated[
+        str, typer.Option("--format", metavar="svg|png", help="Of the files in a folder.")
+    ] = "svg",
+    as_of: AsOf = None,
+    settings: Settings = None,
+    lang: Language = "en",
+    read: ReadOptions,
+) -> None:
+    """Draw a policy's plots as SVG or PNG. Without --out, list them."""
+    from rsl_engine.report.charts import FORMATS, charts
+
+    if form not in FORMATS:
+        raise InputError(f"--format should be {' or '.join(FORMATS)}, not `{form}`")
+    if Path(policy).suffix.lower() == ".json":
+        if parts or id or model or settings:
+            raise InputError("PARTS, --id, --model and --set need a policy, but this is a model file")
+        engine = start_engine()
+        found = charts(engine.load_model(policy), lang=lang, engine=engine)
+    else:
+        loaded = load_policy(policy, settings)
+        result = _judge(loaded, parts, id, as_of, read, lang, out)
+        found = charts(loaded, result, lang=lang, model=model, every=bool(names))
+    chosen = _choose(found, names or [], pairs(cohort, "--cohort"))
+    if out is None:
+        rows = [(c.name, c.model or "-", _cohort_name(c) or "-", c.title) for c in chosen]
+        show(*aligned([("plot", "model", "cohort", "title"), *rows]))
+    elif out.suffix and not out.is_dir():
+        if len(chosen) > 1:
+            raise InputError(
+                f"{out} can hold one plot, but there are {len(chosen)}. Give a folder, or choose with --plot, "
+                "--model and --cohort; leave out --out to list them."
+            )
+        chosen[0].save(out)
+        tell(f"Wrote {out}")
+    else:
+        _save_all(chosen, out, form)
+
+
+def _judge(
+    policy: "Policy",
+    parts: str | None,
+    id: str | None,
+    as_of: str | None,
+    read: ReadOptions,
+    lang: str,
+    out: Path | None,
+) -> "Run | Decision | None":
+    if parts is None:
+        if id is not None:
+            raise InputError("--id chooses among parts, so give PARTS too")
+        return None
+    run = policy.evaluate(parts, as_of=as_of, read=read, lang=lang)
+    if out and out.exists() and Path(parts).exists() and out.samefile(parts):
+        raise InputError(f"{out} is an input of this run and would be lost. Write to another file.")
+    warn(run.warnings)
+    return run if id is None else run.decision(id)
+
+
+def _choose(found: Sequence["Chart"], names: Sequence[str], cohort: dict[str, str]) -> list["Chart"]:
+    if not found:
+        raise InputError(
+            "there is nothing to plot: no model is called for these parts. Name one with --model."
+        )
+    chosen = [chart for chart in found if cohort.items() <= chart.cohort.items()]
+    if not chosen:
+        known = "; ".join([*filter(None, dict.fromkeys(map(_cohort_name, found)))][:20]) or "none"
+        raise InputError(f"--cohort matches no cohort that has a model. The cohorts are: {known}.")
+    offered = dict.fromkeys(chart.name for chart in chosen)
+    for name in set(names) - offered.keys():
+        raise InputError(f"there is no plot `{name}` for these models. {suggest(name, offered)}")
+    return [chart for chart in chosen if not names or chart.name in names]
+
+
+def _cohort_name(chart: "Chart") -> str:
+    return ", ".join(f"{key}={value}" for key, value in chart.cohort.items())
+
+
+def _stems(chosen: Sequence["Chart"]) -> Iterator[str]:
+    """Names that are safe on any file system, and differ there even if it ignores case."""
+    taken: set[str] = set()
+    for chart in chosen:
+        owner = re.sub(r"\W+", "-", " ".join([chart.model, *chart.cohort.values()]))[:_LONGEST_STEM]
+        stem = first = re.sub(r"\W+", "-", f"{owner} {chart.name}").strip("-")
+        number = 1
+        while stem.casefold() in taken:
+            stem = f"{first}-{(number := number + 1)}"
+        taken.add(stem.casefold())
+        yield stem
+
+
+def _save_all(chosen: Sequence["Chart"], folder: Path, form: str) -> None:
+    """A plot that fails does not stop the others."""
+    faults = []
+    for chart, stem in zip(chosen, _stems(chosen), strict=True):
+        try:
+            chart.save(path := folder / f"{stem}.{form}")
+            tell(f"Wrote {path}")
+        except PluginError as fault:
+            faults.append(f"error: {fault}")
+    if faults:
+        tell(*dict.fromkeys(faults))
+        raise typer.Exit(UNUSABLE_INPUT)

@@ -1,0 +1,110 @@
+"""One self-contained HTML file, to read offline or print on A4."""
+
+import os
+import re
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from babel.numbers import format_decimal
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.files import whole_file
+from rsl_engine.base.layout import one_line
+from rsl_engine.base.units import parse_unit
+from rsl_engine.base.words import Words, check_language, say
+from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.run import Run
+from rsl_engine.report.marks import badges, capitalised
+from rsl_engine.report.models_section import models_section
+from rsl_engine.report.parts_section import parts_section
+from rsl_engine.report.phrases import PHRASES
+from rsl_engine.report.policy_section import policy_section
+from rsl_engine.report.prose import Reader
+from rsl_engine.report.subjects import Batch
+
+MOST_EXHIBIT_ROWS = 15
+
+
+def write_report(
+    policy: Policy, result: Run | Decision | None = None, *, out: str | os.PathLike[str], lang: str = "en"
+) -> list[str]:
+    """Write the report on a policy and, if given, on its verdicts for a batch or for one part.
+
+    Returns the fault of each plot that could not be drawn. The report names those too.
+    """
+    path = Path(out)
+    if not isinstance(policy, Policy):
+        raise InputError(
+            f"a report needs a Policy, not a {type(policy).__name__}. For a model, use `charts`."
+        )
+    batch, registry = Batch(policy, result, check_language(lang)), policy._evaluator.registry
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write the report as {path}. End the name with .html; for PDF, print that.")
+    with whole_file(path, batch.sources) as draft:
+        reader, models = Reader(batch.outline, registry, lang), models_section(batch, registry, lang)
+        page = _environment(lang).get_template("report.html")
+        text = page.render(
+            outline=batch.outline,
+            as_of=batch.outcome.as_of if batch.outcome else None,
+            source=result._parts.path if isinstance(result, Run) else None,
+            alone=isinstance(result, Decision),
+            badges=badges(batch.outline, lang),
+            title_of=lambda name: capitalised(reader.title(name)),
+            parts=parts_section(batch, batch.outcome, lang) if batch.outcome else None,
+            words=policy_section(reader),
+            models=models,
+        )
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+    return models.faults
+
+
+def _environment(lang: str) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("rsl_engine.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=partial(_finalize, lang=lang),
+    )
+    environment.globals |= {
+        "lang": lang,
+        "version": version("rsl-engine"),
+        "most_rows": MOST_EXHIBIT_ROWS,
+        "t": partial(_phrase, lang),
+    }
+    environment.filters |= {
+        "count": partial(format_decimal, locale=lang),
+        "share": partial(_share, lang=lang),
+        "unit": lambda unit: parse_unit(unit).label(lang),
+        "capitalised": capitalised,
+        "coded": partial(_coded, lang=lang),
+    }
+    return environment
+
+
+def _phrase(lang: str, key: str, /, **places: object) -> str:
+    return PHRASES[key].format(**places)(lang)
+
+
+def _finalize(value: object, lang: str) -> object:
+    """Whatever a template prints is in the report's language, and cannot reorder the text around it."""
+    if isinstance(value, Markup):
+        return value
+    return "\n".join(map(one_line, say(value, lang).split("\n")))
+
+
+def _coded(message: str | Words, lang: str) -> Markup:
+    """The engine's messages put names in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(one_line(say(message, lang)))))
+
+
+def _share(count: int, total: int, lang: str) -> str:
+    """A few parts never read as 0%, nor all but a few as 100%."""
+    share = count / total if total else 0.0
+    sign, shown = ("<", 0.001) if 0 < share < 0.001 else (">", 0.999) if 0.999 < share < 1 else ("", share)
+    return sign + format_decimal(100 * shown, "0.#", locale=lang) + ("\u00a0%" if lang == "ru" else "%")

@@ -1,0 +1,101 @@
+"""The policy in plain words."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from rsl_engine.base.fields import Field
+from rsl_engine.base.units import Quantity, parse_unit
+from rsl_engine.base.words import Words, say
+from rsl_engine.language.steps import Template
+from rsl_engine.report.marks import capitalised
+from rsl_engine.report.prose import Reader
+
+_TYPES = {
+    "text": Words("text", "текст"),
+    "number": Words("a number", "число"),
+    "integer": Words("a whole number", "целое число"),
+    "bool": Words("yes or no", "да или нет"),
+    "date": Words("a date", "дата"),
+}
+_LIMITS = {
+    "low": Words("at least {value}", "не меньше {value}"),
+    "high": Words("at most {value}", "не больше {value}"),
+}
+_CHOICES = Words("one of: {value}", "одно из значений: {value}")
+_DEFAULT = Words("if blank, {value}", "если пусто — {value}")
+_OPTIONAL = Words("may be absent", "может отсутствовать")
+
+
+@dataclass(frozen=True)
+class RuleText:
+    id: str
+    verdict: str
+    condition: Markup
+    formula: str
+    message: str
+    source: str | None
+
+
+@dataclass(frozen=True)
+class Named:
+    name: str
+    title: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class PolicySection:
+    rules: dict[str, RuleText]
+    """By id, those of the most severe verdict first."""
+    otherwise: str
+    parameters: list[Named]
+    fields: list[Named]
+    values: list[Named]
+
+
+def policy_section(reader: Reader) -> PolicySection:
+    outline, lang = reader.outline, reader.lang
+    rules = {
+        rule.id: RuleText(
+            rule.id,
+            rule.verdict,
+            reader.condition(rule.when.text),
+            " ".join(rule.when.text.split()),
+            _with_gaps(rule.because, lang),
+            rule.source(lang) if rule.source else None,
+        )
+        for rule in sorted(outline.rules, key=lambda rule: -outline.verdicts.index(rule.verdict))
+    }
+
+    def named(name: str, meaning: str) -> Named:
+        return Named(name, capitalised(reader.title(name)), meaning)
+
+    return PolicySection(
+        rules,
+        _with_gaps(outline.otherwise, lang),
+        [named(name, reader.parameter(name)) for name in outline.parameters],
+        [named(name, _allowed(field, lang)) for name, field in outline.fields.items()],
+        [named(name, reader.value(formula.text)) for name, formula in outline.values.items()],
+    )
+
+
+def _with_gaps(message: Template, lang: str) -> str:
+    return "".join(piece if isinstance(piece, str) else "[…]" for piece in message(lang))
+
+
+def _allowed(field: Field, lang: str) -> str:
+    terms = [_TYPES[field.type](lang) + (f", {parse_unit(field.unit).label(lang)}" if field.unit else "")]
+    numeric = field.kind == "number"
+    for (key, words), given in zip(_LIMITS.items(), (field.min, field.max), strict=True):
+        if given is not None:
+            value = Quantity(getattr(field, key), field.unit)(lang, 15) if numeric else given
+            terms.append(words.format(value=value)(lang))
+    if field.choices:
+        terms.append(_CHOICES.format(value=", ".join(say(choice, lang) for choice in field.choices))(lang))
+    if field.default is not None:
+        default = field.fallback > 0 if field.kind == "bool" else field.default
+        terms.append(
+            _DEFAULT.format(value=Quantity(field.fallback, field.unit) if numeric else default)(lang)
+        )
+    return "; ".join(terms + [_OPTIONAL(lang)] * field.optional)
