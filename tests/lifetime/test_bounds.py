@@ -169,7 +169,8 @@ def test_under_a_chosen_law_the_bound_is_the_worst_of_the_close_rivals(engine, f
 
 @pytest.mark.parametrize("law", ["weibull", "exponential", "lognormal"])
 @pytest.mark.parametrize(
-    ("function", "seconds"), [("residual_life", [0.9, 0.99, 0.9999]), ("failure_risk", [0, 1, 24])]
+    ("function", "seconds"),
+    [("residual_life", [0.9, 0.99, 0.9999, *np.linspace(0.95, 0.951, 12)]), ("failure_risk", [0, 1, 24])],
 )
 def test_a_row_gets_the_same_bits_alone_and_in_any_batch(engine, side_frames, law, function, seconds):
     rng = np.random.default_rng(4)

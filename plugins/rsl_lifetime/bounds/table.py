@@ -23,6 +23,7 @@ _WIDTH, _HEIGHT = 128, 4
 """The cells of a tile."""
 _LOWEST, _HIGHEST = -1100.0, 1100.0
 """Powers of two beyond those of any float, which stand for 0 and infinity."""
+_FEW = 8
 _CHUNK = 2048
 """Rows at a time, so that their temporary arrays stay small."""
 
@@ -44,7 +45,7 @@ class Table:
         return result
 
     def _one(self, x: Array, y: Array | float) -> Array:
-        """The arithmetic of `_many`, to the bit, without its cost for each call."""
+        """The arithmetic of `_interpolate`, to the bit, without its cost for each call."""
         across = min(max(np.log2(x).item(), _LOWEST), _HIGHEST) * _X_CELLS
         up = min(max(np.log2(y).item(), _LOWEST), _HIGHEST) * _Y_CELLS
         column, row = math.floor(across), math.floor(up)
@@ -53,6 +54,17 @@ class Table:
         return np.exp([_cubic([_cubic(terms, up - row) for terms in cell], across - column)])
 
     def _many(self, x: Array, y: Array | float) -> Array:
+        """A column such as the repair period holds few values, and one at a time is the quick case."""
+        if isinstance(y, np.ndarray) and len(usual := np.unique(y[:256])) <= _FEW:
+            groups = [np.flatnonzero(y == value) for value in usual]
+            if sum(map(len, groups)) == len(y):
+                result = np.empty_like(x)
+                for value, rows in zip(usual, groups, strict=True):
+                    result[rows] = self._interpolate(x.take(rows), value)
+                return result
+        return self._interpolate(x, y)
+
+    def _interpolate(self, x: Array, y: Array | float) -> Array:
         (column, across), (row, up) = _locate(x, _X_CELLS), _locate(np.asarray(y), _Y_CELLS)
         tile = column // _WIDTH
         strips, which = self._strips_of(tile, row)
