@@ -42,6 +42,9 @@ def lifetimes(
         str | None, typer.Option("--unit", metavar="UNIT", help="The window's by default.")
     ] = None,
     by: Cohorts = None,
+    register_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The register's sheet; --sheet is the log's.")
+    ] = None,
     as_json: AsJson = False,
     read: ReadOptions,
 ) -> None:
@@ -59,6 +62,7 @@ def lifetimes(
             unit=unit,
             by=by or (),
             read=read,
+            register_sheet=register_sheet,
         )
     lives.write(out)
     warn(lives.warnings)

@@ -69,9 +69,7 @@ def fit_model(
     origin = Origin(
         "fitted", chosen.name, given, table.path.name if table.path else table.name, _digest(table)
     )
-    return LifeModel(
-        task.unit, cohorts, tuple(by), origin, table.warnings, (table.path,) if table.path else ()
-    )
+    return LifeModel(task.unit, cohorts, tuple(by), origin, table.warnings, table.paths)
 
 
 def _configure(estimator: type[Estimator], options: Mapping[str, Any]) -> Estimator:

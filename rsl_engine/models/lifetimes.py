@@ -58,12 +58,14 @@ def lifetimes(
     unit: str | None = None,
     by: Sequence[str] = (),
     read: ReadOptions | None = None,
+    register_sheet: str | None = None,
 ) -> Lifetimes:
     """Within `window` after an asset is built, a repair with one of `codes` is the failure of one part.
 
     Its other parts survive to the end of the window, or to `as_of` or its withdrawal if sooner. With one
     part per asset, the life is that of the asset until its first such repair. `unit` is the window's by
     default, or months. `by` names columns of the register to keep as cohorts.
+    The sheet in `read` is the log's.
     """
     wanted = _read_codes(codes)
     days, unit = _read_window(window, unit)
@@ -77,7 +79,8 @@ def lifetimes(
         raise InputError(
             f"neither file has a field `{name}`. They have: {', '.join(fleet_fields | LOG_FIELDS)}."
         )
-    fleet = read_table(register, fleet_fields, options=_own_columns(read, fleet_fields))
+    fleet_read = replace(read or ReadOptions(), sheet=register_sheet)
+    fleet = read_table(register, fleet_fields, options=_own_columns(fleet_read, fleet_fields))
     log = read_table(events, LOG_FIELDS, options=_own_columns(read, LOG_FIELDS))
     if log.frame.height and not log.headers.keys() & set(CODE_FIELDS):
         raise InputError(
@@ -96,7 +99,7 @@ def lifetimes(
     )
     warnings = [str(words) for words in (*fleet.warnings, *log.warnings)]
     warnings += _doubts(repairs, assets.rows, wanted, defaulted=as_of is None)
-    sources = tuple(source.path for source in (log, fleet) if source.path)
+    sources = log.paths + fleet.paths
     units = assets.rows.height * parts_per_asset
     return Lifetimes(
         table, unit, units, failures.height, repairs.tally(), assets.tally(), tuple(warnings), sources
@@ -157,7 +160,9 @@ def _repairs(log: Table, assets: pl.DataFrame, wanted: Sequence[str], parts: int
         .join(known, on="asset", how="left", maintain_order="left")
         .with_columns(age=pl.col("repaired") - pl.col("registered"))
     )
-    sieve.drop_unusable("asset", "repaired")
+    # A row whose codes cannot be read may be a failure.
+    sieve.rows = sieve.rows.with_columns(failure=pl.col("failure") | sieve.unusable(*CODE_FIELDS))
+    sieve.drop_unusable("asset", "repaired", *CODE_FIELDS)
     sieve.drop(
         ~pl.struct("asset", "repaired", "kind", "codes").is_first_distinct(), "repeat an earlier row", False
     )
@@ -209,7 +214,7 @@ def _doubts(repairs: Sieve, assets: pl.DataFrame, wanted: Sequence[str], *, defa
     doubts = []
     if lost := repairs.doubtful.filter("failure")["row"].sort().to_list():
         doubts.append(
-            f"{len(lost)} of the rows set aside have a fault code that counts, "
+            f"{len(lost)} of the rows set aside have, or may have, a fault code that counts, "
             f"first {repairs.table.place(lost[0])}. "
             "A lost failure makes the parts look better than they are: mend these rows."
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from rsl_engine.base.fields import Field
@@ -96,16 +97,19 @@ class Sieve:
             self._groups.append(SetAside(reason, dropped.height, examples))
             self._doubtful += [dropped] * faulty
 
+    def unusable(self, *names: str) -> pl.Expr:
+        """True in the rows with a bad cell in one of these fields."""
+        bad = np.zeros(self.table.frame.height, bool)
+        for name in names:
+            if (faults := self.table.columns[name].faults) is not None:
+                bad |= faults >= (Fault.UNREADABLE if self.table.fields[name].optional else Fault.BLANK)
+        return pl.lit(pl.Series(bad)).gather(pl.col("row"))
+
     def drop_unusable(self, *names: str) -> None:
         """Drop rows with a bad cell in these fields, or in any if none is named."""
         for name in names or self.table.fields:
-            if (faults := self.table.columns[name].faults) is not None:
-                optional = self.table.fields[name].optional
-                bad = pl.Series(faults >= (Fault.UNREADABLE if optional else Fault.BLANK))
-                reason = (
-                    f"have an unreadable `{name}`" if optional else f"have a blank or unreadable `{name}`"
-                )
-                self.drop(pl.lit(bad).gather(pl.col("row")), reason)
+            fault = "an unreadable" if self.table.fields[name].optional else "a blank or unreadable"
+            self.drop(self.unusable(name), f"have {fault} `{name}`")
 
     def tally(self) -> Tally:
         return Tally(self.table.name, self.table.frame.height, self.rows.height, tuple(self._groups))

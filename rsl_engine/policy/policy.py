@@ -89,7 +89,7 @@ class Policy:
         evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
         table = read_table(parts, evaluator.outline.fields, evaluator.required, read)
         outcome = evaluator.judge(table.columns, table.frame.height, day)
-        return Run(outcome, table, [*evaluator.paths, *filter(None, [table.path])], lang)
+        return Run(outcome, table, [*evaluator.paths, *table.paths], lang)
 
     def evaluate_file(
         self,

@@ -34,6 +34,7 @@ def remarks(outcome: Outcome, parts: Table, lang: str) -> Iterator[Remark]:
     def first_of(kind: object, rows: Rows, cause: str) -> Remark:
         return Remark(kind, f"{parts.place(int(rows[0]))}: {cause}", len(rows))
 
+    told = False
     for words in parts.warnings:
         yield Remark(words, words(lang))
     for name, field in outline.fields.items():
@@ -42,7 +43,10 @@ def remarks(outcome: Outcome, parts: Table, lang: str) -> Iterator[Remark]:
             if not field.optional and outcome.sheet.size:
                 yield Remark(("absent", name), _ABSENT(lang).format(parts.name, name))
         elif faults is not None and len(rows := np.flatnonzero(faults >= Fault.BLANK + (not field.id))):
-            yield first_of(("unusable", name), rows, parts.cause(name, int(rows[0]))(lang))
+            # A broken row spoils every field, and is told of once.
+            if len(rows := rows[faults[rows] != Fault.BROKEN_ROW] if told else rows):
+                yield first_of(("unusable", name), rows, parts.cause(name, int(rows[0]))(lang))
+            told = True
     for step, rows in _failed_checks(outcome):
         assert step.cause
         yield first_of(

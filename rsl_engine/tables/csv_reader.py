@@ -4,11 +4,12 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import polars as pl
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.tables.contents import Contents, Piece, Remarks
 from rsl_engine.tables.decoding import text_blocks
 from rsl_engine.tables.formulas import unguarded
@@ -22,6 +23,13 @@ from rsl_engine.tables.unit_words import read_measure
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?[,;\t]*\r?\n', re.IGNORECASE)
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+_SPARE_CELL = Words(
+    "{name}: the rows have a cell more than the header, taken for a separator at the end. If numbers have "
+    "decimal commas without quotes, they were misread: save the file with semicolons",
+    "{name}: в строках на ячейку больше, чем в заголовке; это принято за разделитель в конце. Если в числах "
+    "десятичные запятые без кавычек, они прочитаны неверно: сохраните файл с точкой с запятой",
+)
 
 _Rows = list[tuple[int, list[str], int]]
 
@@ -60,6 +68,8 @@ def open_csv(file: File, request: Request) -> Contents:
 
     heading = replace(heading, headers=unguarded(pl.Series(heading.headers)).to_list())
     contents = table_under(heading, raw, file.name, lambda line: f"{file.name}:{line}")
+    if separator == "," and splitter.usual > splitter.width and _may_hide_commas(rows[heading.taken :]):
+        contents = replace(contents, warnings=[*contents.warnings, _SPARE_CELL.format(name=file.name)])
     return replace(contents, separator=separator if len(heading.headers) > 1 else "")
 
 
@@ -93,6 +103,13 @@ def _splitter(name: str, separator: str, heading: Heading, rows: _Rows) -> Split
     splitter = Splitter(name, separator, width, frozenset({width, usual}))
     splitter.usual = usual
     return splitter
+
+
+def _may_hide_commas(rows: _Rows) -> bool:
+    """Whether the spare cell of each row could come from a number cut at its decimal comma."""
+    return all(
+        any(a.isdigit() and b.isdigit() for a, b in pairwise(cells)) for _, cells, _ in rows if any(cells)
+    )
 
 
 def _pieces(blocks: Iterator[tuple[bytes, float]], splitter: Splitter, line: int) -> Iterator[Piece]:

@@ -78,6 +78,7 @@ def test_a_repeated_row_counts_once_but_a_second_frame_counts_again(lives):
     [
         ("77,22.05.2005,20.10.2005", "register lacks"),
         ("2,22.05.2005,31.02.2006", "unreadable `repaired`"),
+        ("2,22.05.2005,20.10.2005,a cell too many", "unreadable `asset`"),
         ("2,22.05.2005,20.01.2005", "before the asset's build date"),
     ],
 )

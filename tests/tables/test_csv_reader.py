@@ -215,3 +215,13 @@ def test_what_is_no_table_or_past_a_limit_is_refused(content, message, read):
 
 def test_a_header_alone_is_a_table_without_rows(read, fields):
     assert read(upload(HEADER)) == read(upload(HEADER.strip())) == {name: [] for name in fields}
+
+
+def test_a_spare_cell_that_may_be_a_decimal_comma_is_never_passed_over_in_silence(engine, write):
+    policy, header = engine.load_policy("side-frame-published"), "serial,built,ndt_passed,period,note\n"
+    cut, trailing = (
+        policy.evaluate(write("parts.csv", f"{header}A,2025-01-01,yes,{cells},\n"))
+        for cells in ("18,5", "18,ok")
+    )
+    assert "decimal commas without quotes" in cut.warnings[0]
+    assert trailing.warnings == []
