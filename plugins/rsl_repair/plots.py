@@ -48,8 +48,11 @@ def _greatest(values: Array) -> float:
 def _one_plan(scene: Scene) -> tuple[float, float, float, Words]:
     """The period, restored age and number of repairs that most parts have, or else an example."""
     periods, ages = _plans(scene)
-    given = scene.calls[0] if scene.calls else None
-    repairs = given.arguments.get("repairs", np.full_like(ages, np.inf)) if given else ages
+    fixed = scene.calls[0].constants if scene.calls else {}
+    repairs = scene.calls[0].arguments.get("repairs", np.full_like(ages, np.inf)) if scene.calls else ages
+    if not len(periods):
+        known = [fixed.get("period"), fixed.get("restored_age"), fixed.get("repairs", np.inf)]
+        periods, ages, repairs = np.array(known, float)[:, None]
     plans = np.column_stack([periods, ages, repairs])[(periods > 0) & np.isfinite(periods + ages)]
     if len(plans):
         distinct, counts = np.unique(plans, axis=0, return_counts=True)
@@ -115,10 +118,10 @@ def _draw_mtbf(figure: "Figure", scene: Scene) -> Words:
             axes.plot(periods, call.compared_with, "k_", markersize=11, label=label, gid="asked")
             heights = np.append(heights, call.compared_with)
     heights = heights[np.isfinite(heights) & (heights > 0)]
-    axes.set(yscale="log", xlim=(0, along[-1]), xlabel=scene.label(_PERIOD, unit))
-    axes.set_ylabel(scene.label(Words("MTBF", "Наработка на отказ"), unit))
     if len(heights):
         axes.set_ylim(heights.min() / 1.3, heights.max() * 1.5)
+    axes.set(yscale="log", xlim=(0, along[-1]), xlabel=scene.label(_PERIOD, unit))
+    axes.set_ylabel(scene.label(Words("MTBF", "Наработка на отказ"), unit))
     return Words(
         "Repair helps where a curve is above the line for no repair.",
         "Ремонт полезен там, где кривая выше линии «без ремонта».",
@@ -135,7 +138,7 @@ def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
     )
     axes.plot(along, boundary, linewidth=2, label=label, gid="boundary")
     depths = np.linspace(0, 1.2 * max(_greatest(boundary), _greatest(ages)) or life, 60)
-    # A hazard that rises and falls can help on either side of the line, so the ground is tried point by point.
+    # A hazard that rises and falls can help on either side of the line, so each point is tried.
     grid = np.meshgrid(along, depths)
     gain = (
         plan.time_between_failures(model.law, *(each.ravel() for each in grid))

@@ -43,7 +43,7 @@ def _draw_paths(figure: "Figure", scene: Scene) -> Words:
     _frame(axes, scene, fleet)
     return Words(
         "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path.",
-        "Показано траекторий: {paths}; деталей в данных: {parts}. Обточка или замена начинает новую траекторию.",
+        "Показано траекторий: {paths}; деталей в данных: {parts}. Обточка или замена начинает новую.",
     ).format(paths=len(fleet.sample), parts=scene.model.units)
 
 
@@ -51,13 +51,14 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
     model, fleet = scene.model, scene.model.evidence
     assert isinstance(fleet, GroupingEvidence)
     figure.set_figheight(3.0)
+    end_unit: str | None
     if isinstance(model.law, LinearWear):
         start, end, unit = 0.0, model.law.median, fleet.reading_unit
-        across = scene.label(_USAGE, model.unit)
+        across, end_unit = scene.label(_USAGE, model.unit), model.unit
         titles = Words("Mean reading", "Средний замер"), Words("Sd of readings", "СКО замеров")
     else:
         start, end, unit = fleet.nominal, fleet.limit, model.unit
-        across = scene.label(_READING, fleet.reading_unit)
+        across, end_unit = scene.label(_READING, fleet.reading_unit), fleet.reading_unit
         titles = Words("Mean usage", "Средняя наработка"), Words("Sd of usage", "СКО наработки")
     at = [each.at for each in fleet.bins]
     reach = [min(start, end, *at), max(start, end, *at)]
@@ -70,8 +71,12 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
         label = scene.say(Words("Fitted line", "Подобранная прямая"))
         axes.plot(reach, [line(x) for x in reach], color="C1", label=label, gid="line")
         axes.plot(end, line(end), "k*", markersize=10, label=scene.say(Words("At the limit", "У предела")))
-        result = Words("{value} at the limit; r = {r}", "{value} у предела; r = {r}")
-        axes.set_title(scene.say(result, value=Quantity(line(end), unit), r=line.correlation))
+        result = Words("{value} at {end}; r = {r}", "{value} при {end}; r = {r}")
+        axes.set_title(
+            scene.say(
+                result, value=Quantity(line(end), unit), end=Quantity(end, end_unit), r=line.correlation
+            )
+        )
         axes.set(xlabel=across, ylabel=scene.label(title, unit), xinverted=start > end)
     return Words(
         "The two lines, carried on to the limit, give the life and its spread.",
@@ -82,7 +87,7 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
 def _now(fleet: PathsEvidence, call: Call) -> tuple[Array, Array]:
     """Each part's usage and reading: as given, or else its last in the fit."""
     given, parts = call.arguments, fleet.parts
-    index = np.array([parts.index.get(name, -1) for name in given.get("part", [None] * len(call))], int)
+    index = [parts.index.get(name, -1) for name in given["part"]] if "part" in given else [-1] * len(call)
     usage = given.get("usage", np.append(parts.usage, 0.0)[index])
     return usage, given.get("reading", fleet.span.reading(np.append(parts.wear, np.nan)[index]))
 

@@ -91,8 +91,8 @@ def plot(
     elif out.suffix and not out.is_dir():
         if len(chosen) > 1:
             raise InputError(
-                f"{out} can hold one plot, but there are {len(chosen)}. Give a folder, or choose with --plot, "
-                "--model and --cohort; leave out --out to list them."
+                f"{out} can hold one plot, but there are {len(chosen)}. Give a folder, or choose with "
+                "--plot, --model and --cohort; leave out --out to list them."
             )
         chosen[0].save(out)
         tell(f"Wrote {out}")

@@ -51,6 +51,7 @@ class Call:
     marks: Sequence[Mark]
 
     def __len__(self) -> int:
+        """The number of parts. A call with none is false."""
         return len(self.ids)
 
 
@@ -72,7 +73,7 @@ class Scene:
         return self.say(words) + (f", {parse_unit(unit).label(self.lang)}" if unit else "")
 
     def place(self, axes: "Axes", call: Call, x: Array, y: Array) -> None:
-        """Mark each of the call's parts by its verdict, for the legend too. A few parts also get their ids."""
+        """Mark each of the call's parts by its verdict, where x and y are finite. A few get their ids too."""
         known = np.flatnonzero(np.isfinite(x) & np.isfinite(y)).tolist()
         if len(known) > _MOST_NAMED:
             for mark in dict.fromkeys(call.marks[row] for row in known):

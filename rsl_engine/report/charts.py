@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.layout import one_line
@@ -69,7 +71,7 @@ class Chart:
 
         with house_style(), self._registry.blaming("plot", self.name):
             figure = self._draw()
-            figure.draw_without_rendering()  # ticks are made on first use, and must be made in the house style
+            figure.draw_without_rendering()  # ticks are made on first use, and need the house style
             return figure
 
     def svg(self) -> str:
@@ -150,13 +152,17 @@ def charts(
 
 
 def charts_of(subject: Subject, registry: Registry, lang: str, *, every: bool = False) -> Iterator[Chart]:
-    """Plots that suit any model come last. A plot that cannot tell whether it applies is kept, and fails when drawn."""
+    """Plots of any model come last. One that cannot tell whether it applies is kept, and fails when drawn."""
     for plot in sorted(registry.plots(), key=lambda plot: not (plot.functions or plot.applies)):
         if plot.functions and subject.slots() and not (every or subject.slots(plot.functions)):
             continue
         try:
-            if plot.applies is None or plot.applies(subject.model):
-                yield Chart(plot, subject, registry, lang)
+            with np.errstate(all="ignore"):
+                applies, fault = plot.applies is None or plot.applies(subject.model), None
         except Exception as crash:
-            fault = registry.fault("plot", plot.name, f"raised {type(crash).__name__}: {crash}")
+            applies, fault = (
+                True,
+                registry.fault("plot", plot.name, f"raised {type(crash).__name__}: {crash}"),
+            )
+        if applies:
             yield Chart(plot, subject, registry, lang, fault)

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Annotation, Text
@@ -75,7 +76,7 @@ def house_style() -> Iterator[None]:
 
 
 def blank_figure() -> Figure:
-    figure = Figure(SIZE, layout="constrained")
+    figure = Figure(SIZE)
     FigureCanvasAgg(figure)
     return figure
 
@@ -87,7 +88,8 @@ def finish(figure: Figure, title: str, subtitle: str, caption: str, lang: str) -
         for name in ("xaxis", "yaxis", "zaxis"):
             if axis := getattr(axes, name, None):
                 _localise(axis, lang)
-        for artist in [*axes.lines, *axes.collections, *axes.patches, *axes.containers]:
+        artists: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+        for artist in artists:
             label = str(artist.get_label() or "_")
             if not label.startswith("_") and not axes.get_legend():
                 entries.setdefault(label, artist)
@@ -119,10 +121,12 @@ def finish(figure: Figure, title: str, subtitle: str, caption: str, lang: str) -
             ncols=columns,
         )
         figure.legends.append(legend)
-    figure.set_layout_engine("constrained", rect=(0, below / height, 1, drawing / height))
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    figure.set_layout_engine(None)
+    room = 0.0, below / height, 1.0, drawing / height
+    if [axes.name for axes in figure.axes] == ["3d"]:
+        # The layout engine cannot measure such axes, whose labels hang below them.
+        figure.axes[0].set_position((0.0, (below + 0.2) / height, 1.0, (drawing - 0.1) / height))
+    else:
+        ConstrainedLayoutEngine(rect=room).execute(figure)
     for axes in figure.axes:
         _part_names_apart(axes)
 
@@ -136,7 +140,7 @@ def rendered(figure: Figure, form: str) -> bytes:
 
 
 def tick(value: float, lang: str, *, tiny: bool = False) -> str:
-    """A round number in full, with its thousands apart, or as a power of ten if it or its axis is `tiny` or huge."""
+    """A round number in full, with its thousands apart, or as a power of ten if it is huge or `tiny`."""
     if abs(value) < 1e-300:
         return "0"
     if 1e-6 < abs(value) < 1e9 and not tiny:
@@ -162,7 +166,7 @@ def _localise(axis: Axis, lang: str) -> None:
     elif not isinstance(formatter, ScalarFormatter):
         return
     elif (
-        axis.axis_name == "x"
+        axis is axis.axes.xaxis
         and reach >= 1e4
         and isinstance(locator := axis.get_major_locator(), MaxNLocator)
     ):

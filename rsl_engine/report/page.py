@@ -100,7 +100,7 @@ def _finalize(value: object, lang: str) -> object:
 
 def _coded(message: str | Words, lang: str) -> Markup:
     """The engine's messages put names in backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(one_line(say(message, lang)))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(one_line(say(message, lang))))))
 
 
 def _share(count: int, total: int, lang: str) -> str:

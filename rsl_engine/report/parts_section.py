@@ -9,6 +9,7 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.base.words import Words
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.explanation import explanation
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.remarks import merged, remarks
 from rsl_engine.policy.run import Run
@@ -33,8 +34,8 @@ class Part:
 class PartsSection:
     total: int
     counts: dict[str, int]
-    causes: list[tuple[str, str | None, int]]
-    """Each verdict and deciding rule that some parts got, with their number, the most severe first."""
+    causes: list[tuple[str | None, int, Part]]
+    """Each deciding rule, with the number of parts that got one verdict by it and the first of them."""
     warnings: list[str]
     needing_action: int
     explained: list[Part]
@@ -72,12 +73,19 @@ def parts_section(batch: Batch, outcome: Outcome, lang: str) -> PartsSection:
         if not explain:
             return Part(name, decision.verdict, decision._reason(lang))
         whole, advice = decision.to_dict(lang), tuple(decision.what_would_change(lang))
-        return Part(name, decision.verdict, whole["reason"], whole["trace"], advice, decision.explain(lang))
+        verdict, reason, trace = (
+            outline.verdict_title(decision.verdict, lang),
+            whole["reason"],
+            whole["trace"],
+        )
+        # As `decision.explain` gives it, without searching for the advice again.
+        working = explanation(decision.id or "", verdict, reason, trace, advice, lang)
+        return Part(name, decision.verdict, reason, trace, advice, working)
 
     return PartsSection(
         len(batch.rows),
         counts,
-        [(ruling.verdict, ruling.rule.id if ruling.rule else None, len(rows)) for ruling, rows in groups],
+        [(ruling.rule.id if ruling.rule else None, len(rows), part(int(rows[0]))) for ruling, rows in groups],
         merged(remarks(result._outcome, result._parts, lang), lang) if isinstance(result, Run) else [],
         sum(map(len, acting)),
         [part(row, explain=True) for row in explained],

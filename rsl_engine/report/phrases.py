@@ -3,7 +3,8 @@
 from rsl_engine.base.words import Words
 
 PHRASES = {
-    "kind_parts": Words("Report on residual life", "Заключение об остаточном ресурсе"),
+    "kind_parts": Words("Report on a batch of parts", "Заключение по партии деталей"),
+    "kind_part": Words("Report on one part", "Заключение по детали"),
     "kind_policy": Words("Report on a policy", "Описание политики"),
     "as_of": Words("Decided as of", "Дата расчёта"),
     "parts": Words("Parts", "Деталей"),
@@ -16,7 +17,8 @@ PHRASES = {
     "verdict": Words("Verdict", "Вердикт"),
     "because": Words("Because", "Основание"),
     "no_rule": Words("No rule applies.", "Ни одно правило не сработало."),
-    "cannot_tell": Words("The data do not show whether", "По данным нельзя установить, верно ли, что"),
+    "cannot_tell": Words("The data do not show whether", "Не хватает данных, чтобы проверить условие:"),
+    "example": Words("For example, {id}", "Например, {id}"),
     "no_parts": Words("The table has no parts.", "В таблице нет ни одной детали."),
     "data_warnings": Words("Remarks on the table of parts", "Замечания к таблице деталей"),
     "model_warnings": Words(
@@ -24,7 +26,7 @@ PHRASES = {
         "Моделей с предупреждениями: {count}. Прочитайте их в разделе «Модели» до подписания.",
     ),
     "prepared": Words("Prepared by", "Составил"),
-    "approved": Words("Approved: chief engineer", "Утверждаю: главный инженер"),
+    "approved": Words("Chief engineer", "Главный инженер"),
     "signature": Words("signature", "подпись"),
     "name": Words("name", "инициалы, фамилия"),
     "date": Words("date", "дата"),
@@ -52,7 +54,7 @@ PHRASES = {
     "unknown": Words("cannot be judged", "проверить нельзя"),
     "source": Words("Source", "Источник"),
     "working": Words("The whole calculation", "Полный расчёт"),
-    "in_words": Words("The policy in plain words", "Политика своими словами"),
+    "in_words": Words("The policy in plain words", "Политика простыми словами"),
     "how": Words(
         "Every rule is tried on every part, and the most severe verdict among the rules that apply is given. "
         "If missing or unusable data leave a more severe rule open, the verdict is “{undetermined}”, so bad "

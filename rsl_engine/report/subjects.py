@@ -123,7 +123,7 @@ class Batch:
         return rows[good]
 
     def sample(self, rows: Rows) -> Rows:
-        """At most `MOST_POINTS` rows, evenly spaced, with an equal share for each verdict that can fill it."""
+        """At most `MOST_POINTS` rows, evenly spaced, shared equally among the verdicts."""
         if self.outcome is None or len(rows) <= MOST_POINTS:
             return rows
         verdicts = np.array([self._marks.index(mark) for mark in self._marks])[self.outcome.rulings[rows]]

@@ -79,16 +79,17 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
     fitted = scale(-np.expm1(-model.law.cumulative_hazard(ages)))
     axes.plot(ages, fitted, color="C0", label=scene.say(Words("Fitted law", "Подобранный закон")), gid="law")
     seen = heights if len(kept) else fitted[np.isfinite(fitted)]
-    low, high = seen.min() - 0.7, seen.max() + 0.9
+    low, high = seen.min() - 0.8, max(seen.max() + 0.9, seen.min() + 2.5)
     if found := bounds(model, _CONFIDENCE):
-        levels = np.geomspace(*np.clip(model.law.cumulative_hazard(ages[[0, -1]]) * [1, 8], 1e-12, 30), 40)
+        first, last = np.clip(model.law.cumulative_hazard(ages[[0, -1]]) * [1, 8], 1e-12, 30)
+        levels = np.geomspace(first, last, 40)
         label = scene.say(_BOUND, level=percent(_CONFIDENCE))
         axes.plot(found.earliest_age(levels), scale(-np.expm1(-levels)), "C0--", label=label, gid="bound")
     if exact:
-        edges = [scale(1 - np.append(edge[kept], edge[kept[-1]])) for edge in curve.band(_Z95)]
+        upper, lower = (scale(1 - edge[kept]).repeat(2) for edge in curve.band(_Z95))
         label = scene.say(Words("95% band of the data", "95%-ная полоса по данным"))
-        reach = np.append(times, model.evidence.oldest)
-        axes.fill_between(reach, *edges, step="post", color="C1", alpha=0.13, lw=0, label=label, gid="band")
+        reach = np.append(times, model.evidence.oldest).repeat(2)[1:-1]
+        axes.fill_between(reach, lower, upper, color="C1", alpha=0.13, lw=0, label=label, gid="band")
 
     ticks = np.array(_SHARES)
     if np.count_nonzero((scale(ticks) > low) & (scale(ticks) < high)) < 5:

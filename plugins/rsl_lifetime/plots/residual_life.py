@@ -18,8 +18,8 @@ _CURVE = Words("Residual life at risk {risk} (γ = {gamma})", "Ресурс пр
 _BOUND = Words("Its lower bound at {level} confidence", "Нижняя доверительная граница ({level})")
 _OTHER_RISKS = Words("Thin lines are for other risks.", "Тонкие линии даны для других рисков.")
 _AT_NEED = Words(
-    "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk is less "
-    "than that line's.",
+    "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk "
+    "is less than that line's.",
     "{lines} Деталь нанесена по своей наработке и требуемому от неё ресурсу: если она ниже линии, риск "
     "отказа меньше указанного.",
 )
@@ -136,9 +136,10 @@ def _draw_surface(figure: "Figure", scene: Scene) -> Words:
     axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(Words("Risk, %", "Риск, %")))
     axes.set_zlim(0, np.nan_to_num(lives).max() or 1.0)
     axes.set_zlabel(scene.label(_LIFE, unit), labelpad=10)
+    axes.xaxis.labelpad = 9
     axes.locator_params(nbins=5)
     axes.view_init(elev=20, azim=-52)
-    axes.set_box_aspect((1.7, 1.2, 0.9), zoom=1.12)
+    axes.set_box_aspect((1.7, 1.2, 0.9), zoom=1.15)
     for artist in (*axes.collections, *axes.lines):
         artist.set_clip_on(False)
     return Words(

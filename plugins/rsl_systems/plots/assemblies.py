@@ -78,7 +78,7 @@ def draw_lives(figure: "Figure", scene: Scene) -> Words:
             axes.vlines(own, lives, asked, color="C4", linewidth=0.7)
             axes.plot(own, asked, "k_", markersize=11, label=scene.say(label), gid="asked")
         caption = Words(
-            "{sound} An assembly stands at its own residual life, off the curve if its elements differ in age.",
+            "{sound} An assembly stands at its own life, off the curve if its elements differ in age.",
             "{sound} Изделие нанесено по своему ресурсу и лежит вне кривой, если возраст элементов различен.",
         ).format(sound=caption)
     axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(Words("Age", "Наработка"), unit))
