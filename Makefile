@@ -18,6 +18,7 @@ lint: $(VENV)/.for-work
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.for-work
+	$(BIN)/python -m compileall -q rsl_engine plugins
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/python:
@@ -28,5 +29,5 @@ $(VENV)/.for-use: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.for-work: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[postgres,server,test,lint]'
+	$(INSTALL) '.[dask,postgres,server,test,lint]'
 	@touch $@ $(VENV)/.for-use

@@ -132,6 +132,11 @@ def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
     return converted
 
 
+@lru_cache(maxsize=4096)
+def _label(unit: str, lang: str, amount: float) -> str:
+    return parse_unit(unit).label(lang, amount).removeprefix("1")
+
+
 NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _QUANTITY = re.compile(rf"([+-]?{NUMBER})\s*((?:/\s*)?[^\W\d][\w*/^ ]*)?")
 
@@ -160,8 +165,8 @@ class Quantity:
         number = say_number(self.value, lang, digits)
         if not self.unit or not math.isfinite(self.value):
             return number
-        label = parse_unit(self.unit).label(lang, float(number.replace(",", ".")))
-        return f"{number} {label.removeprefix('1')}"
+        # Every fraction takes the same form of a word.
+        return f"{number} {_label(self.unit, lang, int(number) if number.lstrip('-').isdigit() else 0.5)}"
 
     def __str__(self) -> str:
         return f"{self.value!r}".removesuffix(".0") + (f" {self.unit}" if self.unit else "")

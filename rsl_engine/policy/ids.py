@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask
@@ -41,10 +40,8 @@ class Repeats:
     """The ids that occur more than once in a source, found from 64-bit hashes to keep memory small."""
 
     def __init__(self, batches: Iterable[pl.Series | None]) -> None:
-        hashes = [ids.drop_nulls().hash().to_numpy() for ids in batches if ids is not None]
-        ordered = np.concatenate([np.empty(0, np.uint64), *hashes])
-        del hashes
-        ordered.sort()
+        hashes = [ids.drop_nulls().hash() for ids in batches if ids is not None]
+        ordered = (pl.concat(hashes) if hashes else pl.Series(dtype=pl.UInt64)).sort().to_numpy()
         self._repeated = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).unique()
 
     def __bool__(self) -> bool:

@@ -1,7 +1,7 @@
 """Evaluates a source of any size batch by batch, into a verdicts file and a ledger."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -9,17 +9,21 @@ from typing import Any, Protocol
 
 import polars as pl
 
+from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError
 from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.ids import Repeats, joined_ids
+from rsl_engine.policy.outline import Outline
 from rsl_engine.policy.remarks import Remark, merged, remarks
 from rsl_engine.policy.run import Run
 from rsl_engine.policy.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.reader import Batches, read_batches
+from rsl_engine.tables.reader import Batches, Table, read_batches
 from rsl_engine.tables.writer import check_writable, write_table
 
 HEAD = 200
+_KEPT = 48 << 20
+"""Bytes of a source, at most, for it to be held in memory."""
 
 
 class Recording(Protocol):
@@ -70,39 +74,55 @@ def stream(
             raise InputError(f"{out} is the ledger. Write the verdicts to another file.")
     summary = Summary(as_of, dict.fromkeys(outline.all_verdicts, 0))
 
-    def runs(recording: Recording | None) -> Iterator[Run]:
+    def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
         found: list[Remark] = []
-        for run in _runs(evaluator, batches, as_of, lang):
-            found += remarks(run._outcome, run._parts, lang)
-            for verdict, count in run.counts.items():
-                summary.counts[verdict] += count
-            if recording:
-                recording.add(run)
-            yield run
-            if progress:
-                progress(batches.progress)
+        with closing(ahead(_runs(evaluator, batches, as_of, lang, worded=out is not None))) as runs:
+            for run, done in runs:
+                found += remarks(run._outcome, run._parts, lang)
+                for verdict, count in run.counts.items():
+                    summary.counts[verdict] += count
+                if recording:
+                    recording.add(run)
+                if out or summary.head.height < HEAD:
+                    yield run.table
+                if progress:
+                    progress(done)
         summary.warnings = merged(found, lang)
         # The verdicts file is still a draft here, and is dropped if the run cannot be recorded.
         summary.entry = recording.commit(summary.warnings) if recording else None
 
-    with ledger._recording() if ledger else nullcontext() as recording:
+    with ledger._recording() if ledger else nullcontext() as recording, closing(tables(recording)) as frames:
         if out:
             layout = verdict_layout(outline, as_of, summary.counts, lang)
-            write_table(
-                (run.table for run in runs(recording)), out, inputs=inputs, style=style, layout=layout
-            )
-            return summary
-        for run in runs(recording):
-            if summary.head.height < HEAD:
-                summary.head = pl.concat([summary.head, run.table.head(HEAD)], how="diagonal_relaxed").head(
-                    HEAD
-                )
+            write_table(frames, out, inputs=inputs, style=style, layout=layout)
+        for frame in frames:
+            summary.head = pl.concat([summary.head, frame.head(HEAD)], how="diagonal_relaxed").head(HEAD)
     return summary
 
 
-def _runs(evaluator: Evaluator, batches: Batches, as_of: date, lang: str) -> Iterator[Run]:
-    outline, repeats = evaluator.outline, None
-    for number, table in enumerate(batches):
-        if number == 0 and batches.progress < 1 and outline.ids:
-            repeats = Repeats(joined_ids(outline, columns) for columns in batches.scan(outline.ids))
-        yield Run(evaluator.judge(table.columns, table.frame.height, as_of), table, (), lang, repeats)
+def _runs(
+    evaluator: Evaluator, batches: Batches, as_of: date, lang: str, *, worded: bool
+) -> Iterator[tuple[Run, float]]:
+    """Each batch's run, and the share of the source that ends with it."""
+    outline = evaluator.outline
+    tables, repeats = _with_repeats(batches, outline)
+    with closing(ahead(tables)) as read:
+        for table, done in read:
+            run = Run(evaluator.judge(table.columns, table.frame.height, as_of), table, (), lang, repeats)
+            if worded:
+                _ = run.table  # here, and not in the thread that writes it
+            yield run, done
+
+
+def _with_repeats(batches: Batches, outline: Outline) -> tuple[Iterable[tuple[Table, float]], Repeats]:
+    """A row is flagged for an id that comes again later, so the ids are needed first.
+
+    A small source is kept for that, and a large one is read twice.
+    """
+    tables = ((table, batches.progress) for table in batches)
+    if not outline.ids:
+        return tables, Repeats([])
+    if batches.size > _KEPT:
+        return tables, Repeats(joined_ids(outline, columns) for columns in ahead(batches.scan(outline.ids)))
+    kept = list(ahead(tables))
+    return kept, Repeats(joined_ids(outline, table.columns) for table, _ in kept)

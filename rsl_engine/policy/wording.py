@@ -1,6 +1,8 @@
 """Puts the values of columns into sentences, for one row or a million."""
 
+import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,10 @@ from rsl_engine.language.steps import Sheet, Step, Term
 
 if TYPE_CHECKING:
     import polars as pl
+
+_MOST_LABELS = 100_000
+_PLACES = 1 << 18
+_POWERS = np.array([float(f"1e{power}") for power in range(301)])
 
 Piece = str | tuple[Sequence[str], NDArray[Any]]
 """Text that is the same in each row, or the distinct texts with each row's position among them."""
@@ -50,7 +56,7 @@ class Wording:
             # A probability of 0.99999 must not read as certainty.
             digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0, SLACK))
             distinct, index = distinct_values(_rounded(values, digits))
-        labels = [Quantity(value, step.unit)(self.lang, 15) for value in distinct.tolist()]
+        labels = list(map(_labels(step.unit, self.lang).__getitem__, distinct.tolist()))
         for row in np.flatnonzero(digits > 15):
             index[row] = len(labels)
             labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
@@ -66,8 +72,38 @@ class Wording:
         return f"{text} {minutes // 60:02}:{minutes % 60:02}" if minutes else text
 
 
+class _Labels(dict[float, str]):
+    """Rounded numbers with their unit. Few are distinct, and the same ones come in batch after batch."""
+
+    def __init__(self, unit: str | None, lang: str) -> None:
+        self._unit, self._lang = unit, lang
+
+    def __missing__(self, value: float) -> str:
+        if len(self) > _MOST_LABELS:
+            self.clear()
+        label = self[value] = Quantity(value, self._unit)(self._lang, 15)
+        return label
+
+
+_labels = lru_cache(maxsize=16)(_Labels)
+
+
 def distinct_values(values: Values) -> tuple[Values, NDArray[np.intp]]:
-    return (values, np.zeros(1, np.intp)) if len(values) == 1 else np.unique(values, return_inverse=True)
+    """As `np.unique` with its inverse, in any order. Rounded numbers are told apart by their leading bits."""
+    if len(values) == 1:
+        return values, np.zeros(1, np.intp)
+    if values.dtype != np.float64 or len(values) < _PLACES // 64:
+        return np.unique(values, return_inverse=True)
+    bits = values.view(np.int64)
+    places = (bits >> 38) & (_PLACES - 1)
+    used, held, order = np.zeros(_PLACES, bool), np.empty(_PLACES, np.int64), np.empty(_PLACES, np.intp)
+    used[places], held[places] = True, bits
+    filled = np.flatnonzero(used)
+    order[filled] = np.arange(len(filled))
+    index, displaced = order.take(places), np.flatnonzero(held.take(places) != bits)
+    others, index[displaced] = np.unique(bits[displaced], return_inverse=True)
+    index[displaced] += len(filled)
+    return np.concatenate([held[filled], others]).view(np.float64), index
 
 
 def first_text(pieces: Iterable[Piece]) -> str:
@@ -79,6 +115,20 @@ def all_texts(pieces: Sequence[Piece], size: int) -> "pl.Series":
 
     if all(isinstance(piece, str) for piece in pieces):
         return pl.repeat(first_text(pieces), size, dtype=pl.String, eager=True)
+    counts = [len(piece[0]) for piece in pieces if not isinstance(piece, str)]
+    if len(counts) < 16 and math.prod(counts) <= size // 2:
+        # There are fewer possible sentences than rows, so each is put together once.
+        every = iter(np.indices(counts).reshape(len(counts), -1))
+        sentences = _joined([p if isinstance(p, str) else (p[0], next(every)) for p in pieces])
+        return sentences.gather(
+            np.ravel_multi_index([p[1] for p in pieces if not isinstance(p, str)], counts)
+        )
+    return _joined(pieces)
+
+
+def _joined(pieces: Sequence[Piece]) -> "pl.Series":
+    import polars as pl
+
     parts = [p if isinstance(p, str) else pl.Series(p[0], dtype=pl.String).gather(p[1]) for p in pieces]
     return pl.select(pl.concat_str([pl.lit(part) for part in parts])).to_series()
 
@@ -94,5 +144,5 @@ def _digits_apart(left: Array, right: Array | float, slack: float) -> Array:
 
 def _rounded(values: Array, digits: Array) -> Array:
     decimals = np.maximum(digits - 1 - np.floor(np.log10(np.abs(values))), 0)
-    factor = 10.0 ** np.minimum(decimals, 300)
+    factor = _POWERS.take(np.fmin(decimals, len(_POWERS) - 1).astype(np.intp))
     return np.where(np.isfinite(values), np.rint(values * factor) / factor, values)

@@ -22,6 +22,8 @@ from rsl_engine.tables.table import Table, joined
 
 __all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]
 
+_PACKED = 20
+"""How many times larger than its file a Parquet table may well be."""
 _PASSED_OVER = Words(
     "{folder}: these are not tables and were not read: {names}",
     "{folder}: это не таблицы, и они не прочитаны: {names}",
@@ -56,6 +58,10 @@ class Batches:
         self._request, self.progress = request, 0.0
         self._files, others = files_of(source) or ([], [])
         self.paths = tuple(file.path for file in self._files if file.path)
+        self.size = sum(
+            file.size * (_PACKED if file.start.startswith(b"PAR1") else 1) for file in self._files
+        )
+        """About how many bytes its files hold, unpacked."""
         self._path = Path(source) if self.paths else None
         contents = open_file(self._files[0], request) if self._files else open_in_memory(source)
         self._first = FieldReader(contents, request, from_file=bool(self._files))

@@ -81,6 +81,7 @@ def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> N
     russian = separator == ";"
     with draft.open("wb") as file:
         for number, frame in enumerate(map(flattened, frames)):
+            frame = frame.rechunk()
             frame = frame.with_columns(guarded(series) for series in frame if series.dtype == pl.String)
             frame.columns = guarded(pl.Series(frame.columns, dtype=pl.String)).to_list()
             (_in_russian(frame) if russian else frame).write_csv(
