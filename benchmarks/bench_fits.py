@@ -40,4 +40,8 @@ def _compare(work: str, cohorts: int, rows: int) -> Iterator[Figure]:
     others = ", ".join(f"{name} {peer['seconds']:.3g} s" for name, peer in peers.items())
     detail = f"{seconds:.3g} s; {others}"
     yield Figure(work, best["seconds"] / seconds, f"times faster than {name}", at_least=20, detail=detail)
+    frame = frame.with_columns(pl.col("failed").replace_strict({True: "failure", False: "censored"}))
+    frame = frame.rename({"failed": "status"})
+    worded = best["seconds"] / best_time(fit)
+    yield Figure(f"{work}, from status words where the peers get booleans", worded, "times faster")
     yield Figure(f"{work}, with every diagnostic read", best_time(lambda: fit().summary(), 1), "s")

@@ -14,8 +14,8 @@ from rsl_engine.base.errors import InputError
 def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` only if the block succeeds. Never replaces an input."""
     try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder. Give the name of a file.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is a folder or a device. Give the name of a file.")
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
         target = path.resolve()

@@ -1,18 +1,21 @@
 """One part's verdict. Its reason, values and trace are read from the run's columns when asked for."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from rsl_engine.base.columns import Plain, to_plain
 from rsl_engine.base.json_text import jsonable
-from rsl_engine.base.words import Words, check_language, say
+from rsl_engine.base.words import Words, check_language
 from rsl_engine.policy.advice import advice
 from rsl_engine.policy.explanation import explanation
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.reasons import reason
 from rsl_engine.policy.trace import Tracer
 from rsl_engine.policy.wording import first_text
+from rsl_engine.tables.column import Fault
+from rsl_engine.tables.spelling import cell_text
 
 REPEATED = Words("another row has the same id", "такой же номер есть в другой строке")
 
@@ -34,9 +37,12 @@ class Decision:
     @property
     def id(self) -> str | None:
         """The id fields, joined by `/`."""
-        outline, inputs = self._outcome.outline, self._outcome.sheet.inputs
-        parts = [to_plain(inputs[name].cell(self._row), outline.fields[name].kind) for name in outline.ids]
-        return "/".join(map(spell_id, parts)) if any(part is not None for part in parts) else None
+        outline, row, parts = self._outcome.outline, self._row, []
+        for name in outline.ids:
+            column, kind = self._outcome.sheet.inputs[name], outline.fields[name].kind
+            unreadable = column.fault(row) > Fault.BLANK
+            parts.append(cell_text(column.raw[row] if unreadable else to_plain(column.cell(row), kind)))
+        return join_id(parts) if any(parts) else None
 
     @property
     def reason(self) -> str:
@@ -90,7 +96,5 @@ class Decision:
         return trace
 
 
-def spell_id(part: object) -> str:
-    if isinstance(part, float):
-        return str(int(part)) if part.is_integer() else repr(part)
-    return "" if part is None else say(part)
+def join_id(parts: Iterable[object]) -> str:
+    return "/".join(cell_text(part) or "" for part in parts)

@@ -2,28 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import polars as pl
 
-from rsl_engine.base.columns import Mask
+from rsl_engine.base.columns import Mask, to_plain
 from rsl_engine.policy.outline import Outline
 from rsl_engine.policy.series import to_series
 from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.series_text import as_text
+from rsl_engine.tables.spelling import cell_text
 
 
 def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.Series:
-    """One id field. A cell that could not be read is kept as it was, so that its row can be found."""
-    column, kind = inputs[name], outline.fields[name].kind
-    if kind == "text":
+    """One id field. A cell that could not be read is kept as it was, so that its row can be found.
+
+    `Decision.id` must give the same text.
+    """
+    column, field = inputs[name], outline.fields[name]
+    if field.kind == "text":
         series = column.series()
+    elif field.type == "integer" and not (np.abs(column.values) >= 2**53).any():
+        series = to_series(column.values, "number").cast(pl.Int64).cast(pl.String)
     else:
-        series = to_series(column.values, kind).cast(pl.String).str.strip_suffix(".0")
-    if (
-        column.faults is not None
-        and (column.faults > Fault.BLANK).any()
-        and isinstance(column.raw, pl.Series)
-    ):
-        series = series.zip_with(pl.Series(column.faults <= Fault.BLANK), as_text(column.raw))
+        series = pl.Series([cell_text(to_plain(cell, field.kind)) for cell in column.values], dtype=pl.String)
+    if column.faults is not None and len(rows := np.flatnonzero(column.faults > Fault.BLANK)):
+        series = series.clone().scatter(rows, [cell_text(column.raw[row]) for row in rows.tolist()])
     return series
 
 

@@ -71,11 +71,8 @@ class Names(Mapping[str, Meaning]):
 
     def declare(self, section: str, name: str, meaning: Meaning | Field = None) -> bool:
         """Claim a name; False if it is taken or malformed."""
-        reserved = {
-            *KEYWORDS,
-            "as_of",
-            *(("verdict", "rule", "reason", "flags") if section == "values" else ()),
-        }
+        in_table = section == "values" or (isinstance(meaning, Field) and meaning.id)
+        reserved = {*KEYWORDS, "as_of", *(("verdict", "rule", "reason", "flags") if in_table else ())}
         if name in self._sections:
             fault = f"`{name}` is already a name under `{self._sections[name]}`", "Rename one of them."
         elif name in reserved:

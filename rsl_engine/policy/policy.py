@@ -15,7 +15,6 @@ from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import check_language
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.cases import CaseResult
 from rsl_engine.policy.checking import Checkup, check_policy
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.evaluator import Evaluator
@@ -135,9 +134,6 @@ class Policy:
         """Run the policy's `tests`, and find what is untested or unused; with `parts`, idle rules too."""
         run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
         return check_policy(self._evaluator, None if run is None else run._outcome)
-
-    def run_tests(self) -> list[CaseResult]:
-        return list(self.check().tests)
 
     def schedule(
         self,

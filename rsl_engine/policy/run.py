@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.policy.decision import Decision, spell_id
+from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.ids import Repeats, joined_ids
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.remarks import merged, remarks
@@ -67,7 +67,7 @@ class Run:
 
     def decisions(self, id: object) -> list[Decision]:
         """Every row with this id. Join several id fields by `/`; with none, the id is the row, from 1."""
-        wanted = "/".join(map(spell_id, id)) if isinstance(id, tuple) else spell_id(id).strip()
+        wanted = join_id(id if isinstance(id, tuple) else [id]).strip()
         ids = pl.int_range(1, len(self) + 1, eager=True).cast(pl.String) if self._ids is None else self._ids
         rows = (ids == wanted).arg_true().to_list()
         if not rows:

@@ -134,22 +134,30 @@ class Tracer:
         }
 
     def _value(self, name: str, formula: Formula) -> dict[str, Any]:
-        text = formula.text
-        for start, end, slot in reversed(formula.names):
-            shown = self._show(slot)
-            # Brackets keep `age ** 2` and `a - b` true to read when a quantity or a negative stands in.
-            bracket = shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**"))
-            text = text[:start] + (f"({shown})" if bracket else shown) + text[end:]
         return {
             "name": name,
             "formula": " ".join(formula.text.split()),
-            "with_numbers": " ".join(text.split()),
+            "with_numbers": self._with_numbers(formula),
             "value": self._plain(formula.slot),
             "unit": self.outline.steps[formula.slot].unit,
             "shown": self._show(formula.slot),
             "cause": self._cause(formula.slot),
             "notes": self._notes(formula),
         }
+
+    def _with_numbers(self, formula: Formula) -> str:
+        text, pieces, done = formula.text, [], 0
+        # Beside decimal commas, arguments are parted by semicolons.
+        signs = {ord(","): ";"} if self.lang == "ru" else {}
+        for start, end, slot in formula.names:
+            shown = self._show(slot)
+            if isinstance(self._plain(slot), str):
+                shown = f'"{shown}"'
+            elif shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**")):
+                shown = f"({shown})"
+            pieces += [text[done:start].translate(signs), shown]
+            done = end
+        return " ".join("".join([*pieces, text[done:].translate(signs) if done else text]).split())
 
     def _notes(self, formula: Formula) -> list[str]:
         """What its functions remarked on answers that they did give."""

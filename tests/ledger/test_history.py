@@ -225,3 +225,22 @@ def test_what_is_no_ledger_is_refused_and_left_alone(rsl, write, tmp_path, place
     result = rsl("audit", "list", "--ledger", place.format(folder=tmp_path))
     assert (result.exit_code, message in result.stderr, "secret" in result.stderr) == (2, True, False)
     assert set(tmp_path.iterdir()) == files
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "id"),
+    [
+        ("text", "1.23457E+11", "1.23457E+11"),
+        ("integer", "0205", "205"),
+        ("integer", "2o5", "2o5"),
+        ("number", 1e-7, "1e-07"),
+        ("date", "20.05.2005", "2005-05-20"),
+        ("bool", "да", "true"),
+    ],
+)
+def test_a_part_is_found_by_an_id_of_any_type_even_if_unreadable(ledger, load, kind, cell, id):
+    policy = load(policy_text(f"fields: {{serial: {{type: {kind}, id: true}}}}\n"))
+    run = policy.evaluate([{"serial": cell}, {}])
+    ledger.record(run), ledger.record(policy.decide({"serial": cell}))
+    assert run.table["serial"].to_list() == [run[0].id, run[1].id] == [id, None]
+    assert (len(ledger.history(id)), ledger.verify().problem) == (2, None)

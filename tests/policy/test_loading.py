@@ -107,7 +107,7 @@ def test_yaml_scalars_get_their_type_from_the_schema(load):
     decision = policy.decide({"serial": "0205", "leak": 0.002})
     assert (policy.name, decision.verdict, decision.rule, decision.reason) == ("007", "no", "on", "off")
     assert decision.values == {"twice": 0.002, "marking": "0205", "same": True}
-    assert [(result.name, result.passed) for result in policy.run_tests()] == [("1.10", True)]
+    assert [(result.name, result.passed) for result in policy.check().tests] == [("1.10", True)]
 
 
 @pytest.mark.parametrize(
@@ -251,6 +251,6 @@ def test_a_policys_own_tests_report_each_difference(load):
       - {name: overridden, set: {top: 3}, record: {x: 2}, expect: {rule: null, values: {third: null}}}
       - {name: bad, record: {x: 0, age: 1}, expect: {verdict: reject, rule: only, values: {third: 0.334}}}
     """
-    results = load(policy_text(FIELDS, tests, when="x > top")).run_tests()
+    results = load(policy_text(FIELDS, tests, when="x > top")).check().tests
     assert [len(result.failures) for result in results] == [0, 0, 0, 3]
     assert "expected third = 0.334, but got 0.3333" in results[3].failures[2]

@@ -42,7 +42,7 @@ def test_the_published_law_gives_the_reference_lives_and_inspections(engine):
 @pytest.mark.parametrize("name", Engine().policies)
 def test_each_shipped_policy_passes_its_tests_and_says_what_is_invented(engine, name):
     policy = engine.load_policy(name)
-    results = policy.run_tests()
+    results = policy.check().tests
     assert results
     assert [result.failures for result in results if not result.passed] == []
     text = policy.path.read_text(encoding="utf-8")
