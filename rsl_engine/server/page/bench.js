@@ -2,9 +2,9 @@
 
 import { batchView, MOST_LISTED } from "./batch.js";
 import { ask, newKey, policyPath, Refusal, token } from "./client.js";
-import { caption, Control } from "./controls.js";
+import { caption, Control, ownName } from "./controls.js";
 import { decisionView } from "./decision.js";
-import { byId, element, hint, lang, say, setLanguage, settings } from "./words.js";
+import { byId, element, lang, say, setLanguage, settings } from "./words.js";
 
 const form = byId("question");
 let policies = [];
@@ -76,8 +76,10 @@ async function decide({ focus = true } = {}) {
     if (mine !== turn) return;
     show(view());
     if (!focus) return;
-    byId("answer").querySelector("[tabindex]").focus({ preventScroll: true });
-    byId("answer").scrollIntoView();
+    const head = byId("answer").querySelector("[tabindex]");
+    const underTheForm = byId("answer").offsetLeft === byId("setting").offsetLeft;
+    head.focus({ preventScroll: true });
+    head.scrollIntoView({ block: underTheForm ? "start" : "nearest" });
   } catch (error) {
     if (mine === turn) showRefusal(error);
   }
@@ -108,18 +110,23 @@ function layOut() {
   byId("fields").hidden = byId("next").hidden = isFile();
 }
 
+// A header that is recognised, in the page's language if the field has one. A title need not be.
+function column(field) {
+  const title = field.aliases.find((alias) => (lang === "ru") === /[а-я]/i.test(alias)) ?? field.name;
+  const header = { ...field, title };
+  return element("li", {}, caption(header), ownName(header));
+}
+
 function buildForm(texts = new Map()) {
-  const { title, description, fields } = policy();
+  const { description, fields } = policy();
   const day = { title: say("as_of"), type: "date", blank: say("today") };
   asOf = new Control(day, "as-of-date", asOf?.text);
   controls = fields.map((field) => new Control(field, `field-${field.name}`, texts.get(field.name)));
   byId("as-of").replaceChildren(asOf.root);
   byId("fields").replaceChildren(...controls.map(({ root }) => root));
-  byId("policy-title").textContent = title;
+  byId("about").hidden = !description;
   byId("description").textContent = description ?? "";
-  const header = (field) => field.aliases.find((alias) => (lang === "ru") === /[а-я]/i.test(alias));
-  const column = (field) => [caption(field), hint([header(field), field.name].filter(Boolean).join(" / "))];
-  byId("columns").replaceChildren(...fields.filter((f) => f.required).map((f) => element("li", {}, column(f))));
+  byId("columns").replaceChildren(...fields.filter(({ required }) => required).map(column));
   layOut();
 }
 

@@ -16,12 +16,21 @@ function readDate(text) {
 
 export const caption = (field) => field.title + (field.unit_title ? `, ${field.unit_title}` : "");
 
+// Reasons and rules call a field by its name in the policy, so that stands beside its title.
+export function ownName({ name, title }) {
+  return name && name !== title ? [" ", element("code", { class: "hint" }, name)] : null;
+}
+
 export class Control {
   constructor(field, id, text = "") {
     this.field = field;
     this.note = element("p", { id: `${id}-note`, class: "hint" });
     const optional = !field.required && field.default == null && !field.blank;
-    const title = [caption(field), optional && element("span", { class: "hint" }, ` (${say("optional")})`)];
+    const title = [
+      caption(field),
+      optional && element("span", { class: "hint" }, ` (${say("optional")})`),
+      ownName(field),
+    ];
     if (field.type === "bool") {
       const group = { class: "field", "aria-describedby": this.note.id, id };
       this.root = element("fieldset", group, element("legend", {}, title), this.#answers(id), this.note);

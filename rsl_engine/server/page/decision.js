@@ -1,6 +1,7 @@
 // One recorded decision: the verdict, and all that stands behind it.
 
 import { ask } from "./client.js";
+import { ownName } from "./controls.js";
 import { element, hint, row, say, sayDate, sayTime, sayValue, table, warning } from "./words.js";
 
 const SIGNS = { mild: "✓", middle: "!", severe: "✕", unknown: "?" };
@@ -76,34 +77,39 @@ function rules(policy, traced) {
   const weight = (rule) => (rule.deciding ? 0 : rule.outcome === "clear" ? 2 : 1);
   const rows = [...traced].sort((a, b) => weight(a) - weight(b)).map((rule) => {
     const remarks = [rule.cause, ...rule.notes, rule.source && say("source", rule)];
+    const outcome = say(rule.outcome);
     const cells = [
-      [say(rule.outcome), rule.deciding && hint(say("deciding"))],
-      rule.id,
+      [
+        element("p", { class: "outcome" }, rule.deciding ? say("deciding", { outcome }) : outcome),
+        element("p", {}, rule.id),
+        hint(say("if_fired", { verdict: look(policy, rule.verdict).title.toLowerCase() })),
+      ],
       [element("code", {}, rule.when), element("p", {}, rule.shown), remarks.map(hint)],
-      element("span", { class: "word" }, look(policy, rule.verdict).title),
     ];
     return row(cells, { class: rule.outcome });
   });
-  return table(["outcome", "rule", "condition", "if_fired"].map((key) => say(key)), rows);
+  return table([say("rule"), say("condition")], rows);
 }
 
 const pairs = (rows) => element("table", { class: "pairs" }, element("tbody", {}, rows.map((cells) => row(cells))));
 
+function named(known, name) {
+  const title = known.find((one) => one.name === name)?.title ?? name;
+  return [title, ownName({ name, title })];
+}
+
 function values(policy, traced) {
-  const title = (name) => policy.values.find((value) => value.name === name)?.title ?? name;
-  const name = (value) => title(value.name) !== value.name && element("code", {}, value.name);
-  return pairs(traced.map((value) => [[title(value.name), " ", name(value), value.notes.map(hint)], value.shown]));
+  return pairs(traced.map((value) => [[named(policy.values, value.name), value.notes.map(hint)], value.shown]));
 }
 
 function workings(policy, trace) {
-  const title = (name) => policy.fields.find((field) => field.name === name)?.title ?? name;
   const formula = (value) => [...new Set([value.name, value.formula, value.with_numbers, value.shown])].join(" = ");
   const line = (name, text) => element("p", {}, element("code", {}, name), `: ${text}`);
   return element(
     "details",
     {},
     element("summary", {}, say("workings")),
-    pairs(trace.fields.map((field) => [[title(field.name), " ", element("code", {}, field.name)], field.shown])),
+    pairs(trace.fields.map((field) => [named(policy.fields, field.name), field.shown])),
     trace.values.map((value) => [element("p", {}, element("code", {}, formula(value))), hint(value.cause)]),
     Object.entries(trace.functions).map(([name, text]) => line(name, text)),
     trace.models.map((model) => [line(model.name, model.shown), model.warnings.map(warning)]),
@@ -131,9 +137,10 @@ function partHistory(part, warnings) {
           ? say("by_policy", { policy: event.policy, date: sayDate(event.as_of) })
           : say("by_engineer", event);
       const verdict = element("strong", { class: "word" }, event.verdict_title);
-      return row([event.entry, [sayTime(event.time), hint(event.operator)], verdict, [event.reason, hint(origin)]]);
+      const what = [verdict, element("p", {}, event.reason), hint(origin)];
+      return row([event.entry, [sayTime(event.time), hint(event.operator)], what]);
     });
-    return table(["entry", "when", "verdict", "reason"].map((key) => say(key)), rows);
+    return table(["entry", "when", "verdict"].map((key) => say(key)), rows);
   };
   return later("working", "history_failed", ask("v1/history", { query: { part } }).then(show));
 }
