@@ -144,7 +144,9 @@ def _fan(
     if not soon > 0:
         return
     ends = [reading, fleet.limit]
-    axes.fill(usage + np.array([0, soon, late]), [*ends, fleet.limit], color="C0", alpha=0.1, linewidth=0)
+    label = scene.say(Words("{share}% of outcomes", "{share}\u00a0% исходов"), share=100 * abs(2 * gamma - 1))
+    corners = usage + np.array([0, soon, late]), [*ends, fleet.limit]
+    axes.fill(*corners, color="C0", alpha=0.1, linewidth=0, label=label)
     life = scene.say(Quantity(float(soon), scene.model.unit))
     label = f"{scene.say(_RUN, gamma=100 * gamma)}: {life}"
     axes.plot([usage, usage + soon], ends, color="C0", linewidth=2, label=label, gid="run")

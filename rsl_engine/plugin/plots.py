@@ -28,6 +28,8 @@ class Mark:
     title: str
     marker: str
     colour: str
+    severity: int
+    """0 for the mildest verdict, and highest for `undetermined`."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Call:
     compared_with: Array | None
     """What a rule compares the result with, such as the period that a residual life must cover."""
     ids: Sequence[str]
+    """A part of a batch that has no id goes by its row, from 1. A lone one may have an empty id."""
     marks: Sequence[Mark]
 
     def __len__(self) -> int:
@@ -75,6 +78,7 @@ class Scene:
     def place(self, axes: "Axes", call: Call, x: Array, y: Array) -> None:
         """Mark each of the call's parts by its verdict, where x and y are finite. A few get their ids too."""
         known = np.flatnonzero(np.isfinite(x) & np.isfinite(y)).tolist()
+        known.sort(key=lambda row: call.marks[row].severity)  # so that a milder mark never covers a worse one
         if len(known) > _MOST_NAMED:
             for mark in dict.fromkeys(call.marks[row] for row in known):
                 rows = [row for row in known if call.marks[row] == mark]
@@ -92,9 +96,8 @@ class Scene:
             taken[spot] += 1
             _mark(axes, x[[row]], y[[row]], call.marks[row], markersize=8, transform=shift)
             name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-            leader = {"arrowstyle": "-", "color": "#6b7280", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
             if name:
-                axes.annotate(name, spot, (8, 8), shift, "offset points", leader, size=7, gid="part")
+                axes.annotate(name, spot, (8, 8), shift, "offset points", size=7, gid="part")
 
 
 def _mark(axes: "Axes", x: Array, y: Array, mark: Mark, **style: Any) -> None:

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 FORMATS = ("svg", "png")
 _SAMPLED = Words(
-    "Drawn from {shown} of {count} parts, chosen so that every verdict appears, not in proportion.",
-    "Взято деталей: {shown} из {count}; выборка включает все вердикты и не сохраняет их долей.",
+    "Shown: {shown} of {count} parts, chosen so that every verdict appears, not in proportion.",
+    "Показано деталей: {shown} из {count}; выборка включает все вердикты и не сохраняет их долей.",
 )
 _MODEL = Words("Model {name}", "Модель {name}")
 _MARKS = Words(

@@ -186,26 +186,25 @@ def _legend_columns(labels: Sequence[str], width: float) -> int:
 def _part_names_apart(axes: Axes) -> None:
     """Put each part's id on the first side of its mark where it stays inside and covers no other."""
     names = [text for text in axes.texts if isinstance(text, Annotation) and text.get_gid() == "part"]
-    spots = [
-        line.get_transform().transform(line.get_xydata())[0]
-        for line in axes.lines
-        if line.get_gid() == "parts"
-    ]
+    marks = [line for line in axes.lines if line.get_linestyle() == "None"] if names else []
+    spots = [spot for line in marks for spot in line.get_transform().transform(line.get_xydata())]
     renderer = cast(FigureCanvasAgg, axes.figure.canvas).get_renderer()  # type: ignore[no-untyped-call]
     taken = [Bbox([spot - 5, spot + 5]) for spot in spots]
-    for name in names:
-        name.set_verticalalignment("center")
-        name.set_zorder(6)
-        name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6})
+    for name in sorted(names, key=lambda name: -name.xy[0]):
+        name.set(zorder=6, verticalalignment="center")
+        name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4})
         for place in [*_PLACES, _PLACES[0]]:
             name.set_position(place)
             name.set_horizontalalignment("left" if place[0] > 0 else "right")
             name.update_positions(renderer)
-            box = Text.get_window_extent(name, renderer).padded(1)
-            if (
-                axes.bbox.contains(*box.min)
-                and axes.bbox.contains(*box.max)
-                and not box.count_overlaps(taken)
-            ):
+            box = Text.get_window_extent(name, renderer).padded(0.5)
+            inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
+            if inside and not box.count_overlaps(taken):
                 break
-        taken.append(box)
+        spot = axes.transData.transform(name.xy)
+        taken += [
+            box,
+            Bbox.union([Bbox([spot, spot]), Bbox([(box.x0 if place[0] > 0 else box.x1, box.y0)] * 2)]),
+        ]
+        leader = {"arrowstyle": "-", "color": "#6b7280", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+        axes.annotate("", name.xy, place, name.xycoords, "offset points", leader, zorder=6.5)

@@ -49,7 +49,10 @@ class Batch:
                 "models. Give the policy that made them."
             )
         looks = badges(self.outline, lang)
-        marks = {verdict: Mark(one_line(b.title), b.marker, b.colour) for verdict, b in looks.items()}
+        marks = {
+            verdict: Mark(one_line(look.title), look.marker, look.colour, severity)
+            for severity, (verdict, look) in enumerate(looks.items())
+        }
         self._marks = [marks[ruling.verdict] for ruling in self.outline.rulings]
 
     def _made(self, outcome: Outcome) -> bool:
@@ -126,7 +129,7 @@ class Batch:
         """At most `MOST_POINTS` rows, evenly spaced, shared equally among the verdicts."""
         if self.outcome is None or len(rows) <= MOST_POINTS:
             return rows
-        verdicts = np.array([self._marks.index(mark) for mark in self._marks])[self.outcome.rulings[rows]]
+        verdicts = np.array([mark.severity for mark in self._marks])[self.outcome.rulings[rows]]
         groups = [rows[at] for _, at in rows_by_index(verdicts)]
         counts = shares([len(group) for group in groups], MOST_POINTS)
         chosen = [g[np.linspace(0, len(g) - 1, n).astype(int)] for g, n in zip(groups, counts, strict=True)]
@@ -141,13 +144,16 @@ class Batch:
                 if (fixed := self.program.constants[source]) is not None:
                     constants[argument.name] = to_plain(fixed[0], kind)
         results, outcome = self._take(slot, rows), self.outcome
+        numbered = isinstance(self.result, Run)
         return Call(
             self.function(slot),
             constants,
             arguments,
             results == TRUE if steps[slot].kind == "bool" else results,
             self._compared_with(slot, rows),
-            [Decision(outcome, row).id or "" for row in rows.tolist()] if outcome else [],
+            [Decision(outcome, row).id or str(row + 1) * numbered for row in rows.tolist()]
+            if outcome
+            else [],
             [self._marks[ruling] for ruling in outcome.rulings[rows]] if outcome else [],
         )
 

@@ -17,6 +17,10 @@ _LIFE = Words("Residual life", "Остаточный ресурс")
 _CURVE = Words("Residual life at risk {risk} (γ = {gamma})", "Ресурс при риске {risk} (γ = {gamma})")
 _BOUND = Words("Its lower bound at {level} confidence", "Нижняя доверительная граница ({level})")
 _OTHER_RISKS = Words("Thin lines are for other risks.", "Тонкие линии даны для других рисков.")
+_OWN_RISKS = Words(
+    "These parts differ in the risk allowed, so no one line divides them.",
+    "Допустимый риск у этих деталей разный, поэтому общей для них линии нет.",
+)
 _AT_NEED = Words(
     "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk "
     "is less than that line's.",
@@ -79,6 +83,8 @@ def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
         asked = _asked(call)
         placed = call.results if asked is None else asked
         scene.place(axes, call, call.arguments["age"], placed)
+        if np.ptp(call.arguments.get("gamma", 0.0)):
+            caption = _OWN_RISKS
         caption = (_AT_LIFE if asked is None else _AT_NEED).format(lines=caption)
         heights = np.append(heights, 1.12 * placed)
     top = float(heights[np.isfinite(heights)].max(initial=0.0)) or 1.0
