@@ -56,7 +56,7 @@ def _bound(model: Model, confidence: float, rows: Array, bound: Callable[[Bounds
 
 def _explain_age(model: Model, age: Array, **_: Any) -> list[Exhibit]:
     if isinstance(model.evidence, Observations) and age[0] > FAR_PAST * model.evidence.oldest:
-        return [exhibits.extrapolation(float(age[0]), model.evidence.oldest)]
+        return [exhibits.extrapolation(float(age[0]), model.evidence.oldest, model.unit)]
     return []
 
 

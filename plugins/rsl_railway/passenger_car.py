@@ -28,6 +28,7 @@ PASSENGER_CAR = PartType(
         ),
         "period": Field(
             type="number",
+            adjustable=True,
             unit="years",
             min=0,
             title=Words("Further service sought", "Срок продления"),

@@ -18,6 +18,7 @@ RELAY = PartType(
         ),
         "period": Field(
             type="number",
+            adjustable=True,
             unit="months",
             min=0,
             title=Words("Period between swaps", "Периодичность замены"),
@@ -25,6 +26,7 @@ RELAY = PartType(
         ),
         "restored_age": Field(
             type="number",
+            adjustable=True,
             unit="months",
             min=0,
             title=Words("Restored age (0 is as new)", "Возраст после ремонта (0 — как новое)"),

@@ -32,6 +32,7 @@ SIDE_FRAME = PartType(
         ),
         "period": Field(
             type="number",
+            adjustable=True,
             unit="months",
             min=0,
             title=Words("Period to the next depot repair", "Срок до следующего деповского ремонта"),

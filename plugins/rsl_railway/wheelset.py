@@ -50,6 +50,7 @@ WHEELSET = PartType(
         ),
         "distance": Field(
             type="number",
+            adjustable=True,
             unit="km",
             min=0,
             title=Words("Distance to the next repair", "Пробег до следующего ремонта"),

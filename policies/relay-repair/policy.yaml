@@ -36,6 +36,12 @@ values:
   effect:
     is: repair_effect(life, period, restored_age)
     title: {en: Effect of the repair, ru: Эффект ремонта}
+    labels:
+      helps: {en: helps, ru: полезен}
+      no_ageing: {en: no ageing, ru: нет старения}
+      past_limit: {en: too shallow for any period, ru: глубина мала при любом периоде}
+      past_end: {en: period outlasts the life, ru: период длиннее ресурса}
+      wrong_period: {en: wrong period, ru: не тот период}
   needed:
     is: required_mtbf > unrepaired_mtbf
     title: {en: The requirement calls for prevention, ru: Без профилактики требование не выполняется}
@@ -72,6 +78,12 @@ values:
       "none" if not falls_short else "shorten" if can_shorten else "deepen" if can_deepen
       else "both" if can_with_both else "beyond_repair"
     title: {en: Mildest remedy, ru: Наименьшая достаточная мера}
+    labels:
+      none: {en: none needed, ru: не требуется}
+      shorten: {en: a shorter period, ru: сократить период}
+      deepen: {en: a deeper repair, ru: углубить ремонт}
+      both: {en: shorter and deeper, ru: обе меры}
+      beyond_repair: {en: no repair will do, ru: ремонт не поможет}
 
 verdicts: [keep, shorten, deepen, replace, drop]
 

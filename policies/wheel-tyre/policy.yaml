@@ -53,6 +53,10 @@ values:
   limited_by:
     is: '"thickness" if thickness_left == rsl else "flange" if flange_left == rsl else "tread_wear"'
     title: {en: Limiting parameter, ru: Лимитирующий параметр}
+    labels:
+      thickness: {en: thickness, ru: толщина бандажа}
+      flange: {en: flange, ru: гребень}
+      tread_wear: {en: tread wear, ru: прокат}
 
 verdicts: [accept, turn, reject]
 

@@ -37,7 +37,10 @@ class OptionError(InputError, ValueError):
 
 
 class FitError(RslError):
-    """The data are well formed but support no model. The message gives the cause and a way forward."""
+    """The data are well formed but support no model. The message gives the cause and a way forward.
+
+    It may be `Words`, since it also becomes the reason of each part in a cohort that could not be fitted.
+    """
 
 
 class PluginError(RslError):

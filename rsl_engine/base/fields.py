@@ -57,6 +57,12 @@ class Field(Schema):
     """Other ways to write a text field's choices, or a bool field's `true` and `false`."""
     optional: bool = False
     """A file may lack this column."""
+    adjustable: bool = False
+    """It is chosen, not observed. Where a policy has such fields, advice varies only those."""
+
+    def named(self, name: str) -> Words:
+        """How a sentence names it. An English name reads as it is; a Russian reader gets the title too."""
+        return Words(name, f"«{self.title.ru}» ({name})" if self.title and self.title.ru else name)
 
     @property
     def kind(self) -> Kind:

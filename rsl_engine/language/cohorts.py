@@ -8,7 +8,7 @@ import numpy as np
 from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, say
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template, spread
 from rsl_engine.models.cohorts import LifeModel
@@ -33,9 +33,7 @@ def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[o
     ]
     key = Template(tuple(pieces), tuple(pieces))
     causes = list(dict.fromkeys(cohort.cause for cohort in model.cohorts if cohort.model is None))
-    texts = tuple(
-        Template.of(_UNFITTED, model=name, key=key, cause=str(cause).rstrip(".")) for cause in causes
-    )
+    texts = tuple(Template.of(_UNFITTED, model=name, key=key, cause=_unstopped(cause)) for cause in causes)
     # The last element of each table answers for a key that no cohort has.
     codes = np.array([0 if c.model else causes.index(c.cause) + 1 for c in model.cohorts] + [0], np.int32)
     slots = np.array([i if c.model else np.nan for i, c in enumerate(model.cohorts)] + [np.nan])
@@ -47,6 +45,11 @@ def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[o
     cause = Template.of(_UNKNOWN, model=name, key=key)
     step = Step("cohort", tuple(column.slot for column in columns), "number", name=name, cause=cause)
     return Operand(build.program.add(step, operation), "number", model=model)
+
+
+def _unstopped(cause: Words | None) -> Words:
+    """It stands in the middle of a sentence."""
+    return Words(*(say(cause, lang).rstrip(".") for lang in ("en", "ru")))
 
 
 def _positions(model: LifeModel, columns: Sequence[Operand]) -> dict[tuple[Any, ...], int]:

@@ -53,6 +53,8 @@ class Step:
     """The field that it reads or checks, or the function that it calls."""
     cause: Template | None = None
     """Why it is unknown where its arguments are known and no note says more."""
+    labels: tuple[tuple[str, Words], ...] = ()
+    """How its texts read to people."""
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class CohortCard:
     failures: int | None = None
     warnings: tuple[Words, ...] = ()
     exhibits: tuple[Exhibit, ...] = ()
-    cause: str | None = None
+    cause: Words | None = None
 
     @classmethod
     def of(cls, key: Mapping[str, str], model: Model) -> "CohortCard":
@@ -74,7 +74,7 @@ class CohortCard:
     def describe(self, lang: str) -> str:
         """As in "Weibull, scale 303 months, shape 2.2"."""
         if self.params is None or self.title is None:
-            return Words("no model: {}", "модели нет: {}")(lang).format(self.cause)
+            return Words("no model: {}", "модели нет: {}")(lang).format(say(self.cause, lang))
         params = [
             f"{name} {_spell(value, self.param_units.get(name), lang)}"
             for name, value in self.params.items()
@@ -104,8 +104,8 @@ class CohortCard:
             "log_likelihood": self.log_likelihood,
             "units": self.units,
             "failures": self.failures,
-            "warnings": [warning(lang) for warning in self.warnings] + [self.cause] * bool(self.cause),
-            "cause": self.cause,
+            "warnings": [words(lang) for words in (*self.warnings, self.cause) if words],
+            "cause": self.cause and self.cause(lang),
             "diagnostics": {exhibit.key: exhibit.records(lang) for exhibit in self.exhibits},
         }
 

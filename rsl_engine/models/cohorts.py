@@ -27,7 +27,7 @@ class Cohort:
 
     key: Mapping[str, str]
     model: Model | None
-    cause: str | None = None
+    cause: Words | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reads field data, splits it into cohorts and hands it to an estimator."""
 
 import hashlib
+import os
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, option_errors
 from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
@@ -59,7 +61,7 @@ def fit_model(
         if len(results) != len(parts) or not all(isinstance(r, Model | FitError) for r in results):
             raise registry.fault("estimator", chosen.name, "did not return a Model for each cohort")
     cohorts = tuple(
-        Cohort(key, result) if isinstance(result, Model) else Cohort(key, None, str(result))
+        Cohort(key, result) if isinstance(result, Model) else Cohort(key, None, _cause(result))
         for key, result in zip(keys, results, strict=True)
     )
     if not any(cohort.model for cohort in cohorts):
@@ -70,6 +72,12 @@ def fit_model(
         "fitted", chosen.name, given, table.path.name if table.path else table.name, _digest(table)
     )
     return LifeModel(task.unit, cohorts, tuple(by), origin, table.warnings, table.paths)
+
+
+def _cause(refusal: FitError) -> Words:
+    if refusal.args and isinstance(refusal.args[0], Words):
+        return refusal.args[0]
+    return Words(str(refusal), f"данные не позволяют построить модель ({str(refusal).rstrip('.')})")
 
 
 def _configure(estimator: type[Estimator], options: Mapping[str, Any]) -> Estimator:
@@ -110,7 +118,9 @@ def _split(table: Table, by: list[str]) -> tuple[list[dict[str, str]], list[Data
         if name in table.headers or table.fields[name].default is not None
         if name not in by
     }
-    data = Data(present, np.arange(table.frame.height), table.place)
+    # A model's tables name rows of its data, and travel to other machines.
+    folder = f"{table.path.parent}{os.sep}" if table.path else ""
+    data = Data(present, np.arange(table.frame.height), lambda row: table.place(row).removeprefix(folder))
     if not by:
         return [{}], [data]
     labels = pl.DataFrame({name: table.columns[name].series() for name in by}).with_row_index(" row")

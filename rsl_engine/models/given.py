@@ -6,10 +6,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from rsl_engine.base.errors import OptionError, option_errors
+from rsl_engine.base.words import Words
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
+
+_ELEMENT = Words("`{name}` has none: {cause}", "её нет у элемента `{name}`: {cause}")
 
 
 def given_model(
@@ -38,7 +41,7 @@ def given_model(
         return LifeModel(unit, (Cohort({}, first),))
     cohorts = []
     for key, chosen in _joint_cohorts(varied):
-        causes = [f"`{name}` has none: {c.cause}" for name, c in chosen.items() if c.model is None]
+        causes = [_ELEMENT.format(name=name, cause=c.cause) for name, c in chosen.items() if c.model is None]
         models = {name: cohort.model for name, cohort in chosen.items() if cohort.model}
         cohorts.append(Cohort(key, None, causes[0]) if causes else Cohort(key, build(models)))
     if not any(cohort.model for cohort in cohorts):

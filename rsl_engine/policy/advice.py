@@ -15,7 +15,7 @@ from rsl_engine.base.columns import DTYPES, FALSE, FIRST_DAY, LAST_DAY, TRUE, da
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import say
-from rsl_engine.policy.advice_words import Limit, change_sentence, margin_sentence
+from rsl_engine.policy.advice_words import Limit, change_sentence, margin_sentence, no_change_sentence
 from rsl_engine.policy.outcome import Judge, Outcome
 from rsl_engine.policy.schema import UNDETERMINED
 from rsl_engine.tables.column import Column, Fault
@@ -31,6 +31,7 @@ class _Sweep:
     """The verdict at each value of one field that has been tried."""
 
     name: str
+    """As a sentence names the field."""
     field: Field
     now: Any
     verdicts: dict[Any, str]
@@ -64,7 +65,7 @@ def advice(outcome: Outcome, row: int, lang: str) -> list[str]:
     if judge is None:
         return []
     verdict = outline.rulings[outcome.rulings[row]].verdict
-    sweeps = _sweep(outcome, judge, row)
+    sweeps = _sweep(outcome, judge, row, lang)
     if verdict == outline.verdicts[0]:
         return list(_margins(sweeps, verdict, outline.verdict_title(verdict, lang), lang))
     milder = (
@@ -72,12 +73,13 @@ def advice(outcome: Outcome, row: int, lang: str) -> list[str]:
         if verdict == UNDETERMINED
         else outline.verdicts[: outline.verdicts.index(verdict)]
     )
-    return [
+    changes = [
         change_sentence(target, outline.verdict_title(target, lang), sweep.name, limit, lang)
         for target in milder
         for sweep in sweeps
         if (limit := _limit(sweep, target, lang))
     ]
+    return changes or [no_change_sentence([sweep.name for sweep in sweeps], lang)] * bool(sweeps)
 
 
 def _margins(sweeps: list[_Sweep], verdict: str, title: str, lang: str) -> Iterator[str]:
@@ -112,13 +114,14 @@ def _ordered(field: Field) -> bool:
     return field.kind in ("number", "date") and not field.choices
 
 
-def _sweep(outcome: Outcome, judge: Judge, row: int) -> list[_Sweep]:
+def _sweep(outcome: Outcome, judge: Judge, row: int, lang: str) -> list[_Sweep]:
     sweeps, trials = {}, {}
-    for name in judge.deciding_fields:
+    adjustable = [name for name in judge.deciding_fields if outcome.outline.fields[name].adjustable]
+    for name in adjustable or judge.deciding_fields:
         field, cell = outcome.outline.fields[name], outcome.sheet.inputs[name].cell(row)
         now = None if to_plain(cell, field.kind) is None else cell
         if not field.id and (values := _first_trials(field, now, day_number(outcome.as_of))):
-            sweeps[name], trials[name] = _Sweep(name, field, now, {}), values
+            sweeps[name], trials[name] = _Sweep(field.named(name)(lang), field, now, {}), values
     for _ in range(_MOST_ROUNDS):
         if not any(trials.values()):
             break

@@ -1,10 +1,11 @@
 """A trace as text that an inspector can check with a calculator."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line, titled_table
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, say
 
 _OUTCOMES = {
     "fired": Words("fired", "сработало"),
@@ -25,7 +26,9 @@ def explanation(
     part: str, verdict: str, reason: str, trace: Mapping[str, Any], advice: Sequence[str], lang: str
 ) -> str:
     policy = trace["policy"]
-    head = _HEAD(lang).format(name=policy["name"], hash=policy["hash"][:6], as_of=trace["as_of"])
+    head = _HEAD(lang).format(
+        name=policy["name"], hash=policy["hash"][:6], as_of=say(date.fromisoformat(trace["as_of"]), lang)
+    )
     lines = [one_line("   ".join(filter(None, [part, verdict.upper(), head]))), _line(reason)]
     lines += _rules(trace["rules"], lang)
     for value in trace["values"]:

@@ -78,7 +78,7 @@ class _Loader:
         made = {name: maker.make(name) for name in self._named("models") if names.declare("models", name)}
         models = {name: model for name, model in made.items() if model}
         values, value_titles = self._values(part)
-        names.apply_checks(part.checks, f"the part type `{part.name}`")
+        names.apply_checks(part.checks, fields, f"the part type `{part.name}`")
         names.define(values, models)
         verdicts = self._verdicts()
         rules = self._rules(verdicts)
@@ -199,7 +199,9 @@ class _Loader:
                 ValueEntry, given if isinstance(given, dict) else {"is": given}, path
             )
             path += ("is",) * isinstance(given, dict)
-            values[name] = Expression(entry.expression, path, entry.unit) if entry else None
+            values[name] = (
+                Expression(entry.expression, path, entry.unit, labels=entry.labels) if entry else None
+            )
             if entry and entry.title:
                 titles[name] = entry.title
         return {

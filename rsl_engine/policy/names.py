@@ -36,6 +36,7 @@ class Expression:
     path: KeyPath
     unit: str | None = None
     owner: str = ""
+    labels: Mapping[str, Words] | None = None
 
 
 class Names(Mapping[str, Meaning]):
@@ -118,14 +119,14 @@ class Names(Mapping[str, Meaning]):
             if result and role:
                 result = self.build.need(result, "bool", role=role)
             elif result:
-                result = self._in_unit(result, expression)
+                result = self._as_declared(result, expression)
         except ExpressionError as error:
             compiler.errors.append(error)
         for fault in compiler.errors:
             self._report(expression, fault)
         return (result, compiler.formula(result)) if result and not compiler.errors else None
 
-    def apply_checks(self, checks: Sequence[Check], owner: str) -> None:
+    def apply_checks(self, checks: Sequence[Check], fields: Mapping[str, Field], owner: str) -> None:
         """Each check sees the fields as they were read; every later expression sees them as checked."""
         conditions = []
         for check in checks:
@@ -133,12 +134,17 @@ class Names(Mapping[str, Meaning]):
             tree = self.parse(expression)
             used = [check.field, *(node.name for node in names_in(tree))] if tree else []
             # The policy may have made one of these a value or a parameter, and the check then has no subject.
-            if all(self._sections.get(name, "fields") == "fields" for name in used) and check.field in self:
+            if all(self._sections.get(name, "fields") == "fields" for name in used) and check.field in fields:
                 conditions.append((check, self.compile(expression, tree, "a check"), self[check.field]))
         for check, compiled, read in conditions:
             field = self[check.field]
             if compiled and isinstance(field, Operand) and isinstance(read, Operand):
-                cause = Template.of(_FAILED_CHECK, name=check.field, value=read.slot, problem=check.problem)
+                cause = Template.of(
+                    _FAILED_CHECK,
+                    name=fields[check.field].named(check.field),
+                    value=read.slot,
+                    problem=check.problem,
+                )
                 unit = str(field.unit) or None
                 step = Step("check", (field.slot, compiled[0].slot), field.kind, unit, check.field, cause)
                 slot = self.build.program.add(step, operations.checked(field.kind))
@@ -182,9 +188,14 @@ class Names(Mapping[str, Meaning]):
             if None not in keys:
                 self._meanings[name] = cohort_operand(self.build, name, model, keys)
 
-    def _in_unit(self, result: Operand, expression: Expression) -> Operand:
+    def _as_declared(self, result: Operand, expression: Expression) -> Operand:
         if result.model:
             raise ExpressionError(result.span, "a value cannot be a model", "Pass the model to a function.")
+        if expression.labels:
+            if result.kind != "text":
+                raise ExpressionError(result.span, f"`labels` are for text, but this is {result.type_name}")
+            step = Step("labelled", (result.slot,), "text", labels=tuple(expression.labels.items()))
+            result = replace(result, slot=self.build.program.add(step, lambda text: text, step.labels))
         if expression.unit is None:
             return result
         try:

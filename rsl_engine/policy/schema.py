@@ -69,6 +69,7 @@ class ValueEntry(Schema):
     expression: str = pydantic.Field(alias="is")
     unit: str | None = None
     title: Phrase | None = None
+    labels: dict[str, Phrase] | None = None
 
 
 class RuleEntry(Schema):

@@ -64,6 +64,10 @@ class Tracer:
             self._shown[slot] = self.wording.text([slot])
         return self._shown[slot]
 
+    def _literal(self, slot: int) -> str:
+        """As an expression would hold it: text in quotes, and not by its label."""
+        return f'"{text}"' if isinstance(text := self._plain(slot), str) else self._show(slot)
+
     def _cause(self, slot: int) -> str | None:
         if self._plain(slot) is not None:
             return None
@@ -105,7 +109,7 @@ class Tracer:
             "right": self._plain(term.right),
             "unit": self.outline.steps[term.left].unit,
             "holds": holds,
-            "shown": f"{self._show(term.left)} {sign} {self._show(term.right)}",
+            "shown": f"{self._literal(term.left)} {sign} {self._literal(term.right)}",
         }
 
     def _rule(self, rule: Rule, ruling: Ruling) -> dict[str, Any]:
@@ -150,10 +154,8 @@ class Tracer:
         # Beside decimal commas, arguments are parted by semicolons.
         signs = {ord(","): ";"} if self.lang == "ru" else {}
         for start, end, slot in formula.names:
-            shown = self._show(slot)
-            if isinstance(self._plain(slot), str):
-                shown = f'"{shown}"'
-            elif shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**")):
+            shown = self._literal(slot)
+            if shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**")):
                 shown = f"({shown})"
             pieces += [text[done:start].translate(signs), shown]
             done = end

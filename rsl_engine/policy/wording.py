@@ -48,7 +48,10 @@ class Wording:
 
     def column(self, values: Values, step: Step) -> Piece:
         if step.kind == "text":
-            return [say(value, self.lang) for value in values.tolist()], np.arange(len(values))
+            titles, cells = dict(step.labels), values.tolist()
+            places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+            index = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+            return [say(titles.get(cell, cell), self.lang) for cell in places], index
         if step.kind != "number":
             distinct, index = distinct_values(values)
             return [self._other(value, step) for value in distinct.tolist()], index

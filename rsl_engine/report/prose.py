@@ -4,6 +4,7 @@ The Russian is built so that every title stays in the nominative case.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 from markupsafe import Markup, escape
@@ -50,6 +51,7 @@ _BUILTINS = {
     "exp": Words("e to the power ({})", "e в степени ({})"),
     "log": Words("the natural logarithm of ({})", "натуральный логарифм величины ({})"),
     "missing": Words("no value is given for {}", "не задано значение: {}"),
+    "unlimited": Words("there is no limit to {}", "не ограничено значение: {}"),
 }
 _AS_OF = Words("the day of the decision", "дата расчёта")
 _ANSWER = Words("the answer to “{}” is {}", "«{}» — {}")
@@ -145,6 +147,10 @@ class Reader:
     def _compare(self, left: syntax.Node, operator: str, right: syntax.Node, within: syntax.Node) -> Markup:
         dated = operator in _OF_DATES and (self._is_date(left) or self._is_date(right))
         verb = (_OF_DATES if dated else _COMPARISONS)[operator](self.lang)
+        if isinstance(left, syntax.Name) and left.name in self.outline.values:
+            labels = dict(self.outline.steps[self.outline.values[left.name].slot].labels)
+            if isinstance(right, syntax.Constant) and right.value in labels:
+                right = replace(right, value=labels[str(right.value)](self.lang))
         return Markup("{} {} {}").format(self._inner(left, within), verb, self._inner(right, within))
 
     def _is_date(self, node: syntax.Node) -> bool:

@@ -106,8 +106,9 @@ _BROKEN_ROW = Words(
 )
 
 
-def describe_fault(fault: Fault, name: str, field: Field, held: str) -> Words:
+def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
     """The sentence that names the field and what it held."""
+    name = field.named(key)
     if fault == Fault.DEFAULTED:
         return Words("{name} is blank, so its default is used", "поле {name} пусто, взято умолчание").format(
             name=name

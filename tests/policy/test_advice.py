@@ -7,16 +7,19 @@ from hypothesis import strategies as st
 
 from trial_policies import FIELDS, policy_text
 
+PERIOD = "«Срок до следующего деповского ремонта» (period)"
+
 
 def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):
-    # Its residual life is 21.46 months, and 15.94 months (485 days) is the oldest age with 24 months left.
+    # Its residual life is 21.46 months. The build date is a fact, and is not offered for change.
     record = {"built": "2005-05-21", "ndt_passed": True, "period": 24}
     decision = engine.load_policy("side-frame-published").decide(record, as_of="2007-01-20")
     assert decision.what_would_change() == [
-        "It would be accepted with built from 2005-09-22 to 2007-01-20.",
         "It would be accepted with a period of 21.4 months or less.",
     ]
-    assert decision.explain("ru").endswith("Вердикт был бы «принять» при period не более 21,4 мес.")
+    assert decision.explain("ru").endswith(
+        "Вердикт был бы «принять» при значении " + PERIOD + " не более 21,4 мес."
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,7 +37,11 @@ def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):
             {"built": "2001-01-01"},
             ["It would be accepted with built on or after 2020-02-29."],
         ),
-        ("flag or x > 5", {"flag": True, "x": 6}, []),
+        (
+            "flag or x > 5",
+            {"flag": True, "x": 6},
+            ["No change of x or flag alone was found to give a milder verdict."],
+        ),
         ("age > 2 years", {"age": 3}, ["It stays accepted with an age of 24 months or less."]),
         ("x > 5.555", {"x": 5.554}, ["It stays accepted with x at 5.554 or less."]),
     ],

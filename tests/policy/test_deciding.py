@@ -202,3 +202,28 @@ def test_the_date_counts_as_written_in_any_time_zone(engine):
         [sys.executable, "-c", script], env=os.environ | {"TZ": "Pacific/Kiritimati"}
     )
     assert age == float(far) == 365 / 30.4375
+
+
+def test_labels_change_how_text_reads_and_nothing_else(load):
+    size = """
+    values:
+      size: {is: "'big' if x > 1 else 'small'", labels: {big: {en: a big one, ru: крупная}}}
+    """
+    run = load(policy_text(FIELDS, size, when="size == 'big'", because="{size}")).evaluate(
+        [{"x": 2}, {}], lang="ru"
+    )
+    assert run.table.select("reason", "size").row(0) == ("крупная", "big")
+    assert (run[0].reason, run[1].reason[-13:]) == ("a big one", "x is missing.")
+
+
+def test_a_russian_reason_names_a_field_by_its_title_and_gives_a_cohorts_cause(load, write):
+    write("lives.csv", "time,status,plant\n5,failure,a\n7,failure,a\n9,censored,a\n9,censored,b\n")
+    sections = """
+    fields: {plant: {type: text, title: {en: Plant, ru: Завод}}}
+    models: {life: {law: weibull, unit: months, fit: {data: lives.csv, by: plant}}}
+    """
+    run = load(policy_text(sections, when="mean_life(life) < 1 day")).evaluate(
+        [{}, {"plant": "b"}], lang="ru"
+    )
+    assert "поле «Завод» (plant) не заполнено" in run.table["reason"][0]
+    assert "plant = b: отказов нет" in run.table["reason"][1]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, Exhibit, Words
+from rsl_engine.plugin import Array, Distribution, Exhibit, Quantity, Words
 from rsl_lifetime.diagnostics.curve import Curve
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.selection import CLOSE, Candidate
@@ -118,7 +118,7 @@ def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhib
     )
 
 
-def extrapolation(age: float, oldest: float) -> Exhibit:
+def extrapolation(age: float, oldest: float, unit: str) -> Exhibit:
     return Exhibit(
         "extrapolation",
         Words(
@@ -126,5 +126,5 @@ def extrapolation(age: float, oldest: float) -> Exhibit:
             "Внимание: наработка намного больше наибольшей в данных, результат держится на виде закона",
         ),
         {"age": _AGE, "oldest_observed": Words("oldest observed", "наибольшая в данных")},
-        [(age, oldest)],
+        [tuple(Words("{amount}").format(amount=Quantity(value, unit)) for value in (age, oldest))],
     )

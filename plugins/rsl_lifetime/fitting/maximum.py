@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError
+from rsl_engine.plugin import Array, Distribution, FitError, Words
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting import weibull
 from rsl_lifetime.fitting.likelihood import Surface, log_likelihood
@@ -14,9 +14,22 @@ from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.weibull import Weibull
 
-_NO_FAILURES = (
+_NO_FAILURES = Words(
     "there are no failures, so the likelihood has no finite maximum. Watch the fleet for longer, or fix the "
-    "shape from experience, as with --law weibull --option shape=2, which gives a safe bound even so."
+    "shape from experience, as with --law weibull --option shape=2, which gives a safe bound even so.",
+    "отказов нет, и у правдоподобия нет конечного максимума. Продлите наблюдение или задайте параметр формы "
+    "по опыту (--law weibull --option shape=2): это даёт надёжную границу и без отказов.",
+)
+_ONE_AGE = Words(
+    "every failure may have come at the age {age} and no part is known to have outlived it, so the spread of "
+    "lives is unknown and the likelihood has no finite maximum. {way}",
+    "все отказы могли произойти при наработке {age}, и ни одна деталь её не пережила, поэтому разброс "
+    "ресурса неизвестен и у правдоподобия нет конечного максимума. {way}",
+)
+_NO_MAXIMUM = Words(
+    "the likelihood of the {law} law has no finite maximum inside its parameters' range for these data. "
+    "{way}",
+    "на этих данных у правдоподобия закона {law} нет конечного максимума. {way}",
 )
 
 
@@ -40,10 +53,7 @@ def maximise(space: Space, sample: Sample) -> Fit:
         return _fit_at(surface, summit.point)
     if (edge := _edge(surface, summit.point)) is not None:
         return _fit_at(surface, edge)
-    raise FitError(
-        f"the likelihood of the {space.law.name} law has no finite maximum inside its parameters' range for "
-        f"these data. {_way_forward(space)}"
-    )
+    raise FitError(_NO_MAXIMUM.format(law=space.law.name, way=_way_forward(space)))
 
 
 def refuse_degenerate(space: Space, sample: Sample) -> None:
@@ -58,19 +68,16 @@ def refuse_degenerate(space: Space, sample: Sample) -> None:
         )
     earliest = min(sample.failed.times.min(initial=math.inf), sample.intervals.ends.min(initial=math.inf))
     if len(space.axes) > 1 and times.max() <= earliest:
-        raise FitError(
-            f"every failure may have come at the age {earliest:g} and no part is known to have outlived "
-            "it, so the spread of lives is unknown and the likelihood has no finite maximum. "
-            + _way_forward(space)
-        )
+        raise FitError(_ONE_AGE.format(age=f"{earliest:g}", way=_way_forward(space)))
 
 
-def _way_forward(space: Space) -> str:
+def _way_forward(space: Space) -> Words:
     if len(space.axes) == 1:
-        return "Try another law, or add data."
-    return (
-        f"Fix a parameter from experience (--option {space.names[-1]}=VALUE), try a simpler law, or add data."
-    )
+        return Words("Try another law, or add data.", "Выберите другой закон или добавьте данные.")
+    return Words(
+        "Fix a parameter from experience (--option {name}=VALUE), try a simpler law, or add data.",
+        "Задайте параметр по опыту (--option {name}=ЗНАЧЕНИЕ), выберите закон проще или добавьте данные.",
+    ).format(name=space.names[-1])
 
 
 def search(space: Space, sample: Sample) -> Summit:

@@ -1,0 +1,6 @@
+from rsl_engine.language.builtins import BUILTINS
+from rsl_engine.report import prose
+
+
+def test_every_function_of_the_language_can_be_put_into_words():
+    assert prose._BUILTINS.keys() == BUILTINS.keys()
