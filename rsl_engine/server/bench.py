@@ -11,6 +11,7 @@ from starlette.responses import JSONResponse, Response
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import LANGUAGES
 from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.policy.schema import UNDETERMINED
 from rsl_engine.server.bench_words import TEXTS
 from rsl_engine.server.bodies import LARGEST_BATCH
 from rsl_engine.server.recorded import stored_decision
@@ -58,6 +59,7 @@ def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:
     decision = stored_decision(ledger, run, row)
     placing = [chart for chart in charts(ledger.policy(run), decision, lang=lang) if chart.shows_parts]
     return {
-        "advice": decision.what_would_change(lang),
+        # Where a value is lacking, the form must not prompt one that would pass.
+        "advice": [] if decision.verdict == UNDETERMINED else decision.what_would_change(lang),
         "charts": [{"title": chart.title, "svg": chart.svg()} for chart in placing],
     }

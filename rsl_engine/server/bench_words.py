@@ -47,6 +47,10 @@ TEXTS = {
         "Заполните форму и нажмите «Рассчитать». Каждое решение записывается в журнал.",
     ),
     "working": Words("Working…", "Идёт расчёт…"),
+    "policy_changed": Words(
+        "The policy has changed since this page was opened. Reload the page, and enter the part again.",
+        "Политика изменилась после открытия страницы. Обновите страницу и введите данные детали заново.",
+    ),
     "no_verdict": Words("No verdict", "Вердикта нет"),
     # One decision
     "recorded": Words("Ledger entry {entry}, as of {date}", "Запись журнала № {entry}, на {date}"),
@@ -64,7 +68,7 @@ TEXTS = {
     "if_fired": Words("If it fires: {verdict}", "Если сработает: {verdict}"),
     "fired": Words("fired", "сработало"),
     "clear": Words("clear", "не сработало"),
-    "deciding": Words("{outcome}, decides", "{outcome}, решающее"),
+    "deciding": Words("{outcome}, deciding", "{outcome}, решающее"),
     "source": Words("Source: {source}", "Основание: {source}"),
     "values": Words("Calculated values", "Расчётные величины"),
     "workings": Words("Inputs, formulas and models", "Исходные данные, формулы и модели"),
@@ -73,7 +77,6 @@ TEXTS = {
     "entry": Words("Entry", "Запись"),
     "when": Words("Recorded", "Когда и кем"),
     "verdict": Words("Verdict", "Вердикт"),
-    "reason": Words("Reason", "Причина"),
     "by_policy": Words("{policy}, as of {date}", "{policy}, на {date}"),
     "by_engineer": Words("Override of entry {run} by {name}", "Изменение записи № {run} вручную: {name}"),
     # A spreadsheet

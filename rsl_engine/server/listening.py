@@ -1,5 +1,6 @@
 """The socket of `rsl serve`, and the server on it."""
 
+import gc
 import os
 import socket
 from typing import TYPE_CHECKING
@@ -50,4 +51,6 @@ def run(app: "FastAPI", listener: socket.socket) -> None:
     config = uvicorn.Config(
         app, log_level="warning", access_log=False, server_header=False, proxy_headers=False, ws="none"
     )
+    # The libraries and the policies stay for good, and each sweep over them would hold up every request.
+    gc.freeze()
     uvicorn.Server(config).run([listener])

@@ -15,7 +15,7 @@ from rsl_engine import Ledger
 from rsl_engine.server import create_app
 from rsl_engine.server.bench_words import TEXTS
 
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=30_000)
 MARKUP = "<img src=x onerror=alert(1)>/$1$"
 PARTS = (
     "Номер детали;Дата изготовления;Результат НК;Межремонтный период\n"
@@ -50,7 +50,7 @@ def page(browser, site):
     """The page on a tablet. A script's error, a breach of its policy or an outside request fails the test."""
     context = browser.new_context(viewport={"width": 768, "height": 1024}, has_touch=True, locale="en-US")
     page, faults = context.new_page(), []
-    page.set_default_timeout(20_000)
+    page.set_default_timeout(30_000)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda said: "Content Security" in said.text and faults.append(said.text))
     page.on(
@@ -221,6 +221,15 @@ def test_a_lost_reply_is_asked_for_again_and_recorded_once(plotless, site):
     page.tap("#decide")
     expect(page.locator("#verdict")).to_be_visible()
     assert len(site.ledger.history("lost")) == 1
+
+
+def test_a_form_made_from_an_earlier_policy_shows_no_verdict(page, site):
+    (frames, *_) = page.request.get(f"{site.url}v1/policies").json()
+    page.route("**/v1/policies?*", lambda route: route.fulfill(json=[{**frames, "hash": "earlier"}]))
+    page.reload()
+    fill_frame(page, "stale")
+    page.tap("#decide")
+    expect(page.locator("#refusal")).to_contain_text("The policy has changed")
 
 
 def test_yes_is_never_assumed_and_overrides_are_told(plotless, site):

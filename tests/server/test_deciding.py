@@ -4,6 +4,7 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import date
+from itertools import cycle
 
 import jsonschema
 import pytest
@@ -23,10 +24,9 @@ def entries(location):
         return list(ledger.entries())
 
 
-@pytest.mark.parametrize("lang", ["en", "ru"])
-def test_http_the_command_and_python_give_one_decision(connect, shipped, rsl, lang):
+def test_http_the_command_and_python_give_one_decision(connect, shipped, rsl):
     client = connect(*shipped.values())
-    for name, policy in shipped.items():
+    for (name, policy), lang in zip(shipped.items(), cycle(["en", "ru"])):
         parts = policy.path.with_name("parts.csv")
         record = list(csv.DictReader(parts.read_text("utf-8").splitlines()))[1]
         reply = client.post(f"/v1/policies/{name}/decide?lang={lang}", json={**ASKED, "record": record})

@@ -35,7 +35,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
   function partRow(part) {
     const click = ({ currentTarget: button }) => busy(button, () => open(part.row, button));
     const link = element("button", { type: "button", class: "link", click }, part.id ?? `${say("row")} ${part.row}`);
-    const cells = [part.row, link, badge(policy, part.verdict), [part.reason, hint(part.flags)]];
+    const cells = [part.row, link, [badge(policy, part.verdict), element("p", {}, part.reason), hint(part.flags)]];
     return row(cells, { "data-verdict": part.verdict });
   }
 
@@ -45,7 +45,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
     const count = only ? batch.counts[only] : total;
     const rows = parts.sort((a, b) => rank(b) - rank(a)).map(partRow);
     const more = parts.length < count && say("listed", { shown: sayCount(parts.length), count: sayCount(count) });
-    const headings = ["row", "part", "verdict", "reason"].map((key) => say(key));
+    const headings = ["row", "part", "verdict"].map((key) => say(key));
     list.replaceChildren(element("div", {}, hint(more), table(headings, rows)));
     for (const tile of tiles) tile.ariaPressed = String(tile.value === only);
   }

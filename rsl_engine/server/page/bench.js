@@ -45,6 +45,8 @@ async function askOfPart() {
   lastPart = partId();
   const body = JSON.stringify({ record, as_of: asOf.value });
   const { content, entry } = await ask(policyPath(chosen, "decide"), { body, key });
+  // The form's units and the verdicts' order may no longer be the policy's.
+  if (content.trace.policy.hash !== chosen.hash) throw new Refusal(say("policy_changed"));
   return () => {
     for (const { name, problem } of content.trace.fields) {
       controls.find(({ field }) => field.name === name)?.explain(problem);
@@ -164,10 +166,10 @@ async function start() {
   byId("sign-in").hidden = true;
   byId("sign-out").hidden = !token.get();
   document.querySelector("main").hidden = false;
-  // Only what has an answer on show is asked again; after a failure, that is for the user to do.
-  if (kept && byId("answer").querySelector("[tabindex]")) decide({ focus: false });
-  else if (kept && answered) showNote(isFile() ? "idle_file" : "idle_part");
-  else forgetAnswer();
+  // An answer is fetched again in the new language; after a failure, that is for the user to do.
+  if (!kept || !answered) forgetAnswer();
+  else if (byId("refusal")) showNote(isFile() ? "idle_file" : "idle_part");
+  else decide({ focus: false });
 }
 
 form.addEventListener("submit", (event) => {

@@ -77,6 +77,7 @@ function rules(policy, traced) {
   const weight = (rule) => (rule.deciding ? 0 : rule.outcome === "clear" ? 2 : 1);
   const rows = [...traced].sort((a, b) => weight(a) - weight(b)).map((rule) => {
     const remarks = [rule.cause, ...rule.notes, rule.source && say("source", rule)];
+    const figures = rule.shown.split("; ").map((text) => element("p", {}, text));
     const outcome = say(rule.outcome);
     const cells = [
       [
@@ -84,7 +85,7 @@ function rules(policy, traced) {
         element("p", {}, rule.id),
         hint(say("if_fired", { verdict: look(policy, rule.verdict).title.toLowerCase() })),
       ],
-      [element("code", {}, rule.when), element("p", {}, rule.shown), remarks.map(hint)],
+      [element("code", {}, rule.when), figures, remarks.map(hint)],
     ];
     return row(cells, { class: rule.outcome });
   });
@@ -118,7 +119,7 @@ function workings(policy, trace) {
 }
 
 function exhibit({ title, columns, rows }) {
-  const cells = (record) => Object.keys(columns).map((key) => sayValue(record[key]));
+  const cells = (record) => Object.keys(columns).map((key) => sayValue(record[key], 4));
   return [element("h3", {}, title), table(Object.values(columns), rows.map((record) => row(cells(record))))];
 }
 

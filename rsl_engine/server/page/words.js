@@ -28,11 +28,13 @@ export function sayTime(iso) {
   return new Date(iso).toLocaleString(locale(), { dateStyle: "medium", timeStyle: "short" });
 }
 
-export function sayValue(value) {
+export function sayValue(value, digits = 15) {
   if (typeof value === "boolean") return say(value ? "yes" : "no");
   if (typeof value !== "number") return value ?? "—";
-  const digits = Math.abs(value) >= 1e5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 6 };
-  return value.toLocaleString(locale(), { useGrouping: false, ...digits });
+  // Rounding never touches the whole part, and never turns a probability into certainty.
+  const rounded = Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
+  if (rounded === 1 && value < 1 && digits < 17) return sayValue(value, digits + 1);
+  return lang === "ru" ? String(rounded).replace(".", ",") : String(rounded);
 }
 
 export const byId = (id) => document.getElementById(id);
@@ -48,9 +50,9 @@ export function element(tag, attributes = {}, ...children) {
   return made;
 }
 
-export function table(headings, rows, attributes = {}) {
+export function table(headings, rows) {
   const head = element("tr", {}, headings.map((text) => element("th", { scope: "col" }, text)));
-  const whole = element("table", attributes, element("thead", {}, head), element("tbody", {}, rows));
+  const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
   return element("div", { class: "scrolls" }, whole);
 }
 
