@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from threading import Lock
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError
@@ -29,10 +30,13 @@ class Caller:
     lang: str
 
 
-def decide(ledger: Ledger, policy: Policy, form: OneRecord, caller: Caller) -> tuple[Entry, dict[str, Any]]:
+def decide(
+    ledger: Ledger, policy: Policy, form: OneRecord, caller: Caller, turn: Lock
+) -> tuple[Entry, dict[str, Any]]:
     """The reply is made first, so that a decision which cannot be told is not recorded either."""
-    decision = policy.decide(form.record, as_of=form.as_of)
-    reply = decision.to_dict(caller.lang)
+    with turn:
+        decision = policy.decide(form.record, as_of=form.as_of)
+        reply = decision.to_dict(caller.lang)
     request = form.fingerprint(policy.name) if caller.key else b""
     entry = ledger.record(decision, operator=caller.operator, key=caller.key, request=request)
     if not is_alike(entry, policy, decision._outcome.as_of):

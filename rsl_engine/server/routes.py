@@ -78,8 +78,8 @@ def api(service: Service) -> APIRouter:
     async def decide(request: Request, name: str, query: Spoken, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
         policy, form = service.policy(name), parse(await small_body(request), OneRecord)
-        work = partial(recorded.decide, policy=policy, form=form, caller=caller(request, query, key))
-        entry, reply = await service.nearby(work)
+        who, turn = caller(request, query, key), service.turns[name]
+        entry, reply = await service.nearby(lambda ledger: recorded.decide(ledger, policy, form, who, turn))
         return JSONResponse(reply, headers={ENTRY: str(entry.number)})
 
     @router.post("/policies/{name}/evaluate", **_recording(ManyRecords, replies.Batch, files=True))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
+from threading import Lock
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -26,6 +27,8 @@ class Service:
         self, policies: Iterable[Policy], location: str | os.PathLike[str], engine: Engine | None, lang: str
     ) -> None:
         self.policies, self.lang = by_name(policies), check_language(lang)
+        self.turns = {name: Lock() for name in self.policies}
+        """Threads that compute side by side only share one interpreter, and all finish late."""
         self.ledger = Ledger(location, engine=engine)
         self.ledger.start()
         for policy in self.policies.values():
