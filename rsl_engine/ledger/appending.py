@@ -2,11 +2,11 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sql
 
@@ -16,8 +16,9 @@ from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
 from rsl_engine.ledger.part_index import Postings
 
 _LAST = sql.select(ENTRIES.c.number, ENTRIES.c.hash).order_by(ENTRIES.c.number.desc()).limit(1)
-_BY_KEY = ENTRIES.select().where(ENTRIES.c.request_key == sql.bindparam("key"))
-_HAS_BLOB = sql.select(BLOBS.c.hash).where(BLOBS.c.hash == sql.bindparam("name"))
+_BY_KEYS = ENTRIES.select().where(ENTRIES.c.request_key.in_(sql.bindparam("keys")))
+_PRESENT = sql.select(BLOBS.c.hash).where(BLOBS.c.hash.in_(sql.bindparam("names")))
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -29,6 +30,11 @@ class Draft:
     blobs: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
     result: Entry | BaseException | None = None
 
+    @property
+    def key(self) -> str | None:
+        key: str | None = self.facts.get("request", {}).get("key")
+        return key
+
 
 class Appender:
     """Drafts that arrive from several threads during one commit share the next, and its wait for disk."""
@@ -36,51 +42,84 @@ class Appender:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._waiting: list[Draft] = []
-        self._turn = threading.Lock()
+        self._turn, self._busy = threading.Condition(), False
         self._sound_blobs: set[str] = set()
 
     def append(self, draft: Draft) -> Entry:
         """Returns once the entry is on disk. A draft whose request key is there already gives that entry."""
-        self._waiting.append(draft)
         with self._turn:
-            if draft.result is None:
-                self._commit([self._waiting.pop(0) for _ in range(len(self._waiting))])
+            self._waiting.append(draft)
+            self._turn.wait_for(lambda: draft.result is not None or not self._busy)
+            drafts = [] if draft.result else self._waiting
+            if drafts:
+                self._waiting, self._busy = [], True
+        if drafts:
+            results = self._commit(drafts)
+            with self._turn:
+                for each, result in zip(drafts, results, strict=True):
+                    each.result = result
+                self._busy = False
+                self._turn.notify_all()
         if not isinstance(draft.result, Entry):
             raise draft.result or LedgerError("the entry was not recorded")
         return draft.result
 
-    def _commit(self, drafts: list[Draft]) -> None:
-        results: Iterable[Entry | BaseException]
+    def _commit(self, drafts: list[Draft]) -> Sequence[Entry | BaseException]:
         try:
             with self._database.writing() as connection:
-                last = connection.execute(_LAST).first()
-                head, results = (last.number, last.hash) if last else (0, START), []
-                for draft in drafts:
-                    results.append(entry := self._write(connection, draft, *head))
-                    head = max(head, (entry.number, entry.hash))
+                return self._write(connection, drafts)
         except BaseException as error:
-            results = [error] * len(drafts)
-        for draft, result in zip(drafts, results, strict=True):
-            draft.result = result
+            return [error] * len(drafts)
 
-    def _write(self, connection: sql.Connection, draft: Draft, last: int, previous: str) -> Entry:
-        key = draft.facts.get("request", {}).get("key")
-        if key and (earlier := connection.execute(_BY_KEY, {"key": key}).first()):
-            return to_entry(earlier)
-        for name, content in draft.blobs.items():
-            if connection.scalar(_HAS_BLOB, {"name": name}) is None:
-                connection.execute(BLOBS.insert(), {"hash": name, "content": content()})
-            elif name not in self._sound_blobs:
-                self._check_shared(connection, name)
-        facts = {"time": datetime.now(UTC).isoformat(timespec="seconds"), **draft.facts}
-        number, body = last + 1, json.dumps(facts, allow_nan=False)
-        entry = Entry(number, entry_hash(number, previous, body), facts)
-        row = {"number": number, "body": body, "previous": previous, "hash": entry.hash, "request_key": key}
-        connection.execute(ENTRIES.insert(), row)
-        rows = ({"bucket": b, "entry": number, "postings": pairs} for b, pairs in draft.postings.buckets())
-        while some := list(islice(rows, 256)):
+    def _write(self, connection: sql.Connection, drafts: list[Draft]) -> list[Entry]:
+        """The number of statements does not grow with the number of small drafts."""
+        number, previous = connection.execute(_LAST).first() or (0, START)
+        keys = [draft.key for draft in drafts if draft.key]
+        by_key = (
+            {row.request_key: to_entry(row) for row in connection.execute(_BY_KEYS, {"keys": keys})}
+            if keys
+            else {}
+        )
+        time, results, rows, new = datetime.now(UTC).isoformat(timespec="seconds"), [], [], {}
+        for draft in drafts:
+            if (entry := by_key.get(draft.key)) is None:
+                number, body = number + 1, json.dumps(facts := {"time": time, **draft.facts}, allow_nan=False)
+                entry = Entry(number, entry_hash(number, previous, body), facts)
+                rows.append(
+                    {
+                        "number": number,
+                        "body": body,
+                        "previous": previous,
+                        "hash": entry.hash,
+                        "request_key": draft.key,
+                    }
+                )
+                new[number], previous = draft, entry.hash
+                by_key |= {draft.key: entry} if draft.key else {}
+            results.append(entry)
+        for blobs in _some(
+            {name: read for draft in new.values() for name, read in draft.blobs.items()}.items(), 32
+        ):
+            self._store(connection, dict(blobs))
+        if rows:
+            connection.execute(ENTRIES.insert(), rows)
+        postings = (
+            {"bucket": bucket, "entry": number, "postings": pairs}
+            for number, draft in new.items()
+            for bucket, pairs in draft.postings.buckets()
+        )
+        for some in _some(postings, 256):
             connection.execute(INDEX.insert(), some)
-        return entry
+        return results
+
+    def _store(self, connection: sql.Connection, blobs: Mapping[str, Callable[[], bytes]]) -> None:
+        present = set(connection.scalars(_PRESENT, {"names": list(blobs)}))
+        for name in present - self._sound_blobs:
+            self._check_shared(connection, name)
+        if absent := [
+            {"hash": name, "content": read()} for name, read in blobs.items() if name not in present
+        ]:
+            connection.execute(BLOBS.insert(), absent)
 
     def _check_shared(self, connection: sql.Connection, name: str) -> None:
         """A new run must not lean on a blob of an earlier one that has been spoilt."""
@@ -90,3 +129,9 @@ class Appender:
             raise Damaged(f"the ledger {self._database.name} is damaged: {damage}") from None
         if len(self._sound_blobs) < 1000:
             self._sound_blobs.add(name)
+
+
+def _some(items: Iterable[Item], most: int) -> Iterator[list[Item]]:
+    source = iter(items)
+    while some := list(islice(source, most)):
+        yield some

@@ -40,6 +40,7 @@ INDEX = sql.Table(
     sql.Column("entry", _NUMBER, primary_key=True, autoincrement=False, index=True),
     sql.Column("postings", sql.LargeBinary, nullable=False),
 )
+_VERSIONS = sql.select(FORMAT.c.version)
 
 
 class Damaged(LedgerError):
@@ -117,7 +118,7 @@ class Database:
             self._check_version(connection)
 
     def _check_version(self, connection: sql.Connection) -> None:
-        versions = connection.scalars(sql.select(FORMAT.c.version)).all()
+        versions = connection.scalars(_VERSIONS).all()
         if len(versions) == 1 and isinstance(versions[0], int) and versions[0] > VERSION:
             raise LedgerError(
                 f"the ledger {self.name} is of format version {versions[0]}, and this release reads "
