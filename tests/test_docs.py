@@ -1,7 +1,8 @@
 """Runs the manual's examples, and holds it to the product.
 
-In each page, in order and in one empty folder: a block that names a file is written, a `python` block is run, and so
-is each `$` line of a `console` block. The lines under a command must be in its output, where `...` is any text.
+In each page, in order and in one empty folder: a block that names a file is written, and each `$` line of a
+`console` block is run. The lines under a command must be in its output, where `...` is any text. Then the
+`python` blocks are run as one script.
 """
 
 import inspect

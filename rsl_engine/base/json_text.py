@@ -6,12 +6,16 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+_PLAIN = {str, bool, int, type(None)}
+
 
 def jsonable(value: Any) -> Any:
     """NaN becomes null, an infinity the text "inf" or "-inf", and a date ISO text."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
-    if isinstance(value, Mapping):
+    if isinstance(value, dict | Mapping):
         return {key: jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ class Argument:
 def in_range(values: Any, measure: Measure) -> Any:
     if measure.exclusive:
         return (values > measure.min) & (values < measure.max)
+    if measure.max == np.inf:
+        return values >= measure.min
     return (values >= measure.min) & (values <= measure.max)
 
 
@@ -60,12 +63,14 @@ class Invocation:
     arguments: tuple[Argument, ...]
 
     def __call__(self, *columns: Values) -> Values | tuple[Values, Note]:
-        size = next((len(column) for column in columns if len(column) != 1), 1)
+        sizes = set(map(len, columns)) - {1}
+        size = sizes.pop() if sizes else 1
         usable, outside = self._usable(columns, size)
         remarks: list[tuple[Any, Template]] = list(outside)
-        result = blank(self.function.returns.kind, size)
+        kind = self.function.returns.kind
+        result = np.empty(size, DTYPES[kind]) if usable is None else blank(kind, size)
         for rows, keywords in self._batches(columns, size, usable):
-            count = len(range(size)[rows]) if isinstance(rows, slice) else len(rows)
+            count = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
             result[rows], notes = self._answer(keywords, count)
             for mask, words in notes:
                 if np.count_nonzero(mask):
@@ -77,6 +82,10 @@ class Invocation:
         for where, text in reversed(remarks):
             codes[where] = texts.setdefault(text, len(texts) + 1)
         return result, Note(codes, tuple(texts))
+
+    @cached_property
+    def _by_cohort(self) -> list[int]:
+        return [at for at, argument in enumerate(self.arguments) if argument.model and argument.model.by]
 
     def exhibits(self, *columns: Values) -> Sequence[Exhibit]:
         """The function's own tables for one row."""
@@ -104,7 +113,9 @@ class Invocation:
     def _batches(
         self, columns: Sequence[Values], size: int, usable: Mask | None
     ) -> Iterator[tuple[Rows | slice, dict[str, Any]]]:
-        cohorts = [c for a, c in zip(self.arguments, columns, strict=True) if a.model and a.model.by]
+        if usable is not None and not np.count_nonzero(usable):
+            return
+        cohorts = [columns[position] for position in self._by_cohort]
         if usable is None and not cohorts:
             for start in range(0, size, _BLOCK):
                 rows = slice(start, min(start + _BLOCK, size))

@@ -101,6 +101,9 @@ class LifeModel:
 
 def rows_by_index(index: NDArray[np.integer[Any]]) -> Iterator[tuple[int, Rows]]:
     """Each value of `index` with the rows that hold it, in their order."""
+    if len(index) == 1:
+        yield int(index[0]), np.zeros(1, np.intp)
+        return
     small = index.astype(np.uint16) if len(index) and index.max() < 2**16 else index  # sorts by radix
     order = np.argsort(small, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(index[order])) + 1) if len(order) else ():

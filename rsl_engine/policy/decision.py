@@ -92,8 +92,7 @@ class Decision:
         flags = [REPEATED] if outcome.repeated is not None and outcome.repeated[self._row] else []
         flags += outcome.judge.caveats if outcome.judge else ()
         tracer = Tracer(outcome.outline, outcome.sheet, self._row, lang)
-        trace: dict[str, Any] = jsonable(tracer.trace(self._ruling, outcome.as_of, exhibits, flags))
-        return trace
+        return tracer.trace(self._ruling, outcome.as_of, exhibits, flags)
 
 
 def join_id(parts: Iterable[object]) -> str:

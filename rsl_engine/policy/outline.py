@@ -69,6 +69,11 @@ class Outline:
         return *self.verdicts, UNDETERMINED
 
     @cached_property
+    def traced_models(self) -> dict[tuple[str, int, str], str]:
+        """Each cohort's entry in a trace, by model, cohort and language, as JSON once it has been made."""
+        return {}
+
+    @cached_property
     def rulings(self) -> tuple[Ruling, ...]:
         """From the weakest claim on a part to the strongest.
 

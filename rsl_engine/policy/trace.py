@@ -1,5 +1,6 @@
 """Rebuilds one part's trace from the columns of a run."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import FALSE, Plain, to_plain
+from rsl_engine.base.json_text import jsonable, to_json
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Formula, Sheet, Step, Term
 from rsl_engine.plugin.models import Exhibit
@@ -44,15 +46,15 @@ class Tracer:
             },
             "as_of": as_of.isoformat(),
             "parameters": [
-                {"name": name, "value": value, "overridden": name in outline.overridden}
+                {"name": name, "value": jsonable(value), "overridden": name in outline.overridden}
                 for name, value in outline.parameters.items()
             ],
-            "fields": [self._field(name) for name in outline.fields],
-            "rules": [self._rule(rule, ruling) for rule in outline.rules],
-            "values": [self._value(name, formula) for name, formula in outline.values.items()],
+            "fields": jsonable([self._field(name) for name in outline.fields]),
+            "rules": jsonable([self._rule(rule, ruling) for rule in outline.rules]),
+            "values": jsonable([self._value(name, formula) for name, formula in outline.values.items()]),
             "functions": {name: formula(lang) for name, formula in outline.methods.items()},
             "models": [self._model(name) for name in outline.models],
-            "details": [self._exhibit(exhibit) for exhibit in exhibits],
+            "details": jsonable([self._exhibit(exhibit) for exhibit in exhibits]),
             "flags": [flag(lang) for flag in flags],
         }
 
@@ -79,10 +81,7 @@ class Tracer:
         problem = describe_fault(fault, name, field, held)(self.lang) if fault else None
         if fault == Fault.BLANK and field.optional:
             problem = None
-        step = Step("field", (), field.kind, field.unit)
-        shown = first_text(
-            [self.wording.column(np.array([cell], object if field.kind == "text" else None), step)]
-        )
+        shown = self.wording.cell(cell, Step("field", (), field.kind, field.unit))
         value = to_plain(cell, field.kind)
         for check in self.outline.steps:
             if (
@@ -168,31 +167,31 @@ class Tracer:
 
     def _model(self, name: str) -> dict[str, Any]:
         model, slot = self.outline.models[name], self.outline.cohort_slots[name]
-        entry = {"name": name, "unit": model.unit, "origin": asdict(model.origin), "cause": self._cause(slot)}
-        if entry["cause"]:
-            return entry | {
-                "law": None,
-                "params": None,
-                "warnings": [],
-                "diagnostics": [],
-                "shown": entry["cause"],
+        if cause := self._cause(slot):
+            head = {
+                "name": name,
+                "unit": model.unit,
+                "origin": jsonable(asdict(model.origin)),
+                "cause": cause,
             }
-        cohort = model.cohorts[int(self.sheet.cell(slot, self.row))]
-        summary = cohort.summary(self.lang)
-        parts = [
-            cohort.label(),
-            cohort.describe(self.lang),
-            cohort.sample(self.lang),
-            model.origin.describe()(self.lang),
-        ]
-        return entry | {
+            return head | {"law": None, "params": None, "warnings": [], "diagnostics": [], "shown": cause}
+        key = name, int(self.sheet.cell(slot, self.row)), self.lang
+        if key not in self.outline.traced_models:
+            self.outline.traced_models[key] = to_json(self._cohort(name, key[1]), None)
+        entry: dict[str, Any] = json.loads(self.outline.traced_models[key])
+        return entry
+
+    def _cohort(self, name: str, position: int) -> dict[str, Any]:
+        model, lang = self.outline.models[name], self.lang
+        cohort = model.cohorts[position]
+        summary = cohort.summary(lang)
+        parts = [cohort.label(), cohort.describe(lang), cohort.sample(lang), model.origin.describe()(lang)]
+        return {
+            **{"name": name, "unit": model.unit, "origin": asdict(model.origin), "cause": None},
             "cohort": summary["key"],
-            **{
-                key: summary[key]
-                for key in ("law", "params", "log_likelihood", "units", "failures", "warnings")
-            },
+            **{k: summary[k] for k in ("law", "params", "log_likelihood", "units", "failures", "warnings")},
             "diagnostics": [self._exhibit(exhibit) for exhibit in cohort.exhibits if exhibit.in_trace],
-            "shown": ("; " if self.lang == "ru" else ", ").join(filter(None, parts)),
+            "shown": ("; " if lang == "ru" else ", ").join(filter(None, parts)),
         }
 
     def _exhibit(self, exhibit: Exhibit) -> dict[str, Any]:

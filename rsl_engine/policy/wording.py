@@ -37,13 +37,16 @@ class Wording:
             for term in terms:
                 if steps[term.left].kind == "number":
                     left, right = sheet.take(term.left, rows), sheet.take(term.right, rows)
-                    slack = SLACK if steps[term.left].unit else 0.0
-                    self.digits = np.maximum(self.digits, _digits_apart(left, right, slack))
+                    if len(rows) > 1 or abs(left[0] - right[0]) < abs(left[0]) / 100:
+                        slack = SLACK if steps[term.left].unit else 0.0
+                        self.digits = np.maximum(self.digits, _digits_apart(left, right, slack))
 
     def pieces(self, template: Iterable[str | int]) -> list[Piece]:
         return [piece if isinstance(piece, str) else self.slot(piece) for piece in template]
 
     def slot(self, slot: int) -> Piece:
+        if len(self.rows) == 1:
+            return self.cell(self.sheet.cell(slot, self.rows[0]), self.steps[slot])
         return self.column(self.sheet.take(slot, self.rows), self.steps[slot])
 
     def column(self, values: Values, step: Step) -> Piece:
@@ -64,6 +67,18 @@ class Wording:
             index[row] = len(labels)
             labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
         return labels, index
+
+    def cell(self, value: Any, step: Step) -> str:
+        """What `column` gives for the first row, without the cost of arrays."""
+        if step.kind == "text":
+            return say(dict(step.labels).get(value, value), self.lang)
+        if step.kind != "number":
+            return self._other(value, step)
+        value, digits = float(value), self.digits[0]
+        if digits > 15 or not 1e-200 < abs(value) < math.inf or abs(value - 1) < 0.01:
+            return first_text([self.column(np.full(len(self.rows), value), step)])
+        factor = float(_POWERS[int(max(digits - 1 - math.floor(math.log10(abs(value))), 0))])
+        return _labels(step.unit, self.lang)[round(value * factor) / factor]
 
     def text(self, template: Iterable[str | int]) -> str:
         """The sentence for the first row."""

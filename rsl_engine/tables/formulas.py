@@ -9,8 +9,11 @@ _HARMLESS = r"^(?:-+|[+-](?:inf|[0-9][0-9 .,]*(?:[eE][+-]?[0-9]+)?))$"
 def guarded(texts: pl.Series) -> pl.Series:
     """Put an apostrophe before text that starts like a formula. Signed numbers and dashes are left."""
     # A comparison is far quicker than a pattern, and most text starts with a digit or a letter.
-    early = texts.filter((texts < ".") | ((texts >= "=") & (texts < "A")))
-    if not early.str.contains(_RISKY).any():
+    if "." <= str(texts.first(ignore_nulls=True) or "") < "=":
+        suspect = (texts < ".") | (texts >= "=")
+    else:
+        suspect = texts < "A"
+    if not suspect.any() or not texts.filter(suspect).str.contains(_RISKY).any():
         return texts
     risky = texts.str.contains(_RISKY) & ~texts.str.contains(_HARMLESS)
     return ("'" + texts).zip_with(risky, texts).alias(texts.name)

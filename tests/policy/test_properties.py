@@ -141,3 +141,16 @@ def test_the_order_of_plugins_changes_no_verdict(engine, plugins):
     parts = expected.path.with_name("parts.csv")
     actual = Engine(plugins, installed=False).load_policy("side-frame").evaluate(parts, as_of="2026-01-01")
     assert actual.table.equals(expected.evaluate(parts, as_of="2026-01-01").table)
+
+
+@given(st.lists(st.tuples(st.floats(), st.floats(-1e-3, 1e-3)), min_size=2, max_size=20))
+def test_a_number_reads_the_same_alone_and_in_a_batch(numbers, pairs):
+    records = [{"x": x, "y": x * (1 + gap), "age": x} for x, gap in pairs]
+    assert numbers.evaluate(records).table["reason"].to_list() == [numbers.decide(r).reason for r in records]
+
+
+@pytest.fixture(scope="module")
+def numbers(engine, tmp_path_factory):
+    path = tmp_path_factory.mktemp("numbers") / "policy.yaml"
+    path.write_text(policy_text(FIELDS, when="x < y or true", because="{x} {y} {age}"))
+    return engine.load_policy(path)
