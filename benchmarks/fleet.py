@@ -9,7 +9,7 @@ _DAY = 20454
 
 
 def invented_frames(rows: int, first: int = 0) -> pl.DataFrame:
-    """Up to 20 years old, and young ones more often, so that every verdict is common. Ids start at `first`."""
+    """Up to 20 years old, and more often young, so that every verdict is common. Ids start at `first`."""
     random = np.random.default_rng(first)
     return pl.DataFrame(
         {

@@ -3,21 +3,27 @@
 An expression is a tuple: an operator and its operands. None is unknown. Times are fractions of months.
 """
 
+import math
 import operator
 from fractions import Fraction
 
+
+def equal(a, b):
+    return a == b or (not isinstance(a, str) and math.isclose(a, b, rel_tol=2e-15))
+
+
 MONTHS = {"months": Fraction(1), "years": Fraction(12)}
 STRICT = {
-    "+": operator.add,
-    "-": operator.sub,
+    "+": lambda a, b: 0 if equal(a, -b) else a + b,
+    "-": lambda a, b: 0 if equal(a, b) else a - b,
     "*": operator.mul,
     "/": lambda a, b: a / b if b else None,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+    "<": lambda a, b: a < b and not equal(a, b),
+    "<=": lambda a, b: a < b or equal(a, b),
+    ">": lambda a, b: a > b and not equal(a, b),
+    ">=": lambda a, b: a > b or equal(a, b),
+    "==": equal,
+    "!=": lambda a, b: not equal(a, b),
     "min": min,
     "max": max,
     "abs": abs,

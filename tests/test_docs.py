@@ -90,7 +90,6 @@ def names_to_document():
         rsl_engine.Run,
         rsl_engine.Decision,
         rsl_engine.Ledger,
-        rsl_engine.LifeModel,
     ):
         yield from (name for name in vars(public) if not name.startswith("_"))
     for name, command in commands(get_command(app)):

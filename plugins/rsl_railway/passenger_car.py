@@ -1,9 +1,8 @@
 """A whole passenger car, whose bogies may be of another age than its body."""
 
-from rsl_engine.plugin import Check, Field, PartType, Value, Words
+from rsl_engine.plugin import Field, PartType, Value, Words
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
-
-_IN_THE_FUTURE = Words("is after the as-of date", "это позже даты расчёта")
+from rsl_railway.dates import not_in_the_future
 
 PASSENGER_CAR = PartType(
     name="passenger_car",
@@ -37,8 +36,8 @@ PASSENGER_CAR = PartType(
     },
     checks=[
         car_number_check(),
-        Check("built", "built <= as_of", _IN_THE_FUTURE),
-        Check("bogies_built", "bogies_built <= as_of", _IN_THE_FUTURE),
+        not_in_the_future("built"),
+        not_in_the_future("bogies_built"),
     ],
     values={
         "age": Value("as_of - built", "years", Words("Age of the car", "Срок службы вагона")),

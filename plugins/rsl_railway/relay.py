@@ -22,7 +22,14 @@ RELAY = PartType(
             unit="months",
             min=0,
             title=Words("Period between swaps", "Периодичность замены"),
-            aliases=("swap period", "repair period", "Периодичность замены", "Межремонтный период", "Период"),
+            aliases=(
+                "swap period",
+                "repair period",
+                "Периодичность замены",
+                "Периодичность",
+                "Межремонтный период",
+                "Период",
+            ),
         ),
         "restored_age": Field(
             type="number",

@@ -1,7 +1,8 @@
 """The cast side frame of a freight-car bogie."""
 
-from rsl_engine.plugin import Check, Field, PartType, Value, Words
+from rsl_engine.plugin import Field, PartType, Value, Words
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
+from rsl_railway.dates import not_in_the_future
 
 SIDE_FRAME = PartType(
     name="side_frame",
@@ -46,7 +47,7 @@ SIDE_FRAME = PartType(
         ),
     },
     checks=[
-        Check("built", "built <= as_of", Words("is after the as-of date", "это позже даты расчёта")),
+        not_in_the_future("built"),
         car_number_check(),
     ],
     values={"age": Value("as_of - built", "months", Words("Age", "Наработка"))},

@@ -1,5 +1,6 @@
 """What a wear model keeps beside its law. Model files hold it, so a field's meaning never changes."""
 
+import re
 from functools import cached_property
 from typing import Self
 
@@ -81,6 +82,11 @@ class KnownParts(Schema):
         return {name: index for index, name in enumerate(self.name)}
 
     @cached_property
+    def near_names(self) -> set[str]:
+        """The parts' names, and those of their cars in the wide layout, as `loosely` spells them."""
+        return {loosely(name) for whole in self.name for name in (whole, whole.rpartition("/")[0]) if name}
+
+    @cached_property
     def lines(self) -> Lines:
         return Lines(**{name: np.array(getattr(self, name)) for name in Lines.__annotations__})
 
@@ -120,3 +126,9 @@ def sample_paths(history: History) -> tuple[SamplePath, ...]:
 
 def _evenly(first: int, last: int, most: int) -> list[int]:
     return sorted(set(np.linspace(first, last, most).round().astype(int).tolist()))
+
+
+def loosely(name: str) -> str:
+    """Without case, signs or leading zeros, and with Latin letters for the Cyrillic ones that look alike."""
+    plain = name.casefold().translate(str.maketrans("авекмнорстух", "abekmhopctyx"))
+    return " ".join(piece.lstrip("0") for piece in re.findall(r"[0-9]+|[^\W\d_]+", plain))

@@ -21,7 +21,7 @@ from rsl_engine.plugin import (
     Words,
     decision,
 )
-from rsl_wear.evidence import PathsEvidence
+from rsl_wear.evidence import PathsEvidence, loosely
 from rsl_wear.layout import Rows
 from rsl_wear.lines import Lines
 from rsl_wear.rates import IMPLAUSIBLE, blocks
@@ -30,6 +30,14 @@ _WORN_OUT = Words("the reading is at or past the limit", "замер дости�
 _UNSEEN = Words(
     "the fit has no readings of this part, and none is given",
     "в данных модели нет замеров этой детали, и новый замер не указан",
+)
+_MISSPELT = Words(
+    "the fit has readings under nearly this name, but not under it; write the name as the readings do",
+    "в данных модели есть замеры с почти таким номером, но не с этим; запишите номер так же, как в замерах",
+)
+_STRANGER = Words(
+    "the fit has no readings of this part, so only this reading and the fleet are used",
+    "в данных модели нет замеров этой детали, поэтому учтены только этот замер и парк",
 )
 _BACKWARDS = Words(
     "usage is less than at this part's last reading; check it, or mark the part as turned or replaced",
@@ -174,6 +182,9 @@ def _standing(
         np.full(count, -1) if part is None else np.array([fleet.parts.index.get(p, -1) for p in part], int)
     )
     known, renewed = index >= 0, nobody if renewed is None else renewed
+    misspelt, stranger = nobody.copy(), nobody if part is None else ~known
+    if part is not None:
+        misspelt[stranger] = [loosely(name) in fleet.parts.near_names for name in part[stranger]]
     new = Lines.begun(zero, zero + (fleet.start or 0.0), fleet.start_sd**2)
     before = fleet.parts.lines.take(index).unless(~known, new)
     now = before.usage if usage is None else usage
@@ -182,7 +193,13 @@ def _standing(
     curved = np.full(count, fleet.speeds_up), _SPEEDS_UP
     unconfirmed = known & np.isin(index, [fleet.parts.index.get(name, -1) for name in fleet.unconfirmed])
     if reading is None:
-        doubts = [curved, (~known, _UNSEEN), (backwards, _BACKWARDS), (unconfirmed, _UNCONFIRMED)]
+        doubts = [
+            curved,
+            (misspelt, _MISSPELT),
+            (~known, _UNSEEN),
+            (backwards, _BACKWARDS),
+            (unconfirmed, _UNCONFIRMED),
+        ]
         return _Standing(expected, known, renewed, doubts, [])
 
     wear = fleet.span.wear(reading)
@@ -203,13 +220,16 @@ def _standing(
     )
     doubts = [
         curved,
+        (misspelt, _MISSPELT),
         (backwards, _BACKWARDS),
         (again & unconfirmed, _UNCONFIRMED),
         (continues & ~again & too_little, _TOO_LITTLE),
         (continues & ~again & too_much, _TOO_MUCH),
         (wear < newest, _BEYOND_NEW),
     ]
-    return _Standing(lines, known, renewed, doubts, [(from_new & too_little, _TOO_FRESH)])
+    return _Standing(
+        lines, known, renewed, doubts, [(from_new & too_little, _TOO_FRESH), (stranger, _STRANGER)]
+    )
 
 
 def _life(fleet: PathsEvidence, lines: Lines, gamma: Array) -> Array:

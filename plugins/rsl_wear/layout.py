@@ -84,16 +84,16 @@ def _find(headers: Sequence[str], wanted: str) -> dict[str, str]:
 def stack(data: Data) -> Readings:
     """In the wide layout, the wheel at position `1L` of car `52` is the part `52/1L`."""
     wheels = sorted(name for name in data.columns if name == "reading" or name.startswith(_WIDE))
-    for name in ("part", "usage"):
-        if name not in data:
-            raise InputError(
-                f"the readings have no `{name}` column. Rename one, or use --column {name}=HEADER."
-            )
     if not wheels:
         raise InputError(
             "the readings have no `reading` column. Name it with the option `readings`, or name several that "
             "stand side by side, as in `readings=flange_*`."
         )
+    for name in ("part", "usage"):
+        if name not in data:
+            raise InputError(
+                f"the readings have no `{name}` column. Rename one, or use --column {name}=HEADER."
+            )
     cells = data["part"].tolist()
     owners = set(cells) - {None}
     suffixes = [f"/{name.removeprefix(_WIDE)}" for name in wheels] if len(wheels) > 1 else [""]

@@ -10,7 +10,7 @@ def read_as_of(given: date | str | None) -> date:
     """Today by default. Of a date with a time, the date counts as written, whatever its zone."""
     if given is None:
         return date.today()
-    if isinstance(given, date):
+    if isinstance(given, date) and given == given:  # pandas has a date that is none
         return date(given.year, given.month, given.day)
     text = str(given).strip()
     dotted = re.fullmatch(r"(\d\d)\.(\d\d)\.(\d{4})", text) if "." in text else None

@@ -120,7 +120,8 @@ def option_errors(details: Iterable[Any], keys: Iterable[str]) -> list[OptionErr
         if isinstance(cause, OptionError):
             errors += [OptionError(e.message, path + e.path, e.hint) for e in (cause, *cause.others)]
         elif detail["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-            errors.append(OptionError(f"unknown key `{name}`", path, suggest(name, keys)))
+            hint = "Write a decimal point, not a comma." if name[:1].isdigit() else suggest(name, keys)
+            errors.append(OptionError(f"unknown key `{name}`", path, hint))
         elif detail["type"] == "missing":
             errors.append(OptionError(f"`{name}` is missing", path, f"Add `{name}`."))
         else:

@@ -169,7 +169,7 @@ class Quantity:
         return f"{number} {_label(self.unit, lang, int(number) if number.lstrip('-').isdigit() else 0.5)}"
 
     def __str__(self) -> str:
-        return f"{self.value!r}".removesuffix(".0") + (f" {self.unit}" if self.unit else "")
+        return f"{self.value!r}".removesuffix(".0") + (f" {self.unit.removeprefix('1')}" if self.unit else "")
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:

@@ -56,7 +56,13 @@ for _function in _COMMANDS:
 
 _audit = typer.Typer(help="Look into the ledger, prove it whole, and add to it.", no_args_is_help=True)
 _audit.command("list")(command(audit.list_entries))
-_AUDIT_COMMANDS: tuple[Callable[..., None], ...] = audit.show, audit.verify, audit.replay, audit.override
+_AUDIT_COMMANDS: tuple[Callable[..., None], ...] = (
+    audit.show,
+    audit.export,
+    audit.verify,
+    audit.replay,
+    audit.override,
+)
 for _function in _AUDIT_COMMANDS:
     _audit.command()(command(_function))
 app.add_typer(_audit, name="audit")

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
 from rsl_engine.base.words import Words, check_language
 from rsl_engine.cli import terminal
+from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, Language, LedgerLocation, Operator, open_ledger
 
 if TYPE_CHECKING:
@@ -42,7 +44,9 @@ def _open(location: str | None, operator: str | None = None) -> "Ledger":
 
 def list_entries(
     ledger: LedgerLocation = None,
-    last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only the latest entries.")] = None,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=10**9, help="Only the latest entries.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the recorded runs and overrides."""
@@ -81,10 +85,12 @@ def show(
                 e for e in opened.history(part) if run in (None, e.entry.facts.get("run", e.entry.number))
             ]
             events = [event for event in events if row in (None, event.row)]
-        elif run is not None:
-            events = [opened.event(run, 1 if row is None else row)]
+        elif run is not None and row is not None:
+            events = [opened.event(run, row)]
         else:
-            raise InputError("give the part's id or, for a part without one, --run and --row")
+            raise InputError(
+                "give the part's id, or --run and --row. `rsl audit export RUN` lists the parts."
+            )
         if not events:
             raise InputError(f"the ledger {opened} has no decision on `{part}`" + " there" * bool(run or row))
     if as_json:
@@ -100,6 +106,26 @@ def _event_lines(event: "Event", lang: str) -> list[str]:
         return [_OVERRIDDEN(lang).format(**facts)]
     head = _DECIDED(lang).format(**facts, version=(event.versions or {}).get("rsl-engine"))
     return [head, *event.decision.explain(lang).split("\n")]
+
+
+def export(
+    run: Annotated[int, typer.Argument(metavar="RUN", help="The run's number in `rsl audit list`.")],
+    ledger: LedgerLocation = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the verdicts here.")] = None,
+    policy: Annotated[bool, typer.Option("--policy", help="Print the run's policy instead.")] = False,
+    lang: Language = "en",
+) -> None:
+    """List a recorded run's verdicts, or print its policy."""
+    from rsl_engine.tables.writer import write_table
+
+    with _open(ledger) as opened:
+        if policy:
+            print(opened.policy_text(run), end="")
+        elif out:
+            write_table(opened.table(run, lang=lang), out, inputs=filter(None, [opened.path]))
+            terminal.tell(f"Wrote {out}")
+        else:
+            terminal.show(*verdict_lines(opened.table(run, lang=lang)))
 
 
 def verify(

@@ -24,6 +24,7 @@ def check(
 ) -> None:
     """Load a policy, run its tests, and report what is untested, unused or idle."""
     loaded = load_policy(policy, settings)
+    warn(dict.fromkeys(notice for model in loaded.models.values() for notice in model.notices))
     checkup = loaded.check(parts, as_of=as_of, read=read)
     for test in checkup.tests:
         show(f"ok       {test.name}" if test.passed else f"FAILED   {test.name} (line {test.line})")

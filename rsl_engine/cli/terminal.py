@@ -56,6 +56,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             text = str(error) if isinstance(error, PolicyError) else f"error: {error}"
             tell(*text.split("\n"))
             raise typer.Exit(UNUSABLE_INPUT) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            tell(f"error: {error}")
+            raise typer.Exit(UNUSABLE_INPUT) from None
 
     return guarded
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from rsl_engine.base.units import Unit
 from rsl_engine.language import operations
+from rsl_engine.language.invocation import Invocation
 from rsl_engine.language.operands import NO_UNIT, Builder, Operand, Place
 from rsl_engine.language.steps import Step
 from rsl_engine.language.syntax import ExpressionError
@@ -45,8 +46,10 @@ def _missing(build: Builder, name: str, operands: Sequence[Operand], place: Plac
         step = program.steps[slot]
         if step.op == "field":
             sound.append(program.read(Step("spoilt", (), "bool", name=step.name)))
-        elif step.op == "check":
-            sound.append(program.add(Step("passed", (step.args[0], slot), "bool"), operations.passed))
+        elif step.op in ("check", "cohort"):
+            sound.append(program.add(Step("passed", (slot, *step.args), "bool"), operations.passed))
+        elif isinstance(call := program.operations.get(slot), Invocation):
+            sound.append(program.add(Step("in range", step.args, "bool"), call.in_range, slot))
     guards = [Operand(slot, "bool") for slot in sound]
     return build.emit("missing", operations.missing, [operand, *guards], "bool", NO_UNIT, place)
 

@@ -11,12 +11,13 @@ from rsl_engine.language import operations, syntax
 from rsl_engine.language.builtins import BUILTINS
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.operands import NO_UNIT, Builder, Operand, Place
-from rsl_engine.language.steps import Formula, Term
+from rsl_engine.language.steps import Formula, Step, Term
 from rsl_engine.language.syntax import ExpressionError, Node, Span
 from rsl_engine.plugin.registry import Registry
 
-Scope = Mapping[str, Operand | tuple[Operand, ...] | None]
+Scope = Mapping[str, Operand | tuple[syntax.Constant, ...] | None]
 """What each name stands for: a value, a list, or None if its own definition has an error."""
+_MOST_COMPARED = 8
 
 
 class _AlreadyReported(Exception):
@@ -50,9 +51,7 @@ class Compiler:
         return Place(" ".join(self.text[span[0] : min(span[1], span[0] + 200)].split()), span)
 
     def _each(self, nodes: Sequence[Node]) -> list[Operand]:
-        return self._all([self.compile(node) for node in nodes])
-
-    def _all(self, operands: Sequence[Operand | None]) -> list[Operand]:
+        operands = [self.compile(node) for node in nodes]
         compiled = [operand for operand in operands if operand is not None]
         if len(compiled) < len(operands):
             raise _AlreadyReported
@@ -133,16 +132,35 @@ class Compiler:
         if any(sign.endswith("in") for sign in node.operators):
             if len(node.operators) > 1:
                 raise ExpressionError(node.span, "`in` cannot be chained", "Join the tests with `and`.")
-            left, *items = self._all([self.compile(node.operands[0]), *self._items(node.operands[1])])
-            sign, word = ("==", "or") if node.operators[0] == "in" else ("!=", "and")
-            return self._join(word, [self._compare(sign, left, item, place) for item in items], place)
+            found = self._membership(node.operands[0], self._items(node.operands[1]), place)
+            if node.operators[0] == "in":
+                return found
+            return self.build.emit("negative", np.negative, [found], "bool", NO_UNIT, place)
         sides = self._each(node.operands)
         pairs = zip(node.operators, sides, sides[1:], strict=False)
         return self._join("and", [self._compare(*pair, place) for pair in pairs], place)
 
-    def _items(self, node: Node) -> Sequence[Operand | None]:
+    def _membership(self, node: Node, items: Sequence[Node], place: Place) -> Operand:
+        """A long list of labels or whole numbers is one step, and not a comparison for each item."""
+        plain = [item.value for item in items if isinstance(item, syntax.Constant) and not item.unit]
+        exact = all(type(v) is str for v in plain) or all(type(v) is float and v.is_integer() for v in plain)
+        long = exact and len(plain) == len(items) > _MOST_COMPARED
+        left, *others = self._each([node, *(items[:1] if long else items)])
+        if not long:
+            return self._join("or", [self._compare("==", left, other, place) for other in others], place)
+        self.build.alike([left, replace(others[0], zero=False)], "compare")
+        for item, label in zip(items, plain, strict=True):
+            self._check_choice(left, label, item.span)
+        step, listed = Step("in", (left.slot,), "bool"), frozenset(plain)
+        return Operand(self.build.program.add(step, operations.among(listed), listed), "bool")
+
+    def _check_choice(self, field: Operand, label: object, span: Span) -> None:
+        if field.choices and label is not None and label not in field.choices:
+            raise ExpressionError(span, f'`{field.text}` is never "{label}"', suggest(label, field.choices))
+
+    def _items(self, node: Node) -> Sequence[Node]:
         if isinstance(node, syntax.Items):
-            return [self.compile(item) for item in node.operands]
+            return node.operands
         listed = self.scope.get(node.name) if isinstance(node, syntax.Name) else None
         if isinstance(listed, tuple):
             return [replace(item, span=node.span) for item in listed]
@@ -154,7 +172,7 @@ class Compiler:
     def _compare(self, sign: str, left: Operand, right: Operand, place: Place) -> Operand:
         left, right = self.build.alike([left, right], "compare")
         if left.kind in ("number", "date"):
-            operation = operations.compare_numbers(sign, slack=bool(left.unit))
+            operation = operations.compare_numbers(sign, slack=left.kind == "number")
         elif sign in ("==", "!="):
             operation = operations.compare_labels(sign)
         else:
@@ -162,14 +180,7 @@ class Compiler:
                 place.span, f"{left.type_name} has no order", "Compare it with `==` or `in`."
             )
         for field, other in ((left, right), (right, left)):
-            if (
-                field.choices
-                and (label := self.build.fixed(other)) is not None
-                and label not in field.choices
-            ):
-                raise ExpressionError(
-                    other.span, f'`{field.text}` is never "{label}"', suggest(label, field.choices)
-                )
+            self._check_choice(field, self.build.fixed(other), other.span)
         result = self.build.emit(sign, operation, [left, right], "bool", NO_UNIT, place)
         self._terms.append(Term(result.slot, sign, left.slot, right.slot))
         return result

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rsl_engine.base.columns import TRUE, Values, day_number, to_plain, truth
+from rsl_engine.base.columns import DTYPES, TRUE, Values, to_plain
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.cohorts import cohort_operand
@@ -18,6 +19,7 @@ from rsl_engine.language.syntax import Call, ExpressionError, Name
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.decisions import Measure
 from rsl_engine.plugin.registry import Registry
+from rsl_engine.tables.cells import read_cell
 from rsl_engine.tables.column import Column
 
 _NOWHERE = (0, 0)
@@ -62,8 +64,8 @@ def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: 
 
 
 def _column(values: Values, measure: Measure) -> Values:
-    if measure.kind == "bool":
-        return truth(values.astype(bool))
-    if measure.kind == "date":
-        return np.array([day_number(day) for day in values])
-    return values.astype(object if measure.kind == "text" else float, copy=False)
+    """Truth values and dates are read as cells are, so the text "false" is not true."""
+    if measure.kind in ("bool", "date"):
+        field = Field(type=measure.kind)
+        return np.array([read_cell(cell, field)[0] for cell in values.tolist()], DTYPES[measure.kind])
+    return values.astype(DTYPES[measure.kind], copy=False)

@@ -42,6 +42,11 @@ def in_range(values: Any, measure: Measure) -> Any:
     return (values >= measure.min) & (values <= measure.max)
 
 
+def _size(columns: Sequence[Values]) -> int:
+    sizes = set(map(len, columns)) - {1}
+    return sizes.pop() if sizes else 1
+
+
 def describe_range(measure: Measure, unit: str | None) -> Words:
     low, high = Quantity(float(measure.min), unit), Quantity(float(measure.max), unit)
     if measure.exclusive:
@@ -63,8 +68,7 @@ class Invocation:
     arguments: tuple[Argument, ...]
 
     def __call__(self, *columns: Values) -> Values | tuple[Values, Note]:
-        sizes = set(map(len, columns)) - {1}
-        size = sizes.pop() if sizes else 1
+        size = _size(columns)
         usable, outside = self._usable(columns, size)
         remarks: list[tuple[Any, Template]] = list(outside)
         kind = self.function.returns.kind
@@ -82,6 +86,13 @@ class Invocation:
         for where, text in reversed(remarks):
             codes[where] = texts.setdefault(text, len(texts) + 1)
         return result, Note(codes, tuple(texts))
+
+    def in_range(self, *columns: Values) -> Values:
+        """Unknown where an argument is outside its range, and true elsewhere."""
+        result = np.ones(_size(columns), np.int8)
+        for rows, _ in self._usable(columns, len(result))[1]:
+            result[rows] = 0
+        return result
 
     @cached_property
     def _by_cohort(self) -> list[int]:

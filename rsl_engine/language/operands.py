@@ -148,6 +148,8 @@ class Builder:
     def arithmetic(self, sign: str, left: Operand, right: Operand, place: Place) -> Operand:
         if sign in ("+", "-") and "date" in (left.kind, right.kind):
             return self._date_arithmetic(sign, left, right, place)
+        if sign == "+" and left.kind == right.kind == "text":
+            return self.emit("join", operations.joined, [left, right], "text", NO_UNIT, place)
         for operand in (left, right):
             self.need(operand, "number", role=f"`{sign}`")
         operation = operations.ARITHMETIC[sign]

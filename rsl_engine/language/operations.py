@@ -1,12 +1,11 @@
 """The operators, on columns. An unknown operand gives an unknown result, unless it cannot matter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import reduce
 
 import numpy as np
 
 from rsl_engine.base.columns import (
-    FALSE,
     FIRST_DAY,
     GAPS,
     LAST_DAY,
@@ -14,12 +13,13 @@ from rsl_engine.base.columns import (
     Array,
     Kind,
     Values,
+    blank,
     truth,
     unknown,
 )
 
 SLACK = 2e-15
-"""Quantities this close, relatively, are equal: a conversion of units must not tip a comparison."""
+"""Numbers this close, relatively, are equal: a conversion of units must not tip a comparison."""
 
 
 def finite(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -43,13 +43,29 @@ def _power(base: Array, exponent: Array) -> Array:
     return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
 
 
+def _difference(left: Array, right: Array) -> Array:
+    """Numbers that compare equal differ by exactly 0."""
+    result = left - right
+    return np.where(np.abs(result) < SLACK * np.abs(left), 0.0, result)
+
+
+def _quotient(left: Array, right: Array) -> Array:
+    return np.where(right == 0, np.nan, left / right)
+
+
+def _times_within(left: Array, right: Array) -> Array:
+    quotient = _quotient(left, right)
+    whole = np.rint(quotient)
+    return np.where(np.abs(quotient - whole) < SLACK * np.abs(whole), whole, np.floor(quotient))
+
+
 ARITHMETIC = {
-    "+": finite(np.add),
-    "-": finite(np.subtract),
+    "+": finite(lambda left, right: _difference(left, -right)),
+    "-": finite(_difference),
     "*": finite(np.multiply),
-    "/": finite(np.divide),
-    "//": finite(np.floor_divide),
-    "%": finite(np.mod),
+    "/": finite(_quotient),
+    "//": finite(_times_within),
+    "%": finite(lambda left, right: _difference(left, right * _times_within(left, right))),
     "**": finite(_power),
 }
 
@@ -112,8 +128,10 @@ def choose(kind: Kind) -> Callable[[Values, Values, Values], Values]:
 
 
 def checked(kind: Kind) -> Callable[[Values, Values], Values]:
+    """A check that cannot be made strikes its field out too."""
+
     def operation(values: Values, holds: Values) -> Values:
-        if not np.count_nonzero(failed := holds == FALSE):
+        if not np.count_nonzero(failed := holds != TRUE):
             return values
         return np.where(failed, np.array(GAPS[kind], values.dtype), values)
 
@@ -137,6 +155,22 @@ def unlimited(values: Array) -> Values:
     return result
 
 
-def passed(field: Values, after_check: Values) -> Values:
-    """Unknown where a part type's check struck the field out, and true elsewhere."""
-    return (unknown(field) | ~unknown(after_check)).view(np.int8)
+def passed(result: Values, *given: Values) -> Values:
+    """Unknown where a check or a look-up gave nothing though all that it was given is known."""
+    return reduce(np.logical_or, map(unknown, given), ~unknown(result)).view(np.int8)
+
+
+def joined(left: Values, right: Values) -> Values:
+    left, right = np.broadcast_arrays(left, right)
+    result, known = blank("text", len(left)), ~(unknown(left) | unknown(right))
+    result[known] = left[known] + right[known]
+    return result
+
+
+def among(items: Collection[object]) -> Callable[[Values], Values]:
+    def operation(values: Values) -> Values:
+        result = truth(np.fromiter(map(items.__contains__, values.tolist()), bool, len(values)))
+        result[unknown(values)] = 0
+        return result
+
+    return operation

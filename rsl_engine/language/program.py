@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Values
-from rsl_engine.language.steps import Note, Sheet, Step
+from rsl_engine.language.steps import Note, Sheet, Step, sources_of
 from rsl_engine.tables.column import Column, Fault
 
 Operation = Callable[..., Values | tuple[Values, Note]]
@@ -68,14 +68,7 @@ class Program:
         return Sheet(size, inputs, columns, notes)
 
     def sources(self, *slots: int) -> set[int]:
-        """These slots and all that they are computed from. What only checks a field is not a source."""
-        found, pending = set(), list(slots)
-        while pending:
-            if (slot := pending.pop()) not in found:
-                found.add(slot)
-                step = self.steps[slot]
-                pending += step.args[:1] if step.op == "check" else step.args
-        return found
+        return sources_of(self.steps, *slots)
 
     def _place(self, key: Any, step: Step, value: Values | None) -> tuple[int, bool]:
         if key in self._slots:

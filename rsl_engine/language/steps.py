@@ -3,7 +3,7 @@
 Traces and reasons are built from these alone, so a stored run can be explained without its plugins.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
 from typing import Any
@@ -107,6 +107,16 @@ class Sheet:
         note = self.notes.get(slot)
         code = 0 if note is None else note.codes[row if len(note.codes) > 1 else 0]
         return note.texts[code - 1] if note and code else None
+
+
+def sources_of(steps: Sequence[Step], *slots: int) -> set[int]:
+    """These slots and all that they are computed from."""
+    found, pending = set(), list(slots)
+    while pending:
+        if (slot := pending.pop()) not in found:
+            found.add(slot)
+            pending += steps[slot].args
+    return found
 
 
 def take(column: Values, rows: Rows) -> Values:

@@ -12,6 +12,7 @@ NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
     rf"""(?P<space>\s+)
       | (?P<date>[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}(?![0-9]))
+      | (?P<mistake>[0-9]{{1,2}}[.][0-9]{{1,2}}[.][0-9]{{2,4}}|=<|=>|<>)
       | (?P<number>{NUMBER})
       | (?P<name>{NAME})
       | (?P<text>"[^"]*"|'[^']*')
@@ -25,9 +26,9 @@ _INSTEAD = {
     "|": "Write `or`.",
     "!": "Write `not`.",
     "^": "Write `**` for a power.",
-    "≤": "Write `<=`.",
-    "≥": "Write `>=`.",
-    "≠": "Write `!=`.",
+    **dict.fromkeys(("≤", "=<"), "Write `<=`."),
+    **dict.fromkeys(("≥", "=>"), "Write `>=`."),
+    **dict.fromkeys(("≠", "<>"), "Write `!=`."),
     **dict.fromkeys("×·", "Write `*`."),
     **dict.fromkeys("−–—", "Write the keyboard's minus, `-`."),
     **dict.fromkeys("\"'", "Close the quotation."),
@@ -45,10 +46,9 @@ def tokenize(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
         kind = "sign" if match[0] in KEYWORDS else str(match.lastgroup)
-        if kind == "stray":
-            raise ExpressionError(
-                match.span(), f"`{match[0]}` is not allowed here", _INSTEAD.get(match[0], "")
-            )
+        if kind in ("stray", "mistake"):
+            hint = _INSTEAD.get(match[0], "Write a date as 2026-01-31." if kind == "mistake" else "")
+            raise ExpressionError(match.span(), f"`{match[0]}` is not allowed here", hint)
         if kind != "space":
             tokens.append(Token(kind, match[0], match.span()))
     end = len(text.rstrip())

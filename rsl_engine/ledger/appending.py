@@ -49,7 +49,11 @@ class Appender:
         """Returns once the entry is on disk. A draft whose request key is there already gives that entry."""
         with self._turn:
             self._waiting.append(draft)
-            self._turn.wait_for(lambda: draft.result is not None or not self._busy)
+            try:
+                self._turn.wait_for(lambda: draft.result is not None or not self._busy)
+            except BaseException:
+                self._waiting = [each for each in self._waiting if each is not draft]
+                raise
             drafts = [] if draft.result else self._waiting
             if drafts:
                 self._waiting, self._busy = [], True

@@ -63,6 +63,10 @@ class Bundle:
     def outline(self) -> Outline:
         return _outlines().validate_python(json.loads(self._archive.read("outline.json")))
 
+    @property
+    def text(self) -> str:
+        return self._archive.read("policy.yaml").decode()
+
     def revive(self, registry: Registry) -> Evaluator:
         """Compile the stored text again, with today's engine and plugins."""
         if self._revived is None:
@@ -73,7 +77,5 @@ class Bundle:
                 if card.origin.kind != "given"
             }
             overrides = {name: outline.parameters[name] for name in outline.overridden}
-            self._revived = Evaluator.restore(
-                registry, read("policy.yaml").decode(), self._facts["file"], overrides, models
-            )
+            self._revived = Evaluator.restore(registry, self.text, self._facts["file"], overrides, models)
         return self._revived

@@ -9,11 +9,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+import polars as pl
+
 from rsl_engine.base.errors import InputError, OptionError, suggest
+from rsl_engine.base.words import check_language
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.chain import Entry, digest, entry_rows, read_entry, to_entry
 from rsl_engine.ledger.database import ENTRIES, Damaged, Database
+from rsl_engine.ledger.listing import run_table
 from rsl_engine.ledger.part_index import Postings, candidates
 from rsl_engine.ledger.recording import Recording
 from rsl_engine.ledger.replay import Replay, replay_run
@@ -80,19 +84,20 @@ class Ledger:
         *,
         operator: str | None = None,
         key: str | None = None,
-        request: bytes = b"",
+        request: bytes | None = None,
     ) -> Entry:
         """Record a run or one decision, whole or not at all.
 
         A retry by the same operator with the same `key` records nothing and gives the first entry. If its
-        `request` differs from the first one's, it is refused.
+        `request` differs from the first one's, it is refused; by default the decisions are compared.
         """
-        facts = self._author(operator, key, request)
-        with closing(Recording(self._appender, facts)) as recording:
+        with closing(Recording(self._appender)) as recording:
             recording.add(result)
+            facts = self._author(operator, key, recording.fingerprint() if request is None else request)
+            recording.sign(facts)
             return _same_request(recording.finish(result.warnings if isinstance(result, Run) else ()), facts)
 
-    def find(self, key: str, request: bytes = b"", *, operator: str | None = None) -> Entry | None:
+    def find(self, key: str, request: bytes, *, operator: str | None = None) -> Entry | None:
         """The entry that `record` would give to a retry, or None if the key is new."""
         author = self._author(operator, key, request)
         query = ENTRIES.select().where(ENTRIES.c.request_key == author["request"]["key"])
@@ -120,6 +125,9 @@ class Ledger:
             for e in self.history(part)
             if e.decision and run in (None, e.entry.number) and row in (None, e.row)
         ]
+        if len(policies := {event.entry.facts["policy"] for event in events}) > 1:
+            message = f"`{part}` was decided under {' and '.join(sorted(policies))}, and may be two parts"
+            raise OptionError(message, ("run",), "Choose the decision with --run.")
         events = [event for event in events if event.entry.number == events[-1].entry.number]
         if not events:
             where = " in that run and row" * bool(run or row)
@@ -152,7 +160,10 @@ class Ledger:
 
     def history(self, part: str) -> list[Event]:
         """Every decision on a part, as it was made, and every override, oldest first."""
-        events, part = [], part.strip()
+        return self._history(part) or (self._history(part.strip()) if part != part.strip() else [])
+
+    def _history(self, part: str) -> list[Event]:
+        events = []
         with self._database.reading() as connection:
             runs = StoredRuns(connection, self._registry)
             for number, rows in candidates(connection, part):
@@ -188,6 +199,16 @@ class Ledger:
             bundle = StoredRuns(connection, self._registry).bundle(read_entry(connection, run))
         return Policy(bundle.revive(self._registry()))
 
+    def table(self, run: int, *, lang: str = "en") -> pl.DataFrame:
+        """A run's ids, verdicts, rules, reasons and values, as they were. It needs no plugin."""
+        with self._database.reading() as connection:
+            runs = StoredRuns(connection, self._registry)
+            return run_table(runs, read_entry(connection, run), check_language(lang))
+
+    def policy_text(self, run: int) -> str:
+        with self._database.reading() as connection:
+            return StoredRuns(connection, self._registry).bundle(read_entry(connection, run)).text
+
     def replay(self, run: int | None = None) -> Iterator[Replay]:
         """Compute one run again, or each in turn, from the ledger alone."""
         with self._database.reading() as connection:
@@ -203,7 +224,8 @@ class Ledger:
     @contextmanager
     def _recording(self) -> Iterator[Recording]:
         self.start()
-        with closing(Recording(self._appender, self._author(None, None, b""))) as recording:
+        with closing(Recording(self._appender)) as recording:
+            recording.sign(self._author(None, None, b""))
             yield recording
 
     def _author(self, operator: str | None, key: str | None, request: bytes) -> dict[str, Any]:

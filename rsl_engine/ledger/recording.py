@@ -23,8 +23,9 @@ _IN_MEMORY = 64 << 20
 
 
 class Recording:
-    def __init__(self, appender: Appender, facts: Mapping[str, Any]) -> None:
-        self._appender, self._facts = appender, {"kind": "run", **facts}
+    def __init__(self, appender: Appender) -> None:
+        self._appender = appender
+        self._facts: dict[str, Any] = {"kind": "run"}
         self._spool = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._blobs: dict[str, Callable[[], bytes]] = {}
         self._blocks: list[tuple[str, int]] = []
@@ -51,6 +52,13 @@ class Recording:
             self._add_block(blocks.pack_block(outcome, start, stop, others), ids)
         for verdict, count in result.counts.items():
             self._facts["counts"][verdict] += count
+
+    def fingerprint(self) -> bytes:
+        """The same for the same decisions by the same policy."""
+        return repr((self._facts["bundle"], self._blocks)).encode()
+
+    def sign(self, author: Mapping[str, Any]) -> None:
+        self._facts |= author
 
     def finish(self, warnings: Sequence[str] = ()) -> Entry:
         facts = {**self._facts, "parts": self._rows, "warnings": list(warnings), "blocks": self._blocks}

@@ -71,7 +71,7 @@ def fit_model(
     origin = Origin(
         "fitted", chosen.name, given, table.path.name if table.path else table.name, _digest(table)
     )
-    return LifeModel(task.unit, cohorts, tuple(by), origin, table.warnings, table.paths)
+    return LifeModel(task.unit, cohorts, tuple(by), origin, table.warnings + table.unused(), table.paths)
 
 
 def _cause(refusal: FitError) -> Words:

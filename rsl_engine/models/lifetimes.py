@@ -5,6 +5,8 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +26,11 @@ from rsl_engine.models.repair_records import (
 )
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
+from rsl_engine.tables.series_text import cell_texts
 from rsl_engine.tables.writer import write_table
 
 _SAME_DAY = 1e-9
+_OWN_COLUMNS = ("time", "status", "count", "time_unit", "row", "age", "watched", "lost")
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Lifetimes:
     """Life data, with an account of every row of the log and of the register."""
 
     table: pl.DataFrame
-    """`time`, `status`, `count`, and any cohort columns."""
+    """`time`, `status`, `count`, any cohort columns, and `time_unit`."""
     unit: str
     units: int
     failures: int
@@ -71,7 +75,8 @@ def lifetimes(
     days, unit = _read_window(window, unit)
     if parts_per_asset < 1:
         raise InputError(f"the number of parts per asset must be 1 or more, but it is {parts_per_asset}")
-    for name in set(by) & {*REGISTER_FIELDS, "time", "status", "count"}:
+    by = list(dict.fromkeys([by] if isinstance(by, str) else by))
+    for name in set(by) & {*REGISTER_FIELDS, *_OWN_COLUMNS}:
         raise InputError(f"`{name}` cannot name a cohort. Add a column for it to the register.")
     last_day = day_number(read_as_of(as_of))
     fleet_fields = {**REGISTER_FIELDS, **dict.fromkeys(by, text_field())}
@@ -97,7 +102,7 @@ def lifetimes(
     table = _life_data(
         assets.rows, failures, by, parts_per_asset, unit, Quantity.parse(window) if window else None
     )
-    warnings = [str(words) for words in (*fleet.warnings, *log.warnings)]
+    warnings = [str(words) for words in (*fleet.warnings, *log.warnings, *fleet.unused(), *log.unused())]
     warnings += _doubts(repairs, assets.rows, wanted, defaulted=as_of is None)
     sources = log.paths + fleet.paths
     units = assets.rows.height * parts_per_asset
@@ -151,12 +156,9 @@ def _watched_assets(fleet: Table, by: Sequence[str], days: float, last_day: floa
 
 def _repairs(log: Table, assets: pl.DataFrame, wanted: Sequence[str], parts: int, last_day: float) -> Sieve:
     sieve = Sieve(log)
-    codes = _code_list(pl.concat_str(list(CODE_FIELDS), separator=" ", ignore_nulls=True))
     known = assets.select("asset", "withdrawn", "watched", registered="built")
     sieve.rows = (
-        sieve.rows.with_columns(
-            codes=codes.list.join(" "), failure=codes.list.eval(pl.element().is_in(wanted)).list.any()
-        )
+        sieve.rows.with_columns(codes=_all_codes().list.join(" "), failure=_has_code(wanted))
         .join(known, on="asset", how="left", maintain_order="left")
         .with_columns(age=pl.col("repaired") - pl.col("registered"))
     )
@@ -206,7 +208,29 @@ def _life_data(
     ]
     grouped = pl.concat(rows).group_by(*by, "time", "status").agg(pl.sum("count")).filter(pl.col("count") > 0)
     order = [False] * (len(by) + 1) + [True]
-    return grouped.sort(*by, "time", "status", descending=order).select("time", "status", "count", *by)
+    return grouped.sort(*by, "time", "status", descending=order).select(
+        "time", "status", "count", *by, time_unit=pl.lit(unit)
+    )
+
+
+def _all_codes() -> pl.Expr:
+    return _code_list(pl.concat_str(list(CODE_FIELDS), separator=" ", ignore_nulls=True))
+
+
+def _has_code(wanted: Sequence[str]) -> pl.Expr:
+    return _all_codes().list.eval(pl.element().is_in(wanted)).list.any()
+
+
+def _stray_codes(log: Table, wanted: Sequence[str]) -> list[int]:
+    """As under a merged header, or in the 205.54 that a spreadsheet makes of `205,540`."""
+    known = {log.headers.get(name) for name in ("asset", "built", "repaired")}
+    cells = [cell_texts(series) for series in log.frame if series.name not in known]
+    forms = [rf"(?:^|[^0-9])0*{pl.escape_regex(code)}(?:$|[^0-9])" for code in wanted]
+    forms += [rf"[0-9][.,]{pl.escape_regex(code.rstrip('0'))}$" for code in wanted if code.endswith("0")]
+    anywhere = [series.str.contains(f"(?i){'|'.join(forms)}").fill_null(False) for series in cells]
+    sieve = Sieve(log)
+    counted = sieve.rows.select(_has_code(wanted) | sieve.unusable(*CODE_FIELDS)).to_series()
+    return (reduce(or_, anywhere) & ~counted).arg_true().to_list() if anywhere else []
 
 
 def _doubts(repairs: Sieve, assets: pl.DataFrame, wanted: Sequence[str], *, defaulted: bool) -> list[str]:
@@ -222,6 +246,12 @@ def _doubts(repairs: Sieve, assets: pl.DataFrame, wanted: Sequence[str], *, defa
         doubts.append(
             f"{len(differing)} of the failures have another build date than the register, "
             f"first {repairs.table.place(differing[0])}. The register's date was used."
+        )
+    if stray := _stray_codes(repairs.table, wanted):
+        doubts.append(
+            f"{len(stray)} rows that are not taken for failures have {' or '.join(wanted)} inside a cell or "
+            f"in another column, first {repairs.table.place(stray[0])}. If those are fault codes, part them "
+            "by spaces, or head their columns code1, code2 and so on."
         )
     if repairs.rows.is_empty():
         doubts.append(f"No repair within the window has the code {' or '.join(wanted)}.")

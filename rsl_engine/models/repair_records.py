@@ -31,7 +31,14 @@ _CODE_HEADERS = ("code", "fault", "fault code", "Код", "Код неиспра
 REGISTER_FIELDS = {
     "asset": _ASSET,
     "built": _date_field(*_BUILT),
-    "withdrawn": _date_field("withdrawal date", "retired", "Дата исключения", "Дата списания", optional=True),
+    "withdrawn": _date_field(
+        "withdrawal date",
+        "retired",
+        "Дата исключения",
+        "Дата исключения из парка",
+        "Дата списания",
+        optional=True,
+    ),
 }
 CODE_FIELDS = {
     "codes": text_field(*_CODE_HEADERS, "fault codes", "Коды", "Коды неисправностей", optional=True),

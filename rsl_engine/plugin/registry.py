@@ -130,6 +130,8 @@ class Registry:
         """The nearest valid name, and each plugin that might have offered it had it loaded."""
         known = [*self._offers[sort], *others]
         lines = [suggest(name, known) if known else f"No installed plugin offers any {sort}."]
+        if name and sort != "policy" and not lines[0].startswith("Did"):
+            lines[0] += " If a plugin brings it, install that, or give its file with --plugin."
         lines += [f"The plugin {p} failed to load: {p.failure}" for p in self.plugins if p.failure]
         return "\n".join(lines)
 

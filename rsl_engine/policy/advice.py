@@ -20,7 +20,10 @@ from rsl_engine.policy.outcome import Judge, Outcome
 from rsl_engine.policy.schema import UNDETERMINED
 from rsl_engine.tables.column import Column, Fault
 
-_NEAR, _FAR = 2.0 ** np.arange(-3, 3.1, 0.125), 2.0 ** np.arange(-20, 21)
+_CLOSE = 2.0 ** np.arange(-10, -3, 0.5)
+_FACTORS = np.concatenate(
+    [1 - _CLOSE, 1 + _CLOSE, 2.0 ** np.arange(-3, 3.1, 0.125), 2.0 ** np.arange(-20, 21)]
+)
 _DAYS = 2.0 ** np.arange(0, 15.3, 0.25)
 _TRIALS_IN_A_GAP = 24
 _MOST_ROUNDS = 6
@@ -51,10 +54,10 @@ class _Sweep:
         now = 0.0 if self.now is None else self.now
         at = min(found, key=lambda position: min(abs(value - now) for value in stretches[position][1]))
         values = stretches[at][1]
-        # Where only 0 itself differs, the smallest value tried is no true end.
-        from_zero = at == 1 and stretches[0][1] == [0.0] and self.field.type == "number" and self.now != 0
+        # Where the range starts just past 0, the smallest value tried is no true end.
+        above_zero = at > 0 and stretches[at - 1][1][-1] == 0 and self.field.type == "number"
         limit = Limit(
-            values[0] if at and not from_zero else None, values[-1] if at + 1 < len(stretches) else None
+            values[0] if at else None, values[-1] if at + 1 < len(stretches) else None, above_zero=above_zero
         )
         return limit, [given for given, _ in stretches[max(at - 1, 0) : at + 2]]
 
@@ -101,7 +104,7 @@ def _limit(sweep: _Sweep, verdict: str, lang: str) -> Limit | None:
 
 def _spelt(limit: Limit, field: Field, lang: str) -> Limit:
     low, high = (None if end is None else _spell(end, field, lang) for end in (limit.low, limit.high))
-    return Limit(low, high, dated=field.kind == "date")
+    return Limit(low, high, dated=field.kind == "date", above_zero=limit.above_zero)
 
 
 def _spell(value: Any, field: Field, lang: str) -> str:
@@ -142,10 +145,8 @@ def _first_trials(field: Field, now: Any, as_of: float) -> list[Any]:
         )
         spread = np.append(spread, as_of)
     else:
-        sizes = abs(now or 100.0) * np.append(_NEAR, _FAR)
-        # Few quantities can be negative, so that side is tried only on a sign that this one can.
-        signed = (now or 0) < 0 or (field.low or 0) < 0
-        spread, floor, ceiling = np.concatenate([sizes, [0.0], -sizes]), -1e300 if signed else 0.0, 1e300
+        sizes = abs(now or 100.0) * _FACTORS
+        spread, floor, ceiling = np.concatenate([sizes, [0.0], -sizes]), -1e300, 1e300
     low, high = floor if field.low is None else field.low, ceiling if field.high is None else field.high
     given = [value for value in (now, field.low, field.high) if value is not None]
     return sorted({*given, *(value for value in _rounded(spread, field) if low <= value <= high)})
@@ -165,10 +166,10 @@ def _closer_trials(sweep: _Sweep) -> list[Any]:
 
 
 def _rounded(values: Any, field: Field) -> set[float]:
-    """Three significant digits, whole numbers, or whole days."""
+    """Three significant digits (four from 1,000 to 9,999), whole numbers, or whole days."""
     finite = [value for value in values.tolist() if math.isfinite(value)]
     if field.type == "number":
-        return {float(f"{value:.3g}") + 0.0 for value in finite}
+        return {float(f"{value:.{4 if 1e3 <= abs(value) < 1e4 else 3}g}") + 0.0 for value in finite}
     return {float(round(value)) for value in finite}
 
 

@@ -17,6 +17,7 @@ class Limit:
     high: Any
     choices: tuple[str, ...] = ()
     dated: bool = False
+    above_zero: bool = False
 
 
 def change_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
@@ -48,6 +49,9 @@ def _condition(name: str, limit: Limit) -> Words:
         return Words(f"with any valid {name}", f"при любом допустимом значении {name}")
     noun = name.isascii() and name.isalpha() and len(name) > 2 and not limit.dated
     subject = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}" if noun else name
+    if limit.above_zero:
+        top = Words(f" and up to {high}", f" и не более {high}") if high else Words("")
+        return Words(f"with {subject} above 0{top('en')}", f"при значении {name} больше 0{top('ru')}")
     if low is not None and high is not None:
         return Words(f"with {subject} from {low} to {high}", f"при значении {name} от {low} до {high}")
     if limit.dated:

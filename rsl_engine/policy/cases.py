@@ -90,5 +90,5 @@ def matches(expected: str | None, value: Plain, unit: str | None) -> bool:
         actual = Quantity(value, unit).to(wanted.unit or unit) if unit or not wanted.unit else math.nan
     except UnitError:
         return False
-    last_digit = 10.0 ** int(Decimal(re.findall(NUMBER, expected)[0]).as_tuple().exponent)
+    last_digit = 10.0 ** min(int(Decimal(re.findall(NUMBER, expected)[0]).as_tuple().exponent), 300)
     return abs(actual - wanted.value) <= last_digit / 2 + 1e-12 * abs(actual)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,7 +38,8 @@ def read_policy_text(path: Path) -> str:
         raise PolicyError([Problem(str(path), 1, 1, "the file is over 1 MB, the limit for a policy", hint)])
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return re.sub(r"\r+\n?(?<=\n)|\r", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
+        text = unicodedata.normalize("NFC", content.decode("utf-16" if wide else "utf-8-sig"))
+        return re.sub(r"\r\r\n|\r\n?", "\n", text)
     except UnicodeDecodeError as error:
         lines = content[: error.start].split(b"\n")
         place = str(path), len(lines), len(lines[-1]) + 1
@@ -112,6 +114,14 @@ class Document:
                 return None
         return self.validate(schema, {key: item for key, item in data.items() if (key,) not in extra}, path)
 
+    def check_uncut(self, path: KeyPath) -> None:
+        """In `Failed under act #5`, YAML takes `#5` for a comment."""
+        entry = self.entry(path)
+        plain = entry and isinstance(entry.data, str) and not entry.style
+        if entry and plain and re.match(r"\s+#\w", self._lines[entry.end[0]][entry.end[1] :]):
+            hint = "Put the text in quotes or, for a comment, a space after the `#`."
+            self.report(path, "YAML would cut this text at the `#`", hint)
+
     def raise_problems(self) -> None:
         if self.problems:
             raise PolicyError(self.problems)
@@ -126,7 +136,8 @@ class Document:
             for column in range(begin, len(self._lines[line])):
                 if current is None:
                     return places
-                if self._lines[line][column] == current[1]:
+                escaped = entry.style == '"' and self._lines[line][column - 1 : column + 1] in ("\\n", "\\t")
+                if self._lines[line][column] == current[1] and not escaped:
                     places += [(line, column)] * (current[0] >= span[0])
                     current = next(wanted, None)
         return places

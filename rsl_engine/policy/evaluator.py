@@ -27,7 +27,8 @@ class Evaluator:
     def __init__(self, source: Source, registry: Registry) -> None:
         compiled = compile_policy(source, registry)
         fitted = {name: model for name, model in compiled.models.items() if model.origin.kind != "given"}
-        self.source, self.registry = replace(source, models=fitted), registry
+        overrides = {name: compiled.outline.parameters[name] for name in compiled.outline.overridden}
+        self.source, self.registry = replace(source, models=fitted, overrides=overrides), registry
         self.outline, self.program, self.models = compiled.outline, compiled.program, compiled.models
         self.cases, self.unused = compiled.cases, compiled.unused
 

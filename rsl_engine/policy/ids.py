@@ -20,7 +20,7 @@ def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.S
     column, field = inputs[name], outline.fields[name]
     if field.kind == "text":
         series = column.series()
-    elif field.type == "integer" and not (np.abs(column.values) >= 2**53).any():
+    elif field.type == "integer":
         series = to_series(column.values, "number").cast(pl.Int64).cast(pl.String)
     else:
         series = pl.Series([cell_text(to_plain(cell, field.kind)) for cell in column.values], dtype=pl.String)

@@ -17,10 +17,11 @@ from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.cases import Case, read_cases
 from rsl_engine.policy.document import Document
+from rsl_engine.policy.field_entries import read_field
 from rsl_engine.policy.messages import compile_message
 from rsl_engine.policy.model_entries import ModelMaker
 from rsl_engine.policy.names import Expression, Names
-from rsl_engine.policy.outline import Outline, Rule
+from rsl_engine.policy.outline import Outline, Rule, rank_claims
 from rsl_engine.policy.parameters import Parameter, override, read_parameter, spell
 from rsl_engine.policy.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
 
@@ -115,6 +116,7 @@ class _Loader:
             verdicts=head.verdicts,
             verdict_titles=head.verdict_titles or {},
             rules=tuple(rules),
+            claims=rank_claims(head.verdicts, rules),
             otherwise=otherwise,
             steps=tuple(program.steps),
             methods={name: self.registry.function(name).formula for name in called},
@@ -152,21 +154,10 @@ class _Loader:
         return PartType("", {})
 
     def _fields(self, part: PartType) -> dict[str, Field]:
-        """A policy's field adds to the part type's of that name, unless it has another type or unit."""
-        own: dict[str, Field | None] = {}
-        for name, entry in self._named("fields").items():
-            entry, base = {"type": entry} if isinstance(entry, str) else entry, part.fields.get(name)
-            if base and isinstance(entry, dict):
-                same = all(
-                    entry.get(key, getattr(base, key)) == getattr(base, key) for key in ("type", "unit")
-                )
-                kept = base.model_fields_set if same else ("type", "title", "id")
-                entry = {key: getattr(base, key) for key in kept} | entry
-            own[name] = new = self.document.validate(Field, entry, ("fields", name))
-            if base and new:
-                own[name] = new.model_copy(
-                    update={"aliases": tuple(dict.fromkeys(new.aliases + base.aliases))}
-                )
+        own = {
+            name: read_field(self.document, name, entry, part.fields.get(name))
+            for name, entry in self._named("fields").items()
+        }
         other_ids = any(new and new.id and name not in part.fields for name, new in own.items())
         inherited = {
             name: base.model_copy(update={"id": False, "optional": True}) if base.id and other_ids else base
@@ -239,6 +230,8 @@ class _Loader:
                 compiled = self.names.compile(expression, self.names.parse(expression), "`when`")
             if entry is None:
                 continue
+            for place in (("source",), ("source", "en"), ("source", "ru")):
+                self.document.check_uncut((*path, *place))
             if entry.id in seen:
                 self.document.report((*path, "id"), f"another rule has the id `{entry.id}`", "Rename one.")
             seen.add(entry.id)

@@ -16,6 +16,7 @@ _PIECE = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
 def compile_message(names: Names, words: Words, path: KeyPath) -> Template:
     def pieces(lang: str) -> tuple[str | int, ...]:
         given = [key for key in (lang, "en", "ru") if names.document.entry((*path, key))]
+        names.document.check_uncut((*path, *given[:1]))
         found = []
         for match in _PIECE.finditer(words(lang).rstrip()):
             with names.document.catching((*path, *given[:1])):

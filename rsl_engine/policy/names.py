@@ -16,15 +16,15 @@ from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.parser import parse
 from rsl_engine.language.program import AS_OF, Program
 from rsl_engine.language.steps import Formula, Step, Template
-from rsl_engine.language.syntax import ExpressionError, Node, names_in
+from rsl_engine.language.syntax import Constant, ExpressionError, Node, names_in
 from rsl_engine.language.tokens import KEYWORDS, NAME
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import Check
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.document import Document
-from rsl_engine.policy.parameters import Parameter, Single
+from rsl_engine.policy.parameters import Parameter
 
-Meaning = Operand | tuple[Operand, ...] | None
+Meaning = Operand | tuple[Constant, ...] | None
 _FAILED_CHECK = Words('{name} holds "{value}", which {problem}', "в поле {name} указано «{value}»: {problem}")
 
 
@@ -91,12 +91,16 @@ class Names(Mapping[str, Meaning]):
         return False
 
     def constant(self, value: Parameter) -> Meaning:
-        def single(item: Single) -> Operand:
-            if isinstance(item, Quantity):
-                return self.build.constant(item.value, parse_unit(item.unit))
-            return self.build.constant(item)
-
-        return tuple(map(single, value)) if isinstance(value, tuple) else single(value)
+        if isinstance(value, tuple):
+            return tuple(
+                Constant((0, 0), item.value, item.unit)
+                if isinstance(item, Quantity)
+                else Constant((0, 0), item)
+                for item in value
+            )
+        if isinstance(value, Quantity):
+            return self.build.constant(value.value, parse_unit(value.unit))
+        return self.build.constant(value)
 
     def parse(self, expression: Expression) -> Node | None:
         try:

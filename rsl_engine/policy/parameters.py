@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.units import NUMBER, UNIT_NAMES, Quantity, UnitError, parse_unit
-from rsl_engine.policy.yaml_tree import Entry
+from rsl_engine.policy.yaml_tree import Entry, YamlFault, read_yaml
 
 Single = Quantity | bool | date | str
 Parameter = Single | tuple[Single, ...]
@@ -42,7 +43,8 @@ def _read_single(entry: Entry) -> Single:
         slip = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in UNIT_NAMES
         if entry.style or not slip:
             return entry.data
-        raise OptionError(str(error).rstrip("."), (), "If it is text, put it in quotes.") from None
+        hint = "Write a decimal point. " * ("," in text) + "If it is text, put it in quotes."
+        raise OptionError(str(error).rstrip("."), (), hint) from None
     return entry.data if entry.style and not quantity.unit else quantity
 
 
@@ -55,15 +57,31 @@ def override(declared: Mapping[str, Parameter | None], given: Mapping[str, Any])
         old = declared[name]
         try:
             if isinstance(old, tuple):
-                items = (
-                    re.findall(r"[^,\[\]]*[^,\[\]\s][^,\[\]]*", value) if isinstance(value, str) else value
-                )
-                values[name] = tuple(_like(old[0] if old else "", str(item).strip()) for item in items)
+                values[name] = tuple(_like(old[0] if old else "", item) for item in _items(value))
             elif old is not None:
-                values[name] = _like(old, value)
+                values[name] = _like(old, _unquoted(value))
         except (InputError, TypeError) as error:
             raise OptionError(f"cannot set `{name}` to {value!r}: {error}", (name,)) from None
     return values
+
+
+def _items(given: Any) -> list[Any]:
+    """A list, or text that is one as a policy writes it. The brackets may be left out around plain words."""
+    if not isinstance(given, str):
+        return list(given)
+    text = given.strip()
+    if not text.startswith("[") and re.search(r";|[^,\s]\s+[^,\s]", text):
+        raise InputError("write a list in brackets, with commas: [a, b]")
+    with suppress(YamlFault):
+        root, faults = read_yaml(text if text.startswith("[") else f"[{text}]")
+        if not faults and all(isinstance(item, str) for item in root.data):
+            return list(root.data)
+    raise InputError("write a list as in the policy: [a, b]")
+
+
+def _unquoted(given: Any) -> Any:
+    quoted = isinstance(given, str) and len(given) > 1 and given[0] == given[-1] and given[0] in "\"'"
+    return given[1:-1] if quoted else given
 
 
 def _like(old: Single, value: Any) -> Single:
@@ -88,5 +106,7 @@ def _like(old: Single, value: Any) -> Single:
 def spell(value: Parameter) -> str | list[str]:
     """Text that `override` reads back as the same value."""
     if isinstance(value, tuple):
-        return [str(spell(item)) for item in value]
+        return [item if isinstance(item, str) else str(spell(item)) for item in value]
+    if isinstance(value, str):
+        return value if _unquoted(value) == value else f'"{value}"'
     return str(value).lower() if isinstance(value, bool) else str(value)

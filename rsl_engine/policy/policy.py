@@ -67,6 +67,8 @@ class Policy:
     def decide(self, record: Mapping[str, Any], *, as_of: date | str | None = None) -> Decision:
         """Decide on one part. An absent key is a missing value."""
         if type(record) is not dict and not isinstance(record, Mapping):
+            if type(record).__name__ == "Series" and hasattr(record, "to_dict"):
+                return self.decide(record.to_dict(), as_of=as_of)
             raise InputError(f"a record maps fields to values, but this is a {type(record).__name__}")
         evaluator = self._evaluator
         return Decision(

@@ -22,7 +22,9 @@ def reason(outline: Outline, sheet: Sheet, ruling: Ruling, rows: Rows, lang: str
     if rule is None:
         return Wording(outline.steps, sheet, rows, lang).pieces(outline.otherwise(lang))
     if verdict != UNDETERMINED:
-        return Wording(outline.steps, sheet, rows, lang, rule.when.terms).pieces(rule.because(lang))
+        return Wording(outline.steps, sheet, rows, lang, outline.comparisons[rule.id]).pieces(
+            rule.because(lang)
+        )
     return [_CANNOT_TELL(lang).format(id=rule.id), *causes(outline, sheet, rule.when.slot, rows, lang), "."]
 
 
@@ -48,7 +50,7 @@ def _origins(outline: Outline, sheet: Sheet, slot: int, rows: Rows) -> Iterator[
     while pending:
         blamed = pending.pop(slot := max(pending))
         step, own = outline.steps[slot], blamed.copy()
-        args = step.args[:1] if step.op in ("check", "missing") else step.args
+        args = step.args[:1] if step.op == "missing" else step.args
         for position, arg in enumerate(args):
             passed_on = blamed & unknown(sheet.take(arg, rows))
             if step.op == "if" and position:

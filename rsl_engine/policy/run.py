@@ -67,9 +67,9 @@ class Run:
 
     def decisions(self, id: object) -> list[Decision]:
         """Every row with this id. Join several id fields by `/`; with none, the id is the row, from 1."""
-        wanted = join_id(id if isinstance(id, tuple) else [id]).strip()
+        wanted = join_id(id if isinstance(id, tuple) else [id]).encode(errors="replace").decode()
         ids = pl.int_range(1, len(self) + 1, eager=True).cast(pl.String) if self._ids is None else self._ids
-        rows = (ids == wanted).arg_true().to_list()
+        rows = ids.is_in([wanted, wanted.strip()]).arg_true().to_list()
         if not rows:
             hint = suggest(wanted, set(ids.drop_nulls().head(2000))) if len(self) else "It has no rows."
             raise InputError(f"{self._parts.name} has no part with the id `{wanted}`. {hint}")

@@ -20,8 +20,8 @@ from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writer import Layout
 
 
-def verdict_table(outcome: Outcome, parts: Table, lang: str) -> pl.DataFrame:
-    """An input column whose name is taken gets `_input` added."""
+def own_columns(outcome: Outcome, lang: str) -> dict[str, pl.Series]:
+    """The ids, `verdict`, `rule`, `reason` and the values."""
     outline, sheet = outcome.outline, outcome.sheet
     columns = {name: id_series(outline, sheet.inputs, name) for name in outline.ids}
     verdicts = pl.Series([ruling.verdict for ruling in outline.rulings])
@@ -32,6 +32,12 @@ def verdict_table(outcome: Outcome, parts: Table, lang: str) -> pl.DataFrame:
         columns[name] = to_series(
             spread(sheet.columns[formula.slot], sheet.size), outline.steps[formula.slot].kind
         )
+    return columns
+
+
+def verdict_table(outcome: Outcome, parts: Table, lang: str) -> pl.DataFrame:
+    """An input column whose name is taken gets `_input` added."""
+    outline, columns = outcome.outline, own_columns(outcome, lang)
     if (flags := flag_column(outcome, parts, lang)) is not None:
         columns["flags"] = flags
     ids = {parts.headers.get(name) for name in outline.ids}

@@ -38,8 +38,7 @@ class Wording:
                 if steps[term.left].kind == "number":
                     left, right = sheet.take(term.left, rows), sheet.take(term.right, rows)
                     if len(rows) > 1 or abs(left[0] - right[0]) < abs(left[0]) / 100:
-                        slack = SLACK if steps[term.left].unit else 0.0
-                        self.digits = np.maximum(self.digits, _digits_apart(left, right, slack))
+                        self.digits = np.maximum(self.digits, _digits_apart(left, right))
 
     def pieces(self, template: Iterable[str | int]) -> list[Piece]:
         return [piece if isinstance(piece, str) else self.slot(piece) for piece in template]
@@ -60,7 +59,7 @@ class Wording:
             return [self._other(value, step) for value in distinct.tolist()], index
         with np.errstate(all="ignore"):
             # A probability of 0.99999 must not read as certainty.
-            digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0, SLACK))
+            digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0))
             distinct, index = distinct_values(_rounded(values, digits))
         labels = list(map(_labels(step.unit, self.lang).__getitem__, distinct.tolist()))
         for row in np.flatnonzero(digits > 15):
@@ -151,11 +150,11 @@ def _joined(pieces: Sequence[Piece]) -> "pl.Series":
     return pl.select(pl.concat_str([pl.lit(part) for part in parts])).to_series()
 
 
-def _digits_apart(left: Array, right: Array | float, slack: float) -> Array:
+def _digits_apart(left: Array, right: Array | float) -> Array:
     """Significant digits at which two numbers still differ once rounded; 0 if they are equal or far apart."""
     gap, size = np.abs(left - right), np.maximum(np.abs(left), np.abs(right))
     digits = np.zeros(len(gap))
-    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > slack * size) & (size < np.inf)):
+    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > SLACK * size) & (size < np.inf)):
         digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close]))
     return digits
 

@@ -95,8 +95,10 @@ class _Reader:
             raise YamlFault(start, *_TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             return entry
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
-            self.faults.append(YamlFault(start, "a YAML tag is not allowed", "Remove it, or quote the text."))
+        # YAML would drop the `!` of `when: ! sound` in silence, and so turn the rule round.
+        if event.tag not in (None, "tag:yaml.org,2002:str"):
+            hint = "For a negation write `not`. Put other text that starts with `!` in quotes."
+            self.faults.append(YamlFault(start, "a YAML tag is not allowed", hint))
         if isinstance(event, yaml.ScalarEvent):
             entry.style, entry.characters = event.style or "", len(event.value)
             entry.data = None if not entry.style and not event.tag and event.value in _NULLS else event.value

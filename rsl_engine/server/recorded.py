@@ -83,4 +83,6 @@ def override(ledger: Ledger, form: Override, caller: Caller) -> Entry:
         return ledger.override(**dict(form), operator=caller.operator, key=caller.key)
     except OptionError as error:
         status = 404 if error.path == ("part",) else 422
-        raise Refusal(status, str(error).replace("--row", "`row`"), field_name(error.path)) from None
+        raise Refusal(
+            status, str(error).replace("--row", "`row`").replace("--run", "`run`"), field_name(error.path)
+        ) from None

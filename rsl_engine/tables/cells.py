@@ -85,7 +85,7 @@ class CellReader:
     def checked(self, value: Any) -> tuple[Any, Fault]:
         field = self.field
         if self.kind in ("number", "date"):
-            if not math.isfinite(value) or (field.type == "integer" and value % 1):
+            if not math.isfinite(value) or (field.type == "integer" and (value % 1 or abs(value) >= 2**53)):
                 return math.nan, Fault.UNREADABLE
             if field.low is not None and value < field.low:
                 return math.nan, Fault.BELOW
@@ -165,6 +165,8 @@ def read_record(record: Mapping[str, Any], fields: Mapping[str, Field]) -> dict[
             value, fault, cell = one_of([record[key] for key in keys], readers)
         else:
             cell = record[keys[0]] if keys else None
+            if type(cell) is str and not cell.isascii():
+                cell = cell.encode(errors="replace").decode()  # half a surrogate pair cannot be stored
             value, fault = readers[0](cell)
         faults = np.array([fault], np.uint8) if fault else None
         columns[name] = Column(np.array([value], dtype), faults, (cell,))

@@ -131,7 +131,7 @@ def _pandas_column(column: Any) -> Any:
         column = column.dt.tz_localize(None)
     if str(column.dtype) != "object":
         try:
-            return pl.from_pandas(column.rename(""))
+            return pl.from_pandas(column.rename("").copy(deep=True))
         except (ImportError, TypeError, ValueError, pl.exceptions.PolarsError):
             pass  # Without pyarrow, polars takes only plain numbers; the rest goes cell by cell.
     return column.tolist()

@@ -94,7 +94,7 @@ def settle(
     with np.errstate(invalid="ignore"):
         marks += [(sifted.blank, reader.blank[1]), (~np.isfinite(values), Fault.UNREADABLE)]
         if field.type == "integer":
-            marks.append((values != np.floor(values), Fault.UNREADABLE))
+            marks.append(((values != np.floor(values)) | (np.abs(values) >= 2**53), Fault.UNREADABLE))
     if field.low is not None:
         marks.append((values < field.low, Fault.BELOW))
     if field.high is not None:

@@ -67,6 +67,7 @@ def cell_text(cell: Any) -> str | None:
         except UnicodeDecodeError:
             return cell.hex()
     try:
+        cell = cell.to_list() if type(cell).__name__ == "Series" else cell
         return to_json(cell, None) if isinstance(cell, list | tuple | dict) else str(cell)
     except (RecursionError, TypeError, ValueError):
         return "#VALUE!"

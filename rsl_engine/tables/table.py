@@ -17,6 +17,11 @@ from rsl_engine.tables.column import Column, Fault, describe_fault
 from rsl_engine.tables.series_text import cell_texts, flattened
 from rsl_engine.tables.sources import File
 
+_UNUSED = Words(
+    "{table}: these columns are not used: {names}. If one should be, map it with --column FIELD=HEADER",
+    "{table}: эти столбцы не использованы: {names}. Нужный столбец укажите через --column ПОЛЕ=ЗАГОЛОВОК",
+)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -49,6 +54,11 @@ class Table:
                 while block := stream.read(1 << 20):
                     digest.update(block)
         return digest.hexdigest()
+
+    def unused(self) -> tuple[Words, ...]:
+        """A warning that names a file's columns which no field reads, lest a strange header go unseen."""
+        names = [name for name in self.frame.columns if name not in self.headers.values()]
+        return (_UNUSED.format(table=self.name, names=", ".join(names[:20])),) if names and self.files else ()
 
     def cause(self, name: str, row: int) -> Words:
         """What is wrong with one cell."""

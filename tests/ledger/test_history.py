@@ -244,3 +244,32 @@ def test_a_part_is_found_by_an_id_of_any_type_even_if_unreadable(ledger, load, k
     ledger.record(run), ledger.record(policy.decide({"serial": cell}))
     assert run.table["serial"].to_list() == [run[0].id, run[1].id] == [id, None]
     assert (len(ledger.history(id)), ledger.verify().problem) == (2, None)
+
+
+def test_a_key_never_hides_another_decision(ledger, policy):
+    first = ledger.record(policy.decide(FRAME), key="k")
+    assert ledger.record(policy.decide(FRAME), key="k").hash == first.hash
+    with pytest.raises(InputError, match="another request"):
+        ledger.record(policy.decide(FRAME | {"ndt_passed": False}), key="k")
+
+
+@pytest.mark.parametrize("serial", ["a\ud800", " #N/A ", "a\x85"])
+def test_odd_text_in_an_id_neither_hides_a_part_nor_raises_a_false_alarm(ledger, policy, serial):
+    ledger.record(decision := policy.decide(FRAME | {"serial": serial}))
+    assert (len(ledger.history(decision.id)), ledger.verify().problem) == (1, None)
+
+
+def test_an_override_does_not_guess_between_policies(ledger, policy, engine):
+    for each in (policy, engine.load_policy("relay-repair")):
+        ledger.record(each.decide(FRAME))
+    with pytest.raises(InputError, match="may be two parts"):
+        ledger.override("0205", "accept", name="N", reason="R")
+
+
+def test_a_run_and_its_policy_can_be_exported(rsl, location, ledger, policy):
+    ledger.record(run := policy.evaluate(frames(3), as_of=AS_OF))
+    rsl("audit", "export", 1, "--ledger", location, "--out", "run.parquet")
+    assert pl.read_parquet("run.parquet").equals(run.table.drop("built", "ndt_passed", "period"))
+    assert rsl("audit", "export", 1, "--ledger", location, "--policy").stdout == policy.path.read_text(
+        "utf-8"
+    )

@@ -33,7 +33,7 @@ def lives(write):
 
 
 def same(table, rows):
-    return table.rows() == [(pytest.approx(time, rel=1e-14), *rest) for time, *rest in rows]
+    return table.drop("time_unit").rows() == [(pytest.approx(time, rel=1e-14), *rest) for time, *rest in rows]
 
 
 def set_aside(tally):
@@ -102,7 +102,7 @@ def test_cohorts_are_carried_from_the_register():
     ]
     log = [{"car": "2", "repaired": "2020-01-11", "codes": "205"}]
     result = lifetimes(log, register, codes=[205], window="30 days", by=["plant"])
-    assert result.table.rows() == [(30, "censored", 1, "05"), (10, "failure", 1, "14")]
+    assert result.table.rows() == [(30, "censored", 1, "05", "days"), (10, "failure", 1, "14", "days")]
     assert "The log ends on 2020-01-11" in result.warnings[0]
 
 
@@ -128,3 +128,17 @@ def test_the_command_writes_life_data_that_can_be_fitted(rsl, write):
         "cohorts"
     ]
     assert (cohort["units"], cohort["failures"]) == (24, 2)
+
+
+@pytest.mark.parametrize("cells", ["102,205", "102.205,", "код205,", "102.54,"])
+def test_a_code_that_stands_where_it_is_not_read_is_warned_of(write, cells):
+    log = write("log.csv", f"car,repaired,codes,\n1,2005-10-20,{cells}\n")
+    result = lifetimes(log, write("fleet.csv", REGISTER), codes=[205, 540], window="20 months")
+    assert any("inside a cell or in another column" in warning for warning in result.warnings)
+
+
+def test_a_fit_names_unused_columns_and_refuses_another_unit_than_the_lives(rsl, lives, write):
+    lives().write("lives.csv")
+    assert "the times are in months" in rsl("fit", "lives.csv", "--law", "weibull", "--unit", "years").stderr
+    write("lives.csv", "time,status,how many\n5,failure,9\n7,failure,9\n9,censored,9\n")
+    assert "not used: how many" in rsl("fit", "lives.csv", "--law", "weibull", "--unit", "years").stderr

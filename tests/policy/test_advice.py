@@ -30,6 +30,10 @@ def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):
         ("x <= 45", {"x": 44}, ["It would be accepted with x at 45.1 or more."]),
         ("not 2 <= x < 3", {"x": 7}, ["It would be accepted with x from 2 to 2.99."]),
         ("x > 5", {}, ["It would be accepted with x at 5 or less."]),
+        ("abs(x) > 2", {"x": 5}, ["It would be accepted with x from -2 to 2."]),
+        ("x < -40", {}, ["It would be accepted with x at -40 or more."]),
+        ("x <= 0", {"x": 1}, ["It stays accepted with x above 0."]),
+        ("abs(x - 1440) > 3", {"x": 1450}, ["It would be accepted with x from 1437 to 1443."]),
         ("flag", {"flag": True}, ["It would be accepted with flag = no."]),
         ("kind == 'depot'", {"kind": "depot"}, ["It would be accepted with kind = current."]),
         (

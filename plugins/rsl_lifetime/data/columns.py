@@ -52,8 +52,13 @@ def life_columns(unit: str) -> dict[str, Field]:
         "time": age("age", "life", "mileage", "наработка", "время", "возраст", "пробег"),
         **STATUS_COLUMNS,
         "count": Field(
-            type="integer", min=0, max=1e15, default=1, aliases=("quantity", "количество", "кол-во")
+            type="integer",
+            min=0,
+            max=1e15,
+            default=1,
+            aliases=("quantity", "qty", "количество", "кол-во", "кол.", "число деталей"),
         ),
+        "time_unit": Field(type="text", optional=True),
         "time_upper": age("upper", "наработка до", "верхняя граница", optional=True),
         "entry": age("entry age", "начало наблюдения", "наработка на начало наблюдения", default=0),
     }

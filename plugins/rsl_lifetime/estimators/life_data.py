@@ -102,6 +102,8 @@ class LifeDataEstimator(Estimator):
         return space
 
     def read(self, cohorts: Sequence[Data], task: FitTask, *, by_mode: bool = False) -> list[Lives]:
+        for data in cohorts:
+            _check_unit(data, task.unit)
         if (plan := self.test_plan(task)) is None:
             return [
                 read_lives(data, read_outcomes(data, self.failure_code), by_mode=by_mode) for data in cohorts
@@ -149,6 +151,15 @@ class MatchingEstimator(LifeDataEstimator):
         return Report(
             Fit(law, log_likelihood(law, sample)), task.unit, lives, evidence, len(space.axes)
         ).model()
+
+
+def _check_unit(data: Data, unit: str) -> None:
+    """`rsl lifetimes` writes the unit of its times, since a fit in another would be wrong many times over."""
+    for stated in (
+        set(data["time_unit"]) - {None, unit, unit.removesuffix("s")} if "time_unit" in data else ()
+    ):
+        cause = f"the times are in {stated}, but the unit given is {unit}. Fit in {stated}: policies convert"
+        data.refuse(data["time_unit"] == stated, cause)
 
 
 def in_unit(given: object, unit: str | None, option: str) -> float:

@@ -1,0 +1,44 @@
+"""A policy's fields, laid over those of its part type."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from rsl_engine.base.fields import Field
+from rsl_engine.base.units import Quantity, UnitError, convert
+from rsl_engine.policy.document import Document
+
+_OF_ANY_TYPE = {"type", "title", "id", "optional", "adjustable"}
+
+
+def read_field(document: Document, name: str, entry: Any, base: Field | None) -> Field | None:
+    entry = {"type": entry} if isinstance(entry, str) else entry
+    if base is None or not isinstance(entry, dict):
+        return document.validate(Field, entry, ("fields", name))
+    field = document.validate(Field, _inherited(base, entry) | entry, ("fields", name))
+    return field and field.model_copy(update={"aliases": tuple(dict.fromkeys(field.aliases + base.aliases))})
+
+
+def _inherited(base: Field, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """Limits hold in any like unit. They are dropped only where the field now means something else."""
+    kept = {key: getattr(base, key) for key in base.model_fields_set}
+    kind = str(entry.get("type", base.type)).replace("integer", "number")
+    if kind == base.kind == "number":
+        with suppress(UnitError):
+            unit = entry.get("unit", base.unit)
+            convert(1.0, base.unit, None if unit is None else str(unit))
+
+            def with_unit(given: Any) -> str:
+                return str(Quantity(Quantity.parse(given).to(base.unit), base.unit))
+
+            limits = {
+                key: with_unit(kept[key]) for key in ("min", "max", "default") if kept.get(key) is not None
+            }
+            return (
+                kept | limits | {"choices": tuple(map(with_unit, base.choices))}
+                if unit != base.unit
+                else kept
+            )
+    elif kind == base.kind:
+        return kept
+    return {key: kept[key] for key in kept.keys() & _OF_ANY_TYPE}
