@@ -10,7 +10,7 @@ from expected import reference
 from rsl_engine import InputError
 from rsl_engine.plugin import Exhibit, Words
 
-VERSION_1 = Path(__file__).with_name("side-frame-v1.model.json")
+VERSION_1 = Path(__file__).parents[1] / "formats" / "v1-side-frame.model.json"
 
 
 def lives(size):
