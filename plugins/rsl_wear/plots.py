@@ -77,7 +77,8 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
                 result, value=Quantity(line(end), unit), end=Quantity(end, end_unit), r=line.correlation
             )
         )
-        axes.set(xlabel=across, ylabel=scene.label(title, unit), xinverted=start > end)
+        axes.set(xlabel=across, ylabel=scene.label(title, unit))
+    axes.xaxis.set_inverted(start > end)
     return Words(
         "The two lines, carried on to the limit, give the life and its spread.",
         "Две прямые, продолженные до предела, дают ресурс и его разброс.",
