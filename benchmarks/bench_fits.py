@@ -15,12 +15,25 @@ from rsl_engine import Engine
 def measure() -> Iterator[Figure]:
     yield from _compare("a million distinct rows", 1, 1_000_000)
     yield from _compare("1,000 cohorts of 1,000 rows", 1000, 1000)
+    few, many = (_time_of_cohorts(count) for count in (1000, 10_000))
+    yield Figure("ten times the cohorts, 1,000 to 10,000", many / few, "times the time", at_most=12)
+
+
+def _lives(cohorts: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    rng = np.random.default_rng(3)
+    lives, ends = 300 * rng.weibull(2.2, (cohorts, rows)), rng.uniform(1, 240, (cohorts, rows))
+    return np.minimum(lives, ends), lives < ends
+
+
+def _time_of_cohorts(cohorts: int, rows: int = 200) -> float:
+    times, failed = _lives(cohorts, rows)
+    lots = np.repeat(np.arange(cohorts), rows)
+    frame, engine = pl.DataFrame({"time": times.ravel(), "failed": failed.ravel(), "lot": lots}), Engine()
+    return best_time(lambda: engine.fit(frame, law="weibull", unit="months", by=["lot"]))
 
 
 def _compare(work: str, cohorts: int, rows: int) -> Iterator[Figure]:
-    rng = np.random.default_rng(3)
-    lives, ends = 300 * rng.weibull(2.2, (cohorts, rows)), rng.uniform(1, 240, (cohorts, rows))
-    times, failed = np.minimum(lives, ends), lives < ends
+    times, failed = _lives(cohorts, rows)
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder) / "lives.npz", times=times, failed=failed)
         peers = run_peer("weibull_fits", Path(folder) / "lives.npz")

@@ -25,15 +25,15 @@ def measure() -> Iterator[Figure]:
 def _speed(engine: Engine) -> Iterator[Figure]:
     """From a CSV file in which a month's readings of all wheels stand together."""
     with tempfile.TemporaryDirectory() as folder:
-        files = {wheels: Path(folder) / f"{wheels}.csv" for wheels in (5_000, 20_000)}
+        files = {wheels: Path(folder) / f"{wheels}.csv" for wheels in (2_000, 20_000)}
         for wheels, file in files.items():
             readings, last = Fleet(wheels=wheels, readings=51).draw(0)
             readings.sort("usage", "part").write_csv(file)
         for estimator, target in SECONDS.items():
             fit = partial(engine.fit, unit="km", estimator=estimator, options=Fleet().options)
-            quarter, whole = (best_time(partial(fit, file), 3) for file in files.values())
+            tenth, whole = (best_time(partial(fit, file), 3) for file in files.values())
             yield Figure(f"{estimator}, {len(readings):,} readings", whole, "s", at_most=target)
-            yield Figure(f"{estimator}, time for 4 times the readings", whole / quarter, "times", at_most=6)
+            yield Figure(f"{estimator}, ten times the readings", whole / tenth, "times the time", at_most=12)
         bench = {"part": last["part"].to_numpy(), "reading": last["reading"].to_numpy() - 0.6}
         usage = last["usage"].to_numpy() + 12_000
         call = partial(engine.call, "wear_residual_life", fit(files[20_000]), 0.9, usage=usage, **bench)
