@@ -1,16 +1,22 @@
 """The `rsl` command. Commands only translate, and import what they need when they run."""
 
 import gc
+import os
 import sys
 
 
 def main() -> None:
     # Start-up makes many objects that all stay alive, and collecting among them as often as usual is slow.
     gc.set_threshold(100_000)
+    # No matrix here is large, and OpenBLAS's idle threads would spin on the cores that polars needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from rsl_engine.cli.app import app
 
     # Redirected output on Windows would otherwise be in a code page that lacks half of the letters.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    app(prog_name="rsl")
+    try:
+        app(prog_name="rsl")
+    finally:
+        gc.freeze()  # or the interpreter sweeps over every library's objects again as it exits
