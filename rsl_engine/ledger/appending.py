@@ -21,7 +21,7 @@ _PRESENT = sql.select(BLOBS.c.hash).where(BLOBS.c.hash.in_(sql.bindparam("names"
 Item = TypeVar("Item")
 
 
-@dataclass
+@dataclass(eq=False)
 class Draft:
     """An entry that is ready but for its time and its place in the chain. Each blob is read when needed."""
 
@@ -47,14 +47,18 @@ class Appender:
 
     def append(self, draft: Draft) -> Entry:
         """Returns once the entry is on disk. A draft whose request key is there already gives that entry."""
+        return self.append_together([draft])[0]
+
+    def append_together(self, own: Sequence[Draft]) -> list[Entry]:
+        """As `append`, for one or more drafts in one commit."""
         with self._turn:
-            self._waiting.append(draft)
+            self._waiting += own
             try:
-                self._turn.wait_for(lambda: draft.result is not None or not self._busy)
+                self._turn.wait_for(lambda: own[0].result is not None or not self._busy)
             except BaseException:
-                self._waiting = [each for each in self._waiting if each is not draft]
+                self._waiting = [each for each in self._waiting if each not in own]
                 raise
-            drafts = [] if draft.result else self._waiting
+            drafts = [] if own[0].result else self._waiting
             if drafts:
                 self._waiting, self._busy = [], True
         if drafts:
@@ -64,9 +68,12 @@ class Appender:
                     each.result = result
                 self._busy = False
                 self._turn.notify_all()
-        if not isinstance(draft.result, Entry):
-            raise draft.result or LedgerError("the entry was not recorded")
-        return draft.result
+        entries = []
+        for draft in own:
+            if not isinstance(draft.result, Entry):
+                raise draft.result or LedgerError("the entry was not recorded")
+            entries.append(draft.result)
+        return entries
 
     def _commit(self, drafts: list[Draft]) -> Sequence[Entry | BaseException]:
         try:

@@ -91,11 +91,8 @@ class Ledger:
         A retry by the same operator with the same `key` records nothing and gives the first entry. If its
         `request` differs from the first one's, it is refused; by default the decisions are compared.
         """
-        with closing(Recording(self._appender)) as recording:
-            recording.add(result)
-            facts = self._author(operator, key, recording.fingerprint() if request is None else request)
-            recording.sign(facts)
-            return _same_request(recording.finish(result.warnings if isinstance(result, Run) else ()), facts)
+        with self._draft(result, operator, key, request) as draft:
+            return same_request(self._appender.append(draft), draft.facts)
 
     def find(self, key: str, request: bytes, *, operator: str | None = None) -> Entry | None:
         """The entry that `record` would give to a retry, or None if the key is new."""
@@ -103,7 +100,7 @@ class Ledger:
         query = ENTRIES.select().where(ENTRIES.c.request_key == author["request"]["key"])
         with self._database.reading() as connection:
             row = connection.execute(query).first()
-        return None if row is None else _same_request(to_entry(row), author)
+        return None if row is None else same_request(to_entry(row), author)
 
     def override(
         self,
@@ -151,7 +148,7 @@ class Ledger:
         facts = {"kind": "override", **author, **place, "verdict": verdict, "name": name, "reason": reason}
         postings = Postings()
         postings.add([original.id], 0)
-        return _same_request(self._appender.append(Draft(facts, postings)), author)
+        return same_request(self._appender.append(Draft(facts, postings)), author)
 
     def entries(self) -> Iterator[Entry]:
         """Every run and override, oldest first."""
@@ -228,6 +225,17 @@ class Ledger:
             recording.sign(self._author(None, None, b""))
             yield recording
 
+    @contextmanager
+    def _draft(
+        self, result: Run | Decision, operator: str | None, key: str | None, request: bytes | None
+    ) -> Iterator[Draft]:
+        with closing(Recording(self._appender)) as recording:
+            recording.add(result)
+            recording.sign(
+                self._author(operator, key, recording.fingerprint() if request is None else request)
+            )
+            yield recording.draft(result.warnings if isinstance(result, Run) else ())
+
     def _author(self, operator: str | None, key: str | None, request: bytes) -> dict[str, Any]:
         facts: dict[str, Any] = {"operator": operator or self._operator}
         if key is not None:
@@ -242,7 +250,7 @@ class KeyReused(InputError):
     """A request key came again with another request."""
 
 
-def _same_request(entry: Entry, author: Mapping[str, Any]) -> Entry:
+def same_request(entry: Entry, author: Mapping[str, Any]) -> Entry:
     if entry.facts.get("request") != author.get("request"):
         raise KeyReused(
             f"this key was used for another request, recorded as entry {entry.number}. Use a new key."

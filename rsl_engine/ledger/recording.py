@@ -12,7 +12,7 @@ from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.ledger import blocks
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.bundles import pack_policy
-from rsl_engine.ledger.chain import Entry, digest
+from rsl_engine.ledger.chain import digest
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.evaluator import Evaluator
@@ -60,12 +60,12 @@ class Recording:
     def sign(self, author: Mapping[str, Any]) -> None:
         self._facts |= author
 
-    def finish(self, warnings: Sequence[str] = ()) -> Entry:
+    def draft(self, warnings: Sequence[str] = ()) -> Draft:
         facts = {**self._facts, "parts": self._rows, "warnings": list(warnings), "blocks": self._blocks}
-        return self._appender.append(Draft(facts, self._postings, self._blobs))
+        return Draft(facts, self._postings, self._blobs)
 
     def commit(self, warnings: Sequence[str]) -> int:
-        return self.finish(warnings).number
+        return self._appender.append(self.draft(warnings)).number
 
     def _begin(self, outcome: Outcome, source: str | None) -> None:
         if not isinstance(outcome.judge, Evaluator):

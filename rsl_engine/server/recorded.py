@@ -1,8 +1,8 @@
 """Decisions on their way into the ledger and out of it."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
-from threading import Lock
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError
@@ -10,12 +10,13 @@ from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.words import Words
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.ledger.ledger import Ledger, same_request
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.server.forms import OneRecord, Override
 from rsl_engine.server.refusals import Refusal, field_name
 
+Answer = tuple[Entry, dict[str, Any]]
 _NO_SUCH_ROW = Words(
     "the ledger has no decision at run {run}, row {row}", "в журнале нет решения: расчёт {run}, строка {row}"
 )
@@ -30,18 +31,34 @@ class Caller:
     lang: str
 
 
-def decide(
-    ledger: Ledger, policy: Policy, form: OneRecord, caller: Caller, turn: Lock
-) -> tuple[Entry, dict[str, Any]]:
-    """The reply is made first, so that a decision which cannot be told is not recorded either."""
-    with turn:
-        decision = policy.decide(form.record, as_of=form.as_of)
-        reply = decision.to_dict(caller.lang)
-    request = form.fingerprint(policy.name) if caller.key else b""
-    entry = ledger.record(decision, operator=caller.operator, key=caller.key, request=request)
-    if not is_alike(entry, policy, decision._outcome.as_of):
-        reply = stored_decision(ledger, entry.number, 1).to_dict(caller.lang)
-    return entry, reply
+def decide_each(
+    ledger: Ledger, policy: Policy, asked: list[tuple[OneRecord, Caller]]
+) -> list[Answer | Exception]:
+    """The decisions share one commit, but each has its own entry, and a bad request fails alone.
+
+    A reply is made first, so that a decision which cannot be told is not recorded either.
+    """
+    answers: dict[int, Answer | Exception] = {}
+    with ExitStack() as held:
+        ready = []
+        for place, (form, caller) in enumerate(asked):
+            try:
+                decision = policy.decide(form.record, as_of=form.as_of)
+                reply = decision.to_dict(caller.lang)
+                request = form.fingerprint(policy.name) if caller.key else b""
+                draft = held.enter_context(ledger._draft(decision, caller.operator, caller.key, request))
+                ready.append((place, draft, decision._outcome.as_of, reply, caller.lang))
+            except Exception as error:
+                answers[place] = error
+        entries = ledger._appender.append_together([each[1] for each in ready]) if ready else []
+    for entry, (place, draft, as_of, reply, lang) in zip(entries, ready, strict=True):
+        try:
+            if not is_alike(same_request(entry, draft.facts), policy, as_of):
+                reply = stored_decision(ledger, entry.number, 1).to_dict(lang)
+            answers[place] = entry, reply
+        except Exception as error:
+            answers[place] = error
+    return [answers[place] for place in range(len(asked))]
 
 
 def is_alike(entry: Entry, policy: Policy, as_of: date) -> bool:

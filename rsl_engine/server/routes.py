@@ -78,8 +78,7 @@ def api(service: Service) -> APIRouter:
     async def decide(request: Request, name: str, query: Spoken, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
         policy, form = service.policy(name), parse(await small_body(request), OneRecord)
-        who, turn = caller(request, query, key), service.turns[name]
-        entry, reply = await service.nearby(lambda ledger: recorded.decide(ledger, policy, form, who, turn))
+        entry, reply = await service.singles[policy.name].do((form, caller(request, query, key)))
         return JSONResponse(reply, headers={ENTRY: str(entry.number)})
 
     @router.post("/policies/{name}/evaluate", **_recording(ManyRecords, replies.Batch, files=True))

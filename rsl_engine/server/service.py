@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from threading import Lock
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -15,7 +14,9 @@ from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.policy import Policy
 from rsl_engine.server.catalogue import by_name
+from rsl_engine.server.recorded import decide_each
 from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.rounds import Rounds
 from rsl_engine.server.workers import can_travel, in_process
 
 Result = TypeVar("Result")
@@ -27,10 +28,12 @@ class Service:
         self, policies: Iterable[Policy], location: str | os.PathLike[str], engine: Engine | None, lang: str
     ) -> None:
         self.policies, self.lang = by_name(policies), check_language(lang)
-        self.turns = {name: Lock() for name in self.policies}
-        """Threads that compute side by side only share one interpreter, and all finish late."""
         self.ledger = Ledger(location, engine=engine)
         self.ledger.start()
+        self.singles = {
+            name: Rounds(partial(decide_each, self.ledger, policy)) for name, policy in self.policies.items()
+        }
+        """Each policy has its own rounds, so that a quick one does not wait for a slow one."""
         for policy in self.policies.values():
             pack_policy(policy._evaluator)  # Now, so that no first request waits for it.
         place = self.ledger.path.absolute() if self.ledger.path else location
