@@ -33,6 +33,9 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
     for cohort in document["cohorts"]:
         evidence = None if cohort["params"] is None else next(models).evidence
         cohort["evidence"] = evidence and evidence.model_dump(mode="json", by_alias=True)
+        for table in cohort["exhibits"]:
+            # The rows depend on this order, and JSON tools are free to reorder an object's keys.
+            table["columns"] = list(table["columns"].items())
     document = json.loads(to_json(document, indent=None))
     return (
         _laid_out({"format": FORMAT, "version": VERSION, "checksum": _checksum(document), **document}) + "\n"
@@ -40,7 +43,7 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
 
 
 def _checksum(document: Any) -> str:
-    """Of the content, so that it survives new line ends, indents and ways of writing a number."""
+    """Of the content, so that it survives any layout, order of keys and way of writing a number."""
     content = json.dumps(json.loads(json.dumps(document), parse_int=float), sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()
 
@@ -79,6 +82,8 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         )
     try:
         evidence = [cohort.pop("evidence") for cohort in document["cohorts"]]
+        for table in (table for cohort in document["cohorts"] for table in cohort.get("exhibits", ())):
+            table["columns"] = dict(table["columns"])
         card = _cards().validate_python([document])[0]
         card = replace(card, cohorts=tuple(map(_with_infinities, card.cohorts)))
         models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
@@ -88,10 +93,10 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
     except ValidationError as error:
         detail = error.errors()[0]
         raise InputError(f"{name} is damaged: {'.'.join(map(str, detail['loc']))}: {detail['msg']}") from None
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{name} is damaged: a part is missing or of the wrong type ({error})") from None
     except RslError as error:
         raise InputError(f"{name}: {error}") from None
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"{name} is damaged: a part is missing or of the wrong type ({error})") from None
     return card, models
 
 

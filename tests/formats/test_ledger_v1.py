@@ -13,7 +13,7 @@ import pytest
 from ledger_tools import FRAME
 from rsl_engine import Engine, Ledger
 
-HEAD = "e610c7e292fae2bfde7cfa707438b47ac37e71eecc686df47c41faf46b04af09"
+HEAD = "2c14545e4cad3227b776fb7231e67735f06a3634af9205ef24d78b9fba86b493"
 COUNTS = {
     1: {"accept": 2, "review": 2, "reject": 2, "undetermined": 2},
     2: {"accept": 1, "reject": 5, "undetermined": 2},

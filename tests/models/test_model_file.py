@@ -45,6 +45,10 @@ def test_a_model_file_is_small_and_gives_the_same_bits(engine, tmp_path, size, l
         return [engine.call("failure_risk", model, 30, 5, *confidence) for confidence in ([], [0.9])]
 
     assert results(read) == results(fitted)
+    backwards = json.loads((tmp_path / "model.json").read_bytes(), object_pairs_hook=lambda p: dict(p[::-1]))
+    (tmp_path / "model.json").write_text(json.dumps(backwards))
+    read = engine.load_model(tmp_path / "model.json")
+    assert (read.summary(), results(read)) == (fitted.summary(), results(fitted))
 
 
 def test_a_depot_gets_the_same_verdicts_without_the_data(rsl, engine, tmp_path):
@@ -66,7 +70,7 @@ def test_a_file_of_version_1_still_opens(engine):
 def test_another_layout_of_the_same_content_is_no_damage(engine, write):
     text = json.dumps(json.loads(VERSION_1.read_bytes()), indent=4, sort_keys=True).replace("20.0,", "20,")
     path = write("model.json", text.replace("\n", "\r\n").encode("utf-8-sig"))
-    assert engine.load_model(path).params == engine.load_model(VERSION_1).params
+    assert engine.load_model(path).summary()["cohorts"] == engine.load_model(VERSION_1).summary()["cohorts"]
 
 
 @pytest.mark.parametrize(
