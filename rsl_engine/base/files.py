@@ -10,14 +10,18 @@ from pathlib import Path
 from rsl_engine.base.errors import InputError
 
 
+def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
+
+
 @contextmanager
 def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` only if the block succeeds. Never replaces an input."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is a folder or a device. Give the name of a file.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
+        check_not_an_input(path, inputs)
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{secrets.token_hex(6)}.draft{target.suffix}")

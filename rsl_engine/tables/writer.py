@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.base.files import whole_file
+from rsl_engine.base.files import check_not_an_input, whole_file
 from rsl_engine.tables.formulas import guarded
 from rsl_engine.tables.series_text import as_text, flattened
 from rsl_engine.tables.xlsx_writer import Layout, write_xlsx
@@ -32,8 +32,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = (), style: str | None = 
     try:
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder. Give the name of a file.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
+        check_not_an_input(path, inputs)
         folder = next(parent for parent in path.resolve().parents if parent.exists())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
