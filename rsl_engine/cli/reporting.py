@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rsl_engine.base.errors import InputError, PluginError, suggest
+from rsl_engine.base.files import check_not_an_input
 from rsl_engine.base.layout import aligned
 from rsl_engine.cli.options import AsOf, Language, PolicyName, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
@@ -114,8 +115,8 @@ def _judge(
             raise InputError("--id chooses among parts, so give PARTS too")
         return None
     run = policy.evaluate(parts, as_of=as_of, read=read, lang=lang)
-    if out and out.exists() and Path(parts).exists() and out.samefile(parts):
-        raise InputError(f"{out} is an input of this run and would be lost. Write to another file.")
+    if out:
+        check_not_an_input(out, [Path(parts)])
     warn(run.warnings)
     return run if id is None else run.decision(id)
 
