@@ -39,6 +39,10 @@ def day_number(day: date) -> float:
 FIRST_DAY, LAST_DAY = day_number(date.min), day_number(date.max)
 
 
+def to_date(day: float) -> date:
+    return date.fromordinal(math.floor(day) + _EPOCH)
+
+
 def unknown(values: Values) -> Mask:
     gaps: Mask
     if values.dtype == np.float64:
@@ -72,4 +76,4 @@ def to_plain(cell: Any, kind: Kind) -> Plain:
         return None if cell == UNDECIDED else bool(cell == TRUE)
     if math.isnan(cell):
         return None
-    return date.fromordinal(math.floor(cell) + _EPOCH) if kind == "date" else float(cell)
+    return to_date(cell) if kind == "date" else float(cell)

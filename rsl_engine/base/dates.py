@@ -1,4 +1,4 @@
-"""The date on which a decision is made."""
+"""Dates that are given as options."""
 
 import re
 from datetime import date
@@ -7,9 +7,12 @@ from rsl_engine.base.errors import OptionError
 
 
 def read_as_of(given: date | str | None) -> date:
-    """Today by default. Of a date with a time, the date counts as written, whatever its zone."""
-    if given is None:
-        return date.today()
+    """Today by default."""
+    return date.today() if given is None else read_day(given, "the as-of date")
+
+
+def read_day(given: date | str, what: str) -> date:
+    """Of a date with a time, the date counts as written, whatever its zone. `what` names it in an error."""
     if isinstance(given, date) and given == given:  # pandas has a date that is none
         return date(given.year, given.month, given.day)
     text = str(given).strip()
@@ -17,4 +20,4 @@ def read_as_of(given: date | str | None) -> date:
     try:
         return date.fromisoformat("-".join(dotted.groups()[::-1]) if dotted else text)
     except ValueError:
-        raise OptionError(f"the as-of date {text!r} is not a date", (), "Write it as 2026-01-31.") from None
+        raise OptionError(f"{what} {text!r} is not a date", (), "Write it as 2026-01-31.") from None

@@ -1,6 +1,7 @@
 """Text for people, in each language that the product speaks."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -37,10 +38,25 @@ def as_words(text: "str | Words") -> Words:
     return text if isinstance(text, Words) else Words(text)
 
 
+def join_words(separator: str, phrases: Iterable[Words]) -> Words:
+    phrases = list(phrases)
+    return Words(*(separator.join(words(lang) for words in phrases) for lang in LANGUAGES))
+
+
 def check_language(lang: str) -> str:
     if lang not in LANGUAGES:
         raise InputError(f"unknown language `{lang}`. {suggest(lang, LANGUAGES)}")
     return lang
+
+
+@dataclass(frozen=True)
+class Count:
+    """A whole number that reads with its thousands apart."""
+
+    value: int
+
+    def __call__(self, lang: str = "en") -> str:
+        return f"{self.value:,}".replace(",", "\u00a0" if lang == "ru" else ",")
 
 
 YES, NO = Words("yes", "да"), Words("no", "нет")

@@ -14,7 +14,7 @@ from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
 from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.dates import read_date
+from rsl_engine.tables.dates import is_spreadsheet_zero, read_date
 from rsl_engine.tables.doubts import Readings, choose
 from rsl_engine.tables.headers import ONE, Match, match_headers
 from rsl_engine.tables.numbers import read_number
@@ -86,6 +86,8 @@ class CellReader:
         field = self.field
         if self.kind in ("number", "date"):
             if not math.isfinite(value) or (field.type == "integer" and (value % 1 or abs(value) >= 2**53)):
+                return math.nan, Fault.UNREADABLE
+            if self.kind == "date" and is_spreadsheet_zero(value, field):
                 return math.nan, Fault.UNREADABLE
             if field.low is not None and value < field.low:
                 return math.nan, Fault.BELOW

@@ -4,13 +4,15 @@ import math
 import re
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
 from rsl_engine.base.columns import day_number
+from rsl_engine.base.fields import Field
 from rsl_engine.tables.doubts import NO_READING, Form, Readings
 from rsl_engine.tables.spelling import fold
 
-FIRST_YEAR = 1901
-"""Earlier dates are the zeros of spreadsheets and databases, or slips of the hand."""
+FIRST_YEAR = 1850
+"""Earlier dates are the zeros of databases, or slips of the hand."""
 PIVOT = 50
 """A two-digit year from here on is of the twentieth century."""
 TIME = (
@@ -18,6 +20,7 @@ TIME = (
     r"(?: ?(?:[Zz]|UTC|GMT|MSK|МСК))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
 _SERIAL_ZERO = day_number(date(1899, 12, 30))
+YEAR_1900 = day_number(date(1900, 1, 1)), day_number(date(1900, 12, 31))
 _SERIALS = range(18264, 73051)
 """1950 to 2099. A year alone, or an age, is not taken for a serial number."""
 
@@ -54,6 +57,32 @@ _NAMED = [
     re.compile(rf"{_MONTH}[-./ ]*{_DAY}[-./, ]+(?P<year>[0-9]{{4}}|[0-9]{{2}})"),
     re.compile(rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}[-./ ]*{_DAY}"),
 ]
+_MONTHS_ALONE = [
+    re.compile(r"(?P<year>[0-9]{4})[-./ ](?P<month>[0-9]{1,2})"),
+    re.compile(r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[0-9]{2})"),
+    re.compile(r"(?P<month>[0-9]{1,2})[-./ ](?P<year>[0-9]{4})"),
+    re.compile(rf"{_MONTH}[-./, ]*(?P<year>[0-9]{{4}})"),
+    re.compile(rf"{_MONTH}[-.](?P<year>[0-9]{{2}})"),  # as a spreadsheet shows it: Mar-22
+    re.compile(rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}"),
+]
+
+
+def is_spreadsheet_zero(days: Any, field: Field) -> Any:
+    """Whether a day, or each of an array, is how a spreadsheet shows an empty date or a small number.
+
+    A field whose `min` is before those days is for things so old, and takes the year 1900 as written.
+    """
+    takes_1900 = field.low is not None and field.low < _SERIAL_ZERO
+    return (days >= _SERIAL_ZERO) & (days <= (YEAR_1900[0] - 1 if takes_1900 else YEAR_1900[1]))
+
+
+def read_month(text: str) -> float:
+    """The first day of a month that is written without a day, as days since 1970; NaN for any other text."""
+    folded = fold(_TRIMMINGS.sub("", " ".join(text.split())))
+    for pattern in _MONTHS_ALONE:
+        if match := pattern.fullmatch(folded):
+            return _day(match["year"], _MONTHS.get(match["month"], match["month"]), "1")
+    return math.nan
 
 
 def read_date(text: str, serial_shift: int = 0) -> Readings:

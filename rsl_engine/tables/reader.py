@@ -31,14 +31,18 @@ _PASSED_OVER = Words(
 
 
 def read_table(
-    source: Any, fields: Fields, required: Collection[str] | None = None, options: ReadOptions | None = None
+    source: Any,
+    fields: Fields,
+    required: Collection[str] | None = None,
+    options: ReadOptions | None = None,
+    shared: Collection[str] = (),
 ) -> Table:
     """Read a file, a folder, `"-"` (standard input), an `Upload`, records or a frame.
 
     By default each field is required unless optional or defaulted. A key that records lack is a blank
-    cell, never a missing column.
+    cell, never a missing column. The header that `options` gives for a `shared` field may be another table's.
     """
-    return joined(list(read_batches(source, fields, required, options)))
+    return joined(list(Batches(source, Request(fields, required, options or ReadOptions(), shared))))
 
 
 def read_batches(

@@ -36,6 +36,8 @@ class Request:
     fields: Fields
     required: Collection[str] | None
     options: ReadOptions
+    shared: Collection[str] = ()
+    """Fields whose header in `options.columns` may be meant for another table, and so need not be here."""
 
     def trial(self, headers: Sequence[str]) -> Binding:
         """What a row would give as the header. Nothing is refused."""
@@ -56,8 +58,9 @@ class Request:
         if contents.keyed and not (from_file and headers):
             return Binding(fields, required, matches)
         if absent := [name for name in required if not matches[name]]:
+            given = [f"{n} (`{h}`)" if (h := self.options.columns.get(n)) else n for n in absent]
             raise InputError(
-                f"{contents.name} has no column for {', '.join(absent)}. {_listed(names)} "
+                f"{contents.name} has no column for {', '.join(given)}. {_listed(names)} "
                 f"Rename one, or map it with --column {absent[0]}=HEADER."
             )
         for name, found in matches.items():
@@ -99,7 +102,7 @@ class Request:
             positions = self._positions(name, contents.headers)
             if len(positions) == 1:
                 mapped[name] = positions[0]
-            elif contents.headers:
+            elif contents.headers and (positions or name not in self.shared):
                 raise InputError(
                     f"{contents.name} has {'more than one' if positions else 'no'} column `{wanted}`, which "
                     f"--column gives for {name}. {_listed(column_names(contents.headers))}"

@@ -12,7 +12,7 @@ from rsl_engine.base.columns import DTYPES, LAST_DAY, Array, Mask, Rows, Values,
 from rsl_engine.base.units import scale
 from rsl_engine.tables.cells import CellReader
 from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.dates import FIRST_YEAR, TIME
+from rsl_engine.tables.dates import FIRST_YEAR, TIME, is_spreadsheet_zero
 from rsl_engine.tables.doubts import NO_READING, SECOND, Form
 from rsl_engine.tables.numbers import EITHER, GROUP_GAPS, SPACED
 from rsl_engine.tables.series_text import cell_texts
@@ -95,6 +95,8 @@ def settle(
         marks += [(sifted.blank, reader.blank[1]), (~np.isfinite(values), Fault.UNREADABLE)]
         if field.type == "integer":
             marks.append(((values != np.floor(values)) | (np.abs(values) >= 2**53), Fault.UNREADABLE))
+    if reader.kind == "date":
+        marks.append((is_spreadsheet_zero(values, field), Fault.UNREADABLE))
     if field.low is not None:
         marks.append((values < field.low, Fault.BELOW))
     if field.high is not None:
