@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rsl_engine.base.errors import FitError, InputError, LedgerError, PluginError, PolicyError, RslError
     from rsl_engine.engine import Engine
+    from rsl_engine.history.backtests.results import Backtest
+    from rsl_engine.history.logs.lifetimes import Lifetimes, lifetimes
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.models.cohorts import LifeModel
-    from rsl_engine.models.lifetimes import Lifetimes, lifetimes
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
     from rsl_engine.policy.run import Run
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from rsl_engine.tables.options import ReadOptions
 
 __all__ = [
+    "Backtest",
     "Chart",
     "Decision",
     "Engine",
@@ -44,8 +46,9 @@ _HOMES = {
     **dict.fromkeys(
         ("FitError", "InputError", "LedgerError", "PluginError", "PolicyError", "RslError"), "base.errors"
     ),
-    **dict.fromkeys(("Lifetimes", "lifetimes"), "models.lifetimes"),
+    **dict.fromkeys(("Lifetimes", "lifetimes"), "history.logs.lifetimes"),
     **dict.fromkeys(("Chart", "charts"), "report.charts"),
+    "Backtest": "history.backtests.results",
     "Decision": "policy.decision",
     "Engine": "engine",
     "Ledger": "ledger.ledger",

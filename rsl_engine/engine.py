@@ -3,8 +3,9 @@
 import os
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.language.direct import call_directly
@@ -17,6 +18,10 @@ from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.loader import Source
 from rsl_engine.policy.policy import Policy
 from rsl_engine.tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    from rsl_engine.history.backtests.results import Backtest
+    from rsl_engine.models.fitting import Fitter
 
 PathLike = str | os.PathLike[str]
 
@@ -78,19 +83,38 @@ class Engine:
         read: ReadOptions | None = None,
     ) -> LifeModel:
         """Fit a model to a path, records or a frame, one for each cohort of `by`. Raises `FitError`."""
-        from rsl_engine.models.fitting import fit_model
+        from rsl_engine.history.backtests.track_record import fit_model
 
-        cohorts = dict.fromkeys([by] if isinstance(by, str) else by, ())
-        return fit_model(
-            self._registry,
-            data,
-            law=law,
-            unit=unit,
-            estimator=estimator,
-            by=cohorts,
-            options=options or {},
-            reading=read,
-        )
+        return fit_model(self._fitter(law, unit, estimator, by, options), data, read)
+
+    def backtest(
+        self,
+        data: Any,
+        *,
+        cuts: Sequence[date | str] | date | str,
+        horizon: str,
+        law: str | None = None,
+        unit: str,
+        estimator: str | None = None,
+        by: Sequence[str] = (),
+        options: Mapping[str, Any] | None = None,
+        groups: Sequence[str] = (),
+        read: ReadOptions | None = None,
+    ) -> "Backtest":
+        """Fit to the history up to each cut, and set the failures expected against those that came.
+
+        Args:
+            data: Dated life data, as `lifetimes` makes them: a path, records or a frame.
+            cuts: One day or several. Each fit knows only what was known at the end of its day.
+            horizon: How far past each cut to look, as "6 months".
+            law, unit, estimator, by, options, read: As for `fit`.
+            groups: Columns of the data to compare by, beside risk, age and history.
+        """
+        from rsl_engine.history.backtests.backtest import backtest
+        from rsl_engine.history.backtests.dated import read_dated
+
+        fitter = self._fitter(law, unit, estimator, by, options)
+        return backtest(read_dated(data, fitter, read), fitter, cuts, horizon, groups)
 
     def model(
         self,
@@ -120,6 +144,21 @@ class Engine:
         Arrays give an array, with NaN where there is no answer; single numbers give one value, or None.
         """
         return call_directly(self._registry, function, args, keywords)
+
+    def _fitter(
+        self,
+        law: str | None,
+        unit: str,
+        estimator: str | None,
+        by: Sequence[str],
+        options: Mapping[str, Any] | None,
+    ) -> "Fitter":
+        from rsl_engine.models.fitting import Fitter
+
+        cohorts = dict.fromkeys([by] if isinstance(by, str) else by, ())
+        return Fitter(
+            self._registry, law=law, unit=unit, estimator=estimator, by=cohorts, options=options or {}
+        )
 
     def _find(self, policy: PathLike) -> Path:
         path = Path(policy)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, Plot, hook
-from rsl_lifetime import functions
+from rsl_lifetime import functions, track_records
 from rsl_lifetime.estimators.maximum_likelihood import MaximumLikelihood
 from rsl_lifetime.estimators.moments import Moments
 from rsl_lifetime.estimators.partitions import Partitions
@@ -12,6 +12,14 @@ from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.laws.scipy_family import SCIPY
 from rsl_lifetime.plots import PLOTS
+
+# These names are newer than the first release, so a user's plugin may have them already. It then keeps them.
+_YIELDING = {
+    ("function", "expected_failures"),
+    ("function", "track_record"),
+    ("function", "understated_risk"),
+    ("plot", "mean_cumulative"),
+}
 
 
 @hook
@@ -36,6 +44,9 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
         functions.hazard,
         functions.density,
         functions.oldest_observed,
+        functions.expected_failures,
+        track_records.track_record,
+        track_records.understated_risk,
     ]
 
 

@@ -7,11 +7,15 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import NonNegativeFloat, PlainSerializer, PlainValidator, PositiveFloat, model_validator
 
-from rsl_engine.plugin import Distribution, Evidence, Schema
+from rsl_engine.plugin import Array, Distribution, Evidence, Schema
 from rsl_lifetime.data.sample import Intervals, Sample, Tally
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.space import Axis, Space
 from rsl_lifetime.laws.catalogue import NamedLaw
+from rsl_lifetime.laws.competing import CompetingModes
+
+_NUDGE = 1e-4
+"""Of a standard error: the step over which a slope is taken."""
 
 
 class _Rows(Schema):
@@ -88,6 +92,31 @@ class Likelihood(Observations):
         return Surface(
             space, self.sample.condensed, self.shared.curve(space.axes[-1]) if self.shared else None
         )
+
+    def surfaces(self, law: Distribution) -> dict[str, tuple[Surface, Distribution]]:
+        """Each failure mode's likelihood and law, by its name. A law without modes has the name ""."""
+        if not isinstance(law, CompetingModes):
+            return {"": (self.surface(law), law)}
+        return {
+            name: (Surface(Space.around(mode, self.fixed), self.modes[name].condensed), mode)
+            for name, mode in law.modes.items()
+        }
+
+    def variance_of(self, figures: Callable[[Distribution], Array], law: Distribution) -> Array | None:
+        """By the delta method. The modes' hazards add, and so do the variances of sums of them."""
+        variances = []
+        for surface, mode in self.surfaces(law).values():
+            point = surface.space.point(mode)
+            summit = surface.peak(point, surface.steps(point)) if surface.sample.failures else None
+            if summit is None or not summit.regular:
+                return None
+            here = figures(mode)
+            for step in summit.steps.T:
+                if (near := surface.space.at(point + _NUDGE * step)) is None:
+                    return None
+                variances.append(((figures(near) - here) / _NUDGE) ** 2)
+        total: Array = np.sum(variances, axis=0)
+        return total
 
     @cached_property
     def bounds(self) -> dict[float, Any]:

@@ -98,6 +98,21 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
 
 
 @decision(
+    returns=Number,
+    formula=_with_bound("H(age + horizon) - H(age)", "H(age + horizon) - H(age)"),
+    check=_check_confidence,
+    explain=_explain_age,
+)
+def expected_failures(
+    model: Model, age: Age, horizon: Horizon, confidence: Confidence = None
+) -> Array | Answer:
+    """The mean number of failures within `horizon` of a unit of `age` that repairs leave as old as it was."""
+    if confidence is None:
+        return model.law.added_hazard(age, np.full_like(age, horizon))
+    return _bound(model, confidence, age, lambda bounds: bounds.greatest_added(age, horizon))
+
+
+@decision(
     returns=Age,
     formula=Words(
         "the integral of S from age on, over S(age)", "интеграл S от age до конца, делённый на S(age)"

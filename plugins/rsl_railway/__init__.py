@@ -11,6 +11,9 @@ from rsl_railway.relay import RELAY
 from rsl_railway.side_frame import SIDE_FRAME
 from rsl_railway.wheelset import WHEELSET
 
+# This name is newer than the first release, so a user's plugin may have it already. It then keeps it.
+_YIELDING = {("policy", "air-distributor")}
+
 
 @hook
 def rsl_part_types() -> list[PartType]:

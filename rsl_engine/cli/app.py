@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from rsl_engine.cli import audit, deciding, life_data, plugins, policies, reporting, serving, starting
+from rsl_engine.cli import (
+    audit,
+    backtesting,
+    deciding,
+    life_data,
+    plugins,
+    policies,
+    reporting,
+    serving,
+    starting,
+)
 from rsl_engine.cli.terminal import PLUGIN_FILES, PluginFiles, add_plugins, command
 
 app = typer.Typer(
@@ -41,6 +51,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     starting.init,
     life_data.lifetimes,
     life_data.fit,
+    backtesting.backtest,
     deciding.evaluate,
     deciding.explain,
     policies.schedule,

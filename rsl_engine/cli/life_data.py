@@ -2,22 +2,50 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned, titled_table
+from rsl_engine.base.words import Count, Words, check_language
 from rsl_engine.cli.options import AsJson, Language, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
+    from rsl_engine.history.logs.lifetimes import Lifetimes
+    from rsl_engine.history.logs.settings import AfterFailure
     from rsl_engine.models.cohorts import LifeModel
+    from rsl_engine.plugin.models import Exhibit
 
 MOST_ROWS = 30
 Cohorts = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column that names a cohort.")]
+Law = Annotated[str | None, typer.Option("--law", metavar="LAW", help="The life distribution.")]
+EstimatorName = Annotated[str | None, typer.Option(metavar="NAME", help="How to fit.")]
+EstimatorOptions = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the estimator.")
+]
+
+_USED = Words(
+    "{file}: {rows} rows, {used} used, {rest} set aside",
+    "{file}: строк {rows}, учтено {used}, отброшено {rest}",
+)
+_AS_FAILURES = Words(
+    "{file}: {rows} rows, {used} used as failures, {rest} set aside",
+    "{file}: строк {rows}, отказов {used}, отброшено {rest}",
+)
+_AS_FAILURES_OR_RENEWALS = Words(
+    "{file}: {rows} rows, {used} used as failures or renewals, {rest} set aside",
+    "{file}: строк {rows}, отказов и замен {used}, отброшено {rest}",
+)
+_FIRST = Words("first at {place}", "первая — {place}")
+_ASSUMED = Words("assumed: {text}", "принято: {text}")
+_TOTAL = Words(
+    "{failures} failures among {units} units; times are in {unit}",
+    "отказов: {failures}, деталей: {units}; единица наработки: {unit}",
+)
 
 
 @reads_tables
@@ -26,9 +54,27 @@ def lifetimes(
     *,
     register: Annotated[str, typer.Option(metavar="FLEET", help="Every asset, repaired or not.")],
     codes: Annotated[
-        list[str], typer.Option(metavar="CODE", help="The fault codes that count as a failure.")
-    ],
+        list[str] | None,
+        typer.Option(metavar="CODE", help="The fault codes that count as a failure, if the log has codes."),
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The life data to write.")],
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="The log's first day.")] = None,
+    after_failure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="stop|renewed|repaired",
+            help="A failed part's life is over, or a new one starts, or it runs on as old as it was.",
+        ),
+    ] = None,
+    renewed_by: Annotated[
+        list[str] | None, typer.Option(metavar="KIND", help="A kind of repair that replaces sound parts.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A column of the register to carry along.")
+    ] = None,
+    register_column: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="As --column, for the register alone.")
+    ] = None,
     window: Annotated[
         str | None, typer.Option(metavar="TIME", help='How long after building to watch, as "20 months".')
     ] = None,
@@ -39,23 +85,25 @@ def lifetimes(
         str | None, typer.Option(metavar="DATE", help="The log's last day; today by default.")
     ] = None,
     unit: Annotated[
-        str | None, typer.Option("--unit", metavar="UNIT", help="The window's by default.")
+        str | None,
+        typer.Option("--unit", metavar="UNIT", help="A time or a distance; the window's, or months."),
     ] = None,
     by: Cohorts = None,
     register_sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The register's sheet; --sheet is the log's.")
     ] = None,
     as_json: AsJson = False,
+    lang: Language = "en",
     read: ReadOptions,
 ) -> None:
     """Turn a repair log and a fleet register into life data."""
-    from rsl_engine.models.lifetimes import lifetimes
+    from rsl_engine.history.logs.lifetimes import lifetimes
 
     with progress_bar("Reading"):
         lives = lifetimes(
             events,
             register,
-            codes=codes,
+            codes=codes or None,
             window=window,
             parts_per_asset=parts_per_asset,
             as_of=as_of,
@@ -63,42 +111,57 @@ def lifetimes(
             by=by or (),
             read=read,
             register_sheet=register_sheet,
+            since=since,
+            after_failure=cast("AfterFailure | None", after_failure),
+            renewed_by=renewed_by or (),
+            keep=keep or (),
+            register_columns=pairs(register_column, "--register-column"),
+            lang=lang,
         )
     lives.write(out)
     warn(lives.warnings)
     if as_json:
         tallies = {"log": asdict(lives.log), "register": asdict(lives.register), "warnings": lives.warnings}
-        print(to_json({"unit": lives.unit, "units": lives.units, "failures": lives.failures, **tallies}))
+        counts = {"unit": lives.unit, "units": lives.units, "failures": lives.failures}
+        print(to_json({**counts, **tallies, "assumptions": lives.assumptions}))
     else:
-        for tally, use in ((lives.register, "used"), (lives.log, "used as failures")):
-            rest = tally.rows - tally.used
-            show(f"{tally.source}: {tally.rows:,} rows, {tally.used:,} {use}, {rest:,} set aside")
-            rows = [(f"{g.count:,}", g.reason, f"first at {g.examples[0]}") for g in tally.set_aside]
-            for line in aligned(rows, 2, widest=70):
-                show(line)
-        show(f"{lives.failures:,} failures among {lives.units:,} units; times are in {lives.unit}")
+        show_lifetimes(lives, lang)
     tell(f"Wrote {out}")
+
+
+def show_lifetimes(lives: "Lifetimes", lang: str = "en") -> None:
+    from rsl_engine.base.units import parse_unit
+
+    use = _AS_FAILURES if lives.log.used == lives.failures else _AS_FAILURES_OR_RENEWALS
+    for tally, words in ((lives.register, _USED), (lives.log, use)):
+        counts = {"rows": tally.rows, "used": tally.used, "rest": tally.rows - tally.used}
+        show(words.format(file=tally.source, **{key: Count(count) for key, count in counts.items()})(lang))
+        rows = [
+            (Count(group.count)(lang), group.reason, _FIRST.format(place=group.examples[0])(lang))
+            for group in tally.set_aside
+        ]
+        for line in aligned(rows, 2, widest=70):
+            show(line)
+    show(*(_ASSUMED.format(text=text)(lang) for text in lives.assumptions))
+    unit = parse_unit(lives.unit).label
+    show(_TOTAL.format(failures=Count(lives.failures), units=Count(lives.units), unit=unit)(lang))
 
 
 @reads_tables
 def fit(
     data: Annotated[str, typer.Argument(metavar="DATA", help="Life data, or what the estimator takes.")],
     *,
-    law: Annotated[str | None, typer.Option("--law", metavar="LAW", help="The life distribution.")] = None,
+    law: Law = None,
     unit: Annotated[str, typer.Option("--unit", metavar="UNIT", help="The unit of the data's ages.")],
-    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="How to fit.")] = None,
+    estimator: EstimatorName = None,
     by: Cohorts = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the estimator.")
-    ] = None,
+    option: EstimatorOptions = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The model file to write.")] = None,
     as_json: AsJson = False,
     lang: Language = "en",
     read: ReadOptions,
 ) -> None:
     """Fit a life model to field data."""
-    from rsl_engine.base.words import check_language
-
     check_language(lang)
     options = pairs(option, "--option")
     with progress_bar("Fitting"):
@@ -116,6 +179,14 @@ def fit(
         tell(f"Wrote {out}")
 
 
+def show_table(exhibit: "Exhibit", lang: str) -> None:
+    headings = {key: heading(lang) for key, heading in exhibit.columns.items()}
+    records = exhibit.records(lang)
+    show(*titled_table(exhibit.title(lang), headings, records[:MOST_ROWS], lang, 2))
+    if len(records) > MOST_ROWS:
+        show(f"    ... and {len(records) - MOST_ROWS:,} more rows, which --json prints")
+
+
 def show_model(model: "LifeModel", lang: str = "en", *, tables: bool = True) -> None:
     for cohort in model.card.cohorts:
         label = f"{cohort.label()}: " if cohort.key else ""
@@ -123,10 +194,6 @@ def show_model(model: "LifeModel", lang: str = "en", *, tables: bool = True) -> 
         facts = ", ".join(filter(None, [cohort.sample(lang), likelihood]))
         show(label + cohort.describe(lang), *([f"  {facts}"] if facts else []))
         for exhibit in cohort.exhibits if tables else ():
-            headings = {key: heading(lang) for key, heading in exhibit.columns.items()}
-            records = exhibit.records(lang)
-            show(*titled_table(exhibit.title(lang), headings, records[:MOST_ROWS], lang, 2))
-            if len(records) > MOST_ROWS:
-                show(f"    ... and {len(records) - MOST_ROWS:,} more rows, which --json prints")
+            show_table(exhibit, lang)
         warn(label + warning(lang) for warning in cohort.warnings)
     show(f"  {model.origin.describe()(lang)}")

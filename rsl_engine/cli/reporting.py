@@ -80,7 +80,9 @@ def plot(
         if parts or id or model or settings:
             raise InputError("PARTS, --id, --model and --set need a policy, but this is a model file")
         engine = start_engine()
-        found = charts(engine.load_model(policy), lang=lang, engine=engine)
+        stored = engine.load_model(policy)
+        warn(words(lang) for words in stored.card.understatements(policy))
+        found = charts(stored, lang=lang, engine=engine)
     else:
         loaded = load_policy(policy, settings)
         result = _judge(loaded, parts, id, as_of, read, lang, out)
@@ -113,6 +115,7 @@ def _judge(
     if parts is None:
         if id is not None:
             raise InputError("--id chooses among parts, so give PARTS too")
+        warn(policy.warnings)
         return None
     run = policy.evaluate(parts, as_of=as_of, read=read, lang=lang)
     if out:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rsl_engine.cli.options import Language, LedgerLocation, start_engine
-from rsl_engine.cli.terminal import tell
+from rsl_engine.cli.terminal import tell, warn
 
 DEFAULT_LEDGER = "rsl-ledger.db"
 
@@ -41,6 +41,7 @@ def serve(
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
         loaded = load_policies(engine, policies)
         app = create_app(loaded, location, tokens=named, engine=engine, lang=lang)
+        warn(f"{policy.name}: {warning}" for policy in loaded for warning in policy.warnings)
         tell(
             f"Policies: {', '.join(policy.name for policy in loaded)}"
             + " (shipped examples; serve your own with --policies)" * (policies is None),

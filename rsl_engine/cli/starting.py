@@ -1,17 +1,19 @@
 """`rsl demo` and `rsl init`."""
 
 import shlex
+import shutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from rsl_engine.cli.backtesting import show_backtest
 from rsl_engine.cli.deciding import count_line, verdict_lines
-from rsl_engine.cli.life_data import show_model
+from rsl_engine.cli.life_data import show_lifetimes, show_model
 from rsl_engine.cli.options import open_ledger, start_engine
 from rsl_engine.cli.terminal import progress_bar, show, warn
 
-EXAMPLE = "side-frame"
+EXAMPLE, FLEET_EXAMPLE = "side-frame", "air-distributor"
 SAMPLE = "parts.csv"
 SAMPLE_DAY = "2026-01-01"
 """The day that every shipped sample of parts is made for."""
@@ -20,7 +22,7 @@ SAMPLE_DAY = "2026-01-01"
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")] = Path("rsl-demo"),
 ) -> None:
-    """Do the whole job on the shipped example."""
+    """Do the whole job on the shipped examples."""
     from rsl_engine.report.page import write_report
 
     policy = start_engine().load_policy(EXAMPLE)
@@ -38,13 +40,63 @@ def demo(
     show("", "3. One verdict, explained", "")
     rejected = [decision for decision in run if decision.verdict == policy.verdicts[-1]]
     print((rejected or [run[0]])[-1].explain())
+    written = _from_a_log(out)
     show(
         "",
+        *(f"Wrote {path}" for path in written),
         f"Wrote {out / 'verdicts.csv'}",
         f"Wrote {out / 'report.html'}: open it in a browser",
         f"Recorded as run {entry.number} in {ledger}",
         "Next: `rsl init my-policy` copies this policy for you to edit.",
     )
+
+
+def _from_a_log(out: Path) -> list[Path]:
+    """The path from a repair log to back-tested verdicts. Gives the files that it wrote."""
+    from rsl_engine.history.logs.lifetimes import lifetimes
+    from rsl_engine.report.page import write_report
+    from rsl_engine.tables.options import ReadOptions
+
+    policy = start_engine().load_policy(FLEET_EXAMPLE)
+    written = [out / name for name in ("fleet-lives.csv", "fleet-backtest.html", "fleet-verdicts.csv")]
+    show("", "4. Life data from a repair log that starts long after its fleet (invented data)", "")
+    log, register = (
+        shutil.copyfile(policy.path.with_name(name), out / f"fleet-{name}")
+        for name in ("log.csv", "register.csv")
+    )
+    lives = lifetimes(
+        log,
+        register,
+        codes=[403],
+        since="2022-01-01",
+        as_of="2025-12-31",
+        after_failure="repaired",
+        unit="years",
+        keep=["plant"],
+        read=ReadOptions(columns={"asset": "wagnum", "repaired": "rem_month"}),
+        register_columns={"built": "date_build", "withdrawn": "date_excl"},
+    )
+    lives.write(written[0])
+    show_lifetimes(lives)
+    show(*(f"warning: {warning}" for warning in lives.warnings))
+    show("", f"5. The policy `{policy.name}`, tried on the last year of that log", "")
+    with progress_bar("Back-testing"):
+        tried = policy.backtest(
+            written[0],
+            model="life",
+            cuts="2024-12-31",
+            horizon="1 year",
+            fields={"period": 12},
+            groups=["plant"],
+        )
+        write_report(tried, out=written[1])
+    show_backtest(tried, tables=False)
+    show("", "6. Its verdicts today", "")
+    run = policy.evaluate(policy.path.with_name(SAMPLE), as_of=SAMPLE_DAY)
+    run.write(written[2])
+    warn(run.warnings)
+    show(*verdict_lines(run.table), "", count_line(run.counts, run.as_of))
+    return written
 
 
 def init(

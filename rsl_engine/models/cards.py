@@ -1,12 +1,14 @@
 """A model as plain data: all that a trace or a report says of it, readable without any plugin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import Words, say
-from rsl_engine.plugin.models import Exhibit, Model
+from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
+
+_OF_MODEL = Words("model {name}: {warning}", "модель {name}: {warning}")
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Origin:
     data_hash: str | None = None
     file: str | None = None
     file_hash: str | None = None
+    law: str | None = None
+    """What was asked for, where the fit gave a law of another name, as under `auto`."""
 
     def describe(self) -> Words:
         if self.kind == "given":
@@ -54,6 +58,7 @@ class CohortCard:
     warnings: tuple[Words, ...] = ()
     exhibits: tuple[Exhibit, ...] = ()
     cause: Words | None = None
+    track_record: TrackRecord | None = None
 
     @classmethod
     def of(cls, key: Mapping[str, str], model: Model) -> "CohortCard":
@@ -69,6 +74,7 @@ class CohortCard:
             model.failures,
             tuple(model.warnings),
             tuple(model.exhibits),
+            track_record=model.track_record,
         )
 
     def describe(self, lang: str) -> str:
@@ -107,6 +113,7 @@ class CohortCard:
             "warnings": [words(lang) for words in (*self.warnings, self.cause) if words],
             "cause": self.cause and self.cause(lang),
             "diagnostics": {exhibit.key: exhibit.records(lang) for exhibit in self.exhibits},
+            "track_record": self.track_record and _figures(self.track_record),
         }
 
 
@@ -116,6 +123,21 @@ class ModelCard:
     by: tuple[str, ...]
     origin: Origin
     cohorts: tuple[CohortCard, ...]
+
+    def understatements(self, name: str) -> list[Words]:
+        """The warnings of its back-test, to be given wherever it is used. `name` is the policy's for it."""
+        found: dict[Words, list[str]] = {}
+        for cohort in self.cohorts:
+            if cohort.track_record and cohort.track_record.warning:
+                found.setdefault(cohort.track_record.warning, []).append(cohort.label())
+        return [
+            _OF_MODEL.format(name=f"{name} ({'; '.join(labels)})" if self.by else name, warning=warning)
+            for warning, labels in found.items()
+        ]
+
+
+def _figures(record: TrackRecord) -> dict[str, Any]:
+    return {key: value for key, value in asdict(record).items() if key != "warning"}
 
 
 def _spell(value: Any, unit: str | None, lang: str) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -22,56 +23,80 @@ from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.tables.column import Column
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.reader import Table, read_table
+from rsl_engine.tables.reader import Fields, Table, read_table
 
 
-def fit_model(
-    registry: Registry,
-    source: Any,
-    *,
-    law: str | None,
-    unit: str,
-    estimator: str | None,
-    by: Mapping[str, Sequence[str]],
-    options: Mapping[str, Any],
-    reading: ReadOptions | None = None,
-) -> LifeModel:
-    """`by` gives each cohort column with its aliases. Raises `FitError` if no cohort can be fitted."""
-    task = FitTask(law, model_unit(unit), registry)
-    chosen = registry.estimator(estimator)
-    with registry.blaming("estimator", chosen.name), np.errstate(all="ignore"):
-        method = _configure(chosen, options)
-        method.check(task)
+class Fitter:
+    """An estimator with its law, unit, options and cohorts. `by` has each cohort column's aliases."""
 
-    def fields(headers: Sequence[str]) -> dict[str, Field]:
-        with registry.blaming("estimator", chosen.name):
-            needed = method.columns(task, headers)
-        for name in by.keys() & needed.keys():
+    def __init__(
+        self,
+        registry: Registry,
+        *,
+        law: str | None,
+        unit: str,
+        estimator: str | None,
+        by: Mapping[str, Sequence[str]],
+        options: Mapping[str, Any],
+    ) -> None:
+        self.registry, self.by = registry, by
+        self.task = FitTask(law, model_unit(unit), registry)
+        chosen = registry.estimator(estimator)
+        with registry.blaming("estimator", chosen.name), np.errstate(all="ignore"):
+            self.estimator = _configure(chosen, options)
+            self.estimator.check(self.task)
+
+    def fields(self, headers: Sequence[str]) -> dict[str, Field]:
+        """What to read of a source with these headers."""
+        with self.registry.blaming("estimator", self.estimator.name):
+            needed = self.estimator.columns(self.task, headers)
+        for name in self.by.keys() & needed.keys():
             if needed[name].type != "text":
                 raise OptionError(f"`{name}` is data for the fit and cannot name a cohort", ("by",))
-        return {**needed, **{name: Field(type="text", aliases=tuple(by[name])) for name in by}}
+        return {**needed, **cohort_fields(self.by)}
 
+    def fit_cohorts(self, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> tuple[Cohort, ...]:
+        """Raises `FitError` if no cohort can be fitted."""
+        name = self.estimator.name
+        with self.registry.blaming("estimator", name), np.errstate(all="ignore"):
+            results = self.estimator.fit_cohorts(parts, self.task)
+            if len(results) != len(parts) or not all(isinstance(r, Model | FitError) for r in results):
+                raise self.registry.fault("estimator", name, "did not return a Model for each cohort")
+        cohorts = tuple(
+            Cohort(key, result) if isinstance(result, Model) else Cohort(key, None, _cause(result))
+            for key, result in zip(keys, results, strict=True)
+        )
+        if not any(cohort.model for cohort in cohorts):
+            which = f"no cohort can be fitted; for {CohortCard(keys[0]).label()}: " if self.by else ""
+            raise FitError(f"{which}{cohorts[0].cause}")
+        return cohorts
+
+    def fit(self, table: Table, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> LifeModel:
+        """From what `split_cohorts` gives of the table."""
+        try:
+            cohorts = self.fit_cohorts(keys, parts)
+        except FitError as refusal:
+            raise FitError(f"{table.name}: {refusal}") from None
+        given = self.estimator.model_dump(mode="json", exclude_unset=True, by_alias=True)
+        name = table.path.name if table.path else table.name
+        origin = Origin("fitted", self.estimator.name, given, name, _digest(table))
+        if any(cohort.model and cohort.model.law.name != self.task.law for cohort in cohorts):
+            origin = replace(origin, law=self.task.law)
+        notices = table.warnings + table.unused()
+        return LifeModel(self.task.unit, cohorts, tuple(self.by), origin, notices, table.paths)
+
+
+def cohort_fields(by: Mapping[str, Sequence[str]]) -> dict[str, Field]:
+    return {name: Field(type="text", aliases=tuple(aliases)) for name, aliases in by.items()}
+
+
+def read_field_data(source: Any, fields: Fields, reading: ReadOptions | None) -> Table:
+    """A table with rows, none of which has an unusable cell."""
     table = read_table(source, fields, options=reading)
     table.refuse_faults()
     if not table.frame.height:
         raise InputError(f"{table.name} has no rows")
-    keys, parts = _split(table, list(by))
-    with registry.blaming("estimator", chosen.name), np.errstate(all="ignore"):
-        results = method.fit_cohorts(parts, task)
-        if len(results) != len(parts) or not all(isinstance(r, Model | FitError) for r in results):
-            raise registry.fault("estimator", chosen.name, "did not return a Model for each cohort")
-    cohorts = tuple(
-        Cohort(key, result) if isinstance(result, Model) else Cohort(key, None, _cause(result))
-        for key, result in zip(keys, results, strict=True)
-    )
-    if not any(cohort.model for cohort in cohorts):
-        which = f"no cohort can be fitted; for {CohortCard(keys[0]).label()}: " if by else ""
-        raise FitError(f"{table.name}: {which}{cohorts[0].cause}")
-    given = method.model_dump(mode="json", exclude_unset=True, by_alias=True)
-    origin = Origin(
-        "fitted", chosen.name, given, table.path.name if table.path else table.name, _digest(table)
-    )
-    return LifeModel(task.unit, cohorts, tuple(by), origin, table.warnings + table.unused(), table.paths)
+    return table
 
 
 def _cause(refusal: FitError) -> Words:
@@ -111,12 +136,13 @@ def _values(column: Column, field: Field) -> Values:
     return np.array([*words, None], object).take(codes.to_numpy())
 
 
-def _split(table: Table, by: list[str]) -> tuple[list[dict[str, str]], list[Data]]:
+def split_cohorts(table: Table, by: Sequence[str]) -> tuple[list[dict[str, str]], list[Data]]:
+    """Each cohort's key, and its data."""
     present = {
         name: _values(column, table.fields[name])
         for name, column in table.columns.items()
         if name in table.headers or table.fields[name].default is not None
-        if name not in by
+        if name not in by or name == "asset"
     }
     # A model's tables name rows of its data, and travel to other machines.
     folder = f"{table.path.parent}{os.sep}" if table.path else ""

@@ -18,7 +18,8 @@ from rsl_engine.models.cards import CohortCard, ModelCard
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 
-FORMAT, VERSION = "rsl-model", 1
+FORMAT, VERSIONS = "rsl-model", (1, 2)
+"""Version 2 adds `track_record` and the origin's `law`. A file that needs neither is written as version 1."""
 _INFINITIES: dict[Any, float] = {"inf": math.inf, "-inf": -math.inf}
 
 
@@ -36,9 +37,13 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
         for table in cohort["exhibits"]:
             # The rows depend on this order, and JSON tools are free to reorder an object's keys.
             table["columns"] = list(table["columns"].items())
+    additions = [(document["origin"], "law"), *((cohort, "track_record") for cohort in document["cohorts"])]
+    version = 2 if any(owner[key] for owner, key in additions) else 1
+    for owner, key in additions if version == 1 else ():
+        del owner[key]
     document = json.loads(to_json(document, indent=None))
     return (
-        _laid_out({"format": FORMAT, "version": VERSION, "checksum": _checksum(document), **document}) + "\n"
+        _laid_out({"format": FORMAT, "version": version, "checksum": _checksum(document), **document}) + "\n"
     )
 
 
@@ -70,9 +75,9 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         raise InputError(f"{name} is not a model file. Write one with `rsl fit --out`.")
     if not isinstance(version := document.pop("version", None), int | float):
         raise InputError(f"{name} is damaged: its `version` is not a number. Get a fresh copy.")
-    if version != VERSION:
+    if version not in VERSIONS:
         raise InputError(
-            f"{name} is a model file of version {version}, and this release reads version {VERSION}. "
+            f"{name} is a model file of version {version}, and this release reads up to {VERSIONS[-1]}. "
             "Upgrade rsl-engine."
         )
     if document.pop("checksum", None) != _checksum(document):
@@ -128,4 +133,4 @@ def _model(card: ModelCard, cohort: CohortCard, evidence: Any, registry: Registr
         schema: Any = registry.estimator(card.origin.estimator).evidence
         evidence = schema.model_validate(evidence, context=context)
     facts = cohort.log_likelihood, cohort.units, cohort.failures, cohort.warnings, cohort.exhibits
-    return Model(law, card.unit, evidence, *facts)
+    return Model(law, card.unit, evidence, *facts, cohort.track_record)

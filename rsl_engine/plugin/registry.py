@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -45,6 +45,8 @@ class Plugin:
     offers: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     failure: str | None = None
     module: str | None = None
+    yielding: Collection[tuple[str, str]] = ()
+    """The sort and name of each offer that gives way to another plugin's of that name."""
 
     @property
     def signatures(self) -> dict[str, list[str]]:
@@ -75,7 +77,10 @@ class Registry:
         for plugin in self.plugins:
             for sort, offers in plugin.offers.items():
                 for offer in offers:
-                    if rival := self._offers[sort].get(offer.name):
+                    rival = self._offers[sort].get(offer.name)
+                    if rival and (sort, offer.name) in plugin.yielding:
+                        continue
+                    if rival and (sort, offer.name) not in rival[1].yielding:
                         raise PluginError(
                             f"the plugins {rival[1]} and {plugin} both offer the {sort} `{offer.name}`. "
                             "Remove one, or rename its offer."
@@ -193,7 +198,7 @@ def _load(
         cause = str(crash) if isinstance(crash, RslError) else f"{type(crash).__name__}: {crash}"
         lines = [frame.lineno for frame in extract_tb(crash.__traceback__) if frame.filename == str(file)]
         return Plugin(name, package, version, failure=cause + (f" (line {lines[-1]})" if lines else ""))
-    return Plugin(name, package, version, offers)
+    return Plugin(name, package, version, offers, yielding=getattr(plugin, "_YIELDING", ()))
 
 
 def _checked(offer: Any, hook_name: str, types: tuple[type, ...]) -> Any:

@@ -41,6 +41,7 @@ def check_policy(evaluator: Evaluator, batch: Outcome | None) -> Checkup:
         f"the {section.removesuffix('s')} `{name}` is used by no rule, value or message"
         for section, name in evaluator.unused
     ]
+    findings += map(str, evaluator.outline.understatements)
     return Checkup(tuple(tests), (*findings, *(_idle_rules(batch) if batch else ())))
 
 

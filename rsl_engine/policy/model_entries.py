@@ -97,20 +97,20 @@ class ModelMaker:
         return model
 
     def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
-        from rsl_engine.models.fitting import fit_model
+        from rsl_engine.history.backtests.track_record import fit_model
+        from rsl_engine.models.fitting import Fitter
 
         data = self._path(fit.data, ("fit", "data"))
         try:
-            return fit_model(
+            fitter = Fitter(
                 self.registry,
-                data,
                 law=entry.law,
                 unit=unit,
                 estimator=fit.estimator,
                 by={name: self.fields[name].aliases if name in self.fields else () for name in fit.by},
                 options=fit.model_extra or {},
-                reading=_read_options(fit.read),
             )
+            return fit_model(fitter, data, _read_options(fit.read))
         except OptionError as error:
             for each in (error, *error.others):
                 each.path = each.path if each.path[:1] in (("law",), ("unit",)) else ("fit", *each.path)

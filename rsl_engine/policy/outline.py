@@ -86,6 +86,11 @@ class Outline:
         return *self.verdicts, UNDETERMINED
 
     @cached_property
+    def understatements(self) -> tuple[Words, ...]:
+        """The warnings of the models whose back-test found more failures than they expected."""
+        return tuple(words for name, card in self.models.items() for words in card.understatements(name))
+
+    @cached_property
     def traced_models(self) -> dict[tuple[str, int, str], str]:
         """Each cohort's entry in a trace, by model, cohort and language, as JSON once it has been made."""
         return {}

@@ -1,7 +1,7 @@
 """A policy that has been checked and compiled, ready to decide."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -23,6 +23,7 @@ from rsl_engine.tables.cells import read_record
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
+    from rsl_engine.history.backtests.results import Backtest
     from rsl_engine.policy.diff import Diff
     from rsl_engine.policy.run import Run
     from rsl_engine.policy.streaming import Recorder, Summary
@@ -44,6 +45,8 @@ class Policy:
         self.verdicts: tuple[str, ...] = outline.verdicts
         self.fields: Mapping[str, Field] = MappingProxyType(outline.fields)
         self.models: Mapping[str, LifeModel] = MappingProxyType(evaluator.models)
+        self.warnings: tuple[str, ...] = tuple(map(str, outline.understatements))
+        """One for each model that understated the risk in its back-test."""
 
     def __repr__(self) -> str:
         return f"Policy({self.name!r}, {self.hash[:6]})"
@@ -136,6 +139,32 @@ class Policy:
         """Run the policy's `tests`, and find what is untested or unused; with `parts`, idle rules too."""
         run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
         return check_policy(self._evaluator, None if run is None else run._outcome)
+
+    def backtest(
+        self,
+        data: Any,
+        *,
+        model: str,
+        cuts: Sequence[date | str] | date | str,
+        horizon: str,
+        fields: Mapping[str, Any] | None = None,
+        groups: Sequence[str] = (),
+        read: ReadOptions | None = None,
+    ) -> "Backtest":
+        """Back-test one of its models, and show what became of each verdict's parts after each cut.
+
+        Args:
+            data: Dated life data: a path, records or a frame. The model is fitted to them up to each cut.
+            model: The policy's name for the model.
+            cuts: One day or several, on each of which the policy decides on the parts then in service.
+            horizon: How far past each cut to look, as "6 months".
+            fields: A value for each field that the data lack, the same for every part.
+            groups: Columns of the data to compare by, beside risk, age and history.
+            read: How to read the data. Its `columns` may give a policy's field `asset`, `started` or `age`.
+        """
+        from rsl_engine.policy.backtesting import backtest_policy
+
+        return backtest_policy(self._evaluator, data, model, cuts, horizon, fields or {}, groups, read)
 
     def schedule(
         self,

@@ -35,7 +35,7 @@ def remarks(outcome: Outcome, parts: Table, lang: str) -> Iterator[Remark]:
         return Remark(kind, f"{parts.place(int(rows[0]))}: {cause}", len(rows))
 
     told = False
-    for words in parts.warnings:
+    for words in (*outline.understatements, *parts.warnings):
         yield Remark(words, words(lang))
     for name, field in outline.fields.items():
         faults = parts.columns[name].faults

@@ -27,6 +27,11 @@ class Picture:
     address: str | None
     fault: str | None = None
 
+    @classmethod
+    def of(cls, title: str, svg: bytes) -> "Picture":
+        """As an image, a plot can neither clash with the page's ids nor run anything."""
+        return cls(title, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())
+
 
 @dataclass(frozen=True)
 class CohortView:
@@ -122,10 +127,7 @@ def _table(model: LifeModel, subjects: list[Subject], *, whole: bool) -> list[tu
 
 
 def _picture(chart: Chart) -> Picture:
-    """As an image, a plot can neither clash with the page's ids nor run anything."""
     try:
-        return Picture(
-            chart.title, "data:image/svg+xml;base64," + base64.b64encode(chart.svg().encode()).decode()
-        )
+        return Picture.of(chart.title, chart.svg().encode())
     except RslError as fault:
         return Picture(chart.title, None, str(fault))

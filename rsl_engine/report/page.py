@@ -15,6 +15,7 @@ from rsl_engine.base.files import whole_file
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Words, check_language, say
+from rsl_engine.history.backtests.results import Backtest
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.run import Run
@@ -30,20 +31,28 @@ MOST_EXHIBIT_ROWS = 15
 
 
 def write_report(
-    policy: Policy, result: Run | Decision | None = None, *, out: str | os.PathLike[str], lang: str = "en"
+    policy: Policy | Backtest,
+    result: Run | Decision | None = None,
+    *,
+    out: str | os.PathLike[str],
+    lang: str = "en",
 ) -> list[str]:
     """Write the report on a policy and, if given, on its verdicts for a batch or for one part.
 
-    Returns the fault of each plot that could not be drawn. The report names those too.
+    A `Backtest` in place of the policy gets a page of its own. Returns the fault of each plot that could not
+    be drawn. The report names those too.
     """
     path = Path(out)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write the report as {path}. End the name with .html; for PDF, print that.")
+    if isinstance(policy, Backtest) and result is None:
+        _write_backtest(policy, path, check_language(lang))
+        return []
     if not isinstance(policy, Policy):
         raise InputError(
             f"a report needs a Policy, not a {type(policy).__name__}. For a model, use `charts`."
         )
     batch, registry = Batch(policy, result, check_language(lang)), policy._evaluator.registry
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"cannot write the report as {path}. End the name with .html; for PDF, print that.")
     with whole_file(path, batch.sources) as draft:
         reader, models = Reader(batch.outline, registry, lang), models_section(batch, registry, lang)
         page = _environment(lang).get_template("report.html")
@@ -60,6 +69,18 @@ def write_report(
         )
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
     return models.faults
+
+
+def _write_backtest(backtest: Backtest, path: Path, lang: str) -> None:
+    from rsl_engine.report.backtest_plots import comparison_pictures
+
+    with whole_file(path, backtest.sources) as draft:
+        text = (
+            _environment(lang)
+            .get_template("backtest.html")
+            .render(backtest=backtest, pictures=partial(comparison_pictures, lang=lang))
+        )
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
 def _environment(lang: str) -> Environment:

@@ -6,6 +6,16 @@ PHRASES = {
     "kind_parts": Words("Report on a batch of parts", "Заключение по партии деталей"),
     "kind_part": Words("Report on one part", "Заключение по детали"),
     "kind_policy": Words("Report on a policy", "Описание политики"),
+    "backtest": Words("Back-test", "Ретроспективная проверка"),
+    "backtest_method": Words(
+        "The model is fitted to what was known at the end of each cut day. For the parts then in service, "
+        "the failures that it expects are set against those that came. The interval allows for chance and "
+        "for the doubt in the fit, so under a right model about one group in ten falls outside it.",
+        "Модель оценивают по тому, что было известно на конец дня среза. Для деталей, работавших в тот день, "
+        "ожидаемое число отказов сравнивают с фактическим. Интервал учитывает случайность и погрешность "
+        "оценки, поэтому при верной модели за него выходит примерно одна группа из десяти.",
+    ),
+    "cut": Words("Cut on {day}", "Срез на {day}"),
     "as_of": Words("Decided as of", "Дата расчёта"),
     "parts": Words("Parts", "Деталей"),
     "from": Words("{count}, from {file}", "{count}, из файла {file}"),

@@ -10,11 +10,12 @@ from pydantic import ValidationError
 
 from rsl_engine.base.columns import Array
 from rsl_engine.base.errors import FitError, InputError
+from rsl_engine.history.backtests.track_record import fit_model
 from rsl_engine.models.cohorts import Cohort, LifeModel
-from rsl_engine.models.fitting import fit_model
+from rsl_engine.models.fitting import Fitter
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator, Example
-from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.models import Model, TrackRecord
 from rsl_engine.plugin.registry import Registry
 
 UNIT = "months"
@@ -40,7 +41,8 @@ class Stock(Distribution):
 
 
 def as_model(law: Distribution) -> LifeModel:
-    return LifeModel(UNIT, (Cohort({}, Model(law, UNIT)),))
+    """With a track record, so that functions which need one can be tried on it."""
+    return LifeModel(UNIT, (Cohort({}, Model(law, UNIT, track_record=TrackRecord("too_few"))),))
 
 
 def example_laws(offer: type[Distribution] | DistributionFamily) -> list[Distribution]:
@@ -85,7 +87,7 @@ def within(low: float, high: float, wanted: Any) -> Any:
 def fit(registry: Registry, estimator: type[Estimator], example: Example) -> LifeModel:
     rows = [dict(zip(example.data, cells, strict=True)) for cells in zip(*example.data.values(), strict=True)]
     how: Mapping[str, Any] = {"law": example.law, "unit": example.unit, "options": example.options}
-    return fit_model(registry, rows, estimator=estimator.name, by={}, **how)
+    return fit_model(Fitter(registry, estimator=estimator.name, by={}, **how), rows, None)
 
 
 def estimator_example(registry: Registry, estimator: type[Estimator]) -> Example:

@@ -79,7 +79,7 @@ def test_another_layout_of_the_same_content_is_no_damage(engine, write):
         (lambda text: text[:-200], "not a model file"),
         (lambda text: b"", "not a model file"),
         (lambda text: b"[1]", "not a model file"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 2'), "version 2.*Upgrade"),
+        (lambda text: text.replace(b'"version": 1', b'"version": 3'), "version 3.*Upgrade"),
         (lambda text: text.replace(b'"version": 1', b'"version": "1"'), "not a number"),
         (lambda text: text.replace(b"794.27", b"994.27"), "checksum"),
         (lambda text: text.replace(b"15843.0", b"95843.0"), "checksum"),

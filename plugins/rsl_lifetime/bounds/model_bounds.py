@@ -10,7 +10,6 @@ from rsl_lifetime.bounds.modes import ModesRegion
 from rsl_lifetime.bounds.region import RESOLUTIONS, Region
 from rsl_lifetime.bounds.table import Table
 from rsl_lifetime.evidence import Likelihood
-from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.search import OpenRegion
 from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.competing import CompetingModes
@@ -69,9 +68,5 @@ def bounds_of(model: Model, confidence: float) -> Bounds | None:
 
 def _region(law: Distribution, evidence: Likelihood, confidence: float) -> Region | ModesRegion:
     if isinstance(law, CompetingModes):
-        modes = [
-            (Surface(Space.around(mode, evidence.fixed), evidence.modes[name].condensed), mode)
-            for name, mode in law.modes.items()
-        ]
-        return ModesRegion(modes, confidence)
+        return ModesRegion(list(evidence.surfaces(law).values()), confidence)
     return Region.at_confidence(evidence.surface(law), law, confidence)

@@ -1,5 +1,6 @@
 """The columns of life data, and the words and codes that they may hold."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rsl_engine.plugin import Field
@@ -42,9 +43,22 @@ STATUS_COLUMNS = {
 }
 MODE = Field(type="text", aliases=("failure mode", "вид отказа", "причина отказа"), optional=True)
 POSITION = Field(type="text", aliases=("stand", "позиция", "стенд"), optional=True)
+_DATED = {"asset", "started", "entry", "time", "status"}
 
 
-def life_columns(unit: str) -> dict[str, Field]:
+def life_columns(unit: str, headers: Sequence[str]) -> dict[str, Field]:
+    columns = _columns(unit)
+    if not set(headers) >= _DATED:
+        return columns
+    # Dated life data carry a register's columns along, and its `mileage` or `state` is not the life's.
+    columns = {
+        name: field.model_copy(update={"aliases": ()}) if name in headers or field.optional else field
+        for name, field in columns.items()
+    }
+    return {**columns, "started": Field(type="date", min="1850-01-01", optional=True)}
+
+
+def _columns(unit: str) -> dict[str, Field]:
     def age(*aliases: str, **more: Any) -> Field:
         return Field(type="number", unit=unit, min=0, aliases=aliases, **more)
 
@@ -61,4 +75,5 @@ def life_columns(unit: str) -> dict[str, Field]:
         "time_unit": Field(type="text", optional=True),
         "time_upper": age("upper", "наработка до", "верхняя граница", optional=True),
         "entry": age("entry age", "начало наблюдения", "наработка на начало наблюдения", default=0),
+        "asset": Field(type="text", optional=True),
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rsl_engine.plugin import Array, Data, InputError, Mask, Words
+from rsl_lifetime.data.assets import Assets, read_assets
 from rsl_lifetime.data.columns import CENSORED, FAILURE, INTERVAL, LEFT, STATUS_COLUMNS
 from rsl_lifetime.data.sample import NO_INTERVALS, NOBODY, Intervals, Sample, Tally
 
@@ -30,6 +31,8 @@ class Lives:
     units: int
     warnings: tuple[Words, ...] = ()
     modes: Mapping[str, Sample] = field(default_factory=dict)
+    assets: Assets | None = None
+    """Whose each row is, where the data say. `units` counts rows, of which an asset may have many."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,8 @@ def read_lives(data: Data, outcomes: Outcomes, *, by_mode: bool = False) -> Live
     intervals = _intervals(data, outcomes, counts)
     sample = Sample(_tally(time, counts, failed), _tally(time, counts, censored), intervals, entered)
     modes = _modes(data, outcomes, counts, sample) if by_mode else {}
-    return Lives(sample, round(counts.sum()), outcomes.warnings, modes)
+    assets = read_assets(data, failed) if "asset" in data else None
+    return Lives(sample, round(counts.sum()), outcomes.warnings, modes, assets)
 
 
 def _tally(times: Array, counts: Array, rows: Mask) -> Tally:

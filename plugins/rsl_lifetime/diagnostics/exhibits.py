@@ -6,12 +6,16 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array, Distribution, Exhibit, Quantity, Words
 from rsl_lifetime.diagnostics.curve import Curve
+from rsl_lifetime.diagnostics.mean_cumulative import MeanCumulative
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.selection import CLOSE, Candidate
 
+MEAN_CUMULATIVE = "mean_cumulative_failures"
+MEAN_CUMULATIVE_TITLE = Words("Mean cumulative failures", "Среднее накопленное число отказов")
 _Z95 = NormalDist().inv_cdf(0.975)
 _MOST_POINTS = 200
 _LAW, _AGE = Words("law", "закон"), Words("age", "наработка")
@@ -60,8 +64,36 @@ def curve_table(curve: Curve, law: Distribution, *, exact: bool) -> list[Exhibit
     headings["fitted"] = Words("by the law", "по закону")
     kept = np.arange(min(size, _MOST_POINTS))
     kept += ((size - len(kept)) * (kept / (_MOST_POINTS - 1)) ** 2).astype(int)
-    rows = zip(*(_cells(column[kept]) for column in (*columns, fitted)), strict=True)
-    return [Exhibit(key, title, headings, list(rows), in_trace=False)]
+    return [Exhibit(key, title, headings, _rows([*columns, fitted], kept), in_trace=False)]
+
+
+def mean_cumulative_table(curve: MeanCumulative, law: Distribution) -> Exhibit:
+    """The law's own figure counts from the youngest age watched, as the curve does."""
+    fitted = law.cumulative_hazard(curve.times)
+    if curve.start:
+        fitted = fitted - law.cumulative_hazard(np.array([curve.start]))
+    spread = np.exp(_Z95 * curve.errors / curve.means)
+    columns = {
+        "time": _AGE,
+        "mean": Words("failures per unit", "отказов на объект"),
+        "standard_error": Words("robust standard error", "робастная стандартная ошибка"),
+        **_LIMITS,
+        "at_risk": Words("at risk", "под наблюдением"),
+        "fitted": Words("by the law", "по закону"),
+    }
+    figures = [curve.times, curve.means, curve.errors, curve.means / spread, curve.means * spread]
+    kept = np.arange(len(fitted))
+    if len(kept) > _MOST_POINTS:
+        # Half of the points are even in the number of failures, and half in age, where failures are rare.
+        steps = np.linspace(0, 1, _MOST_POINTS // 2)
+        by_age = np.searchsorted(curve.times, steps * curve.times[-1])
+        kept = np.union1d((steps * kept[-1]).astype(int), by_age)
+    rows = _rows([*figures, curve.at_risk.astype(int), fitted], kept)
+    return Exhibit(MEAN_CUMULATIVE, MEAN_CUMULATIVE_TITLE, columns, rows, in_trace=False)
+
+
+def _rows(columns: Sequence[Array], kept: NDArray[np.intp]) -> list[tuple[Any, ...]]:
+    return list(zip(*(_cells(column[kept]) for column in columns), strict=True))
 
 
 def _cells(column: Array) -> list[Any]:

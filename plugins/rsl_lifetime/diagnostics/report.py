@@ -13,12 +13,11 @@ from rsl_lifetime.data.reading import Lives
 from rsl_lifetime.diagnostics import exhibits
 from rsl_lifetime.diagnostics.curve import Curve, kaplan_meier, turnbull
 from rsl_lifetime.diagnostics.goodness import goodness_of_fit
+from rsl_lifetime.diagnostics.mean_cumulative import mean_cumulative
 from rsl_lifetime.evidence import Likelihood, Observations
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.maximum import Fit
 from rsl_lifetime.fitting.selection import Candidate
-from rsl_lifetime.fitting.space import Space
-from rsl_lifetime.laws.competing import CompetingModes
 
 Item = TypeVar("Item")
 
@@ -75,7 +74,7 @@ class Report:
             self.unit,
             self.evidence,
             self.fit.log_likelihood if math.isfinite(self.fit.log_likelihood) else None,
-            self.lives.units,
+            self.lives.assets.parts if self.lives.assets else self.lives.units,
             round(self.lives.sample.failures),
             _Section(self, "warnings"),
             _Section(self, "exhibits"),
@@ -88,14 +87,21 @@ class Report:
 
     @cached_property
     def exhibits(self) -> tuple[Exhibit, ...]:
-        law, sample = self.fit.law, self.lives.sample
+        sample = self.lives.sample
         with np.errstate(all="ignore"):
             return (
                 *(exhibits.ranking_tables(self.candidates, sample.oldest) if self.candidates else ()),
                 *exhibits.parameter_table(self._likelihoods()),
                 *([] if self._chance is None else [exhibits.goodness_table(self._chance)]),
-                *exhibits.curve_table(self._curve, law, exact=not len(sample.intervals.counts)),
+                *self._data_tables(),
             )
+
+    def _data_tables(self) -> list[Exhibit]:
+        """A share of survivors means nothing where a unit fails again and again."""
+        assets, exact = self.lives.assets, not len(self.lives.sample.intervals.counts)
+        if assets and exact and assets.are_repaired():
+            return [exhibits.mean_cumulative_table(mean_cumulative(assets), self.fit.law)]
+        return exhibits.curve_table(self._curve, self.fit.law, exact=exact)
 
     @cached_property
     def _curve(self) -> Curve:
@@ -107,15 +113,8 @@ class Report:
         return goodness_of_fit(self.fit.law, self.lives.sample, self._curve, self.parameters)
 
     def _likelihoods(self) -> dict[str, tuple[Surface, Distribution]]:
-        law, evidence = self.fit.law, self.evidence
-        if not isinstance(evidence, Likelihood):
-            return {}
-        if not isinstance(law, CompetingModes):
-            return {"": (evidence.surface(law), law)}
-        return {
-            f"{name}: ": (Surface(Space.around(mode, evidence.fixed), evidence.modes[name].condensed), mode)
-            for name, mode in law.modes.items()
-        }
+        found = self.evidence.surfaces(self.fit.law) if isinstance(self.evidence, Likelihood) else {}
+        return {f"{mode}: " if mode else "": pair for mode, pair in found.items()}
 
     def _doubts(self) -> Iterator[Words]:
         law, sample = self.fit.law, self.lives.sample

@@ -61,7 +61,10 @@ class LifeDataEstimator(Estimator):
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
         plan = self.test_plan(task)
-        return {**life_columns(task.unit), **({"position": POSITION} if plan and plan.replaces else {})}
+        return {
+            **life_columns(task.unit, headers),
+            **({"position": POSITION} if plan and plan.replaces else {}),
+        }
 
     def test_plan(self, task: FitTask) -> Plan | None:
         if self.plan is None:

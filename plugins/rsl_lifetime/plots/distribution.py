@@ -9,6 +9,7 @@ from rsl_engine.plugin import Array, Model, Plot, Scene, Words
 from rsl_lifetime.diagnostics.curve import kaplan_meier, turnbull
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, shade_observed
+from rsl_lifetime.plots.repaired import is_repaired
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +56,8 @@ def _paper(law: str) -> tuple[Words, Callable[[Array], Array]]:
 
 
 def _has_failures(model: Model) -> bool:
-    return isinstance(model.evidence, Observations) and model.evidence.sample.failures > 0
+    failed = isinstance(model.evidence, Observations) and model.evidence.sample.failures > 0
+    return failed and not is_repaired(model)
 
 
 def _draw_probability(figure: "Figure", scene: Scene) -> Words:

@@ -65,7 +65,7 @@ def test_cars_never_repaired_count_until_the_window_the_withdrawal_or_the_as_of_
 
 
 def test_a_repeated_row_counts_once_but_a_second_frame_counts_again(lives):
-    more = "1,20.05.2005,20.10.2005,current,205,-,-\n1,20.05.2005,20.11.2005,current,-,-,205\n"
+    more = "1,20.05.2005,20.10.2005,current,-,-,205\n1,20.05.2005,20.11.2005,current,-,-,205\n"
     per_part, per_car = lives(more), lives(more, parts_per_asset=1)
     assert (per_part.failures, per_part.table["count"].sum()) == (3, 24)
     assert same(per_car.table, [*FAILURES, (20, "censored", 4)])

@@ -1,0 +1,42 @@
+"""The law against the failures of units that are repaired."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rsl_engine.plugin import Model, Plot, Scene, Words
+from rsl_lifetime.diagnostics.exhibits import MEAN_CUMULATIVE, MEAN_CUMULATIVE_TITLE
+from rsl_lifetime.plots.common import AGE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAPTION = Words(
+    "How many times a unit has failed by each age, on average. The law suits the data if it follows the "
+    "steps.",
+    "Сколько раз в среднем отказал объект к данной наработке. Закон согласуется с данными, если идёт вдоль "
+    "ступеней.",
+)
+
+
+def is_repaired(model: Model) -> bool:
+    return any(table.key == MEAN_CUMULATIVE for table in model.exhibits)
+
+
+def _draw(figure: "Figure", scene: Scene) -> Words:
+    (table,) = (table for table in scene.model.exhibits if table.key == MEAN_CUMULATIVE)
+    data, axes = dict(zip(table.columns, np.array(table.rows, float).T, strict=True)), figure.subplots()
+    label = scene.say(Words("Failures (Nelson's estimate)", "Отказы (оценка Нельсона)"))
+    axes.step(data["time"], data["mean"], where="post", color="C1", label=label, gid="data")
+    label = scene.say(Words("Fitted law", "Подобранный закон"))
+    axes.plot(data["time"], data["fitted"], color="C0", label=label, gid="law")
+    if np.isfinite(data["upper_95"]).any():
+        label = scene.say(Words("95% band of the data", "95%-ная полоса по данным"))
+        band = data["time"], data["lower_95"], data["upper_95"]
+        axes.fill_between(*band, step="post", color="C1", alpha=0.13, lw=0, label=label, gid="band")
+    axes.set(xlabel=scene.label(AGE, scene.model.unit), ylabel=scene.say(table.columns["mean"]).capitalize())
+    axes.set_ylim(0, 1.5 * max(data["mean"].max(), data["fitted"].max()))
+    return _CAPTION
+
+
+MEAN_CUMULATIVE_PLOT = Plot("mean_cumulative", MEAN_CUMULATIVE_TITLE, _draw, is_repaired)

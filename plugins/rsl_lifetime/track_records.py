@@ -1,0 +1,39 @@
+"""What a model's own back-test found, for rules to act on."""
+
+import numpy as np
+
+from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, Words, decision
+
+
+def _check_tested(model: Model) -> None:
+    if model.track_record is None:
+        hint = "Fit it to dated life data in a unit of time, as `rsl lifetimes --since` makes them."
+        raise OptionError("this model has not been back-tested, so it has no track record", ("model",), hint)
+
+
+@decision(
+    returns=Text,
+    formula=Words(
+        "the finding of a back-test on the last part of the model's data",
+        "итог ретроспективной проверки на последней части данных модели",
+    ),
+    check=_check_tested,
+)
+def track_record(model: Model) -> Answer:
+    """The finding on the total: "holds", "understates", "overstates" or "too_few"."""
+    assert model.track_record
+    return Answer(np.array([model.track_record.finding], object))
+
+
+@decision(
+    returns=Flag,
+    formula=Words(
+        "in a back-test on the last part of its data, more failures came than the model allowed for",
+        "при проверке на последней части данных отказов оказалось больше, чем допускала модель",
+    ),
+    check=_check_tested,
+)
+def understated_risk(model: Model) -> bool:
+    """Whether its risk was found too low in total, or plainly so for some group. False if it was not."""
+    assert model.track_record
+    return model.track_record.warning is not None

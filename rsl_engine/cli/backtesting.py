@@ -1,0 +1,100 @@
+"""`rsl backtest`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.json_text import to_json
+from rsl_engine.base.words import check_language
+from rsl_engine.cli.life_data import Cohorts, EstimatorName, EstimatorOptions, Law, show_table
+from rsl_engine.cli.options import AsJson, Language, Settings, load_policy, pairs, start_engine
+from rsl_engine.cli.reading import reads_tables
+from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
+from rsl_engine.tables.options import ReadOptions
+
+if TYPE_CHECKING:
+    from rsl_engine.history.backtests.results import Backtest
+
+
+@reads_tables
+def backtest(
+    data: Annotated[str, typer.Argument(metavar="DATA", help="Dated life data, from `rsl lifetimes`.")],
+    *,
+    cut: Annotated[list[str], typer.Option(metavar="DATE", help="Fit to what was known at this day's end.")],
+    horizon: Annotated[str, typer.Option(metavar="TIME", help='How far to look past a cut, as "6 months".')],
+    law: Law = None,
+    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="The unit of the ages.")] = None,
+    estimator: EstimatorName = None,
+    by: Cohorts = None,
+    option: EstimatorOptions = None,
+    policy: Annotated[
+        str | None, typer.Option("--policy", metavar="POLICY", help="Test its model, and show its verdicts.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help="The policy's model to test.")] = None,
+    field: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A field of the policy, for every part.")
+    ] = None,
+    settings: Settings = None,
+    group: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Compare by this too.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="A page with the plots.")] = None,
+    as_json: AsJson = False,
+    lang: Language = "en",
+    read: ReadOptions,
+) -> None:
+    """Set a model's expected failures against those that came. Exit status 1 if it understates."""
+    check_language(lang)
+    with progress_bar("Back-testing"):
+        if policy:
+            if law or unit or estimator or by or option:
+                raise InputError("the policy says how its model is fitted. Leave out the flags of `rsl fit`.")
+            loaded = load_policy(policy, settings)
+            if not model and len(loaded.models) != 1:
+                raise InputError(f"name the model to test with --model: {', '.join(loaded.models) or 'none'}")
+            name, fields = model or next(iter(loaded.models)), pairs(field, "--field")
+            found = loaded.backtest(
+                data, model=name, cuts=cut, horizon=horizon, fields=fields, groups=group or (), read=read
+            )
+        elif model or field or settings:
+            raise InputError("--model, --field and --set need --policy")
+        elif not unit:
+            raise InputError("give the unit of the data's ages with --unit, or a policy with --policy")
+        else:
+            found = start_engine().backtest(
+                data,
+                cuts=cut,
+                horizon=horizon,
+                law=law,
+                unit=unit,
+                estimator=estimator,
+                by=by or (),
+                options=pairs(option, "--option"),
+                groups=group or (),
+                read=read,
+            )
+        if out:
+            from rsl_engine.report.page import write_report
+
+            write_report(found, out=out, lang=lang)
+    warn(words(lang) for words in found.warnings)
+    if as_json:
+        print(to_json(found.summary(lang)))
+    else:
+        show_backtest(found, lang)
+    if out:
+        tell(f"Wrote {out}")
+    if found.understates:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def show_backtest(found: "Backtest", lang: str = "en", *, tables: bool = True) -> None:
+    for number, cut in enumerate(found.cuts):
+        if number:
+            show("")
+        show(cut.sentence(lang))
+        for table in cut.tables() if tables else ():
+            show_table(table, lang)
+        if cut.verdicts:
+            show(cut.policy_sentence(lang))
+            show_table(cut.verdict_table(), lang)

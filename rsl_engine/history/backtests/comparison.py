@@ -1,0 +1,159 @@
+"""Sets the failures that a model expected within a window against those that came."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.columns import Array, Rows, Values
+from rsl_engine.base.errors import FitError
+from rsl_engine.base.units import convert
+from rsl_engine.base.words import Words
+from rsl_engine.history.backtests import groups
+from rsl_engine.history.backtests.groups import Grouping
+from rsl_engine.history.backtests.results import Comparison
+from rsl_engine.history.backtests.window import Window
+from rsl_engine.models.cohorts import rows_by_index
+from rsl_engine.plugin.distributions import Distribution
+from rsl_engine.plugin.models import Finding, Model
+from rsl_engine.plugin.registry import Registry
+
+_TAIL = 0.05
+"""On each side of the interval."""
+_ENOUGH = 5
+"""With fewer failures, both expected and observed, agreement shows nothing."""
+_TOO_WIDE = 3
+"""Nor does it within an interval that reaches so many times the expected."""
+
+
+class Comparisons(NamedTuple):
+    total: Comparison
+    groups: list[Comparison]
+    cohorts: dict[int, Comparison]
+    """By position among the data's cohorts."""
+    rough: bool
+    """Some fit could not say how much doubt it has, and that was taken from its number of failures."""
+
+
+def compare(
+    window: Window,
+    models: Sequence[Model | None],
+    registry: Registry,
+    columns: Mapping[str, pl.Series],
+    *,
+    fitted: bool = True,
+) -> Comparisons:
+    """`models` has one for each cohort of the window's data. Without `fitted`, they are taken as exact."""
+    lives, (ages, spans) = window.lives, window.watched()
+    cohorts = [
+        (at, rows, model) for at, rows in rows_by_index(lives.cohort[window.rows]) if (model := models[at])
+    ]
+    risks, horizon = np.zeros(len(window.rows)), convert(window.end - window.cut, "days", lives.unit)
+    for _, rows, model in cohorts:
+        risks[rows] = _added_hazard(model.law, ages[rows], np.full(len(rows), horizon), registry)
+    groupings = [
+        groups.whole(window),
+        *groups.by_history(window),
+        groups.by_risk(window, risks[: len(window.units)]),
+        groups.by_age(window),
+        *(groups.by_column(window, name, cells) for name, cells in columns.items()),
+    ]
+    labels = [grouping.labels[window.owner] for grouping in groupings]
+    before = np.bincount(lives.cohort, lives.count * (lives.failed & (lives.last <= window.cut)))
+    totals, own, rough = np.zeros((2, sum(len(g.groups) for g in groupings))), [], False
+    for at, rows, model in cohorts:
+        stretch = ages[rows], spans[rows], lives.count[window.rows[rows]], [each[rows] for each in labels]
+
+        def figures(law: Distribution, stretch: tuple[Array, Array, Array, list[Rows]] = stretch) -> Array:
+            age, span, count, label = stretch
+            return _sums(groupings, label, count * _added_hazard(law, age, span, registry))
+
+        expected = figures(model.law)
+        with np.errstate(all="ignore"):
+            variance = model.evidence.variance_of(figures, model.law) if model.evidence and fitted else None
+        if variance is None or not np.isfinite(variance).all():
+            rough, variance = rough or fitted, expected**2 / max(before[at], 1.0) * fitted
+        totals += expected, variance
+        own.append((expected[0], variance[0]))
+    at_risk = _sums(groupings, [grouping.labels for grouping in groupings], window.counts)
+    names = [(name, title, g.by, g.title) for g in groupings for name, title in g.groups.items()]
+    total, *others = _judged(names, at_risk, totals[0], totals[1], _sums(groupings, labels, window.failures))
+    positions = [at for at, _, _ in cohorts]
+    by_cohort = _judged(
+        names[:1] * len(cohorts),
+        np.bincount(lives.cohort[window.units], window.counts, len(models))[positions],
+        np.array([expected for expected, _ in own]),
+        np.array([variance for _, variance in own]),
+        np.bincount(lives.cohort[window.rows], window.failures, len(models))[positions],
+    )
+    return Comparisons(
+        total, [c for c in others if c.at_risk], dict(zip(positions, by_cohort, strict=True)), rough
+    )
+
+
+def _added_hazard(law: Distribution, ages: Array, spans: Array, registry: Registry) -> Array:
+    with np.errstate(all="ignore"), registry.blaming("law", law.name):
+        added = np.where(spans > 0, law.added_hazard(ages, spans), 0.0)
+    if np.isnan(added).any():
+        raise FitError(f"the {law.name} law gives no risk at the age {ages[np.isnan(added)][0]:g}")
+    return added
+
+
+def _sums(groupings: Sequence[Grouping], labels: Sequence[Rows], weights: Array) -> Array:
+    """For every group of every grouping, in order."""
+    pairs = zip(groupings, labels, strict=True)
+    return np.concatenate([np.bincount(label, weights, len(grouping.groups)) for grouping, label in pairs])
+
+
+def _judged(
+    names: Sequence[tuple[str, Words, str, Words]],
+    at_risk: Values,
+    expected: Array,
+    variance: Array,
+    observed: Values,
+) -> list[Comparison]:
+    """`names` has each group's name and title, and those of its grouping."""
+    low, high, chance = prediction_interval(expected, variance, observed)
+    found = []
+    for at, (name, title, by, heading) in enumerate(names):
+        parts, least, most, seen = (round(float(column[at])) for column in (at_risk, low, high, observed))
+        mean = float(expected[at])
+        finding = _finding(mean, least, most, seen)
+        found.append(
+            Comparison(name, title, by, heading, parts, mean, least, most, seen, finding, float(chance[at]))
+        )
+    return found
+
+
+def prediction_interval(expected: Array, variance: Array, observed: Array) -> tuple[Array, Array, Array]:
+    """The 5% and 95% points of the count, and the chance of `observed` or more.
+
+    The count is Poisson about a mean that is in doubt, and so negative binomial. The mean is gamma with this
+    `variance` and half a failure added to its shape, which is Jeffreys's posterior for a constant rate.
+    """
+    from scipy.special import betainc
+
+    # A law that ends expects without limit of a part that outlives it.
+    mean = np.clip(expected, 1e-12, 1e9)
+    scale = np.clip(np.nan_to_num(variance, posinf=0.0) / mean, 1e-7 * mean, 1e9)
+    shape, share = mean / scale + 0.5, 1 / (1 + scale)
+
+    def quantile(level: float) -> Array:
+        below, reached = np.full_like(mean, -1.0), np.ceil(shape * scale + 6 * np.sqrt(shape * scale / share))
+        while (open_ := reached - below > 1).any():
+            middle = np.where(open_, np.floor((below + reached) / 2), reached)
+            enough = betainc(shape, middle + 1, share) >= level
+            below, reached = np.where(enough, below, middle), np.where(enough, middle, reached)
+        return np.asarray(reached)
+
+    chance = np.where(observed > 0, betainc(np.maximum(observed, 1), shape, scale * share), 1.0)
+    return quantile(_TAIL), quantile(1 - _TAIL), chance
+
+
+def _finding(expected: float, low: float, high: float, observed: float) -> Finding:
+    if observed > high:
+        return "understates"
+    if observed < low:
+        return "overstates"
+    return "too_few" if max(expected, observed) < _ENOUGH or high > _TOO_WIDE * expected else "holds"

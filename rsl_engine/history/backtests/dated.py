@@ -1,0 +1,186 @@
+"""Dated life data, and what was known of them on a given day."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.columns import Array, Mask, Rows
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.fields import Field
+from rsl_engine.base.units import UnitError, convert, parse_unit
+from rsl_engine.base.words import Words
+from rsl_engine.history.logs.columns import EARLIEST, distinct_texts
+from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
+from rsl_engine.plugin.estimators import Data
+from rsl_engine.tables.column import Column
+from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.reader import Table
+
+DATED_COLUMNS = ("asset", "started", "entry", "time", "status")
+FAILURE, CENSORED = "failure", "censored"
+_ROUNDING = 0.02
+"""Of a day. An age that is this near to whole days has only been rounded."""
+
+_NOT_DATED = Words(
+    "{table} is not dated life data: it has no column {names}. Make it with `rsl lifetimes` and --since, "
+    "--after-failure, --renewed-by or --keep.",
+    "{table}: это не датированные данные о наработках, нет столбцов {names}. Создайте их командой "
+    "`rsl lifetimes` с --since, --after-failure, --renewed-by или --keep.",
+)
+_NOT_IN_TIME = Words(
+    "lives in {unit} cannot be back-tested, since an asset's mileage on the day of a cut is known only from "
+    "later readings. Make life data in days from the same log, and back-test those.",
+    "наработки в {unit} нельзя проверить ретроспективно: пробег на день среза известен лишь по более поздним "
+    "показаниям. Создайте по тому же журналу наработки в сутках и проверьте их.",
+)
+
+
+def dated_fields(unit: str) -> dict[str, Field]:
+    """All are optional here, so that their absence can be told of in one message."""
+    age = Field(type="number", unit=unit, min=0, optional=True)
+    return {
+        "asset": Field(type="text", optional=True),
+        "started": Field(type="date", min=EARLIEST, optional=True),
+        "entry": age,
+        "time": age,
+        "status": Field(type="text", choices=(FAILURE, CENSORED), optional=True),
+        "count": Field(type="integer", min=0, default=1),
+        "time_unit": Field(type="text", optional=True),
+    }
+
+
+@dataclass(frozen=True)
+class DatedLives:
+    """Each array has an element for each row of `table`. Days count from 1970, and ages are in `unit`."""
+
+    table: Table
+    unit: str
+    keys: Sequence[Mapping[str, str]]
+    cohorts: Sequence[Data]
+    """The rows of each of `keys`, as its estimator takes them."""
+    asset: Rows
+    started: Array
+    first: Array
+    """The day on which the row's watch begins."""
+    last: Array
+    failed: Mask
+    count: Array
+
+    @cached_property
+    def cohort(self) -> Rows:
+        """Each row's position in `keys`."""
+        positions = np.zeros(len(self.first), np.intp)
+        for position, data in enumerate(self.cohorts):
+            positions[data.rows] = position
+        return positions
+
+    @cached_property
+    def known(self) -> Mask:
+        """The rows that stand for some part, and that `until` has not removed."""
+        return self.count > 0
+
+    def ages(self, rows: Rows, days: Array | float) -> Array:
+        return convert(days - self.started[rows], "days", self.unit)
+
+    def until(self, cut: float) -> "DatedLives":
+        """What was known at the end of that day. No figure from after it is left, nor any later row."""
+        later = self.last > cut
+        kept = self.known & ((self.first < cut) | ~later)
+        keys, cohorts = [], []
+        for key, whole in zip(self.keys, self.cohorts, strict=True):
+            if len(data := whole.take(kept[whole.rows])):
+                keys.append(key)
+                cohorts.append(_censored(data, later[data.rows], self.ages(data.rows, cut)))
+        return replace(
+            self,
+            keys=keys,
+            cohorts=cohorts,
+            failed=self.failed & ~later,
+            count=self.count * kept,
+            first=np.minimum(self.first, cut),
+            last=np.minimum(self.last, cut),
+        )
+
+
+def _censored(data: Data, running: Mask, ages: Array) -> Data:
+    columns = dict(data.columns)
+    columns["time"] = np.where(running, np.maximum(ages, data["entry"]), data["time"])
+    columns["status"] = data["status"].copy()
+    columns["status"][running] = CENSORED
+    # A failure may be told of in further columns too.
+    for name, sound in (("mode", None), ("failed", -1), ("censored", 1)):
+        if name in columns:
+            columns[name] = np.where(running, sound, columns[name]).astype(columns[name].dtype)  # type: ignore[arg-type]
+    return replace(data, columns=columns)
+
+
+def read_dated(source: Any, model: Fitter | LifeModel, reading: ReadOptions | None) -> DatedLives:
+    """For a way to fit, or for a model that is given. Lives in another unit of time are converted."""
+    unit = model.task.unit if isinstance(model, Fitter) else model.unit
+
+    def fields(headers: Sequence[str]) -> dict[str, Field]:
+        own = (
+            model.fields(headers) if isinstance(model, Fitter) else cohort_fields(dict.fromkeys(model.by, ()))
+        )
+        return {**dated_fields(unit), **own}
+
+    table = _in_unit(read_field_data(source, fields, reading), unit)
+    return dated_lives(table, unit, *split_cohorts(table, list(model.by)))
+
+
+def _in_unit(table: Table, unit: str) -> Table:
+    stated = table.columns["time_unit"].series().drop_nulls().unique().to_list()
+    if not stated or stated == [unit]:
+        return table
+    if len(stated) > 1:
+        raise InputError(f"{table.name} mixes the units {', '.join(sorted(stated))}. Use one.")
+    try:
+        _check_time(stated[0])
+        _check_time(unit)
+    except UnitError as error:
+        raise InputError(f"{table.name}: time_unit: {error}") from None
+    columns = dict(table.columns)
+    for name in ("entry", "time"):
+        columns[name] = Column(convert(columns[name].values, stated[0], unit), None, columns[name].raw)
+    units = pl.repeat(unit, table.frame.height, dtype=pl.String, eager=True)
+    return replace(table, columns={**columns, "time_unit": Column(units, None, units)})
+
+
+def _check_time(unit: str) -> None:
+    if parse_unit(unit).dimension != parse_unit("days").dimension:
+        raise InputError(_NOT_IN_TIME.format(unit=parse_unit(unit).label))
+
+
+def dated_lives(
+    table: Table, unit: str, keys: Sequence[Mapping[str, str]], cohorts: Sequence[Data]
+) -> DatedLives:
+    """Raises `InputError` unless every row's days can be told."""
+    if absent := [name for name in DATED_COLUMNS if name not in table.headers]:
+        raise InputError(_NOT_DATED.format(table=table.name, names=", ".join(absent)))
+    _check_time(unit)
+    started, entry, time, count = (
+        table.columns[name].values for name in ("started", "entry", "time", "count")
+    )
+    ids, status = table.columns["asset"].series(), table.columns["status"].series()
+    rows = Data({}, np.arange(len(started)), table.place)
+    rows.refuse(ids.is_null().to_numpy(), "asset is missing")
+    rows.refuse(np.isnan(started + entry + time), "started, entry or time is missing")
+    rows.refuse(entry > time, "entry is after time. Entry is the age at which watching began")
+    exact = status.is_in([FAILURE, CENSORED]).fill_null(False).to_numpy()
+    rows.refuse(
+        ~exact, "a back-test needs the day of each failure, and so a status of `failure` or `censored`"
+    )
+    first, last = (started + _whole_days(convert(ages, unit, "days")) for ages in (entry, time))
+    instant = first == last  # a failure at the very start is on that day, whatever age it was given
+    first, last = np.where(instant, np.floor(first), first), np.where(instant, np.floor(last), last)
+    asset, failed = distinct_texts(ids)[1].astype(np.intp), (status == FAILURE).to_numpy()
+    return DatedLives(table, unit, keys, cohorts, asset, started, first, last, failed, count)
+
+
+def _whole_days(days: Array) -> Array:
+    return np.where(np.abs(days - np.round(days)) < _ROUNDING, np.round(days), days)

@@ -1,0 +1,1 @@
+"""From a repair log and a fleet register to life data."""

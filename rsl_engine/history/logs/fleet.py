@@ -1,0 +1,139 @@
+"""The assets of a register, and the days on which each was watched."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.columns import Array, Mask, Rows, day_number
+from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.words import Words
+from rsl_engine.history.logs.columns import day_ranges, unusable
+from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
+from rsl_engine.history.logs.settings import Settings
+from rsl_engine.tables.dates import YEAR_1900
+from rsl_engine.tables.headers import find_header
+from rsl_engine.tables.reader import Table
+from rsl_engine.tables.series_text import cell_texts
+
+_TWICE = Words(
+    "list one asset twice, with different dates or cohorts", "повторяют объект с другими датами или группой"
+)
+_WITHDRAWN_FIRST = Words("were withdrawn before they were built", "исключены из парка раньше постройки")
+_NOT_YET = Words("were built after the as-of date", "построены после последнего дня журнала")
+_ALREADY_GONE = Words(
+    "were withdrawn, or past the window, before the log began",
+    "исключены из парка или вышли из окна до начала журнала",
+)
+_PLACEHOLDER = Words(
+    "have a build date in 1900, taken for an empty cell",
+    "содержат дату постройки 1900 года, принятую за пустую",
+)
+_UNUSED_DATES = Words(
+    "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
+    "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound.",
+    "{table}: даты в столбцах {names} не использованы. Если это даты исключения из парка, укажите "
+    "--register-column withdrawn=ЗАГОЛОВОК, иначе эти объекты считаются исправно работающими.",
+)
+_DATE = r"^\s*(?:[0-9]{4}-[0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{2}|[0-9]{2}[./][12][0-9]{3}$)"
+_OLD = day_number(date(1920, 1, 1))
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Each array has an element for each asset that is watched. Days are counted from 1970."""
+
+    account: RowFilter
+    rows: Rows
+    """Each asset's row in the register."""
+    ids: pl.Series
+    built: Array
+    withdrawn: Array
+    """NaN for an asset that is still in service."""
+    first: Array
+    """The day on which its watch begins."""
+    last: Array
+    """The end of its watch, which a window may put within a day."""
+    carried: pl.DataFrame
+    """The columns of cohorts, and those to keep."""
+    by_month: bool
+    """Some of its dates name only a month."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def numbers(self, name: str) -> Array:
+        values: Array = self.account.table.columns[name].values[self.rows]
+        return values
+
+
+def read_fleet(table: Table, settings: Settings, mapped: Mapping[str, str]) -> Fleet:
+    """`mapped` has the headers that the user gave for columns to keep."""
+    account, ids = RowFilter(table), table.columns["asset"].series()
+    building, withdrawal = day_ranges(table, "built"), day_ranges(table, "withdrawn")
+    built, withdrawn = building.first, withdrawal.last
+    bad_dates = {"built": building.unusable, "withdrawn": withdrawal.unusable}
+    for name in table.fields:
+        account.drop_unusable(name, bad_dates[name] if name in bad_dates else unusable(table, name))
+    in_1900 = (built >= YEAR_1900[0]) & (built <= YEAR_1900[1])
+    if not ((built < _OLD) & ~in_1900).any():
+        account.drop(in_1900, _PLACEHOLDER)
+    columns = {name: table.columns[name].series() for name in settings.by}
+    columns |= {name: _kept_column(table, name, mapped) for name in settings.keep if name not in columns}
+    facts = [ids, pl.Series(built), pl.Series(withdrawn), *columns.values()]
+    if settings.by_mileage:
+        facts.append(pl.Series(table.columns["mileage"].values))
+    _drop_repeats(account, facts)
+    account.drop(withdrawn < built, _WITHDRAWN_FIRST)
+    account.drop(built > settings.last_day, _NOT_YET, faulty=False)
+    first = np.maximum(built, settings.first_day)
+    last = np.minimum(np.fmin(withdrawn, settings.last_day), built + settings.window_in("days"))
+    account.drop(last < first, _ALREADY_GONE, faulty=False)
+    if not len(rows := np.flatnonzero(account.kept)):
+        causes = "; ".join(f"{group.count} {group.reason}" for group in account.tally().set_aside)
+        raise InputError(f"{table.name} has no asset to watch: {causes or 'it has no rows'}")
+    carried = pl.DataFrame({name: series.gather(rows) for name, series in columns.items()})
+    by_month = bool((building.months | withdrawal.months).any())
+    days = built[rows], withdrawn[rows], first[rows], last[rows]
+    return Fleet(account, rows, ids.gather(rows), *days, carried, by_month)
+
+
+def _kept_column(table: Table, name: str, mapped: Mapping[str, str]) -> pl.Series:
+    """As it stands: a blank or odd cell is for the fit to judge, and must not cost an asset its place."""
+    wanted, headers = mapped.get(name, table.headers.get(name, name)), table.frame.columns
+    found = [headers.index(wanted)] if wanted in headers else find_header(wanted, headers)
+    if len(found) != 1:
+        how_many = "more than one" if found else "no"
+        raise InputError(f"{table.name} has {how_many} column `{wanted}` to keep. {suggest(wanted, headers)}")
+    series = table.frame.to_series(found[0])
+    return series.str.strip_chars().replace("", None) if series.dtype == pl.String else series
+
+
+def _drop_repeats(account: RowFilter, facts: list[pl.Series]) -> None:
+    """The first of the `facts` is the asset."""
+    ids = facts[0]
+    if ids.n_unique() == len(ids):
+        return
+    rows = np.flatnonzero(ids.is_duplicated().to_numpy() & account.kept)
+    frame = pl.DataFrame({str(n): cell_texts(series.gather(rows)) for n, series in enumerate(facts)})
+    new = frame.to_struct().is_first_distinct().to_numpy()
+    account.drop(account.mask(rows[~new]), REPEATED, faulty=False)
+    twice: Mask = ids.gather(rows[new]).is_duplicated().to_numpy()
+    account.drop(account.mask(rows[new][twice]), _TWICE)
+
+
+def unused_dates(fleet: Fleet) -> Iterator[Words]:
+    """Where no column gives withdrawals, one of dates under a strange header may."""
+    table = fleet.account.table
+    if "withdrawn" in table.headers:
+        return
+    names = []
+    for series in table.frame:
+        if series.name not in (*table.headers.values(), *fleet.carried.columns):
+            cells = cell_texts(series).str.strip_chars().replace("", None).drop_nulls()
+            if 2 * cells.head(100).str.contains(_DATE).sum() > len(cells.head(100)):
+                names.append(series.name)
+    if names:
+        yield _UNUSED_DATES.format(table=table.name, names=", ".join(names[:20]))

@@ -1,0 +1,129 @@
+"""A model fitted to dated life data tests itself, and says so wherever it is used."""
+
+import json
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from rsl_engine import Engine, Ledger, PolicyError
+from rsl_engine.plugin import Age, Model, Number, decision, hook
+
+FIT = {"law": "weibull", "unit": "years"}
+SAID = "understates the risk"
+POLICY = """
+rsl: 1
+name: trial
+fields: {id: {type: text, id: true}, age: {type: number, unit: years}}
+models:
+  life: {file: life.json}
+values:
+  finding: track_record(life)
+  failures: expected_failures(life, age, 1 year)
+verdicts: [accept, review]
+rules:
+  - {id: bad-record, when: understated_risk(life), verdict: review}
+"""
+
+
+@pytest.fixture(scope="module")
+def worsened(engine, dated):
+    return engine.fit(dated(0, worse=("2020-06-01", 2)), **FIT)
+
+
+def test_the_record_is_the_back_test_of_the_last_fifth(engine, dated, worsened):
+    record = worsened.single().track_record
+    assert (record.finding, record.cut, record.until) == ("understates", "2020-05-31", "2022-12-31")
+    (cut,) = engine.backtest(
+        dated(0, worse=("2020-06-01", 2)), cuts=record.cut, horizon="31 months", **FIT
+    ).cuts
+    assert {key: getattr(record, key) for key in cut.total.figures()} == cut.total.figures()
+
+
+def test_a_model_that_understated_says_so_wherever_it_is_used(rsl, write, worsened):
+    worsened.save("life.json")
+    write("policy.yaml", POLICY), write("parts.csv", "id,age\n1,10\n")
+    assert json.loads(Path("life.json").read_text(encoding="utf-8"))["version"] == 2
+    for command in (
+        "evaluate . parts.csv --ledger l.db",
+        "explain . parts.csv --id 1",
+        "check .",
+        "diff . . parts.csv",
+        "schedule . --model life --age 1 --gamma 0.9",
+        "plot life.json",
+        "plot .",
+    ):
+        assert SAID in rsl(*command.split()).output, command
+    for parts in (["parts.csv"], ["parts.csv", "--id=1"], []):
+        rsl("report", ".", *parts, "--out=r.html")
+        first_page, rest = Path("r.html").read_text(encoding="utf-8").split('id="signatures"')
+        assert SAID in first_page
+        assert "Track record" in rest
+    assert "занижает риск" in rsl("evaluate", ".", "parts.csv", "--lang=ru").stderr
+    with Ledger("l.db", engine=Engine(installed=False)) as ledger:
+        assert SAID in ledger.event(1, 1).decision.explain()
+
+
+def test_a_policy_can_test_for_it(engine, load, dated, worsened, tmp_path):
+    for model, verdict, finding in (
+        (worsened, "review", "understates"),
+        (engine.fit(dated(0), **FIT), "accept", "holds"),
+        (engine.fit(dated(0, size=8), **FIT), "accept", "too_few"),
+    ):
+        model.save(tmp_path / "life.json")
+        policy = load(POLICY)
+        decided = policy.decide({"age": 10})
+        assert (decided.verdict, decided.values["finding"]) == (verdict, finding)
+        assert len(policy.warnings) == (verdict == "review")
+
+
+def test_a_model_without_a_record_cannot_pass_for_one_that_holds(engine, load, dated, tmp_path):
+    engine.fit(dated(0).drop("started"), **FIT).save(tmp_path / "life.json")
+    assert json.loads((tmp_path / "life.json").read_text(encoding="utf-8"))["version"] == 1
+    with pytest.raises(PolicyError, match="has not been back-tested"):
+        load(POLICY)
+    in_km = engine.fit(dated(0).drop("time_unit"), law="weibull", unit="km")
+    assert "no back-test" in str(in_km.notices[0])
+
+
+def test_each_cohort_has_its_own_record(engine, dated):
+    good, bad = dated(0, size=800), dated(1, size=800, worse=("2020-06-01", 3))
+    table = pl.concat(
+        [
+            good.with_columns(plant=pl.lit("a")),
+            bad.with_columns(plant=pl.lit("b"), asset="b" + pl.col("asset")),
+        ]
+    )
+    first, second = (model.track_record for model in engine.fit(table, by="plant", **FIT).fitted)
+    assert second.finding == "understates"
+    assert (first.finding == "understates") == (first.warning is not None)
+    assert first.observed != second.observed
+
+
+def test_a_plugin_keeps_a_name_that_a_later_release_took(engine):
+    @decision(returns=Number, formula="its own")
+    def expected_failures(model: Model, age: Age) -> Number:
+        return age * 0 + 7
+
+    class Own:
+        @hook
+        def rsl_decisions(self):
+            return [expected_failures]
+
+    life = engine.model("exponential", unit="days", params={"rate": 1})
+    assert Engine([Own()]).call("expected_failures", life, 1) == 7
+
+
+def test_the_shipped_lives_come_from_the_shipped_log_and_the_demo_runs_that_path(rsl, engine):
+    folder = engine.load_policy("air-distributor").path.parent
+    output = rsl("demo").stdout
+    assert pl.read_csv("rsl-demo/fleet-lives.csv").equals(pl.read_csv(folder / "lives.csv"))
+    assert "The model holds" in output
+    assert set(pl.read_csv("rsl-demo/fleet-verdicts.csv")["verdict"]) == {
+        "accept",
+        "review",
+        "reject",
+        "undetermined",
+    }
+    law = engine.load_policy("air-distributor").models["life"].params
+    assert law == pytest.approx({"scale": 16, "shape": 2.2}, rel=0.1)
