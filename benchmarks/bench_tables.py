@@ -12,9 +12,9 @@ import polars as pl
 
 from benchmarks.measuring import Figure, best_time
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.cells import read_record
+from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.reader import read_batches, read_table
-from rsl_engine.tables.writer import write_table
+from rsl_engine.tables.writing.writer import write_table
 
 ROWS = 1_000_000
 FIELDS = {

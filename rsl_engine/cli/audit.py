@@ -116,7 +116,7 @@ def export(
     lang: Language = "en",
 ) -> None:
     """List a recorded run's verdicts, or print its policy."""
-    from rsl_engine.tables.writer import write_table
+    from rsl_engine.tables.writing.writer import write_table
 
     with _open(ledger) as opened:
         if policy:

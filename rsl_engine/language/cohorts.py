@@ -12,7 +12,7 @@ from rsl_engine.base.words import Words, say
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template, spread
 from rsl_engine.models.cohorts import LifeModel
-from rsl_engine.tables.cells import read_cell
+from rsl_engine.tables.cells.cell_reader import read_cell
 
 _UNKNOWN = Words("model {model} has no cohort {key}", "в модели {model} нет группы {key}")
 _UNFITTED = Words(

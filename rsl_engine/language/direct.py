@@ -19,8 +19,8 @@ from rsl_engine.language.syntax import Call, ExpressionError, Name
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.decisions import Measure
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.tables.cells import read_cell
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.cell_reader import read_cell
+from rsl_engine.tables.cells.column import Column
 
 _NOWHERE = (0, 0)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Values
 from rsl_engine.language.steps import Note, Sheet, Step, sources_of
-from rsl_engine.tables.column import Column, Fault
+from rsl_engine.tables.cells.column import Column, Fault
 
 Operation = Callable[..., Values | tuple[Values, Note]]
 AS_OF = 0

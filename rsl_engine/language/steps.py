@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Kind, Rows, Values
 from rsl_engine.base.words import Words
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.column import Column
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ from rsl_engine.language.steps import Note, Sheet, Template, spread
 from rsl_engine.ledger.archives import pack, unpack
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.outline import Outline
-from rsl_engine.tables.column import Column
-from rsl_engine.tables.series_text import as_text
-from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.cells.column import Column
+from rsl_engine.tables.cells.series_text import as_text
+from rsl_engine.tables.cells.spelling import cell_text
 
 ROWS = 1 << 15
 """Small enough that finding one part reads little."""

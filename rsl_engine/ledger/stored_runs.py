@@ -21,8 +21,8 @@ from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.outcome import Outcome
-from rsl_engine.tables.cells import read_record
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.cell_reader import read_record
+from rsl_engine.tables.cells.column import Column
 
 _NOT_REPRODUCED = Words(
     "the software installed now does not reproduce this decision, so only what was stored is shown",

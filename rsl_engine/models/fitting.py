@@ -21,7 +21,7 @@ from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.estimators import Data, Estimator, FitTask
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Fields, Table, read_table
 

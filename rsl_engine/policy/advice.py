@@ -18,7 +18,7 @@ from rsl_engine.base.words import say
 from rsl_engine.policy.advice_words import Limit, change_sentence, margin_sentence, no_change_sentence
 from rsl_engine.policy.outcome import Judge, Outcome
 from rsl_engine.policy.schema import UNDETERMINED
-from rsl_engine.tables.column import Column, Fault
+from rsl_engine.tables.cells.column import Column, Fault
 
 _CLOSE = 2.0 ** np.arange(-10, -3, 0.5)
 _FACTORS = np.concatenate(

@@ -22,12 +22,12 @@ from rsl_engine.language.invocation import Invocation
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.policy.diff import rereadable
 from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.tables.cells import read_cell
-from rsl_engine.tables.column import Fault, describe_fault
-from rsl_engine.tables.headers import find_header, match_headers
+from rsl_engine.tables.cells.cell_reader import read_cell
+from rsl_engine.tables.cells.column import Fault, describe_fault
+from rsl_engine.tables.cells.spelling import cell_text
+from rsl_engine.tables.layout.headers import find_header, match_headers
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import read_table
-from rsl_engine.tables.spelling import cell_text
 
 _OWN = ("asset", "started", "age")
 """What dated life data know of every part on any day."""

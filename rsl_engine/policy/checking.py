@@ -13,7 +13,7 @@ from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.schema import UNDETERMINED
-from rsl_engine.tables.cells import read_record
+from rsl_engine.tables.cells.cell_reader import read_record
 
 
 @dataclass(frozen=True)

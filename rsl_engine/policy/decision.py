@@ -14,8 +14,8 @@ from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.reasons import reason
 from rsl_engine.policy.trace import Tracer
 from rsl_engine.policy.wording import first_text
-from rsl_engine.tables.column import Fault
-from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.cells.column import Fault
+from rsl_engine.tables.cells.spelling import cell_text
 
 REPEATED = Words("another row has the same id", "такой же номер есть в другой строке")
 

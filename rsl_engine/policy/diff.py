@@ -11,8 +11,8 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.policy.run import Run
-from rsl_engine.tables.sources import Upload
-from rsl_engine.tables.writer import write_table
+from rsl_engine.tables.formats.sources import Upload
+from rsl_engine.tables.writing.writer import write_table
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.loader import Source, compile_policy
 from rsl_engine.policy.outcome import Outcome
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.column import Column
 
 
 class Evaluator:

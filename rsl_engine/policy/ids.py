@@ -8,8 +8,8 @@ import polars as pl
 from rsl_engine.base.columns import Mask, to_plain
 from rsl_engine.policy.outline import Outline
 from rsl_engine.policy.series import to_series
-from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.cells.column import Column, Fault
+from rsl_engine.tables.cells.spelling import cell_text
 
 
 def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.Series:

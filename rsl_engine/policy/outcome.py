@@ -13,7 +13,7 @@ from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Sheet
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.outline import Outline
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.column import Column
 
 
 class Judge(Protocol):

@@ -19,7 +19,7 @@ from rsl_engine.policy.checking import Checkup, check_policy
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.evaluator import Evaluator
 from rsl_engine.policy.schedule import Schedule, inspection_schedule
-from rsl_engine.tables.cells import read_record
+from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:

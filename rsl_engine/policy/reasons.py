@@ -11,7 +11,7 @@ from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.outline import Outline, Ruling
 from rsl_engine.policy.schema import UNDETERMINED
 from rsl_engine.policy.wording import Piece, Wording, all_texts, first_text
-from rsl_engine.tables.column import Fault, describe_fault
+from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _CANNOT_TELL = Words("Cannot tell whether rule {id} applies: ", "Нельзя проверить правило {id}: ")
 

@@ -12,7 +12,7 @@ from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
 from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.wording import Wording, all_texts
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Table
 
 _ABSENT = Words("{} has no column for {}", "в {} нет столбца для поля {}")

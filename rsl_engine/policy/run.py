@@ -16,7 +16,7 @@ from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.remarks import merged, remarks
 from rsl_engine.policy.verdict_table import verdict_layout, verdict_table
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.writer import write_table
+from rsl_engine.tables.writing.writer import write_table
 
 
 class Run:

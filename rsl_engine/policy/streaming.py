@@ -19,7 +19,7 @@ from rsl_engine.policy.run import Run
 from rsl_engine.policy.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
-from rsl_engine.tables.writer import check_writable, write_table
+from rsl_engine.tables.writing.writer import check_writable, write_table
 
 HEAD = 200
 _KEPT = 48 << 20

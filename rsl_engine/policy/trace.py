@@ -16,7 +16,7 @@ from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.outline import Outline, Rule, Ruling
 from rsl_engine.policy.reasons import causes
 from rsl_engine.policy.wording import Wording, first_text
-from rsl_engine.tables.column import Fault, describe_fault
+from rsl_engine.tables.cells.column import Fault, describe_fault
 
 OUTCOMES = {True: "fired", False: "clear", None: "unknown"}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}

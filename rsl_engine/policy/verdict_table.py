@@ -17,7 +17,7 @@ from rsl_engine.policy.remarks import flag_column
 from rsl_engine.policy.series import to_series
 from rsl_engine.policy.wording import all_texts
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.writer import Layout
+from rsl_engine.tables.writing.writer import Layout
 
 
 def own_columns(outcome: Outcome, lang: str) -> dict[str, pl.Series]:

@@ -21,8 +21,8 @@ from rsl_engine.server.bodies import parse
 from rsl_engine.server.forms import ManyRecords, ReplyQuery, UploadQuery
 from rsl_engine.server.recorded import Caller, is_alike
 from rsl_engine.server.refusals import Refusal
+from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.sources import Upload
 
 MEDIA_TYPES = {
     "json": "application/json",

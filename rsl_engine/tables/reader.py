@@ -9,15 +9,15 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.column import Column
-from rsl_engine.tables.contents import Piece, Remarks
-from rsl_engine.tables.field_reader import FieldReader
-from rsl_engine.tables.formats import open_file
+from rsl_engine.tables.cells.column import Column
+from rsl_engine.tables.cells.field_reader import FieldReader
+from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.formats.contents import Piece, Remarks
+from rsl_engine.tables.formats.detection import open_file
+from rsl_engine.tables.formats.records import open_in_memory
+from rsl_engine.tables.formats.sources import Upload, files_of
+from rsl_engine.tables.layout.request import Fields, Request
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.records import open_in_memory
-from rsl_engine.tables.request import Fields, Request
-from rsl_engine.tables.series_text import cell_texts
-from rsl_engine.tables.sources import Upload, files_of
 from rsl_engine.tables.table import Table, joined
 
 __all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]

@@ -13,9 +13,9 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
-from rsl_engine.tables.column import Column, Fault, describe_fault
-from rsl_engine.tables.series_text import cell_texts, flattened
-from rsl_engine.tables.sources import File
+from rsl_engine.tables.cells.column import Column, Fault, describe_fault
+from rsl_engine.tables.cells.series_text import cell_texts, flattened
+from rsl_engine.tables.formats.sources import File
 
 _UNUSED = Words(
     "{table}: these columns are not used: {names}. If one should be, map it with --column FIELD=HEADER",

@@ -6,7 +6,7 @@ import pytest
 
 from rsl_engine.base.columns import to_plain
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import read_table
 

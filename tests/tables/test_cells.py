@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.cells import read_record
-from rsl_engine.tables.column import Fault, describe_fault
+from rsl_engine.tables.cells.cell_reader import read_record
+from rsl_engine.tables.cells.column import Fault, describe_fault
 from rsl_engine.tables.reader import read_table
 
 NUMBER, WHOLE, DATE, BOOL, TEXT = (Field(type=kind) for kind in ("number", "integer", "date", "bool", "text"))
@@ -187,5 +187,5 @@ def test_every_fault_names_its_field_in_both_languages(fault):
 
 
 def test_a_record_is_read_without_polars():
-    code = "import sys, rsl_engine.tables.cells; sys.exit('polars' in sys.modules)"
+    code = "import sys, rsl_engine.tables.cells.cell_reader; sys.exit('polars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

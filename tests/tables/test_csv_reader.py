@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rsl_engine import InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Upload, read_table
 
 CLEAN = """serial,built,passed,run

@@ -5,7 +5,7 @@ import pytest
 
 from rsl_engine import InputError, ReadOptions
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import read_table
 
 NUMBER, DATE = {"x": Field(type="number")}, {"x": Field(type="date")}

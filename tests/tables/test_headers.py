@@ -3,7 +3,7 @@ import pytest
 
 from rsl_engine import InputError, ReadOptions
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import read_table
 
 RUN = {"run": Field(type="number", unit="km", aliases=("Пробег", "Общий пробег, тыс. км"))}

@@ -10,8 +10,9 @@ import pytest
 
 from rsl_engine import InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.tables import decoding, formats, splitting
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
+from rsl_engine.tables.formats import decoding, splitting
+from rsl_engine.tables.formats import detection as formats
 from rsl_engine.tables.reader import Upload, read_batches, read_table
 
 ID = {"serial": Field(type="text", id=True)}

@@ -9,9 +9,9 @@ import xlsxwriter
 
 from rsl_engine import InputError, ReadOptions
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
+from rsl_engine.tables.formats.workbooks import choice
 from rsl_engine.tables.reader import read_table
-from rsl_engine.tables.workbooks import choice
 
 SAVED = Path(__file__).parent / "workbooks"
 BAD = Fault.UNREADABLE

@@ -8,9 +8,9 @@ import pytest
 
 from rsl_engine import InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import read_table
-from rsl_engine.tables.writer import Layout, check_writable, write_table
+from rsl_engine.tables.writing.writer import Layout, check_writable, write_table
 
 OUTPUTS = [(name, None) for name in ("a.csv", "a.tsv", "a.xlsx", "a.parquet", "a.json", "a.jsonl")] + [
     ("a.csv", "excel-ru")

@@ -17,7 +17,7 @@ from rsl_engine.history.logs.columns import EARLIEST, distinct_texts
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
 from rsl_engine.plugin.estimators import Data
-from rsl_engine.tables.column import Column
+from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table
 

@@ -13,9 +13,9 @@ from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import Words
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import distinct_texts
-from rsl_engine.tables.headers import find_header
+from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.series_text import cell_texts
 
 _MOST_VALUES, _MOST_NUMBERS = 200, 12
 """Beyond so many texts the rarest are joined; beyond so many numbers they are put into bands."""

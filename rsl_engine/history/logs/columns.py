@@ -8,10 +8,10 @@ import polars as pl
 
 from rsl_engine.base.columns import Array, Mask
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.column import Fault
-from rsl_engine.tables.dates import FIRST_YEAR, read_month
+from rsl_engine.tables.cells.column import Fault
+from rsl_engine.tables.cells.dates import FIRST_YEAR, read_month
+from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.series_text import cell_texts
 
 EARLIEST = date(FIRST_YEAR, 1, 1)
 

@@ -9,8 +9,8 @@ import polars as pl
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
 from rsl_engine.history.logs.columns import CODE_FIELDS, distinct_texts
+from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.series_text import cell_texts
 
 _FAULT_WORDS = "fault|defect|failure|неиспр|дефект|отказ"
 _FURTHER = r"extra|additional|other|second\w*|third|доп\w*|втор\w*|трет\w*"

@@ -9,7 +9,7 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
 from rsl_engine.history.logs import columns
 from rsl_engine.history.logs.settings import Settings
-from rsl_engine.tables.headers import find_header
+from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
 

@@ -13,10 +13,10 @@ from rsl_engine.base.words import Words
 from rsl_engine.history.logs.columns import day_ranges, unusable
 from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
 from rsl_engine.history.logs.settings import Settings
-from rsl_engine.tables.dates import YEAR_1900
-from rsl_engine.tables.headers import find_header
+from rsl_engine.tables.cells.dates import YEAR_1900
+from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.series_text import cell_texts
 
 _TWICE = Words(
     "list one asset twice, with different dates or cohorts", "повторяют объект с другими датами или группой"

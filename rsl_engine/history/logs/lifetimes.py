@@ -27,7 +27,7 @@ from rsl_engine.history.logs.row_filter import Tally
 from rsl_engine.history.logs.settings import AfterFailure, Settings, names, read_window
 from rsl_engine.history.logs.stretches import Stretches, cut_into_stretches
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.writer import write_table
+from rsl_engine.tables.writing.writer import write_table
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import ALL_FAILED, BEFORE_SINCE, Repairs
 from rsl_engine.history.logs.row_filter import REPEATED, Dropped
 from rsl_engine.history.logs.settings import Settings
-from rsl_engine.tables.spelling import fold
+from rsl_engine.tables.cells.spelling import fold
 
 _CAUSE = Words("{count} {reason} (first {place})", "{count} {reason} (первая — {place})")
 _LOST = Words(

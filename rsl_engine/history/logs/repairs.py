@@ -21,9 +21,9 @@ from rsl_engine.history.logs.fault_codes import FaultCodes
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
 from rsl_engine.history.logs.settings import Settings
+from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.cells.spelling import fold
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.series_text import cell_texts
-from rsl_engine.tables.spelling import fold
 
 UNKNOWN_ASSET = Words(
     "name an asset that the register lacks or that was set aside",

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.contents import Contents, Piece
-from rsl_engine.tables.grid import Heading, find_heading, table_under
-from rsl_engine.tables.limits import HEADER_ROWS, LARGEST_DOCUMENT
-from rsl_engine.tables.records import as_figures
-from rsl_engine.tables.request import Request
-from rsl_engine.tables.sources import File
-from rsl_engine.tables.spelling import fold
-from rsl_engine.tables.workbooks.ods import ods_sheets
-from rsl_engine.tables.workbooks.sheets import UNCALCULATED, Grid, Sheet
-from rsl_engine.tables.workbooks.xls import xls_sheets
-from rsl_engine.tables.workbooks.xlsx import xlsx_sheets
+from rsl_engine.tables.cells.spelling import fold
+from rsl_engine.tables.formats.contents import Contents, Piece
+from rsl_engine.tables.formats.limits import HEADER_ROWS, LARGEST_DOCUMENT
+from rsl_engine.tables.formats.records import as_figures
+from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.formats.workbooks.ods import ods_sheets
+from rsl_engine.tables.formats.workbooks.sheets import UNCALCULATED, Grid, Sheet
+from rsl_engine.tables.formats.workbooks.xls import xls_sheets
+from rsl_engine.tables.formats.workbooks.xlsx import xlsx_sheets
+from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
+from rsl_engine.tables.layout.request import Request
 
 _NOT_READ = Words(
     "{name}: only the sheet `{sheet}` is read, though `{other}` has such columns too; see --sheet",

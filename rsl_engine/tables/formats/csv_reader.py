@@ -10,15 +10,15 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.contents import Contents, Piece, Remarks
-from rsl_engine.tables.decoding import text_blocks
-from rsl_engine.tables.formulas import unguarded
-from rsl_engine.tables.grid import Heading, find_heading, table_under
-from rsl_engine.tables.limits import HEADER_ROWS, LONGEST_ROW, MOST_COLUMNS
-from rsl_engine.tables.request import Request
-from rsl_engine.tables.sources import File
-from rsl_engine.tables.splitting import Splitter
-from rsl_engine.tables.unit_words import read_measure
+from rsl_engine.tables.cells.unit_words import read_measure
+from rsl_engine.tables.formats.contents import Contents, Piece, Remarks
+from rsl_engine.tables.formats.decoding import text_blocks
+from rsl_engine.tables.formats.limits import HEADER_ROWS, LONGEST_ROW, MOST_COLUMNS
+from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.formats.splitting import Splitter
+from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
+from rsl_engine.tables.layout.request import Request
+from rsl_engine.tables.writing.formula_escaping import unguarded
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?[,;\t]*\r?\n', re.IGNORECASE)

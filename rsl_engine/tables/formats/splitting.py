@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.tables.contents import Piece
-from rsl_engine.tables.decoding import DAMAGED
-from rsl_engine.tables.formulas import unguarded
-from rsl_engine.tables.limits import LONGEST_CELL, LONGEST_ROW
+from rsl_engine.tables.formats.contents import Piece
+from rsl_engine.tables.formats.decoding import DAMAGED
+from rsl_engine.tables.formats.limits import LONGEST_CELL, LONGEST_ROW
+from rsl_engine.tables.writing.formula_escaping import unguarded
 
 _QUOTE, _FEED, _RETURN = b'"\n\r'
 _STRETCH = 1 << 17

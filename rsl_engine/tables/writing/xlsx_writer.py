@@ -14,8 +14,8 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Words
-from rsl_engine.tables.limits import LONGEST_CELL, MOST_COLUMNS
-from rsl_engine.tables.series_text import as_text, flattened
+from rsl_engine.tables.cells.series_text import as_text, flattened
+from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
 
 MOST_ROWS = 1_048_575
 """Below the header."""

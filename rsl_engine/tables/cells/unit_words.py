@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rsl_engine.base.units import Unit, UnitError, parse_unit
-from rsl_engine.tables.spelling import fold, letters
+from rsl_engine.tables.cells.spelling import fold, letters
 
 _WORDS: dict[tuple[str, int | Fraction], str] = {
     ("hours", Fraction(1, 3600)): "s sec seconds сек секунд секунды секундах",

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from rsl_engine.base.errors import InputError, RslError, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
-from rsl_engine.tables.contents import Contents, column_names
-from rsl_engine.tables.headers import Match, find_header, match_headers
+from rsl_engine.tables.cells.unit_words import read_measure
+from rsl_engine.tables.formats.contents import Contents, column_names
+from rsl_engine.tables.layout.headers import Match, find_header, match_headers
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.unit_words import read_measure
 
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 """The fields to read, or a way to choose them from the headers."""

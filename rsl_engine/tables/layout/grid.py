@@ -11,12 +11,12 @@ import polars as pl
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.contents import Contents, Piece, Remarks, column_names
-from rsl_engine.tables.dates import read_date
-from rsl_engine.tables.doubts import NO_READING, Form
-from rsl_engine.tables.request import Binding, Request
-from rsl_engine.tables.spelling import SPACES, fold
-from rsl_engine.tables.unit_words import read_measure
+from rsl_engine.tables.cells.ambiguity import NO_READING, Form
+from rsl_engine.tables.cells.dates import read_date
+from rsl_engine.tables.cells.spelling import SPACES, fold
+from rsl_engine.tables.cells.unit_words import read_measure
+from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
+from rsl_engine.tables.layout.request import Binding, Request
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""

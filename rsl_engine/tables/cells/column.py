@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rsl_engine.base.columns import Rows, Values
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
-from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.cells.spelling import cell_text
 
 if TYPE_CHECKING:
     import polars as pl

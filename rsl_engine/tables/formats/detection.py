@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.tables.contents import Contents, Piece, Remarks, column_names
-from rsl_engine.tables.csv_reader import open_csv
-from rsl_engine.tables.decoding import marked_encoding
-from rsl_engine.tables.json_reader import open_json
-from rsl_engine.tables.request import Request
-from rsl_engine.tables.series_text import within_calendar
-from rsl_engine.tables.sources import File
-from rsl_engine.tables.spelling import SPACES
+from rsl_engine.tables.cells.series_text import within_calendar
+from rsl_engine.tables.cells.spelling import SPACES
+from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
+from rsl_engine.tables.formats.csv_reader import open_csv
+from rsl_engine.tables.formats.decoding import marked_encoding
+from rsl_engine.tables.formats.json_reader import open_json
+from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.layout.request import Request
 
 PARQUET_ROWS = 400_000
 """In one batch."""
@@ -28,7 +28,7 @@ _MARKUP = ("<?xml", "<html", "<!doctype", "<table", "<meta", "<head")
 def open_file(file: File, request: Request) -> Contents:
     name = file.name.lower()
     if file.start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from rsl_engine.tables.workbooks.choice import open_workbook
+        from rsl_engine.tables.formats.workbooks.choice import open_workbook
 
         return open_workbook(file, request)
     if file.start.startswith(b"PAR1") and (name.endswith(".parquet") or b"\0" in file.start):

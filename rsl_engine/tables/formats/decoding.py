@@ -11,9 +11,9 @@ import numpy as np
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.contents import Remarks
-from rsl_engine.tables.limits import LONGEST_ROW
-from rsl_engine.tables.sources import File
+from rsl_engine.tables.formats.contents import Remarks
+from rsl_engine.tables.formats.limits import LONGEST_ROW
+from rsl_engine.tables.formats.sources import File
 
 BLOCK = 8 << 20
 """Bytes read at once, and so the size of a batch."""

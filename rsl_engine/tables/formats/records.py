@@ -8,11 +8,11 @@ import polars as pl
 
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.tables.cells import is_number
-from rsl_engine.tables.contents import Contents, Piece, column_names, in_one_piece
-from rsl_engine.tables.limits import MOST_CELLS, MOST_COLUMNS
-from rsl_engine.tables.series_text import within_calendar
-from rsl_engine.tables.spelling import SPACES, cell_text
+from rsl_engine.tables.cells.cell_reader import is_number
+from rsl_engine.tables.cells.series_text import within_calendar
+from rsl_engine.tables.cells.spelling import SPACES, cell_text
+from rsl_engine.tables.formats.contents import Contents, Piece, column_names, in_one_piece
+from rsl_engine.tables.formats.limits import MOST_CELLS, MOST_COLUMNS
 
 _NAME = "the table"
 _TYPES = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}

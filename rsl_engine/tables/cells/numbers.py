@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
-from rsl_engine.tables.doubts import NO_READING, Form, Readings
-from rsl_engine.tables.unit_words import read_measure
+from rsl_engine.tables.cells.ambiguity import NO_READING, Form, Readings
+from rsl_engine.tables.cells.unit_words import read_measure
 
 GROUP_GAPS = " \xa0\u2009\u202f'’"
 EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"

@@ -15,8 +15,8 @@ from zipfile import ZipFile
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.tables.series_text import float_texts
-from rsl_engine.tables.workbooks.sheets import (
+from rsl_engine.tables.cells.series_text import float_texts
+from rsl_engine.tables.formats.workbooks.sheets import (
     EXACT_BELOW,
     SHIFT_1904,
     UNCALCULATED,

@@ -5,9 +5,9 @@ from functools import partial
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from rsl_engine.tables.limits import LONGEST_CELL
-from rsl_engine.tables.spelling import ERROR
-from rsl_engine.tables.workbooks.sheets import (
+from rsl_engine.tables.cells.spelling import ERROR
+from rsl_engine.tables.formats.limits import LONGEST_CELL
+from rsl_engine.tables.formats.workbooks.sheets import (
     SHIFT_1904,
     UNCALCULATED,
     Cell,

@@ -13,13 +13,21 @@ import numpy as np
 from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
-from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.dates import is_spreadsheet_zero, read_date
-from rsl_engine.tables.doubts import Readings, choose
-from rsl_engine.tables.headers import ONE, Match, match_headers
-from rsl_engine.tables.numbers import read_number
+from rsl_engine.tables.cells.ambiguity import Readings, choose
+from rsl_engine.tables.cells.column import Column, Fault
+from rsl_engine.tables.cells.dates import is_spreadsheet_zero, read_date
+from rsl_engine.tables.cells.numbers import read_number
+from rsl_engine.tables.cells.spelling import (
+    BLANKS,
+    BLANKS_OUTSIDE_TEXT,
+    ERROR,
+    ROUNDED,
+    SPACES,
+    cell_text,
+    fold,
+)
+from rsl_engine.tables.layout.headers import ONE, Match, match_headers
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.spelling import BLANKS, BLANKS_OUTSIDE_TEXT, ERROR, ROUNDED, SPACES, cell_text, fold
 
 _YES = ("true", "yes", "y", "1", "1.0", "1,0", "истина", "да", "годен", "годна", "годно")
 _NO = (

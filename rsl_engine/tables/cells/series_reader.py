@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import DTYPES, LAST_DAY, Array, Mask, Rows, Values, day_number
 from rsl_engine.base.units import scale
-from rsl_engine.tables.cells import CellReader
-from rsl_engine.tables.column import Column, Fault
-from rsl_engine.tables.dates import FIRST_YEAR, TIME, is_spreadsheet_zero
-from rsl_engine.tables.doubts import NO_READING, SECOND, Form
-from rsl_engine.tables.numbers import EITHER, GROUP_GAPS, SPACED
-from rsl_engine.tables.series_text import cell_texts
-from rsl_engine.tables.spelling import BLANKS, ERROR, ROUNDED, SPACES
+from rsl_engine.tables.cells.ambiguity import NO_READING, SECOND, Form
+from rsl_engine.tables.cells.cell_reader import CellReader
+from rsl_engine.tables.cells.column import Column, Fault
+from rsl_engine.tables.cells.dates import FIRST_YEAR, TIME, is_spreadsheet_zero
+from rsl_engine.tables.cells.numbers import EITHER, GROUP_GAPS, SPACED
+from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.cells.spelling import BLANKS, ERROR, ROUNDED, SPACES
 
 Codes = NDArray[np.uint8]
 _FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))

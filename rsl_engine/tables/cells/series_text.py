@@ -3,7 +3,7 @@
 import polars as pl
 
 from rsl_engine.base.columns import FIRST_DAY, LAST_DAY
-from rsl_engine.tables.spelling import cell_text, float_text
+from rsl_engine.tables.cells.spelling import cell_text, float_text
 
 
 def as_text(series: pl.Series) -> pl.Series:

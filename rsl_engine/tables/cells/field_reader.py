@@ -9,13 +9,13 @@ import polars as pl
 from rsl_engine.base.columns import DTYPES
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.tables.cells import CellReader, one_of
-from rsl_engine.tables.column import Column, Fault, describe_fault
-from rsl_engine.tables.contents import Contents, Piece, Remarks, column_names
-from rsl_engine.tables.doubts import FIRST, IN_DOUBT, SECOND, VOUCHED_BY, Form, choose
-from rsl_engine.tables.request import Request
-from rsl_engine.tables.series_reader import Sifted, read_words, settle, sift
-from rsl_engine.tables.spelling import cell_text
+from rsl_engine.tables.cells.ambiguity import FIRST, IN_DOUBT, SECOND, VOUCHED_BY, Form, choose
+from rsl_engine.tables.cells.cell_reader import CellReader, one_of
+from rsl_engine.tables.cells.column import Column, Fault, describe_fault
+from rsl_engine.tables.cells.series_reader import Sifted, read_words, settle, sift
+from rsl_engine.tables.cells.spelling import cell_text
+from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
+from rsl_engine.tables.layout.request import Request
 
 _THOUSANDS = Words(
     "in {name}, a mark before three digits is read as parting thousands, as other cells suggest",

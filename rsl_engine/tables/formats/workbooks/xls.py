@@ -4,8 +4,8 @@ import io
 from functools import partial
 from typing import Any
 
-from rsl_engine.tables.spelling import cell_text
-from rsl_engine.tables.workbooks.sheets import SHIFT_1904, Cell, Grid, Sheet, check_size, number_cell
+from rsl_engine.tables.cells.spelling import cell_text
+from rsl_engine.tables.formats.workbooks.sheets import SHIFT_1904, Cell, Grid, Sheet, check_size, number_cell
 
 
 def xls_sheets(content: bytes, name: str) -> list[Sheet]:

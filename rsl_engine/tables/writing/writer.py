@@ -10,9 +10,9 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import check_not_an_input, whole_file
-from rsl_engine.tables.formulas import guarded
-from rsl_engine.tables.series_text import as_text, flattened
-from rsl_engine.tables.xlsx_writer import Layout, write_xlsx
+from rsl_engine.tables.cells.series_text import as_text, flattened
+from rsl_engine.tables.writing.formula_escaping import guarded
+from rsl_engine.tables.writing.xlsx_writer import Layout, write_xlsx
 
 __all__ = ["FORMATS", "STYLES", "Layout", "check_writable", "write_table"]
 

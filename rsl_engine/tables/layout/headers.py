@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.numbers import is_share
-from rsl_engine.tables.spelling import fold, letters
-from rsl_engine.tables.unit_words import read_measure
+from rsl_engine.tables.cells.numbers import is_share
+from rsl_engine.tables.cells.spelling import fold, letters
+from rsl_engine.tables.cells.unit_words import read_measure
 
 ONE = Fraction(1)
 _LONGEST = 200

@@ -8,10 +8,10 @@ from functools import lru_cache
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.tables.limits import MOST_CELLS
-from rsl_engine.tables.numbers import EITHER
-from rsl_engine.tables.spelling import float_text
-from rsl_engine.tables.unit_words import read_measure
+from rsl_engine.tables.cells.numbers import EITHER
+from rsl_engine.tables.cells.spelling import float_text
+from rsl_engine.tables.cells.unit_words import read_measure
+from rsl_engine.tables.formats.limits import MOST_CELLS
 
 EXACT_BELOW = 1e15
 """A spreadsheet keeps 15 digits of a number."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from rsl_engine.base.columns import day_number
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.doubts import NO_READING, Form, Readings
-from rsl_engine.tables.spelling import fold
+from rsl_engine.tables.cells.ambiguity import NO_READING, Form, Readings
+from rsl_engine.tables.cells.spelling import fold
 
 FIRST_YEAR = 1850
 """Earlier dates are the zeros of databases, or slips of the hand."""
