@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rsl_engine.models.cohorts import LifeModel
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
-    from rsl_engine.policy.run import Run
+    from rsl_engine.policy.running.run import Run
     from rsl_engine.report.charts import Chart, charts
     from rsl_engine.report.page import write_report
     from rsl_engine.tables.options import ReadOptions
@@ -55,7 +55,7 @@ _HOMES = {
     "LifeModel": "models.cohorts",
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",
-    "Run": "policy.run",
+    "Run": "policy.running.run",
     "write_report": "report.page",
 }
 

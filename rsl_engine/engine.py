@@ -13,10 +13,10 @@ from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.plugin.registry import Plugin, Registry
-from rsl_engine.policy.document import read_policy_text
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.loader import Source
+from rsl_engine.policy.loading.document import read_policy_text
+from rsl_engine.policy.loading.loader import Source
 from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Engine:
 
     def policy_schema(self) -> dict[str, Any]:
         """The JSON Schema of a policy file, with its plugins' laws, estimators and part types."""
-        from rsl_engine.policy.json_schema import policy_schema
+        from rsl_engine.policy.loading.json_schema import policy_schema
 
         return policy_schema(self._registry)
 

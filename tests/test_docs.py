@@ -24,7 +24,7 @@ from rsl_engine.base.units import UNIT_NAMES
 from rsl_engine.cli.app import app
 from rsl_engine.language.builtins import BUILTINS
 from rsl_engine.plugin import Field, Schema, hooks
-from rsl_engine.policy import schema
+from rsl_engine.policy.loading import schema
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

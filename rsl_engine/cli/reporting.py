@@ -18,7 +18,7 @@ from rsl_engine.tables.options import ReadOptions
 if TYPE_CHECKING:
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
-    from rsl_engine.policy.run import Run
+    from rsl_engine.policy.running.run import Run
     from rsl_engine.report.charts import Chart
 
 AnyParts = Annotated[

@@ -18,8 +18,8 @@ from rsl_engine.base.columns import DTYPES, Values
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.language.steps import Note, Sheet, Template, spread
 from rsl_engine.ledger.archives import pack, unpack
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.series_text import as_text
 from rsl_engine.tables.cells.spelling import cell_text

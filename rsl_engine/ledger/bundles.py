@@ -14,8 +14,8 @@ from rsl_engine.base.json_text import to_json
 from rsl_engine.ledger.archives import pack, unpack
 from rsl_engine.ledger.chain import digest
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.running.evaluator import Evaluator
 
 _PACKED: WeakKeyDictionary[Evaluator, tuple[str, bytes]] = WeakKeyDictionary()
 

@@ -25,7 +25,7 @@ from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.ledger.verification import Verification, verify_ledger
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.run import Run
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import polars as pl
 
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.stored_runs import StoredRuns
-from rsl_engine.policy.verdict_table import own_columns
+from rsl_engine.policy.running.verdict_table import own_columns
 
 
 def run_table(runs: StoredRuns, entry: Entry, lang: str) -> pl.DataFrame:

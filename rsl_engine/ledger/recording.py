@@ -15,9 +15,9 @@ from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import digest
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.run import Run
 
 _IN_MEMORY = 64 << 20
 

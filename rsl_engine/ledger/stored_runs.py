@@ -19,8 +19,8 @@ from rsl_engine.ledger.database import Damaged
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.outcome import Outcome
+from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.cells.column import Column
 

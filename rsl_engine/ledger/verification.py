@@ -13,7 +13,7 @@ from rsl_engine.ledger.database import BLOBS, INDEX, Damaged, Database
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.ids import joined_ids
+from rsl_engine.policy.running.ids import joined_ids
 
 _POSTINGS = sql.select(INDEX.c.bucket, sql.type_coerce(INDEX.c.postings, sql.types.NullType)).where(
     INDEX.c.entry == sql.bindparam("entry")

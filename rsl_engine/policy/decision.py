@@ -8,12 +8,12 @@ import numpy as np
 from rsl_engine.base.columns import Plain, to_plain
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.words import Words, check_language
-from rsl_engine.policy.advice import advice
-from rsl_engine.policy.explanation import explanation
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.reasons import reason
-from rsl_engine.policy.trace import Tracer
-from rsl_engine.policy.wording import first_text
+from rsl_engine.policy.explaining.reasons import reason
+from rsl_engine.policy.explaining.trace import Tracer
+from rsl_engine.policy.explaining.trace_text import explanation
+from rsl_engine.policy.explaining.value_text import first_text
+from rsl_engine.policy.explaining.what_would_change import advice
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.cells.spelling import cell_text
 

@@ -15,18 +15,18 @@ from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import check_language
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.checking import Checkup, check_policy
+from rsl_engine.policy.checking.checkup import Checkup, check_policy
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.evaluator import Evaluator
+from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.schedule import Schedule, inspection_schedule
 from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from rsl_engine.history.backtests.results import Backtest
-    from rsl_engine.policy.diff import Diff
-    from rsl_engine.policy.run import Run
-    from rsl_engine.policy.streaming import Recorder, Summary
+    from rsl_engine.policy.checking.diff import Diff
+    from rsl_engine.policy.running.run import Run
+    from rsl_engine.policy.running.streaming import Recorder, Summary
 
 
 class Policy:
@@ -87,7 +87,7 @@ class Policy:
         lang: str = "en",
     ) -> "Run":
         """Decide on a batch, in memory. `lang` is the language of the table's reasons."""
-        from rsl_engine.policy.run import Run
+        from rsl_engine.policy.running.run import Run
         from rsl_engine.tables.reader import read_table
 
         evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
@@ -111,7 +111,7 @@ class Policy:
 
         With a `ledger`, the file appears only once the run is recorded. `progress` gets the share done.
         """
-        from rsl_engine.policy.streaming import stream
+        from rsl_engine.policy.running.streaming import stream
 
         path, day = None if out is None else Path(out), read_as_of(as_of)
         return stream(self._evaluator, parts, path, day, read, check_language(lang), style, ledger, progress)
@@ -126,7 +126,7 @@ class Policy:
         lang: str = "en",
     ) -> "Diff":
         """The parts whose verdict under `new` differs from their verdict under this policy."""
-        from rsl_engine.policy.diff import compare_runs, rereadable
+        from rsl_engine.policy.checking.diff import compare_runs, rereadable
 
         parts, day = rereadable(parts), read_as_of(as_of)
         return compare_runs(
@@ -162,7 +162,7 @@ class Policy:
             groups: Columns of the data to compare by, beside risk, age and history.
             read: How to read the data. Its `columns` may give a policy's field `asset`, `started` or `age`.
         """
-        from rsl_engine.policy.backtesting import backtest_policy
+        from rsl_engine.policy.checking.backtesting import backtest_policy
 
         return backtest_policy(self._evaluator, data, model, cuts, horizon, fields or {}, groups, read)
 

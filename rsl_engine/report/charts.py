@@ -17,7 +17,7 @@ from rsl_engine.plugin.plots import Plot, Scene
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import Batch, Subject
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.compiled import Outline
 
 
 class Badge(NamedTuple):

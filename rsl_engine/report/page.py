@@ -18,7 +18,7 @@ from rsl_engine.base.words import Words, check_language, say
 from rsl_engine.history.backtests.results import Backtest
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.run import Run
 from rsl_engine.report.marks import badges, capitalised
 from rsl_engine.report.models_section import models_section
 from rsl_engine.report.parts_section import parts_section

@@ -9,10 +9,10 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.base.words import Words
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.explanation import explanation
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.remarks import merged, remarks
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.explaining.trace_text import explanation
+from rsl_engine.policy.running.batch_warnings import merged, remarks
+from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import Batch, shares
 
 MOST_EXPLAINED, MOST_LISTED = 30, 200

@@ -14,7 +14,7 @@ from rsl_engine.base.words import Words, say
 from rsl_engine.language import syntax
 from rsl_engine.language.parser import parse
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.compiled import Outline
 
 _COMPARISONS = {
     "<": Words("is less than", "меньше, чем"),

@@ -17,9 +17,9 @@ from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.plots import Call, Mark
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.outcome import Outcome
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.run import Run
 from rsl_engine.report.marks import badges
 
 MOST_POINTS = 400

@@ -16,7 +16,7 @@ from rsl_engine.base.words import Words
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.run import Run
 from rsl_engine.server.bodies import parse
 from rsl_engine.server.forms import ManyRecords, ReplyQuery, UploadQuery
 from rsl_engine.server.recorded import Caller, is_alike

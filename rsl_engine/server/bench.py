@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse, Response
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import LANGUAGES
 from rsl_engine.ledger.ledger import Ledger
-from rsl_engine.policy.schema import UNDETERMINED
+from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.server.bench_words import TEXTS
 from rsl_engine.server.bodies import LARGEST_BATCH
 from rsl_engine.server.recorded import stored_decision

@@ -16,9 +16,9 @@ from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Plugin
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.loader import Source
+from rsl_engine.policy.loading.loader import Source
 from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.testing.estimators import estimator_faults
 from rsl_engine.testing.examples import Stock, Untried, as_model, estimator_example, example_laws, fit
 from rsl_engine.testing.functions import function_faults

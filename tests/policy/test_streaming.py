@@ -7,7 +7,7 @@ import pytest
 
 from ledger_tools import AS_OF, frames
 from rsl_engine import InputError, Ledger
-from rsl_engine.policy import streaming
+from rsl_engine.policy.running import streaming
 from rsl_engine.tables.formats import decoding
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from rsl_engine.base.columns import TRUE
 from rsl_engine.base.dates import read_as_of
-from rsl_engine.policy.cases import Case, CaseResult, matches
+from rsl_engine.policy.checking.cases import Case, CaseResult, matches
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.schema import UNDETERMINED
+from rsl_engine.policy.loading.schema import UNDETERMINED
+from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.cell_reader import read_record
 
 

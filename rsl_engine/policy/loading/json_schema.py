@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import UNIT_NAMES
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.schema import (
+from rsl_engine.policy.loading.schema import (
     VERSION,
     Expectation,
     FitEntry,

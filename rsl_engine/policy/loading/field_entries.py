@@ -6,7 +6,7 @@ from typing import Any
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, UnitError, convert
-from rsl_engine.policy.document import Document
+from rsl_engine.policy.loading.document import Document
 
 _OF_ANY_TYPE = {"type", "title", "id", "optional", "adjustable"}
 

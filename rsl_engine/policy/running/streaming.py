@@ -11,12 +11,12 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError
-from rsl_engine.policy.evaluator import Evaluator
-from rsl_engine.policy.ids import Repeats, joined_ids
-from rsl_engine.policy.outline import Outline
-from rsl_engine.policy.remarks import Remark, merged, remarks
-from rsl_engine.policy.run import Run
-from rsl_engine.policy.verdict_table import verdict_layout
+from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.running.batch_warnings import Remark, merged, remarks
+from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.ids import Repeats, joined_ids
+from rsl_engine.policy.running.run import Run
+from rsl_engine.policy.running.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
 from rsl_engine.tables.writing.writer import check_writable, write_table

@@ -13,7 +13,7 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Formula, Sheet, Step, Template, Term, sources_of, spread
 from rsl_engine.models.cards import ModelCard
-from rsl_engine.policy.schema import UNDETERMINED
+from rsl_engine.policy.loading.schema import UNDETERMINED
 
 _RUSSIAN = {
     "accept": "принять",

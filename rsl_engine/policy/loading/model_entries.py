@@ -14,8 +14,8 @@ from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.document import Document
-from rsl_engine.policy.schema import FitEntry, ModelEntry
+from rsl_engine.policy.loading.document import Document
+from rsl_engine.policy.loading.schema import FitEntry, ModelEntry
 from rsl_engine.tables.options import ReadOptions
 
 DEEPEST = 64

@@ -10,8 +10,8 @@ from rsl_engine.base.columns import FALSE, Rows
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.wording import Wording, all_texts
+from rsl_engine.policy.explaining.value_text import Wording, all_texts
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Table
 

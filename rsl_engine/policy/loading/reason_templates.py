@@ -8,7 +8,7 @@ from rsl_engine.language.operands import Operand
 from rsl_engine.language.steps import Template
 from rsl_engine.language.syntax import ExpressionError
 from rsl_engine.language.tokens import NAME
-from rsl_engine.policy.names import Names
+from rsl_engine.policy.loading.names import Names
 
 _PIECE = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
 

@@ -9,9 +9,9 @@ from decimal import Decimal
 from rsl_engine.base.columns import Plain
 from rsl_engine.base.errors import KeyPath, suggest
 from rsl_engine.base.units import NUMBER, Quantity, UnitError
-from rsl_engine.policy.document import Document
-from rsl_engine.policy.parameters import Parameter, override
-from rsl_engine.policy.schema import UNDETERMINED, Expectation, TestEntry
+from rsl_engine.policy.loading.document import Document
+from rsl_engine.policy.loading.parameters import Parameter, override
+from rsl_engine.policy.loading.schema import UNDETERMINED, Expectation, TestEntry
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ from rsl_engine.language.tokens import KEYWORDS, NAME
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import Check
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.document import Document
-from rsl_engine.policy.parameters import Parameter
+from rsl_engine.policy.loading.document import Document
+from rsl_engine.policy.loading.parameters import Parameter
 
 Meaning = Operand | tuple[Constant, ...] | None
 _FAILED_CHECK = Words('{name} holds "{value}", which {problem}', "в поле {name} указано «{value}»: {problem}")

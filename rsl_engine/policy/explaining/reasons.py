@@ -8,9 +8,9 @@ from rsl_engine.base.columns import FALSE, TRUE, Mask, Rows, unknown
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Sheet, Template, take
 from rsl_engine.models.cohorts import rows_by_index
-from rsl_engine.policy.outline import Outline, Ruling
-from rsl_engine.policy.schema import UNDETERMINED
-from rsl_engine.policy.wording import Piece, Wording, all_texts, first_text
+from rsl_engine.policy.compiled import Outline, Ruling
+from rsl_engine.policy.explaining.value_text import Piece, Wording, all_texts, first_text
+from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _CANNOT_TELL = Words("Cannot tell whether rule {id} applies: ", "Нельзя проверить правило {id}: ")

@@ -16,8 +16,8 @@ from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.model_file import dump_model, load_model
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.loader import Source, compile_policy
-from rsl_engine.policy.outcome import Outcome
+from rsl_engine.policy.loading.loader import Source, compile_policy
+from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.tables.cells.column import Column
 
 

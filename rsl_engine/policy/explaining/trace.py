@@ -13,9 +13,9 @@ from rsl_engine.base.json_text import jsonable, to_json
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Formula, Sheet, Step, Term
 from rsl_engine.plugin.models import Exhibit
-from rsl_engine.policy.outline import Outline, Rule, Ruling
-from rsl_engine.policy.reasons import causes
-from rsl_engine.policy.wording import Wording, first_text
+from rsl_engine.policy.compiled import Outline, Rule, Ruling
+from rsl_engine.policy.explaining.reasons import causes
+from rsl_engine.policy.explaining.value_text import Wording, first_text
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
 OUTCOMES = {True: "fired", False: "clear", None: "unknown"}

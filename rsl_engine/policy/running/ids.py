@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask, to_plain
-from rsl_engine.policy.outline import Outline
-from rsl_engine.policy.series import to_series
+from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.running.series import to_series
 from rsl_engine.tables.cells.column import Column, Fault
 from rsl_engine.tables.cells.spelling import cell_text
 

@@ -15,15 +15,15 @@ from rsl_engine.language.steps import Template
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.cases import Case, read_cases
-from rsl_engine.policy.document import Document
-from rsl_engine.policy.field_entries import read_field
-from rsl_engine.policy.messages import compile_message
-from rsl_engine.policy.model_entries import ModelMaker
-from rsl_engine.policy.names import Expression, Names
-from rsl_engine.policy.outline import Outline, Rule, rank_claims
-from rsl_engine.policy.parameters import Parameter, override, read_parameter, spell
-from rsl_engine.policy.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
+from rsl_engine.policy.checking.cases import Case, read_cases
+from rsl_engine.policy.compiled import Outline, Rule, rank_claims
+from rsl_engine.policy.loading.document import Document
+from rsl_engine.policy.loading.field_entries import read_field
+from rsl_engine.policy.loading.model_entries import ModelMaker
+from rsl_engine.policy.loading.names import Expression, Names
+from rsl_engine.policy.loading.parameters import Parameter, override, read_parameter, spell
+from rsl_engine.policy.loading.reason_templates import compile_message
+from rsl_engine.policy.loading.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
 
 _NO_RULE = Words("No rule fired.", "Ни одно правило не сработало.")
 _RULE_FIRED = Words("Rule {id} fired: {when}.", "Сработало правило {id}: {when}.")

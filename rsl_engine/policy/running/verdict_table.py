@@ -9,13 +9,13 @@ import polars as pl
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
-from rsl_engine.policy.ids import id_series
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.outline import Outline
-from rsl_engine.policy.reasons import reason
-from rsl_engine.policy.remarks import flag_column
-from rsl_engine.policy.series import to_series
-from rsl_engine.policy.wording import all_texts
+from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.explaining.reasons import reason
+from rsl_engine.policy.explaining.value_text import all_texts
+from rsl_engine.policy.running.batch_warnings import flag_column
+from rsl_engine.policy.running.ids import id_series
+from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.series import to_series
 from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writing.writer import Layout
 

@@ -15,9 +15,14 @@ from rsl_engine.base.columns import DTYPES, FALSE, FIRST_DAY, LAST_DAY, TRUE, da
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import say
-from rsl_engine.policy.advice_words import Limit, change_sentence, margin_sentence, no_change_sentence
-from rsl_engine.policy.outcome import Judge, Outcome
-from rsl_engine.policy.schema import UNDETERMINED
+from rsl_engine.policy.explaining.change_sentences import (
+    Limit,
+    change_sentence,
+    margin_sentence,
+    no_change_sentence,
+)
+from rsl_engine.policy.loading.schema import UNDETERMINED
+from rsl_engine.policy.running.outcome import Judge, Outcome
 from rsl_engine.tables.cells.column import Column, Fault
 
 _CLOSE = 2.0 ** np.arange(-10, -3, 0.5)

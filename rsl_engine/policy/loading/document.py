@@ -20,7 +20,7 @@ from rsl_engine.base.errors import (
     option_errors,
 )
 from rsl_engine.language.syntax import ExpressionError, Span
-from rsl_engine.policy.yaml_tree import Entry, Position, YamlFault, read_yaml
+from rsl_engine.policy.loading.yaml_tree import Entry, Position, YamlFault, read_yaml
 
 LARGEST = 1_000_000
 Section = TypeVar("Section", bound=BaseModel)

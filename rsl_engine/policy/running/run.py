@@ -11,10 +11,10 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.policy.decision import Decision, join_id
-from rsl_engine.policy.ids import Repeats, joined_ids
-from rsl_engine.policy.outcome import Outcome
-from rsl_engine.policy.remarks import merged, remarks
-from rsl_engine.policy.verdict_table import verdict_layout, verdict_table
+from rsl_engine.policy.running.batch_warnings import merged, remarks
+from rsl_engine.policy.running.ids import Repeats, joined_ids
+from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.verdict_table import verdict_layout, verdict_table
 from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writing.writer import write_table
 

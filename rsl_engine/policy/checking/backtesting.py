@@ -20,8 +20,8 @@ from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import as_dates
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.models.fitting import Fitter
-from rsl_engine.policy.diff import rereadable
-from rsl_engine.policy.evaluator import Evaluator
+from rsl_engine.policy.checking.diff import rereadable
+from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.cells.cell_reader import read_cell
 from rsl_engine.tables.cells.column import Fault, describe_fault
 from rsl_engine.tables.cells.spelling import cell_text

@@ -12,7 +12,7 @@ from rsl_engine.base.columns import Mask
 from rsl_engine.base.words import Words
 from rsl_engine.language.steps import Sheet
 from rsl_engine.plugin.models import Exhibit
-from rsl_engine.policy.outline import Outline
+from rsl_engine.policy.compiled import Outline
 from rsl_engine.tables.cells.column import Column
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.units import NUMBER, UNIT_NAMES, Quantity, UnitError, parse_unit
-from rsl_engine.policy.yaml_tree import Entry, YamlFault, read_yaml
+from rsl_engine.policy.loading.yaml_tree import Entry, YamlFault, read_yaml
 
 Single = Quantity | bool | date | str
 Parameter = Single | tuple[Single, ...]

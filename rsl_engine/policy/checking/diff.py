@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.policy.run import Run
+from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.writing.writer import write_table
 

@@ -1,0 +1,1 @@
+"""Trying a policy before it is used: its tests, findings, diffs and back-tests."""

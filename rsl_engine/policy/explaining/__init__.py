@@ -1,0 +1,1 @@
+"""Reasons, traces, and what would change a verdict."""

@@ -1,0 +1,1 @@
+"""Deciding on batches and streams, and the table of verdicts."""
