@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution
-from rsl_repair.memory import once_per_law
+from rsl_repair.cache import once_per_law
 
 # Every age here is named by its cumulative hazard, so nothing depends on the unit.
 _SURVEY = np.concatenate([np.geomspace(1e-6, 1e-2, 100, endpoint=False), np.geomspace(1e-2, 500, 500)])

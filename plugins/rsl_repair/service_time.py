@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution
-from rsl_repair.memory import once_per_law
+from rsl_repair.cache import once_per_law
 
 _BANDS = ((1e-16, 1e-3, 800), (1e-3, 1, 800), (1, 30, 800), (30, 600, 30))
 _LEVELS = np.concatenate([np.geomspace(low, high, count, endpoint=False) for low, high, count in _BANDS])

@@ -3,10 +3,10 @@
 from typing import Any
 
 from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, Plot, hook
-from rsl_wear.estimators import WearByLevel, WearByUsage, WearPaths
-from rsl_wear.forecast import wear_residual_life
+from rsl_wear.fitting.estimators import WearByLevel, WearByUsage, WearPaths
+from rsl_wear.forecasts.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
-from rsl_wear.plots import PLOTS
+from rsl_wear.plots.wear import PLOTS
 
 
 @hook

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from rsl_engine.plugin import Evidence, Schema
-from rsl_wear.history import History
-from rsl_wear.lines import Lines, Scatter
-from rsl_wear.paths import Span
-from rsl_wear.rates import Rates
+from rsl_wear.fitting.lines import Lines, Scatter
+from rsl_wear.fitting.rates import Rates
+from rsl_wear.readings.history import History
+from rsl_wear.readings.paths import Span
 
 _SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity, Words
-from rsl_wear.diagnostics import bend, general_warnings, require_trend
 from rsl_wear.evidence import KnownParts, PathsEvidence, sample_paths
-from rsl_wear.fleet import Fleet, fit_fleet
-from rsl_wear.history import History
-from rsl_wear.lines import Lines, Scatter, fit_lines, fit_scatter, spare_readings
-from rsl_wear.paths import Paths, steps
-from rsl_wear.rates import IMPLAUSIBLE, Rates
+from rsl_wear.fitting.diagnostics import bend, general_warnings, require_trend
+from rsl_wear.fitting.fleet import Fleet, fit_fleet
+from rsl_wear.fitting.lines import Lines, Scatter, fit_lines, fit_scatter, spare_readings
+from rsl_wear.fitting.rates import IMPLAUSIBLE, Rates
+from rsl_wear.readings.history import History
+from rsl_wear.readings.paths import Paths, steps
 
 _FEWEST, _FEW = 3, 10
 _OUTLYING = 4.0

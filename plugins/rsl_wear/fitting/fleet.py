@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsl_engine.plugin import Array, Mask
-from rsl_wear.lines import Lines, Scatter
-from rsl_wear.rates import Rates, blocks
+from rsl_wear.fitting.lines import Lines, Scatter
+from rsl_wear.fitting.rates import Rates, blocks
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rsl_engine.plugin import FitError, Words
-from rsl_wear.history import History
-from rsl_wear.paths import Paths, Span
+from rsl_wear.readings.history import History
+from rsl_wear.readings.paths import Paths, Span
 
 _CLEAR_TREND = 3.0
 """Standard errors."""

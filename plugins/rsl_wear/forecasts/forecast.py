@@ -22,9 +22,9 @@ from rsl_engine.plugin import (
     decision,
 )
 from rsl_wear.evidence import PathsEvidence, loosely
-from rsl_wear.layout import Rows
-from rsl_wear.lines import Lines
-from rsl_wear.rates import IMPLAUSIBLE, blocks
+from rsl_wear.fitting.lines import Lines
+from rsl_wear.fitting.rates import IMPLAUSIBLE, blocks
+from rsl_wear.readings.columns import Rows
 
 _WORN_OUT = Words("the reading is at or past the limit", "замер достиг предела или вышел за него")
 _UNSEEN = Words(

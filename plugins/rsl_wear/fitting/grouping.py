@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Exhibit, FitError, FitTask, Model, Quantity, Words
-from rsl_wear.diagnostics import bend, general_warnings, require_trend, worn_out_share
 from rsl_wear.evidence import Bin, GroupingEvidence, Trend, sample_paths
-from rsl_wear.history import History
+from rsl_wear.fitting.diagnostics import bend, general_warnings, require_trend, worn_out_share
 from rsl_wear.linear_wear import LinearWear
+from rsl_wear.readings.history import History
 
 MIN_COUNT = 20
 _FEWEST_BINS = 3

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from rsl_engine.plugin import Array, Exhibit, FitError, Mask, Words
-from rsl_wear.jumps import Pace, find_jumps, find_setbacks, find_strays
-from rsl_wear.layout import Readings, Rows
-from rsl_wear.paths import Paths, Span, changes, steps
+from rsl_wear.readings.columns import Readings, Rows
+from rsl_wear.readings.jumps import Pace, find_jumps, find_setbacks, find_strays
+from rsl_wear.readings.paths import Paths, Span, changes, steps
 
 Order = Literal["rows", "usage"]
 

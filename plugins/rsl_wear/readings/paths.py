@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rsl_engine.plugin import Array, Mask, Quantity
-from rsl_wear.layout import Rows
+from rsl_wear.readings.columns import Rows
 
 
 @dataclass(frozen=True)

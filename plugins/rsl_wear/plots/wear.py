@@ -6,7 +6,7 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence, WearEvidence
-from rsl_wear.forecast import wear_residual_life
+from rsl_wear.forecasts.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
 
 if TYPE_CHECKING:

@@ -21,13 +21,13 @@ from rsl_engine.plugin import (
     Quantity,
     Words,
 )
-from rsl_wear.by_paths import fit_by_paths
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence
 from rsl_wear.example import simulated_tyres
-from rsl_wear.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
-from rsl_wear.history import History, Order, trace_history
-from rsl_wear.layout import reading_columns, stack
-from rsl_wear.paths import Span
+from rsl_wear.fitting.by_paths import fit_by_paths
+from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
+from rsl_wear.readings.columns import reading_columns, stack
+from rsl_wear.readings.history import History, Order, trace_history
+from rsl_wear.readings.paths import Span
 
 
 def _join_names(given: Any) -> Any:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsl_engine.plugin import Array, Mask
-from rsl_wear.layout import Rows
-from rsl_wear.paths import Paths, steps
+from rsl_wear.readings.columns import Rows
+from rsl_wear.readings.paths import Paths, steps
 
 _DEVIATIONS = 4.5
 """Normal noise goes so far about once in 150,000 steps."""

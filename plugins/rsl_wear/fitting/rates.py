@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsl_engine.plugin import Array
-from rsl_wear.layout import Rows
-from rsl_wear.lines import Lines
+from rsl_wear.fitting.lines import Lines
+from rsl_wear.readings.columns import Rows
 
 _CELLS = 64
 _DEPTH = 20.0

@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 
 from rsl_engine.plugin import Array, Mask
-from rsl_wear.layout import Rows
-from rsl_wear.paths import Paths, steps
+from rsl_wear.readings.columns import Rows
+from rsl_wear.readings.paths import Paths, steps
 
 _RATIOS = np.append(0.0, 2.0 ** np.arange(-15, 9.1, 0.5))
 """The wander over a usual step, over the variance of noise. A fixed ladder gives one answer in any unit."""

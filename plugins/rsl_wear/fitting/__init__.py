@@ -1,0 +1,1 @@
+"""From paths to a model of the fleet."""

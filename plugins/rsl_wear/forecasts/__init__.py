@@ -1,0 +1,1 @@
+"""What a model and a part's own readings say of its remaining life."""
