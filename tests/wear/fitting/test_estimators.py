@@ -110,7 +110,7 @@ def test_a_model_file_gives_the_same_model(engine, fit, tmp_path, estimator):
 
 def test_a_model_file_of_version_1_keeps_its_meaning(engine):
     """The file holds invented figures, and a part whose rate is known to be 0.0001 mm/km."""
-    model = engine.load_model(Path(__file__).parents[1] / "formats" / "v1-wear.model.json")
+    model = engine.load_model(Path(__file__).parents[2] / "formats" / "v1-wear.model.json")
     assert engine.call("wear_residual_life", model, 0.9, part="A") == pytest.approx(25 / 1e-4, rel=1e-4)
     unseen = 25 / (5e-5 * np.exp(0.2 * 1.2815515655))
     assert engine.call("wear_residual_life", model, 0.9, reading=70) == pytest.approx(unseen, rel=2e-3)

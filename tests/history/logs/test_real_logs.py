@@ -10,7 +10,7 @@ import pytest
 
 from rsl_engine import InputError, ReadOptions, lifetimes
 
-CASES = Path(__file__).with_name("logs")
+CASES = Path(__file__).with_name("cases")
 ONE_CAR = [{"car": "1", "built": "2020-01-01"}]
 
 
