@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint format translations bench
 
 demo: $(VENV)/.for-use
 	$(BIN)/rsl demo
@@ -16,6 +16,13 @@ lint: $(VENV)/.for-work
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+format: $(VENV)/.for-work
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+translations: $(VENV)/.for-use
+	$(BIN)/python tools/translations.py $(NEW)
 
 bench: $(VENV)/.for-work
 	$(BIN)/python -m compileall -q rsl_engine plugins

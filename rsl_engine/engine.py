@@ -14,9 +14,9 @@ from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.plugin.registry import Plugin, Registry
 from rsl_engine.policy.loading.document import read_policy_text
-from rsl_engine.policy.loading.loader import Source
+from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.evaluator import PolicySource
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -48,8 +48,8 @@ class Engine:
     def load_policy(self, policy: PathLike, *, parameters: Mapping[str, Any] | None = None) -> Policy:
         """Load a file, a folder with a `policy.yaml`, or a shipped policy by name. Raises `PolicyError`."""
         path = self._find(policy)
-        source = Source(read_policy_text(path), str(path), dict(parameters or {}))
-        return Policy(Evaluator(source, self._registry))
+        source = PolicySource(read_policy_text(path), str(path), dict(parameters or {}))
+        return Policy(compile_policy(source, self._registry))
 
     def policy_schema(self) -> dict[str, Any]:
         """The JSON Schema of a policy file, with its plugins' laws, estimators and part types."""

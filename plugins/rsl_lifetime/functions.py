@@ -22,6 +22,7 @@ from rsl_engine.plugin import (
 from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
 from rsl_lifetime.diagnostics import exhibits
 from rsl_lifetime.evidence import Likelihood, Observations
+from rsl_lifetime.locale import tr
 
 Confidence = Annotated[float | None, Measure(min=0.5, max=1, exclusive=True, constant=True)]
 Gamma = Annotated[Array | float, Measure(min=0, max=1, exclusive=True, broadcast=False)]
@@ -30,17 +31,11 @@ Horizon = Annotated[Array | float, Measure(unit=lambda model: model.unit, min=0,
 FAR_PAST = 2.0
 """An age more than this many times the oldest observed gets a warning in its explanation."""
 
-_UNBOUNDED = Words(
-    "the failure data are too thin to bound the model at this confidence",
-    "данных об отказах слишком мало для границы с такой доверительной вероятностью",
-)
+_UNBOUNDED = tr("the failure data are too thin to bound the model at this confidence")
 
 
-def _with_bound(english: str, russian: str) -> Words:
-    return Words(
-        f"{english}; with confidence, its one-sided profile-likelihood bound",
-        f"{russian}; с confidence — односторонняя доверительная граница по профилю правдоподобия",
-    )
+def _with_bound(formula: str | Words) -> Words:
+    return tr("{formula}; with confidence, its one-sided profile-likelihood bound").format(formula=formula)
 
 
 def _check_confidence(model: Model, **arguments: Any) -> None:
@@ -70,9 +65,7 @@ def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> l
 
 @decision(
     returns=Age,
-    formula=_with_bound(
-        "the x at which S(age + x) / S(age) = gamma", "наработка x, при которой S(age + x) / S(age) = gamma"
-    ),
+    formula=_with_bound(tr("the x at which S(age + x) / S(age) = gamma")),
     check=_check_confidence,
     explain=_explain_life,
 )
@@ -86,7 +79,7 @@ def residual_life(model: Model, age: Age, gamma: Gamma, confidence: Confidence =
 
 @decision(
     returns=Number,
-    formula=_with_bound("1 - S(age + horizon) / S(age)", "1 - S(age + horizon) / S(age)"),
+    formula=_with_bound("1 - S(age + horizon) / S(age)"),
     check=_check_confidence,
     explain=_explain_age,
 )
@@ -99,7 +92,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
 
 @decision(
     returns=Number,
-    formula=_with_bound("H(age + horizon) - H(age)", "H(age + horizon) - H(age)"),
+    formula=_with_bound("H(age + horizon) - H(age)"),
     check=_check_confidence,
     explain=_explain_age,
 )
@@ -114,9 +107,7 @@ def expected_failures(
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the integral of S from age on, over S(age)", "интеграл S от age до конца, делённый на S(age)"
-    ),
+    formula=tr("the integral of S from age on, over S(age)"),
     explain=_explain_age,
 )
 def mean_residual_life(model: Model, age: Age) -> Array:
@@ -126,7 +117,7 @@ def mean_residual_life(model: Model, age: Age) -> Array:
 
 @decision(
     returns=Age,
-    formula=_with_bound("the t at which S(t) = gamma", "наработка t, при которой S(t) = gamma"),
+    formula=_with_bound(tr("the t at which S(t) = gamma")),
     check=_check_confidence,
 )
 def percent_life(model: Model, gamma: Probability, confidence: Confidence = None) -> Array | Answer:
@@ -137,7 +128,7 @@ def percent_life(model: Model, gamma: Probability, confidence: Confidence = None
     return _bound(model, confidence, level, lambda bounds: bounds.earliest_age(level))
 
 
-@decision(returns=Age, formula=Words("the integral of S over all ages", "интеграл S по всей наработке"))
+@decision(returns=Age, formula=tr("the integral of S over all ages"))
 def mean_life(model: Model) -> float:
     """The mean life of a new part."""
     return model.law.mean_life()
@@ -149,7 +140,7 @@ def survival(model: Model, age: Age) -> Array:
     return np.exp(-model.law.cumulative_hazard(age))
 
 
-@decision(returns=Rate, formula=Words("h(age), the slope of H", "h(age), производная H"))
+@decision(returns=Rate, formula=tr("h(age), the slope of H"))
 def hazard(model: Model, age: Age) -> Array:
     """The failure rate among parts that are sound at `age`."""
     return model.law.hazard(age)
@@ -170,7 +161,7 @@ def _check_observed(model: Model) -> None:
 
 @decision(
     returns=Age,
-    formula=Words("the greatest age in the model's data", "наибольшая наработка в данных модели"),
+    formula=tr("the greatest age in the model's data"),
     check=_check_observed,
 )
 def oldest_observed(model: Model) -> float:

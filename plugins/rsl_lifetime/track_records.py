@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, Words, decision
+from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, decision
+from rsl_lifetime.locale import tr
 
 
 def _check_tested(model: Model) -> None:
@@ -13,10 +14,7 @@ def _check_tested(model: Model) -> None:
 
 @decision(
     returns=Text,
-    formula=Words(
-        "the finding of a back-test on the last part of the model's data",
-        "итог ретроспективной проверки на последней части данных модели",
-    ),
+    formula=tr("the finding of a back-test on the last part of the model's data"),
     check=_check_tested,
 )
 def track_record(model: Model) -> Answer:
@@ -27,10 +25,7 @@ def track_record(model: Model) -> Answer:
 
 @decision(
     returns=Flag,
-    formula=Words(
-        "in a back-test on the last part of its data, more failures came than the model allowed for",
-        "при проверке на последней части данных отказов оказалось больше, чем допускала модель",
-    ),
+    formula=tr("in a back-test on the last part of its data, more failures came than the model allowed for"),
     check=_check_tested,
 )
 def understated_risk(model: Model) -> bool:

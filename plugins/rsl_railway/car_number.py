@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Check, Field, Flag, Mask, Text, Words, decision
+from rsl_engine.plugin import Check, Field, Flag, Mask, Text, decision
+from rsl_railway.locale import tr
 
 _WEIGHTS = np.array([2, 1, 2, 1, 2, 1, 2], np.int8)
 _SEPARATORS = (" ", "\N{NO-BREAK SPACE}", "-")
@@ -10,24 +11,20 @@ _SEPARATORS = (" ", "\N{NO-BREAK SPACE}", "-")
 CAR_NUMBER = Field(
     type="text",
     optional=True,
-    title=Words("Car number", "Номер вагона"),
+    title=tr("Car number"),
     aliases=("car number", "wagon", "Номер вагона", "№ вагона", "Вагон"),
 )
 
 
 def car_number_check(field: str = "car") -> Check:
-    problem = Words(
-        "is not a car number: eight digits, the last a check digit",
-        "это не номер вагона: нужны восемь цифр с верной контрольной",
-    )
+    problem = tr("is not a car number: eight digits, the last a check digit")
     return Check(field, f"valid_car_number({field})", problem)
 
 
 @decision(
     returns=Flag,
-    formula=Words(
-        "the 8th digit tops up to a multiple of 10 the digit sum of the first seven, weighted 2, 1, 2, ...",
-        "8-я цифра дополняет до кратного 10 поразрядную сумму первых семи с весами 2, 1, 2, ...",
+    formula=tr(
+        "the 8th digit tops up to a multiple of 10 the digit sum of the first seven, weighted 2, 1, 2, ..."
     ),
 )
 def valid_car_number(number: Text) -> Mask:

@@ -1,7 +1,8 @@
 """The check that dates of building share."""
 
-from rsl_engine.plugin import Check, Words
+from rsl_engine.plugin import Check
+from rsl_railway.locale import tr
 
 
 def not_in_the_future(field: str) -> Check:
-    return Check(field, f"{field} <= as_of", Words("is after the as-of date", "это позже даты расчёта"))
+    return Check(field, f"{field} <= as_of", tr("is after the as-of date"))

@@ -1,8 +1,9 @@
 """A whole passenger car, whose bogies may be of another age than its body."""
 
-from rsl_engine.plugin import Field, PartType, Value, Words
+from rsl_engine.plugin import Field, PartType, Value
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
 from rsl_railway.dates import not_in_the_future
+from rsl_railway.locale import tr
 
 PASSENGER_CAR = PartType(
     name="passenger_car",
@@ -10,19 +11,17 @@ PASSENGER_CAR = PartType(
         "car": CAR_NUMBER.model_copy(update={"id": True, "optional": False}),
         "built": Field(
             type="date",
-            title=Words("Date of building", "Дата постройки"),
+            title=tr("Date of building"),
             aliases=("build date", "Дата постройки", "Дата постройки вагона"),
         ),
         "bogies_built": Field(
             type="date",
-            title=Words("Date of manufacture of the older bogie", "Дата изготовления старшей из тележек"),
+            title=tr("Date of manufacture of the older bogie"),
             aliases=("bogie build date", "Дата изготовления тележек", "Дата постройки тележек"),
         ),
         "all_sound": Field(
             type="bool",
-            title=Words(
-                "Inspection found every element sound", "По результатам осмотра все элементы исправны"
-            ),
+            title=tr("Inspection found every element sound"),
             aliases=("inspection passed", "Все элементы исправны", "Исправен"),
         ),
         "period": Field(
@@ -30,7 +29,7 @@ PASSENGER_CAR = PartType(
             adjustable=True,
             unit="years",
             min=0,
-            title=Words("Further service sought", "Срок продления"),
+            title=tr("Further service sought"),
             aliases=("extension", "Срок продления", "Срок продления службы"),
         ),
     },
@@ -40,9 +39,7 @@ PASSENGER_CAR = PartType(
         not_in_the_future("bogies_built"),
     ],
     values={
-        "age": Value("as_of - built", "years", Words("Age of the car", "Срок службы вагона")),
-        "bogie_age": Value(
-            "as_of - bogies_built", "years", Words("Age of the bogies", "Срок службы тележек")
-        ),
+        "age": Value("as_of - built", "years", tr("Age of the car")),
+        "bogie_age": Value("as_of - bogies_built", "years", tr("Age of the bogies")),
     },
 )

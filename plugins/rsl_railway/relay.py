@@ -1,6 +1,7 @@
 """A signalling relay that is swapped for a repaired one on a schedule."""
 
-from rsl_engine.plugin import Check, Field, PartType, Words
+from rsl_engine.plugin import Check, Field, PartType
+from rsl_railway.locale import tr
 
 RELAY = PartType(
     name="relay",
@@ -8,12 +9,12 @@ RELAY = PartType(
         "serial": Field(
             type="text",
             id=True,
-            title=Words("Serial number", "Заводской номер"),
+            title=tr("Serial number"),
             aliases=("serial number", "relay number", "Заводской номер", "Номер реле", "Номер прибора"),
         ),
         "relay_type": Field(
             type="text",
-            title=Words("Relay type", "Тип реле"),
+            title=tr("Relay type"),
             aliases=("type", "Тип реле", "Тип прибора", "Тип"),
         ),
         "period": Field(
@@ -21,7 +22,7 @@ RELAY = PartType(
             adjustable=True,
             unit="months",
             min=0,
-            title=Words("Period between swaps", "Периодичность замены"),
+            title=tr("Period between swaps"),
             aliases=(
                 "swap period",
                 "repair period",
@@ -36,16 +37,16 @@ RELAY = PartType(
             adjustable=True,
             unit="months",
             min=0,
-            title=Words("Restored age (0 is as new)", "Возраст после ремонта (0 — как новое)"),
+            title=tr("Restored age (0 is as new)"),
             aliases=("depth of restoration", "Возраст после ремонта", "Глубина восстановления"),
         ),
         "required_mtbf": Field(
             type="number",
             unit="months",
             min=0,
-            title=Words("Required MTBF", "Требуемая наработка на отказ"),
+            title=tr("Required MTBF"),
             aliases=("required MTBF", "Требуемая наработка на отказ", "Норма наработки на отказ"),
         ),
     },
-    checks=[Check("period", "period > 0", Words("is not above zero", "это не больше нуля"))],
+    checks=[Check("period", "period > 0", tr("is not above zero"))],
 )

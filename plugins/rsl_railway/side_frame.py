@@ -1,8 +1,9 @@
 """The cast side frame of a freight-car bogie."""
 
-from rsl_engine.plugin import Field, PartType, Value, Words
+from rsl_engine.plugin import Field, PartType, Value
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
 from rsl_railway.dates import not_in_the_future
+from rsl_railway.locale import tr
 
 SIDE_FRAME = PartType(
     name="side_frame",
@@ -10,7 +11,7 @@ SIDE_FRAME = PartType(
         "serial": Field(
             type="text",
             id=True,
-            title=Words("Serial number", "Номер детали"),
+            title=tr("Serial number", "side frame"),
             aliases=(
                 "serial number",
                 "part number",
@@ -23,12 +24,12 @@ SIDE_FRAME = PartType(
         "car": CAR_NUMBER,
         "built": Field(
             type="date",
-            title=Words("Date of manufacture", "Дата изготовления"),
+            title=tr("Date of manufacture"),
             aliases=("build date", "date of manufacture", "Дата изготовления", "Дата постройки"),
         ),
         "ndt_passed": Field(
             type="bool",
-            title=Words("Passed non-destructive testing", "Неразрушающий контроль пройден"),
+            title=tr("Passed non-destructive testing"),
             aliases=("NDT", "Неразрушающий контроль", "Результат НК", "Дефектоскопия", "НК"),
         ),
         "period": Field(
@@ -36,7 +37,7 @@ SIDE_FRAME = PartType(
             adjustable=True,
             unit="months",
             min=0,
-            title=Words("Period to the next depot repair", "Срок до следующего деповского ремонта"),
+            title=tr("Period to the next depot repair"),
             aliases=(
                 "repair period",
                 "Межремонтный период",
@@ -50,5 +51,5 @@ SIDE_FRAME = PartType(
         not_in_the_future("built"),
         car_number_check(),
     ],
-    values={"age": Value("as_of - built", "months", Words("Age", "Наработка"))},
+    values={"age": Value("as_of - built", "months", tr("Age"))},
 )

@@ -1,7 +1,8 @@
 """A wheelset at the bench. Its two wheels wear differently, so each is a record."""
 
-from rsl_engine.plugin import Field, PartType, Words
+from rsl_engine.plugin import Field, PartType
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
+from rsl_railway.locale import tr
 
 WHEELSET = PartType(
     name="wheelset",
@@ -9,7 +10,7 @@ WHEELSET = PartType(
         "serial": Field(
             type="text",
             id=True,
-            title=Words("Wheel", "Колесо"),
+            title=tr("Wheel"),
             aliases=("wheel", "part", "Колесо", "Номер колеса", "Бандаж", "Номер бандажа"),
         ),
         "car": CAR_NUMBER,
@@ -17,35 +18,33 @@ WHEELSET = PartType(
             type="number",
             unit="km",
             min=0,
-            title=Words("Mileage", "Пробег"),
+            title=tr("Mileage"),
             aliases=("usage", "Пробег", "Наработка"),
         ),
         "thickness": Field(
             type="number",
             unit="mm",
             min=0,
-            title=Words("Tyre thickness", "Толщина бандажа"),
+            title=tr("Tyre thickness"),
             aliases=("tyre thickness", "rim thickness", "Толщина бандажа", "Толщина обода"),
         ),
         "flange": Field(
             type="number",
             unit="mm",
             min=0,
-            title=Words("Flange thickness", "Толщина гребня"),
+            title=tr("Flange thickness"),
             aliases=("flange thickness", "Толщина гребня", "Гребень"),
         ),
         "tread_wear": Field(
             type="number",
             unit="mm",
             min=0,
-            title=Words("Tread wear", "Прокат"),
+            title=tr("Tread wear"),
             aliases=("tread wear", "Прокат", "Прокат по кругу катания"),
         ),
         "renewed": Field(
             type="bool",
-            title=Words(
-                "Turned or replaced since its recorded readings", "Обточка или замена после учтённых замеров"
-            ),
+            title=tr("Turned or replaced since its recorded readings"),
             aliases=("turned", "Обточка", "Обточка или замена"),
         ),
         "distance": Field(
@@ -53,7 +52,7 @@ WHEELSET = PartType(
             adjustable=True,
             unit="km",
             min=0,
-            title=Words("Distance to the next repair", "Пробег до следующего ремонта"),
+            title=tr("Distance to the next repair"),
             aliases=("distance to repair", "Пробег до ремонта", "Межремонтный пробег"),
         ),
     },

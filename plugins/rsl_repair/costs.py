@@ -10,11 +10,12 @@ from typing import Annotated
 
 import numpy as np
 
-from rsl_engine.plugin import Age, Answer, Array, Distribution, Measure, Model, Rate, Words, decision
+from rsl_engine.plugin import Age, Answer, Array, Distribution, Measure, Model, Rate, decision
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
 from rsl_repair.limits import periods_to_try
+from rsl_repair.locale import tr
 from rsl_repair.search import NOISE, Rows, first_stretch, margin_between
 
 Cost = Annotated[Array, Measure(min=0)]
@@ -85,12 +86,9 @@ class _Costs:
 
 @decision(
     returns=Rate,
-    formula=Words(
+    formula=tr(
         "(renewal_cost + n repair_cost + failure_cost * failures) / time in service, each a mean for one new "
-        "unit and n = repairs repaired ones, which serve until they fail or reach restored_age + period",
-        "(renewal_cost + n repair_cost + failure_cost * число отказов) / наработка, в среднем для одного "
-        "нового изделия и n = repairs отремонтированных; каждое служит до отказа или до возраста "
-        "restored_age + period",
+        "unit and n = repairs repaired ones, which serve until they fail or reach restored_age + period"
     ),
     check=check_repairs,
 )
@@ -118,10 +116,7 @@ def cost_rate(
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the period at which cost_rate is least; unlimited if running to failure costs no more",
-        "межремонтный период с наименьшим cost_rate; без ограничения, если работа до отказа не дороже",
-    ),
+    formula=tr("the period at which cost_rate is least; unlimited if running to failure costs no more"),
     check=check_repairs,
 )
 def cheapest_period(

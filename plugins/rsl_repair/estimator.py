@@ -23,13 +23,13 @@ from rsl_engine.plugin import (
     Measure,
     Model,
     OptionError,
-    Quantity,
-    Words,
     decision,
     suggest,
+    unit_name,
 )
 from rsl_repair.ageing import ageing_of
 from rsl_repair.likelihood_profile import maximise
+from rsl_repair.locale import tr
 
 _CONDITION = Field(
     type="text",
@@ -37,17 +37,9 @@ _CONDITION = Field(
     aliases=("Новое или после ремонта", "Происхождение"),
     spellings={"new": ("новое", "новый", "новая"), "repaired": ("после ремонта", "отремонтированное")},
 )
-_AS_NEW = Words(
-    "repaired units did no worse than new ones; plan on the upper end of the interval, not on 0",
-    "изделия после ремонта служили не хуже новых; планируйте по верхней границе интервала, а не по нулю",
-)
-_NO_UPPER_END = Words(
-    "the data set no upper limit to the restored age", "данные не ограничивают возраст после ремонта сверху"
-)
-_NO_AGEING = Words(
-    "the fitted law does not age, so a greater restored age does not mean a worse repair",
-    "по оценённому закону старения нет, поэтому больший возраст после ремонта не означает худший ремонт",
-)
+_AS_NEW = tr("repaired units did no worse than new ones; plan on the upper end of the interval, not on 0")
+_NO_UPPER_END = tr("the data set no upper limit to the restored age")
+_NO_AGEING = tr("the fitted law does not age, so a greater restored age does not mean a worse repair")
 
 
 class RestoredAgeEvidence(Evidence):
@@ -154,23 +146,18 @@ def _aged(data: Data, restored_age: float) -> Data:
 
 
 def _exhibit(evidence: RestoredAgeEvidence, unit: str) -> Exhibit:
-    high = Words("unlimited", "без ограничения") if evidence.high is None else evidence.high
+    high = tr("unlimited") if evidence.high is None else evidence.high
     return Exhibit(
         "restored_age",
-        Words("Restored age, {unit}", "Возраст после ремонта, {unit}").format(unit=_label(unit)),
+        tr("Restored age, {unit}").format(unit=unit_name(unit)),
         {
-            "estimate": Words("estimate", "оценка"),
-            "low": Words("from", "от"),
-            "high": Words("to", "до"),
-            "confidence": Words("confidence", "доверительная вероятность"),
+            "estimate": tr("estimate"),
+            "low": tr("from"),
+            "high": tr("to"),
+            "confidence": tr("confidence"),
         },
         [(evidence.estimate, evidence.low, high, evidence.confidence)],
     )
-
-
-def _label(unit: str) -> Words:
-    many = Quantity(5.0, unit)
-    return Words(many("en").removeprefix("5 "), many("ru").removeprefix("5 "))
 
 
 def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None:
@@ -183,10 +170,7 @@ def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the restored age of greatest likelihood, or an end of its profile-likelihood interval",
-        "оценка возраста после ремонта методом максимального правдоподобия или граница её интервала",
-    ),
+    formula=tr("the restored age of greatest likelihood, or an end of its profile-likelihood interval"),
     check=_check_fitted,
 )
 def fitted_restored_age(

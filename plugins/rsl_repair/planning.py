@@ -20,6 +20,7 @@ from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
 from rsl_repair.limits import RequiredMtbf, RequiredRate, Target, period_limit, restored_age_limit
+from rsl_repair.locale import tr
 from rsl_repair.search import Stretch
 
 _ROUNDING = 1e-14
@@ -34,10 +35,7 @@ def _check_target(**arguments: Any) -> None:
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the period at which mtbf, or mean_failure_rate, just meets the target",
-        "межремонтный период, при котором mtbf или mean_failure_rate ещё отвечает требованию",
-    ),
+    formula=tr("the period at which mtbf, or mean_failure_rate, just meets the target"),
     check=_check_target,
 )
 def longest_period(
@@ -65,10 +63,7 @@ def longest_period(
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the restored age at which mtbf, or mean_failure_rate, just meets the target",
-        "возраст после ремонта, при котором mtbf или mean_failure_rate ещё отвечает требованию",
-    ),
+    formula=tr("the restored age at which mtbf, or mean_failure_rate, just meets the target"),
     check=_check_target,
 )
 def shallowest_repair(
@@ -97,10 +92,7 @@ def shallowest_repair(
 
 @decision(
     returns=Number,
-    formula=Words(
-        "the greatest whole n at which mean_failure_rate is within failure_rate, or 1 / mtbf",
-        "наибольшее целое n, при котором mean_failure_rate не выше failure_rate или 1 / mtbf",
-    ),
+    formula=tr("the greatest whole n at which mean_failure_rate is within failure_rate, or 1 / mtbf"),
     check=_check_target,
 )
 def most_repairs(

@@ -8,6 +8,7 @@ from rsl_engine.plugin import Array, Model, Plot, Quantity, Scene, Words
 from rsl_repair import plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.boundaries import boundary_restored_age
+from rsl_repair.locale import tr
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,12 +21,9 @@ _FUNCTIONS = (
 """Each takes a period and a restored age, or takes one of them and gives the other."""
 _MOST_TEETH, _MOST_CURVES, _FEW = 6, 5, 12
 _DASHES = "-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5))
-_PERIOD = Words("Period between repairs", "Межремонтный период")
-_NO_REPAIR = Words("Without repair", "Без ремонта")
-_PLAN = Words(
-    "{whose}: a swap every {period} for a unit with a restored age of {age}. {end}",
-    "{whose}: замена с периодом {period} на изделие с возрастом после ремонта {age}. {end}",
-)
+_PERIOD = tr("Period between repairs")
+_NO_REPAIR = tr("Without repair")
+_PLAN = tr("{whose}: a swap every {period} for a unit with a restored age of {age}. {end}")
 
 
 def _plans(scene: Scene) -> tuple[Array, Array]:
@@ -57,10 +55,10 @@ def _one_plan(scene: Scene) -> tuple[float, float, float, Words]:
     if len(plans):
         distinct, counts = np.unique(plans, axis=0, return_counts=True)
         period, age, count = distinct[counts.argmax()].tolist()
-        whose = Words("A plan from the batch", "Один из планов партии")
-        return period, age, count, whose if len(distinct) > 1 else Words("The plan", "План")
+        whose = tr("A plan from the batch")
+        return period, age, count, whose if len(distinct) > 1 else tr("The plan")
     life = _typical_life(scene.model)
-    return float(f"{0.4 * life:.1g}"), float(f"{0.2 * life:.1g}"), 3, Words("An example", "Пример")
+    return float(f"{0.4 * life:.1g}"), float(f"{0.2 * life:.1g}"), 3, tr("An example")
 
 
 def _draw_sawtooth(figure: "Figure", scene: Scene) -> Words:
@@ -71,20 +69,18 @@ def _draw_sawtooth(figure: "Figure", scene: Scene) -> Words:
     teeth = int(min(repairs, _MOST_TEETH - 1))
     times = np.concatenate([first, *(later + period * (tooth + 1) for tooth in range(teeth))])
     rates = law.hazard(np.concatenate([first, *[later] * teeth]))
-    axes.plot(times, rates, label=scene.say(Words("With repair", "С ремонтом")), zorder=3, gid="sawtooth")
+    axes.plot(times, rates, label=scene.say(tr("With repair")), zorder=3, gid="sawtooth")
     whole = np.linspace(0, times[-1], 200)
     axes.plot(whole, law.hazard(whole), "--", color="C4", label=scene.say(_NO_REPAIR))
     mean = float(plan.failure_rate(law, *np.array([[period], [age], [repairs]]))[0])
     if np.isfinite(mean):
-        label = scene.say(Words("Mean failure rate {rate}", "Средняя интенсивность {rate}"), rate=mean)
+        label = scene.say(tr("Mean failure rate {rate}"), rate=mean)
         axes.axhline(mean, color="C1", linestyle="-.", label=label, gid="mean")
     axes.set(xlim=(0, times[-1]), ylim=(0, 1.5 * _greatest(rates[2:]) or None))
-    axes.set_xlabel(scene.label(Words("Time since a new unit", "Наработка с установки нового изделия"), unit))
-    axes.set_ylabel(scene.label(Words("Hazard", "Интенсивность отказов"), f"1/{unit}"))
-    end = Words("Repairs before a new unit: {n}.", "Ремонтов до замены на новое: {n}.").format(
-        n=float(repairs)
-    )
-    end = end if repairs < np.inf else Words("It is never renewed.", "Замены на новое нет.")
+    axes.set_xlabel(scene.label(tr("Time since a new unit"), unit))
+    axes.set_ylabel(scene.label(tr("Hazard"), f"1/{unit}"))
+    end = tr("Repairs before a new unit: {n}.").format(n=float(repairs))
+    end = end if repairs < np.inf else tr("It is never renewed.")
     return _PLAN.format(whose=whose, period=Quantity(period, unit), age=Quantity(age, unit), end=end)
 
 
@@ -98,9 +94,7 @@ def _draw_mtbf(figure: "Figure", scene: Scene) -> Words:
     middles = []
     for depth, dashes in zip(depths.tolist(), _DASHES, strict=False):
         curve = plan.time_between_failures(law, along, np.full_like(along, depth))
-        label = scene.say(
-            Words("Restored age {age}", "Возраст после ремонта {age}"), age=Quantity(depth, unit)
-        )
+        label = scene.say(tr("Restored age {age}"), age=Quantity(depth, unit))
         axes.plot(along, curve, linestyle=dashes, label=label, gid=f"restored {depth:g}")
         middles += curve[[len(along) // 3, -1]].tolist()
     mean = ageing_of(law).mean_life
@@ -113,7 +107,7 @@ def _draw_mtbf(figure: "Figure", scene: Scene) -> Words:
         scene.place(axes, call, periods, own)
         heights = np.append(heights, own)
         if call.function == "mtbf" and call.compared_with is not None and len(call) <= _FEW:
-            label = scene.say(Words("Target", "Цель"))
+            label = scene.say(tr("Target"))
             axes.vlines(periods, own, call.compared_with, color="C4", linewidth=0.7)
             axes.plot(periods, call.compared_with, "k_", markersize=11, label=label, gid="asked")
             heights = np.append(heights, call.compared_with)
@@ -121,11 +115,8 @@ def _draw_mtbf(figure: "Figure", scene: Scene) -> Words:
     if len(heights):
         axes.set_ylim(heights.min() / 1.3, heights.max() * 1.5)
     axes.set(yscale="log", xlim=(0, along[-1]), xlabel=scene.label(_PERIOD, unit))
-    axes.set_ylabel(scene.label(Words("MTBF", "Наработка на отказ"), unit))
-    return Words(
-        "Repair helps where a curve is above the line for no repair.",
-        "Ремонт полезен там, где кривая выше линии «без ремонта».",
-    )
+    axes.set_ylabel(scene.label(tr("MTBF"), unit))
+    return tr("Repair helps where a curve is above the line for no repair.")
 
 
 def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
@@ -133,9 +124,7 @@ def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
     (periods, ages), life = _plans(scene), _typical_life(model)
     along = np.linspace(0, max(1.15 * _greatest(periods), 2 * life), 81)
     boundary = boundary_restored_age(model, along).values
-    label = scene.say(
-        Words("Boundary: MTBF as without repair", "Граница: наработка на отказ как без ремонта")
-    )
+    label = scene.say(tr("Boundary: MTBF as without repair"))
     axes.plot(along, boundary, linewidth=2, label=label, gid="boundary")
     depths = np.linspace(0, 1.2 * max(_greatest(boundary), _greatest(ages)) or life, 60)
     # A hazard that rises and falls can help on either side of the line, so each point is tried.
@@ -146,15 +135,12 @@ def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
     )
     gains = np.nan_to_num(np.minimum(gain, 9.0)).reshape(grid[0].shape)
     axes.contourf(*grid, gains, levels=[1 + 1e-9, 10], colors="C0", alpha=0.1).set_gid("helps")
-    axes.fill([], [], "C0", alpha=0.1, label=scene.say(Words("Repair helps", "Ремонт полезен")))
+    axes.fill([], [], "C0", alpha=0.1, label=scene.say(tr("Repair helps")))
     if len(periods):
         scene.place(axes, scene.calls[0], periods, ages)
     axes.set(xlim=(0, along[-1]), ylim=(0, depths[-1]), xlabel=scene.label(_PERIOD, model.unit))
-    axes.set_ylabel(scene.label(Words("Restored age", "Возраст после ремонта"), model.unit))
-    return Words(
-        "Outside the shaded ground, a plan is no better than no repair at all.",
-        "Вне закрашенной области план не лучше, чем работа без предупредительного ремонта.",
-    )
+    axes.set_ylabel(scene.label(tr("Restored age"), model.unit))
+    return tr("Outside the shaded ground, a plan is no better than no repair at all.")
 
 
 def _has_boundary(model: Model) -> bool:
@@ -165,14 +151,14 @@ def _has_boundary(model: Model) -> bool:
 PLOTS = (
     Plot(
         "mtbf",
-        Words("MTBF against period", "Наработка на отказ и межремонтный период"),
+        tr("MTBF against period"),
         _draw_mtbf,
         functions=_FUNCTIONS,
         shows_parts=True,
     ),
     Plot(
         "boundary",
-        Words("Where repair helps", "Граница эффективности ремонта"),
+        tr("Where repair helps"),
         _draw_boundary,
         _has_boundary,
         _FUNCTIONS,
@@ -180,7 +166,7 @@ PLOTS = (
     ),
     Plot(
         "sawtooth",
-        Words("Hazard under repair", "Интенсивность отказов при ремонтах"),
+        tr("Hazard under repair"),
         _draw_sawtooth,
         functions=_FUNCTIONS,
     ),

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Age, Answer, Model, Rate, Text, Words, decision
+from rsl_engine.plugin import Age, Answer, Model, Rate, Text, decision
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
 from rsl_repair.limits import RequiredMtbf, period_limit
+from rsl_repair.locale import tr
 from rsl_repair.search import NOISE, margin_between
 
 
 @decision(
     returns=Rate,
-    formula=Words(
+    formula=tr(
         "((n + 1) H(a + period) - n H(a)) / (a + (n + 1) period), with a = restored_age and n = repairs; "
-        "never renewed, (H(a + period) - H(a)) / period",
-        "((n + 1) H(a + period) - n H(a)) / (a + (n + 1) period), где a = restored_age, n = repairs; "
-        "без замены на новое (H(a + period) - H(a)) / period",
+        "never renewed, (H(a + period) - H(a)) / period"
     ),
     check=check_repairs,
 )
@@ -32,10 +31,7 @@ def mean_failure_rate(model: Model, period: Age, restored_age: Age, repairs: Cou
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the integral of S from a to a + period, over S(a) - S(a + period), with a = restored_age",
-        "интеграл S от a до a + period, делённый на S(a) - S(a + period), где a = restored_age",
-    ),
+    formula=tr("the integral of S from a to a + period, over S(a) - S(a + period), with a = restored_age"),
 )
 def mtbf(model: Model, period: Age, restored_age: Age) -> Answer:
     """The mean time between failures, when a repaired unit goes in after each failure or full period."""
@@ -50,10 +46,8 @@ def mtbf(model: Model, period: Age, restored_age: Age) -> Answer:
 
 @decision(
     returns=Text,
-    formula=Words(
-        "helps if mtbf is above the mean life T; otherwise no_ageing, past_limit, past_end or wrong_period",
-        "helps, если mtbf выше средней наработки T; иначе причина: no_ageing (нет старения), past_limit "
-        "(мала глубина), past_end (период длиннее жизни) или wrong_period (не тот период)",
+    formula=tr(
+        "helps if mtbf is above the mean life T; otherwise no_ageing, past_limit, past_end or wrong_period"
     ),
 )
 def repair_effect(model: Model, period: Age, restored_age: Age) -> Answer:

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Exhibit, Quantity, Words
+from rsl_engine.plugin import Exhibit, Quantity, Words, unit_name
 from rsl_systems.assembly import Assemblies, clearly_below
 from rsl_systems.importance import Importance, importances, renewed_lives
+from rsl_systems.locale import tr
 
 MOST_ROWS = 30
-_CUT = Words("{title}: the first {shown} of {count}", "{title}: первые {shown} из {count}")
-_SURVIVAL = Words("survival", "вероятность безотказной работы")
-_SHARE = Words("share of risk", "доля в риске")
-_RENEWED = Words("renewed", "замена")
+_CUT = tr("{title}: the first {shown} of {count}")
+_SURVIVAL = tr("survival")
+_SHARE = tr("share of risk")
+_RENEWED = tr("renewed")
 
 
 def importance_tables(assembly: Assemblies, horizon: float, unit: str) -> list[Exhibit]:
@@ -22,18 +23,18 @@ def importance_tables(assembly: Assemblies, horizon: float, unit: str) -> list[E
     span = Quantity(horizon, unit)
     groups = Exhibit(
         "groups",
-        Words("Groups over the next {span}", "Группы на срок {span}").format(span=span),
-        {"name": Words("group", "группа"), "survival": _SURVIVAL, "share": _SHARE},
+        tr("Groups over the next {span}").format(span=span),
+        {"name": tr("group"), "survival": _SURVIVAL, "share": _SHARE},
         [(each.name, each.survival, each.share) for each in found if each.birnbaum is None],
     )
     elements = Exhibit(
         "elements",
-        Words("Elements over the next {span}", "Элементы на срок {span}").format(span=span),
+        tr("Elements over the next {span}").format(span=span),
         {
-            "name": Words("element", "элемент"),
-            "age": _in_unit(Words("age", "наработка"), unit),
+            "name": tr("element"),
+            "age": _in_unit(tr("age"), unit),
             "survival": _SURVIVAL,
-            "birnbaum": Words("Birnbaum", "значимость по Бирнбауму"),
+            "birnbaum": tr("Birnbaum"),
             "share": _SHARE,
         },
         [(e.name, e.age, e.survival, e.birnbaum, e.share) for e in found if e.birnbaum is not None],
@@ -49,40 +50,36 @@ def gain_table(assembly: Assemblies, gamma: float, unit: str) -> list[Exhibit]:
         for name, life in sorted(lives.items(), key=lambda item: -item[1])
         if clearly_below(np.minimum(life, present), np.maximum(life, present))
     ]
-    title = Words(
-        "Renewals that change the residual life of {life}", "Замены, меняющие остаточный ресурс {life}"
-    ).format(life=Quantity(present, unit))
+    title = tr("Renewals that change the residual life of {life}").format(life=Quantity(present, unit))
     columns = {
         "name": _RENEWED,
-        "residual_life": _in_unit(Words("residual life", "остаточный ресурс"), unit),
-        "gain": _in_unit(Words("gain", "прирост"), unit),
+        "residual_life": _in_unit(tr("residual life"), unit),
+        "gain": _in_unit(tr("gain"), unit),
     }
     return [_shortened(Exhibit("renewal_gains", title, columns, rows))] if rows else []
 
 
 def choice_table(risks: Mapping[str, float], horizon: float, unit: str) -> list[Exhibit]:
     """The risk that each allowed renewal would leave, the lowest first."""
-    title = Words("Risk over the next {span} after one renewal", "Риск на срок {span} после одной замены")
+    title = tr("Risk over the next {span} after one renewal")
     table = Exhibit(
         "renewal_risks",
         title.format(span=Quantity(horizon, unit)),
-        {"name": _RENEWED, "risk": Words("risk", "риск")},
+        {"name": _RENEWED, "risk": tr("risk")},
         sorted(risks.items(), key=lambda item: item[1]),
     )
     return [_shortened(table)]
 
 
 def _in_unit(heading: Words, unit: str) -> Words:
-    # A quantity knows its unit's name in each language, and after 5 that takes the form fit for a heading.
-    en, ru = (f"{heading(lang)}, {Quantity(5.0, unit)(lang).partition(' ')[2]}" for lang in ("en", "ru"))
-    return Words(en, ru)
+    return Words(", ").join([heading, unit_name(unit)])
 
 
 def _with_copies(table: Exhibit, found: Sequence[Importance]) -> Exhibit:
     copies = {each.name: each.copies for each in found}
     if all(copies[str(row[0])] == 1 for row in table.rows):
         return table
-    columns = {**table.columns, "copies": Words("copies", "количество")}
+    columns = {**table.columns, "copies": tr("copies")}
     return replace(table, columns=columns, rows=[(*row, copies[str(row[0])]) for row in table.rows])
 
 

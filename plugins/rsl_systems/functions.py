@@ -16,13 +16,13 @@ from rsl_engine.plugin import (
     OptionError,
     Probability,
     Text,
-    Words,
     decision,
 )
 from rsl_systems import exhibits
 from rsl_systems.ages import age_sources, check_name, element_ages
 from rsl_systems.assembly import Assemblies, clearly_below
 from rsl_systems.layout import names_in
+from rsl_systems.locale import tr
 from rsl_systems.system import System
 
 Names = Annotated[str, Measure("text", constant=True)]
@@ -32,10 +32,8 @@ NOTHING = "-"
 """In place of a name, where no renewal helps."""
 _MOST_AGES = 1 << 21
 """Of elements, held at one time."""
-_NO_GAIN = Words("no allowed renewal lowers the risk", "ни одна из допустимых замен не снижает риск")
-_NO_SUCH_NAME = Words(
-    "`renewed` names no element or group of the system", "в `renewed` указан не элемент и не группа схемы"
-)
+_NO_GAIN = tr("no allowed renewal lowers the risk")
+_NO_SUCH_NAME = tr("`renewed` names no element or group of the system")
 
 
 def _system(model: Model) -> System:
@@ -124,9 +122,8 @@ def _explain_choice(
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the x that the diagram lasts with probability gamma; an element of age t has S(t + x) / S(t)",
-        "наработка x, которую схема выдержит с вероятностью gamma; у элемента возраста t — S(t + x) / S(t)",
+    formula=tr(
+        "the x that the diagram lasts with probability gamma; an element of age t has S(t + x) / S(t)"
     ),
     check=_check_life,
     explain=_explain_life,
@@ -143,10 +140,7 @@ def assembly_residual_life(
 
 @decision(
     returns=Number,
-    formula=Words(
-        "1 - P(the diagram works); an element of age t has S(t + horizon) / S(t)",
-        "1 - P(схема работоспособна); у элемента возраста t — S(t + horizon) / S(t)",
-    ),
+    formula=tr("1 - P(the diagram works); an element of age t has S(t + horizon) / S(t)"),
     check=_check_risk,
     explain=_explain_risk,
 )
@@ -159,10 +153,7 @@ def assembly_risk(
 
 @decision(
     returns=Text,
-    formula=Words(
-        "the group or element whose renewal leaves the lowest risk over the horizon",
-        "группа или элемент, после замены которых риск на срок horizon наименьший",
-    ),
+    formula=tr("the group or element whose renewal leaves the lowest risk over the horizon"),
     check=_check_choice,
     explain=_explain_choice,
 )

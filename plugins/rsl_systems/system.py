@@ -7,10 +7,11 @@ from typing import Any, Self, cast
 import numpy as np
 from pydantic import PrivateAttr, model_serializer, model_validator
 
-from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, Words, convert
+from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, convert
 from rsl_systems.compiling import compile_diagram
 from rsl_systems.decision_diagram import DecisionDiagram
 from rsl_systems.layout import Block, names_in, read_block, written
+from rsl_systems.locale import tr
 from rsl_systems.tree import Group, Plan, ScaledLaw, Tree, grow_tree
 
 
@@ -21,7 +22,7 @@ class System(Distribution):
     """
 
     name = "system"
-    title = Words("block diagram", "структурная схема надёжности")
+    title = tr("block diagram")
 
     examples = ({"series": ["a", {"at_least": "2", "of": ["b", "c", {"parallel": ["a", "d"]}]}]},)
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_wear.locale import tr
 
 
 class LinearWear(Distribution):
@@ -16,7 +17,7 @@ class LinearWear(Distribution):
     """
 
     name = "linear_wear"
-    title = Words("linear wear", "линейный износ")
+    title = tr("linear wear")
     unit_powers = {"median": 1, "spread": 1}
 
     median: PositiveFloat

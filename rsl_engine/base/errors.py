@@ -5,12 +5,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rsl_engine.base.words import TranslatedText, Words, as_words, say, tr
+
 KeyPath = tuple[str | int, ...]
 """The way to one entry of a nested document: keys and list positions."""
 
 
 class RslError(Exception):
-    """Any refusal by the engine or a plugin. The message is fit to show to a user."""
+    """Any refusal by the engine or a plugin. Its one argument, text or `Words`, is fit to show to a user.
+
+    `str(error)` is the message in English, and `error.words("ru")` in another language, if it is translated.
+    """
+
+    @property
+    def words(self) -> Words:
+        """The message in each language that it is known in."""
+        words = as_words(self.args[0]) if len(self.args) == 1 else None
+        return words if words and words.en == str(self) else Words(str(self))
 
 
 class InputError(RslError):
@@ -18,16 +29,26 @@ class InputError(RslError):
 
 
 class OptionError(InputError, ValueError):
-    """A parameter or option is wrong. `path` leads to it, so that a policy can point at its line."""
+    """A parameter or option is wrong.
 
-    def __init__(self, message: str, path: KeyPath = (), hint: str = "") -> None:
-        super().__init__(message, path, hint)
-        self.message, self.path, self.hint = message, path, hint
+    Args:
+        message: What is wrong, without a full stop.
+        path: The keys that lead to the option, so that a policy can point at its line.
+        hint: How to mend it, as a sentence.
+    """
+
+    def __init__(self, message: str | Words, path: KeyPath = (), hint: str | Words = "") -> None:
+        self.message, self.path, self.hint = as_text(message), path, as_text(hint)
+        super().__init__(self.message, path, self.hint)
         self.others: Sequence[OptionError] = ()
 
     def __str__(self) -> str:
-        own = f"{self.message}. {self.hint}" if self.hint else self.message
-        return "\n".join([own, *map(str, self.others)])
+        return self.words.en
+
+    @property
+    def words(self) -> Words:
+        """The message and the hint, and those of any other errors that it carries."""
+        return Words("\n").join([Words(". ").join(filter(None, [self.message, self.hint])), *self.others])
 
     @staticmethod
     def joined(errors: Sequence["OptionError"]) -> "OptionError":
@@ -74,7 +95,10 @@ class Problem:
     width: int = 1
 
     def __str__(self) -> str:
-        lines = [f"{self.file}:{self.line}:{self.column}: {self.message}"]
+        return self("en")
+
+    def __call__(self, lang: str) -> str:
+        lines = [f"{self.file}:{self.line}:{self.column}: {say(self.message, lang)}"]
         if self.source.strip():
             indent = len(self.source) - len(self.source.lstrip())
             start = min(max(indent, self.column - 81), self.column - 1)
@@ -82,7 +106,7 @@ class Problem:
             offset = self.column - 1 - start
             carets = "^" * max(1, min(self.width, len(shown) - offset))
             lines += [f"    {shown}", f"    {' ' * offset}{carets}"]
-        return "\n".join([*lines, self.hint] if self.hint else lines)
+        return "\n".join([*lines, say(self.hint, lang)] if self.hint else lines)
 
 
 class PolicyError(InputError):
@@ -93,21 +117,38 @@ class PolicyError(InputError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        shown = [str(problem) for problem in self.problems[:100]]
+        return self.words.en
+
+    @property
+    def words(self) -> Words:
+        """The first hundred problems."""
+        shown: list[object] = list(self.problems[:100])
         if len(self.problems) > len(shown):
-            shown.append(f"... and {len(self.problems) - len(shown)} more")
-        return "\n\n".join(shown)
+            shown.append(tr("... and {count} more").format(count=len(self.problems) - len(shown)))
+        return Words("\n\n").join(shown)
+
+
+def as_text(message: str | Words) -> str:
+    """As English text that keeps any translations."""
+    return TranslatedText(message) if isinstance(message, Words) else message
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """A hint that gives the nearest valid name, or else lists them."""
+    """A hint that gives the nearest of the `known` names to `word`, or else lists them.
+
+    It is English text, which `Words.format` and `OptionError` put into the reader's language.
+
+    >>> suggest("weibul", ["weibull", "normal"])
+    'Did you mean `weibull`?'
+    """
     names = sorted(known)
     by_case = {name.casefold(): name for name in names}
     if close := difflib.get_close_matches(str(word).casefold()[:80], by_case, n=1):
-        return f"Did you mean `{by_case[close[0]]}`?"
+        return as_text(tr("Did you mean `{name}`?").format(name=by_case[close[0]]))
     if not names:
-        return "None is defined."
-    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+        return as_text(tr("None is defined."))
+    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    return as_text(tr("Choose from: {names}.").format(names=listed))
 
 
 def option_errors(details: Iterable[Any], keys: Iterable[str]) -> list[OptionError]:

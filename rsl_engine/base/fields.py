@@ -8,10 +8,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator, mo
 
 from rsl_engine.base.columns import Kind, to_cell
 from rsl_engine.base.errors import OptionError, suggest
+from rsl_engine.base.languages import is_language
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import LANGUAGES, Words
+from rsl_engine.base.words import Words, tr
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_TITLED = tr("{title} ({name})", "a field in a sentence")
 
 
 class Schema(BaseModel):
@@ -25,15 +27,15 @@ def _read_words(given: Any) -> Any:
         return Words(given)
     if isinstance(given, dict) and given:
         for key in given:
-            if key not in LANGUAGES:
+            if not is_language(key):
                 raise OptionError(f"unknown language `{key}`", (key,), _QUOTE_HINT)
-        return {"en": given.get("ru"), **given}
+        return {"en": given.get("ru", next(iter(given.values()))), **given}
     return given
 
 
-_QUOTE_HINT = "Use `en` and `ru`. Put a message that starts with { in quotes."
+_QUOTE_HINT = "Use codes such as `en`, `ru` or `de`. Put a message that starts with { in quotes."
 Phrase = Annotated[Words, BeforeValidator(_read_words, json_schema_input_type=str | dict[str, str])]
-"""`Words` in a schema: plain text, or `{en: ..., ru: ...}`."""
+"""`Words` in a schema: plain text, or a text for each language, as `{en: ..., de: ...}`."""
 
 Given = str | bool | float | date
 
@@ -61,8 +63,10 @@ class Field(Schema):
     """It is chosen, not observed. Where a policy has such fields, advice varies only those."""
 
     def named(self, name: str) -> Words:
-        """How a sentence names it. An English name reads as it is; a Russian reader gets the title too."""
-        return Words(name, f"«{self.title.ru}» ({name})" if self.title and self.title.ru else name)
+        """How a sentence names it. An English name reads as it is; other readers get their title too."""
+        titles = self.title.texts() if self.title else {}
+        named = {lang: _TITLED(lang).format(title=title, name=name) for lang, title in titles.items()}
+        return Words.of({**named, "en": name})
 
     @property
     def kind(self) -> Kind:

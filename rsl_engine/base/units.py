@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.base.words import DIGITS, say_number
+from rsl_engine.base.words import DIGITS, Plural, Words, in_each_language, say_number
 
 Amount = TypeVar("Amount")
 
@@ -20,26 +20,24 @@ class UnitError(InputError, ValueError):
 class _Named(NamedTuple):
     dimension: str
     size: Fraction
-    singular: str
-    russian: tuple[str, str, str]
-    """After 1, after 2 or a fraction, and after 5."""
+    label: Plural
 
 
 # Wear in mm is a dimension of its own, so that a thickness can never be compared with a mileage.
 _UNITS = {
-    "hours": _Named("time", Fraction(1, 24), "hour", ("ч",) * 3),
-    "days": _Named("time", Fraction(1), "day", ("сут",) * 3),
-    "months": _Named("time", Fraction(1461, 48), "month", ("мес",) * 3),
-    "years": _Named("time", Fraction(1461, 4), "year", ("год", "года", "лет")),
-    "m": _Named("distance", Fraction(1), "m", ("м",) * 3),
-    "km": _Named("distance", Fraction(1000), "km", ("км",) * 3),
-    "thousand_km": _Named("distance", Fraction(10**6), "thousand_km", ("тыс. км",) * 3),
-    "miles": _Named("distance", Fraction(1609344, 1000), "mile", ("миля", "мили", "миль")),
-    "mm": _Named("size", Fraction(1), "mm", ("мм",) * 3),
-    "cycles": _Named("count of cycles", Fraction(1), "cycle", ("цикл", "цикла", "циклов")),
-    "tonne_km": _Named("haulage", Fraction(1), "tonne_km", ("т·км",) * 3),
+    "hours": _Named("time", Fraction(1, 24), Plural("hour", "hours")),
+    "days": _Named("time", Fraction(1), Plural("day", "days")),
+    "months": _Named("time", Fraction(1461, 48), Plural("month", "months")),
+    "years": _Named("time", Fraction(1461, 4), Plural("year", "years")),
+    "m": _Named("distance", Fraction(1), Plural("m", "m")),
+    "km": _Named("distance", Fraction(1000), Plural("km", "km")),
+    "thousand_km": _Named("distance", Fraction(10**6), Plural("thousand_km", "thousand_km")),
+    "miles": _Named("distance", Fraction(1609344, 1000), Plural("mile", "miles")),
+    "mm": _Named("size", Fraction(1), Plural("mm", "mm")),
+    "cycles": _Named("count of cycles", Fraction(1), Plural("cycle", "cycles")),
+    "tonne_km": _Named("haulage", Fraction(1), Plural("tonne_km", "tonne_km")),
 }
-UNIT_NAMES = {spelling: name for name, unit in _UNITS.items() for spelling in (name, unit.singular)}
+UNIT_NAMES = {spelling: name for name, unit in _UNITS.items() for spelling in (name, unit.label.one)}
 """Each accepted spelling, with the name that it stands for."""
 
 
@@ -85,10 +83,7 @@ class Unit:
 
     def label(self, lang: str = "en", amount: float = 5) -> str:
         """The unit as it reads after `amount`, or alone on an axis."""
-        if lang == "ru":
-            form = _russian_form(amount)
-            return self._spell({n: _UNITS[n].russian[form if p > 0 else 0] for n, p in self.powers})
-        return self._spell({n: n if p > 0 and amount != 1 else _UNITS[n].singular for n, p in self.powers})
+        return self._spell({n: _UNITS[n].label(lang, amount if p > 0 else 1) for n, p in self.powers})
 
     def _spell(self, names: dict[str, str]) -> str:
         def term(name: str, power: int) -> str:
@@ -97,12 +92,6 @@ class Unit:
         above = "*".join(term(name, power) for name, power in self.powers if power > 0)
         below = "".join(f"/{term(name, -power)}" for name, power in self.powers if power < 0)
         return (above or "1") + below if self else ""
-
-
-def _russian_form(amount: float) -> int:
-    from babel import Locale
-
-    return {"one": 0, "many": 2}.get(Locale("ru").plural_form(abs(amount)), 1)
 
 
 @lru_cache(maxsize=512)
@@ -130,6 +119,15 @@ def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
     """Convert a number or an array between like units; unlike ones raise `UnitError`."""
     converted: Amount = scale(amount, parse_unit(unit).factor_to(parse_unit(to)))
     return converted
+
+
+def unit_name(unit: str) -> Words:
+    """How `unit` reads alone, as in a heading.
+
+    >>> unit_name("years")("ru")
+    'лет'
+    """
+    return in_each_language(parse_unit(unit).label)
 
 
 @lru_cache(maxsize=4096)

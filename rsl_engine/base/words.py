@@ -1,52 +1,198 @@
-"""Text for people, in each language that the product speaks."""
+"""Text for people, in each language that it is known in."""
 
 import math
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
 
-from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.catalogues import read_catalogues
 
-LANGUAGES = ("en", "ru")
+Value = TypeVar("Value")
 DIGITS = 4
 """Significant digits shown, unless a comparison needs more."""
 
 
-@dataclass(frozen=True)
+def in_language(forms: Mapping[str, Value], lang: str) -> Value | None:
+    """The form for a language or, for one such as `pt_BR`, for its parent."""
+    return forms.get(lang, forms.get(lang.partition("_")[0]))
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Words:
-    """One phrase in English and, optionally, Russian."""
+    """One phrase in English and in any other languages. Call it with a language to get the text.
+
+    Args:
+        en: The English, which also serves for any language that it lacks.
+        ru: The Russian.
+        others: Further languages, as pairs of a code and a text.
+        **more: The same, as keywords.
+
+    >>> axle = Words("axle", "ось", de="Achse")
+    >>> axle("ru"), axle("de"), axle("fr")
+    ('ось', 'Achse', 'axle')
+    """
 
     en: str
-    ru: str | None = None
+    ru: str | None
+    others: tuple[tuple[str, str], ...]
+
+    def __init__(
+        self, en: str, ru: str | None = None, others: Iterable[tuple[str, str]] = (), **more: str
+    ) -> None:
+        further = tuple(sorted({**dict(others), **more}.items())) if others or more else ()
+        self.__dict__.update(en=en, ru=ru, others=further)
+
+    @classmethod
+    def of(cls, texts: Mapping[str, str]) -> "Words":
+        """From `texts` by language, which must have English. It is the inverse of `texts`."""
+        return cls(
+            texts["en"], texts.get("ru"), [pair for pair in texts.items() if pair[0] not in ("en", "ru")]
+        )
 
     def __call__(self, lang: str = "en") -> str:
-        return self.ru if lang == "ru" and self.ru is not None else self.en
+        if lang == "en":
+            return self.en
+        text = self.ru if lang == "ru" else in_language(self.texts(), lang)
+        return self.en if text is None else text
 
     def __str__(self) -> str:
         return self.en
 
-    def format(self, **values: object) -> "Words":
-        """Fill `{name}` places in both languages. Floats are rounded; `Words` and quantities follow suit."""
+    def __repr__(self) -> str:
+        return f"Words({', '.join(f'{lang}={text!r}' for lang, text in self.texts().items())})"
 
-        def fill(lang: str) -> str:
-            return self(lang).format(**{name: say(value, lang) for name, value in values.items()})
+    def texts(self) -> dict[str, str]:
+        """Each language that it has, English first."""
+        return {"en": self.en, **({} if self.ru is None else {"ru": self.ru}), **dict(self.others)}
 
-        return Words(fill("en"), fill("ru"))
+    def format(self, /, **values: object) -> "Words":
+        """Fill the `{name}` places in every language.
+
+        Args:
+            **values: What goes in each place. Floats are rounded; dates, quantities, `Words` and errors read
+                as they do in each language.
+
+        >>> Words("worn by {wear}", "износ {wear}").format(wear=0.123456)("ru")
+        'износ 0,1235'
+        """
+        return in_each_language(
+            lambda lang: self(lang).format(**{name: say(value, lang) for name, value in values.items()}),
+            self,
+            *values.values(),
+        )
+
+    def join(self, phrases: Iterable[object]) -> "Words":
+        """The `phrases` with this one between them, as `str.join` does, in every language."""
+        parts = list(phrases)
+        return in_each_language(lambda lang: self(lang).join(say(part, lang) for part in parts), self, *parts)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        """In JSON it is `{"en": ..., "ru": ...}`, with a key for each further language."""
+        from pydantic_core import PydanticSerializationUnexpectedValue, core_schema
+
+        def read(given: Any, validate: Callable[[Any], dict[str, str | None]]) -> Words:
+            if isinstance(given, Words):
+                return given
+            texts = {lang: text for lang, text in validate(given).items() if text is not None}
+            if "en" not in texts:
+                raise ValueError("should have a text under `en`")
+            return cls.of(texts)
+
+        def write(words: object) -> dict[str, str | None]:
+            if not isinstance(words, Words):
+                raise PydanticSerializationUnexpectedValue("expected Words")
+            return {"en": words.en, "ru": words.ru, **dict(words.others)}
+
+        text = core_schema.str_schema()
+        return core_schema.no_info_wrap_validator_function(
+            read,
+            core_schema.dict_schema(text, core_schema.nullable_schema(text)),
+            serialization=core_schema.plain_serializer_function_ser_schema(write),
+        )
 
 
-def as_words(text: "str | Words") -> Words:
-    return text if isinstance(text, Words) else Words(text)
+class TranslatedText(str):
+    """English text that remembers its other languages, for where a `str` is promised."""
+
+    words: Words
+
+    def __new__(cls, words: Words) -> "TranslatedText":
+        text = super().__new__(cls, words.en)
+        text.words = words
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TranslatedText, (self.words,)
 
 
-def join_words(separator: str, phrases: Iterable[Words]) -> Words:
-    phrases = list(phrases)
-    return Words(*(separator.join(words(lang) for words in phrases) for lang in LANGUAGES))
+def as_words(text: object) -> Words:
+    """Of `Words`, a `TranslatedText` or an error; anything else is English only."""
+    words = text if isinstance(text, Words) else getattr(text, "words", None)
+    return words if isinstance(words, Words) else Words(str(text))
 
 
-def check_language(lang: str) -> str:
-    if lang not in LANGUAGES:
-        raise InputError(f"unknown language `{lang}`. {suggest(lang, LANGUAGES)}")
-    return lang
+def languages_of(*values: object) -> tuple[str, ...]:
+    """Those of the engine's catalogues, and any that these values have besides."""
+    translated = (
+        as_words(value) for value in values if isinstance(value, Words | TranslatedText | Exception)
+    )
+    more = [lang for words in translated for lang, _ in words.others]
+    return tuple(dict.fromkeys([*LANGUAGES, *more])) if more else LANGUAGES
+
+
+def in_each_language(make: Callable[[str], str], *sources: object) -> Words:
+    """The text that `make` gives in each language of the engine, and of the `sources` that it draws on."""
+    return Words.of({lang: make(lang) for lang in languages_of(*sources)})
+
+
+class Translator:
+    """Turns a package's English into `Words`, by the gettext catalogues in its folder `locale`.
+
+    Args:
+        folder: That folder. It holds `LANGUAGE/LC_MESSAGES/messages.mo` for each language, and may be absent.
+
+    >>> tr = Translator("my_plugin/locale")
+    >>> tr("axle")("en")
+    'axle'
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.catalogues = read_catalogues(Path(folder))
+
+    def __call__(self, text: str, context: str | None = None) -> Words:
+        """`context` tells apart uses of one English `text` that other languages word differently."""
+        found = {
+            lang: catalogue.pgettext(context, text) if context else catalogue.gettext(text)
+            for lang, catalogue in self.catalogues.items()
+        }
+        return Words.of({**found, "en": text})
+
+
+tr = Translator(Path(__file__).parents[1] / "locale")
+LANGUAGES = ("en", *tr.catalogues)
+"""Those that the engine itself speaks."""
+
+
+@dataclass(frozen=True)
+class Plural:
+    """An English phrase of the engine whose form depends on a number."""
+
+    one: str
+    many: str
+
+    def __call__(self, lang: str, number: float) -> str:
+        if (catalogue := in_language(tr.catalogues, lang)) is None:
+            return self.one if number == 1 else self.many
+        return catalogue.ngettext(
+            self.one, self.many, int(_LIKE_A_FRACTION(lang) if number % 1 else abs(number))
+        )
+
+    def for_number(self, number: float) -> Words:
+        return in_each_language(lambda lang: self(lang, number))
 
 
 @dataclass(frozen=True)
@@ -56,25 +202,32 @@ class Count:
     value: int
 
     def __call__(self, lang: str = "en") -> str:
-        return f"{self.value:,}".replace(",", "\u00a0" if lang == "ru" else ",")
+        return f"{self.value:,}".replace(",", _THOUSANDS(lang))
 
 
-YES, NO = Words("yes", "да"), Words("no", "нет")
-UNKNOWN = Words("unknown", "неизвестно")
-UNLIMITED = Words("unlimited", "без ограничения")
+YES, NO = tr("yes"), tr("no")
+UNKNOWN = tr("unknown")
+UNLIMITED = tr("unlimited")
+DECIMAL_MARK = tr(".", "decimal mark")
+BETWEEN_NUMBERS = tr(", ", "between items that may hold a decimal mark")
+_THOUSANDS = tr(",", "between thousands")
+_DATE = tr("{year}-{month}-{day}", "a date")
+_LIKE_A_FRACTION = tr("2", "a whole number after which a word takes the form that it has after a fraction")
 
 
 def say(value: object, lang: str = "en") -> str:
     """A value as it reads in a sentence."""
+    if type(value) is str:
+        return value
     if value is None:
         return UNKNOWN(lang)
     if isinstance(value, bool):
         return (YES if value else NO)(lang)
     if isinstance(value, float):
         return say_number(value, lang)
-    if isinstance(value, date) and lang == "ru":
-        return f"{value.day:02}.{value.month:02}.{value.year:04}"
-    return str(value(lang)) if callable(value) else str(value)
+    if isinstance(value, date) and lang != "en":
+        return _DATE(lang).format(year=f"{value.year:04}", month=f"{value.month:02}", day=f"{value.day:02}")
+    return str(value(lang)) if callable(value) else as_words(value)(lang)
 
 
 def say_number(value: float, lang: str = "en", digits: int = DIGITS) -> str:
@@ -87,4 +240,4 @@ def say_number(value: float, lang: str = "en", digits: int = DIGITS) -> str:
     # A probability of 0.99999 must not read as certainty.
     if text == "1" and value < 1 and digits < 17:
         return say_number(value, lang, digits + 1)
-    return text.replace(".", ",") if lang == "ru" else text
+    return text if lang == "en" else text.replace(".", DECIMAL_MARK(lang))

@@ -9,8 +9,9 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, check_language
+from rsl_engine.base.words import tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, Language, LedgerLocation, Operator, open_ledger
@@ -24,15 +25,10 @@ RunNumber = Annotated[int | None, typer.Option(metavar="N", help="The run's numb
 RowNumber = Annotated[int | None, typer.Option(metavar="N", help="The part's row in that run, from 1.")]
 PART_HELP = "The part; join several id fields by /."
 
-_DECIDED = Words(
-    "Run {number}, row {row}, recorded {time} by {operator}, with rsl-engine {version}",
-    "Расчёт {number}, строка {row}, записан {time}, оператор {operator}, rsl-engine {version}",
-)
-_OVERRIDDEN = Words(
+_DECIDED = tr("Run {number}, row {row}, recorded {time} by {operator}, with rsl-engine {version}")
+_OVERRIDDEN = tr(
     "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
-    "from {original} to {verdict}: {reason}",
-    "Запись {number} от {time}, оператор {operator}: {name} меняет вердикт расчёта {run}, строка {row}, "
-    "с {original} на {verdict}: {reason}",
+    "from {original} to {verdict}: {reason}"
 )
 
 

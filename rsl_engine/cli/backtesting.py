@@ -7,7 +7,7 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import check_language
+from rsl_engine.base.languages import check_language
 from rsl_engine.cli.life_data import Cohorts, EstimatorName, EstimatorOptions, Law, show_table
 from rsl_engine.cli.options import AsJson, Language, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from rsl_engine.base.json_text import to_json
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import aligned, titled_table
-from rsl_engine.base.words import Count, Words, check_language
+from rsl_engine.base.words import Count, tr
 from rsl_engine.cli.options import AsJson, Language, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import progress_bar, show, tell, warn
@@ -28,24 +29,12 @@ EstimatorOptions = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the estimator.")
 ]
 
-_USED = Words(
-    "{file}: {rows} rows, {used} used, {rest} set aside",
-    "{file}: строк {rows}, учтено {used}, отброшено {rest}",
-)
-_AS_FAILURES = Words(
-    "{file}: {rows} rows, {used} used as failures, {rest} set aside",
-    "{file}: строк {rows}, отказов {used}, отброшено {rest}",
-)
-_AS_FAILURES_OR_RENEWALS = Words(
-    "{file}: {rows} rows, {used} used as failures or renewals, {rest} set aside",
-    "{file}: строк {rows}, отказов и замен {used}, отброшено {rest}",
-)
-_FIRST = Words("first at {place}", "первая — {place}")
-_ASSUMED = Words("assumed: {text}", "принято: {text}")
-_TOTAL = Words(
-    "{failures} failures among {units} units; times are in {unit}",
-    "отказов: {failures}, деталей: {units}; единица наработки: {unit}",
-)
+_USED = tr("{file}: {rows} rows, {used} used, {rest} set aside")
+_AS_FAILURES = tr("{file}: {rows} rows, {used} used as failures, {rest} set aside")
+_AS_FAILURES_OR_RENEWALS = tr("{file}: {rows} rows, {used} used as failures or renewals, {rest} set aside")
+_FIRST = tr("first at {place}")
+_ASSUMED = tr("assumed: {text}")
+_TOTAL = tr("{failures} failures among {units} units; times are in {unit}")
 
 
 @reads_tables

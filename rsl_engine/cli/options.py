@@ -22,7 +22,9 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter of the policy.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Language = Annotated[str, typer.Option(metavar="en|ru", help="The language of reasons and explanations.")]
+Language = Annotated[
+    str, typer.Option(metavar="CODE", help="The language of reasons, explanations and errors, as ru.")
+]
 
 Style = Annotated[
     str | None,

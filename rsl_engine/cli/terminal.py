@@ -14,12 +14,14 @@ import typer
 
 from rsl_engine.base.errors import PolicyError, RslError
 from rsl_engine.base.layout import one_line
+from rsl_engine.base.words import tr
 
 PluginFiles = Annotated[
     list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a plugin from one file.")
 ]
 PLUGIN_FILES: ContextVar[tuple[Path, ...]] = ContextVar("plugin files", default=())
 CHECK_FAILED, UNUSABLE_INPUT = 1, 2
+_ERROR = tr("error: {cause}")
 _PATIENCE = 0.5
 """Seconds before a progress bar appears."""
 
@@ -53,8 +55,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         try:
             flagged(**given)
         except RslError as error:
-            text = str(error) if isinstance(error, PolicyError) else f"error: {error}"
-            tell(*text.split("\n"))
+            words = error.words if isinstance(error, PolicyError) else _ERROR.format(cause=error)
+            tell(*words(given.get("lang", "en")).split("\n"))
             raise typer.Exit(UNUSABLE_INPUT) from None
         except BrokenPipeError:
             raise

@@ -6,7 +6,7 @@ from typing import Any
 
 from rsl_engine.base.errors import OptionError, suggest
 from rsl_engine.base.units import Unit, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language.invocation import Argument, Invocation, describe_range, in_range
 from rsl_engine.language.operands import Builder, Operand, Place
 from rsl_engine.language.steps import Step, Template
@@ -14,13 +14,8 @@ from rsl_engine.language.syntax import Call, ExpressionError
 from rsl_engine.plugin.decisions import DecisionFunction, Measure
 from rsl_engine.plugin.registry import Registry
 
-_OUTSIDE = Words(
-    "{text} is {value}, but {function} needs {name} to be {range}",
-    "{text} = {value}, а для {function} аргумент {name} должен быть {range}",
-)
-_NO_ANSWER = Words(
-    "{function} has no answer for this part", "у функции {function} нет ответа для этой детали"
-)
+_OUTSIDE = tr("{text} is {value}, but {function} needs {name} to be {range}")
+_NO_ANSWER = tr("{function} has no answer for this part")
 
 
 def compile_call(

@@ -8,16 +8,14 @@ import numpy as np
 from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, say
+from rsl_engine.base.words import Words, in_each_language, say, tr
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template, spread
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.tables.cells.cell_reader import read_cell
 
-_UNKNOWN = Words("model {model} has no cohort {key}", "в модели {model} нет группы {key}")
-_UNFITTED = Words(
-    "model {model} could not be fitted for {key}: {cause}", "модель {model} не построена для {key}: {cause}"
-)
+_UNKNOWN = tr("model {model} has no cohort {key}")
+_UNFITTED = tr("model {model} could not be fitted for {key}: {cause}")
 
 
 def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[object]) -> Operand:
@@ -31,7 +29,7 @@ def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[o
     pieces = [piece for by, c in zip(model.by, columns, strict=True) for piece in (", ", f"{by} = ", c.slot)][
         1:
     ]
-    key = Template(tuple(pieces), tuple(pieces))
+    key = Template((("en", tuple(pieces)),))
     causes = list(dict.fromkeys(cohort.cause for cohort in model.cohorts if cohort.model is None))
     texts = tuple(Template.of(_UNFITTED, model=name, key=key, cause=_unstopped(cause)) for cause in causes)
     # The last element of each table answers for a key that no cohort has.
@@ -49,7 +47,7 @@ def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[o
 
 def _unstopped(cause: Words | None) -> Words:
     """It stands in the middle of a sentence."""
-    return Words(*(say(cause, lang).rstrip(".") for lang in ("en", "ru")))
+    return in_each_language(lambda lang: say(cause, lang).rstrip("."), cause)
 
 
 def _positions(model: LifeModel, columns: Sequence[Operand]) -> dict[tuple[Any, ...], int]:

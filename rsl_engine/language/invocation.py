@@ -9,7 +9,7 @@ import numpy as np
 
 from rsl_engine.base.columns import DTYPES, TRUE, Mask, Rows, Values, blank, to_plain, truth, unknown
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import Note, Template, spread, take
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.decisions import Answer, DecisionFunction, Measure
@@ -50,13 +50,13 @@ def _size(columns: Sequence[Values]) -> int:
 def describe_range(measure: Measure, unit: str | None) -> Words:
     low, high = Quantity(float(measure.min), unit), Quantity(float(measure.max), unit)
     if measure.exclusive:
-        forms = Words("above {low}", "больше {low}"), Words("below {high}", "меньше {high}")
+        forms = tr("above {low}"), tr("below {high}")
     else:
-        forms = Words("at least {low}", "не меньше {low}"), Words("at most {high}", "не больше {high}")
+        forms = tr("at least {low}"), tr("at most {high}")
     limits = [
         f.format(low=low, high=high) for f, q in zip(forms, (low, high), strict=True) if np.isfinite(q.value)
     ]
-    return Words(" and ".join(w("en") for w in limits), " и ".join(w("ru") for w in limits))
+    return tr(" and ").join(limits)
 
 
 @dataclass(frozen=True)

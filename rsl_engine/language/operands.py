@@ -10,7 +10,7 @@ import numpy as np
 
 from rsl_engine.base.columns import DTYPES, Kind, Plain, to_cell, to_plain, unknown
 from rsl_engine.base.units import Unit, parse_unit, scale
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language import operations
 from rsl_engine.language.program import Operation, Program
 from rsl_engine.language.steps import Step, Template
@@ -20,7 +20,7 @@ from rsl_engine.models.cohorts import LifeModel
 DAYS = parse_unit("days")
 NO_UNIT = Unit()
 KIND_NAMES = {"number": "a number", "date": "a date", "bool": "a yes/no value", "text": "text"}
-_NO_VALUE = Words("{text} has no finite value", "у выражения {text} нет конечного значения")
+_NO_VALUE = tr("{text} has no finite value")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Values
-from rsl_engine.language.steps import Note, Sheet, Step, sources_of
+from rsl_engine.language.steps import Note, Step, StepResults, sources_of
 from rsl_engine.tables.cells.column import Column, Fault
 
 Operation = Callable[..., Values | tuple[Values, Note]]
@@ -53,7 +53,7 @@ class Program:
         self.constants[slot] = result
         return slot
 
-    def run(self, inputs: Mapping[str, Column], size: int, as_of: float) -> Sheet:
+    def run(self, inputs: Mapping[str, Column], size: int, as_of: float) -> StepResults:
         columns: list[Any] = self.constants.copy()
         notes = self._notes.copy()
         columns[AS_OF] = np.array([as_of])
@@ -65,7 +65,7 @@ class Program:
                 if type(result) is tuple:
                     result, notes[slot] = result
                 columns[slot] = result
-        return Sheet(size, inputs, columns, notes)
+        return StepResults(size, inputs, columns, notes)
 
     def sources(self, *slots: int) -> set[int]:
         return sources_of(self.steps, *slots)

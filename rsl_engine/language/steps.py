@@ -3,7 +3,7 @@
 Traces and reasons are built from these alone, so a stored run can be explained without its plugins.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
 from typing import Any
@@ -12,33 +12,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Kind, Rows, Values
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, in_language, languages_of, say
 from rsl_engine.tables.cells.column import Column
+
+Pieces = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
 class Template:
     """A sentence in pieces: text, and the slots whose values go between."""
 
-    en: tuple[str | int, ...]
-    ru: tuple[str | int, ...]
+    forms: tuple[tuple[str, Pieces], ...]
+    """Each language with its pieces, English first."""
 
     @classmethod
     def of(cls, words: Words, **places: "int | str | Words | Template") -> "Template":
         """Each `{name}` in `words` becomes a slot's value or other text, which is never parsed again."""
 
-        def pieces(lang: str) -> tuple[str | int, ...]:
+        def pieces(lang: str) -> Pieces:
             found: list[str | int] = []
             for text, name, _, _ in Formatter().parse(words(lang)):
                 place = "" if name is None else places[name]
-                filled = place(lang) if callable(place) else place
+                filled = (
+                    place(lang) if callable(place) else place if isinstance(place, int) else say(place, lang)
+                )
                 found += [text, *filled] if isinstance(filled, tuple) else [text, filled]
             return tuple(piece for piece in found if piece != "")
 
-        return cls(pieces("en"), pieces("ru"))
+        inner = (lang for place in places.values() if isinstance(place, Template) for lang, _ in place.forms)
+        return cls.each(pieces, dict.fromkeys([*languages_of(words, *places.values()), *inner]))
 
-    def __call__(self, lang: str) -> tuple[str | int, ...]:
-        return self.ru if lang == "ru" else self.en
+    @classmethod
+    def each(cls, pieces: Callable[[str], Pieces], languages: Iterable[str]) -> "Template":
+        return cls(tuple((lang, pieces(lang)) for lang in languages))
+
+    def __call__(self, lang: str) -> Pieces:
+        found = None if lang == "en" else in_language(dict(self.forms), lang)
+        return self.forms[0][1] if found is None else found
+
+    @property
+    def slots(self) -> list[int]:
+        """Those that it shows in any language, in order."""
+        return sorted({piece for _, pieces in self.forms for piece in pieces if isinstance(piece, int)})
 
 
 @dataclass(frozen=True)
@@ -88,7 +103,7 @@ class Note:
 
 
 @dataclass(slots=True)
-class Sheet:
+class StepResults:
     """A column for each step. One that is the same for all rows may hold a single element."""
 
     size: int

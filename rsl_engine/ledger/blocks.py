@@ -1,4 +1,4 @@
-"""Some rows of a run as one blob: the inputs as given and as read, every computed column, and the rulings.
+"""Some rows of a run as one blob: the inputs as given and as read, every computed column, and the outcomes.
 
 A column with a single value stands in `block.json`, and all others in `columns.parquet`. So one decision
 costs no Parquet file, and a constant costs nothing for each row.
@@ -7,7 +7,6 @@ costs no Parquet file, and a constant costs nothing for each row.
 import io
 import json
 from collections.abc import Iterable
-from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -16,10 +15,11 @@ import polars as pl
 
 from rsl_engine.base.columns import DTYPES, Values
 from rsl_engine.base.json_text import jsonable
-from rsl_engine.language.steps import Note, Sheet, Template, spread
+from rsl_engine.language.steps import Note, StepResults, spread
 from rsl_engine.ledger.archives import pack, unpack
-from rsl_engine.policy.compiled import Outline
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.ledger.stored_policy import read_template, store_template
+from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.series_text import as_text
 from rsl_engine.tables.cells.spelling import cell_text
@@ -28,18 +28,18 @@ ROWS = 1 << 15
 """Small enough that finding one part reads little."""
 
 
-def pack_block(outcome: Outcome, start: int, stop: int, others: Iterable[pl.Series] = ()) -> bytes:
+def pack_block(evaluation: Evaluation, start: int, stop: int, others: Iterable[pl.Series] = ()) -> bytes:
     """`others` are the input columns that no field reads."""
-    outline, sheet = outcome.outline, outcome.sheet
-    columns: dict[str, Any] = {"ruling": outcome.rulings, "repeated": outcome.repeated}
+    compiled, results = evaluation.compiled, evaluation.results
+    columns: dict[str, Any] = {"ruling": evaluation.outcomes, "repeated": evaluation.repeated}
     given: dict[str, Any] = {f"other {series.name}": series for series in others}
-    for name, column in sheet.inputs.items():
+    for name, column in results.inputs.items():
         columns |= {f"field {name}": column.data, f"fault {name}": column.faults}
         given[f"given {name}"] = column.raw
     columns |= {
-        f"step {slot}": sheet.columns[slot] for slot, s in enumerate(outline.steps) if s.op != "field"
+        f"step {slot}": results.columns[slot] for slot, s in enumerate(compiled.steps) if s.op != "field"
     }
-    columns |= {f"note {slot}": note.codes for slot, note in sheet.notes.items()}
+    columns |= {f"note {slot}": note.codes for slot, note in results.notes.items()}
     single, series = {}, []
     for name, whole in (columns | given).items():
         part = whole if whole is None or len(whole) == 1 else whole[start:stop]
@@ -47,7 +47,7 @@ def pack_block(outcome: Outcome, start: int, stop: int, others: Iterable[pl.Seri
             single[name] = cell_text(part[0]) if name in given else part[0]
         elif part is not None:
             series.append(_to_series(part).alias(name))
-    notes = {slot: [asdict(text) for text in note.texts] for slot, note in sheet.notes.items()}
+    notes = {slot: [store_template(text) for text in note.texts] for slot, note in results.notes.items()}
     files: dict[str, str | bytes] = {"block.json": json.dumps(jsonable({"single": single, "notes": notes}))}
     if series:
         pl.DataFrame(series).write_parquet(buffer := io.BytesIO(), compression="zstd", statistics=False)
@@ -71,10 +71,10 @@ class Block:
         wide = "columns.parquet" in archive.namelist()
         self._frame = pl.read_parquet(archive.read("columns.parquet")) if wide else pl.DataFrame()
 
-    def inputs(self, outline: Outline, names: Iterable[str]) -> dict[str, Column]:
+    def inputs(self, compiled: CompiledPolicy, names: Iterable[str]) -> dict[str, Column]:
         columns = {}
         for name in names:
-            kind, key, given = outline.fields[name].kind, f"field {name}", f"given {name}"
+            kind, key, given = compiled.fields[name].kind, f"field {name}", f"given {name}"
             lazy = kind == "text" and key not in self._single
             data = self._frame[key] if lazy else spread(self._array(key, DTYPES[kind]), self._size)
             faults = self._optional(f"fault {name}", np.uint8)
@@ -86,24 +86,24 @@ class Block:
             columns[name] = Column(data, faults, raw)
         return columns
 
-    def outcome(self, outline: Outline, as_of: date) -> Outcome:
-        inputs = self.inputs(outline, outline.fields)
+    def evaluation(self, compiled: CompiledPolicy, as_of: date) -> Evaluation:
+        inputs = self.inputs(compiled, compiled.fields)
         columns = [
             inputs[str(step.name)].values
             if step.op == "field"
             else self._array(f"step {slot}", DTYPES[step.kind])
-            for slot, step in enumerate(outline.steps)
+            for slot, step in enumerate(compiled.steps)
         ]
         notes = {
             int(slot): Note(
                 self._array(f"note {slot}", np.int32),
-                tuple(Template(tuple(t["en"]), tuple(t["ru"])) for t in texts),
+                tuple(map(read_template, texts)),
             )
             for slot, texts in self._notes.items()
         }
-        sheet, rulings = Sheet(self._size, inputs, columns, notes), self._array("ruling", np.int32)
-        return Outcome(
-            outline, sheet, spread(rulings, self._size), as_of, None, self._optional("repeated", bool)
+        results, outcomes = StepResults(self._size, inputs, columns, notes), self._array("ruling", np.int32)
+        return Evaluation(
+            compiled, results, spread(outcomes, self._size), as_of, None, self._optional("repeated", bool)
         )
 
     def _array(self, name: str, dtype: Any) -> Values:

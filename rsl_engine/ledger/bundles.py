@@ -1,28 +1,23 @@
-"""A policy as a ledger keeps it: its text, its models, its compiled outline, and the versions in use."""
+"""A policy as a ledger keeps it: its text, its models, its compiled form, and the versions in use."""
 
 import json
 import platform
-from functools import cache, cached_property
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from pydantic import TypeAdapter
-
 from rsl_engine.base.json_text import to_json
 from rsl_engine.ledger.archives import pack, unpack
 from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.stored_policy import dump_policy, load_policy
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.loading.loader import restore_policy
 from rsl_engine.policy.running.evaluator import Evaluator
 
 _PACKED: WeakKeyDictionary[Evaluator, tuple[str, bytes]] = WeakKeyDictionary()
-
-
-@cache
-def _outlines() -> TypeAdapter[Outline]:
-    return TypeAdapter(Outline)
 
 
 def versions(registry: Registry) -> dict[str, str]:
@@ -43,7 +38,7 @@ def pack_policy(evaluator: Evaluator) -> tuple[str, bytes]:
         blob = pack(
             {
                 "policy.yaml": evaluator.source.text,
-                "outline.json": to_json(_outlines().dump_python(evaluator.outline, warnings=False), None),
+                "outline.json": dump_policy(evaluator.compiled),
                 "facts.json": to_json(facts),
                 **{f"models/{name}.json": text for name, text in evaluator.model_files.items()},
             }
@@ -60,8 +55,8 @@ class Bundle:
         self._revived: Evaluator | None = None
 
     @cached_property
-    def outline(self) -> Outline:
-        return _outlines().validate_python(json.loads(self._archive.read("outline.json")))
+    def compiled(self) -> CompiledPolicy:
+        return load_policy(self._archive.read("outline.json"))
 
     @property
     def text(self) -> str:
@@ -70,12 +65,12 @@ class Bundle:
     def revive(self, registry: Registry) -> Evaluator:
         """Compile the stored text again, with today's engine and plugins."""
         if self._revived is None:
-            read, outline = self._archive.read, self.outline
+            read, compiled = self._archive.read, self.compiled
             models = {
                 name: read(f"models/{name}.json").decode()
-                for name, card in outline.models.items()
+                for name, card in compiled.models.items()
                 if card.origin.kind != "given"
             }
-            overrides = {name: outline.parameters[name] for name in outline.overridden}
-            self._revived = Evaluator.restore(registry, self.text, self._facts["file"], overrides, models)
+            overrides = {name: compiled.parameters[name] for name in compiled.overridden}
+            self._revived = restore_policy(registry, self.text, self._facts["file"], overrides, models)
         return self._revived

@@ -12,7 +12,8 @@ from typing import Any, Self
 import polars as pl
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.words import check_language
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.chain import Entry, digest, entry_rows, read_entry, to_entry
@@ -135,7 +136,7 @@ class Ledger:
             raise OptionError(message, ("row",), "Choose one with --row.")
         (event,), original = events, events[0].decision
         assert original
-        if verdict not in (verdicts := original._outcome.outline.verdicts):
+        if verdict not in (verdicts := original._evaluation.compiled.verdicts):
             message = f"that run's policy has no verdict `{verdict}`"
             raise OptionError(message, ("verdict",), suggest(verdict, verdicts))
         author = self._author(operator, key, repr((part, verdict, name, reason, run, row)).encode())
@@ -253,7 +254,9 @@ class KeyReused(InputError):
 def same_request(entry: Entry, author: Mapping[str, Any]) -> Entry:
     if entry.facts.get("request") != author.get("request"):
         raise KeyReused(
-            f"this key was used for another request, recorded as entry {entry.number}. Use a new key."
+            tr("this key was used for another request, recorded as entry {number}. Use a new key.").format(
+                number=entry.number
+            )
         )
     return entry
 

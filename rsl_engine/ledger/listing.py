@@ -8,7 +8,7 @@ from rsl_engine.policy.running.verdict_table import own_columns
 
 
 def run_table(runs: StoredRuns, entry: Entry, lang: str) -> pl.DataFrame:
-    frames = [pl.DataFrame(own_columns(outcome, lang)) for _, outcome in runs.outcomes(entry)]
+    frames = [pl.DataFrame(own_columns(evaluation, lang)) for _, evaluation in runs.evaluations(entry)]
     return (
         pl.concat(frames)
         if frames

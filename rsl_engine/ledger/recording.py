@@ -15,8 +15,7 @@ from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import digest
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.running.evaluator import Evaluator
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
 
 _IN_MEMORY = 64 << 20
@@ -36,20 +35,20 @@ class Recording:
         self._spool.close()
 
     def add(self, result: Run | Decision) -> None:
-        outcome = result._outcome
+        evaluation = result._evaluation
         if isinstance(result, Decision):
-            self._begin(outcome, None)
-            self._add_block(blocks.pack_block(outcome, result._row, result._row + 1), [result.id])
+            self._begin(evaluation, None)
+            self._add_block(blocks.pack_block(evaluation, result._row, result._row + 1), [result.id])
             self._facts["counts"][result.verdict] += 1
             return
-        self._begin(outcome, result._parts.name)
+        self._begin(evaluation, result._parts.name)
         others = [
             series for series in result._parts.frame if series.name not in result._parts.headers.values()
         ]
         for start in range(0, len(result), blocks.ROWS):
             stop = min(start + blocks.ROWS, len(result))
             ids = [None] * (stop - start) if result._ids is None else result._ids[start:stop].to_list()
-            self._add_block(blocks.pack_block(outcome, start, stop, others), ids)
+            self._add_block(blocks.pack_block(evaluation, start, stop, others), ids)
         for verdict, count in result.counts.items():
             self._facts["counts"][verdict] += count
 
@@ -67,19 +66,19 @@ class Recording:
     def commit(self, warnings: Sequence[str]) -> int:
         return self._appender.append(self.draft(warnings)).number
 
-    def _begin(self, outcome: Outcome, source: str | None) -> None:
-        if not isinstance(outcome.judge, Evaluator):
+    def _begin(self, evaluation: Evaluation, source: str | None) -> None:
+        if evaluation.evaluator is None:
             raise InputError("this decision was read from a ledger, and cannot be recorded again")
         if "bundle" not in self._facts:
-            name, blob = pack_policy(outcome.judge)
-            outline, self._blobs[name] = outcome.outline, lambda: blob
+            name, blob = pack_policy(evaluation.evaluator)
+            compiled, self._blobs[name] = evaluation.compiled, lambda: blob
             self._facts |= {
-                "policy": outline.name,
-                "policy_hash": outline.hash,
-                "overrides": {key: outline.parameters[key] for key in outline.overridden},
-                "as_of": outcome.as_of.isoformat(),
+                "policy": compiled.name,
+                "policy_hash": compiled.hash,
+                "overrides": {key: compiled.parameters[key] for key in compiled.overridden},
+                "as_of": evaluation.as_of.isoformat(),
                 "source": source,
-                "counts": dict.fromkeys(outline.all_verdicts, 0),
+                "counts": dict.fromkeys(compiled.all_verdicts, 0),
                 "bundle": name,
             }
 

@@ -7,7 +7,7 @@ import numpy as np
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.ledger.bundles import versions
 from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.stored_runs import StoredRuns, changed_values, changed_verdicts, judge_again
+from rsl_engine.ledger.stored_runs import StoredRuns, changed_values, changed_verdicts, evaluate_again
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 
@@ -48,8 +48,8 @@ def replay_run(runs: StoredRuns, entry: Entry, registry: Registry) -> Replay:
     replay = Replay(entry.number, entry.facts["parts"], moved)
     try:
         evaluator = bundle.revive(registry)
-        for first, old in runs.outcomes(entry):
-            new = judge_again(evaluator, old)
+        for first, old in runs.evaluations(entry):
+            new = evaluate_again(evaluator, old)
             replay.changed_values += int(np.count_nonzero(changed_values(old, new)))
             for row in np.flatnonzero(changed_verdicts(old, new)).tolist():
                 was = Decision(old, row)

@@ -93,9 +93,9 @@ def _check_content(connection: sql.Connection, runs: StoredRuns, entry: Entry, r
     if request_key != entry.facts.get("request", {}).get("key"):
         raise Damaged(f"entry {entry.number}: its request key was edited")
     if entry.kind == "run":
-        outline = runs.bundle(entry).outline
+        compiled = runs.bundle(entry).compiled
         for first, block in runs.blocks(entry):
-            ids = joined_ids(outline, block.inputs(outline, outline.ids))
+            ids = joined_ids(compiled, block.inputs(compiled, compiled.ids))
             postings.add([] if ids is None else ids.to_list(), first)
         blobs = {entry.facts["bundle"], *(name for name, _ in entry.facts["blocks"])}
     else:

@@ -5,10 +5,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import Words, say
+from rsl_engine.base.words import BETWEEN_NUMBERS, Plural, Words, say, tr
 from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
 
-_OF_MODEL = Words("model {name}: {warning}", "модель {name}: {warning}")
+_FAILURES_AMONG = Plural("{failures} failure among {units} units", "{failures} failures among {units} units")
+_OF_MODEL = tr("model {name}: {warning}")
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,16 @@ class Origin:
 
     def describe(self) -> Words:
         if self.kind == "given":
-            return Words("given in the policy", "задана в политике")
+            return tr("given in the policy")
         options = ", ".join(f"{key}={value}" for key, value in self.options.items())
-        fitted = Words(
-            "fitted by {how} to {data} {hash}", "оценена методом {how} по данным {data} {hash}"
-        ).format(
+        fitted = tr("fitted by {how} to {data} {hash}").format(
             how=f"{self.estimator} ({options})" if options else self.estimator,
             data=self.data,
             hash=(self.data_hash or "")[:6],
         )
         if self.kind == "fitted":
             return fitted
-        return Words("read from {file} {hash}, {fitted}", "из файла {file} {hash}, {fitted}").format(
+        return tr("read from {file} {hash}, {fitted}").format(
             file=self.file, hash=(self.file_hash or "")[:6], fitted=fitted
         )
 
@@ -80,22 +79,21 @@ class CohortCard:
     def describe(self, lang: str) -> str:
         """As in "Weibull, scale 303 months, shape 2.2"."""
         if self.params is None or self.title is None:
-            return Words("no model: {}", "модели нет: {}")(lang).format(say(self.cause, lang))
+            return tr("no model: {}")(lang).format(say(self.cause, lang))
         params = [
             f"{name} {_spell(value, self.param_units.get(name), lang)}"
             for name, value in self.params.items()
             if value is not None
         ]
-        return ("; " if lang == "ru" else ", ").join([self.title(lang), *params])
+        return BETWEEN_NUMBERS(lang).join([self.title(lang), *params])
 
     def sample(self, lang: str) -> str:
         """As in "9 failures among 15852 units"."""
         if self.units is None:
             return ""
-        words = Words("{units} units", "объектов: {units}")
+        words = tr("{units} units")
         if self.failures is not None:
-            noun = "failure" if self.failures == 1 else "failures"
-            words = Words(f"{{failures}} {noun} among {{units}} units", "отказов: {failures} из {units}")
+            words = _FAILURES_AMONG.for_number(self.failures)
         return words(lang).format(failures=self.failures, units=self.units)
 
     def label(self) -> str:

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, option_errors
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
@@ -102,7 +102,8 @@ def read_field_data(source: Any, fields: Fields, reading: ReadOptions | None) ->
 def _cause(refusal: FitError) -> Words:
     if refusal.args and isinstance(refusal.args[0], Words):
         return refusal.args[0]
-    return Words(str(refusal), f"данные не позволяют построить модель ({str(refusal).rstrip('.')})")
+    framed = tr("{cause}", "a plugin's untranslated refusal to fit").format(cause=str(refusal).rstrip("."))
+    return replace(framed, en=str(refusal))
 
 
 def _configure(estimator: type[Estimator], options: Mapping[str, Any]) -> Estimator:

@@ -6,13 +6,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from rsl_engine.base.errors import OptionError, option_errors
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 
-_ELEMENT = Words("`{name}` has none: {cause}", "её нет у элемента `{name}`: {cause}")
+_ELEMENT = tr("`{name}` has none: {cause}")
 
 
 def given_model(

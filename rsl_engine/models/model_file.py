@@ -9,12 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.units import parse_unit
 from rsl_engine.models.cards import CohortCard, ModelCard
+from rsl_engine.models.stored_cards import StoredCard, read_card, store_card
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 
@@ -24,12 +25,12 @@ _INFINITIES: dict[Any, float] = {"inf": math.inf, "-inf": -math.inf}
 
 
 @cache
-def _cards() -> TypeAdapter[list[ModelCard]]:
-    return TypeAdapter(list[ModelCard], config=ConfigDict(extra="forbid"))
+def _cards() -> TypeAdapter[StoredCard]:
+    return TypeAdapter(StoredCard)
 
 
 def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
-    document = _cards().dump_python([card], warnings=False)[0]
+    document = _cards().dump_python(store_card(card), warnings=False)
     models = iter(fitted)
     for cohort in document["cohorts"]:
         evidence = None if cohort["params"] is None else next(models).evidence
@@ -37,10 +38,7 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
         for table in cohort["exhibits"]:
             # The rows depend on this order, and JSON tools are free to reorder an object's keys.
             table["columns"] = list(table["columns"].items())
-    additions = [(document["origin"], "law"), *((cohort, "track_record") for cohort in document["cohorts"])]
-    version = 2 if any(owner[key] for owner, key in additions) else 1
-    for owner, key in additions if version == 1 else ():
-        del owner[key]
+    version = 2 if card.origin.law or any(cohort.track_record for cohort in card.cohorts) else 1
     document = json.loads(to_json(document, indent=None))
     return (
         _laid_out({"format": FORMAT, "version": version, "checksum": _checksum(document), **document}) + "\n"
@@ -89,7 +87,7 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         evidence = [cohort.pop("evidence") for cohort in document["cohorts"]]
         for table in (table for cohort in document["cohorts"] for table in cohort.get("exhibits", ())):
             table["columns"] = dict(table["columns"])
-        card = _cards().validate_python([document])[0]
+        card = read_card(_cards().validate_python(document))
         card = replace(card, cohorts=tuple(map(_with_infinities, card.cohorts)))
         models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
         keys = {tuple(cohort.key[column] for column in card.by) for cohort in card.cohorts}

@@ -3,8 +3,8 @@
 from rsl_engine.base.columns import Array, Mask
 from rsl_engine.base.errors import FitError, InputError, OptionError, suggest
 from rsl_engine.base.fields import Field, Phrase, Schema
-from rsl_engine.base.units import Quantity, convert
-from rsl_engine.base.words import Words
+from rsl_engine.base.units import Quantity, convert, unit_name
+from rsl_engine.base.words import Translator, Words
 from rsl_engine.plugin.decisions import (
     Age,
     Answer,
@@ -58,10 +58,12 @@ __all__ = [
     "Scene",
     "Schema",
     "Text",
+    "Translator",
     "Value",
     "Words",
     "convert",
     "decision",
     "hook",
     "suggest",
+    "unit_name",
 ]

@@ -4,15 +4,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from rsl_engine.base.columns import Array
 from rsl_engine.base.fields import Schema
 from rsl_engine.base.words import Words
 from rsl_engine.plugin import fallbacks
-
-if TYPE_CHECKING:
-    from rsl_engine.plugin.models import Model
 
 
 class Distribution(Schema):
@@ -65,10 +62,10 @@ class Distribution(Schema):
         return fallbacks.mean_life(self)
 
     @classmethod
-    def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], "Model"]) -> Self:
+    def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], Any]) -> Self:
         """Make the law from a policy's `params`, whose scalars are all text.
 
-        Override it in a law that is made of other models: `models(name)` gives one of the same policy, in
+        Override it in a law that is made of other models: `models(name)` gives a `Model` of the policy, in
         its own unit, or raises `OptionError` for an unknown name or a cycle.
         """
         return cls.model_validate(params)

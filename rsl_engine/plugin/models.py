@@ -30,7 +30,7 @@ class Exhibit:
     title: Words
     columns: Mapping[str, Words]
     """Each column's name in JSON, and its heading."""
-    rows: Sequence[Sequence[Words | str | bool | int | float | None]]
+    rows: Sequence[Sequence[str | bool | int | float | Words | None]]
     in_trace: bool = True
     """False for a long table of a fit, which explanations leave out."""
 

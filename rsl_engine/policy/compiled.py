@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
-from rsl_engine.language.steps import Formula, Sheet, Step, Template, Term, sources_of, spread
+from rsl_engine.base.words import Words, tr
+from rsl_engine.language.steps import Formula, Step, StepResults, Template, Term, sources_of, spread
 from rsl_engine.models.cards import ModelCard
 from rsl_engine.policy.loading.schema import UNDETERMINED
 
-_RUSSIAN = {
-    "accept": "принять",
-    "review": "проверить",
-    "reject": "забраковать",
-    UNDETERMINED: "не определено",
+_USUAL_TITLES = {
+    "accept": tr("accept", "a verdict"),
+    "review": tr("review", "a verdict"),
+    "reject": tr("reject", "a verdict"),
+    UNDETERMINED: tr("undetermined", "a verdict"),
 }
 
 
@@ -32,29 +32,29 @@ class Rule:
     source: Words | None
 
 
-class Ruling(NamedTuple):
+class Outcome(NamedTuple):
     """One way that a part can come out: its verdict, and the rule that decides it or leaves it open."""
 
     verdict: str
     rule: Rule | None
 
 
-def rank_claims(verdicts: Sequence[str], rules: Sequence[Rule]) -> tuple[tuple[str, str | None], ...]:
-    """Each verdict and rule id that a part can come out with, from the weakest claim to the strongest.
+def ranked_outcomes(verdicts: Sequence[str], rules: Sequence[Rule]) -> tuple[Outcome, ...]:
+    """Every way that a part can come out, from the weakest to the one that prevails over all others.
 
     A more severe verdict is stronger; then a true rule is stronger than an unknown one, and an earlier
-    rule than a later one. An unknown rule of the mildest verdict can change nothing, and makes no claim.
+    rule than a later one. An unknown rule of the mildest verdict can change nothing, and has no outcome.
     """
-    claims: list[tuple[str, str | None]] = [(verdicts[0], None)]
+    outcomes = [Outcome(verdicts[0], None)]
     for verdict in verdicts:
-        ids = [rule.id for rule in reversed(rules) if rule.verdict == verdict]
-        claims += [(UNDETERMINED, id) for id in ids if verdict != verdicts[0]]
-        claims += [(verdict, id) for id in ids]
-    return tuple(claims)
+        own = [rule for rule in reversed(rules) if rule.verdict == verdict]
+        outcomes += [Outcome(UNDETERMINED, rule) for rule in own if verdict != verdicts[0]]
+        outcomes += [Outcome(verdict, rule) for rule in own]
+    return tuple(outcomes)
 
 
 @dataclass(frozen=True)
-class Outline:
+class CompiledPolicy:
     name: str
     title: Words | None
     description: Words | None
@@ -70,8 +70,8 @@ class Outline:
     verdicts: tuple[str, ...]
     verdict_titles: Mapping[str, Words]
     rules: tuple[Rule, ...]
-    claims: tuple[tuple[str, str | None], ...]
-    """From `rank_claims`. A ledger stores positions in it, and so stores it too."""
+    outcomes: tuple[Outcome, ...]
+    """From `ranked_outcomes`."""
     otherwise: Template
     steps: tuple[Step, ...]
     methods: Mapping[str, Words]
@@ -96,17 +96,12 @@ class Outline:
         return {}
 
     @cached_property
-    def rulings(self) -> tuple[Ruling, ...]:
-        rules = {rule.id: rule for rule in self.rules}
-        return tuple(Ruling(verdict, None if id is None else rules[id]) for verdict, id in self.claims)
-
-    @cached_property
     def comparisons(self) -> dict[str, tuple[Term, ...]]:
         """For each rule, the pairs of numbers that its reason must not print as equal unless they are."""
         inner = [term for formula in self.values.values() for term in formula.terms]
         found = {}
         for rule in self.rules:
-            shown = sorted({slot for slot in rule.because.en + rule.because.ru if isinstance(slot, int)})[:8]
+            shown = rule.because.slots[:8]
             kinds = {slot: (self.steps[slot].kind, self.steps[slot].unit) for slot in shown}
             pairs = [Term(0, "", a, b) for a, b in combinations(shown, 2) if kinds[a] == kinds[b]]
             sources = sources_of(self.steps, rule.when.slot) if inner else ()
@@ -115,19 +110,22 @@ class Outline:
 
     @cached_property
     def _strengths(self) -> list[tuple[int, NDArray[np.int32]]]:
-        """For each rule, its slot and the ruling that it claims when unknown (0), true (1) and false (-1)."""
-        claims = {rule.id: np.zeros(3, np.int32) for rule in self.rules}
-        for strength, (verdict, rule) in enumerate(self.rulings):
+        """For each rule, its slot and its outcome when unknown (0), true (1) and false (-1)."""
+        positions = {rule.id: np.zeros(3, np.int32) for rule in self.rules}
+        for strength, (verdict, rule) in enumerate(self.outcomes):
             if rule:
-                claims[rule.id][int(verdict != UNDETERMINED)] = strength
-        return [(rule.when.slot, claims[rule.id]) for rule in self.rules]
+                positions[rule.id][int(verdict != UNDETERMINED)] = strength
+        return [(rule.when.slot, positions[rule.id]) for rule in self.rules]
 
-    def judge(self, sheet: Sheet) -> NDArray[np.int32]:
-        """Each row's position in `rulings`."""
+    def choose_outcomes(self, results: StepResults) -> NDArray[np.int32]:
+        """Each row's position in `outcomes`."""
         strongest = np.zeros(1, np.int32)
-        for slot, claim in self._strengths:
-            strongest = np.maximum(strongest, claim.take(sheet.columns[slot]))
-        return spread(strongest, sheet.size)
+        for slot, by_truth in self._strengths:
+            strongest = np.maximum(strongest, by_truth.take(results.columns[slot]))
+        return spread(strongest, results.size)
+
+    def verdict_words(self, verdict: str) -> Words:
+        return self.verdict_titles.get(verdict) or _USUAL_TITLES.get(verdict) or Words(verdict)
 
     def verdict_title(self, verdict: str, lang: str) -> str:
-        return self.verdict_titles.get(verdict, Words(verdict, _RUSSIAN.get(verdict)))(lang)
+        return self.verdict_words(verdict)(lang)

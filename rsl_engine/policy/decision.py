@@ -7,29 +7,30 @@ import numpy as np
 
 from rsl_engine.base.columns import Plain, to_plain
 from rsl_engine.base.json_text import jsonable
-from rsl_engine.base.words import Words, check_language
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import Words, tr
 from rsl_engine.policy.explaining.reasons import reason
 from rsl_engine.policy.explaining.trace import Tracer
-from rsl_engine.policy.explaining.trace_text import explanation
+from rsl_engine.policy.explaining.trace_text import trace_text
 from rsl_engine.policy.explaining.value_text import first_text
-from rsl_engine.policy.explaining.what_would_change import advice
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.explaining.what_would_change import what_would_change
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.cells.spelling import cell_text
 
-REPEATED = Words("another row has the same id", "такой же номер есть в другой строке")
+REPEATED = tr("another row has the same id")
 
 
 class Decision:
     """The verdict on one part, with the id of the deciding `rule`, or None if no rule fired."""
 
-    __slots__ = ("_outcome", "_row", "_ruling", "rule", "verdict")
+    __slots__ = ("_evaluation", "_outcome", "_row", "rule", "verdict")
 
-    def __init__(self, outcome: Outcome, row: int) -> None:
-        self._outcome, self._row = outcome, row
-        self._ruling = ruling = outcome.outline.rulings[outcome.rulings[row]]
-        self.verdict: str = ruling.verdict
-        self.rule: str | None = ruling.rule.id if ruling.rule else None
+    def __init__(self, evaluation: Evaluation, row: int) -> None:
+        self._evaluation, self._row = evaluation, row
+        self._outcome = outcome = evaluation.compiled.outcomes[evaluation.outcomes[row]]
+        self.verdict: str = outcome.verdict
+        self.rule: str | None = outcome.rule.id if outcome.rule else None
 
     def __repr__(self) -> str:
         return f"Decision(id={self.id!r}, verdict={self.verdict!r}, rule={self.rule!r})"
@@ -37,9 +38,9 @@ class Decision:
     @property
     def id(self) -> str | None:
         """The id fields, joined by `/`."""
-        outline, row, parts = self._outcome.outline, self._row, []
-        for name in outline.ids:
-            column, kind = self._outcome.sheet.inputs[name], outline.fields[name].kind
+        compiled, row, parts = self._evaluation.compiled, self._row, []
+        for name in compiled.ids:
+            column, kind = self._evaluation.results.inputs[name], compiled.fields[name].kind
             unreadable = column.fault(row) > Fault.BLANK
             parts.append(cell_text(column.raw[row] if unreadable else to_plain(column.cell(row), kind)))
         return join_id(parts) if any(parts) else None
@@ -51,10 +52,10 @@ class Decision:
     @property
     def values(self) -> dict[str, Plain]:
         """Each of the policy's values, in its own unit and in full precision; None where unknown."""
-        outline, sheet = self._outcome.outline, self._outcome.sheet
+        compiled, results = self._evaluation.compiled, self._evaluation.results
         return {
-            name: to_plain(sheet.cell(formula.slot, self._row), outline.steps[formula.slot].kind)
-            for name, formula in outline.values.items()
+            name: to_plain(results.cell(formula.slot, self._row), compiled.steps[formula.slot].kind)
+            for name, formula in compiled.values.items()
         }
 
     @property
@@ -74,25 +75,35 @@ class Decision:
         }
 
     def explain(self, lang: str = "en") -> str:
-        verdict = self._outcome.outline.verdict_title(self.verdict, check_language(lang))
+        verdict = self._evaluation.compiled.verdict_title(self.verdict, check_language(lang))
         changes = self.what_would_change(lang)
-        return explanation(self.id or "", verdict, self._reason(lang), self._trace(lang), changes, lang)
+        return trace_text(self.id or "", verdict, self._reason(lang), self._trace(lang), changes, lang)
 
     def what_would_change(self, lang: str = "en") -> list[str]:
         """Which change of one field gives a milder verdict or, for the mildest, how far each may move."""
-        return advice(self._outcome, self._row, check_language(lang))
+        check_language(lang)
+        return what_would_change(*live, lang) if (live := self._live()) else []
+
+    def _live(self) -> tuple[Evaluation, int] | None:
+        """The part's row in an evaluation whose policy can be run again, for what its columns do not hold."""
+        return (self._evaluation, self._row) if self._evaluation.evaluator else None
+
+    def _flags(self) -> list[Words]:
+        repeated = self._evaluation.repeated
+        return [REPEATED] if repeated is not None and repeated[self._row] else []
 
     def _reason(self, lang: str) -> str:
-        outcome = self._outcome
-        return first_text(reason(outcome.outline, outcome.sheet, self._ruling, np.array([self._row]), lang))
+        evaluation = self._evaluation
+        return first_text(
+            reason(evaluation.compiled, evaluation.results, self._outcome, np.array([self._row]), lang)
+        )
 
     def _trace(self, lang: str) -> dict[str, Any]:
-        outcome = self._outcome
-        exhibits = outcome.judge.exhibits(outcome.sheet, self._row) if outcome.judge else ()
-        flags = [REPEATED] if outcome.repeated is not None and outcome.repeated[self._row] else []
-        flags += outcome.judge.caveats if outcome.judge else ()
-        tracer = Tracer(outcome.outline, outcome.sheet, self._row, lang)
-        return tracer.trace(self._ruling, outcome.as_of, exhibits, flags)
+        evaluation = self._evaluation
+        live, row = self._live() or (evaluation, self._row)
+        exhibits = live.evaluator.exhibits(live.results, row) if live.evaluator else ()
+        tracer = Tracer(evaluation.compiled, evaluation.results, self._row, lang)
+        return tracer.trace(self._outcome, evaluation.as_of, exhibits, self._flags())
 
 
 def join_id(parts: Iterable[object]) -> str:

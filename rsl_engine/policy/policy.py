@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import check_language
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.checkup import Checkup, check_policy
 from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.loading.loader import compile_policy, restore_policy
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.schedule import Schedule, inspection_schedule
 from rsl_engine.tables.cells.cell_reader import read_record
@@ -37,15 +38,15 @@ class Policy:
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, outline = evaluator, evaluator.outline
-        self.name: str = outline.name
+        self._evaluator, compiled = evaluator, evaluator.compiled
+        self.name: str = compiled.name
         self.path: Path = Path(evaluator.source.file)
-        self.hash: str = outline.hash
+        self.hash: str = compiled.hash
         """SHA-256 of the policy's text."""
-        self.verdicts: tuple[str, ...] = outline.verdicts
-        self.fields: Mapping[str, Field] = MappingProxyType(outline.fields)
+        self.verdicts: tuple[str, ...] = compiled.verdicts
+        self.fields: Mapping[str, Field] = MappingProxyType(compiled.fields)
         self.models: Mapping[str, LifeModel] = MappingProxyType(evaluator.models)
-        self.warnings: tuple[str, ...] = tuple(map(str, outline.understatements))
+        self.warnings: tuple[str, ...] = tuple(map(str, compiled.understatements))
         """One for each model that understated the risk in its back-test."""
 
     def __repr__(self) -> str:
@@ -65,7 +66,7 @@ class Policy:
         """The same policy with some parameters overridden. Its models are not fitted again."""
         source = self._evaluator.source
         changed = replace(source, overrides={**source.overrides, **parameters})
-        return Policy(Evaluator(changed, self._evaluator.registry))
+        return Policy(compile_policy(changed, self._evaluator.registry))
 
     def decide(self, record: Mapping[str, Any], *, as_of: date | str | None = None) -> Decision:
         """Decide on one part. An absent key is a missing value."""
@@ -75,7 +76,7 @@ class Policy:
             raise InputError(f"a record maps fields to values, but this is a {type(record).__name__}")
         evaluator = self._evaluator
         return Decision(
-            evaluator.judge(read_record(record, evaluator.outline.fields), 1, read_as_of(as_of)), 0
+            evaluator.evaluate(read_record(record, evaluator.compiled.fields), 1, read_as_of(as_of)), 0
         )
 
     def evaluate(
@@ -91,9 +92,9 @@ class Policy:
         from rsl_engine.tables.reader import read_table
 
         evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
-        table = read_table(parts, evaluator.outline.fields, evaluator.required, read)
-        outcome = evaluator.judge(table.columns, table.frame.height, day)
-        return Run(outcome, table, [*evaluator.paths, *table.paths], lang)
+        table = read_table(parts, evaluator.compiled.fields, evaluator.required, read)
+        evaluation = evaluator.evaluate(table.columns, table.frame.height, day)
+        return Run(evaluation, table, [*evaluator.paths, *table.paths], lang)
 
     def evaluate_file(
         self,
@@ -138,7 +139,7 @@ class Policy:
     ) -> Checkup:
         """Run the policy's `tests`, and find what is untested or unused; with `parts`, idle rules too."""
         run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
-        return check_policy(self._evaluator, None if run is None else run._outcome)
+        return check_policy(self._evaluator, None if run is None else run._evaluation)
 
     def backtest(
         self,
@@ -184,4 +185,4 @@ class Policy:
 
 
 def _unpickle(registry: Registry, *stored: Any) -> Policy:
-    return Policy(Evaluator.restore(registry, *stored))
+    return Policy(restore_policy(registry, *stored))

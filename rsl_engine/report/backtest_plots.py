@@ -6,21 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.backtests.results import Comparison, Cut
 from rsl_engine.report.drawing import blank_figure, finish, house_style, rendered
 from rsl_engine.report.models_section import Picture
 
 _MOST_GROUPS, _LONGEST_NAME = 25, 40
-_PERIOD = Words("Failures after {cut}, up to {until}", "Отказы после {cut} по {until}")
-_EXPECTED = Words("Expected, with the 90% interval", "Ожидалось, с 90%-ным интервалом")
-_LARGEST = Words(
-    "Shown: the {count} groups with most failures.", "Показаны {count} групп с наибольшим числом отказов."
-)
+_PERIOD = tr("Failures after {cut}, up to {until}")
+_EXPECTED = tr("Expected, with the 90% interval")
+_LARGEST = tr("Shown: the {count} groups with most failures.")
 _OBSERVED = [
-    (("holds", "too_few"), "o", "#1c222b", Words("Observed", "Произошло")),
-    (("understates",), "X", "#c0262d", Words("Observed: risk understated", "Произошло: риск занижен")),
-    (("overstates",), "D", "#2b7f8c", Words("Observed: risk overstated", "Произошло: риск завышен")),
+    (("holds", "too_few"), "o", "#1c222b", tr("Observed")),
+    (("understates",), "X", "#c0262d", tr("Observed: risk understated")),
+    (("overstates",), "D", "#2b7f8c", tr("Observed: risk overstated")),
 ]
 
 
@@ -50,5 +48,5 @@ def _draw(axes: Axes, groups: Sequence[Comparison], lang: str) -> None:
             axes.plot(observed[rows], rows, marker, color=colour, clip_on=False, zorder=5, label=label(lang))
     names = [one_line(group.title(lang)) for group in groups]
     axes.set_yticks(places, [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names])
-    axes.set(ylim=(len(groups) - 0.5, -0.5), xlim=(0, None), xlabel=Words("Failures", "Отказы")(lang))
+    axes.set(ylim=(len(groups) - 0.5, -0.5), xlim=(0, None), xlabel=tr("Failures")(lang))
     axes.locator_params(axis="x", integer=True)

@@ -9,8 +9,9 @@ import numpy as np
 
 from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import whole_file
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import Words, check_language
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.plots import Plot, Scene
@@ -24,18 +25,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("svg", "png")
-_SAMPLED = Words(
-    "Shown: {shown} of {count} parts, chosen so that every verdict appears, not in proportion.",
-    "Показано деталей: {shown} из {count}; выборка включает все вердикты и не сохраняет их долей.",
-)
-_MODEL = Words("Model {name}", "Модель {name}")
-_MARKS = Words(
-    "A mark shows the verdict under all the rules, not this plot's alone.",
-    "Значок показывает вердикт по всем правилам, а не только по этому графику.",
-)
-_LACKING = Words(
-    "Parts left off for want of data: {count}.", "Не нанесено деталей из-за нехватки данных: {count}."
-)
+_SAMPLED = tr("Shown: {shown} of {count} parts, chosen so that every verdict appears, not in proportion.")
+_MODEL = tr("Model {name}")
+_MARKS = tr("A mark shows the verdict under all the rules, not this plot's alone.")
+_LACKING = tr("Parts left off for want of data: {count}.")
 
 
 class Chart:

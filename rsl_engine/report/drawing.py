@@ -29,8 +29,11 @@ from matplotlib.ticker import (
 )
 from matplotlib.transforms import Bbox
 
+from rsl_engine.base.words import DECIMAL_MARK, tr
+
 SIZE = 7.2, 3.7
 """Inches, without the title, legend and caption. Two plots fill a sheet of A4."""
+_LETTERS_IN_AN_INCH = tr("18", "how many letters of a plot's caption fit in an inch")
 _GREY = "#4a5160"
 _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
@@ -95,7 +98,7 @@ def finish(figure: Figure, title: str, subtitle: str, caption: str, lang: str) -
                 entries.setdefault(label, artist)
     entries = dict(sorted(entries.items(), key=lambda entry: getattr(entry[1], "get_gid", str)() == "parts"))
     width, drawing = figure.get_size_inches()
-    letters = int(width * (16 if lang == "ru" else 18))
+    letters = int(width * int(_LETTERS_IN_AN_INCH(lang)))
     heading, owner = (
         textwrap.wrap(title, int(width * 10.5)),
         textwrap.shorten(subtitle, letters - 15, placeholder="…"),
@@ -153,7 +156,7 @@ def tick(value: float, lang: str, *, tiny: bool = False) -> str:
     else:
         digits, _, power = f"{abs(value):.5e}".partition("e")
         text = f"{float(digits):g}·".removeprefix("1·") + "10" + str(int(power)).translate(_SUPERSCRIPTS)
-    return ("−" if value < 0 else "") + (text.replace(".", ",") if lang == "ru" else text)
+    return ("−" if value < 0 else "") + text.replace(".", DECIMAL_MARK(lang))
 
 
 def _localise(axis: Axis, lang: str) -> None:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.compiled import CompiledPolicy
 
 
 class Badge(NamedTuple):
@@ -26,14 +26,14 @@ _BETWEEN = [
 ]
 
 
-def badges(outline: Outline, lang: str) -> dict[str, Badge]:
+def badges(compiled: CompiledPolicy, lang: str) -> dict[str, Badge]:
     """One for each verdict, mildest first, then `undetermined`."""
-    count = len(outline.verdicts)
+    count = len(compiled.verdicts)
     between = [_BETWEEN[rank % len(_BETWEEN)] for rank in range(count - 2)]
     looks = [*[_MILDEST, *between, _SEVEREST][:count], _OPEN]
     return {
-        verdict: Badge(capitalised(outline.verdict_title(verdict, lang)), *look)
-        for verdict, look in zip(outline.all_verdicts, looks, strict=True)
+        verdict: Badge(capitalised(compiled.verdict_title(verdict, lang)), *look)
+        for verdict, look in zip(compiled.all_verdicts, looks, strict=True)
     }
 
 

@@ -6,15 +6,15 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from babel.numbers import format_decimal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import Words, check_language, say
+from rsl_engine.base.words import Count, Words, say, tr
 from rsl_engine.history.backtests.results import Backtest
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
@@ -54,16 +54,16 @@ def write_report(
         )
     batch, registry = Batch(policy, result, check_language(lang)), policy._evaluator.registry
     with whole_file(path, batch.sources) as draft:
-        reader, models = Reader(batch.outline, registry, lang), models_section(batch, registry, lang)
+        reader, models = Reader(batch.compiled, registry, lang), models_section(batch, registry, lang)
         page = _environment(lang).get_template("report.html")
         text = page.render(
-            outline=batch.outline,
-            as_of=batch.outcome.as_of if batch.outcome else None,
+            compiled=batch.compiled,
+            as_of=batch.evaluation.as_of if batch.evaluation else None,
             source=result._parts.path if isinstance(result, Run) else None,
             alone=isinstance(result, Decision),
-            badges=badges(batch.outline, lang),
+            badges=badges(batch.compiled, lang),
             title_of=lambda name: capitalised(reader.title(name)),
-            parts=parts_section(batch, batch.outcome, lang) if batch.outcome else None,
+            parts=parts_section(batch, batch.evaluation, lang) if batch.evaluation else None,
             words=policy_section(reader),
             models=models,
         )
@@ -99,7 +99,7 @@ def _environment(lang: str) -> Environment:
         "t": partial(_phrase, lang),
     }
     environment.filters |= {
-        "count": partial(format_decimal, locale=lang),
+        "count": lambda count: Count(count)(lang),
         "share": partial(_share, lang=lang),
         "unit": lambda unit: parse_unit(unit).label(lang),
         "capitalised": capitalised,
@@ -128,4 +128,4 @@ def _share(count: int, total: int, lang: str) -> str:
     """A few parts never read as 0%, nor all but a few as 100%."""
     share = count / total if total else 0.0
     sign, shown = ("<", 0.001) if 0 < share < 0.001 else (">", 0.999) if 0.999 < share < 1 else ("", share)
-    return sign + format_decimal(100 * shown, "0.#", locale=lang) + ("\u00a0%" if lang == "ru" else "%")
+    return sign + tr("{share}%").format(share=round(100.0 * shown, 1))(lang)

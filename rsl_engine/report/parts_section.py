@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Rows
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.decision import Decision
-from rsl_engine.policy.explaining.trace_text import explanation
+from rsl_engine.policy.explaining.trace_text import trace_text
 from rsl_engine.policy.running.batch_warnings import merged, remarks
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import Batch, shares
 
 MOST_EXPLAINED, MOST_LISTED = 30, 200
-_ROW = Words("row {number}", "строка {number}")
+_ROW = tr("row {number}")
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Part:
     reason: str
     trace: dict[str, Any] | None = None
     """With `advice` and `working`, only for a part that is explained."""
-    advice: tuple[str, ...] = ()
+    what_would_change: tuple[str, ...] = ()
     working: str = ""
 
 
@@ -45,48 +45,53 @@ class PartsSection:
     """Those with the mildest verdict, unless they are too many to list."""
 
 
-def parts_section(batch: Batch, outcome: Outcome, lang: str) -> PartsSection:
-    outline, result = batch.outline, batch.result
-    severity = [*outline.verdicts[:0:-1], outline.all_verdicts[-1], outline.verdicts[0]]
+def parts_section(batch: Batch, evaluation: Evaluation, lang: str) -> PartsSection:
+    compiled, result = batch.compiled, batch.result
+    severity = [*compiled.verdicts[:0:-1], compiled.all_verdicts[-1], compiled.verdicts[0]]
     groups = sorted(
         (
-            (outline.rulings[ruling], batch.rows[at])
-            for ruling, at in rows_by_index(outcome.rulings[batch.rows])
+            (compiled.outcomes[outcome], batch.rows[at])
+            for outcome, at in rows_by_index(evaluation.outcomes[batch.rows])
         ),
         key=lambda group: (severity.index(group[0].verdict), -len(group[1])),
     )
-    counts = dict.fromkeys(outline.all_verdicts, 0)
-    for ruling, rows in groups:
-        counts[ruling.verdict] += len(rows)
-    acting = [rows for ruling, rows in groups if ruling.verdict != outline.verdicts[0]]
-    passing = [rows for ruling, rows in groups if ruling.verdict == outline.verdicts[0]]
+    counts = dict.fromkeys(compiled.all_verdicts, 0)
+    for outcome, rows in groups:
+        counts[outcome.verdict] += len(rows)
+    acting = [rows for outcome, rows in groups if outcome.verdict != compiled.verdicts[0]]
+    passing = [rows for outcome, rows in groups if outcome.verdict == compiled.verdicts[0]]
     if isinstance(result, Decision):
         explained, listed, passed = batch.rows.tolist(), [], []
     else:
         explained, others = _first_of_each(acting, MOST_EXPLAINED)
         listed = _first_of_each(others, MOST_LISTED)[0]
-        passed = _first_of_each(passing, MOST_LISTED)[0] if counts[outline.verdicts[0]] <= MOST_LISTED else []
+        passed = (
+            _first_of_each(passing, MOST_LISTED)[0] if counts[compiled.verdicts[0]] <= MOST_LISTED else []
+        )
 
     def part(row: int, *, explain: bool = False) -> Part:
-        decision = result[row] if isinstance(result, Run) else Decision(outcome, row)
+        decision = result[row] if isinstance(result, Run) else Decision(evaluation, row)
         name = decision.id or _ROW.format(number=row + 1)(lang)
         if not explain:
             return Part(name, decision.verdict, decision._reason(lang))
-        whole, advice = decision.to_dict(lang), tuple(decision.what_would_change(lang))
+        whole, what_would_change = decision.to_dict(lang), tuple(decision.what_would_change(lang))
         verdict, reason, trace = (
-            outline.verdict_title(decision.verdict, lang),
+            compiled.verdict_title(decision.verdict, lang),
             whole["reason"],
             whole["trace"],
         )
         # As `decision.explain` gives it, without searching for the advice again.
-        working = explanation(decision.id or "", verdict, reason, trace, advice, lang)
-        return Part(name, decision.verdict, reason, trace, advice, working)
+        working = trace_text(decision.id or "", verdict, reason, trace, what_would_change, lang)
+        return Part(name, decision.verdict, reason, trace, what_would_change, working)
 
     return PartsSection(
         len(batch.rows),
         counts,
-        [(ruling.rule.id if ruling.rule else None, len(rows), part(int(rows[0]))) for ruling, rows in groups],
-        merged(remarks(result._outcome, result._parts, lang), lang) if isinstance(result, Run) else [],
+        [
+            (outcome.rule.id if outcome.rule else None, len(rows), part(int(rows[0])))
+            for outcome, rows in groups
+        ],
+        merged(remarks(result._evaluation, result._parts, lang), lang) if isinstance(result, Run) else [],
         sum(map(len, acting)),
         [part(row, explain=True) for row in explained],
         [part(row) for row in listed],

@@ -6,25 +6,25 @@ from markupsafe import Markup
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words, say
+from rsl_engine.base.words import say, tr
 from rsl_engine.language.steps import Template
 from rsl_engine.report.marks import capitalised
 from rsl_engine.report.prose import Reader
 
 _TYPES = {
-    "text": Words("text", "текст"),
-    "number": Words("a number", "число"),
-    "integer": Words("a whole number", "целое число"),
-    "bool": Words("yes or no", "да или нет"),
-    "date": Words("a date", "дата"),
+    "text": tr("text"),
+    "number": tr("a number"),
+    "integer": tr("a whole number"),
+    "bool": tr("yes or no"),
+    "date": tr("a date"),
 }
 _LIMITS = {
-    "low": Words("at least {value}", "не меньше {value}"),
-    "high": Words("at most {value}", "не больше {value}"),
+    "low": tr("at least {value}"),
+    "high": tr("at most {value}"),
 }
-_CHOICES = Words("one of: {value}", "одно из значений: {value}")
-_DEFAULT = Words("if blank, {value}", "если пусто — {value}")
-_OPTIONAL = Words("may be absent", "может отсутствовать")
+_CHOICES = tr("one of: {value}")
+_DEFAULT = tr("if blank, {value}")
+_OPTIONAL = tr("may be absent")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class PolicySection:
 
 
 def policy_section(reader: Reader) -> PolicySection:
-    outline, lang = reader.outline, reader.lang
+    compiled, lang = reader.compiled, reader.lang
     rules = {
         rule.id: RuleText(
             rule.id,
@@ -65,7 +65,7 @@ def policy_section(reader: Reader) -> PolicySection:
             _with_gaps(rule.because, lang),
             rule.source(lang) if rule.source else None,
         )
-        for rule in sorted(outline.rules, key=lambda rule: -outline.verdicts.index(rule.verdict))
+        for rule in sorted(compiled.rules, key=lambda rule: -compiled.verdicts.index(rule.verdict))
     }
 
     def named(name: str, meaning: str) -> Named:
@@ -73,10 +73,10 @@ def policy_section(reader: Reader) -> PolicySection:
 
     return PolicySection(
         rules,
-        _with_gaps(outline.otherwise, lang),
-        [named(name, reader.parameter(name)) for name in outline.parameters],
-        [named(name, _allowed(field, lang)) for name, field in outline.fields.items()],
-        [named(name, reader.value(formula.text)) for name, formula in outline.values.items()],
+        _with_gaps(compiled.otherwise, lang),
+        [named(name, reader.parameter(name)) for name in compiled.parameters],
+        [named(name, _allowed(field, lang)) for name, field in compiled.fields.items()],
+        [named(name, reader.value(formula.text)) for name, formula in compiled.values.items()],
     )
 
 

@@ -10,72 +10,72 @@ from datetime import date
 from markupsafe import Markup, escape
 
 from rsl_engine.base.units import Quantity, UnitError
-from rsl_engine.base.words import Words, say
+from rsl_engine.base.words import Words, say, tr
 from rsl_engine.language import syntax
 from rsl_engine.language.parser import parse
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.compiled import CompiledPolicy
 
 _COMPARISONS = {
-    "<": Words("is less than", "меньше, чем"),
-    "<=": Words("is at most", "не больше, чем"),
-    ">": Words("is more than", "больше, чем"),
-    ">=": Words("is at least", "не меньше, чем"),
-    "==": Words("is", "—"),
-    "!=": Words("is not", "— не"),
-    "in": Words("is one of:", "— одно из значений:"),
-    "not in": Words("is none of:", "— ни одно из значений:"),
+    "<": tr("is less than"),
+    "<=": tr("is at most"),
+    ">": tr("is more than"),
+    ">=": tr("is at least"),
+    "==": tr("is"),
+    "!=": tr("is not"),
+    "in": tr("is one of:"),
+    "not in": tr("is none of:"),
 }
 _OF_DATES = {
-    "<": Words("is before", "раньше, чем"),
-    "<=": Words("is no later than", "не позже, чем"),
-    ">": Words("is after", "позже, чем"),
-    ">=": Words("is no earlier than", "не раньше, чем"),
+    "<": tr("is before"),
+    "<=": tr("is no later than"),
+    ">": tr("is after"),
+    ">=": tr("is no earlier than"),
 }
 _JOINS = {
-    "and": Words(", and ", ", и "),
-    "or": Words(", or ", ", или "),
-    "+": Words(" plus ", " плюс "),
-    "-": Words(" minus ", " минус "),
+    "and": tr(", and "),
+    "or": tr(", or "),
+    "+": tr(" plus "),
+    "-": tr(" minus "),
     "*": Words(" × "),
     "/": Words(" ÷ "),
-    "//": Words(" ÷ (rounded down) ", " ÷ (с округлением вниз) "),
-    "%": Words(" modulo ", " по модулю "),
-    "**": Words(" to the power ", " в степени "),
+    "//": tr(" ÷ (rounded down) "),
+    "%": tr(" modulo "),
+    "**": tr(" to the power "),
 }
 _BUILTINS = {
-    "min": Words("the least of ({})", "наименьшее из значений ({})"),
-    "max": Words("the greatest of ({})", "наибольшее из значений ({})"),
-    "abs": Words("the size of ({})", "модуль величины ({})"),
-    "sqrt": Words("the square root of ({})", "квадратный корень из величины ({})"),
-    "exp": Words("e to the power ({})", "e в степени ({})"),
-    "log": Words("the natural logarithm of ({})", "натуральный логарифм величины ({})"),
-    "missing": Words("no value is given for {}", "не задано значение: {}"),
-    "unlimited": Words("there is no limit to {}", "не ограничено значение: {}"),
+    "min": tr("the least of ({})"),
+    "max": tr("the greatest of ({})"),
+    "abs": tr("the size of ({})"),
+    "sqrt": tr("the square root of ({})"),
+    "exp": tr("e to the power ({})"),
+    "log": tr("the natural logarithm of ({})"),
+    "missing": tr("no value is given for {}"),
+    "unlimited": tr("there is no limit to {}"),
 }
-_AS_OF = Words("the day of the decision", "дата расчёта")
-_ANSWER = Words("the answer to “{}” is {}", "«{}» — {}")
-_QUOTED = Words("“{}”", "«{}»")
-_CHOICE = Words("{} if {}; otherwise {}", "{}, если {}; иначе {}")
-_NOT = Words("it is not so that ({})", "неверно, что ({})")
-_ARGUMENT, _MODEL = Words("{} is {}", "{} — {}"), Words("of the model {}", "по модели {}")
-_CALL = Words("{} {}, where {}", "{} {}, где {}")
-_ROUNDED = Words("{}, rounded down to a multiple of {}", "{} с округлением вниз, шаг {}")
+_AS_OF = tr("the day of the decision")
+_ANSWER = tr("the answer to “{}” is {}")
+_QUOTED = tr("“{}”")
+_CHOICE = tr("{} if {}; otherwise {}")
+_NOT = tr("it is not so that ({})")
+_ARGUMENT, _MODEL = tr("{} is {}"), tr("of the model {}")
+_CALL = tr("{} {}, where {}")
+_ROUNDED = tr("{}, rounded down to a multiple of {}")
 
 
 class Reader:
     """All that it returns is HTML, in which the policy's own text is escaped."""
 
-    def __init__(self, outline: Outline, registry: Registry, lang: str) -> None:
-        self.outline, self.registry, self.lang = outline, registry, lang
+    def __init__(self, compiled: CompiledPolicy, registry: Registry, lang: str) -> None:
+        self.compiled, self.registry, self.lang = compiled, registry, lang
 
     def title(self, name: str) -> str:
-        field = self.outline.fields.get(name)
-        words = field.title if field else self.outline.value_titles.get(name)
+        field = self.compiled.fields.get(name)
+        words = field.title if field else self.compiled.value_titles.get(name)
         return words(self.lang) if words else name.replace("_", " ")
 
     def parameter(self, name: str) -> str:
-        given = self.outline.parameters[name]
+        given = self.compiled.parameters[name]
         return "; ".join(map(self._setting, given)) if isinstance(given, list) else self._setting(given)
 
     def condition(self, expression: str) -> Markup:
@@ -147,20 +147,20 @@ class Reader:
     def _compare(self, left: syntax.Node, operator: str, right: syntax.Node, within: syntax.Node) -> Markup:
         dated = operator in _OF_DATES and (self._is_date(left) or self._is_date(right))
         verb = (_OF_DATES if dated else _COMPARISONS)[operator](self.lang)
-        if isinstance(left, syntax.Name) and left.name in self.outline.values:
-            labels = dict(self.outline.steps[self.outline.values[left.name].slot].labels)
+        if isinstance(left, syntax.Name) and left.name in self.compiled.values:
+            labels = dict(self.compiled.steps[self.compiled.values[left.name].slot].labels)
             if isinstance(right, syntax.Constant) and right.value in labels:
                 right = replace(right, value=labels[str(right.value)](self.lang))
         return Markup("{} {} {}").format(self._inner(left, within), verb, self._inner(right, within))
 
     def _is_date(self, node: syntax.Node) -> bool:
         if isinstance(node, syntax.Name):
-            field = self.outline.fields.get(node.name)
+            field = self.compiled.fields.get(node.name)
             return node.name == "as_of" or (field is not None and field.kind == "date")
         return isinstance(node, syntax.Constant) and isinstance(node.value, date)
 
     def _name(self, name: str) -> Markup:
-        if name in self.outline.parameters:
+        if name in self.compiled.parameters:
             return Markup("{} <small>({})</small>").format(self.parameter(name), name)
         title = _AS_OF(self.lang) if name == "as_of" else self.title(name)
         # An abbreviation keeps its capitals in the middle of a sentence.
@@ -175,9 +175,9 @@ class Reader:
         declared, models, others = iter(self.registry.function(name).parameters), [], []
         for keyword, operand in zip(node.keywords, node.operands, strict=True):
             argument = keyword.name if keyword else next(declared).name
-            if isinstance(operand, syntax.Name) and operand.name in self.outline.models:
+            if isinstance(operand, syntax.Name) and operand.name in self.compiled.models:
                 models.append(self._fill(_MODEL, operand.name))
-            elif isinstance(operand, syntax.Name) and operand.name == argument in self.outline.parameters:
+            elif isinstance(operand, syntax.Name) and operand.name == argument in self.compiled.parameters:
                 others.append(self._fill(_ARGUMENT, argument, self.parameter(argument)))
             else:
                 others.append(self._fill(_ARGUMENT, argument, self._inner(operand, node)))

@@ -18,7 +18,7 @@ from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.plots import Call, Mark
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
 from rsl_engine.report.marks import badges
 
@@ -31,32 +31,32 @@ class Batch:
 
     def __init__(self, policy: Policy, result: Run | Decision | None, lang: str) -> None:
         self.policy, self.result = policy, result
-        self.outline, self.program = policy._evaluator.outline, policy._evaluator.program
-        self.outcome: Outcome | None = None
+        self.compiled, self.program = policy._evaluator.compiled, policy._evaluator.program
+        self.evaluation: Evaluation | None = None
         self.rows = _NO_ROWS
         if isinstance(result, Decision):
-            self.outcome, self.rows = result._outcome, np.array([result._row])
+            self.evaluation, self.rows = result._evaluation, np.array([result._row])
         elif isinstance(result, Run):
-            self.outcome, self.rows = result._unflagged, np.arange(len(result))
+            self.evaluation, self.rows = result._unflagged, np.arange(len(result))
         elif result is not None:
             kind = type(result).__name__
             raise InputError(
                 f"parts come as a Run or a Decision, not a {kind}. Use `policy.evaluate(parts)`."
             )
-        if self.outcome and not self._made(self.outcome):
+        if self.evaluation and not self._made(self.evaluation):
             raise InputError(
                 f"these verdicts are not those of the policy `{policy.name}` with its present parameters and "
                 "models. Give the policy that made them."
             )
-        looks = badges(self.outline, lang)
+        looks = badges(self.compiled, lang)
         marks = {
             verdict: Mark(one_line(look.title), look.marker, look.colour, severity)
             for severity, (verdict, look) in enumerate(looks.items())
         }
-        self._marks = [marks[ruling.verdict] for ruling in self.outline.rulings]
+        self._marks = [marks[outcome.verdict] for outcome in self.compiled.outcomes]
 
-    def _made(self, outcome: Outcome) -> bool:
-        ours, theirs = self.outline, outcome.outline
+    def _made(self, evaluation: Evaluation) -> bool:
+        ours, theirs = self.compiled, evaluation.compiled
         return ours is theirs or (
             (ours.hash, ours.parameters) == (theirs.hash, theirs.parameters)
             and all(
@@ -79,7 +79,7 @@ class Batch:
 
         For one part, the model behind its deciding rule comes first.
         """
-        decisive = self.program.sources(*(rule.when.slot for rule in self.outline.rules))
+        decisive = self.program.sources(*(rule.when.slot for rule in self.compiled.rules))
         found: dict[str, list[int]] = {}
         for name, model in self.policy.models.items():
             slots = [
@@ -92,7 +92,7 @@ class Batch:
         rule = self.result.rule if isinstance(self.result, Decision) else None
         ranks = [
             self.program.sources(term.slot)
-            for each in self.outline.rules
+            for each in self.compiled.rules
             if each.id == rule
             for term in each.when.terms
         ]
@@ -103,8 +103,8 @@ class Batch:
     def subjects(self, name: str) -> Iterator["Subject"]:
         """The model's fitted cohorts, those with the most parts first. For one part, only its own."""
         model, members = self.policy.models[name], {0: self.rows}
-        if model.by and self.outcome:
-            index = self.outcome.sheet.take(self.outline.cohort_slots[name], self.rows)
+        if model.by and self.evaluation:
+            index = self.evaluation.results.take(self.compiled.cohort_slots[name], self.rows)
             known = ~np.isnan(index)
             rows = self.rows[known]
             members = {cohort: rows[at] for cohort, at in rows_by_index(index[known].astype(np.int64))}
@@ -127,9 +127,9 @@ class Batch:
 
     def sample(self, rows: Rows) -> Rows:
         """At most `MOST_POINTS` rows, evenly spaced, shared equally among the verdicts."""
-        if self.outcome is None or len(rows) <= MOST_POINTS:
+        if self.evaluation is None or len(rows) <= MOST_POINTS:
             return rows
-        verdicts = np.array([mark.severity for mark in self._marks])[self.outcome.rulings[rows]]
+        verdicts = np.array([mark.severity for mark in self._marks])[self.evaluation.outcomes[rows]]
         groups = [rows[at] for _, at in rows_by_index(verdicts)]
         counts = shares([len(group) for group in groups], MOST_POINTS)
         chosen = [g[np.linspace(0, len(g) - 1, n).astype(int)] for g, n in zip(groups, counts, strict=True)]
@@ -143,7 +143,7 @@ class Batch:
                 arguments[argument.name] = column == TRUE if kind == "bool" else column
                 if (fixed := self.program.constants[source]) is not None:
                     constants[argument.name] = to_plain(fixed[0], kind)
-        results, outcome = self._take(slot, rows), self.outcome
+        results, evaluation = self._take(slot, rows), self.evaluation
         numbered = isinstance(self.result, Run)
         return Call(
             self.function(slot),
@@ -151,16 +151,16 @@ class Batch:
             arguments,
             results == TRUE if steps[slot].kind == "bool" else results,
             self._compared_with(slot, rows),
-            [Decision(outcome, row).id or str(row + 1) * numbered for row in rows.tolist()]
-            if outcome
+            [Decision(evaluation, row).id or str(row + 1) * numbered for row in rows.tolist()]
+            if evaluation
             else [],
-            [self._marks[ruling] for ruling in outcome.rulings[rows]] if outcome else [],
+            [self._marks[outcome] for outcome in evaluation.outcomes[rows]] if evaluation else [],
         )
 
     def _compared_with(self, slot: int, rows: Rows) -> Array | None:
         """A requirement is preferred to another function's result, and one like this is only a rival."""
         steps, others = self.program.steps, []
-        formulas = [*(rule.when for rule in self.outline.rules), *self.outline.values.values()]
+        formulas = [*(rule.when for rule in self.compiled.rules), *self.compiled.values.values()]
         for term in (term for formula in formulas for term in formula.terms if term.operator[0] in "<>"):
             for own, other in ((term.left, term.right), (term.right, term.left)):
                 while steps[own].op.startswith("scale"):
@@ -174,8 +174,8 @@ class Batch:
         return convert(self._take(other, rows), steps[other].unit or unit, unit)
 
     def _take(self, slot: int, rows: Rows) -> Values:
-        if self.outcome and len(rows):
-            return self.outcome.sheet.take(slot, rows)
+        if self.evaluation and len(rows):
+            return self.evaluation.results.take(slot, rows)
         return np.zeros(0, object if self.program.steps[slot].kind == "text" else float)
 
     def _arguments(self, slot: int) -> Iterator[tuple[Argument, int]]:

@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, language_of
 
 SHORTEST_TOKEN = 20
@@ -29,17 +29,11 @@ _HEADERS = [
     (b"cross-origin-resource-policy", b"same-origin"),
     (b"cache-control", b"no-store"),
 ]
-_NOT_LOCAL = Words(
-    "without tokens this service answers only its own machine, as localhost and with no proxy between",
-    "без токенов служба отвечает только своему компьютеру, по адресу localhost и без прокси",
+_NOT_LOCAL = tr(
+    "without tokens this service answers only its own machine, as localhost and with no proxy between"
 )
-_FOREIGN_PAGE = Words(
-    "requests from the pages of other sites are refused", "запросы со страниц других сайтов не принимаются"
-)
-_NO_TOKEN = Words(
-    "send a valid token, as the header `Authorization: Bearer TOKEN`",
-    "передайте действующий токен в заголовке `Authorization: Bearer ТОКЕН`",
-)
+_FOREIGN_PAGE = tr("requests from the pages of other sites are refused")
+_NO_TOKEN = tr("send a valid token, as the header `Authorization: Bearer TOKEN`")
 
 
 class Tokens:

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from rsl_engine.base.errors import LedgerError, RslError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.ledger import KeyReused
 from rsl_engine.server import bench, replies, routes
 from rsl_engine.server.access import Gate, Tokens
@@ -21,15 +21,10 @@ from rsl_engine.server.refusals import Refusal, invalid, language_of
 from rsl_engine.server.service import Service
 
 _log = logging.getLogger("rsl_engine.server")
-_KEY_REUSED = "этот ключ уже использован для другого запроса. Укажите новый ключ."
-_NO_LEDGER = Words(
-    "the ledger cannot be used, so there is no verdict. Try again later; the server's log has the cause.",
-    "журнал недоступен, поэтому вердикта нет. Повторите позже; причина указана в протоколе сервера.",
+_NO_LEDGER = tr(
+    "the ledger cannot be used, so there is no verdict. Try again later; the server's log has the cause."
 )
-_FAILED = Words(
-    "the server failed, so there is no verdict. Its log has the cause.",
-    "сбой сервера, поэтому вердикта нет. Причина указана в протоколе сервера.",
-)
+_FAILED = tr("the server failed, so there is no verdict. Its log has the cause.")
 
 
 def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
@@ -81,7 +76,7 @@ def _as_refusal(error: Exception) -> Refusal:
         case HTTPException():
             return Refusal(error.status_code, f"{error.detail}. The routes are listed at /openapi.json.")
         case KeyReused():
-            return Refusal(409, Words(str(error), _KEY_REUSED), "Idempotency-Key")
+            return Refusal(409, error.words, "Idempotency-Key")
         case RslError():
             _log.error("error: %s", error)
     return Refusal(503, _NO_LEDGER) if isinstance(error, LedgerError) else Refusal(500, _FAILED)

@@ -12,7 +12,7 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.policy import Policy
@@ -32,11 +32,9 @@ MEDIA_TYPES = {
     "jsonl": "application/jsonl",
 }
 _ROWS_AT_ONCE = 10_000
-_NOT_REPRODUCED = Words(
+_NOT_REPRODUCED = tr(
     "this batch is recorded as entry {entry}, but the software installed now gives it other verdicts. "
-    "Read its rows from the ledger, or send it with a new key.",
-    "эта партия записана под номером {entry}, но установленные сейчас программы дают ей другие вердикты. "
-    "Прочитайте её строки из журнала или отправьте её с новым ключом.",
+    "Read its rows from the ledger, or send it with a new key."
 )
 
 
@@ -133,7 +131,7 @@ def _write(run: Run, batch: Batch) -> None:
 
 
 def _decisions(run: Run, limit: int | None) -> Iterator[list[dict[str, Any]]]:
-    table, names = run.table, list(run._outcome.outline.values)
+    table, names = run.table, list(run._evaluation.compiled.values)
     nothing = pl.lit(None, pl.String)
     flagged = "flags" in table and ("flags" not in run._parts.frame or "flags_input" in table)
     rows = table.select(

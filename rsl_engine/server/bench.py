@@ -15,7 +15,7 @@ from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.server.bench_words import TEXTS
 from rsl_engine.server.bodies import LARGEST_BATCH
 from rsl_engine.server.recorded import stored_decision
-from rsl_engine.server.routes import Spoken
+from rsl_engine.server.routes import LanguageQuery
 from rsl_engine.server.service import Service
 
 # Not guessed by `mimetypes`, which on Windows may call a script plain text; a browser would not run it.
@@ -38,7 +38,7 @@ def page(service: Service) -> APIRouter:
         router.add_api_route(path, _constant(file.read_bytes(), kind))
 
     @router.get("/bench/outlook/{run}/{row}")
-    async def outlook(run: int, row: int, query: Spoken) -> Response:
+    async def outlook(run: int, row: int, query: LanguageQuery) -> Response:
         work = partial(_outlook, run=run, row=row, lang=query.lang or service.lang)
         return JSONResponse(await service.apart(work, service.drawings))
 

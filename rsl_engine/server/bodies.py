@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect, Request
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, invalid
 
 LARGEST_REQUEST = 100_000
@@ -19,10 +19,10 @@ LARGEST_BATCH = 100_000_000
 
 Form = TypeVar("Form", bound=BaseModel)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
-_TOO_LARGE = Words("the body is over the limit of {limit} bytes", "тело запроса больше предела: {limit} байт")
-_CUT_SHORT = Words("the body was cut short", "тело запроса оборвано")
-_NOT_JSON = Words("the body is not JSON in UTF-8: {cause}", "тело запроса — не JSON в UTF-8: {cause}")
-_TWICE = Words("the key `{key}` is given twice", "ключ `{key}` указан дважды")
+_TOO_LARGE = tr("the body is over the limit of {limit} bytes")
+_CUT_SHORT = tr("the body was cut short")
+_NOT_JSON = tr("the body is not JSON in UTF-8: {cause}")
+_TWICE = tr("the key `{key}` is given twice")
 
 
 async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:

@@ -40,21 +40,21 @@ def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:
 
 
 def describe(policy: Policy, lang: str) -> dict[str, Any]:
-    outline = policy._evaluator.outline
-    titles = {name: title(lang) for name, title in outline.value_titles.items()}
+    compiled = policy._evaluator.compiled
+    titles = {name: title(lang) for name, title in compiled.value_titles.items()}
     return {
-        "name": outline.name,
-        "title": outline.title(lang) if outline.title else outline.name,
-        "description": outline.description and outline.description(lang),
-        "hash": outline.hash,
-        "verdicts": [{"name": v, "title": outline.verdict_title(v, lang)} for v in outline.all_verdicts],
-        "fields": [jsonable(_field(policy, name, lang)) for name in outline.fields],
-        "values": [{"name": name, "title": titles.get(name, name)} for name in outline.values],
+        "name": compiled.name,
+        "title": compiled.title(lang) if compiled.title else compiled.name,
+        "description": compiled.description and compiled.description(lang),
+        "hash": compiled.hash,
+        "verdicts": [{"name": v, "title": compiled.verdict_title(v, lang)} for v in compiled.all_verdicts],
+        "fields": [jsonable(_field(policy, name, lang)) for name in compiled.fields],
+        "values": [{"name": name, "title": titles.get(name, name)} for name in compiled.values],
     }
 
 
 def _field(policy: Policy, name: str, lang: str) -> dict[str, Any]:
-    field, models = policy.fields[name], policy._evaluator.outline.models.values()
+    field, models = policy.fields[name], policy._evaluator.compiled.models.values()
     limits = {"min": field.low, "max": field.high, "default": field.fallback}
     cohorts = (cohort for model in models for cohort in model.cohorts if not cohort.cause)
     return {

@@ -49,15 +49,15 @@ class Override(Form):
     row: Position | None = Field(None, description="Its row, if the run has the part more than once.")
 
 
-class Speech(Form):
+class Language(Form):
     lang: Literal["en", "ru"] | None = Field(None, description="Of sentences. Keys and ids never change.")
 
 
-class PartQuery(Speech):
+class PartQuery(Language):
     part: Filled = Field(description="The part's id; several id fields are joined by `/`.")
 
 
-class ReplyQuery(Speech):
+class ReplyQuery(Language):
     format: Literal["json", "csv", "excel-ru", "xlsx", "parquet", "jsonl"] = Field(
         "json", description="All but `json` give the verdicts file; `excel-ru` is CSV for Russian Excel."
     )

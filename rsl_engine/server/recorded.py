@@ -7,7 +7,7 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.json_text import jsonable
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger, same_request
@@ -17,9 +17,7 @@ from rsl_engine.server.forms import OneRecord, Override
 from rsl_engine.server.refusals import Refusal, field_name
 
 Answer = tuple[Entry, dict[str, Any]]
-_NO_SUCH_ROW = Words(
-    "the ledger has no decision at run {run}, row {row}", "в журнале нет решения: расчёт {run}, строка {row}"
-)
+_NO_SUCH_ROW = tr("the ledger has no decision at run {run}, row {row}")
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def decide_each(
                 reply = decision.to_dict(caller.lang)
                 request = form.fingerprint(policy.name) if caller.key else b""
                 draft = held.enter_context(ledger._draft(decision, caller.operator, caller.key, request))
-                ready.append((place, draft, decision._outcome.as_of, reply, caller.lang))
+                ready.append((place, draft, decision._evaluation.as_of, reply, caller.lang))
             except Exception as error:
                 answers[place] = error
         entries = ledger._appender.append_together([each[1] for each in ready]) if ready else []
@@ -78,11 +76,11 @@ def stored_decision(ledger: Ledger, run: int, row: int) -> Decision:
 
 def history(ledger: Ledger, part: str, lang: str) -> list[dict[str, Any]]:
     """Without traces, each of which would have its policy compiled again."""
-    events, outlines = [], {}
+    events, policies = [], {}
     for event in ledger.history(part):
         facts = {**event.entry.to_dict(), "row": event.row}
         if decision := event.decision:
-            outlines[event.entry.number] = decision._outcome.outline
+            policies[event.entry.number] = decision._evaluation.compiled
             facts |= {
                 "id": decision.id,
                 "verdict": decision.verdict,
@@ -90,8 +88,8 @@ def history(ledger: Ledger, part: str, lang: str) -> list[dict[str, Any]]:
                 "reason": decision._reason(lang),
                 "values": jsonable(decision.values),
             }
-        outline = outlines[facts.get("run", event.entry.number)]
-        events.append({**facts, "verdict_title": outline.verdict_title(facts["verdict"], lang)})
+        compiled = policies[facts.get("run", event.entry.number)]
+        events.append({**facts, "verdict_title": compiled.verdict_title(facts["verdict"], lang)})
     return events
 
 

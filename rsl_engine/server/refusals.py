@@ -7,24 +7,24 @@ from starlette.responses import JSONResponse
 from starlette.types import Scope
 
 from rsl_engine.base.errors import KeyPath, RslError
-from rsl_engine.base.words import LANGUAGES, Words, as_words
+from rsl_engine.base.words import LANGUAGES, Words, as_words, tr
 
 _FAULTS = {
-    "missing": Words("`{field}` is missing", "не указано поле `{field}`"),
-    "extra_forbidden": Words("unknown key `{field}`", "неизвестный ключ `{field}`"),
-    "string_type": Words("`{field}` should be text", "`{field}` должно быть текстом"),
-    "string_too_short": Words("`{field}` is blank", "`{field}` не заполнено"),
-    "list_type": Words("`{field}` should be a list", "`{field}` должно быть списком"),
+    "missing": tr("`{field}` is missing"),
+    "extra_forbidden": tr("unknown key `{field}`"),
+    "string_type": tr("`{field}` should be text"),
+    "string_too_short": tr("`{field}` is blank"),
+    "list_type": tr("`{field}` should be a list"),
     **dict.fromkeys(
         ("dict_type", "model_type"),
-        Words("`{field}` should be a JSON object", "`{field}` должно быть объектом JSON"),
+        tr("`{field}` should be a JSON object"),
     ),
     **dict.fromkeys(
         ("int_type", "int_parsing"),
-        Words("`{field}` should be a whole number", "`{field}` должно быть целым числом"),
+        tr("`{field}` should be a whole number"),
     ),
 }
-_OTHER = Words("`{field}` is not valid: {cause}", "недопустимое значение `{field}`: {cause}")
+_OTHER = tr("`{field}` is not valid: {cause}")
 
 
 class Refusal(RslError):

@@ -12,17 +12,17 @@ from pydantic import BaseModel
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.types import Receive, Scope, Send
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.server import batches, recorded, replies
 from rsl_engine.server.bodies import LARGEST_BATCH, chunks, parse, small_body
 from rsl_engine.server.catalogue import describe
 from rsl_engine.server.forms import (
+    Language,
     ManyRecords,
     OneRecord,
     Override,
     PartQuery,
     ReplyQuery,
-    Speech,
     UploadQuery,
 )
 from rsl_engine.server.refusals import Refusal
@@ -32,7 +32,7 @@ ENTRY = "RSL-Entry"
 SMALL_BATCH = 32_000
 """Bytes. A batch up to this size is done before a process could have started."""
 
-Spoken = Annotated[Speech, Query()]
+LanguageQuery = Annotated[Language, Query()]
 Key = Annotated[
     str | None,
     Header(
@@ -42,10 +42,7 @@ Key = Annotated[
         description="A retry with the same key records nothing, and gets the first reply.",
     ),
 ]
-_NOT_A_FORM = Words(
-    "send the file's bytes as the body, not in a form: curl --data-binary @FILE",
-    "передайте содержимое файла в теле запроса, а не в форме: curl --data-binary @ФАЙЛ",
-)
+_NOT_A_FORM = tr("send the file's bytes as the body, not in a form: curl --data-binary @FILE")
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
     "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
@@ -71,11 +68,11 @@ def _recording(body: type[BaseModel] | None, reply: type[BaseModel], *, files: b
 def api(service: Service) -> APIRouter:
     router = APIRouter(prefix="/v1", responses=_REFUSALS)
 
-    def caller(request: Request, query: Speech, key: str | None) -> recorded.Caller:
+    def caller(request: Request, query: Language, key: str | None) -> recorded.Caller:
         return recorded.Caller(request.scope["rsl.operator"], key, query.lang or service.lang)
 
     @router.post("/policies/{name}/decide", **_recording(OneRecord, replies.Decision))
-    async def decide(request: Request, name: str, query: Spoken, key: Key = None) -> Response:
+    async def decide(request: Request, name: str, query: LanguageQuery, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
         policy, form = service.policy(name), parse(await small_body(request), OneRecord)
         entry, reply = await service.singles[policy.name].do((form, caller(request, query, key)))
@@ -98,7 +95,7 @@ def api(service: Service) -> APIRouter:
         return await _answer_batch(service, request, name, query, caller(request, query, key))
 
     @router.get("/policies", responses={200: {"model": list[replies.Policy]}})
-    async def policies(query: Spoken) -> Response:
+    async def policies(query: LanguageQuery) -> Response:
         """The policies on offer, with their fields and verdicts."""
         return JSONResponse([describe(p, query.lang or service.lang) for p in service.policies.values()])
 
@@ -108,13 +105,13 @@ def api(service: Service) -> APIRouter:
         return JSONResponse(recorded.history(service.ledger, query.part, query.lang or service.lang))
 
     @router.get("/runs/{run}/rows/{row}", responses={200: {"model": replies.Decision}})
-    def decision(run: int, row: int, query: Spoken) -> Response:
+    def decision(run: int, row: int, query: LanguageQuery) -> Response:
         """A recorded decision, with its trace. Rows count from 1."""
         stored = recorded.stored_decision(service.ledger, run, row)
         return JSONResponse(stored.to_dict(query.lang or service.lang))
 
     @router.post("/overrides", **_recording(Override, replies.OverrideEntry))
-    async def override(request: Request, query: Spoken, key: Key = None) -> Response:
+    async def override(request: Request, query: LanguageQuery, key: Key = None) -> Response:
         """Record an engineer's verdict beside a decision, which stays as it was."""
         form = parse(await small_body(request), Override)
         entry = await service.nearby(

@@ -8,7 +8,8 @@ from typing import TypeVar
 from anyio import CapacityLimiter, to_thread
 
 from rsl_engine.base.errors import suggest
-from rsl_engine.base.words import Words, check_language
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.ledger import Ledger
@@ -20,7 +21,7 @@ from rsl_engine.server.rounds import Rounds
 from rsl_engine.server.workers import can_travel, in_process
 
 Result = TypeVar("Result")
-_NO_POLICY = Words("there is no policy `{name}` here. {hint}", "здесь нет политики `{name}`. Есть: {known}.")
+_NO_POLICY = tr("there is no policy `{name}` here. {hint}")
 
 
 class Service:

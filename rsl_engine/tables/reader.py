@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.field_reader import FieldReader
 from rsl_engine.tables.cells.series_text import cell_texts
@@ -24,10 +24,7 @@ __all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]
 
 _PACKED = 20
 """How many times larger than its file a Parquet table may well be."""
-_PASSED_OVER = Words(
-    "{folder}: these are not tables and were not read: {names}",
-    "{folder}: это не таблицы, и они не прочитаны: {names}",
-)
+_PASSED_OVER = tr("{folder}: these are not tables and were not read: {names}")
 
 
 def read_table(

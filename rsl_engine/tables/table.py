@@ -12,14 +12,13 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.column import Column, Fault, describe_fault
 from rsl_engine.tables.cells.series_text import cell_texts, flattened
 from rsl_engine.tables.formats.sources import File
 
-_UNUSED = Words(
-    "{table}: these columns are not used: {names}. If one should be, map it with --column FIELD=HEADER",
-    "{table}: эти столбцы не использованы: {names}. Нужный столбец укажите через --column ПОЛЕ=ЗАГОЛОВОК",
+_UNUSED = tr(
+    "{table}: these columns are not used: {names}. If one should be, map it with --column FIELD=HEADER"
 )
 
 

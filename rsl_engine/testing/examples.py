@@ -30,7 +30,7 @@ class Untried(Exception):
     """The suite cannot make an example for an offer. The message says how its author can give one."""
 
 
-class Stock(Distribution):
+class SampleLaw(Distribution):
     """A law that ages, and that gives only H."""
 
     name = "stock"
@@ -51,12 +51,14 @@ def example_laws(offer: type[Distribution] | DistributionFamily) -> list[Distrib
             raise Untried("name some of its members in `examples`")
         return [law for name in offer.examples for law in example_laws(offer.member(name))]
     if offer.examples:
-        return [offer.build(params, UNIT, lambda name: Model(Stock(), UNIT)) for params in offer.examples]
+        return [offer.build(params, UNIT, lambda name: Model(SampleLaw(), UNIT)) for params in offer.examples]
     laws = []
     for size, shape in ((100.0, 2.5), (3e5, 1.3), (0.02, 0.7)):
         with suppress(ValidationError, InputError):
             laws.append(
-                offer.build(dict(_parameters(offer, size, shape)), UNIT, lambda name: Model(Stock(), UNIT))
+                offer.build(
+                    dict(_parameters(offer, size, shape)), UNIT, lambda name: Model(SampleLaw(), UNIT)
+                )
             )
     if not laws:
         raise Untried("its parameters cannot be made up; give some in its `examples`")

@@ -12,13 +12,13 @@ from rsl_engine.language.direct import call_directly
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.decisions import DecisionFunction, Measure
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.testing.examples import Stock, Untried, as_model, within
+from rsl_engine.testing.examples import SampleLaw, Untried, as_model, within
 
 _SIZES = np.array([0.3, 0.02, 1.0, 0.6, 0.11, 0.45])
 Arguments = dict[str, Any]
 
 
-class _Silent(Stock):
+class _Silent(SampleLaw):
     """A law that has no answer."""
 
     def cumulative_hazard(self, age: Array) -> Array:
@@ -105,8 +105,8 @@ class _Trial:
                 holed = self.call(arguments | {name: np.append(np.nan, given[1:])})
                 if not unknown(holed)[0] or not _same(holed, result)[1:].all():
                     yield f"an unknown `{name}` gives a known result, or changes other rows"
-            elif isinstance(given, LifeModel) and type(given.single().law) is Stock:
-                matters = ~_same(self.call(arguments | {name: as_model(Stock(scale=3.0))}), result)
+            elif isinstance(given, LifeModel) and type(given.single().law) is SampleLaw:
+                matters = ~_same(self.call(arguments | {name: as_model(SampleLaw(scale=3.0))}), result)
                 try:
                     silent = self.call(arguments | {name: as_model(_Silent())})
                 except PluginError:  # a refusal passes no part either

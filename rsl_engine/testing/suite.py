@@ -16,11 +16,11 @@ from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Plugin
-from rsl_engine.policy.loading.loader import Source
+from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.policy import Policy
-from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.evaluator import PolicySource
 from rsl_engine.testing.estimators import estimator_faults
-from rsl_engine.testing.examples import Stock, Untried, as_model, estimator_example, example_laws, fit
+from rsl_engine.testing.examples import SampleLaw, Untried, as_model, estimator_example, example_laws, fit
 from rsl_engine.testing.functions import function_faults
 from rsl_engine.testing.laws import law_faults
 
@@ -90,7 +90,7 @@ class _Suite:
     @cached_property
     def _models(self) -> list[LifeModel]:
         """For functions to be tried on. An offer that gives no model is reported by its own check."""
-        models = [as_model(Stock())]
+        models = [as_model(SampleLaw())]
         for estimator in self.plugin.offers["estimator"]:
             with suppress(Exception):
                 models.append(fit(self.registry, estimator, estimator_example(self.registry, estimator)))
@@ -112,7 +112,7 @@ class _Suite:
         text = json.dumps(
             {"rsl": 1, "name": "trial", "part": part.name, "verdicts": ["a", "b"], "rules": [rule]}
         )
-        Policy(Evaluator(Source(text, "trial.yaml"), self.registry)).decide({})
+        Policy(compile_policy(PolicySource(text, "trial.yaml"), self.registry)).decide({})
         for check in part.checks:
             if check.field not in part.fields:
                 yield f"a check is of `{check.field}`, which is not among its fields"

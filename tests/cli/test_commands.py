@@ -99,7 +99,7 @@ def test_fit_prints_the_documented_keys(rsl):
         ("evaluate mine mine/parts.csv --set gamma", "KEY=VALUE"),
         ("evaluate mine mine/parts.csv --set gamma=99", "below 1"),
         ("evaluate mine mine/parts.csv --fail-on rejected", "Did you mean `reject`"),
-        ("evaluate mine mine/parts.csv --lang de", "unknown language"),
+        ("evaluate mine mine/parts.csv --lang xx", "unknown language"),
         ("evaluate mine mine/parts.csv --out v.doc", "v.doc"),
         ("evaluate mine mine/parts.csv --out mine/parts.csv", "is an input"),
         ("explain mine mine/parts.csv --id 0205", "no part with the id"),

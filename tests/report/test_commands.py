@@ -45,7 +45,7 @@ def test_a_model_files_cohorts_get_names_that_stay_in_the_folder_and_apart(rsl, 
     ("arguments", "message"),
     [
         ("report --out report.pdf", "End the name with .html"),
-        ("report --out report.html --lang de", "unknown language `de`"),
+        ("report --out report.html --lang xx", "unknown language `xx`"),
         ("report --out report.html --id 7", "give PARTS too"),
         ("report parts.csv --out parts.csv", "is an input of this run"),
         ("plot --out all.svg", "can hold one plot, but there are 4"),

@@ -106,7 +106,7 @@ def test_a_condition_reads_as_a_sentence(load, expression, english, russian):
     evaluator = load(GAUGE)._evaluator
     for lang, expected in (("en", english), ("ru", russian)):
         assert (
-            Reader(evaluator.outline, evaluator.registry, lang).condition(expression).striptags() == expected
+            Reader(evaluator.compiled, evaluator.registry, lang).condition(expression).striptags() == expected
         )
 
 

@@ -67,7 +67,7 @@ def test_a_faulty_policy_stops_the_start(serve, axle, write, tmp_path, change, m
     [
         (["--policies", "absent"], "is not a folder"),
         (["--policies", ".", "--ledger", "policy.yaml"], "cannot write to the ledger"),
-        (["--policies", ".", "--lang", "de"], "unknown language"),
+        (["--policies", ".", "--lang", "german"], "unknown language"),
         (["--policies", ".", "--tokens", "empty.txt"], "there are no tokens"),
         (["--tokens", "secret"], "cannot read the file of tokens"),
         (["--host", "0.0.0.0"], "every client needs a token"),

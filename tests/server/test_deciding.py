@@ -85,7 +85,7 @@ def test_a_bad_cell_leaves_the_part_undetermined(client, cell):
         ("", b'{"record": {}, "as_of": 0}', 422, "as_of"),
         ("", b'{"record": {"sound": false, "sound": true}}', 422, "sound"),
         ("?as_of=2026-01-01", b'{"record": {}}', 422, "as_of"),
-        ("?lang=de", b'{"record": {}}', 422, "lang"),
+        ("?lang=german", b'{"record": {}}', 422, "lang"),
         pytest.param("", b" " * (LARGEST_REQUEST + 1), 413, "body", id="large"),
     ],
 )

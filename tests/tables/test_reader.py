@@ -11,8 +11,7 @@ import pytest
 from rsl_engine import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.column import Fault
-from rsl_engine.tables.formats import decoding, splitting
-from rsl_engine.tables.formats import detection as formats
+from rsl_engine.tables.formats import decoding, detection, splitting
 from rsl_engine.tables.reader import Upload, read_batches, read_table
 
 ID = {"serial": Field(type="text", id=True)}
@@ -125,7 +124,7 @@ def test_an_upload_never_opens_its_name(write):
 def small_batches(monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK", 64)
     monkeypatch.setattr(splitting, "_STRETCH", 20)
-    monkeypatch.setattr(formats, "PARQUET_ROWS", 2)
+    monkeypatch.setattr(detection, "PARQUET_ROWS", 2)
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])

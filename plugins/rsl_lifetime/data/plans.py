@@ -8,12 +8,12 @@ import numpy as np
 from rsl_engine.plugin import Array, Data, InputError, OptionError, Words
 from rsl_lifetime.data.reading import Lives, Outcomes, has_status, read_lives, read_outcomes
 from rsl_lifetime.data.sample import Sample, Tally
+from rsl_lifetime.locale import tr
 
 PlanName = Literal["NUN", "NUT", "NUr", "NUz", "NRT", "NRr"]
 
-_FIRST_PARTS = Words(
-    "With no column `position`, each failure is taken to be of a part that was there from the start.",
-    "В данных нет столбца `position`: принято, что каждая отказавшая деталь стояла с начала испытаний.",
+_FIRST_PARTS = tr(
+    "With no column `position`, each failure is taken to be of a part that was there from the start."
 )
 
 

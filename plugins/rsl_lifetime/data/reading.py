@@ -9,12 +9,11 @@ from rsl_engine.plugin import Array, Data, InputError, Mask, Words
 from rsl_lifetime.data.assets import Assets, read_assets
 from rsl_lifetime.data.columns import CENSORED, FAILURE, INTERVAL, LEFT, STATUS_COLUMNS
 from rsl_lifetime.data.sample import NO_INTERVALS, NOBODY, Intervals, Sample, Tally
+from rsl_lifetime.locale import tr
 
-_CODES = Words(
+_CODES = tr(
     "The status is a number: {failure} is read as a failure and {sound} as a survivor. "
-    "If it is the other way round, set the option failure_code={sound}.",
-    "Состояние задано числом: {failure} принято за отказ, {sound} — за работу без отказа. "
-    "Если наоборот, задайте параметр failure_code={sound}.",
+    "If it is the other way round, set the option failure_code={sound}."
 )
 _NO_STATUS = (
     "the data do not say which parts failed. Add a column `status` (failure or censored), `failed` or "

@@ -13,14 +13,15 @@ from rsl_lifetime.diagnostics.curve import Curve
 from rsl_lifetime.diagnostics.mean_cumulative import MeanCumulative
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.selection import CLOSE, Candidate
+from rsl_lifetime.locale import tr
 
 MEAN_CUMULATIVE = "mean_cumulative_failures"
-MEAN_CUMULATIVE_TITLE = Words("Mean cumulative failures", "Среднее накопленное число отказов")
+MEAN_CUMULATIVE_TITLE = tr("Mean cumulative failures")
 _Z95 = NormalDist().inv_cdf(0.975)
 _MOST_POINTS = 200
-_LAW, _AGE = Words("law", "закон"), Words("age", "наработка")
-_LIMITS = {"lower_95": Words("95% from", "95 %: от"), "upper_95": Words("to", "до")}
-_RESIDUAL_LIFE = Words("residual life", "остаточный ресурс")
+_LAW, _AGE = tr("law"), tr("age")
+_LIMITS = {"lower_95": tr("95% from"), "upper_95": tr("to")}
+_RESIDUAL_LIFE = tr("residual life")
 
 
 def parameter_table(fits: Mapping[str, tuple[Surface, Distribution]]) -> list[Exhibit]:
@@ -40,12 +41,12 @@ def parameter_table(fits: Mapping[str, tuple[Surface, Distribution]]) -> list[Ex
                 )
                 rows.append((prefix + axis.name, getattr(law, axis.name), (ahead - back) / 2e-4, low, high))
     columns = {
-        "parameter": Words("parameter", "параметр"),
-        "estimate": Words("estimate", "оценка"),
-        "standard_error": Words("standard error", "стандартная ошибка"),
+        "parameter": tr("parameter"),
+        "estimate": tr("estimate"),
+        "standard_error": tr("standard error"),
         **_LIMITS,
     }
-    return [Exhibit("parameters", Words("Parameters", "Параметры"), columns, rows)] if rows else []
+    return [Exhibit("parameters", tr("Parameters"), columns, rows)] if rows else []
 
 
 def curve_table(curve: Curve, law: Distribution, *, exact: bool) -> list[Exhibit]:
@@ -53,15 +54,15 @@ def curve_table(curve: Curve, law: Distribution, *, exact: bool) -> list[Exhibit
     if not (size := len(curve.times)):
         return []
     survival, fitted = np.exp(-curve.cumulative_hazard), np.exp(-law.cumulative_hazard(curve.times))
-    headings = {"time": _AGE, "survival": Words("survival", "доля без отказа")}
+    headings = {"time": _AGE, "survival": tr("survival")}
     columns = [curve.times, survival]
-    key, title = "turnbull", Words("Turnbull estimate", "Оценка Тернбулла")
+    key, title = "turnbull", tr("Turnbull estimate")
     if exact:
-        key, title = "kaplan_meier", Words("Kaplan-Meier estimate", "Оценка Каплана — Мейера")
-        headings |= {**_LIMITS, "at_risk": Words("at risk", "под наблюдением")}
-        headings["failures"] = Words("failures", "отказов")
+        key, title = "kaplan_meier", tr("Kaplan-Meier estimate")
+        headings |= {**_LIMITS, "at_risk": tr("at risk")}
+        headings["failures"] = tr("failures")
         columns += [*curve.band(_Z95), curve.at_risk.astype(int), curve.failures.astype(int)]
-    headings["fitted"] = Words("by the law", "по закону")
+    headings["fitted"] = tr("by the law")
     kept = np.arange(min(size, _MOST_POINTS))
     kept += ((size - len(kept)) * (kept / (_MOST_POINTS - 1)) ** 2).astype(int)
     return [Exhibit(key, title, headings, _rows([*columns, fitted], kept), in_trace=False)]
@@ -75,11 +76,11 @@ def mean_cumulative_table(curve: MeanCumulative, law: Distribution) -> Exhibit:
     spread = np.exp(_Z95 * curve.errors / curve.means)
     columns = {
         "time": _AGE,
-        "mean": Words("failures per unit", "отказов на объект"),
-        "standard_error": Words("robust standard error", "робастная стандартная ошибка"),
+        "mean": tr("failures per unit"),
+        "standard_error": tr("robust standard error"),
         **_LIMITS,
-        "at_risk": Words("at risk", "под наблюдением"),
-        "fitted": Words("by the law", "по закону"),
+        "at_risk": tr("at risk"),
+        "fitted": tr("by the law"),
     }
     figures = [curve.times, curve.means, curve.errors, curve.means / spread, curve.means * spread]
     kept = np.arange(len(fitted))
@@ -101,33 +102,33 @@ def _cells(column: Array) -> list[Any]:
 
 
 def goodness_table(chance: float) -> Exhibit:
-    columns = {"test": Words("test", "критерий"), "p_value": Words("p-value", "p-значение")}
-    title = Words("Goodness of fit", "Согласие с данными")
-    return Exhibit("goodness_of_fit", title, columns, [(Words("chi-square", "хи-квадрат"), chance)])
+    columns = {"test": tr("test"), "p_value": tr("p-value")}
+    title = tr("Goodness of fit")
+    return Exhibit("goodness_of_fit", title, columns, [(tr("chi-square"), chance)])
 
 
 def ranking_tables(candidates: Sequence[Candidate], oldest: float) -> list[Exhibit]:
     best = candidates[0].aicc
     ranking = Exhibit(
         "laws",
-        Words("Laws by AICc", "Законы по критерию AICc"),
+        tr("Laws by AICc"),
         {
             "law": _LAW,
             "log_likelihood": Words("ln L"),
             "aicc": Words("AICc"),
-            "excess": Words("above the best", "выше лучшего на"),
+            "excess": tr("above the best"),
         },
         [(c.fit.law.name, c.fit.log_likelihood, c.aicc, c.aicc - best) for c in candidates],
     )
     ages, added = oldest * np.array([0.0, 1.0, 3.0]), np.full(3, -math.log(0.99))
     rivals = Exhibit(
         "rivals",
-        Words("99% residual life under the close rivals", "99%-ный остаточный ресурс по близким законам"),
+        tr("99% residual life under the close rivals"),
         {
             "law": _LAW,
-            "new": Words("new", "новая деталь"),
-            "at_oldest": Words("at age {age}", "при наработке {age}").format(age=float(ages[1])),
-            "at_three_times_oldest": Words("at age {age}", "при наработке {age}").format(age=float(ages[2])),
+            "new": tr("new"),
+            "at_oldest": tr("at age {age}").format(age=float(ages[1])),
+            "at_three_times_oldest": tr("at age {age}").format(age=float(ages[2])),
         },
         [
             (c.fit.law.name, *_cells(c.fit.law.span_until(ages, added)))
@@ -142,9 +143,7 @@ def ranking_tables(candidates: Sequence[Candidate], oldest: float) -> list[Exhib
 def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhibit:
     return Exhibit(
         "rival_lives",
-        Words(
-            "This part under the laws that fit about as well", "Эта деталь по законам, близким по согласию"
-        ),
+        tr("This part under the laws that fit about as well"),
         {"law": _LAW, "residual_life": _RESIDUAL_LIFE},
         [(law.name, *_cells(law.span_until(age, added))) for law in laws],
     )
@@ -153,10 +152,7 @@ def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhib
 def extrapolation(age: float, oldest: float, unit: str) -> Exhibit:
     return Exhibit(
         "extrapolation",
-        Words(
-            "Warning: this age is far past the oldest in the data, so the result rests on the law's form",
-            "Внимание: наработка намного больше наибольшей в данных, результат держится на виде закона",
-        ),
-        {"age": _AGE, "oldest_observed": Words("oldest observed", "наибольшая в данных")},
+        tr("Warning: this age is far past the oldest in the data, so the result rests on the law's form"),
+        {"age": _AGE, "oldest_observed": tr("oldest observed")},
         [tuple(Words("{amount}").format(amount=Quantity(value, unit)) for value in (age, oldest))],
     )

@@ -18,42 +18,30 @@ from rsl_lifetime.evidence import Likelihood, Observations
 from rsl_lifetime.fitting.likelihood import Surface
 from rsl_lifetime.fitting.maximum import Fit
 from rsl_lifetime.fitting.selection import Candidate
+from rsl_lifetime.locale import tr
 
 Item = TypeVar("Item")
 
 FEW_FAILURES = 20
 POOR_FIT = 0.01
 
-_NONE = Words(
+_NONE = tr(
     "There are no failures. The law is not an estimate but the one under which a single failure was to be "
-    "expected, a lower bound at about 63% confidence. Decide with `confidence=`.",
-    "Отказов нет. Закон — не оценка, а граница с доверительной вероятностью около 63 %: по нему ожидался бы "
-    "один отказ. Принимайте решение с `confidence=`.",
+    "expected, a lower bound at about 63% confidence. Decide with `confidence=`."
 )
-_FEW = Words(
-    "Few failures ({count}): the estimate may be far out. Decide on a confidence bound.",
-    "Мало отказов ({count}): оценка может быть далека от истины. Решайте по доверительной границе.",
-)
-_POOR = Words(
+_FEW = tr("Few failures ({count}): the estimate may be far out. Decide on a confidence bound.")
+_POOR = tr(
     "Poor fit: the failures did not come when this law expects them (p = {chance}). "
-    "Try another law, or part the data by cohort or by failure mode.",
-    "Плохое согласие: отказы распределены не так, как предсказывает закон (p = {chance}). "
-    "Возьмите другой закон или разделите данные по группам либо видам отказов.",
+    "Try another law, or part the data by cohort or by failure mode."
 )
-_YOUNG = Words(
+_YOUNG = tr(
     "No part was seen past {oldest}, an age by which only {percent}% fail. "
-    "For older parts the law is an extrapolation.",
-    "Наибольшая наработка в данных — {oldest}; к ней отказывает лишь {percent} % деталей. "
-    "Для более старых деталей закон — экстраполяция.",
+    "For older parts the law is an extrapolation."
 )
-_EDGE = Words(
-    "The law ends at the last failure seen: it gives no older part any life, and has no standard error.",
-    "Закон обрывается на последнем отказе: у более старых деталей ресурс нулевой, стандартной ошибки нет.",
+_EDGE = tr(
+    "The law ends at the last failure seen: it gives no older part any life, and has no standard error."
 )
-_NEGATIVE = Words(
-    "This law gives {percent}% of parts a life below 0. Prefer one that starts at 0.",
-    "По этому закону у {percent} % деталей ресурс отрицателен. Лучше взять закон, начинающийся с нуля.",
-)
+_NEGATIVE = tr("This law gives {percent}% of parts a life below 0. Prefer one that starts at 0.")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import PositiveInt
 
-from rsl_engine.plugin import Data, Field, FitError, FitTask, Model, OptionError, Words
+from rsl_engine.plugin import Data, Field, FitError, FitTask, Model, OptionError
 from rsl_lifetime.data.columns import MODE
 from rsl_lifetime.data.reading import Lives
 from rsl_lifetime.diagnostics.report import Report
@@ -17,20 +17,17 @@ from rsl_lifetime.fitting.pooling import Pool
 from rsl_lifetime.fitting.selection import CLOSE, rank_laws
 from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.competing import CompetingModes
+from rsl_lifetime.locale import tr
 
 Result = TypeVar("Result")
 
-_SHARED = Words(
+_SHARED = tr(
     "This cohort has fewer than {least} failures, so it shares the pooled {name} of all cohorts, {value}. "
-    "Its bounds allow for the doubt in that figure, but not for the cohort having another.",
-    "В группе отказов меньше {least}, поэтому параметр {name} взят общим для всех групп: {value}. "
-    "Границы учитывают его погрешность, но не то, что у этой группы он может быть иным.",
+    "Its bounds allow for the doubt in that figure, but not for the cohort having another."
 )
-_RIVALS = Words(
+_RIVALS = tr(
     "Other laws fit about as well ({names}), and may disagree in the tail. "
-    "A confidence bound is the worst under any of them.",
-    "Почти так же хорошо подходят другие законы ({names}), а в хвосте они могут расходиться. "
-    "Доверительная граница берётся худшей из всех.",
+    "A confidence bound is the worst under any of them."
 )
 
 

@@ -13,23 +13,18 @@ from rsl_lifetime.fitting.search import OpenRegion, Summit, descend
 from rsl_lifetime.fitting.space import Space
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.weibull import Weibull
+from rsl_lifetime.locale import tr
 
-_NO_FAILURES = Words(
+_NO_FAILURES = tr(
     "there are no failures, so the likelihood has no finite maximum. Watch the fleet for longer, or fix the "
-    "shape from experience, as with --law weibull --option shape=2, which gives a safe bound even so.",
-    "отказов нет, и у правдоподобия нет конечного максимума. Продлите наблюдение или задайте параметр формы "
-    "по опыту (--law weibull --option shape=2): это даёт надёжную границу и без отказов.",
+    "shape from experience, as with --law weibull --option shape=2, which gives a safe bound even so."
 )
-_ONE_AGE = Words(
+_ONE_AGE = tr(
     "every failure may have come at the age {age} and no part is known to have outlived it, so the spread of "
-    "lives is unknown and the likelihood has no finite maximum. {way}",
-    "все отказы могли произойти при наработке {age}, и ни одна деталь её не пережила, поэтому разброс "
-    "ресурса неизвестен и у правдоподобия нет конечного максимума. {way}",
+    "lives is unknown and the likelihood has no finite maximum. {way}"
 )
-_NO_MAXIMUM = Words(
-    "the likelihood of the {law} law has no finite maximum inside its parameters' range for these data. "
-    "{way}",
-    "на этих данных у правдоподобия закона {law} нет конечного максимума. {way}",
+_NO_MAXIMUM = tr(
+    "the likelihood of the {law} law has no finite maximum inside its parameters' range for these data. {way}"
 )
 
 
@@ -73,10 +68,9 @@ def refuse_degenerate(space: Space, sample: Sample) -> None:
 
 def _way_forward(space: Space) -> Words:
     if len(space.axes) == 1:
-        return Words("Try another law, or add data.", "Выберите другой закон или добавьте данные.")
-    return Words(
-        "Fix a parameter from experience (--option {name}=VALUE), try a simpler law, or add data.",
-        "Задайте параметр по опыту (--option {name}=ЗНАЧЕНИЕ), выберите закон проще или добавьте данные.",
+        return tr("Try another law, or add data.")
+    return tr(
+        "Fix a parameter from experience (--option {name}=VALUE), try a simpler law, or add data."
     ).format(name=space.names[-1])
 
 

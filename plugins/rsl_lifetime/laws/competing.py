@@ -5,15 +5,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.laws.catalogue import NamedLaw
+from rsl_lifetime.locale import tr
 
 
 class CompetingModes(Distribution):
     """Independent modes in series: the first to come ends the part's life, so their hazards add."""
 
     name = "competing_modes"
-    title = Words("competing modes", "конкурирующие виды отказов")
+    title = tr("competing modes")
     examples = (
         {
             "modes": {

@@ -5,14 +5,15 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Cosine(Distribution):
     """S = cos(age / mean). No part outlives π/2 times the mean."""
 
     name = "cosine"
-    title = Words("cosine", "косинусный закон")
+    title = tr("cosine")
     unit_powers = {"mean": 1}
 
     mean: PositiveFloat

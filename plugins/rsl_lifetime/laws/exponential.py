@@ -3,14 +3,15 @@
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Exponential(Distribution):
     """H = rate * age. There is no ageing: a used part is as good as a new one."""
 
     name = "exponential"
-    title = Words("exponential", "экспоненциальный закон")
+    title = tr("exponential")
     unit_powers = {"rate": -1}
 
     rate: PositiveFloat

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 _FAR = 30.0
 """Past this cumulative hazard the tail is worked in logarithms, since S itself will underflow."""
@@ -15,7 +16,7 @@ class Gamma(Distribution):
     """The density is in proportion to age ** (shape - 1) * exp(-age / scale)."""
 
     name = "gamma"
-    title = Words("gamma", "гамма-распределение")
+    title = tr("gamma")
     unit_powers = {"scale": 1}
 
     shape: PositiveFloat

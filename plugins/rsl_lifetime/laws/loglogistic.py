@@ -5,14 +5,15 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Loglogistic(Distribution):
     """S = 1 / (1 + (age / scale) ** shape). The scale is the median life."""
 
     name = "loglogistic"
-    title = Words("log-logistic", "логлогистический закон")
+    title = tr("log-logistic")
     unit_powers = {"scale": 1}
 
     scale: PositiveFloat

@@ -3,15 +3,16 @@
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.laws.normal import Normal
+from rsl_lifetime.locale import tr
 
 
 class Lognormal(Distribution):
     """The logarithm of life, in the model's unit, is normal with mean `mu` and deviation `sigma`."""
 
     name = "lognormal"
-    title = Words("lognormal", "логнормальный закон")
+    title = tr("lognormal")
 
     mu: float
     sigma: PositiveFloat

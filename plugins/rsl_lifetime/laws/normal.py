@@ -5,14 +5,15 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Normal(Distribution):
     """S = Φ((mean - age) / sd). It is not cut off at 0, so S(0) is a little under 1."""
 
     name = "normal"
-    title = Words("normal", "нормальный закон")
+    title = tr("normal")
     unit_powers = {"mean": 1, "sd": 1}
 
     mean: float

@@ -5,14 +5,15 @@ import math
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Rayleigh(Distribution):
     """H = age² / (2 sigma²). Wear-out whose hazard grows in proportion to age."""
 
     name = "rayleigh"
-    title = Words("Rayleigh", "закон Рэлея")
+    title = tr("Rayleigh")
     unit_powers = {"sigma": 1}
 
     sigma: PositiveFloat

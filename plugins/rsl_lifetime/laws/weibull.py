@@ -3,14 +3,15 @@
 import numpy as np
 from pydantic import PositiveFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
+from rsl_lifetime.locale import tr
 
 
 class Weibull(Distribution):
     """H = (age / scale) ** shape. The hazard rises with age if the shape is above 1."""
 
     name = "weibull"
-    title = Words("Weibull", "закон Вейбулла")
+    title = tr("Weibull")
     unit_powers = {"scale": 1}
 
     scale: PositiveFloat

@@ -7,14 +7,15 @@ import numpy as np
 from rsl_engine.plugin import Model, OptionError, Quantity, Scene, Words
 from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
 from rsl_lifetime.evidence import Observations
+from rsl_lifetime.locale import tr
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-AGE = Words("Age", "Наработка")
-FAILED = Words("Probability of failure, %", "Вероятность отказа, %")
-PERCENT = Words("{share}%", "{share}\u00a0%")
-_OBSERVED = Words("Ages in the data (to {oldest})", "Наработки в данных (до {oldest})")
+AGE = tr("Age")
+FAILED = tr("Probability of failure, %")
+PERCENT = tr("{share}%")
+_OBSERVED = tr("Ages in the data (to {oldest})")
 
 
 def percent(share: float) -> Words:

@@ -8,6 +8,7 @@ import numpy as np
 from rsl_engine.plugin import Array, Model, Plot, Scene, Words
 from rsl_lifetime.diagnostics.curve import kaplan_meier, turnbull
 from rsl_lifetime.evidence import Observations
+from rsl_lifetime.locale import tr
 from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, shade_observed
 from rsl_lifetime.plots.repaired import is_repaired
 
@@ -18,11 +19,8 @@ _MOST_POINTS = 200
 _CONFIDENCE, _Z95 = 0.9, 1.959963984540054
 _SHARES = [*(10.0**power for power in range(-9, 0)), 0.5, 0.9, 0.99, 0.999, 0.9999]
 _FINE_SHARES = [*(step * 10.0**power for power in range(-9, -1) for step in (2, 5)), 0.2, 0.3, 0.7]
-_PAPER = Words(
-    "{paper} probability paper. The law suits the data if the points follow its line.",
-    "Вероятностная сетка: {paper}. Закон согласуется с данными, если точки лежат вдоль его линии.",
-)
-_BOUND = Words("Upper bound at {level} confidence", "Верхняя доверительная граница ({level})")
+_PAPER = tr("{paper} probability paper. The law suits the data if the points follow its line.")
+_BOUND = tr("Upper bound at {level} confidence")
 
 
 def _draw_distribution(figure: "Figure", scene: Scene) -> None:
@@ -34,7 +32,7 @@ def _draw_distribution(figure: "Figure", scene: Scene) -> None:
     left.set(ylabel=scene.say(FAILED), ylim=(0, 102))
     rates = model.law.hazard(ages)
     right.plot(ages, rates, gid="hazard")
-    right.set_ylabel(scene.label(Words("Hazard", "Интенсивность отказов"), f"1/{model.unit}"))
+    right.set_ylabel(scene.label(tr("Hazard"), f"1/{model.unit}"))
     # A hazard may be infinite at either end, and must not flatten the rest.
     inner = rates[3:-3][np.isfinite(rates[3:-3])]
     right.set_ylim(0, 1.25 * inner.max(initial=0.0) or None)
@@ -48,11 +46,11 @@ def _paper(law: str) -> tuple[Words, Callable[[Array], Array]]:
     from scipy.special import logit, ndtri
 
     papers: dict[str, tuple[Words, Callable[[Array], Array]]] = {
-        "normal": (Words("Normal", "нормальный закон"), ndtri),
-        "lognormal": (Words("Lognormal", "логнормальный закон"), ndtri),
-        "loglogistic": (Words("Loglogistic", "логлогистический закон"), logit),
+        "normal": (tr("Normal"), ndtri),
+        "lognormal": (tr("Lognormal"), ndtri),
+        "loglogistic": (tr("Loglogistic"), logit),
     }
-    return papers.get(law, (Words("Weibull", "закон Вейбулла"), lambda share: np.log(-np.log1p(-share))))
+    return papers.get(law, (tr("Weibull"), lambda share: np.log(-np.log1p(-share))))
 
 
 def _has_failures(model: Model) -> bool:
@@ -73,13 +71,13 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
     if len(kept) > _MOST_POINTS:
         kept = np.unique(kept[(np.linspace(0, 1, _MOST_POINTS) ** 2 * (len(kept) - 1)).astype(int)])
     times, heights = curve.times[kept], scale(shares[kept])
-    name = Words("Failures (Kaplan-Meier)", "Отказы (оценка Каплана — Мейера)")
-    name = name if exact else Words("Failures (Turnbull)", "Отказы (оценка Тернбулла)")
+    name = tr("Failures (Kaplan-Meier)")
+    name = name if exact else tr("Failures (Turnbull)")
     axes.plot(times, heights, "o", color="C1", markersize=4, zorder=4, label=scene.say(name), gid="data")
 
     ages = np.geomspace(0.8 * times.min(initial=curve.times[0]), 1.15 * model.evidence.oldest, 120)
     fitted = scale(-np.expm1(-model.law.cumulative_hazard(ages)))
-    axes.plot(ages, fitted, color="C0", label=scene.say(Words("Fitted law", "Подобранный закон")), gid="law")
+    axes.plot(ages, fitted, color="C0", label=scene.say(tr("Fitted law")), gid="law")
     seen = heights if len(kept) else fitted[np.isfinite(fitted)]
     low, high = seen.min() - 0.8, max(seen.max() + 0.9, seen.min() + 2.5)
     if found := bounds(model, _CONFIDENCE):
@@ -89,7 +87,7 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
         axes.plot(found.earliest_age(levels), scale(-np.expm1(-levels)), "C0--", label=label, gid="bound")
     if exact:
         upper, lower = (scale(1 - edge[kept]).repeat(2) for edge in curve.band(_Z95))
-        label = scene.say(Words("95% band of the data", "95%-ная полоса по данным"))
+        label = scene.say(tr("95% band of the data"))
         reach = np.append(times, model.evidence.oldest).repeat(2)[1:-1]
         axes.fill_between(reach, lower, upper, color="C1", alpha=0.13, lw=0, label=label, gid="band")
 
@@ -103,9 +101,5 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
     return _PAPER.format(paper=paper)
 
 
-DISTRIBUTION = Plot(
-    "distribution", Words("Failure distribution", "Распределение отказов"), _draw_distribution
-)
-PROBABILITY = Plot(
-    "probability", Words("Probability plot", "Вероятностный график"), _draw_probability, _has_failures
-)
+DISTRIBUTION = Plot("distribution", tr("Failure distribution"), _draw_distribution)
+PROBABILITY = Plot("probability", tr("Probability plot"), _draw_probability, _has_failures)

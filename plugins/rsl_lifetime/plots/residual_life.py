@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
+from rsl_lifetime.locale import tr
 from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, confidences, percent, shade_observed
 
 if TYPE_CHECKING:
@@ -13,29 +14,19 @@ if TYPE_CHECKING:
 
 _FUNCTIONS = "residual_life", "failure_risk"
 _USUAL_RISK, _INSPECTIONS = 0.01, 10
-_LIFE = Words("Residual life", "Остаточный ресурс")
-_CURVE = Words("Residual life at risk {risk} (γ = {gamma})", "Ресурс при риске {risk} (γ = {gamma})")
-_BOUND = Words("Its lower bound at {level} confidence", "Нижняя доверительная граница ({level})")
-_OTHER_RISKS = Words("Thin lines are for other risks.", "Тонкие линии даны для других рисков.")
-_OWN_RISKS = Words(
-    "These parts differ in the risk allowed, so no one line divides them.",
-    "Допустимый риск у этих деталей разный, поэтому общей для них линии нет.",
-)
-_AT_NEED = Words(
+_LIFE = tr("Residual life")
+_CURVE = tr("Residual life at risk {risk} (γ = {gamma})")
+_BOUND = tr("Its lower bound at {level} confidence")
+_OTHER_RISKS = tr("Thin lines are for other risks.")
+_OWN_RISKS = tr("These parts differ in the risk allowed, so no one line divides them.")
+_AT_NEED = tr(
     "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk "
-    "is less than that line's.",
-    "{lines} Деталь нанесена по своей наработке и требуемому от неё ресурсу: если она ниже линии, риск "
-    "отказа меньше указанного.",
+    "is less than that line's."
 )
-_AT_LIFE = Words(
-    "{lines} A part stands at its age and its residual life.",
-    "{lines} Деталь нанесена по своей наработке и остаточному ресурсу.",
-)
-_STEPS = Words(
+_AT_LIFE = tr("{lines} A part stands at its age and its residual life.")
+_STEPS = tr(
     "From an age of {start}, each inspection falls due when the risk since the last one reaches {risk}. "
-    "The figures are the ages at which they are due, by the law itself, with no confidence bound.",
-    "Начиная с наработки {start}, очередной контроль назначается, когда риск отказа со времени предыдущего "
-    "достигает {risk}. Числа — наработки, при которых он нужен, без учёта доверительной границы.",
+    "The figures are the ages at which they are due, by the law itself, with no confidence bound."
 )
 
 
@@ -117,8 +108,8 @@ def _draw_staircase(figure: "Figure", scene: Scene) -> Words:
         due.append(age)
     steps, ages = np.array(due), np.linspace(due[0], due[-1], 200)
     at_steps, along = (-100 * np.expm1(-model.law.cumulative_hazard(each)) for each in (steps, ages))
-    axes.plot(ages, along, label=scene.say(Words("Failure distribution", "Функция распределения отказов")))
-    label = scene.say(Words("Deep inspections", "Углублённый контроль"))
+    axes.plot(ages, along, label=scene.say(tr("Failure distribution", "residual life")))
+    label = scene.say(tr("Deep inspections"))
     axes.step(steps, at_steps, "o-", where="post", color="C1", markersize=3.5, label=label, gid="inspections")
     for age, height in zip(due[1:], at_steps[1:], strict=True):
         axes.annotate(
@@ -139,7 +130,7 @@ def _draw_surface(figure: "Figure", scene: Scene) -> Words:
     axes.plot_surface(ages, 100 * risks, lives, cmap="Blues", edgecolor="#5d7ea3", linewidth=0.25, alpha=0.9)
     label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
     axes.plot(along, 100 * risk, _lives(scene, along, risk), "C1", linewidth=2, label=label, gid="policy")
-    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(Words("Risk, %", "Риск, %")))
+    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(tr("Risk, %")))
     axes.set_zlim(0, np.nan_to_num(lives).max() or 1.0)
     axes.set_zlabel(scene.label(_LIFE, unit), labelpad=10)
     axes.xaxis.labelpad = 9
@@ -148,28 +139,26 @@ def _draw_surface(figure: "Figure", scene: Scene) -> Words:
     axes.set_box_aspect((1.7, 1.2, 0.9), zoom=1.15)
     for artist in (*axes.collections, *axes.lines):
         artist.set_clip_on(False)
-    return Words(
-        "The nomogram's lines are cuts through this surface.", "Линии номограммы — сечения этой поверхности."
-    )
+    return tr("The nomogram's lines are cuts through this surface.")
 
 
 NOMOGRAM = Plot(
     "nomogram",
-    Words("Nomogram of residual life", "Номограмма гамма-процентного остаточного ресурса"),
+    tr("Nomogram of residual life"),
     _draw_nomogram,
     functions=_FUNCTIONS,
     shows_parts=True,
 )
 STAIRCASE = Plot(
     "staircase",
-    Words("Inspection schedule", "График углублённого контроля"),
+    tr("Inspection schedule"),
     _draw_staircase,
     None,
     _FUNCTIONS,
 )
 SURFACE = Plot(
     "surface",
-    Words("Residual life by age and risk", "Остаточный ресурс в зависимости от наработки и риска"),
+    tr("Residual life by age and risk"),
     _draw_surface,
     functions=_FUNCTIONS,
 )

@@ -1,6 +1,7 @@
 """Pictures of a block diagram, and of the assemblies that it describes."""
 
-from rsl_engine.plugin import Model, Plot, Words
+from rsl_engine.plugin import Model, Plot
+from rsl_systems.locale import tr
 from rsl_systems.plots.assemblies import draw_groups, draw_importance, draw_lives
 from rsl_systems.plots.block_diagram import draw_diagram
 from rsl_systems.system import System
@@ -17,23 +18,23 @@ def _is_system(model: Model) -> bool:
 PLOTS = (
     Plot(
         "assemblies",
-        Words("Residual life of sound assemblies", "Остаточный ресурс исправных изделий"),
+        tr("Residual life of sound assemblies"),
         draw_lives,
         _is_system,
         _OF_ASSEMBLIES,
         shows_parts=True,
     ),
-    Plot("diagram", Words("Block diagram", "Структурная схема надёжности"), draw_diagram, _is_system),
+    Plot("diagram", tr("Block diagram"), draw_diagram, _is_system),
     Plot(
         "groups",
-        Words("Survival by group", "Вероятность безотказной работы по группам"),
+        tr("Survival by group"),
         draw_groups,
         _is_system,
         _ALL,
     ),
     Plot(
         "importance",
-        Words("Importance of elements", "Значимость элементов"),
+        tr("Importance of elements"),
         draw_importance,
         _is_system,
         _ALL,

@@ -9,6 +9,7 @@ from rsl_systems.ages import element_ages
 from rsl_systems.assembly import Assemblies
 from rsl_systems.importance import importances
 from rsl_systems.layout import names_in
+from rsl_systems.locale import tr
 from rsl_systems.system import System
 from rsl_systems.tree import Element
 
@@ -17,10 +18,8 @@ if TYPE_CHECKING:
 
 _USUAL_GAMMA, _FEW, _MOST_GROUPS, _MOST_BARS, _LONGEST_NAME = 0.99, 12, 6, 20, 28
 _DASHES = "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)), (0, (2, 2))
-_NEW = Words("a new assembly", "нового изделия")
-_FIRST = Words(
-    " Only the {shown} most critical of {count} are drawn.", " Показаны самые критичные: {shown} из {count}."
-)
+_NEW = tr("a new assembly")
+_FIRST = tr(" Only the {shown} most critical of {count} are drawn.")
 
 
 def _system(scene: Scene) -> System:
@@ -64,25 +63,22 @@ def draw_lives(figure: "Figure", scene: Scene) -> Words:
     own = call.arguments["age"] if call else np.zeros(0)
     median = float(_life(_of_one_age(system, np.zeros(1)), 0.5)[0])
     ages = np.linspace(0, max(1.15 * own[np.isfinite(own)].max(initial=0.0), median), 60)
-    label = Words("All elements of one age, γ = {gamma}%", "Все элементы одного возраста, γ = {gamma}\u00a0%")
+    label = tr("All elements of one age, γ = {gamma}%")
     lives = _life(_of_one_age(system, ages), gamma)
     axes.plot(ages, lives, linewidth=2, label=scene.say(label, gamma=100 * gamma), gid="policy")
-    caption = Words(
-        "Every element is taken to be sound today.", "Все элементы считаются исправными на сегодня."
-    )
+    caption = tr("Every element is taken to be sound today.")
     if call:
         lives = call.results if "gamma" in call.arguments else _life(_assemblies(system, call), gamma)
         scene.place(axes, call, own, lives)
         if (asked := _asked(call)) is not None and len(call) <= _FEW:
-            label = Words("Required period", "Требуемый срок")
+            label = tr("Required period")
             axes.vlines(own, lives, asked, color="C4", linewidth=0.7)
             axes.plot(own, asked, "k_", markersize=11, label=scene.say(label), gid="asked")
-        caption = Words(
-            "{sound} An assembly stands at its own life, off the curve if its elements differ in age.",
-            "{sound} Изделие нанесено по своему ресурсу и лежит вне кривой, если возраст элементов различен.",
+        caption = tr(
+            "{sound} An assembly stands at its own life, off the curve if its elements differ in age."
         ).format(sound=caption)
-    axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(Words("Age", "Наработка"), unit))
-    axes.set_ylabel(scene.label(Words("Residual life", "Остаточный ресурс"), unit))
+    axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(tr("Age"), unit))
+    axes.set_ylabel(scene.label(tr("Residual life"), unit))
     return caption
 
 
@@ -91,11 +87,11 @@ def draw_groups(figure: "Figure", scene: Scene) -> Words:
     figure.set_figheight(3.2)
     assembly, whose = _of_one_age(system, np.zeros(1)), _NEW
     if call and len(call) == 1:
-        assembly, whose = _assemblies(system, call), Words("this assembly", "этого изделия")
+        assembly, whose = _assemblies(system, call), tr("this assembly")
     spans = np.linspace(0, min(_life(assembly, 0.01)[0], 6 * _life(assembly, 0.5)[0]), 150)
     hazards = assembly.element_hazards(spans, np.zeros(len(spans), np.intp))
     whole = np.exp(-system.diagram.cumulative_hazard(hazards))
-    axes.plot(spans, whole, "k", linewidth=2.2, label=scene.say(Words("Whole", "В целом")), gid="whole")
+    axes.plot(spans, whole, "k", linewidth=2.2, label=scene.say(tr("Whole")), gid="whole")
 
     def survival(name: str) -> Array:
         node = system.tree.named[name][0]
@@ -109,11 +105,9 @@ def draw_groups(figure: "Figure", scene: Scene) -> Words:
         # matplotlib leaves a label that starts with an underscore out of the legend.
         axes.plot(spans, curves[name], linestyle=dashes, label=f" {_short(scene, name)}", gid=f"group {name}")
     axes.set(xlim=(0, spans[-1] or None), ylim=(0, 1.02))
-    axes.set_xlabel(scene.label(Words("Time from now", "Наработка с текущего момента"), scene.model.unit))
-    axes.set_ylabel(scene.say(Words("Probability of no failure", "Вероятность безотказной работы")))
-    return Words("For {whose}.{cut}", "Для {whose}.{cut}").format(
-        whose=whose, cut=_cut(len(weakest), len(curves))
-    )
+    axes.set_xlabel(scene.label(tr("Time from now"), scene.model.unit))
+    axes.set_ylabel(scene.say(tr("Probability of no failure")))
+    return tr("For {whose}.{cut}").format(whose=whose, cut=_cut(len(weakest), len(curves)))
 
 
 def draw_importance(figure: "Figure", scene: Scene) -> Words:
@@ -123,17 +117,17 @@ def draw_importance(figure: "Figure", scene: Scene) -> Words:
         row = int(np.argsort(call.arguments["age"], kind="stable")[len(call) // 2])
         assembly, asked = Assemblies(system, _assemblies(system, call).ages[:, [row]]), _asked(call)
         horizon = np.nan if asked is None else float(asked[row])
-        whose = Words("{id}, the batch's median by age,", "изделия {id} (медианного в партии по наработке)")
-        whose = whose.format(id=call.ids[row]) if len(call) > 1 else Words("this assembly", "этого изделия")
+        whose = tr("{id}, the batch's median by age,")
+        whose = whose.format(id=call.ids[row]) if len(call) > 1 else tr("this assembly")
     horizon = horizon if 0 < horizon < np.inf else float(_life(assembly, 0.9)[0])
     elements = [each for each in importances(assembly, horizon) if each.birnbaum is not None]
     shown = sorted(elements, key=lambda each: -(each.share or 0.0))[:_MOST_BARS]
     figure.set_figheight(0.8 + 0.17 * max(len(shown), 4))
     sides = (
-        ("share", Words("Share of the risk, %", "Доля в риске, %"), [100 * (e.share or 0.0) for e in shown]),
+        ("share", tr("Share of the risk, %"), [100 * (e.share or 0.0) for e in shown]),
         (
             "birnbaum",
-            Words("Birnbaum importance", "Значимость по Бирнбауму"),
+            tr("Birnbaum importance"),
             [e.birnbaum or 0.0 for e in shown],
         ),
     )
@@ -146,11 +140,9 @@ def draw_importance(figure: "Figure", scene: Scene) -> Words:
         axes.set_yticks(range(len(shown)), names)
         axes.set(xlabel=scene.say(title), xlim=(0, 1.2 * max(values) or 1), ylim=(len(shown) - 0.4, -0.6))
         axes.grid(visible=False, axis="y")
-    return Words(
+    return tr(
         "For {whose} over the next {span}. The share is how often the element's failure is what stops the "
-        "assembly; Birnbaum's importance is how much its failure raises the risk.{cut}",
-        "Для {whose} на срок {span}. Доля показывает, как часто изделие останавливает отказ именно этого "
-        "элемента; значимость по Бирнбауму — насколько его отказ повышает риск.{cut}",
+        "assembly; Birnbaum's importance is how much its failure raises the risk.{cut}"
     ).format(whose=whose, span=Quantity(horizon, scene.model.unit), cut=_cut(len(shown), len(elements)))
 
 

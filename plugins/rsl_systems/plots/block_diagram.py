@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Literal
 
 from rsl_engine.plugin import Scene, Words
+from rsl_systems.locale import tr
 from rsl_systems.system import System
 from rsl_systems.tree import Element, Group, Node
 
@@ -18,14 +19,11 @@ if TYPE_CHECKING:
 _FONT, _LETTER, _BOX, _GAP, _VOTE, _FRAME, _HEAD = 8.0, 5.2, 19.0, 8.0, 30.0, 5.0, 10.0
 _PAGE, _LEAST_SCALE, _GREATEST_SCALE = (505.0, 500.0), 0.68, 1.15
 _MOST_MEMBERS, _MOST_COPIES, _LONGEST_NAME, _DEEPEST = 16, 4, 24, 8
-_MORE = Words("{count} more", "ещё {count}")
-_READING = Words(
-    "The whole works while some path from left to right runs through working elements only.",
-    "Изделие работоспособно, пока слева направо есть путь только через исправные элементы.",
-)
-_VOTES = Words("At k/n, at least k of the n branches must work.", "В узле k/n должны работать k ветвей из n.")
-_SHARED = Words("* marks one element drawn in several places.", "* — один элемент, показанный несколько раз.")
-_CLOSED = Words("A shaded box stands for several elements.", "Закрашенный блок заменяет несколько элементов.")
+_MORE = tr("{count} more")
+_READING = tr("The whole works while some path from left to right runs through working elements only.")
+_VOTES = tr("At k/n, at least k of the n branches must work.")
+_SHARED = tr("* marks one element drawn in several places.")
+_CLOSED = tr("A shaded box stands for several elements.")
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ def draw_diagram(figure: "Figure", scene: Scene) -> Words:
     notes = [_READING, *[_VOTES] * any(each.vote for each in shapes)]
     notes += [_SHARED] * any(each.text.endswith("*") for each in shapes)
     notes += [_CLOSED] * any(each.kind == "closed" for each in shapes)
-    return Words(*(" ".join(note(lang) for note in notes) for lang in ("en", "ru")))
+    return Words(" ").join(notes)
 
 
 def _draw(axes: "Axes", shape: _Shape, x: float, y: float, font: float) -> None:

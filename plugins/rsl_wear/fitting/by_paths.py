@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity, Words
+from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity
 from rsl_wear.evidence import KnownParts, PathsEvidence, sample_paths
 from rsl_wear.fitting.diagnostics import bend, general_warnings, require_trend
 from rsl_wear.fitting.fleet import Fleet, fit_fleet
 from rsl_wear.fitting.lines import Lines, Scatter, fit_lines, fit_scatter, spare_readings
 from rsl_wear.fitting.rates import IMPLAUSIBLE, Rates
+from rsl_wear.locale import tr
 from rsl_wear.readings.history import History
 from rsl_wear.readings.paths import Paths, steps
 
@@ -17,29 +18,21 @@ _FEWEST, _FEW = 3, 10
 _OUTLYING = 4.0
 """Standard deviations."""
 
-_THIN = Words(
+_THIN = tr(
     "Only {paths} paths, with {spare} readings beyond the two that a line needs: the spread of rates and the "
-    "scatter of readings are poorly known.",
-    "Траекторий всего {paths}, замеров сверх двух на прямую — {spare}: разброс скоростей износа и "
-    "погрешность замеров определены ненадёжно.",
+    "scatter of readings are poorly known."
 )
-_BRIEF = Words(
+_BRIEF = tr(
     "The paths are too short for their scatter to show how much the rates of wear differ between parts, so "
-    "the lives are rough. Watch the parts for longer.",
-    "Траектории слишком коротки при такой погрешности замеров: разброс скоростей износа между деталями "
-    "определён плохо, и ресурс оценён грубо. Продолжите наблюдения.",
+    "the lives are rough. Watch the parts for longer."
 )
-_STALLED = Words(
+_STALLED = tr(
     "Paths that show no wear at all, beyond what noise explains: {count}, such as that of {part}. They are "
-    "given the fleet's rates. Check that their readings were not copied forward.",
-    "Траекторий без износа, что не объясняется погрешностью: {count} (например, у {part}). Им назначены "
-    "скорости износа парка. Проверьте, не переписаны ли замеры с прошлых.",
+    "given the fleet's rates. Check that their readings were not copied forward."
 )
-_ADRIFT = Words(
+_ADRIFT = tr(
     "Usage does not seem to count from a new part at the nominal size. The fleet's life is given from "
-    "nominal, and a single reading is judged without its usage.",
-    "Похоже, наработка отсчитывается не от новой детали номинального размера. Ресурс парка дан от номинала, "
-    "а одиночный замер оценивается без учёта наработки.",
+    "nominal, and a single reading is judged without its usage."
 )
 
 
@@ -193,20 +186,18 @@ def _exhibit(history: History, evidence: PathsEvidence, unit: str, flat: int) ->
     life = history.span.allowance / evidence.median_rate
     start = None if evidence.start is None else evidence.nominal + history.span.direction * evidence.start
     facts = {
-        "readings": (Words("Readings", "Замеров"), len(history.paths)),
-        "paths": (Words("Paths", "Траекторий"), len(history.paths.first)),
-        "flat": (Words("Flat or reversed", "Без роста износа"), flat),
-        "median_rate": (Words("Median rate", "Медиана скорости"), evidence.median_rate),
-        "rate_spread": (Words("Sd of ln rate", "СКО ln скорости"), evidence.rate_spread),
-        "noise": (Words("Noise", "СКО замера"), evidence.noise),
-        "wander": (Words("Wander in a life", "Уход за ресурс"), float(np.sqrt(evidence.wander * life))),
-        "start": (Words("Start", "Начало"), start),
+        "readings": (tr("Readings"), len(history.paths)),
+        "paths": (tr("Paths"), len(history.paths.first)),
+        "flat": (tr("Flat or reversed"), flat),
+        "median_rate": (tr("Median rate"), evidence.median_rate),
+        "rate_spread": (tr("Sd of ln rate"), evidence.rate_spread),
+        "noise": (tr("Noise"), evidence.noise),
+        "wander": (tr("Wander in a life"), float(np.sqrt(evidence.wander * life))),
+        "start": (tr("Start"), start),
     }
     return Exhibit(
         "fleet",
-        Words("The fleet's lines (rates per {one})", "Прямые износа по парку (скорость на {one})").format(
-            one=Quantity(1.0, unit)
-        ),
+        tr("The fleet's lines (rates per {one})").format(one=Quantity(1.0, unit)),
         {key: heading for key, (heading, _) in facts.items()},
         [[value for _, value in facts.values()]],
     )

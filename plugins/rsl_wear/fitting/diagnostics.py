@@ -3,6 +3,7 @@
 import numpy as np
 
 from rsl_engine.plugin import FitError, Words
+from rsl_wear.locale import tr
 from rsl_wear.readings.history import History
 from rsl_wear.readings.paths import Paths, Span
 
@@ -11,27 +12,18 @@ _CLEAR_TREND = 3.0
 _BEND = 0.2
 """A change of rate along the paths that matters, as a share of the rate."""
 
-_SPEEDS_UP = Words(
+_SPEEDS_UP = tr(
     "Poor linear fit: wear speeds up along the paths, and is {factor} times as fast in their second halves. "
-    "Straight lines overstate the life. Fit a transformed reading that runs straight, such as its logarithm.",
-    "Прямая плохо описывает данные: износ ускоряется, во второй половине траекторий он быстрее в {factor} "
-    "раза. Ресурс завышен. Преобразуйте замеры (например, прологарифмируйте), чтобы траектории выпрямились.",
+    "Straight lines overstate the life. Fit a transformed reading that runs straight, such as its logarithm."
 )
-_SLOWS_DOWN = Words(
+_SLOWS_DOWN = tr(
     "Poor linear fit: wear slows down along the paths, to {factor} of its rate in their second halves. "
-    "Leave out the readings taken while parts run in.",
-    "Прямая плохо описывает данные: износ замедляется, во второй половине траекторий его скорость равна "
-    "{factor} от начальной. Исключите замеры периода приработки.",
+    "Leave out the readings taken while parts run in."
 )
-_FAR = Words(
-    "The readings cover only {share}% of the way from nominal to the limit; the rest is extrapolated.",
-    "Замеры охватывают лишь {share}% пути от номинала до предела; остальное получено экстраполяцией.",
-)
-_TURNING = Words(
+_FAR = tr("The readings cover only {share}% of the way from nominal to the limit; the rest is extrapolated.")
+_TURNING = tr(
     "Jumps towards the limit, such as turning, are not counted as wear: the life is that of a part which is "
-    "not turned again.",
-    "Скачки в сторону предела (например, при обточке) не считаются износом: ресурс дан для детали, которую "
-    "больше не обтачивают.",
+    "not turned again."
 )
 
 

@@ -25,6 +25,7 @@ from rsl_wear.evidence import GroupingEvidence, PathsEvidence
 from rsl_wear.example import simulated_tyres
 from rsl_wear.fitting.by_paths import fit_by_paths
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import reading_columns, stack
 from rsl_wear.readings.history import History, Order, trace_history
 from rsl_wear.readings.paths import Span
@@ -105,16 +106,14 @@ class WearEstimator(Estimator):
                 lives = law.age_at(-np.log([0.99, 0.9, 0.5])).tolist()
                 rows.append([method.name, *lives, law.mean_life(), ""])
         columns = {
-            "estimator": Words("Method", "Метод"),
-            "percent_life_99": Words("99% life", "99%-й ресурс"),
-            "percent_life_90": Words("90% life", "90%-й ресурс"),
-            "median_life": Words("Median", "Медиана"),
-            "mean_life": Words("Mean", "Среднее"),
-            "refusal": Words("Refusal", "Причина отказа"),
+            "estimator": tr("Method"),
+            "percent_life_99": tr("99% life"),
+            "percent_life_90": tr("90% life"),
+            "median_life": tr("Median"),
+            "mean_life": tr("Mean"),
+            "refusal": tr("Refusal"),
         }
-        return Exhibit(
-            "comparison", Words("The three methods", "Сравнение трёх методов"), columns, rows, False
-        )
+        return Exhibit("comparison", tr("The three methods"), columns, rows, False)
 
 
 class GroupingEstimator(WearEstimator):

@@ -8,6 +8,7 @@ from rsl_engine.plugin import Array, Distribution, Exhibit, FitError, FitTask, M
 from rsl_wear.evidence import Bin, GroupingEvidence, Trend, sample_paths
 from rsl_wear.fitting.diagnostics import bend, general_warnings, require_trend, worn_out_share
 from rsl_wear.linear_wear import LinearWear
+from rsl_wear.locale import tr
 from rsl_wear.readings.history import History
 
 MIN_COUNT = 20
@@ -15,34 +16,25 @@ _FEWEST_BINS = 3
 _LEVEL_BINS, _USAGE_BINS = 15, 12
 """How many bins there are where no width is given."""
 
-_UNFINISHED = Words(
+_UNFINISHED = tr(
     "With {share}% of the paths worn out, the bins near the limit hold only the parts that wear fast. "
-    "Grouping by level then understates both the mean life and its spread. Prefer `wear_paths`.",
-    "До предела дошли {share}% траекторий, поэтому в интервалы у предела попали только быстро "
-    "изнашиваемые детали. Группировка по уровню занижает средний ресурс и его разброс. Лучше `wear_paths`.",
+    "Grouping by level then understates both the mean life and its spread. Prefer `wear_paths`."
 )
-_LINGERING = Words(
+_LINGERING = tr(
     "Parts that wear slowly leave more readings in each bin. With {share}% of the paths worn out, grouping "
-    "by level can overstate the life. Prefer `wear_paths`.",
-    "Медленно изнашиваемые детали дают больше замеров в каждом интервале. До предела дошли {share}% "
-    "траекторий, и группировка по уровню может завысить ресурс. Лучше `wear_paths`.",
+    "by level can overstate the life. Prefer `wear_paths`."
 )
-_SURVIVORS = Words(
+_SURVIVORS = tr(
     "{share}% of the paths wore out and left the sample, so the later bins hold only the parts that wear "
-    "slowly. Grouping by usage then overstates the life. Prefer `wear_paths`.",
-    "{share}% траекторий дошли до предела и выбыли из выборки, поэтому в поздних интервалах остались только "
-    "медленно изнашиваемые детали. Группировка по наработке завышает ресурс. Лучше `wear_paths`.",
+    "slowly. Grouping by usage then overstates the life. Prefer `wear_paths`."
 )
-_LOOSE = Words(
-    "Poor linear fit: the bins' means have a correlation of only {correlation}.",
-    "Прямая плохо описывает данные: коэффициент корреляции средних по интервалам всего {correlation}.",
-)
+_LOOSE = tr("Poor linear fit: the bins' means have a correlation of only {correlation}.")
 _BY_LEVEL = (
-    Words("Mean reading", "Средний замер"),
-    Words("Mean usage", "Средняя наработка"),
-    Words("Sd of usage", "СКО наработки"),
+    tr("Mean reading"),
+    tr("Mean usage"),
+    tr("Sd of usage"),
 )
-_BY_USAGE = _BY_LEVEL[1], _BY_LEVEL[0], Words("Sd of readings", "СКО замеров")
+_BY_USAGE = _BY_LEVEL[1], _BY_LEVEL[0], tr("Sd of readings")
 
 
 @dataclass(frozen=True)
@@ -170,12 +162,12 @@ def _model(
     at, mean, sd = headings
     lines = Exhibit(
         "lines",
-        Words("Lines through the bins", "Прямые по интервалам"),
+        tr("Lines through the bins"),
         {
-            "line": Words("Line", "Прямая"),
-            "slope": Words("Slope", "Наклон"),
-            "intercept": Words("Intercept", "Свободный член"),
-            "correlation": Words("Correlation", "Корреляция"),
+            "line": tr("Line"),
+            "slope": tr("Slope"),
+            "intercept": tr("Intercept"),
+            "correlation": tr("Correlation"),
         },
         [
             (n, t.slope, t.intercept, t.correlation)
@@ -184,8 +176,8 @@ def _model(
     )
     bins = Exhibit(
         "bins",
-        Words("Bins", "Интервалы"),
-        {"count": Words("Readings", "Замеров"), "at": at, "mean": mean, "sd": sd},
+        tr("Bins"),
+        {"count": tr("Readings"), "at": at, "mean": mean, "sd": sd},
         [(each.count, each.at, each.mean, each.sd) for each in evidence.bins],
         in_trace=False,
     )

@@ -24,49 +24,30 @@ from rsl_engine.plugin import (
 from rsl_wear.evidence import PathsEvidence, loosely
 from rsl_wear.fitting.lines import Lines
 from rsl_wear.fitting.rates import IMPLAUSIBLE, blocks
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Rows
 
-_WORN_OUT = Words("the reading is at or past the limit", "замер достиг предела или вышел за него")
-_UNSEEN = Words(
-    "the fit has no readings of this part, and none is given",
-    "в данных модели нет замеров этой детали, и новый замер не указан",
+_WORN_OUT = tr("the reading is at or past the limit")
+_UNSEEN = tr("the fit has no readings of this part, and none is given")
+_MISSPELT = tr(
+    "the fit has readings under nearly this name, but not under it; write the name as the readings do"
 )
-_MISSPELT = Words(
-    "the fit has readings under nearly this name, but not under it; write the name as the readings do",
-    "в данных модели есть замеры с почти таким номером, но не с этим; запишите номер так же, как в замерах",
+_STRANGER = tr("the fit has no readings of this part, so only this reading and the fleet are used")
+_BACKWARDS = tr(
+    "usage is less than at this part's last reading; check it, or mark the part as turned or replaced"
 )
-_STRANGER = Words(
-    "the fit has no readings of this part, so only this reading and the fleet are used",
-    "в данных модели нет замеров этой детали, поэтому учтены только этот замер и парк",
+_TOO_LITTLE = tr(
+    "the reading shows far less wear than its history; measure again, or mark the part as turned or replaced"
 )
-_BACKWARDS = Words(
-    "usage is less than at this part's last reading; check it, or mark the part as turned or replaced",
-    "наработка меньше, чем при последнем замере детали; проверьте её или отметьте обточку либо замену",
+_TOO_MUCH = tr(
+    "the reading shows far more wear than its history; measure again, or mark the part as turned or replaced"
 )
-_TOO_LITTLE = Words(
-    "the reading shows far less wear than its history; measure again, or mark the part as turned or replaced",
-    "износ по замеру намного меньше, чем по истории детали; повторите замер или отметьте обточку либо замену",
+_UNCONFIRMED = tr(
+    "this part's last reading jumped away from the limit, and no later one confirms it; measure again"
 )
-_TOO_MUCH = Words(
-    "the reading shows far more wear than its history; measure again, or mark the part as turned or replaced",
-    "износ по замеру намного больше, чем по истории детали; повторите замер или отметьте обточку либо замену",
-)
-_UNCONFIRMED = Words(
-    "this part's last reading jumped away from the limit, and no later one confirms it; measure again",
-    "последний замер детали скачком отошёл от предела и не подтверждён следующим; повторите замер",
-)
-_BEYOND_NEW = Words(
-    "the reading is far beyond that of a new part; measure again",
-    "замер далеко выходит за размер новой детали; повторите замер",
-)
-_TOO_FRESH = Words(
-    "the part is too little worn for its usage, so it is given the fleet's rates",
-    "износ слишком мал для такой наработки, поэтому взяты скорости износа парка",
-)
-_SPEEDS_UP = Words(
-    "wear speeds up in this fleet, so a straight line would overstate the life",
-    "износ в этом парке ускоряется, поэтому прямая завысила бы ресурс",
-)
+_BEYOND_NEW = tr("the reading is far beyond that of a new part; measure again")
+_TOO_FRESH = tr("the part is too little worn for its usage, so it is given the fleet's rates")
+_SPEEDS_UP = tr("wear speeds up in this fleet, so a straight line would overstate the life")
 
 Reading = Annotated[Array, Measure(unit=lambda model: getattr(model.evidence, "reading_unit", None))]
 
@@ -105,34 +86,29 @@ def _explain(model: Model, gamma: Array, **given: Any) -> list[Exhibit]:
         return []
     lines = standing.lines
     rate = fleet.rates.believe(lines).mean()
-    source = Words("the fleet", "парк")
+    source = tr("the fleet")
     if lines.information[0] > 0:
-        source = Words("this reading and the fleet", "этот замер и парк")
+        source = tr("this reading and the fleet")
         if standing.known[0]:
-            source = Words("its history and the fleet", "история детали и парк")
+            source = tr("its history and the fleet")
         if standing.renewed[0]:
-            source = Words("the worse of its history and the fleet", "худшее из истории детали и парка")
+            source = tr("the worse of its history and the fleet")
     columns = {
-        "source": Words("Rate from", "Источник скорости"),
-        "level": Words("Likely size now", "Оценка размера"),
-        "rate": Words("Mean rate", "Средняя скорость"),
-        "fleet_rate": Words("Fleet's median rate", "Медиана по парку"),
+        "source": tr("Rate from"),
+        "level": tr("Likely size now"),
+        "rate": tr("Mean rate"),
+        "fleet_rate": tr("Fleet's median rate"),
     }
     level = float(fleet.span.reading(lines.base + lines.lever * rate)[0])
     row = source, level, float(rate[0]), fleet.median_rate
-    title = Words(
-        "This part's line to {limit} (rates per {one})", "Прямая износа до {limit} (скорость на {one})"
-    )
+    title = tr("This part's line to {limit} (rates per {one})")
     title = title.format(limit=fleet.span.amount(fleet.limit), one=Quantity(1.0, model.unit))
     return [Exhibit("line", title, columns, [row])]
 
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the x at which wear now + rate * x stays inside the limit with probability gamma",
-        "наработка x, при которой износ + скорость * x не выходит за предел с вероятностью gamma",
-    ),
+    formula=tr("the x at which wear now + rate * x stays inside the limit with probability gamma"),
     check=_check,
     explain=_explain,
 )

@@ -8,15 +8,16 @@ from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence, WearEvidence
 from rsl_wear.forecasts.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
+from rsl_wear.locale import tr
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _USUAL_GAMMA, _FEW = 0.9, 12
-_USAGE, _READING = Words("Usage", "Наработка"), Words("Reading", "Замер")
-_LIMIT = Words("Limit {limit}", "Предел {limit}")
-_RUN = Words("To the limit, with γ = {gamma}%", "До предела при γ = {gamma}\u00a0%")
+_USAGE, _READING = tr("Usage"), tr("Reading")
+_LIMIT = tr("Limit {limit}")
+_RUN = tr("To the limit, with γ = {gamma}%")
 
 
 def _frame(axes: "Axes", scene: Scene, fleet: WearEvidence) -> None:
@@ -29,7 +30,7 @@ def _draw_paths(figure: "Figure", scene: Scene) -> Words:
     axes, fleet = figure.subplots(), scene.model.evidence
     assert isinstance(fleet, WearEvidence)
     figure.set_figheight(3.0)
-    label = scene.say(Words("A part's readings", "Замеры одной детали"))
+    label = scene.say(tr("A part's readings"))
     for path in fleet.sample:
         alone = "." if len(path.usage) == 1 else "-"
         axes.plot(
@@ -37,13 +38,12 @@ def _draw_paths(figure: "Figure", scene: Scene) -> Words:
         )
     if isinstance(fleet, PathsEvidence) and fleet.start is not None:
         ends = [0.0, (fleet.span.allowance - fleet.start) / fleet.median_rate]
-        label = scene.say(Words("The fleet's median line", "Медианная прямая парка"))
+        label = scene.say(tr("The fleet's median line"))
         start = float(fleet.span.reading(np.array(fleet.start)))
         axes.plot(ends, [start, fleet.limit], "--", color="C1", label=label, gid="median")
     _frame(axes, scene, fleet)
-    return Words(
-        "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path.",
-        "Показано траекторий: {paths}; деталей в данных: {parts}. Обточка или замена начинает новую.",
+    return tr(
+        "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path."
     ).format(paths=len(fleet.sample), parts=scene.model.units)
 
 
@@ -55,11 +55,11 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
     if isinstance(model.law, LinearWear):
         start, end, unit = 0.0, model.law.median, fleet.reading_unit
         across, end_unit = scene.label(_USAGE, model.unit), model.unit
-        titles = Words("Mean reading", "Средний замер"), Words("Sd of readings", "СКО замеров")
+        titles = tr("Mean reading"), tr("Sd of readings")
     else:
         start, end, unit = fleet.nominal, fleet.limit, model.unit
         across, end_unit = scene.label(_READING, fleet.reading_unit), fleet.reading_unit
-        titles = Words("Mean usage", "Средняя наработка"), Words("Sd of usage", "СКО наработки")
+        titles = tr("Mean usage"), tr("Sd of usage")
     at = [each.at for each in fleet.bins]
     reach = [min(start, end, *at), max(start, end, *at)]
     sides = (
@@ -67,11 +67,11 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
         ([each.sd for each in fleet.bins], fleet.sd_line),
     )
     for axes, title, (values, line) in zip(figure.subplots(1, 2), titles, sides, strict=True):
-        axes.plot(at, values, "o", markersize=4, label=scene.say(Words("Bins", "Интервалы")), gid="bins")
-        label = scene.say(Words("Fitted line", "Подобранная прямая"))
+        axes.plot(at, values, "o", markersize=4, label=scene.say(tr("Bins")), gid="bins")
+        label = scene.say(tr("Fitted line"))
         axes.plot(reach, [line(x) for x in reach], color="C1", label=label, gid="line")
-        axes.plot(end, line(end), "k*", markersize=10, label=scene.say(Words("At the limit", "У предела")))
-        result = Words("{value} at {end}; r = {r}", "{value} при {end}; r = {r}")
+        axes.plot(end, line(end), "k*", markersize=10, label=scene.say(tr("At the limit")))
+        result = tr("{value} at {end}; r = {r}")
         axes.set_title(
             scene.say(
                 result, value=Quantity(line(end), unit), end=Quantity(end, end_unit), r=line.correlation
@@ -79,10 +79,7 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
         )
         axes.set(xlabel=across, ylabel=scene.label(title, unit))
     axes.xaxis.set_inverted(start > end)
-    return Words(
-        "The two lines, carried on to the limit, give the life and its spread.",
-        "Две прямые, продолженные до предела, дают ресурс и его разброс.",
-    )
+    return tr("The two lines, carried on to the limit, give the life and its spread.")
 
 
 def _now(fleet: PathsEvidence, call: Call) -> tuple[Array, Array]:
@@ -100,19 +97,19 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
     own = set(call.arguments.get("part", ())) if call is not None and len(call) == 1 else set()
     for path in fleet.sample:
         if path.part in own:
-            label = scene.say(Words("Its earlier readings", "Прежние замеры детали"))
+            label = scene.say(tr("Its earlier readings"))
             axes.plot(
                 path.usage, path.reading, ".-", color="C0", linewidth=0.8, label=label, zorder=3, gid="own"
             )
         else:
-            label = scene.say(Words("The fleet", "Парк"))
+            label = scene.say(tr("The fleet"))
             axes.plot(path.usage, path.reading, color="#ccd1d9", linewidth=0.7, label=label)
     _frame(axes, scene, fleet)
     if call is None or not len(call):
         gamma = call.constants.get("gamma") if call is not None else None
         new = {"reading": np.array([fleet.nominal])}
         _fan(axes, scene, 0.0, fleet.nominal, gamma if isinstance(gamma, float) else _USUAL_GAMMA, new)
-        return Words("The forecast for a new part.", "Прогноз для новой детали.")
+        return tr("The forecast for a new part.")
     (usage, reading), gammas = _now(fleet, call), call.arguments["gamma"]
     if len(call) == 1:
         given = {name: column for name, column in call.arguments.items() if name != "gamma"}
@@ -123,15 +120,12 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
             axes.plot(ends, [reading[row], fleet.limit], color="C0", linewidth=0.9, label=label, gid="run")
     scene.place(axes, call, usage, reading)
     if call.compared_with is None or len(call) > _FEW:
-        return Words("A part stands at its usage and reading.", "Деталь нанесена по наработке и замеру.")
-    label = scene.say(Words("Required run", "Требуемая наработка"))
+        return tr("A part stands at its usage and reading.")
+    label = scene.say(tr("Required run"))
     asked = np.where(np.isfinite(reading), usage + call.compared_with, np.nan)
     axes.hlines(reading, usage, asked, color="C4", linewidth=0.7, linestyles=":")
     axes.plot(asked, reading, "k|", markersize=9, label=label, gid="asked")
-    return Words(
-        "A part lasts if its line meets the limit to the right of the tick for its required run.",
-        "Ресурса хватает, если линия детали доходит до предела правее отметки требуемой наработки.",
-    )
+    return tr("A part lasts if its line meets the limit to the right of the tick for its required run.")
 
 
 def _fan(
@@ -145,22 +139,20 @@ def _fan(
     if not soon > 0:
         return
     ends = [reading, fleet.limit]
-    label = scene.say(Words("{share}% of outcomes", "{share}\u00a0% исходов"), share=100 * abs(2 * gamma - 1))
+    label = scene.say(tr("{share}% of outcomes"), share=100 * abs(2 * gamma - 1))
     corners = usage + np.array([0, soon, late]), [*ends, fleet.limit]
     axes.fill(*corners, color="C0", alpha=0.1, linewidth=0, label=label)
     life = scene.say(Quantity(float(soon), scene.model.unit))
     label = f"{scene.say(_RUN, gamma=100 * gamma)}: {life}"
     axes.plot([usage, usage + soon], ends, color="C0", linewidth=2, label=label, gid="run")
-    label = scene.say(
-        Words("Median: {life}", "Медиана: {life}"), life=Quantity(float(typical), scene.model.unit)
-    )
+    label = scene.say(tr("Median: {life}"), life=Quantity(float(typical), scene.model.unit))
     axes.plot([usage, usage + typical], ends, "--", color="C0", linewidth=1, label=label, gid="median")
 
 
 PLOTS = (
     Plot(
         "forecast",
-        Words("Wear forecast", "Прогноз износа"),
+        tr("Wear forecast"),
         _draw_forecast,
         lambda model: isinstance(model.evidence, PathsEvidence),
         ("wear_residual_life",),
@@ -168,13 +160,13 @@ PLOTS = (
     ),
     Plot(
         "paths",
-        Words("Wear paths", "Траектории износа"),
+        tr("Wear paths"),
         _draw_paths,
         lambda model: isinstance(model.evidence, WearEvidence),
     ),
     Plot(
         "bins",
-        Words("Bins and their two lines", "Интервалы группировки и две прямые"),
+        tr("Bins and their two lines"),
         _draw_bins,
         lambda model: isinstance(model.evidence, GroupingEvidence),
     ),

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rsl_engine.plugin import Array, Exhibit, FitError, Mask, Words
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Readings, Rows
 from rsl_wear.readings.jumps import Pace, find_jumps, find_setbacks, find_strays
 from rsl_wear.readings.paths import Paths, Span, changes, steps
@@ -14,27 +15,25 @@ from rsl_wear.readings.paths import Paths, Span, changes, steps
 Order = Literal["rows", "usage"]
 
 SET_ASIDE = {
-    "no_part": Words("no part is named", "не указана деталь"),
-    "no_reading": Words("no reading", "нет замера"),
-    "no_usage": Words("no usage", "нет наработки"),
-    "negative_usage": Words("usage below zero", "отрицательная наработка"),
-    "no_date": Words("no date", "нет даты"),
-    "repeated": Words("repeats another reading", "повтор замера"),
-    "stray_usage": Words("usage out of line with its neighbours", "наработка выпадает из ряда"),
-    "stray_reading": Words("reading out of line with its neighbours", "замер выпадает из ряда"),
-    "unknown_age": Words("usage since new is unknown", "неизвестна наработка с начала эксплуатации"),
+    "no_part": tr("no part is named"),
+    "no_reading": tr("no reading"),
+    "no_usage": tr("no usage"),
+    "negative_usage": tr("usage below zero"),
+    "no_date": tr("no date"),
+    "repeated": tr("repeats another reading"),
+    "stray_usage": tr("usage out of line with its neighbours"),
+    "stray_reading": tr("reading out of line with its neighbours"),
+    "unknown_age": tr("usage since new is unknown"),
 }
 CUTS = {
-    "reset": Words("usage ran backwards", "сброс счётчика наработки"),
-    "restored": Words("jump away from the limit", "скачок в сторону от предела"),
-    "lost": Words("jump towards the limit", "скачок в сторону предела"),
+    "reset": tr("usage ran backwards"),
+    "restored": tr("jump away from the limit"),
+    "lost": tr("jump towards the limit"),
 }
 _MOST_LISTED = 1000
-_BY_ROWS = Words(
+_BY_ROWS = tr(
     "The readings have no dates, so the order of the rows was taken for the order of time. Add a `date` "
-    "column, or set `order` to `usage` if the rows are merely unsorted.",
-    "У замеров нет дат, поэтому порядок строк принят за порядок во времени. Добавьте столбец `date` или "
-    "задайте `order` = `usage`, если строки просто не отсортированы.",
+    "column, or set `order` to `usage` if the rows are merely unsorted."
 )
 
 
@@ -82,8 +81,8 @@ class History:
 
     def warnings(self) -> list[Words]:
         sentences = (
-            (SET_ASIDE, Words("Readings set aside: {list}.", "Исключены замеры: {list}.")),
-            (CUTS, Words("New paths begun: {list}.", "Начаты новые траектории износа: {list}.")),
+            (SET_ASIDE, tr("Readings set aside: {list}.")),
+            (CUTS, tr("New paths begun: {list}.")),
         )
         found = [
             sentence.format(list=self._tally(causes)) for causes, sentence in sentences if self._any(causes)
@@ -95,7 +94,9 @@ class History:
 
     def _tally(self, causes: dict[str, Words]) -> Words:
         counted = [(words, self.count(cause)) for cause, words in causes.items() if self.count(cause)]
-        return Words(*("; ".join(f"{words(lang)} ({n})" for words, n in counted) for lang in ("en", "ru")))
+        return Words("; ").join(
+            Words("{cause} ({count})").format(cause=words, count=n) for words, n in counted
+        )
 
     def exhibits(self) -> list[Exhibit]:
         """The count for each cause, and then the readings one by one."""
@@ -103,8 +104,8 @@ class History:
             return []
         causes, aside, cut = (
             SET_ASIDE | CUTS,
-            Words("set aside", "исключён"),
-            Words("new path", "новая траектория"),
+            tr("set aside"),
+            tr("new path"),
         )
         counts = [
             (cause, words, aside if cause in SET_ASIDE else cut, self.count(cause))
@@ -117,26 +118,26 @@ class History:
             for event in self.events
             for row, part in zip(event.row[:share], event.part[:share], strict=True)
         )
-        cause = Words("Cause", "Причина")
+        cause = tr("Cause")
         return [
             Exhibit(
                 "cleaning",
-                Words("Readings set aside, and new paths", "Исключённые замеры и новые траектории"),
+                tr("Readings set aside, and new paths"),
                 {
-                    "code": Words("Code", "Код"),
+                    "code": tr("Code"),
                     "cause": cause,
-                    "action": Words("Action", "Действие"),
-                    "readings": Words("Readings", "Замеров"),
+                    "action": tr("Action"),
+                    "readings": tr("Readings"),
                 },
                 counts,
                 in_trace=False,
             ),
             Exhibit(
                 "places",
-                Words("Where they are", "Где они находятся")
+                tr("Where they are")
                 if len(listed) == sum(len(event.row) for event in self.events)
-                else Words("Where the first of them are", "Где находятся первые из них"),
-                {"place": Words("Place", "Место"), "part": Words("Part", "Деталь"), "cause": cause},
+                else tr("Where the first of them are"),
+                {"place": tr("Place"), "part": tr("Part"), "cause": cause},
                 [(self.place(r), self.names[p] if p >= 0 else None, causes[c]) for r, p, c in listed],
                 in_trace=False,
             ),

@@ -12,7 +12,7 @@ from rsl_engine.base.columns import LAST_DAY, day_number, to_date
 from rsl_engine.base.dates import read_day
 from rsl_engine.base.errors import FitError, InputError
 from rsl_engine.base.units import Quantity, UnitError, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.backtests.comparison import Comparisons, compare
 from rsl_engine.history.backtests.dated import DatedLives
 from rsl_engine.history.backtests.groups import group_columns
@@ -24,34 +24,22 @@ from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.plugin.registry import Registry
 
-_OUTSIDE = Words(
-    "the cut {cut} is outside {table}, which runs from {first} to {last}. Choose a day between them.",
-    "срез {cut} лежит вне данных {table}: они охватывают время с {first} по {last}. Выберите день между "
-    "ними.",
+_OUTSIDE = tr(
+    "the cut {cut} is outside {table}, which runs from {first} to {last}. Choose a day between them."
 )
-_NOBODY = Words(
-    "no part with a model was in service on that day", "в тот день не работала ни одна деталь с моделью"
-)
-_SHORTENED = Words(
-    "The data end on {last}, so the horizon after {cut} ends there, and not on {end}.",
-    "Данные кончаются {last}, поэтому горизонт после {cut} взят до этого дня, а не до {end}.",
-)
-_UNMODELLED = Words(
+_NOBODY = tr("no part with a model was in service on that day")
+_SHORTENED = tr("The data end on {last}, so the horizon after {cut} ends there, and not on {end}.")
+_UNMODELLED = tr(
     "On {cut}, {parts} parts were of cohorts that had no model. They and their {failures} failures are not "
-    "in the comparison.",
-    "На {cut} деталей в группах без модели: {parts}. Они и их отказы ({failures}) в сравнение не вошли.",
+    "in the comparison."
 )
-_ROUGH = Words(
+_ROUGH = tr(
     "This fit does not give its own doubt, so the intervals take it from the number of failures. They are "
-    "too narrow for ages that the fit saw little of.",
-    "Этот метод не даёт погрешности оценки, и в интервалах она взята по числу отказов. Для наработок, редких "
-    "в данных, интервалы слишком узки.",
+    "too narrow for ages that the fit saw little of."
 )
-_MID_MONTH = Words(
+_MID_MONTH = tr(
     "The failures seem to be dated by month, but {day} is not a month's last day. That month's failures then "
-    "fall on one side of it and its days on both. Cut at a month's end, and take whole months.",
-    "Отказы, по-видимому, датированы месяцами, а {day} — не последний день месяца. Отказы этого месяца "
-    "окажутся по одну сторону, а его дни — по обе. Делайте срез в конце месяца и берите целые месяцы.",
+    "fall on one side of it and its days on both. Cut at a month's end, and take whole months."
 )
 
 
@@ -73,7 +61,7 @@ class Trial(NamedTuple):
 def fit_until(lives: DatedLives, fitter: Fitter, cut: float) -> LifeModel:
     known = lives.until(cut)
     if not known.cohorts:
-        raise FitError(Words("no part had been watched by then", "к тому дню наблюдений ещё не было"))
+        raise FitError(tr("no part had been watched by then"))
     origin = Origin("fitted", fitter.estimator.name, data=lives.table.name)
     return LifeModel(lives.unit, fitter.fit_cohorts(known.keys, known.cohorts), tuple(fitter.by), origin)
 
@@ -118,8 +106,7 @@ def backtest(
         try:
             model, window, found = try_cut(lives, how, cut, end, columns)
         except FitError as refusal:
-            cause = refusal.args[0] if isinstance(refusal.args[0], Words) else Words(str(refusal))
-            results.append(Cut(day, until, None, cause=cause))
+            results.append(Cut(day, until, None, cause=refusal.words))
             continue
         everyone = Window.after(lives, cut, end, lives.known) if model.by else window
         result = Cut(day, until, found.total, tuple(found.groups), model)

@@ -12,7 +12,7 @@ from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import UnitError, convert, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.columns import EARLIEST, distinct_texts
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
@@ -26,17 +26,13 @@ FAILURE, CENSORED = "failure", "censored"
 _ROUNDING = 0.02
 """Of a day. An age that is this near to whole days has only been rounded."""
 
-_NOT_DATED = Words(
+_NOT_DATED = tr(
     "{table} is not dated life data: it has no column {names}. Make it with `rsl lifetimes` and --since, "
-    "--after-failure, --renewed-by or --keep.",
-    "{table}: это не датированные данные о наработках, нет столбцов {names}. Создайте их командой "
-    "`rsl lifetimes` с --since, --after-failure, --renewed-by или --keep.",
+    "--after-failure, --renewed-by or --keep."
 )
-_NOT_IN_TIME = Words(
+_NOT_IN_TIME = tr(
     "lives in {unit} cannot be back-tested, since an asset's mileage on the day of a cut is known only from "
-    "later readings. Make life data in days from the same log, and back-test those.",
-    "наработки в {unit} нельзя проверить ретроспективно: пробег на день среза известен лишь по более поздним "
-    "показаниям. Создайте по тому же журналу наработки в сутках и проверьте их.",
+    "later readings. Make life data in days from the same log, and back-test those."
 )
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from rsl_engine.base.columns import Array, Rows
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import distinct_texts
 from rsl_engine.tables.cells.series_text import cell_texts
@@ -20,12 +20,12 @@ from rsl_engine.tables.reader import Table
 _MOST_VALUES, _MOST_NUMBERS = 200, 12
 """Beyond so many texts the rarest are joined; beyond so many numbers they are put into bands."""
 _OUTCOMES = ("entry", "time", "status", "count")
-_RISKIEST = Words("the riskiest tenth", "десятая часть с наибольшим риском")
-_TENTH = Words("tenth {number} by risk", "{number}-я десятая по риску")
-_AGED = Words("age {low} to {high}", "наработка от {low} до {high}")
-_BAND = Words("{column} {low} to {high}", "{column} от {low} до {high}")
-_BLANK = Words("{column} blank", "{column}: пусто")
-_OTHER = Words("{column}: all others", "{column}: все прочие")
+_RISKIEST = tr("the riskiest tenth")
+_TENTH = tr("tenth {number} by risk")
+_AGED = tr("age {low} to {high}")
+_BAND = tr("{column} {low} to {high}")
+_BLANK = tr("{column} blank")
+_OTHER = tr("{column}: all others")
 
 
 class Grouping(NamedTuple):
@@ -38,7 +38,7 @@ class Grouping(NamedTuple):
 
 
 def whole(window: Window) -> Grouping:
-    title = Words("all parts", "все детали")
+    title = tr("all parts")
     return Grouping("total", title, {"total": title}, np.zeros(len(window.units), np.intp))
 
 
@@ -49,10 +49,10 @@ def by_history(window: Window) -> Iterator[Grouping]:
     failed[lives.asset[lives.failed & lives.known & (lives.last <= window.cut)]] = 1
     if (labels := failed[lives.asset[window.units]]).any():
         groups = {
-            "never_failed": Words("assets with no failure on record", "объекты без отказов в журнале"),
-            "failed_before": Words("assets that had failed before", "объекты, уже имевшие отказы"),
+            "never_failed": tr("assets with no failure on record"),
+            "failed_before": tr("assets that had failed before"),
         }
-        yield Grouping("history", Words("By history", "По истории отказов"), groups, labels)
+        yield Grouping("history", tr("By history"), groups, labels)
 
 
 def by_risk(window: Window, risks: Array) -> Grouping:
@@ -61,7 +61,7 @@ def by_risk(window: Window, risks: Array) -> Grouping:
     # Under a law without ageing, risks differ only by rounding.
     risks = np.nan_to_num(risks, nan=np.inf).astype(np.float32)
     labels = np.searchsorted(_quantiles(risks, window.counts, 10), risks, side="right")
-    title = Words("By tenth of predicted risk", "По десятым долям расчётного риска")
+    title = tr("By tenth of predicted risk")
     return Grouping("risk", title, {**groups, "riskiest_tenth": _RISKIEST}, labels)
 
 
@@ -76,9 +76,7 @@ def by_age(window: Window) -> Grouping:
     for band in range(bands.min(), bands.max() + 1):
         low, high = band * width, (band + 1) * width
         groups[f"age_{low:g}_to_{high:g}"] = _AGED.format(low=low, high=Quantity(high, unit))
-    return Grouping(
-        "age", Words("By age at the cut", "По наработке на день среза"), groups, bands - bands.min()
-    )
+    return Grouping("age", tr("By age at the cut"), groups, bands - bands.min())
 
 
 def group_columns(table: Table, names: Sequence[str]) -> dict[str, pl.Series]:
@@ -119,7 +117,7 @@ def by_column(window: Window, column: str, cells: pl.Series) -> Grouping:
         groups[f"{column} (others)"] = _OTHER.format(column=column)
     positions[blank] = len(groups)
     groups[f"{column}="] = _BLANK.format(column=column)
-    title = Words("By {column}", "По столбцу {column}").format(column=column)
+    title = tr("By {column}").format(column=column)
     return Grouping(column, title, groups, positions[index])
 
 

@@ -7,59 +7,45 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from rsl_engine.base.words import Count, Words, check_language
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.models import Exhibit, Finding
 
 _FALSE_ALARMS = 0.01
 """How often, at most, a right model is said to understate some group."""
 FINDINGS: dict[Finding, Words] = {
-    "holds": Words("holds", "верна"),
-    "understates": Words("understates", "занижает"),
-    "overstates": Words("overstates", "завышает"),
-    "too_few": Words("too few", "мало отказов"),
+    "holds": tr("holds"),
+    "understates": tr("understates"),
+    "overstates": tr("overstates"),
+    "too_few": tr("too few"),
 }
 _SENTENCES: dict[Finding, Words] = {
-    "holds": Words("The model holds in total: {figures}{but}.", "В целом модель верна: {figures}{but}."),
-    "understates": Words("The model understates the risk: {figures}.", "Модель занижает риск: {figures}."),
-    "overstates": Words(
-        "The model overstates the total risk: {figures}{but}.", "Модель завышает общий риск: {figures}{but}."
-    ),
-    "too_few": Words(
-        "There are too few failures to tell whether the model holds: {figures}{but}.",
-        "Отказов слишком мало, чтобы судить о модели: {figures}{but}.",
-    ),
+    "holds": tr("The model holds in total: {figures}{but}."),
+    "understates": tr("The model understates the risk: {figures}."),
+    "overstates": tr("The model overstates the total risk: {figures}{but}."),
+    "too_few": tr("There are too few failures to tell whether the model holds: {figures}{but}."),
 }
-_FIGURES = Words(
+_FIGURES = tr(
     "fitted up to {cut}, it expected {expected} failures by {until} (90% interval {low} to {high}), and "
-    "{observed} came",
-    "по данным до {cut} она ожидала к {until} отказов: {expected} (90%-ный интервал от {low} до {high}), "
-    "а произошло {observed}",
+    "{observed} came"
 )
-_BUT = Words(
-    "; but it understates the risk of {group}, with {expected} expected and {observed} observed",
-    "; но она занижает риск в группе «{group}»: ожидалось {expected}, произошло {observed}",
-)
-_UNFITTED = Words(
-    "No model could be fitted up to {cut}: {cause}", "По данным до {cut} модель построить нельзя: {cause}"
-)
-_POLICY = Words(
+_BUT = tr("; but it understates the risk of {group}, with {expected} expected and {observed} observed")
+_UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
+_POLICY = tr(
     "Of {failures} failures of the parts that it judged, the policy would have caught {caught}, passed "
     "{passed} and left {open} undetermined; it would have given `{gravest}` to {scrapped} parts that did "
-    "not fail.",
-    "Из {failures} отказов оценённых деталей политика предупредила бы {caught}, пропустила бы {passed} и "
-    "оставила бы без решения {open}; вердикт `{gravest}` получили бы деталей, которые не отказали: "
-    "{scrapped}.",
+    "not fail."
 )
-_PARTS, _FAILURES = Words("parts", "деталей"), Words("failures", "отказов")
+_PARTS, _FAILURES = tr("parts"), tr("failures")
 _COLUMNS = {
-    "group": Words("group", "группа"),
+    "group": tr("group"),
     "at_risk": _PARTS,
-    "expected": Words("expected", "ожидалось"),
-    "low": Words("90% from", "90 %: от"),
-    "high": Words("to", "до"),
-    "observed": Words("observed", "произошло"),
-    "finding": Words("finding", "итог"),
+    "expected": tr("expected"),
+    "low": tr("90% from"),
+    "high": tr("to"),
+    "observed": tr("observed"),
+    "finding": tr("finding"),
 }
 _FIGURE_KEYS = ("at_risk", "expected", "low", "high", "observed", "finding")
 
@@ -176,7 +162,7 @@ class Cut:
         """The groups under their headings; the total leads those by history."""
         found = [(heading, list(each)) for heading, each in groupby(self.groups, lambda c: c.heading)]
         first = found.pop(0)[1] if found and found[0][1][0].name in ("never_failed", "failed_before") else []
-        return [(Words("In total", "В целом"), [self.total, *first]), *found] if self.total else []
+        return [(tr("In total"), [self.total, *first]), *found] if self.total else []
 
     def tables(self) -> list[Exhibit]:
         """One for each of `sections`."""
@@ -184,15 +170,15 @@ class Cut:
 
     def verdict_table(self) -> Exhibit:
         columns = {
-            "verdict": Words("verdict", "вердикт"),
+            "verdict": tr("verdict"),
             "parts": _PARTS,
-            "failed": Words("failed", "отказало"),
-            "sound": Words("sound", "без отказа"),
-            "left_early": Words("left early", "выбыло раньше"),
+            "failed": tr("failed"),
+            "sound": tr("sound"),
+            "left_early": tr("left early"),
             "failures": _FAILURES,
         }
         rows = [(self.verdict_titles[o.verdict], *list(asdict(o).values())[1:]) for o in self.verdicts]
-        title = Words("What became of each verdict's parts", "Что стало с деталями каждого вердикта")
+        title = tr("What became of each verdict's parts")
         return Exhibit("verdicts", title, columns, rows)
 
     def summary(self, lang: str = "en") -> dict[str, Any]:

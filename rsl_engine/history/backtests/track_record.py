@@ -10,7 +10,7 @@ import numpy as np
 from rsl_engine.base.columns import to_date
 from rsl_engine.base.errors import FitError, InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.backtests.backtest import Trial, try_cut
 from rsl_engine.history.backtests.dated import DATED_COLUMNS, DatedLives, dated_fields, dated_lives
 from rsl_engine.history.backtests.results import Comparison, comparison_table, plainly_understated, sentence
@@ -24,16 +24,10 @@ _HELD_OUT = 0.2
 """The share of the calendar that is foretold."""
 _LEAST_FAILURES = 10
 """Before the cut."""
-_UNTESTED = Words("The model has no back-test: {cause}", "Ретроспективной проверки у модели нет: {cause}")
-_WARNING = Words(
-    "{sentence} Its verdicts may pass bad parts: see `rsl backtest`.",
-    "{sentence} Её вердикты могут пропускать негодные детали: см. `rsl backtest`.",
-)
-_TITLE = Words(
-    "Track record: the fit up to {cut}, against the failures up to {until}",
-    "Проверка прогноза: оценка по данным до {cut} и отказы до {until}",
-)
-_THIS_COHORT, _ALL_COHORTS = Words("this cohort", "эта группа"), Words("all cohorts", "все группы")
+_UNTESTED = tr("The model has no back-test: {cause}")
+_WARNING = tr("{sentence} Its verdicts may pass bad parts: see `rsl backtest`.")
+_TITLE = tr("Track record: the fit up to {cut}, against the failures up to {until}")
+_THIS_COHORT, _ALL_COHORTS = tr("this cohort"), tr("all cohorts")
 
 
 def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeModel:
@@ -59,8 +53,7 @@ def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeM
     try:
         return with_track_record(model, dated_lives(table, fitter.task.unit, keys, parts), fitter)
     except InputError as refusal:
-        cause = refusal.args[0] if isinstance(refusal.args[0], Words) else str(refusal)
-        return replace(model, notices=(*model.notices, _UNTESTED.format(cause=cause)))
+        return replace(model, notices=(*model.notices, _UNTESTED.format(cause=refusal)))
 
 
 def with_track_record(model: LifeModel, lives: DatedLives, fitter: Fitter) -> LifeModel:

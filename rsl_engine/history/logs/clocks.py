@@ -6,31 +6,25 @@ import numpy as np
 
 from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import Repairs
 from rsl_engine.history.logs.settings import Settings
 
 _SPAN = 2.0**22
 """More days than any asset lasts, so that one number can order readings by asset and then by day."""
-_NOT_SINCE_BUILDING = Words(
+_NOT_SINCE_BUILDING = tr(
     "{count} of the {total} mileages in {table} are below an earlier one of the same asset or above the "
-    "register's, first {place}. Both files must give the distance run since building, in one unit.",
-    "{table}: из {total} значений пробега {count} меньше более раннего у того же объекта или больше, чем в "
-    "реестре; первое — {place}. В обоих файлах нужен пробег с постройки в одних единицах.",
+    "register's, first {place}. Both files must give the distance run since building, in one unit."
 )
-_ESTIMATED = Words(
+_ESTIMATED = tr(
     "{count} repairs have no usable mileage (it is blank, below an earlier one or above the register's), "
-    "first {place}. It was estimated from their dates.",
-    "Ремонтов без годного пробега (он пуст, меньше более раннего или больше, чем в реестре): {count}; "
-    "первый — {place}. Пробег оценён по датам.",
+    "first {place}. It was estimated from their dates."
 )
-_UNEVEN = Words(
+_UNEVEN = tr(
     "By the register, the assets have run {times} times as far each day as by the log. Check that both give "
     "the distance since building, in one unit: too great a mileage makes the parts look better than they "
-    "are.",
-    "По реестру суточный пробег в {times} раза больше, чем по журналу. Проверьте, что в обоих файлах пробег "
-    "дан с постройки и в одних единицах: завышенный пробег приукрашивает надёжность.",
+    "are."
 )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Array, day_number, to_date
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import Repairs
 from rsl_engine.history.logs.settings import Settings
@@ -27,44 +27,31 @@ _MOST_ROWS, _MOST_ASSETS = 1000, 2000
 """An even sample of so many shows any gap that matters."""
 _YEAR = 365.25
 
-_LATE = Words(
+_LATE = tr(
     "{table} starts later than the fleet, which was built from {built}: it has {before} rows before {start} "
     "and {after} from then on, and the assets' ages do not explain that. Counting the years before as free "
     "of failures would hide most of the risk. Give the first day that the log covers: --since {flag}. If it "
-    "does go back to {built}, say so with --since {earliest}.",
-    "{table} начинается позже постройки парка ({built}): строк до {start} — {before}, после — {after}, и "
-    "возрастом объектов это не объяснить. Если считать прежние годы безотказными, риск будет сильно занижен. "
-    "Укажите первый день журнала: --since {flag}. Если он ведётся с {built}, укажите --since {earliest}.",
+    "does go back to {built}, say so with --since {earliest}."
 )
-_MAYBE_LATE = Words(
+_MAYBE_LATE = tr(
     "The fleet was built from {built}, but {table} has {before} rows before {start}. If the log began only "
-    "then, the parts look better than they are: give its first day with --since, such as --since {flag}.",
-    "Парк строился с {built}, но в {table} строк до {start} — {before}. Если журнал начат только тогда, "
-    "надёжность завышена: укажите его первый день через --since, например --since {flag}.",
+    "then, the parts look better than they are: give its first day with --since, such as --since {flag}."
 )
-_LATER_THAN_SAID = Words(
+_LATER_THAN_SAID = tr(
     "--since is {since}, but {table} has {before} rows before {start} and {after} from then on. If the log "
-    "began only then, the parts look better than they are: use --since {flag}.",
-    "Задано --since {since}, но в {table} строк до {start} — {before}, после — {after}. Если журнал начат "
-    "только тогда, надёжность завышена: укажите --since {flag}.",
+    "began only then, the parts look better than they are: use --since {flag}."
 )
-_EMPTY = Words(
+_EMPTY = tr(
     "{table} has no repair within the time watched, so it cannot show that it goes back to the fleet's "
-    "building. If it does not, give its first day with --since.",
-    "В {table} нет ремонтов за время наблюдения, и не видно, ведётся ли он с постройки парка. Если нет, "
-    "укажите его первый день через --since.",
+    "building. If it does not, give its first day with --since."
 )
-_ENDS = Words(
+_ENDS = tr(
     "The log ends on {day}, but assets count as watched after that, to {as_of}. "
-    "If the log is not complete up to then, give its last day with --as-of.",
-    "Журнал кончается {day}, а объекты считаются наблюдаемыми до {as_of}. "
-    "Если за это время журнал неполон, укажите его последний день через --as-of.",
+    "If the log is not complete up to then, give its last day with --as-of."
 )
-_HOLE = Words(
+_HOLE = tr(
     "{table} has no row between {start} and {end}, where about {count} were to be expected. If a part of the "
-    "log is missing, the parts look better than they are: add it, or watch only after it with --since.",
-    "В {table} нет строк между {start} и {end}, хотя ожидалось около {count}. Если часть журнала пропущена, "
-    "надёжность завышена: добавьте её или начните наблюдение позже через --since.",
+    "log is missing, the parts look better than they are: add it, or watch only after it with --since."
 )
 
 

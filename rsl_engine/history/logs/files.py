@@ -6,17 +6,14 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs import columns
 from rsl_engine.history.logs.settings import Settings
 from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
 
-_NOWHERE = Words(
-    "neither {log} nor {register} has a column `{header}`, which --column gives for {name}. {hint}",
-    "ни в {log}, ни в {register} нет столбца `{header}`, заданного в --column для поля {name}. {hint}",
-)
+_NOWHERE = tr("neither {log} nor {register} has a column `{header}`, which --column gives for {name}. {hint}")
 
 
 def read_files(

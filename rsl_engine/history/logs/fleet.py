@@ -9,7 +9,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Array, Mask, Rows, day_number
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.columns import day_ranges, unusable
 from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
 from rsl_engine.history.logs.settings import Settings
@@ -18,24 +18,14 @@ from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.reader import Table
 
-_TWICE = Words(
-    "list one asset twice, with different dates or cohorts", "повторяют объект с другими датами или группой"
-)
-_WITHDRAWN_FIRST = Words("were withdrawn before they were built", "исключены из парка раньше постройки")
-_NOT_YET = Words("were built after the as-of date", "построены после последнего дня журнала")
-_ALREADY_GONE = Words(
-    "were withdrawn, or past the window, before the log began",
-    "исключены из парка или вышли из окна до начала журнала",
-)
-_PLACEHOLDER = Words(
-    "have a build date in 1900, taken for an empty cell",
-    "содержат дату постройки 1900 года, принятую за пустую",
-)
-_UNUSED_DATES = Words(
+_TWICE = tr("list one asset twice, with different dates or cohorts")
+_WITHDRAWN_FIRST = tr("were withdrawn before they were built")
+_NOT_YET = tr("were built after the as-of date")
+_ALREADY_GONE = tr("were withdrawn, or past the window, before the log began")
+_PLACEHOLDER = tr("have a build date in 1900, taken for an empty cell")
+_UNUSED_DATES = tr(
     "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
-    "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound.",
-    "{table}: даты в столбцах {names} не использованы. Если это даты исключения из парка, укажите "
-    "--register-column withdrawn=ЗАГОЛОВОК, иначе эти объекты считаются исправно работающими.",
+    "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound."
 )
 _DATE = r"^\s*(?:[0-9]{4}-[0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{2}|[0-9]{2}[./][12][0-9]{3}$)"
 _OLD = day_number(date(1920, 1, 1))

@@ -13,8 +13,8 @@ import polars as pl
 from rsl_engine.base.columns import Array
 from rsl_engine.base.dates import read_as_of, read_day
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import convert
-from rsl_engine.base.words import check_language
 from rsl_engine.history.logs import remarks
 from rsl_engine.history.logs.clocks import calendar, odometer
 from rsl_engine.history.logs.columns import as_dates

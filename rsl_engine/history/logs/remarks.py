@@ -6,123 +6,75 @@ import numpy as np
 
 from rsl_engine.base.columns import Mask, Rows
 from rsl_engine.base.errors import suggest
-from rsl_engine.base.words import Words, join_words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import ALL_FAILED, BEFORE_SINCE, Repairs
 from rsl_engine.history.logs.row_filter import REPEATED, Dropped
 from rsl_engine.history.logs.settings import Settings
 from rsl_engine.tables.cells.spelling import fold
 
-_CAUSE = Words("{count} {reason} (first {place})", "{count} {reason} (первая — {place})")
-_LOST = Words(
+_CAUSE = tr("{count} {reason} (first {place})")
+_LOST = tr(
     "Rows left out that are, or may be, failures: {count}. Of these, {causes}. A lost failure makes the "
-    "parts look better than they are: mend these rows.",
-    "Отброшено строк, которые являются или могут быть отказами: {count}. Из них {causes}. Потерянный отказ "
-    "приукрашивает надёжность: исправьте эти строки.",
+    "parts look better than they are: mend these rows."
 )
-_OUTSIDE = Words(
-    "Failures left out with the time that was not watched: {count}. Of these, {causes}.",
-    "Отказов вне времени наблюдения, не учтённых вместе с ним: {count}. Из них {causes}.",
-)
-_AFTER_THE_LAST = Words(
+_OUTSIDE = tr("Failures left out with the time that was not watched: {count}. Of these, {causes}.")
+_AFTER_THE_LAST = tr(
     "Failures left out because all of the asset's parts had already failed: {count}, first {place}. If a "
-    "failed part is replaced or mended, say so with --after-failure renewed or --after-failure repaired.",
-    "Отказов, не учтённых потому, что все детали объекта уже отказали: {count}; первый — {place}. Если "
-    "отказавшую деталь заменяют или чинят, укажите --after-failure renewed или --after-failure repaired.",
+    "failed part is replaced or mended, say so with --after-failure renewed or --after-failure repaired."
 )
-_REPEATED = Words(
+_REPEATED = tr(
     "Failures left out because they equal an earlier row in every column: {count}, first {place}. If they "
-    "are separate failures, add a column that tells them apart.",
-    "Отказов, совпавших с более ранней строкой во всех столбцах и отброшенных как повторы: {count}; первый "
-    "— {place}. Если это разные отказы, добавьте столбец, который их различает.",
+    "are separate failures, add a column that tells them apart."
 )
-_LOST_RENEWALS = Words(
+_LOST_RENEWALS = tr(
     "Planned renewals left out, so that their parts are taken for older than they are: {count}. Of these, "
-    "{causes}.",
-    "Не учтено плановых замен: {count}, и эти детали считаются старше, чем они есть. Из них {causes}.",
+    "{causes}."
 )
-_LOST_ASSETS = Words(
-    "Rows of {table} left out, with any failures of their assets: {count}. Of these, {causes}.",
-    "{table}: отброшено строк вместе с отказами этих объектов: {count}. Из них {causes}.",
-)
-_OTHER_BUILD_DATE = Words(
+_LOST_ASSETS = tr("Rows of {table} left out, with any failures of their assets: {count}. Of these, {causes}.")
+_OTHER_BUILD_DATE = tr(
     "{count} of the failures have another build date than the register, first {place}. The register's date "
-    "was used.",
-    "Отказов с иной датой постройки, чем в реестре: {count}; первый — {place}. Взята дата из реестра.",
+    "was used."
 )
-_STRAYS = Words(
+_STRAYS = tr(
     "{count} rows that are not taken for failures have {codes} inside a cell or in another column, first "
-    "{place}. If those are fault codes, part them by spaces, or head their columns code1, code2 and so on.",
-    "Строк, не принятых за отказ, где {codes} стоит внутри ячейки или в другом столбце: {count}; первая — "
-    "{place}. Если это коды неисправностей, разделите их пробелами или назовите столбцы code1, code2 и т. "
-    "д.",
+    "{place}. If those are fault codes, part them by spaces, or head their columns code1, code2 and so on."
 )
-_NO_FAILURE = Words(
-    "No repair within the window has the code {codes}.", "В окне наблюдения нет ремонтов с кодом {codes}."
-)
-_NO_KIND = Words(
-    "No row of the log is of the kind `{kind}`, so it renews nothing. {hint}",
-    "В журнале нет ремонтов вида `{kind}`, и замены по нему не учтены. {hint}",
-)
-_AT_ONCE = Words(
+_NO_FAILURE = tr("No repair within the window has the code {codes}.")
+_NO_KIND = tr("No row of the log is of the kind `{kind}`, so it renews nothing. {hint}")
+_AT_ONCE = tr(
     "Failures on the day that their part was fitted: {count}, first {place}. They are given the age of half "
-    "a day. If two rows tell of one failure, remove one: they make new parts look frail.",
-    "Отказов в день установки детали: {count}; первый — {place}. Им дана наработка в полсуток. Если две "
-    "строки описывают один отказ, удалите одну: из-за них новые детали выглядят ненадёжными.",
+    "a day. If two rows tell of one failure, remove one: they make new parts look frail."
 )
 
-_COMPLETE = Words(
-    "The log holds every repair since each asset was built.",
-    "Журнал содержит все ремонты каждого объекта со дня его постройки.",
-)
-_AS_OLD = Words(
+_COMPLETE = tr("The log holds every repair since each asset was built.")
+_AS_OLD = tr(
     "Assets built before the log began on {since}: {count}. Their parts are assumed to be as old as the "
-    "asset on that day, and their earlier life counts neither for nor against them.",
-    "Объектов, построенных до начала журнала ({since}): {count}. Возраст их деталей в этот день принят "
-    "равным возрасту объекта, а прежняя работа не учитывается.",
+    "asset on that day, and their earlier life counts neither for nor against them."
 )
-_REALLY_YOUNGER = Words(
+_REALLY_YOUNGER = tr(
     "A part that was replaced before then is younger than that, which makes old parts look better than they "
-    "are. If the register has the day on which the part was fitted, use it: --register-column built=HEADER.",
-    "Деталь, заменённая раньше, на деле моложе, и старые детали выглядят надёжнее, чем они есть. Если в "
-    "реестре есть дата установки детали, укажите её: --register-column built=ЗАГОЛОВОК.",
+    "are. If the register has the day on which the part was fitted, use it: --register-column built=HEADER."
 )
 _AFTER_FAILURE = {
-    "stop": Words("A failure ends the part's life.", "Отказ завершает жизнь детали."),
-    "renewed": Words("A failed part is replaced by a new one.", "Отказавшую деталь заменяют новой."),
-    "repaired": Words(
-        "A failed part is repaired and runs on, as old as it was.",
-        "Отказавшую деталь чинят, и она работает дальше с прежним возрастом.",
-    ),
+    "stop": tr("A failure ends the part's life."),
+    "renewed": tr("A failed part is replaced by a new one."),
+    "repaired": tr("A failed part is repaired and runs on, as old as it was."),
 }
-_OLDEST = Words(
-    "Where no `position` says which of an asset's parts failed, it is taken to be the oldest.",
-    "Если в столбце `position` не сказано, какая деталь объекта отказала, принята самая старая.",
-)
-_RENEWED_BY = Words(
-    "A repair of the kind {kinds} replaces every part of the asset by a new one.",
-    "При ремонте вида {kinds} все детали объекта заменяют новыми.",
-)
-_EVERY_ROW = Words(
-    "The log has no fault codes, so every row is a failure, unless it is a planned renewal.",
-    "В журнале нет кодов неисправностей, поэтому каждая строка, кроме плановых замен, — отказ.",
-)
-_MONTHS = Words(
+_OLDEST = tr("Where no `position` says which of an asset's parts failed, it is taken to be the oldest.")
+_RENEWED_BY = tr("A repair of the kind {kinds} replaces every part of the asset by a new one.")
+_EVERY_ROW = tr("The log has no fault codes, so every row is a failure, unless it is a planned renewal.")
+_MONTHS = tr(
     "Repairs dated by month only: {count}, first {place}. Each is put on a day of that month on which its "
-    "asset was watched.",
-    "Ремонтов, датированных только месяцем: {count}; первый — {place}. Каждый отнесён ко дню этого месяца, "
-    "когда объект был под наблюдением.",
+    "asset was watched."
 )
-_REGISTER_MONTHS = Words(
-    "In the register, a month of building stands for its first day, and one of withdrawal for its last.",
-    "В реестре месяц постройки означает его первый день, а месяц исключения — последний.",
+_REGISTER_MONTHS = tr(
+    "In the register, a month of building stands for its first day, and one of withdrawal for its last."
 )
-_MILEAGE = Words(
+_MILEAGE = tr(
     "Mileage is the distance since building, in {unit} unless its header says otherwise. The register's is "
     "that of `mileage_date`, or else of the withdrawal or of {as_of}. Between readings an asset runs "
-    "steadily.",
-    "Пробег считается с постройки, в {unit}, если в заголовке нет другой единицы. Пробег в реестре дан на "
-    "`mileage_date`, иначе на день исключения или на {as_of}. Между показаниями пробег растёт равномерно.",
+    "steadily."
 )
 
 
@@ -173,7 +125,7 @@ def _with_causes(words: Words, groups: Sequence[Dropped], source: Fleet | Repair
     ]
     if causes:
         count = sum(len(group.rows) for group in groups)
-        yield words.format(count=count, causes=join_words("; ", causes), table=table.name)
+        yield words.format(count=count, causes=Words("; ").join(causes), table=table.name)
 
 
 def assumptions(fleet: Fleet, repairs: Repairs, settings: Settings) -> Iterator[Words]:

@@ -7,7 +7,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.columns import (
     CODE_FIELDS,
     DayRanges,
@@ -25,28 +25,20 @@ from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.cells.spelling import fold
 from rsl_engine.tables.reader import Table
 
-UNKNOWN_ASSET = Words(
-    "name an asset that the register lacks or that was set aside",
-    "относятся к объекту, которого нет в реестре или который отброшен",
-)
-BEFORE_BUILDING = Words(
-    "are dated on or before the asset's build date", "датированы днём постройки объекта или раньше"
-)
-BEFORE_SINCE = Words("are dated before --since", "датированы раньше --since")
-AFTER_AS_OF = Words("are dated after the as-of date", "датированы позже последнего дня журнала")
-AFTER_WITHDRAWAL = Words("are dated after the asset's withdrawal", "датированы после исключения объекта")
-AFTER_WINDOW = Words("fall after the window", "лежат за окном наблюдения")
-NO_CODE = Words("have none of the fault codes", "не содержат заданных кодов")
-ALL_FAILED = Words("come after all of the asset's parts had failed", "идут после отказа всех деталей объекта")
-_NO_CODE_COLUMN = Words(
+UNKNOWN_ASSET = tr("name an asset that the register lacks or that was set aside")
+BEFORE_BUILDING = tr("are dated on or before the asset's build date")
+BEFORE_SINCE = tr("are dated before --since")
+AFTER_AS_OF = tr("are dated after the as-of date")
+AFTER_WITHDRAWAL = tr("are dated after the asset's withdrawal")
+AFTER_WINDOW = tr("fall after the window")
+NO_CODE = tr("have none of the fault codes")
+ALL_FAILED = tr("come after all of the asset's parts had failed")
+_NO_CODE_COLUMN = tr(
     "{table} has no column of fault codes: `codes`, or `code1`, `code2` and so on. Its headers are: "
-    "{headers}. Map one with --column codes=HEADER or, if every row is a failure, leave out --codes.",
-    "{table}: нет столбца кодов неисправностей: `codes` либо `code1`, `code2` и так далее. Заголовки: "
-    "{headers}. Укажите --column codes=ЗАГОЛОВОК или, если каждая строка — отказ, уберите --codes.",
+    "{headers}. Map one with --column codes=HEADER or, if every row is a failure, leave out --codes."
 )
-_NO_CODES_GIVEN = Words(
-    "{table} has fault codes under `{header}`. Name those that count as a failure, as in --codes 205.",
-    "{table}: в столбце `{header}` стоят коды неисправностей. Укажите, какие считать отказом: --codes 205.",
+_NO_CODES_GIVEN = tr(
+    "{table} has fault codes under `{header}`. Name those that count as a failure, as in --codes 205."
 )
 SAME_DAY = 1e-9
 _ENOUGH_FIRSTS = 30

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rsl_engine.base.columns import Mask, Rows
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.reader import Table
 
-REPEATED = Words("repeat an earlier row", "повторяют более раннюю строку")
-_UNREADABLE = Words("have an unreadable `{name}`", "содержат нечитаемое поле `{name}`")
-_BLANK = Words("have a blank or unreadable `{name}`", "содержат пустое или нечитаемое поле `{name}`")
+REPEATED = tr("repeat an earlier row")
+_UNREADABLE = tr("have an unreadable `{name}`")
+_BLANK = tr("have a blank or unreadable `{name}`")
 _EXAMPLES = 5
 
 

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from rsl_engine.base.columns import day_number
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.columns import REGISTER_FIELDS
 
 AfterFailure = Literal["stop", "renewed", "repaired"]
@@ -46,11 +46,9 @@ class Settings:
             raise InputError(f"`{name}` cannot name a cohort. Add a column for it to the register.")
         for name in set(self.keep) & own:
             raise InputError(
-                Words(
+                tr(
                     "life data have a column `{name}` of their own. Keep the register's under another name: "
-                    "--keep asset_{name} --register-column asset_{name}={name}",
-                    "в данных о наработках уже есть столбец `{name}`. Перенесите столбец реестра под другим "
-                    "именем: --keep asset_{name} --register-column asset_{name}={name}",
+                    "--keep asset_{name} --register-column asset_{name}={name}"
                 ).format(name=name)
             )
 

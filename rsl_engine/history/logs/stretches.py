@@ -7,18 +7,16 @@ import polars as pl
 
 from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.clocks import Clock
 from rsl_engine.history.logs.columns import distinct_texts
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import AFTER_WINDOW, ALL_FAILED, SAME_DAY, Repairs
 from rsl_engine.history.logs.settings import Settings
 
-_TOO_MANY_POSITIONS = Words(
+_TOO_MANY_POSITIONS = tr(
     "{place}: this asset has more positions under `{header}` than its {parts} parts. "
-    "Spell each position in one way, or mend --parts-per-asset.",
-    "{place}: в столбце `{header}` у объекта больше позиций, чем деталей ({parts}). "
-    "Пишите каждую позицию одинаково или исправьте --parts-per-asset.",
+    "Spell each position in one way, or mend --parts-per-asset."
 )
 
 

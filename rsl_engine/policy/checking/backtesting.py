@@ -11,7 +11,7 @@ import polars as pl
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import UnitError, convert
-from rsl_engine.base.words import LANGUAGES, Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.backtests.backtest import Given, backtest, fit_until
 from rsl_engine.history.backtests.dated import DatedLives, dated_fields, read_dated
 from rsl_engine.history.backtests.results import Backtest, Cut, VerdictOutcome
@@ -21,6 +21,7 @@ from rsl_engine.history.logs.columns import as_dates
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.policy.checking.diff import rereadable
+from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.cells.cell_reader import read_cell
 from rsl_engine.tables.cells.column import Fault, describe_fault
@@ -31,18 +32,14 @@ from rsl_engine.tables.reader import read_table
 
 _OWN = ("asset", "started", "age")
 """What dated life data know of every part on any day."""
-_AS_THEY_ARE = Words(
+_AS_THEY_ARE = tr(
     "The models {names} come from other data and are used as they are, so they may know what came after a "
-    "cut.",
-    "Модели {names} построены по другим данным и взяты как есть: они могут учитывать события после среза.",
+    "cut."
 )
-_LACKING = Words(
+_LACKING = tr(
     "{table} has nothing for the policy's fields {names}. Give every part a value with --field "
     "{first}=VALUE, carry the column along with `rsl lifetimes --keep`, or map one with --column "
-    "{first}=HEADER, where `asset`, `started` and `age` serve too.",
-    "В {table} нет данных для полей политики {names}. Задайте всем деталям значение: --field "
-    "{first}=ЗНАЧЕНИЕ, перенесите столбец через `rsl lifetimes --keep` или укажите --column "
-    "{first}=ЗАГОЛОВОК; годятся и `asset`, `started`, `age`.",
+    "{first}=HEADER, where `asset`, `started` and `age` serve too."
 )
 
 
@@ -61,7 +58,7 @@ def backtest_policy(
     if name not in models:
         raise InputError(f"the policy has no model `{name}`. {suggest(name, models)}")
     life_fields = {*dated_fields(models[name].unit), *models[name].by}
-    mapped = {field: header for field, header in read.columns.items() if field in evaluator.outline.fields}
+    mapped = {field: header for field, header in read.columns.items() if field in evaluator.compiled.fields}
     own = {
         field: header for field, header in read.columns.items() if field in life_fields or field not in mapped
     }
@@ -84,13 +81,11 @@ def backtest_policy(
         for other, fitter in fitters.items():
             model = (other == name and result.model) or fit_until(lives[other], fitter, window.cut)
             then[other] = with_track_record(model, lives[other].until(window.cut), fitter)
-        past = Evaluator(replace(evaluator.source, models=then), evaluator.registry)
-        outline, verdicts = past.outline, records.verdicts(past, window, result.cut, warnings)
-        titles = {
-            v: Words(*(outline.verdict_title(v, lang) for lang in LANGUAGES)) for v in outline.all_verdicts
-        }
+        past = compile_policy(replace(evaluator.source, models=then), evaluator.registry)
+        compiled, verdicts = past.compiled, records.verdicts(past, window, result.cut, warnings)
+        titles = {v: compiled.verdict_words(v) for v in compiled.all_verdicts}
         return replace(
-            result, verdicts=_outcomes(outline.all_verdicts, verdicts, window), verdict_titles=titles
+            result, verdicts=_outcomes(compiled.all_verdicts, verdicts, window), verdict_titles=titles
         )
 
     how = fitters.get(name) or Given(models[name], evaluator.registry)
@@ -99,13 +94,13 @@ def backtest_policy(
         found,
         warnings=tuple(dict.fromkeys([*found.warnings, *warnings])),
         sources=(*found.sources, *evaluator.paths),
-        policy=evaluator.outline.name,
+        policy=evaluator.compiled.name,
     )
 
 
 def _fitter(evaluator: Evaluator, name: str) -> Fitter:
     """The way in which the model was fitted."""
-    model, fields = evaluator.models[name], evaluator.outline.fields
+    model, fields = evaluator.models[name], evaluator.compiled.fields
     return Fitter(
         evaluator.registry,
         law=model.origin.law or model.law,
@@ -127,12 +122,12 @@ class _Records:
         constants: Mapping[str, Any],
         read: ReadOptions,
     ) -> None:
-        self._lives, self._read, self._fields = lives, read, evaluator.outline.fields
+        self._lives, self._read, self._fields = lives, read, evaluator.compiled.fields
         table = lives.table
-        outcomes = {
+        evaluations = {
             table.headers.get(name) for name in (*dated_fields(lives.unit), "mode", "failed", "censored")
         }
-        self._carried = table.frame.drop([name for name in table.frame.columns if name in outcomes])
+        self._carried = table.frame.drop([name for name in table.frame.columns if name in evaluations])
         self._constants = {name: self._checked(name, value) for name, value in constants.items()}
         self._own = {name: header for name, header in read.columns.items() if header in _OWN}
         self._own = {n: h for n, h in self._own.items() if h not in self._carried.columns}
@@ -161,7 +156,7 @@ class _Records:
 
     def verdicts(self, policy: Evaluator, window: Window, day: date, warnings: list[Words]) -> Rows:
         """Each unit's position among the policy's verdicts."""
-        size, outline = len(window.units), policy.outline
+        size, compiled = len(window.units), policy.compiled
         made = {name: self._column(name, source, window) for name, source in self._own.items()}
         made |= {n: pl.repeat(text, size, dtype=pl.String, eager=True) for n, text in self._constants.items()}
         carried = (series.gather(window.units) for series in self._carried if series.name not in made)
@@ -169,7 +164,7 @@ class _Records:
         read = replace(
             self._read, columns={**self._read.columns, **{name: name for name in made}}, sheet=None
         )
-        parts = read_table(frame, outline.fields, policy.required, read)
+        parts = read_table(frame, compiled.fields, policy.required, read)
         for name in policy.deciding_fields:
             faults = parts.columns[name].faults
             if faults is not None and len(rows := np.flatnonzero(faults > Fault.BLANK)):
@@ -177,8 +172,8 @@ class _Records:
                 warnings.append(
                     Words("{place}: {cause}").format(place=place, cause=parts.cause(name, int(rows[0])))
                 )
-        positions = np.array([outline.all_verdicts.index(ruling.verdict) for ruling in outline.rulings])
-        found: Rows = positions[policy.judge(parts.columns, size, day).rulings]
+        positions = np.array([compiled.all_verdicts.index(outcome.verdict) for outcome in compiled.outcomes])
+        found: Rows = positions[policy.evaluate(parts.columns, size, day).outcomes]
         return found
 
     def _column(self, name: str, source: str, window: Window) -> pl.Series:

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 
-_WOULD = {"accept": "It would be accepted", "reject": "It would be rejected"}
+_IN_PLAIN_ENGLISH = {
+    "accept": "It would be accepted {condition}.",
+    "reject": "It would be rejected {condition}.",
+}
+_WOULD_BE = tr('The verdict would be "{verdict}" {condition}.')
+_STAYS = tr('The verdict stays "{verdict}" {condition}.')
 
 
 @dataclass(frozen=True)
@@ -21,46 +26,53 @@ class Limit:
 
 
 def change_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
-    start = Words(_WOULD.get(verdict, f'The verdict would be "{title}"'), f"Вердикт был бы «{title}»")
-    return f"{start(lang)} {_condition(name, limit)(lang)}."
+    text = _WOULD_BE(lang)
+    if text == _WOULD_BE.en:
+        text = _IN_PLAIN_ENGLISH.get(verdict, text)
+    return text.format(verdict=title, condition=_condition(name, limit, lang))
 
 
 def margin_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
-    english = "It stays accepted" if verdict == "accept" else f'The verdict stays "{title}"'
-    return f"{Words(english, f'Вердикт «{title}» сохраняется')(lang)} {_condition(name, limit)(lang)}."
+    text = _STAYS(lang)
+    if text == _STAYS.en and verdict == "accept":
+        text = "It stays accepted {condition}."
+    return text.format(verdict=title, condition=_condition(name, limit, lang))
 
 
 def no_change_sentence(names: Sequence[str], lang: str) -> str:
-    words = Words(
-        "No change of {names} alone was found to give a milder verdict.",
-        "Более мягкого вердикта не найдено при изменении одного поля: {names}.",
-    )
-    return words.format(names=Words(" or ".join(names), ", ".join(names)))(lang)
+    words = tr("No change of {names} alone was found to give a milder verdict.")
+    return words.format(names=tr(" or ", "between fields, only one of which is changed").join(names))(lang)
 
 
-def _condition(name: str, limit: Limit) -> Words:
-    low, high = limit.low, limit.high
-    if limit.choices or (low == high and low is not None):
-        choices = limit.choices or (low,)
-        return Words(
-            f"with {name} = {' or '.join(choices)}", f"при значении {name} = {' или '.join(choices)}"
-        )
-    if low is None and high is None:
-        return Words(f"with any valid {name}", f"при любом допустимом значении {name}")
+def _condition(name: str, limit: Limit, lang: str) -> str:
+    if limit.choices or (limit.low == limit.high and limit.low is not None):
+        choices = tr(" or ")(lang).join(limit.choices or (limit.low,))
+        return tr("with {name} = {choices}")(lang).format(name=name, choices=choices)
+    # In English a name that reads as a noun gets an article: "with a period of 2 months or less".
     noun = name.isascii() and name.isalpha() and len(name) > 2 and not limit.dated
-    subject = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}" if noun else name
+    words = _range(limit, noun=noun)
+    if noun and words(lang) == words.en and (limit.low is not None or limit.high is not None):
+        name = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
+    return words(lang).format(name=name, low=limit.low, high=limit.high)
+
+
+def _range(limit: Limit, *, noun: bool) -> Words:
+    if limit.low is None and limit.high is None:
+        return tr("with any valid {name}")
+    if limit.above_zero and limit.high:
+        return tr("with {name} above 0 and up to {high}")
     if limit.above_zero:
-        top = Words(f" and up to {high}", f" и не более {high}") if high else Words("")
-        return Words(f"with {subject} above 0{top('en')}", f"при значении {name} больше 0{top('ru')}")
-    if low is not None and high is not None:
-        return Words(f"with {subject} from {low} to {high}", f"при значении {name} от {low} до {high}")
+        return tr("with {name} above 0")
+    if limit.low is not None and limit.high is not None:
+        return tr("with {name} from {low} to {high}")
+    if limit.low is None:
+        if limit.dated:
+            return tr("with {name} on or before {high}")
+        if noun:
+            return tr("with {name} of {high} or less")
+        return tr("with {name} at {high} or less")
     if limit.dated:
-        side = Words("before", "не позже") if low is None else Words("after", "не раньше")
-        return Words(
-            f"with {name} on or {side.en} {low or high}", f"при значении {name} {side.ru} {low or high}"
-        )
-    side = Words("less", "не более") if low is None else Words("more", "не менее")
-    return Words(
-        f"with {subject} {'of' if noun else 'at'} {low or high} or {side.en}",
-        f"при значении {name} {side.ru} {low or high}",
-    )
+        return tr("with {name} on or after {low}")
+    if noun:
+        return tr("with {name} of {low} or more")
+    return tr("with {name} at {low} or more")

@@ -5,56 +5,64 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsl_engine.base.columns import FALSE, TRUE, Mask, Rows, unknown
-from rsl_engine.base.words import Words
-from rsl_engine.language.steps import Sheet, Template, take
+from rsl_engine.base.words import tr
+from rsl_engine.language.steps import StepResults, Template, take
 from rsl_engine.models.cohorts import rows_by_index
-from rsl_engine.policy.compiled import Outline, Ruling
-from rsl_engine.policy.explaining.value_text import Piece, Wording, all_texts, first_text
+from rsl_engine.policy.compiled import CompiledPolicy, Outcome
+from rsl_engine.policy.explaining.value_text import Piece, ValueText, all_texts, first_text
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
-_CANNOT_TELL = Words("Cannot tell whether rule {id} applies: ", "Нельзя проверить правило {id}: ")
+_CANNOT_TELL = tr("Cannot tell whether rule {id} applies: ")
 
 
-def reason(outline: Outline, sheet: Sheet, ruling: Ruling, rows: Rows, lang: str) -> list[Piece]:
+def reason(
+    compiled: CompiledPolicy, results: StepResults, outcome: Outcome, rows: Rows, lang: str
+) -> list[Piece]:
     """For rows that share one ruling."""
-    verdict, rule = ruling
+    verdict, rule = outcome
     if rule is None:
-        return Wording(outline.steps, sheet, rows, lang).pieces(outline.otherwise(lang))
+        return ValueText(compiled.steps, results, rows, lang).pieces(compiled.otherwise(lang))
     if verdict != UNDETERMINED:
-        return Wording(outline.steps, sheet, rows, lang, outline.comparisons[rule.id]).pieces(
+        return ValueText(compiled.steps, results, rows, lang, compiled.comparisons[rule.id]).pieces(
             rule.because(lang)
         )
-    return [_CANNOT_TELL(lang).format(id=rule.id), *causes(outline, sheet, rule.when.slot, rows, lang), "."]
+    return [
+        _CANNOT_TELL(lang).format(id=rule.id),
+        *causes(compiled, results, rule.when.slot, rows, lang),
+        ".",
+    ]
 
 
-def causes(outline: Outline, sheet: Sheet, slot: int, rows: Rows, lang: str) -> list[Piece]:
+def causes(compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows, lang: str) -> list[Piece]:
     """Why a slot is unknown in these rows: every field, cohort or function that it comes down to."""
     pieces: list[Piece] = []
     started = np.zeros(len(rows), bool)
-    for origin, blamed in sorted(_origins(outline, sheet, slot, rows), key=lambda found: found[0]):
+    for origin, blamed in sorted(_origins(compiled, results, slot, rows), key=lambda found: found[0]):
         pieces.append((["", "; "], (started & blamed).astype(np.intp)))
         started |= blamed
         labels, index = [""], np.zeros(len(rows), np.intp)
         positions = np.flatnonzero(blamed)
-        for part, texts in _describe(outline, sheet, origin, rows[positions], lang):
+        for part, texts in _describe(compiled, results, origin, rows[positions], lang):
             index[positions[part]] = len(labels) + texts[1]
             labels += texts[0]
         pieces.append((labels, index))
     return pieces
 
 
-def _origins(outline: Outline, sheet: Sheet, slot: int, rows: Rows) -> Iterator[tuple[int, Mask]]:
+def _origins(
+    compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows
+) -> Iterator[tuple[int, Mask]]:
     """Walk back through the steps to those whose own arguments were known."""
-    pending = {slot: unknown(sheet.take(slot, rows))}
+    pending = {slot: unknown(results.take(slot, rows))}
     while pending:
         blamed = pending.pop(slot := max(pending))
-        step, own = outline.steps[slot], blamed.copy()
+        step, own = compiled.steps[slot], blamed.copy()
         args = step.args[:1] if step.op == "missing" else step.args
         for position, arg in enumerate(args):
-            passed_on = blamed & unknown(sheet.take(arg, rows))
+            passed_on = blamed & unknown(results.take(arg, rows))
             if step.op == "if" and position:
-                passed_on &= sheet.take(args[0], rows) == (TRUE if position == 1 else FALSE)
+                passed_on &= results.take(args[0], rows) == (TRUE if position == 1 else FALSE)
             if passed_on.any():
                 pending[arg] = pending.get(arg, passed_on) | passed_on
                 own &= ~passed_on
@@ -63,22 +71,22 @@ def _origins(outline: Outline, sheet: Sheet, slot: int, rows: Rows) -> Iterator[
 
 
 def _describe(
-    outline: Outline, sheet: Sheet, slot: int, rows: Rows, lang: str
+    compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows, lang: str
 ) -> Iterator[tuple[Rows, tuple[list[str], Rows]]]:
     """Groups of positions in `rows`, each with its distinct texts and the text of each position."""
-    step, note = outline.steps[slot], sheet.notes.get(slot)
+    step, note = compiled.steps[slot], results.notes.get(slot)
     if step.op == "field":
         name = str(step.name)
-        column = sheet.inputs[name]
+        column = results.inputs[name]
         assert column.faults is not None
         for fault, part in rows_by_index(column.faults[rows]):
             held, index = column.distinct_held(rows[part])
-            labels = [describe_fault(Fault(fault), name, outline.fields[name], text)(lang) for text in held]
+            labels = [describe_fault(Fault(fault), name, compiled.fields[name], text)(lang) for text in held]
             yield part, (labels, index)
         return
     for code, part in rows_by_index(take(note.codes, rows) if note else np.zeros(len(rows), np.int32)):
-        template = note.texts[code - 1] if note and code else step.cause or Template((), ())
-        pieces = Wording(outline.steps, sheet, rows[part], lang).pieces(template(lang))
+        template = note.texts[code - 1] if note and code else step.cause or Template((("en", ()),))
+        pieces = ValueText(compiled.steps, results, rows[part], lang).pieces(template(lang))
         if len(part) == 1 or all(isinstance(piece, str) for piece in pieces):
             yield part, ([first_text(pieces)], np.zeros(len(part), np.intp))
         else:

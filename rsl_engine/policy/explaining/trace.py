@@ -10,15 +10,15 @@ import numpy as np
 
 from rsl_engine.base.columns import FALSE, Plain, to_plain
 from rsl_engine.base.json_text import jsonable, to_json
-from rsl_engine.base.words import Words
-from rsl_engine.language.steps import Formula, Sheet, Step, Term
+from rsl_engine.base.words import BETWEEN_NUMBERS, Words
+from rsl_engine.language.steps import Formula, Step, StepResults, Term
 from rsl_engine.plugin.models import Exhibit
-from rsl_engine.policy.compiled import Outline, Rule, Ruling
+from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
 from rsl_engine.policy.explaining.reasons import causes
-from rsl_engine.policy.explaining.value_text import Wording, first_text
+from rsl_engine.policy.explaining.value_text import ValueText, first_text
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
-OUTCOMES = {True: "fired", False: "clear", None: "unknown"}
+_RULE_RESULTS = {True: "fired", False: "clear", None: "unknown"}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """A comparison that fails is shown as the one that holds."""
 
@@ -26,44 +26,44 @@ _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="
 class Tracer:
     """Sentences in the trace are in `lang`; its keys, ids and numbers are the same in every language."""
 
-    def __init__(self, outline: Outline, sheet: Sheet, row: int, lang: str) -> None:
-        self.outline, self.sheet, self.row, self.lang = outline, sheet, row, lang
+    def __init__(self, compiled: CompiledPolicy, results: StepResults, row: int, lang: str) -> None:
+        self.compiled, self.results, self.row, self.lang = compiled, results, row, lang
         self.rows = np.array([row])
-        formulas = [*(rule.when for rule in outline.rules), *outline.values.values()]
+        formulas = [*(rule.when for rule in compiled.rules), *compiled.values.values()]
         terms = [term for formula in formulas for term in formula.terms]
-        self.wording = Wording(outline.steps, sheet, self.rows, lang, terms)
+        self.value_text = ValueText(compiled.steps, results, self.rows, lang, terms)
         self._shown: dict[int, str] = {}
 
     def trace(
-        self, ruling: Ruling, as_of: date, exhibits: Sequence[Exhibit], flags: Sequence[Words]
+        self, outcome: Outcome, as_of: date, exhibits: Sequence[Exhibit], flags: Sequence[Words]
     ) -> dict[str, Any]:
-        outline, lang = self.outline, self.lang
+        compiled, lang = self.compiled, self.lang
         return {
             "policy": {
-                "name": outline.name,
-                "title": outline.title and outline.title(lang),
-                "hash": outline.hash,
+                "name": compiled.name,
+                "title": compiled.title and compiled.title(lang),
+                "hash": compiled.hash,
             },
             "as_of": as_of.isoformat(),
             "parameters": [
-                {"name": name, "value": jsonable(value), "overridden": name in outline.overridden}
-                for name, value in outline.parameters.items()
+                {"name": name, "value": jsonable(value), "overridden": name in compiled.overridden}
+                for name, value in compiled.parameters.items()
             ],
-            "fields": jsonable([self._field(name) for name in outline.fields]),
-            "rules": jsonable([self._rule(rule, ruling) for rule in outline.rules]),
-            "values": jsonable([self._value(name, formula) for name, formula in outline.values.items()]),
-            "functions": {name: formula(lang) for name, formula in outline.methods.items()},
-            "models": [self._model(name) for name in outline.models],
+            "fields": jsonable([self._field(name) for name in compiled.fields]),
+            "rules": jsonable([self._rule(rule, outcome) for rule in compiled.rules]),
+            "values": jsonable([self._value(name, formula) for name, formula in compiled.values.items()]),
+            "functions": {name: formula(lang) for name, formula in compiled.methods.items()},
+            "models": [self._model(name) for name in compiled.models],
             "details": jsonable([self._exhibit(exhibit) for exhibit in exhibits]),
             "flags": [flag(lang) for flag in flags],
         }
 
     def _plain(self, slot: int) -> Plain:
-        return to_plain(self.sheet.cell(slot, self.row), self.outline.steps[slot].kind)
+        return to_plain(self.results.cell(slot, self.row), self.compiled.steps[slot].kind)
 
     def _show(self, slot: int) -> str:
         if slot not in self._shown:
-            self._shown[slot] = self.wording.text([slot])
+            self._shown[slot] = self.value_text.text([slot])
         return self._shown[slot]
 
     def _literal(self, slot: int) -> str:
@@ -73,23 +73,23 @@ class Tracer:
     def _cause(self, slot: int) -> str | None:
         if self._plain(slot) is not None:
             return None
-        return first_text(causes(self.outline, self.sheet, slot, self.rows, self.lang))
+        return first_text(causes(self.compiled, self.results, slot, self.rows, self.lang))
 
     def _field(self, name: str) -> dict[str, Any]:
-        field, column = self.outline.fields[name], self.sheet.inputs[name]
+        field, column = self.compiled.fields[name], self.results.inputs[name]
         cell, fault, held = column.cell(self.row), column.fault(self.row), column.held(self.row)
         problem = describe_fault(fault, name, field, held)(self.lang) if fault else None
         if fault == Fault.BLANK and field.optional:
             problem = None
-        shown = self.wording.cell(cell, Step("field", (), field.kind, field.unit))
+        shown = self.value_text.cell(cell, Step("field", (), field.kind, field.unit))
         value = to_plain(cell, field.kind)
-        for check in self.outline.steps:
+        for check in self.compiled.steps:
             if (
                 check.op == "check"
                 and check.name == name
-                and self.sheet.cell(check.args[1], self.row) == FALSE
+                and self.results.cell(check.args[1], self.row) == FALSE
             ):
-                value, problem = None, self.wording.text(check.cause(self.lang) if check.cause else ())
+                value, problem = None, self.value_text.text(check.cause(self.lang) if check.cause else ())
         return {
             "name": name,
             "value": value,
@@ -106,18 +106,18 @@ class Tracer:
             "left": self._plain(term.left),
             "operator": term.operator,
             "right": self._plain(term.right),
-            "unit": self.outline.steps[term.left].unit,
+            "unit": self.compiled.steps[term.left].unit,
             "holds": holds,
             "shown": f"{self._literal(term.left)} {sign} {self._literal(term.right)}",
         }
 
-    def _rule(self, rule: Rule, ruling: Ruling) -> dict[str, Any]:
+    def _rule(self, rule: Rule, outcome: Outcome) -> dict[str, Any]:
         when = rule.when
-        outcome = self._plain(when.slot)
+        fired = self._plain(when.slot)
         compared = [self._term(term) for term in when.terms]
         sides = {slot for term in when.terms for slot in (term.left, term.right)}
         sides |= {
-            self.outline.steps[s].args[0] for s in sides if self.outline.steps[s].op.startswith("scale")
+            self.compiled.steps[s].args[0] for s in sides if self.compiled.steps[s].op.startswith("scale")
         }
         named = {when.text[start:end]: slot for start, end, slot in when.names}
         shown = [term["shown"] for term in compared]
@@ -126,8 +126,8 @@ class Tracer:
             "id": rule.id,
             "when": " ".join(when.text.split()),
             "verdict": rule.verdict,
-            "outcome": OUTCOMES[None if outcome is None else bool(outcome)],
-            "deciding": rule is ruling.rule,
+            "outcome": _RULE_RESULTS[None if fired is None else bool(fired)],
+            "deciding": rule is outcome.rule,
             "compared": compared,
             "values": {name: self._plain(slot) for name, slot in named.items()},
             "shown": "; ".join(shown),
@@ -142,7 +142,7 @@ class Tracer:
             "formula": " ".join(formula.text.split()),
             "with_numbers": self._with_numbers(formula),
             "value": self._plain(formula.slot),
-            "unit": self.outline.steps[formula.slot].unit,
+            "unit": self.compiled.steps[formula.slot].unit,
             "shown": self._show(formula.slot),
             "cause": self._cause(formula.slot),
             "notes": self._notes(formula),
@@ -151,7 +151,7 @@ class Tracer:
     def _with_numbers(self, formula: Formula) -> str:
         text, pieces, done = formula.text, [], 0
         # Beside decimal commas, arguments are parted by semicolons.
-        signs = {ord(","): ";"} if self.lang == "ru" else {}
+        signs = {ord(","): BETWEEN_NUMBERS(self.lang).strip()}
         for start, end, slot in formula.names:
             shown = self._literal(slot)
             if shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**")):
@@ -162,11 +162,11 @@ class Tracer:
 
     def _notes(self, formula: Formula) -> list[str]:
         """What its functions remarked on answers that they did give."""
-        notes = (self.sheet.note(slot, self.row) for slot in formula.calls if self._plain(slot) is not None)
-        return [self.wording.text(note(self.lang)) for note in notes if note]
+        notes = (self.results.note(slot, self.row) for slot in formula.calls if self._plain(slot) is not None)
+        return [self.value_text.text(note(self.lang)) for note in notes if note]
 
     def _model(self, name: str) -> dict[str, Any]:
-        model, slot = self.outline.models[name], self.outline.cohort_slots[name]
+        model, slot = self.compiled.models[name], self.compiled.cohort_slots[name]
         if cause := self._cause(slot):
             head = {
                 "name": name,
@@ -175,14 +175,14 @@ class Tracer:
                 "cause": cause,
             }
             return head | {"law": None, "params": None, "warnings": [], "diagnostics": [], "shown": cause}
-        key = name, int(self.sheet.cell(slot, self.row)), self.lang
-        if key not in self.outline.traced_models:
-            self.outline.traced_models[key] = to_json(self._cohort(name, key[1]), None)
-        entry: dict[str, Any] = json.loads(self.outline.traced_models[key])
+        key = name, int(self.results.cell(slot, self.row)), self.lang
+        if key not in self.compiled.traced_models:
+            self.compiled.traced_models[key] = to_json(self._cohort(name, key[1]), None)
+        entry: dict[str, Any] = json.loads(self.compiled.traced_models[key])
         return entry
 
     def _cohort(self, name: str, position: int) -> dict[str, Any]:
-        model, lang = self.outline.models[name], self.lang
+        model, lang = self.compiled.models[name], self.lang
         cohort = model.cohorts[position]
         summary = cohort.summary(lang)
         parts = [cohort.label(), cohort.describe(lang), cohort.sample(lang), model.origin.describe()(lang)]
@@ -191,7 +191,7 @@ class Tracer:
             "cohort": summary["key"],
             **{k: summary[k] for k in ("law", "params", "log_likelihood", "units", "failures", "warnings")},
             "diagnostics": [self._exhibit(exhibit) for exhibit in cohort.exhibits if exhibit.in_trace],
-            "shown": ("; " if lang == "ru" else ", ").join(filter(None, parts)),
+            "shown": BETWEEN_NUMBERS(lang).join(filter(None, parts)),
         }
 
     def _exhibit(self, exhibit: Exhibit) -> dict[str, Any]:

@@ -5,25 +5,28 @@ from datetime import date
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line, titled_table
-from rsl_engine.base.words import Words, say
+from rsl_engine.base.words import say, tr
 
 _OUTCOMES = {
-    "fired": Words("fired", "сработало"),
-    "clear": Words("clear", "не сработало"),
-    "unknown": Words("unknown", "неизвестно"),
+    "fired": tr("fired"),
+    "clear": tr("clear"),
+    "unknown": tr("unknown"),
 }
-_HEAD = Words("policy {name} {hash}, as of {as_of}", "политика {name} {hash}, на {as_of}")
-_SOURCE = Words("source: {}", "основание: {}")
-_WARNING = Words("warning: {}", "внимание: {}")
-_OVERRIDDEN = Words("{name} = {value}, set for this run", "{name} = {value}, задано для этого расчёта")
-_MORE = Words(
-    "... and {} more models, which the JSON trace lists", "... и ещё моделей: {} (см. трассу в JSON)"
-)
+_HEAD = tr("policy {name} {hash}, as of {as_of}")
+_SOURCE = tr("source: {}")
+_WARNING = tr("warning: {}")
+_OVERRIDDEN = tr("{name} = {value}, set for this run")
+_MORE = tr("... and {} more models, which the JSON trace lists")
 _MOST_MODELS = 40
 
 
-def explanation(
-    part: str, verdict: str, reason: str, trace: Mapping[str, Any], advice: Sequence[str], lang: str
+def trace_text(
+    part: str,
+    verdict: str,
+    reason: str,
+    trace: Mapping[str, Any],
+    what_would_change: Sequence[str],
+    lang: str,
 ) -> str:
     policy = trace["policy"]
     head = _HEAD(lang).format(
@@ -48,7 +51,7 @@ def explanation(
     ]
     problems = [field["problem"] for field in trace["fields"] if field["problem"]]
     lines += [_line(_WARNING(lang).format(text)) for text in problems + trace["flags"] if text not in reason]
-    return "\n".join(lines + [_line(sentence) for sentence in advice])
+    return "\n".join(lines + [_line(sentence) for sentence in what_would_change])
 
 
 def _line(text: str, indent: int = 2) -> str:

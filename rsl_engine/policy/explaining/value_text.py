@@ -12,31 +12,31 @@ from rsl_engine.base.columns import Array, Rows, Values, to_plain
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import DIGITS, say
 from rsl_engine.language.operations import SLACK
-from rsl_engine.language.steps import Sheet, Step, Term
+from rsl_engine.language.steps import Step, StepResults, Term
+from rsl_engine.policy.explaining.distinct_values import distinct_values
 
 if TYPE_CHECKING:
     import polars as pl
 
 _MOST_LABELS = 100_000
-_PLACES = 1 << 18
 _POWERS = np.array([float(f"1e{power}") for power in range(301)])
 
 Piece = str | tuple[Sequence[str], NDArray[Any]]
 """Text that is the same in each row, or the distinct texts with each row's position among them."""
 
 
-class Wording:
+class ValueText:
     """Numbers get four significant digits, or as many as the given comparisons need to read as true."""
 
     def __init__(
-        self, steps: Sequence[Step], sheet: Sheet, rows: Rows, lang: str, terms: Iterable[Term] = ()
+        self, steps: Sequence[Step], results: StepResults, rows: Rows, lang: str, terms: Iterable[Term] = ()
     ) -> None:
-        self.steps, self.sheet, self.rows, self.lang = steps, sheet, rows, lang
+        self.steps, self.results, self.rows, self.lang = steps, results, rows, lang
         self.digits = np.full(len(rows), float(DIGITS))
         with np.errstate(all="ignore"):
             for term in terms:
                 if steps[term.left].kind == "number":
-                    left, right = sheet.take(term.left, rows), sheet.take(term.right, rows)
+                    left, right = results.take(term.left, rows), results.take(term.right, rows)
                     if len(rows) > 1 or abs(left[0] - right[0]) < abs(left[0]) / 100:
                         self.digits = np.maximum(self.digits, _digits_apart(left, right))
 
@@ -45,8 +45,8 @@ class Wording:
 
     def slot(self, slot: int) -> Piece:
         if len(self.rows) == 1:
-            return self.cell(self.sheet.cell(slot, self.rows[0]), self.steps[slot])
-        return self.column(self.sheet.take(slot, self.rows), self.steps[slot])
+            return self.cell(self.results.cell(slot, self.rows[0]), self.steps[slot])
+        return self.column(self.results.take(slot, self.rows), self.steps[slot])
 
     def column(self, values: Values, step: Step) -> Piece:
         if step.kind == "text":
@@ -103,24 +103,6 @@ class _Labels(dict[float, str]):
 
 
 _labels = lru_cache(maxsize=16)(_Labels)
-
-
-def distinct_values(values: Values) -> tuple[Values, NDArray[np.intp]]:
-    """As `np.unique` with its inverse, in any order. Rounded numbers are told apart by their leading bits."""
-    if len(values) == 1:
-        return values, np.zeros(1, np.intp)
-    if values.dtype != np.float64 or len(values) < _PLACES // 64:
-        return np.unique(values, return_inverse=True)
-    bits = values.view(np.int64)
-    places = (bits >> 38) & (_PLACES - 1)
-    used, held, order = np.zeros(_PLACES, bool), np.empty(_PLACES, np.int64), np.empty(_PLACES, np.intp)
-    used[places], held[places] = True, bits
-    filled = np.flatnonzero(used)
-    order[filled] = np.arange(len(filled))
-    index, displaced = order.take(places), np.flatnonzero(held.take(places) != bits)
-    others, index[displaced] = np.unique(bits[displaced], return_inverse=True)
-    index[displaced] += len(filled)
-    return np.concatenate([held[filled], others]).view(np.float64), index
 
 
 def first_text(pieces: Iterable[Piece]) -> str:

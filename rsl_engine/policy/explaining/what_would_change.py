@@ -22,7 +22,7 @@ from rsl_engine.policy.explaining.change_sentences import (
     no_change_sentence,
 )
 from rsl_engine.policy.loading.schema import UNDETERMINED
-from rsl_engine.policy.running.outcome import Judge, Outcome
+from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.tables.cells.column import Column, Fault
 
 _CLOSE = 2.0 ** np.arange(-10, -3, 0.5)
@@ -67,22 +67,22 @@ class _Sweep:
         return limit, [given for given, _ in stretches[max(at - 1, 0) : at + 2]]
 
 
-def advice(outcome: Outcome, row: int, lang: str) -> list[str]:
+def what_would_change(evaluation: Evaluation, row: int, lang: str) -> list[str]:
     """The changes that give a milder verdict or, where it is the mildest, how far each field may move."""
-    outline, judge = outcome.outline, outcome.judge
-    if judge is None:
+    compiled, evaluator = evaluation.compiled, evaluation.evaluator
+    if evaluator is None:
         return []
-    verdict = outline.rulings[outcome.rulings[row]].verdict
-    sweeps = _sweep(outcome, judge, row, lang)
-    if verdict == outline.verdicts[0]:
-        return list(_margins(sweeps, verdict, outline.verdict_title(verdict, lang), lang))
+    verdict = compiled.outcomes[evaluation.outcomes[row]].verdict
+    sweeps = _sweep(evaluation, evaluator, row, lang)
+    if verdict == compiled.verdicts[0]:
+        return list(_margins(sweeps, verdict, compiled.verdict_title(verdict, lang), lang))
     milder = (
-        outline.verdicts[:1]
+        compiled.verdicts[:1]
         if verdict == UNDETERMINED
-        else outline.verdicts[: outline.verdicts.index(verdict)]
+        else compiled.verdicts[: compiled.verdicts.index(verdict)]
     )
     changes = [
-        change_sentence(target, outline.verdict_title(target, lang), sweep.name, limit, lang)
+        change_sentence(target, compiled.verdict_title(target, lang), sweep.name, limit, lang)
         for target in milder
         for sweep in sweeps
         if (limit := _limit(sweep, target, lang))
@@ -122,18 +122,18 @@ def _ordered(field: Field) -> bool:
     return field.kind in ("number", "date") and not field.choices
 
 
-def _sweep(outcome: Outcome, judge: Judge, row: int, lang: str) -> list[_Sweep]:
+def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) -> list[_Sweep]:
     sweeps, trials = {}, {}
-    adjustable = [name for name in judge.deciding_fields if outcome.outline.fields[name].adjustable]
-    for name in adjustable or judge.deciding_fields:
-        field, cell = outcome.outline.fields[name], outcome.sheet.inputs[name].cell(row)
+    adjustable = [name for name in evaluator.deciding_fields if evaluation.compiled.fields[name].adjustable]
+    for name in adjustable or evaluator.deciding_fields:
+        field, cell = evaluation.compiled.fields[name], evaluation.results.inputs[name].cell(row)
         now = None if to_plain(cell, field.kind) is None else cell
-        if not field.id and (values := _first_trials(field, now, day_number(outcome.as_of))):
+        if not field.id and (values := _first_trials(field, now, day_number(evaluation.as_of))):
             sweeps[name], trials[name] = _Sweep(field.named(name)(lang), field, now, {}), values
     for _ in range(_MOST_ROUNDS):
         if not any(trials.values()):
             break
-        for name, verdicts in _run(outcome, judge, row, trials).items():
+        for name, verdicts in _run(evaluation, evaluator, row, trials).items():
             sweeps[name].verdicts.update(verdicts)
         trials = {name: _closer_trials(sweep) for name, sweep in sweeps.items() if _ordered(sweep.field)}
     return list(sweeps.values())
@@ -179,19 +179,19 @@ def _rounded(values: Any, field: Field) -> set[float]:
 
 
 def _run(
-    outcome: Outcome, judge: Judge, row: int, trials: Mapping[str, list[Any]]
+    evaluation: Evaluation, evaluator: Evaluator, row: int, trials: Mapping[str, list[Any]]
 ) -> dict[str, dict[Any, str]]:
     """All the trials in one batch. Each row is the part itself with one field changed."""
     ends = np.cumsum([len(values) for values in trials.values()]).tolist()
     rows = {name: slice(end - len(trials[name]), end) for name, end in zip(trials, ends, strict=True)}
     inputs = {}
-    for name, field in outcome.outline.fields.items():
-        column = outcome.sheet.inputs[name]
+    for name, field in evaluation.compiled.fields.items():
+        column = evaluation.results.inputs[name]
         values = np.full(ends[-1], column.cell(row), DTYPES[field.kind])
         faults = np.full(ends[-1], column.fault(row), np.uint8)
         if name in rows:
             values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
         inputs[name] = Column(values, faults, ())
-    tried = judge.judge(inputs, ends[-1], outcome.as_of)
-    verdicts = [tried.outline.rulings[ruling].verdict for ruling in tried.rulings]
+    tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of)
+    verdicts = [tried.compiled.outcomes[outcome].verdict for outcome in tried.outcomes]
     return {name: dict(zip(trials[name], verdicts[rows[name]], strict=True)) for name in trials}

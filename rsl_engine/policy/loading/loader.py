@@ -2,21 +2,21 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rsl_engine.base.errors import KeyPath, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.operands import Operand
-from rsl_engine.language.program import Program
 from rsl_engine.language.steps import Template
 from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.models.model_file import load_model
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.checking.cases import Case, read_cases
-from rsl_engine.policy.compiled import Outline, Rule, rank_claims
+from rsl_engine.policy.checking.cases import read_cases
+from rsl_engine.policy.compiled import CompiledPolicy, Rule, ranked_outcomes
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.field_entries import read_field
 from rsl_engine.policy.loading.model_entries import ModelMaker
@@ -24,44 +24,36 @@ from rsl_engine.policy.loading.names import Expression, Names
 from rsl_engine.policy.loading.parameters import Parameter, override, read_parameter, spell
 from rsl_engine.policy.loading.reason_templates import compile_message
 from rsl_engine.policy.loading.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
+from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
 
-_NO_RULE = Words("No rule fired.", "Ни одно правило не сработало.")
-_RULE_FIRED = Words("Rule {id} fired: {when}.", "Сработало правило {id}: {when}.")
+_NO_RULE = tr("No rule fired.")
+_RULE_FIRED = tr("Rule {id} fired: {when}.")
 _NAMED_SECTIONS = ("fields", "parameters", "models", "values")
 
 
-@dataclass(frozen=True)
-class Source:
-    """All that a policy is made from."""
-
-    text: str
-    file: str
-    overrides: Mapping[str, Any] = field(default_factory=dict)
-    models: Mapping[str, LifeModel] = field(default_factory=dict)
-    """Its fitted models, where an earlier load has made them."""
-
-
-@dataclass(frozen=True)
-class Compiled:
-    outline: Outline
-    program: Program
-    models: Mapping[str, LifeModel]
-    cases: tuple[Case, ...]
-    unused: tuple[tuple[str, str], ...]
-    """The section and name of whatever the policy's own text defines and never uses."""
-
-
-def compile_policy(source: Source, registry: Registry) -> Compiled:
+def compile_policy(source: PolicySource, registry: Registry) -> Evaluator:
+    """Raises `PolicyError`."""
     return _Loader(source, registry).load()
 
 
+def restore_policy(
+    registry: Registry, text: str, file: str, overrides: Mapping[str, Any], models: Mapping[str, str]
+) -> Evaluator:
+    """From a policy's text and its evaluator's `model_files`, with no other file."""
+    ready = {
+        name: LifeModel.restore(*load_model(document, f"the stored model `{name}`", registry))
+        for name, document in models.items()
+    }
+    return compile_policy(PolicySource(text, file, overrides, ready), registry)
+
+
 class _Loader:
-    def __init__(self, source: Source, registry: Registry) -> None:
+    def __init__(self, source: PolicySource, registry: Registry) -> None:
         self.source, self.registry = source, registry
         self.document = Document(source.text, source.file)
         self.names = Names(self.document, registry)
 
-    def load(self) -> Compiled:
+    def load(self) -> Evaluator:
         document, names = self.document, self.names
         self._check_version()
         head = document.validate(PolicyFile, document.root.data, ())
@@ -99,7 +91,7 @@ class _Loader:
         program = names.build.program
         formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
         called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
-        outline = Outline(
+        compiled = CompiledPolicy(
             name=head.name,
             title=head.title,
             description=head.description,
@@ -116,12 +108,17 @@ class _Loader:
             verdicts=head.verdicts,
             verdict_titles=head.verdict_titles or {},
             rules=tuple(rules),
-            claims=rank_claims(head.verdicts, rules),
+            outcomes=ranked_outcomes(head.verdicts, rules),
             otherwise=otherwise,
             steps=tuple(program.steps),
             methods={name: self.registry.function(name).formula for name in called},
         )
-        return Compiled(outline, program, models, cases, unused)
+        source = replace(
+            self.source,
+            models={name: model for name, model in models.items() if model.origin.kind != "given"},
+            overrides={name: compiled.parameters[name] for name in overrides},
+        )
+        return Evaluator(source, self.registry, compiled, program, models, cases, unused)
 
     def _named(self, section: str) -> dict[str, Any]:
         entries = self.document.root.data.get(section)
@@ -223,15 +220,16 @@ class _Loader:
     def _rules(self, verdicts: list[str]) -> list[Rule]:
         rules, seen = [], set()
         for position, given in enumerate(self._listed("rules")):
-            path, compiled = ("rules", position), None
+            path, when = ("rules", position), None
             entry = self.document.validate(RuleEntry, given, path)
             if isinstance(given, dict) and isinstance(given.get("when"), str):
                 expression = Expression(given["when"].rstrip(), (*path, "when"))
-                compiled = self.names.compile(expression, self.names.parse(expression), "`when`")
+                when = self.names.compile(expression, self.names.parse(expression), "`when`")
             if entry is None:
                 continue
-            for place in (("source",), ("source", "en"), ("source", "ru")):
-                self.document.check_uncut((*path, *place))
+            self.document.check_uncut((*path, "source"))
+            for lang in entry.source.texts() if entry.source else ():
+                self.document.check_uncut((*path, "source", lang))
             if entry.id in seen:
                 self.document.report((*path, "id"), f"another rule has the id `{entry.id}`", "Rename one.")
             seen.add(entry.id)
@@ -241,6 +239,6 @@ class _Loader:
             because = Template.of(_RULE_FIRED, id=entry.id, when=" ".join(entry.when.split()))
             if entry.because:
                 because = compile_message(self.names, entry.because, (*path, "because"))
-            if compiled:
-                rules.append(Rule(entry.id, compiled[1], entry.verdict, because, entry.source))
+            if when:
+                rules.append(Rule(entry.id, when[1], entry.verdict, because, entry.source))
         return rules

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from rsl_engine.base.errors import KeyPath, OptionError, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, UnitError, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations
 from rsl_engine.language.cohorts import cohort_operand
 from rsl_engine.language.compiler import Compiler
@@ -25,7 +25,7 @@ from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.parameters import Parameter
 
 Meaning = Operand | tuple[Constant, ...] | None
-_FAILED_CHECK = Words('{name} holds "{value}", which {problem}', "в поле {name} указано «{value}»: {problem}")
+_FAILED_CHECK = tr('{name} holds "{value}", which {problem}')
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 
 from rsl_engine.base.errors import KeyPath, suggest
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, languages_of
 from rsl_engine.language.operands import Operand
 from rsl_engine.language.steps import Template
 from rsl_engine.language.syntax import ExpressionError
@@ -15,7 +15,7 @@ _PIECE = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
 
 def compile_message(names: Names, words: Words, path: KeyPath) -> Template:
     def pieces(lang: str) -> tuple[str | int, ...]:
-        given = [key for key in (lang, "en", "ru") if names.document.entry((*path, key))]
+        given = [key for key in (lang, "en", "ru", *words.texts()) if names.document.entry((*path, key))]
         names.document.check_uncut((*path, *given[:1]))
         found = []
         for match in _PIECE.finditer(words(lang).rstrip()):
@@ -23,7 +23,7 @@ def compile_message(names: Names, words: Words, path: KeyPath) -> Template:
                 found.append(_piece(names, match))
         return tuple(found)
 
-    return Template(pieces("en"), pieces("ru"))
+    return Template.each(pieces, languages_of(words))
 
 
 def _piece(names: Names, match: re.Match[str]) -> str | int:

@@ -1,47 +1,74 @@
-"""A compiled policy at work. `Policy` is its public face."""
+"""A compiled policy at work, and what it leaves. `Policy`, `Run` and `Decision` are their public faces."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rsl_engine.base.columns import day_number
+from rsl_engine.base.columns import Mask, day_number
 from rsl_engine.language.invocation import Invocation
-from rsl_engine.language.steps import Sheet
+from rsl_engine.language.program import Program
+from rsl_engine.language.steps import StepResults
 from rsl_engine.models.cohorts import LifeModel
-from rsl_engine.models.model_file import dump_model, load_model
+from rsl_engine.models.model_file import dump_model
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.loading.loader import Source, compile_policy
-from rsl_engine.policy.running.outcome import Outcome
+from rsl_engine.policy.checking.cases import Case
+from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.tables.cells.column import Column
 
 
+@dataclass(frozen=True)
+class PolicySource:
+    """All that a policy is made from."""
+
+    text: str
+    file: str
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    models: Mapping[str, LifeModel] = field(default_factory=dict)
+    """Its fitted models, where an earlier load has made them."""
+
+
+@dataclass(slots=True)
+class Evaluation:
+    """A policy's results on some parts: a column for each step, and each part's outcome."""
+
+    compiled: CompiledPolicy
+    results: StepResults
+    outcomes: NDArray[np.int32]
+    """Each row's position in `compiled.outcomes`."""
+    as_of: date
+    evaluator: "Evaluator | None" = None
+    """None if it was read from a ledger."""
+    repeated: Mask | None = None
+    """The rows whose id another row has too; None if there is none."""
+
+    def counts(self) -> dict[str, int]:
+        """How many rows got each verdict, mildest first, then `undetermined`."""
+        counts = dict.fromkeys(self.compiled.all_verdicts, 0)
+        for outcome, count in zip(self.compiled.outcomes, np.bincount(self.outcomes).tolist(), strict=False):
+            counts[outcome.verdict] += count
+        return counts
+
+
+@dataclass(eq=False, repr=False)
 class Evaluator:
-    caveats = ()
+    """A compiled policy with the code and the models that run it. `compile_policy` makes it."""
 
-    def __init__(self, source: Source, registry: Registry) -> None:
-        compiled = compile_policy(source, registry)
-        fitted = {name: model for name, model in compiled.models.items() if model.origin.kind != "given"}
-        overrides = {name: compiled.outline.parameters[name] for name in compiled.outline.overridden}
-        self.source, self.registry = replace(source, models=fitted, overrides=overrides), registry
-        self.outline, self.program, self.models = compiled.outline, compiled.program, compiled.models
-        self.cases, self.unused = compiled.cases, compiled.unused
-
-    @classmethod
-    def restore(
-        cls, registry: Registry, text: str, file: str, overrides: Mapping[str, Any], models: Mapping[str, str]
-    ) -> "Evaluator":
-        """From a policy's text and `model_files`, with no other file."""
-        ready = {
-            name: LifeModel.restore(*load_model(document, f"the stored model `{name}`", registry))
-            for name, document in models.items()
-        }
-        return cls(Source(text, file, overrides, ready), registry)
+    source: PolicySource
+    """With its fitted models, so that compiling it again fits nothing."""
+    registry: Registry
+    compiled: CompiledPolicy
+    program: Program
+    models: Mapping[str, LifeModel]
+    cases: tuple[Case, ...]
+    unused: tuple[tuple[str, str], ...]
+    """The section and name of whatever the policy's own text defines and never uses."""
 
     @cached_property
     def model_files(self) -> dict[str, str]:
@@ -56,28 +83,28 @@ class Evaluator:
     @cached_property
     def deciding_fields(self) -> list[str]:
         """The fields that some rule depends on."""
-        slots = self.program.sources(*(rule.when.slot for rule in self.outline.rules))
-        read = {self.outline.steps[slot].name for slot in slots if self.outline.steps[slot].op == "field"}
-        return [name for name in self.outline.fields if name in read]
+        slots = self.program.sources(*(rule.when.slot for rule in self.compiled.rules))
+        read = {self.compiled.steps[slot].name for slot in slots if self.compiled.steps[slot].op == "field"}
+        return [name for name in self.compiled.fields if name in read]
 
     @cached_property
     def required(self) -> list[str]:
         """The fields that a file must have a column for."""
         return [
             name
-            for name, field in self.outline.fields.items()
+            for name, field in self.compiled.fields.items()
             if (field.id or name in self.deciding_fields) and not field.optional and field.default is None
         ]
 
-    def judge(self, inputs: Mapping[str, Column], size: int, as_of: date) -> Outcome:
-        sheet = self.program.run(inputs, size, day_number(as_of))
-        return Outcome(self.outline, sheet, self.outline.judge(sheet), as_of, self)
+    def evaluate(self, inputs: Mapping[str, Column], size: int, as_of: date) -> Evaluation:
+        results = self.program.run(inputs, size, day_number(as_of))
+        return Evaluation(self.compiled, results, self.compiled.choose_outcomes(results), as_of, self)
 
-    def exhibits(self, sheet: Sheet, row: int) -> list[Exhibit]:
+    def exhibits(self, results: StepResults, row: int) -> list[Exhibit]:
         """The tables that the policy's functions offer for this row, each once."""
         found: list[Exhibit] = []
         for slot, operation in self.program.operations.items():
             if isinstance(operation, Invocation) and operation.function.explain:
-                columns = [sheet.take(arg, np.array([row])) for arg in self.program.steps[slot].args]
+                columns = [results.take(arg, np.array([row])) for arg in self.program.steps[slot].args]
                 found += [exhibit for exhibit in operation.exhibits(*columns) if exhibit not in found]
         return found

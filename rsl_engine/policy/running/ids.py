@@ -6,18 +6,18 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask, to_plain
-from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.series import to_series
 from rsl_engine.tables.cells.column import Column, Fault
 from rsl_engine.tables.cells.spelling import cell_text
 
 
-def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.Series:
+def id_series(compiled: CompiledPolicy, inputs: Mapping[str, Column], name: str) -> pl.Series:
     """One id field. A cell that could not be read is kept as it was, so that its row can be found.
 
     `Decision.id` must give the same text.
     """
-    column, field = inputs[name], outline.fields[name]
+    column, field = inputs[name], compiled.fields[name]
     if field.kind == "text":
         series = column.series()
     elif field.type == "integer":
@@ -29,9 +29,9 @@ def id_series(outline: Outline, inputs: Mapping[str, Column], name: str) -> pl.S
     return series
 
 
-def joined_ids(outline: Outline, inputs: Mapping[str, Column]) -> pl.Series | None:
+def joined_ids(compiled: CompiledPolicy, inputs: Mapping[str, Column]) -> pl.Series | None:
     """The id fields joined by `/`, null where all are blank. None if the policy has no id field."""
-    parts = [id_series(outline, inputs, name) for name in outline.ids]
+    parts = [id_series(compiled, inputs, name) for name in compiled.ids]
     if len(parts) < 2:
         return parts[0] if parts else None
     joined = pl.concat_str([pl.lit(part.fill_null("")) for part in parts], separator="/")

@@ -12,8 +12,8 @@ import polars as pl
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.running.batch_warnings import merged, remarks
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import Repeats, joined_ids
-from rsl_engine.policy.running.outcome import Outcome
 from rsl_engine.policy.running.verdict_table import verdict_layout, verdict_table
 from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writing.writer import write_table
@@ -24,27 +24,27 @@ class Run:
 
     def __init__(
         self,
-        outcome: Outcome,
+        evaluation: Evaluation,
         parts: Table,
         sources: Sequence[Path],
         lang: str,
         repeats: Repeats | None = None,
     ) -> None:
         """`repeats` are those of the whole source, where this is one batch of it."""
-        self._unflagged, self._parts, self._sources, self._lang = outcome, parts, sources, lang
+        self._unflagged, self._parts, self._sources, self._lang = evaluation, parts, sources, lang
         self._repeats = repeats
 
     def __len__(self) -> int:
-        return self._unflagged.sheet.size
+        return self._unflagged.results.size
 
     def __getitem__(self, row: int) -> Decision:
-        return Decision(self._outcome, range(len(self))[row])
+        return Decision(self._evaluation, range(len(self))[row])
 
     def __iter__(self) -> Iterator[Decision]:
         return (self[row] for row in range(len(self)))
 
     def __repr__(self) -> str:
-        return f"Run(policy={self._unflagged.outline.name!r}, as_of='{self.as_of}', counts={self.counts})"
+        return f"Run(policy={self._unflagged.compiled.name!r}, as_of='{self.as_of}', counts={self.counts})"
 
     @property
     def as_of(self) -> date:
@@ -58,12 +58,12 @@ class Run:
     @cached_property
     def table(self) -> pl.DataFrame:
         """The id fields, `verdict`, `rule`, `reason`, each value, any `flags`, then the other columns."""
-        return verdict_table(self._outcome, self._parts, self._lang)
+        return verdict_table(self._evaluation, self._parts, self._lang)
 
     @cached_property
     def warnings(self) -> list[str]:
         """What was set aside, could not be read or is repeated, with the first row of each kind."""
-        return merged(remarks(self._outcome, self._parts, self._lang), self._lang)
+        return merged(remarks(self._evaluation, self._parts, self._lang), self._lang)
 
     def decisions(self, id: object) -> list[Decision]:
         """Every row with this id. Join several id fields by `/`; with none, the id is the row, from 1."""
@@ -86,14 +86,14 @@ class Run:
 
     def write(self, path: str | os.PathLike[str], *, style: str | None = None) -> None:
         """Write `table` in the format of the extension. The style "excel-ru" is CSV for Russian Excel."""
-        layout = verdict_layout(self._outcome.outline, self.as_of, self.counts, self._lang)
+        layout = verdict_layout(self._evaluation.compiled, self.as_of, self.counts, self._lang)
         write_table(self.table, Path(path), inputs=self._sources, style=style, layout=layout)
 
     @cached_property
     def _ids(self) -> pl.Series | None:
-        return joined_ids(self._unflagged.outline, self._parts.columns)
+        return joined_ids(self._unflagged.compiled, self._parts.columns)
 
     @cached_property
-    def _outcome(self) -> Outcome:
+    def _evaluation(self) -> Evaluation:
         repeats = Repeats([self._ids]) if self._repeats is None else self._repeats
         return replace(self._unflagged, repeated=repeats.among(self._ids))

@@ -11,7 +11,7 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError
-from rsl_engine.policy.compiled import Outline
+from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.batch_warnings import Remark, merged, remarks
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.running.ids import Repeats, joined_ids
@@ -65,20 +65,20 @@ def stream(
     ledger: Recorder | None,
     progress: Callable[[float], object] | None,
 ) -> Summary:
-    outline = evaluator.outline
-    batches = read_batches(parts, outline.fields, evaluator.required, read)
+    compiled = evaluator.compiled
+    batches = read_batches(parts, compiled.fields, evaluator.required, read)
     inputs = [*evaluator.paths, *batches.paths]
     if out:
         check_writable(out, inputs, style)
         if ledger and ledger.path and ledger.path.resolve() == out.resolve():
             raise InputError(f"{out} is the ledger. Write the verdicts to another file.")
-    summary = Summary(as_of, dict.fromkeys(outline.all_verdicts, 0))
+    summary = Summary(as_of, dict.fromkeys(compiled.all_verdicts, 0))
 
     def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
         found: list[Remark] = []
         with closing(ahead(_runs(evaluator, batches, as_of, lang, worded=out is not None))) as runs:
             for run, done in runs:
-                found += remarks(run._outcome, run._parts, lang)
+                found += remarks(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
                     summary.counts[verdict] += count
                 if recording:
@@ -93,7 +93,7 @@ def stream(
 
     with ledger._recording() if ledger else nullcontext() as recording, closing(tables(recording)) as frames:
         if out:
-            layout = verdict_layout(outline, as_of, summary.counts, lang)
+            layout = verdict_layout(compiled, as_of, summary.counts, lang)
             write_table(frames, out, inputs=inputs, style=style, layout=layout)
         for frame in frames:
             summary.head = pl.concat([summary.head, frame.head(HEAD)], how="diagonal_relaxed").head(HEAD)
@@ -104,25 +104,27 @@ def _runs(
     evaluator: Evaluator, batches: Batches, as_of: date, lang: str, *, worded: bool
 ) -> Iterator[tuple[Run, float]]:
     """Each batch's run, and the share of the source that ends with it."""
-    outline = evaluator.outline
-    tables, repeats = _with_repeats(batches, outline)
+    compiled = evaluator.compiled
+    tables, repeats = _with_repeats(batches, compiled)
     with closing(ahead(tables)) as read:
         for table, done in read:
-            run = Run(evaluator.judge(table.columns, table.frame.height, as_of), table, (), lang, repeats)
+            run = Run(evaluator.evaluate(table.columns, table.frame.height, as_of), table, (), lang, repeats)
             if worded:
                 _ = run.table  # here, and not in the thread that writes it
             yield run, done
 
 
-def _with_repeats(batches: Batches, outline: Outline) -> tuple[Iterable[tuple[Table, float]], Repeats]:
+def _with_repeats(
+    batches: Batches, compiled: CompiledPolicy
+) -> tuple[Iterable[tuple[Table, float]], Repeats]:
     """A row is flagged for an id that comes again later, so the ids are needed first.
 
     A small source is kept for that, and a large one is read twice.
     """
     tables = ((table, batches.progress) for table in batches)
-    if not outline.ids:
+    if not compiled.ids:
         return tables, Repeats([])
     if batches.size > _KEPT:
-        return tables, Repeats(joined_ids(outline, columns) for columns in ahead(batches.scan(outline.ids)))
+        return tables, Repeats(joined_ids(compiled, columns) for columns in ahead(batches.scan(compiled.ids)))
     kept = list(ahead(tables))
-    return kept, Repeats(joined_ids(outline, table.columns) for table, _ in kept)
+    return kept, Repeats(joined_ids(compiled, table.columns) for table, _ in kept)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Rows, Values
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.spelling import cell_text
 
 if TYPE_CHECKING:
@@ -86,56 +86,38 @@ def _shorten(cell: object) -> str:
 
 
 _WANTED = {
-    "number": Words("a number", "число"),
-    "integer": Words("a whole number", "целое число"),
-    "date": Words("a date", "дата"),
-    "bool": Words("yes or no", "«да» или «нет»"),
-    "text": Words("text", "текст"),
+    "number": tr("a number"),
+    "integer": tr("a whole number"),
+    "date": tr("a date"),
+    "bool": tr("yes or no", "column"),
+    "text": tr("text"),
 }
-_EITHER_DATE = Words(
-    "may have the day or the month first (settle it with --date-order dmy or mdy)",
-    "неясно, где день, а где месяц (укажите --date-order dmy или mdy)",
-)
-_EITHER_NUMBER = Words(
-    "may be a fraction or thousands (settle it with --decimal comma or point)",
-    "неясно, дробь это или тысячи (укажите --decimal comma или point)",
-)
-_BROKEN_ROW = Words(
-    "{name} is in a broken row (too many or too few cells, or damaged text)",
-    "поле {name} стоит в повреждённой строке (лишние или недостающие ячейки либо испорченный текст)",
-)
+_EITHER_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
+_EITHER_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
+_BROKEN_ROW = tr("{name} is in a broken row (too many or too few cells, or damaged text)")
 
 
 def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
     """The sentence that names the field and what it held."""
     name = field.named(key)
     if fault == Fault.DEFAULTED:
-        return Words("{name} is blank, so its default is used", "поле {name} пусто, взято умолчание").format(
-            name=name
-        )
+        return tr("{name} is blank, so its default is used").format(name=name)
     if fault == Fault.BLANK:
-        words = Words("{name} is missing", "поле {name} не заполнено")
+        words = tr("{name} is missing")
         if held.strip():
-            words = Words(
-                '{name} is missing (it holds "{held}")', "поле {name} не заполнено (в нём «{held}»)"
-            )
+            words = tr('{name} is missing (it holds "{held}")')
         return words.format(name=name, held=held)
     if fault == Fault.BROKEN_ROW:
         return _BROKEN_ROW.format(name=name)
     cause = {
         Fault.AMBIGUOUS: _EITHER_DATE if field.kind == "date" else _EITHER_NUMBER,
-        Fault.UNIT: Words(
-            "stands under a unit that cannot be converted (see --column)",
-            "единицу из заголовка нельзя перевести в единицу поля (см. --column)",
-        ),
-        Fault.CONFLICT: Words("are different values for one field", "это разные значения одного поля"),
-        Fault.UNREADABLE: Words("is not {wanted}", "это не {wanted}"),
-        Fault.BELOW: Words("is below the minimum of {min}", "это меньше минимума {min}"),
-        Fault.ABOVE: Words("is above the maximum of {max}", "это больше максимума {max}"),
-        Fault.NOT_A_CHOICE: Words("is not one of {choices}", "допустимы только {choices}"),
+        Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
+        Fault.CONFLICT: tr("are different values for one field"),
+        Fault.UNREADABLE: tr("is not {wanted}"),
+        Fault.BELOW: tr("is below the minimum of {min}"),
+        Fault.ABOVE: tr("is above the maximum of {max}"),
+        Fault.NOT_A_CHOICE: tr("is not one of {choices}"),
     }[fault].format(
         wanted=_WANTED[field.type], min=field.min, max=field.max, choices=", ".join(map(str, field.choices))
     )
-    return Words('{name} holds "{held}", which {cause}', "в поле {name} указано «{held}»: {cause}").format(
-        name=name, held=held, cause=cause
-    )
+    return tr('{name} holds "{held}", which {cause}').format(name=name, held=held, cause=cause)

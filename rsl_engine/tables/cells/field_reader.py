@@ -8,7 +8,7 @@ import polars as pl
 
 from rsl_engine.base.columns import DTYPES
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.ambiguity import FIRST, IN_DOUBT, SECOND, VOUCHED_BY, Form, choose
 from rsl_engine.tables.cells.cell_reader import CellReader, one_of
 from rsl_engine.tables.cells.column import Column, Fault, describe_fault
@@ -17,27 +17,16 @@ from rsl_engine.tables.cells.spelling import cell_text
 from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
 from rsl_engine.tables.layout.request import Request
 
-_THOUSANDS = Words(
-    "in {name}, a mark before three digits is read as parting thousands, as other cells suggest",
-    "в поле {name} знак перед тремя цифрами прочитан как разделитель тысяч, судя по другим ячейкам",
-)
+_THOUSANDS = tr("in {name}, a mark before three digits is read as parting thousands, as other cells suggest")
 _INFERRED = {
     Form.POINT_EITHER: _THOUSANDS,
     Form.COMMA_EITHER: _THOUSANDS,
-    Form.SLASHED_EITHER: Words(
-        "in {name}, the month is read before the day, as other cells suggest",
-        "в поле {name} месяц прочитан перед днём, судя по другим ячейкам",
-    ),
+    Form.SLASHED_EITHER: tr("in {name}, the month is read before the day, as other cells suggest"),
 }
-_SERIALS = Words(
-    "numbers in {name} are read as a spreadsheet's serial dates",
-    "числа в поле {name} прочитаны как даты электронной таблицы",
-)
-_SWAPPED = Words(
+_SERIALS = tr("numbers in {name} are read as a spreadsheet's serial dates")
+_SWAPPED = tr(
     "{name} mixes dates as text with true dates, none after the 12th: a spreadsheet may have swapped "
-    "the day and the month of the true ones",
-    "в поле {name} даты-текст смешаны с настоящими датами не позже 12-го числа: "
-    "таблица могла поменять в них местами день и месяц",
+    "the day and the month of the true ones"
 )
 _SAMPLE = 200
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from rsl_engine.base.columns import Mask, Rows
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 
-_FIRST_OF = Words("{place}: {text} ({count} rows in all)", "{place}: {text} (всего строк: {count})")
+_FIRST_OF = tr("{place}: {text} ({count} rows in all)")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.unit_words import read_measure
 from rsl_engine.tables.formats.contents import Contents, Piece, Remarks
 from rsl_engine.tables.formats.decoding import text_blocks
@@ -24,11 +24,9 @@ _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?[,;\t]*\r?\n', re.IGNORECASE)
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
-_SPARE_CELL = Words(
+_SPARE_CELL = tr(
     "{name}: the rows have a cell more than the header, taken for a separator at the end. If numbers have "
-    "decimal commas without quotes, they were misread: save the file with semicolons",
-    "{name}: в строках на ячейку больше, чем в заголовке; это принято за разделитель в конце. Если в числах "
-    "десятичные запятые без кавычек, они прочитаны неверно: сохраните файл с точкой с запятой",
+    "decimal commas without quotes, they were misread: save the file with semicolons"
 )
 
 _Rows = list[tuple[int, list[str], int]]

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.formats.contents import Remarks
 from rsl_engine.tables.formats.limits import LONGEST_ROW
 from rsl_engine.tables.formats.sources import File
@@ -27,10 +27,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NAMES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
-_GUESSED = Words(
-    "the file does not say its encoding and is read as {name}; if that is wrong, give --encoding",
-    "кодировка в файле не указана, он прочитан как {name}; если это не так, задайте --encoding",
-)
+_GUESSED = tr("the file does not say its encoding and is read as {name}; if that is wrong, give --encoding")
 _SAMPLE = 1 << 15
 
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.formats.contents import Contents, Remarks, in_one_piece
 from rsl_engine.tables.formats.decoding import DAMAGED, text_blocks
 from rsl_engine.tables.formats.limits import LARGEST_DOCUMENT
 from rsl_engine.tables.formats.records import from_records, is_by_column
 from rsl_engine.tables.formats.sources import File
 
-_EMPTY = Words("{name} holds no records", "в {name} нет ни одной записи")
+_EMPTY = tr("{name} holds no records")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.ambiguity import NO_READING, Form
 from rsl_engine.tables.cells.dates import read_date
 from rsl_engine.tables.cells.spelling import SPACES, fold
@@ -25,16 +25,11 @@ _TOTAL = r"(?:общий итог|промежуточный итог|итого
 _STARTS_TOTAL = rf"(?i)^{_TOTAL}(?:$|[\s:.,(])"
 _SURELY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*|(?:итог|всего).*", re.IGNORECASE)
 _RULE = "[-–—_=]+"
-_RULED = Words("a row of dashes is set aside", "строка из прочерков пропущена")
-_TOTALS = Words("a totals row is set aside", "строка итогов пропущена")
-_HEADER_AGAIN = Words("a repeat of the header is set aside", "повтор заголовка пропущен")
-_NUMBERING = Words(
-    "{place}: the row that numbers the columns is set aside", "{place}: строка с номерами граф пропущена"
-)
-_TITLE = Words(
-    "{place}: the header is here; the rows above it are set aside ({count})",
-    "{place}: заголовок таблицы здесь; строки выше него пропущены ({count})",
-)
+_RULED = tr("a row of dashes is set aside")
+_TOTALS = tr("a totals row is set aside")
+_HEADER_AGAIN = tr("a repeat of the header is set aside")
+_NUMBERING = tr("{place}: the row that numbers the columns is set aside")
+_TITLE = tr("{place}: the header is here; the rows above it are set aside ({count})")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rsl_engine.base.errors import InputError, RslError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.unit_words import read_measure
 from rsl_engine.tables.formats.contents import Contents, column_names
 from rsl_engine.tables.layout.headers import Match, find_header, match_headers
@@ -14,9 +14,8 @@ from rsl_engine.tables.options import ReadOptions
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 """The fields to read, or a way to choose them from the headers."""
 
-_NOT_A_UNIT = Words(
-    "{table}: `{note}` in the header `{header}` is not a known unit, so {name} is read in {unit}",
-    "{table}: «{note}» в заголовке «{header}» не распознано как единица; единица поля {name}: {unit}",
+_NOT_A_UNIT = tr(
+    "{table}: `{note}` in the header `{header}` is not a known unit, so {name} is read in {unit}"
 )
 _MOST_LISTED = 40
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.series_text import as_text, flattened
 from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
 
@@ -80,7 +80,7 @@ def _check_size(frame: pl.DataFrame, rows_before: int, name: str) -> None:
 class _Book:
     def __init__(self, workbook: Any, layout: Layout) -> None:
         self.workbook, self.layout = workbook, layout
-        self.day = Words("yyyy-mm-dd", "dd\\.mm\\.yyyy")(layout.lang)
+        self.day = tr("yyyy-mm-dd")(layout.lang)
         verdicts = layout.verdicts
         colours = dict.fromkeys(verdicts, _AMBER)
         if verdicts:
@@ -88,7 +88,7 @@ class _Book:
         self.fills = {verdict: self._format(bg_color=colour) for verdict, colour in colours.items()}
 
     def add_table(self, frame: pl.DataFrame) -> None:
-        title = Words("Verdicts", "Решения") if self.fills else Words("Data", "Данные")
+        title = tr("Verdicts", "xlsx writer") if self.fills else tr("Data")
         sheet = self.workbook.add_worksheet(title(self.layout.lang))
         grey, formats = self._format(bg_color=_GREY), []
         for column, series in enumerate(frame):
@@ -119,7 +119,7 @@ class _Book:
         sheet.fit_to_pages(1, 0)
 
     def add_summary(self, lines: Sequence[tuple[str, object]]) -> None:
-        sheet = self.workbook.add_worksheet(Words("Summary", "Сводка")(self.layout.lang))
+        sheet = self.workbook.add_worksheet(tr("Summary")(self.layout.lang))
         bold, plain = self._format(bold=True), self._format(align="left")
         dated = self._format(align="left", num_format=self.day)
         for column in (0, 1):

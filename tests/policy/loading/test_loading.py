@@ -123,7 +123,7 @@ def test_yaml_scalars_get_their_type_from_the_schema(load):
         ("title: a\x00\n", "control character", (4, 9)),
         ("title: *nothing\n", "unknown alias", (4, 8)),
         ("title: &a [*a]\n", "unknown alias", (4, 12)),
-        ("title: {de: Rahmen}\n", "unknown language", (4, 13)),
+        ("title: {xx: Rahmen}\n", "unknown language", (4, 13)),
         ("fields: {x: {type: number}}\nvalues: {x: '1'}\n", "already a name under `fields`", (5, 10)),
         ("values: {reason: '1'}\n", "reserved", (4, 10)),
         ("fields: {my field: {type: text}}\n", "cannot be a name", (4, 10)),

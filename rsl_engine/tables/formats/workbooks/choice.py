@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rsl_engine.base.errors import InputError, RslError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.spelling import fold
 from rsl_engine.tables.formats.contents import Contents, Piece
 from rsl_engine.tables.formats.limits import HEADER_ROWS, LARGEST_DOCUMENT
@@ -19,13 +19,9 @@ from rsl_engine.tables.formats.workbooks.xlsx import xlsx_sheets
 from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
 from rsl_engine.tables.layout.request import Request
 
-_NOT_READ = Words(
-    "{name}: only the sheet `{sheet}` is read, though `{other}` has such columns too; see --sheet",
-    "{name}: прочитан только лист «{sheet}», хотя такие столбцы есть и на листе «{other}»; см. --sheet",
-)
-_FORMULAS = Words(
-    "{name}: some formulas were saved without their results; open the file in Excel and save it again",
-    "{name}: часть формул сохранена без результатов; откройте файл в Excel и сохраните заново",
+_NOT_READ = tr("{name}: only the sheet `{sheet}` is read, though `{other}` has such columns too; see --sheet")
+_FORMULAS = tr(
+    "{name}: some formulas were saved without their results; open the file in Excel and save it again"
 )
 
 
