@@ -1,34 +1,59 @@
-"""The choices that settle what a file leaves open."""
+"""How to read a table, where the file itself does not say."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rsl_engine.base.errors import OptionError
+from rsl_engine.base.words import Words
+
+_UNKNOWN_MARK = Words("unknown decimal mark `{given}`", "неизвестный десятичный знак `{given}`")
+_MARK_HINT = Words("Use point or comma.", "Укажите point (точка) или comma (запятая).")
+_UNKNOWN_ORDER = Words("unknown date order `{given}`", "неизвестный порядок дня и месяца `{given}`")
+_ORDER_HINT = Words("Use dmy or mdy.", "Укажите dmy (сначала день) или mdy (сначала месяц).")
+_UNKNOWN_ENCODING = Words("unknown encoding `{given}`", "неизвестная кодировка `{given}`")
+_ENCODING_HINT = Words(
+    "Use a name such as utf-8, cp1251, cp1252 or cp866.",
+    "Укажите, например, utf-8, cp1251, cp1252 или cp866.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a table, where it cannot be told from the table itself."""
+    """How to read a table, where it cannot be told from the table itself.
+
+    Args:
+        columns: The header that each field stands under, where it is not the field's name or alias.
+        sheet: A workbook's sheet: its name, or its number from 1.
+        encoding: Of a text file without a byte-order mark, such as `cp866`.
+        decimal: The decimal mark, `point` or `comma`. It decides how 1,234 and 1.234 are read.
+        date_order: `dmy` or `mdy`. It decides how 03/04/2005 is read.
+
+    Raises:
+        OptionError: The encoding, the decimal mark or the date order is unknown.
+
+    >>> options = ReadOptions(columns={"built": "Date of casting"}, decimal="comma", date_order="dmy")
+    >>> options.columns["built"]
+    'Date of casting'
+    >>> ReadOptions(decimal="dot")
+    Traceback (most recent call last):
+    rsl_engine.base.errors.OptionError: unknown decimal mark `dot`. Use point or comma.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
-    """The header that each field stands under."""
     sheet: str | None = None
-    """A workbook's sheet: its name, or its number from 1."""
     encoding: str | None = None
-    """Of a text file without a byte-order mark, such as `cp866`."""
     decimal: str | None = None
-    """`point` or `comma`: the decimal mark. It settles 1,234 and 1.234."""
     date_order: str | None = None
-    """`dmy` or `mdy`. It settles 03/04/2005."""
 
     def __post_init__(self) -> None:
-        for key, allowed in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy"))):
-            if (given := getattr(self, key)) not in (None, *allowed):
-                words = key.replace("decimal", "decimal mark").replace("_", " ")
-                raise OptionError(f"unknown {words} `{given}`", (key,), f"Use {' or '.join(allowed)}.")
+        if self.decimal not in (None, "point", "comma"):
+            raise OptionError(_UNKNOWN_MARK.format(given=str(self.decimal)), ("decimal",), _MARK_HINT)
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise OptionError(_UNKNOWN_ORDER.format(given=str(self.date_order)), ("date_order",), _ORDER_HINT)
         if self.encoding is not None:
             try:
                 b"text".decode(self.encoding, "replace")
             except (LookupError, ValueError):
-                hint = "Use a name such as utf-8, cp1251, cp1252 or cp866."
-                raise OptionError(f"unknown encoding `{self.encoding}`", ("encoding",), hint) from None
+                raise OptionError(
+                    _UNKNOWN_ENCODING.format(given=self.encoding), ("encoding",), _ENCODING_HINT
+                ) from None
