@@ -8,23 +8,29 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.field_reader import FieldReader
 from rsl_engine.tables.cells.series_text import cell_texts
-from rsl_engine.tables.formats.contents import Piece, Remarks
 from rsl_engine.tables.formats.detection import open_file
+from rsl_engine.tables.formats.raw_table import Chunk, RowWarnings
 from rsl_engine.tables.formats.records import open_in_memory
 from rsl_engine.tables.formats.sources import Upload, files_of
-from rsl_engine.tables.layout.request import Fields, Request
+from rsl_engine.tables.layout.request import ColumnRequest, Fields
 from rsl_engine.tables.options import ReadOptions
-from rsl_engine.tables.table import Table, joined
+from rsl_engine.tables.table import Table, concatenate
 
 __all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]
 
-_PACKED = 20
+_PARQUET_COMPRESSION = 20
 """How many times larger than its file a Parquet table may well be."""
-_PASSED_OVER = tr("{folder}: these are not tables and were not read: {names}")
+_NOT_TABLES = tr("{folder}: these are not tables and were not read: {names}")
+_HEADERS_DIFFER = Words(
+    "the files of a folder must have the same headers, but {first} and {other} differ in: {names}. Move"
+    " one of them out.",
+    "у файлов одной папки заголовки должны совпадать, но {first} и {other} различаются столбцами: "
+    "{names}. Уберите один из файлов из папки.",
+)
 
 
 def read_table(
@@ -39,14 +45,16 @@ def read_table(
     By default each field is required unless optional or defaulted. A key that records lack is a blank
     cell, never a missing column. The header that `options` gives for a `shared` field may be another table's.
     """
-    return joined(list(Batches(source, Request(fields, required, options or ReadOptions(), shared))))
+    return concatenate(
+        list(Batches(source, ColumnRequest(fields, required, options or ReadOptions(), shared)))
+    )
 
 
 def read_batches(
     source: Any, fields: Fields, required: Collection[str] | None = None, options: ReadOptions | None = None
 ) -> "Batches":
     """As `read_table`, in bounded memory. The first header is checked at once, and the rows as they come."""
-    return Batches(source, Request(fields, required, options or ReadOptions()))
+    return Batches(source, ColumnRequest(fields, required, options or ReadOptions()))
 
 
 class Batches:
@@ -55,34 +63,40 @@ class Batches:
     `progress` runs from 0 to 1 with each pass. Warnings about a file's rows come with its last batch.
     """
 
-    def __init__(self, source: Any, request: Request) -> None:
+    def __init__(self, source: Any, request: ColumnRequest) -> None:
         self._request, self.progress = request, 0.0
         self._files, others = files_of(source) or ([], [])
         self.paths = tuple(file.path for file in self._files if file.path)
         self.size = sum(
-            file.size * (_PACKED if file.start.startswith(b"PAR1") else 1) for file in self._files
+            file.size * (_PARQUET_COMPRESSION if file.head.startswith(b"PAR1") else 1) for file in self._files
         )
         """About how many bytes its files hold, unpacked."""
         self._path = Path(source) if self.paths else None
-        contents = open_file(self._files[0], request) if self._files else open_in_memory(source)
-        self._first = FieldReader(contents, request, from_file=bool(self._files))
-        self.name = str(self._path) if self._path and self._path != self.paths[0] else contents.name
-        self._warnings = [_PASSED_OVER.format(folder=self.name, names=", ".join(others[:10]))] * bool(others)
+        raw_table = open_file(self._files[0], request) if self._files else open_in_memory(source)
+        self._first = FieldReader(raw_table, request, from_file=bool(self._files))
+        self.name = str(self._path) if self._path and self._path != self.paths[0] else raw_table.name
+        self._warnings = []
+        if others:
+            self._warnings.append(_NOT_TABLES.format(folder=self.name, names=", ".join(others[:10])))
 
     def __iter__(self) -> Iterator[Table]:
         first, warnings = self._first, list(self._warnings)
-        for reader, piece, remarks, last in self._pieces(None):
-            columns = {name: reader.column(name, piece, remarks) for name in first.binding.fields}
-            if last:
-                contents = reader.contents
-                warnings += [*contents.warnings, *reader.binding.warnings, *remarks.words(contents.place)]
+        for reader, chunk, row_warnings, is_last in self._chunks(None):
+            columns = {name: reader.column(name, chunk, row_warnings) for name in first.binding.fields}
+            if is_last:
+                raw_table = reader.raw_table
+                warnings += [
+                    *raw_table.warnings,
+                    *reader.binding.warnings,
+                    *row_warnings.messages(raw_table.place),
+                ]
             yield Table(
                 self.name,
-                self._aligned(reader, piece.frame),
+                self._aligned(reader, chunk.frame),
                 first.binding.fields,
                 first.headers,
                 columns,
-                lambda row, place=reader.contents.place, lines=piece.lines: place(int(lines[row])),  # type: ignore[misc]
+                lambda row, place=reader.raw_table.place, lines=chunk.lines: place(int(lines[row])),  # type: ignore[misc]
                 tuple(warnings),
                 self._path,
                 self._files,
@@ -91,8 +105,8 @@ class Batches:
 
     def scan(self, names: Collection[str]) -> Iterator[Mapping[str, Column]]:
         """The same batches' columns, for these fields only."""
-        for reader, piece, remarks, _ in self._pieces(names):
-            yield {name: reader.column(name, piece, remarks) for name in names}
+        for reader, chunk, row_warnings, _ in self._chunks(names):
+            yield {name: reader.column(name, chunk, row_warnings) for name in names}
 
     def _readers(self) -> Iterator[FieldReader]:
         """The later files of a folder are opened one at a time."""
@@ -101,24 +115,27 @@ class Batches:
             reader = FieldReader(open_file(file, self._request), self._request, from_file=True)
             if differing := set(self._first.names) ^ set(reader.names):
                 raise InputError(
-                    f"the files of a folder must have the same headers, but {self._files[0].name} and "
-                    f"{file.name} differ in: {', '.join(sorted(differing)[:10])}. Move one of them out."
+                    _HEADERS_DIFFER.format(
+                        first=self._files[0].name, other=file.name, names=", ".join(sorted(differing)[:10])
+                    )
                 )
             yield reader
 
-    def _pieces(self, fields: Collection[str] | None) -> Iterator[tuple[FieldReader, Piece, Remarks, bool]]:
-        """Each piece, and whether it is the last of its file."""
+    def _chunks(
+        self, fields: Collection[str] | None
+    ) -> Iterator[tuple[FieldReader, Chunk, RowWarnings, bool]]:
+        """Each chunk, and whether it is the last of its file."""
         sizes = [max(file.size, 1) for file in self._files] or [1]
         self.progress, before, total = 0.0, 0, sum(sizes)
         for reader, size in zip(self._readers(), sizes, strict=True):
-            remarks = Remarks()
-            pieces = reader.pieces(remarks, fields)
-            piece: Piece | None = next(pieces)
-            while piece is not None:
-                following = next(pieces, None)
-                self.progress = (before + size * (1 if following is None else piece.done)) / total
-                yield reader, piece, remarks, following is None
-                piece = following
+            row_warnings = RowWarnings()
+            chunks = reader.chunks(row_warnings, fields)
+            chunk: Chunk | None = next(chunks)
+            while chunk is not None:
+                following = next(chunks, None)
+                self.progress = (before + size * (1 if following is None else chunk.progress)) / total
+                yield reader, chunk, row_warnings, following is None
+                chunk = following
             before += size
 
     def _aligned(self, reader: FieldReader, frame: pl.DataFrame) -> pl.DataFrame:
@@ -126,14 +143,14 @@ class Batches:
         if len(self._files) < 2:
             return frame
         return pl.DataFrame(
-            {n: cell_texts(frame[n]) if n in self._mixed else frame[n] for n in self._first.names}
+            {n: cell_texts(frame[n]) if n in self._text_columns else frame[n] for n in self._first.names}
         )
 
     @cached_property
-    def _mixed(self) -> set[str]:
+    def _text_columns(self) -> set[str]:
         types: dict[str, set[pl.DataType]] = {}
         for reader in self._readers():
-            schema = reader.contents.schema
+            schema = reader.raw_table.schema
             for name in reader.names:
                 types.setdefault(name, set()).add(schema[name] if schema else pl.String())
         return {name for name, found in types.items() if len(found) > 1 or found == {pl.String()}}

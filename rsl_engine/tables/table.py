@@ -15,6 +15,7 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.column import Column, Fault, describe_fault
 from rsl_engine.tables.cells.series_text import cell_texts, flattened
+from rsl_engine.tables.formats.raw_table import about_rows
 from rsl_engine.tables.formats.sources import File
 
 _UNUSED = tr(
@@ -67,13 +68,13 @@ class Table:
     def refuse_faults(self) -> None:
         """Raise for the first unusable cell. An optional field may be blank."""
         for name, column in self.columns.items():
-            least = Fault.UNREADABLE if self.fields[name].optional else Fault.BLANK
-            if column.faults is not None and len(rows := np.flatnonzero(column.faults >= least)):
-                more = f" ({len(rows)} rows in all)" if len(rows) > 1 else ""
-                raise InputError(f"{self.place(int(rows[0]))}: {self.cause(name, int(rows[0]))}{more}")
+            mildest = Fault.UNREADABLE if self.fields[name].optional else Fault.BLANK
+            if column.faults is not None and len(rows := np.flatnonzero(column.faults >= mildest)):
+                place, cause = self.place(int(rows[0])), self.cause(name, int(rows[0]))
+                raise InputError(about_rows(place, cause, len(rows)))
 
 
-def joined(tables: Sequence[Table]) -> Table:
+def concatenate(tables: Sequence[Table]) -> Table:
     """The batches of one source as one table."""
     if len(tables) == 1:
         return tables[0]
@@ -86,13 +87,16 @@ def joined(tables: Sequence[Table]) -> Table:
     return replace(
         tables[0],
         frame=pl.concat([table.frame for table in tables], how="vertical_relaxed", rechunk=False),
-        columns={name: _joined([table.columns[name] for table in tables]) for name in tables[0].columns},
+        columns={
+            name: _concatenate_columns([table.columns[name] for table in tables])
+            for name in tables[0].columns
+        },
         place=place,
         warnings=tuple(warning for table in tables for warning in table.warnings),
     )
 
 
-def _joined(columns: Sequence[Column]) -> Column:
+def _concatenate_columns(columns: Sequence[Column]) -> Column:
     raws = [column.raw for column in columns if isinstance(column.raw, pl.Series)]
     if len({raw.dtype for raw in raws}) > 1:
         raws = list(map(cell_texts, raws))

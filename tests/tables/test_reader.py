@@ -123,7 +123,7 @@ def test_an_upload_never_opens_its_name(write):
 @pytest.fixture
 def small_batches(monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK", 64)
-    monkeypatch.setattr(splitting, "_STRETCH", 20)
+    monkeypatch.setattr(splitting, "_SLOW_PATH_BYTES", 20)
     monkeypatch.setattr(detection, "PARQUET_ROWS", 2)
 
 

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
-from rsl_engine.tables.cells.ambiguity import Readings, choose
+from rsl_engine.tables.cells.ambiguity import Candidates, choose_candidate
 from rsl_engine.tables.cells.column import Column, Fault
 from rsl_engine.tables.cells.dates import is_spreadsheet_zero, read_date
 from rsl_engine.tables.cells.numbers import read_number
@@ -26,7 +26,7 @@ from rsl_engine.tables.cells.spelling import (
     cell_text,
     fold,
 )
-from rsl_engine.tables.layout.headers import ONE, Match, match_headers
+from rsl_engine.tables.layout.headers import ONE, HeaderMatch, match_headers
 from rsl_engine.tables.options import ReadOptions
 
 _YES = ("true", "yes", "y", "1", "1.0", "1,0", "истина", "да", "годен", "годна", "годно")
@@ -48,7 +48,7 @@ _NO = (
 _TRUTH = {**dict.fromkeys(map(fold, _YES), TRUE), **dict.fromkeys(map(fold, _NO), FALSE)}
 _ERROR, _ROUNDED = re.compile(ERROR), re.compile(ROUNDED)
 _NO_OPTIONS = ReadOptions()
-_MOST_REMEMBERED = 1024
+_CACHE_SIZE = 1024
 
 
 class CellReader:
@@ -63,12 +63,14 @@ class CellReader:
         self.blanks = BLANKS if self.kind == "text" else BLANKS_OUTSIDE_TEXT
         self._exact, self._folded = _vocabulary(field)
         self._scaled = factor != 1
-        self._short_text = lru_cache(maxsize=256)(self._text) if self.kind != "text" else self._text
+        self._read_short_text = (
+            lru_cache(maxsize=256)(self._read_text) if self.kind != "text" else self._read_text
+        )
 
     def __call__(self, cell: Any) -> tuple[Any, Fault]:
         """The value as a column holds it, and what was wrong with the cell."""
         if type(cell) is str:
-            return self._short_text(cell) if len(cell) < 64 else self._text(cell)
+            return self._read_short_text(cell) if len(cell) < 64 else self._read_text(cell)
         if type(cell) is bool and self.kind == "bool" and not self.field.spellings:
             return self.checked(TRUE if cell else FALSE)
         if self.kind == "number" and self.factor and is_number(cell):
@@ -81,7 +83,7 @@ class CellReader:
             return self.checked(scale(number, self.factor) if self._scaled else number)
         return self(cell_text(cell) or "")
 
-    def readings(self, text: str, serial_shift: int = 0) -> Readings | None:
+    def candidates(self, text: str, serial_shift: int = 0) -> Candidates | None:
         """Of a number or a date; None for a blank."""
         text = text.strip(SPACES)
         if text.lower() in self.blanks:
@@ -105,18 +107,18 @@ class CellReader:
             return self.gap, Fault.NOT_A_CHOICE
         return value, Fault.NONE
 
-    def _text(self, text: str) -> tuple[Any, Fault]:
+    def _read_text(self, text: str) -> tuple[Any, Fault]:
         if self.kind in ("text", "bool"):
-            return self._word(text.strip(SPACES))
-        if (readings := self.readings(text)) is None:
+            return self._read_word(text.strip(SPACES))
+        if (candidates := self.candidates(text)) is None:
             return self.blank
         if self.factor is None:
             return self.gap, Fault.UNIT
-        if (chosen := choose(readings.form, self.options)) is None:
+        if (chosen := choose_candidate(candidates.notation, self.options)) is None:
             return self.gap, Fault.AMBIGUOUS
-        return self.checked(readings[chosen])
+        return self.checked(candidates[chosen])
 
-    def _word(self, text: str) -> tuple[Any, Fault]:
+    def _read_word(self, text: str) -> tuple[Any, Fault]:
         if self._folded and (word := self._exact.get(text) or self._folded.get(fold(text))) is not None:
             return self.checked(word)
         if text in self._exact:
@@ -145,34 +147,52 @@ def _vocabulary(field: Field) -> tuple[dict[str, Any], dict[str, Any]]:
     return exact, _TRUTH | folded if field.kind == "bool" else folded
 
 
-def one_of(cells: Sequence[Any], readers: Sequence[CellReader]) -> tuple[Any, Fault, Any]:
-    """The value, fault and cell of a field that a record gives under any number of keys."""
-    read = [(*reader(cell), cell) for cell, reader in zip(cells, readers, strict=True)]
-    filled = [one for one in read if one[1] not in (Fault.BLANK, Fault.DEFAULTED)]
-    filled = [one for one in filled if one[1] != Fault.UNIT] or filled
+class CellValue(NamedTuple):
+    value: Any
+    fault: Fault
+    cell: Any
+    """As it was given."""
+
+
+class _FieldPlan(NamedTuple):
+    """How a field is read from records that have the same keys."""
+
+    name: str
+    dtype: Any
+    keys: list[Any]
+    readers: list[CellReader]
+    """One for each key, or one for a blank if no key stands for the field."""
+
+
+def read_one_of(cells: Sequence[Any], readers: Sequence[CellReader]) -> CellValue:
+    """A field that a record gives under several keys, whose values must agree."""
+    read = [CellValue(*reader(cell), cell) for cell, reader in zip(cells, readers, strict=True)]
+    filled = [one for one in read if one.fault not in (Fault.BLANK, Fault.DEFAULTED)]
+    filled = [one for one in filled if one.fault != Fault.UNIT] or filled
     if not filled:
-        return next((one for one in read if cell_text(one[2])), read[0])
-    if any(fault or value != filled[0][0] for value, fault, _ in filled[1:]):
-        return readers[0].gap, Fault.CONFLICT, " / ".join(sorted(cell_text(one[2]) or "" for one in filled))
+        return next((one for one in read if cell_text(one.cell)), read[0])
+    if any(one.fault or one.value != filled[0].value for one in filled[1:]):
+        texts = sorted(cell_text(one.cell) or "" for one in filled)
+        return CellValue(readers[0].gap, Fault.CONFLICT, " / ".join(texts))
     return filled[0]
 
 
 # Both are keyed by the identity of fields, which their entries keep alive.
 _readers: dict[int, CellReader] = {}
-_plans: dict[tuple[Any, ...], list[tuple[str, Any, list[Any], list[CellReader]]]] = {}
+_plans: dict[tuple[Any, ...], list[_FieldPlan]] = {}
 
 
 def read_cell(cell: Any, field: Field) -> tuple[Any, Fault]:
     """The value as a column holds it, and what was wrong with the cell."""
-    return _reader(field)(cell)
+    return _cached_reader(field)(cell)
 
 
 def read_record(record: Mapping[str, Any], fields: Mapping[str, Field]) -> dict[str, Column]:
     """One record as columns of one row, without polars. Keys match as headers do; an absent one is blank."""
     columns = {}
-    for name, dtype, keys, readers in _plan(record, fields):
+    for name, dtype, keys, readers in _cached_plan(record, fields):
         if len(keys) > 1:
-            value, fault, cell = one_of([record[key] for key in keys], readers)
+            value, fault, cell = read_one_of([record[key] for key in keys], readers)
         else:
             cell = record[keys[0]] if keys else None
             if type(cell) is str and not cell.isascii():
@@ -183,18 +203,15 @@ def read_record(record: Mapping[str, Any], fields: Mapping[str, Field]) -> dict[
     return columns
 
 
-def _reader(field: Field) -> CellReader:
+def _cached_reader(field: Field) -> CellReader:
     if (reader := _readers.get(id(field))) is None:
-        if len(_readers) > _MOST_REMEMBERED:
+        if len(_readers) > _CACHE_SIZE:
             _readers.clear()
         reader = _readers[id(field)] = CellReader(field)
     return reader
 
 
-def _plan(
-    record: Mapping[str, Any], fields: Mapping[str, Field]
-) -> list[tuple[str, Any, list[Any], list[CellReader]]]:
-    """For each field: its name, its array's type, the keys that stand for it, and a reader for each."""
+def _cached_plan(record: Mapping[str, Any], fields: Mapping[str, Field]) -> list[_FieldPlan]:
     shape = (len(fields), *fields, *map(id, fields.values()), *record)
     if (plan := _plans.get(shape)) is not None:
         return plan
@@ -202,10 +219,13 @@ def _plan(
     for name, matches in match_headers([str(key).strip(SPACES) for key in keys], fields).items():
         field = fields[name]
         readers = [
-            _reader(field) if m.factor == 1 else CellReader(field, m.factor) for m in matches or [Match(0)]
+            _cached_reader(field) if m.factor == 1 else CellReader(field, m.factor)
+            for m in matches or [HeaderMatch(0)]
         ]
-        plan.append((name, DTYPES[field.kind], [keys[match.position] for match in matches], readers))
-    if len(_plans) > _MOST_REMEMBERED:
+        plan.append(
+            _FieldPlan(name, DTYPES[field.kind], [keys[match.position] for match in matches], readers)
+        )
+    if len(_plans) > _CACHE_SIZE:
         _plans.clear()
     if sum(len(str(key)) for key in keys) < 4096:
         _plans[shape] = plan

@@ -85,15 +85,15 @@ def _shorten(cell: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-_WANTED = {
+_TYPE_NAMES = {
     "number": tr("a number"),
     "integer": tr("a whole number"),
     "date": tr("a date"),
     "bool": tr("yes or no", "column"),
     "text": tr("text"),
 }
-_EITHER_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
-_EITHER_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
+_AMBIGUOUS_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
+_AMBIGUOUS_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
 _BROKEN_ROW = tr("{name} is in a broken row (too many or too few cells, or damaged text)")
 
 
@@ -110,7 +110,7 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
     if fault == Fault.BROKEN_ROW:
         return _BROKEN_ROW.format(name=name)
     cause = {
-        Fault.AMBIGUOUS: _EITHER_DATE if field.kind == "date" else _EITHER_NUMBER,
+        Fault.AMBIGUOUS: _AMBIGUOUS_DATE if field.kind == "date" else _AMBIGUOUS_NUMBER,
         Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
         Fault.CONFLICT: tr("are different values for one field"),
         Fault.UNREADABLE: tr("is not {wanted}"),
@@ -118,6 +118,9 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         Fault.ABOVE: tr("is above the maximum of {max}"),
         Fault.NOT_A_CHOICE: tr("is not one of {choices}"),
     }[fault].format(
-        wanted=_WANTED[field.type], min=field.min, max=field.max, choices=", ".join(map(str, field.choices))
+        wanted=_TYPE_NAMES[field.type],
+        min=field.min,
+        max=field.max,
+        choices=", ".join(map(str, field.choices)),
     )
     return tr('{name} holds "{held}", which {cause}').format(name=name, held=held, cause=cause)

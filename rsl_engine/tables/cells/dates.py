@@ -8,12 +8,12 @@ from typing import Any
 
 from rsl_engine.base.columns import day_number
 from rsl_engine.base.fields import Field
-from rsl_engine.tables.cells.ambiguity import NO_READING, Form, Readings
+from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, Candidates, Notation
 from rsl_engine.tables.cells.spelling import fold
 
 FIRST_YEAR = 1850
 """Earlier dates are the zeros of databases, or slips of the hand."""
-PIVOT = 50
+CENTURY_PIVOT = 50
 """A two-digit year from here on is of the twentieth century."""
 TIME = (
     r"(?:,? +|[Tt])(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-6][0-9](?:[.,][0-9]+)?)?(?: ?[AaPp][Mm])?"
@@ -45,14 +45,16 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
 }
 _TIME = re.compile(TIME)
-_TRIMMINGS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +|[«»\"]| ?(?:г\.?|года?)$", re.IGNORECASE)
+_EXTRA_WORDS = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +|[«»\"]| ?(?:г\.?|года?)$", re.IGNORECASE
+)
 _YEAR_FIRST = re.compile(
     r"([0-9]{4})([-./])([0-9]{1,2})\2([0-9]{1,2})|((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})"
 )
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
 _DAY, _MONTH = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]+)"
-_NAMED = [
+_WITH_MONTH_NAME = [
     re.compile(rf"{_DAY}[-./ ]*{_MONTH}[-./, ]*(?P<year>[0-9]{{4}}|[0-9]{{2}})"),
     re.compile(rf"{_MONTH}[-./ ]*{_DAY}[-./, ]+(?P<year>[0-9]{{4}}|[0-9]{{2}})"),
     re.compile(rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}[-./ ]*{_DAY}"),
@@ -78,64 +80,64 @@ def is_spreadsheet_zero(days: Any, field: Field) -> Any:
 
 def read_month(text: str) -> float:
     """The first day of a month that is written without a day, as days since 1970; NaN for any other text."""
-    folded = fold(_TRIMMINGS.sub("", " ".join(text.split())))
+    folded = fold(_EXTRA_WORDS.sub("", " ".join(text.split())))
     for pattern in _MONTHS_ALONE:
         if match := pattern.fullmatch(folded):
             return _day(match["year"], _MONTHS.get(match["month"], match["month"]), "1")
     return math.nan
 
 
-def read_date(text: str, serial_shift: int = 0) -> Readings:
+def read_date(text: str, serial_shift: int = 0) -> Candidates:
     """As days since 1970. `serial_shift` is 1462 for a workbook that counts its days from 1904."""
     if len(text) > 80:
-        return NO_READING
-    readings = _read(_TIME.sub("", text) if ":" in text else text)
+        return NO_CANDIDATES
+    candidates = _read_without_time(_TIME.sub("", text) if ":" in text else text)
     return (
-        Readings.only(readings.first + serial_shift, Form.SERIAL)
-        if readings.form == Form.SERIAL
-        else readings
+        Candidates.only(candidates.first + serial_shift, Notation.SERIAL)
+        if candidates.notation == Notation.SERIAL
+        else candidates
     )
 
 
 @lru_cache(maxsize=1 << 16)
-def _read(text: str) -> Readings:
+def _read_without_time(text: str) -> Candidates:
     if match := _YEAR_FIRST.fullmatch(text):
-        return Readings.only(_day(*(match.group(1, 3, 4) if match[1] else match.group(5, 6, 7))))
+        return Candidates.only(_day(*(match.group(1, 3, 4) if match[1] else match.group(5, 6, 7))))
     if match := _YEAR_LAST.fullmatch(text):
-        return _either_order(*match.groups())
+        return _in_both_orders(*match.groups())
     if match := _SERIAL.fullmatch(text):
         return (
-            Readings.only(int(match[1]) + _SERIAL_ZERO, Form.SERIAL)
+            Candidates.only(int(match[1]) + _SERIAL_ZERO, Notation.SERIAL)
             if int(match[1]) in _SERIALS
-            else NO_READING
+            else NO_CANDIDATES
         )
-    if (trimmed := _TRIMMINGS.sub("", " ".join(text.split()))) != text:
-        return _read(trimmed)
-    for pattern in _NAMED:
+    if (trimmed := _EXTRA_WORDS.sub("", " ".join(text.split()))) != text:
+        return _read_without_time(trimmed)
+    for pattern in _WITH_MONTH_NAME:
         if (match := pattern.fullmatch(fold(text))) and match["month"] in _MONTHS:
-            return Readings.only(_day(match["year"], _MONTHS[match["month"]], match["day"]))
-    return NO_READING
+            return Candidates.only(_day(match["year"], _MONTHS[match["month"]], match["day"]))
+    return NO_CANDIDATES
 
 
-def _either_order(left: str, mark: str, middle: str, year: str) -> Readings:
+def _in_both_orders(left: str, mark: str, middle: str, year: str) -> Candidates:
     day_first, month_first = _day(year, middle, left), _day(year, left, middle)
     if math.isnan(day_first) and math.isnan(month_first):
-        return NO_READING
+        return NO_CANDIDATES
     if mark == "-" and len(year) == 2:
-        form = Form.DASHED_SHORT
+        notation = Notation.DASHED_SHORT
     elif day_first == month_first:
-        form = Form.PLAIN
+        notation = Notation.PLAIN
     elif math.isnan(month_first):
-        form = Form.DOTTED_DAY if mark == "." else Form.SLASHED_DAY
+        notation = Notation.DOTTED_DAY if mark == "." else Notation.SLASHED_DAY
     elif math.isnan(day_first):
-        form = Form.DOTTED_MONTH if mark == "." else Form.SLASHED_MONTH
+        notation = Notation.DOTTED_MONTH if mark == "." else Notation.SLASHED_MONTH
     else:
-        form = Form.DOTTED_EITHER if mark == "." else Form.SLASHED_EITHER
-    return Readings(day_first, month_first, form)
+        notation = Notation.DOTTED_AMBIGUOUS if mark == "." else Notation.SLASHED_AMBIGUOUS
+    return Candidates(day_first, month_first, notation)
 
 
 def _day(year: str, month: str | int, day: str) -> float:
-    full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= PIVOT else 2000)
+    full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= CENTURY_PIVOT else 2000)
     try:
         return day_number(date(full, int(month), int(day))) if full >= FIRST_YEAR else math.nan
     except ValueError:

@@ -1,7 +1,8 @@
-"""Turns the pieces of one file into typed columns, with the same choices in every piece."""
+"""Turns the chunks of one file into typed columns, with the same choices in every chunk."""
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,19 +10,26 @@ import polars as pl
 from rsl_engine.base.columns import DTYPES
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words, tr
-from rsl_engine.tables.cells.ambiguity import FIRST, IN_DOUBT, SECOND, VOUCHED_BY, Form, choose
-from rsl_engine.tables.cells.cell_reader import CellReader, one_of
+from rsl_engine.tables.cells.ambiguity import (
+    AMBIGUOUS_NOTATIONS,
+    CONFIRMED_BY,
+    FIRST,
+    SECOND,
+    Notation,
+    choose_candidate,
+)
+from rsl_engine.tables.cells.cell_reader import CellReader, read_one_of
 from rsl_engine.tables.cells.column import Column, Fault, describe_fault
-from rsl_engine.tables.cells.series_reader import Sifted, read_words, settle, sift
+from rsl_engine.tables.cells.series_reader import ParsedColumn, parse_column, read_words, resolve_column
 from rsl_engine.tables.cells.spelling import cell_text
-from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
-from rsl_engine.tables.layout.request import Request
+from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings, about_rows, column_names
+from rsl_engine.tables.layout.request import ColumnRequest
 
 _THOUSANDS = tr("in {name}, a mark before three digits is read as parting thousands, as other cells suggest")
 _INFERRED = {
-    Form.POINT_EITHER: _THOUSANDS,
-    Form.COMMA_EITHER: _THOUSANDS,
-    Form.SLASHED_EITHER: tr("in {name}, the month is read before the day, as other cells suggest"),
+    Notation.POINT_AMBIGUOUS: _THOUSANDS,
+    Notation.COMMA_AMBIGUOUS: _THOUSANDS,
+    Notation.SLASHED_AMBIGUOUS: tr("in {name}, the month is read before the day, as other cells suggest"),
 }
 _SERIALS = tr("numbers in {name} are read as a spreadsheet's serial dates")
 _SWAPPED = tr(
@@ -31,108 +39,127 @@ _SWAPPED = tr(
 _SAMPLE = 200
 
 
+class _SourceColumn(NamedTuple):
+    header: str
+    reader: CellReader
+
+
 class FieldReader:
     """Reads the fields of one file or frame."""
 
-    def __init__(self, contents: Contents, request: Request, *, from_file: bool) -> None:
-        self.contents, self._options, self._from_file = contents, request.options, from_file
-        self.binding = binding = request.bind(contents, from_file=from_file)
-        self.names = column_names(contents.headers)
+    def __init__(self, raw_table: RawTable, request: ColumnRequest, *, from_file: bool) -> None:
+        self.raw_table, self._options, self._from_file = raw_table, request.options, from_file
+        self.binding = binding = request.bind(raw_table, from_file=from_file)
+        self.names = column_names(raw_table.headers)
         self._sources = {
             name: [
-                (self.names[m.position], CellReader(binding.fields[name], m.factor, self._options))
+                _SourceColumn(
+                    self.names[m.position], CellReader(binding.fields[name], m.factor, self._options)
+                )
                 for m in matches
             ]
             for name, matches in binding.matches.items()
         }
-        self.headers = {name: found[0][0] for name, found in self._sources.items() if found}
-        self._usual: dict[str, set[Form]] = {}
+        self.headers = {name: found[0].header for name, found in self._sources.items() if found}
+        self._confirmed: dict[str, set[Notation]] = {}
 
-    def pieces(self, remarks: Remarks, fields: Collection[str] | None = None) -> Iterator[Piece]:
+    def chunks(self, row_warnings: RowWarnings, fields: Collection[str] | None = None) -> Iterator[Chunk]:
         """With every column, or at least with those of these fields."""
         wanted = None if fields is None else {header for name in fields for header, _ in self._sources[name]}
-        return self.contents.pieces(remarks, wanted)
+        return self.raw_table.chunks(row_warnings, wanted)
 
-    def column(self, name: str, piece: Piece, remarks: Remarks) -> Column:
+    def column(self, name: str, chunk: Chunk, row_warnings: RowWarnings) -> Column:
         sources, field = self._sources[name], self.binding.fields[name]
         if len(sources) > 1:
-            column = self._under_several_keys(name, piece)
+            column = self._under_several_keys(name, chunk)
         elif not sources:
-            column = _blank(CellReader(field), piece.frame.height)
+            column = _blank_column(CellReader(field), chunk.frame.height)
         elif field.kind in ("text", "bool"):
-            column = read_words(piece.frame[sources[0][0]], sources[0][1])
+            column = read_words(chunk.frame[sources[0].header], sources[0].reader)
         else:
-            column = self._figures(name, piece, remarks)
-        return column if piece.broken is None else _broken(column, piece.broken, CellReader(field))
+            column = self._numbers_or_dates(name, chunk, row_warnings)
+        return column if chunk.broken is None else _with_broken_rows(column, chunk.broken, CellReader(field))
 
-    def _figures(self, name: str, piece: Piece, remarks: Remarks) -> Column:
+    def _numbers_or_dates(self, name: str, chunk: Chunk, row_warnings: RowWarnings) -> Column:
         header, reader = self._sources[name][0]
-        cells = self._cells(name, piece)
-        if name not in self._usual:
-            sample = sift(cells.head(_SAMPLE), reader).seen()
-            self._usual[name] = {
-                form
-                for form, voucher in VOUCHED_BY.items()
-                if voucher in sample and choose(form, self._options, sample) == FIRST
+        cells = self._cells(name, chunk)
+        if name not in self._confirmed:
+            sample = parse_column(cells.head(_SAMPLE), reader).notations_seen()
+            self._confirmed[name] = {
+                notation
+                for notation, confirming in CONFIRMED_BY.items()
+                if confirming in sample and choose_candidate(notation, self._options, sample) == FIRST
             }
-        sifted = sift(cells, reader, self._usual[name], self.contents.serial_shift)
+        parsed = parse_column(cells, reader, self._confirmed[name], self.raw_table.serial_shift)
 
-        def chosen(form: Form) -> int | None:
-            choice = self._choice(name, form)
-            given = self._options.decimal if reader.kind == "number" else self._options.date_order
-            if form == Form.SERIAL or (form in _INFERRED and choice == SECOND and not given):
-                _remark(remarks, _INFERRED.get(form, _SERIALS).format(name=name), sifted, form, piece)
+        def chosen(notation: Notation) -> int | None:
+            choice = self._choice(name, notation)
+            if notation == Notation.SERIAL or (
+                notation in _INFERRED and choice == SECOND and not self._option_for(name)
+            ):
+                _warn_of_notation(
+                    row_warnings, _INFERRED.get(notation, _SERIALS).format(name=name), parsed, notation, chunk
+                )
             return choice
 
-        if header in piece.figures and self._from_file and _may_be_swapped(sifted):
-            remarks.add(_SWAPPED.format(name=name), int(piece.lines[0]))
-        column = settle(sifted, reader, chosen, piece.frame[header])
+        if header in chunk.number_texts and self._from_file and _may_be_swapped(parsed):
+            row_warnings.add(_SWAPPED.format(name=name), int(chunk.lines[0]))
+        column = resolve_column(parsed, reader, chosen, chunk.frame[header])
         if self._from_file and name in self.binding.required and column.faults is not None:
             for row in np.flatnonzero(column.faults == Fault.AMBIGUOUS)[:1].tolist():
                 cause = describe_fault(Fault.AMBIGUOUS, name, reader.field, column.held(row))
-                raise InputError(f"{self.contents.place(int(piece.lines[row]))}: {cause}")
+                raise InputError(about_rows(self.raw_table.place(int(chunk.lines[row])), cause))
         return column
 
-    def _cells(self, name: str, piece: Piece) -> pl.Series:
+    def _cells(self, name: str, chunk: Chunk) -> pl.Series:
         """Broken rows are blanked, since their cells are no evidence."""
         header, reader = self._sources[name][0]
         cells = (
-            piece.figures[header]
-            if reader.kind == "number" and header in piece.figures
-            else piece.frame[header]
+            chunk.number_texts[header]
+            if reader.kind == "number" and header in chunk.number_texts
+            else chunk.frame[header]
         )
-        return cells if piece.broken is None else cells.set(pl.Series(piece.broken), None)
+        return cells if chunk.broken is None else cells.set(pl.Series(chunk.broken), None)
 
-    def _choice(self, name: str, form: Form) -> int | None:
-        kind, separator = self.binding.fields[name].kind, self.contents.separator
-        given = self._options.decimal if kind == "number" else self._options.date_order
-        if given or form not in IN_DOUBT or form in self._usual[name]:
-            return choose(form, self._options)
-        seen = self._evidence[name]
-        choice = choose(form, self._options, seen, separator)
-        if choice is None and not seen - IN_DOUBT - {Form.PLAIN}:
+    def _option_for(self, name: str) -> str | None:
+        """The user's choice of decimal mark or date order, whichever bears on this field."""
+        return (
+            self._options.decimal if self.binding.fields[name].kind == "number" else self._options.date_order
+        )
+
+    def _choice(self, name: str, notation: Notation) -> int | None:
+        separator = self.raw_table.separator
+        if self._option_for(name) or notation not in AMBIGUOUS_NOTATIONS or notation in self._confirmed[name]:
+            return choose_candidate(notation, self._options)
+        seen = self._notations_by_field[name]
+        choice = choose_candidate(notation, self._options, seen, separator)
+        if choice is None and not seen - AMBIGUOUS_NOTATIONS - {Notation.PLAIN}:
             # A column that says nothing follows the others of its file.
-            return choose(form, self._options, set().union(*self._evidence.values()), separator)
+            return choose_candidate(
+                notation, self._options, set().union(*self._notations_by_field.values()), separator
+            )
         return choice
 
     @cached_property
-    def _evidence(self) -> dict[str, set[Form]]:
-        """The forms in each column of numbers or dates. It costs a pass, made only if a cell is in doubt."""
-        seen: dict[str, set[Form]] = {
+    def _notations_by_field(self) -> dict[str, set[Notation]]:
+        """Of each column of numbers or dates. It costs a pass, made only if a cell is ambiguous."""
+        seen: dict[str, set[Notation]] = {
             name: set()
             for name, found in self._sources.items()
-            if len(found) == 1 and found[0][1].kind in ("number", "date")
+            if len(found) == 1 and found[0].reader.kind in ("number", "date")
         }
-        for piece in self.pieces(Remarks(), seen):
-            for name, forms in seen.items():
-                forms |= sift(self._cells(name, piece), self._sources[name][0][1]).seen()
+        for chunk in self.chunks(RowWarnings(), seen):
+            for name, notations in seen.items():
+                notations |= parse_column(
+                    self._cells(name, chunk), self._sources[name][0].reader
+                ).notations_seen()
         return seen
 
-    def _under_several_keys(self, name: str, piece: Piece) -> Column:
+    def _under_several_keys(self, name: str, chunk: Chunk) -> Column:
         """Records that spell a key in more than one way are read one by one."""
         headers, readers = zip(*self._sources[name], strict=True)
-        rows = zip(*(_values(piece, header) for header in headers), strict=True)
-        values, codes, cells = zip(*(one_of(row, readers) for row in rows), strict=True)
+        rows = zip(*(_cells_with_numbers(chunk, header) for header in headers), strict=True)
+        values, codes, cells = zip(*(read_one_of(row, readers) for row in rows), strict=True)
         faults = np.array(codes, np.uint8)
         raw = pl.Series(list(map(cell_text, cells)), dtype=pl.String)
         kind = readers[0].kind
@@ -140,43 +167,49 @@ class FieldReader:
         return Column(data, faults if faults.any() else None, raw)
 
 
-def _values(piece: Piece, header: str) -> list[object]:
+def _cells_with_numbers(chunk: Chunk, header: str) -> list[object]:
     """A column's cells, with the true numbers among its texts restored."""
-    cells = piece.frame[header].to_list()
-    if header not in piece.figures:
+    cells = chunk.frame[header].to_list()
+    if header not in chunk.number_texts:
         return cells
     return [
-        cell if cell == figure else float(figure)
-        for cell, figure in zip(cells, piece.figures[header], strict=True)
+        cell if cell == number_text else float(number_text)
+        for cell, number_text in zip(cells, chunk.number_texts[header], strict=True)
     ]
 
 
-def _may_be_swapped(sifted: Sifted) -> bool:
+def _may_be_swapped(parsed: ParsedColumn) -> bool:
     """Excel converts the dates that fit its own order of day and month, and leaves the rest as text."""
-    seen = sifted.seen()
-    if Form.SLASHED_EITHER in seen or not seen & {Form.SLASHED_DAY, Form.SLASHED_MONTH}:
+    seen = parsed.notations_seen()
+    if Notation.SLASHED_AMBIGUOUS in seen or not seen & {Notation.SLASHED_DAY, Notation.SLASHED_MONTH}:
         return False
-    true = pl.Series(sifted.first[sifted.forms == Form.PLAIN]).drop_nans().cast(pl.Int32).cast(pl.Date).dt
-    return bool((true.day() <= 12).all() and (true.day() != true.month()).any())
+    true_dates = (
+        pl.Series(parsed.first[parsed.notations == Notation.PLAIN])
+        .drop_nans()
+        .cast(pl.Int32)
+        .cast(pl.Date)
+        .dt
+    )
+    return bool((true_dates.day() <= 12).all() and (true_dates.day() != true_dates.month()).any())
 
 
-def _remark(remarks: Remarks, text: Words, sifted: Sifted, form: Form, piece: Piece) -> None:
-    rows = np.flatnonzero(sifted.forms == form)
-    remarks.add(text, int(piece.lines[int(rows[0])]), len(rows))
+def _warn_of_notation(
+    row_warnings: RowWarnings, text: Words, parsed: ParsedColumn, notation: Notation, chunk: Chunk
+) -> None:
+    rows = np.flatnonzero(parsed.notations == notation)
+    row_warnings.add(text, int(chunk.lines[int(rows[0])]), len(rows))
 
 
-def _blank(reader: CellReader, size: int) -> Column:
+def _blank_column(reader: CellReader, size: int) -> Column:
     value, fault = reader.blank
     nothing = pl.repeat(None, size, dtype=pl.String, eager=True)
+    faults = np.full(size, fault, np.uint8) if size else None
     if reader.kind == "text":
-        data = pl.repeat(value, size, dtype=pl.String, eager=True)
-        return Column(data, np.full(size, fault, np.uint8) if size else None, nothing)
-    return Column(
-        np.full(size, value, DTYPES[reader.kind]), np.full(size, fault, np.uint8) if size else None, nothing
-    )
+        return Column(pl.repeat(value, size, dtype=pl.String, eager=True), faults, nothing)
+    return Column(np.full(size, value, DTYPES[reader.kind]), faults, nothing)
 
 
-def _broken(column: Column, rows: np.ndarray, reader: CellReader) -> Column:
+def _with_broken_rows(column: Column, rows: np.ndarray, reader: CellReader) -> Column:
     if not rows.any():
         return column
     faults = np.where(rows, Fault.BROKEN_ROW, 0 if column.faults is None else column.faults).astype(np.uint8)

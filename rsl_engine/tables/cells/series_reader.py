@@ -1,4 +1,4 @@
-"""Reads a whole column at once. The usual forms are vectorised; the rest goes to `cells`, once each."""
+"""Reads a column at once. Common notations are vectorised; other texts go to `CellReader`, once each."""
 
 from collections.abc import Callable, Set
 from dataclasses import dataclass
@@ -10,33 +10,35 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import DTYPES, LAST_DAY, Array, Mask, Rows, Values, day_number
 from rsl_engine.base.units import scale
-from rsl_engine.tables.cells.ambiguity import NO_READING, SECOND, Form
+from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, SECOND, Notation
 from rsl_engine.tables.cells.cell_reader import CellReader
 from rsl_engine.tables.cells.column import Column, Fault
 from rsl_engine.tables.cells.dates import FIRST_YEAR, TIME, is_spreadsheet_zero
-from rsl_engine.tables.cells.numbers import EITHER, GROUP_GAPS, SPACED
+from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER, GROUP_GAPS, SPACED
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.cells.spelling import BLANKS, ERROR, ROUNDED, SPACES
 
 Codes = NDArray[np.uint8]
 _FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
 _SAMPLE = 256
-_SPECIAL = "^(?:(?i:{})|{}|{})$".format("|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED)
+_BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{})$".format(
+    "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED
+)
 
 
 @dataclass
-class Sifted:
-    """A column of numbers or dates before its doubts are settled, as in `doubts.Readings`."""
+class ParsedColumn:
+    """The `Candidates` of each number or date in a column, before the ambiguous ones are resolved."""
 
     first: Array
-    forms: Codes
+    notations: Codes
     blank: Mask
     second: Array | None = None
 
-    def seen(self) -> set[Form]:
+    def notations_seen(self) -> set[Notation]:
         return (
-            {Form(code) for code in np.flatnonzero(np.bincount(self.forms)).tolist()}
-            if self.forms.any()
+            {Notation(code) for code in np.flatnonzero(np.bincount(self.notations)).tolist()}
+            if self.notations.any()
             else set()
         )
 
@@ -46,70 +48,73 @@ class Sifted:
         self.second[rows] = values
 
 
-def sift(
-    cells: pl.Series, reader: CellReader, usual: Set[Form] = frozenset(), serial_shift: int = 0
-) -> Sifted:
-    """`usual` are the forms known to take their first reading, which need not be told from plain ones."""
+def parse_column(
+    cells: pl.Series, reader: CellReader, confirmed: Set[Notation] = frozenset(), serial_shift: int = 0
+) -> ParsedColumn:
+    """`confirmed` notations are known to take their first candidate, so need not be told from plain ones."""
     size, dtype = len(cells), cells.dtype
     if reader.kind == "number" and (dtype.is_float() or dtype.is_integer()):
         values = cells.cast(pl.Float64).to_numpy()
-        return Sifted(
+        return ParsedColumn(
             scale(values, reader.factor) if reader.factor else values, _zeros(size), np.isnan(values)
         )
     if reader.kind == "date" and dtype in (pl.Date, pl.Datetime):
         days = cells if dtype == pl.Date else cells.dt.replace_time_zone(None).dt.date()
-        return Sifted(_day_numbers(days), _zeros(size), _nulls(cells))
+        return ParsedColumn(_day_numbers(days), _zeros(size), _nulls(cells))
     texts = cell_texts(cells)
-    sifted = Sifted(np.empty(0), _zeros(size), _nulls(texts))
+    parsed = ParsedColumn(np.empty(0), _zeros(size), _nulls(texts))
     if reader.kind == "date":
-        rows, texts = _sift_dates(texts, sifted, usual)
+        rows, texts = _parse_dates(texts, parsed, confirmed)
     else:
-        rows, texts = _sift_numbers(texts, sifted, usual, exact=dtype.is_decimal())
+        rows, texts = _parse_numbers(texts, parsed, confirmed, exact=dtype.is_decimal())
         if reader.factor:
-            sifted.first = scale(sifted.first, reader.factor)
-            sifted.second = None if sifted.second is None else scale(sifted.second, reader.factor)
+            parsed.first = scale(parsed.first, reader.factor)
+            parsed.second = None if parsed.second is None else scale(parsed.second, reader.factor)
     if len(rows):
         distinct, index = _distinct(texts)
-        read = [reader.readings(text, serial_shift) for text in distinct]
-        table = np.array([readings or NO_READING for readings in read], np.float64)
-        sifted.first[rows], sifted.forms[rows] = table[index, 0], table[:, 2].astype(np.uint8)[index]
-        sifted.blank[rows] = np.array([readings is None for readings in read])[index]
-        sifted.set_second(rows, table[index, 1])
-    return sifted
+        read = [reader.candidates(text, serial_shift) for text in distinct]
+        first, second, notations = np.array(
+            [candidates or NO_CANDIDATES for candidates in read], np.float64
+        ).T
+        parsed.first[rows], parsed.notations[rows] = first[index], notations.astype(np.uint8)[index]
+        parsed.blank[rows] = np.array([candidates is None for candidates in read])[index]
+        parsed.set_second(rows, second[index])
+    return parsed
 
 
-def settle(
-    sifted: Sifted, reader: CellReader, choose: Callable[[Form], int | None], raw: pl.Series
+def resolve_column(
+    parsed: ParsedColumn, reader: CellReader, choice_for: Callable[[Notation], int | None], raw: pl.Series
 ) -> Column:
-    """Give each form its reading, then hold the values to the field's limits."""
-    values, field = sifted.first, reader.field
-    marks: list[tuple[Mask, Fault]] = []
-    for form in sorted(sifted.seen()):
-        if (chosen := choose(form)) is None:
-            marks.append((sifted.forms == form, Fault.AMBIGUOUS))
-        elif chosen == SECOND and form >= Form.POINT_EITHER and sifted.second is not None:
-            values = np.where(sifted.forms == form, sifted.second, values)
+    """Give each notation its candidate, then hold the values to the field's limits."""
+    values, field = parsed.first, reader.field
+    blank_value, blank_fault = reader.blank
+    fault_masks: list[tuple[Mask, Fault]] = []
+    for notation in sorted(parsed.notations_seen()):
+        if (chosen := choice_for(notation)) is None:
+            fault_masks.append((parsed.notations == notation, Fault.AMBIGUOUS))
+        elif chosen == SECOND and notation >= Notation.POINT_AMBIGUOUS and parsed.second is not None:
+            values = np.where(parsed.notations == notation, parsed.second, values)
     if reader.factor is None:
-        marks.insert(0, (~sifted.blank, Fault.UNIT))
+        fault_masks.insert(0, (~parsed.blank, Fault.UNIT))
     with np.errstate(invalid="ignore"):
-        marks += [(sifted.blank, reader.blank[1]), (~np.isfinite(values), Fault.UNREADABLE)]
+        fault_masks += [(parsed.blank, blank_fault), (~np.isfinite(values), Fault.UNREADABLE)]
         if field.type == "integer":
-            marks.append(((values != np.floor(values)) | (np.abs(values) >= 2**53), Fault.UNREADABLE))
+            fault_masks.append(((values != np.floor(values)) | (np.abs(values) >= 2**53), Fault.UNREADABLE))
     if reader.kind == "date":
-        marks.append((is_spreadsheet_zero(values, field), Fault.UNREADABLE))
+        fault_masks.append((is_spreadsheet_zero(values, field), Fault.UNREADABLE))
     if field.low is not None:
-        marks.append((values < field.low, Fault.BELOW))
+        fault_masks.append((values < field.low, Fault.BELOW))
     if field.high is not None:
-        marks.append((values > field.high, Fault.ABOVE))
+        fault_masks.append((values > field.high, Fault.ABOVE))
     if field.choices:
-        marks.append((~np.isin(values, field.allowed), Fault.NOT_A_CHOICE))
-    if not (marks := [mark for mark in marks if mark[0].any()]):
+        fault_masks.append((~np.isin(values, field.allowed), Fault.NOT_A_CHOICE))
+    if not (fault_masks := [(mask, fault) for mask, fault in fault_masks if mask.any()]):
         return Column(values, None, raw)
     faults = _zeros(len(values))
-    for mask, fault in reversed(marks):
+    for mask, fault in reversed(fault_masks):
         faults[mask] = fault
     values = np.where(faults, np.nan, values)
-    values[sifted.blank] = reader.blank[0]
+    values[parsed.blank] = blank_value
     return Column(values, faults, raw)
 
 
@@ -143,10 +148,10 @@ def _free_text(cells: pl.Series, reader: CellReader) -> Column:
     rows = np.flatnonzero(_nulls(cells) if cells.dtype.is_integer() else ~_ordinary(texts))
     if not len(rows):
         return Column(texts, None, cells)
-    odd = texts.gather(rows).str.strip_chars(SPACES).fill_null("")
-    special = np.flatnonzero(odd.str.contains(_SPECIAL).to_numpy())
-    values, codes = _read_each(*_distinct(odd.gather(special)), reader)
-    texts = texts.clone().scatter(rows, odd.scatter(special, values))
+    suspects = texts.gather(rows).str.strip_chars(SPACES).fill_null("")
+    special = np.flatnonzero(suspects.str.contains(_BLANK_OR_DAMAGED).to_numpy())
+    values, codes = _read_each(*_distinct(suspects.gather(special)), reader)
+    texts = texts.clone().scatter(rows, suspects.scatter(special, values))
     if codes is None:
         return Column(texts, None, cells)
     faults = _zeros(len(cells))
@@ -165,68 +170,74 @@ def _ordinary(texts: pl.Series) -> Mask:
     return ordinary
 
 
-def _sift_numbers(
-    texts: pl.Series, sifted: Sifted, usual: Set[Form], *, exact: bool
+def _parse_numbers(
+    texts: pl.Series, parsed: ParsedColumn, confirmed: Set[Notation], *, exact: bool
 ) -> tuple[Rows, pl.Series]:
-    """Fill in the numbers in figures, and give the rows and texts that are left."""
+    """Fill in the numbers that are digits alone, and give the rows and texts that are left."""
     if (
         (sample := texts.head(_SAMPLE)).n_unique() < len(sample) // 4
-        and _has(sample, ",").any()
+        and _contains(sample, ",").any()
         and not exact
     ):
         # A few values over and over, such as repair periods, are quicker read once each.
-        sifted.first = np.empty(len(texts))
+        parsed.first = np.empty(len(texts))
         return np.arange(len(texts)), texts
-    sifted.first = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
-    read = np.isfinite(sifted.first)
-    if not exact and Form.POINT_EITHER not in usual:
-        _mark(np.flatnonzero(read & _has(texts, ".")), texts, sifted, ".")
-    rows = np.flatnonzero(~(read | sifted.blank))
+    parsed.first = texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    read = np.isfinite(parsed.first)
+    if not exact and Notation.POINT_AMBIGUOUS not in confirmed:
+        _set_notations(np.flatnonzero(read & _contains(texts, ".")), texts, parsed, ".")
+    rows = np.flatnonzero(~(read | parsed.blank))
     if not len(rows):
         return rows, texts.clear()
     left = _gathered(texts, rows)
     for spaced in (False, True):
-        figures = left
+        digits = left
         if spaced:
-            figures = left.str.replace_many(list(GROUP_GAPS), [""]).set(
+            digits = left.str.replace_many(list(GROUP_GAPS), [""]).set(
                 ~left.str.contains(f"^{SPACED}$"), None
             )
-        values = figures.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
+        values = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
         read = np.isfinite(values)
-        sifted.first[rows[read]] = values[read]
+        parsed.first[rows[read]] = values[read]
         for mark in ",." if spaced else ",":
-            _mark(rows[read & _has(figures, mark)] if spaced else rows[read], texts, sifted, mark)
+            _set_notations(
+                rows[read & _contains(digits, mark)] if spaced else rows[read], texts, parsed, mark
+            )
         rows, left = rows[~read], left.filter(~read)
     return rows, left
 
 
-def _mark(rows: Rows, texts: pl.Series, sifted: Sifted, mark: str) -> None:
-    """Note the form of numbers that hold this mark."""
+def _set_notations(rows: Rows, texts: pl.Series, parsed: ParsedColumn, mark: str) -> None:
+    """Note the notation of numbers that hold this mark."""
     if not len(rows):
         return
     marked = _gathered(texts, rows)
-    clear, either = (Form.POINT, Form.POINT_EITHER) if mark == "." else (Form.COMMA, Form.COMMA_EITHER)
-    sifted.forms[rows] = clear
-    sifted.forms[rows[_mask(marked.str.contains("[eE]"))]] = Form.PLAIN
-    doubtful = np.flatnonzero(_mask(marked.str.contains(f"^{EITHER}$")))
+    clear, either = (
+        (Notation.POINT, Notation.POINT_AMBIGUOUS)
+        if mark == "."
+        else (Notation.COMMA, Notation.COMMA_AMBIGUOUS)
+    )
+    parsed.notations[rows] = clear
+    parsed.notations[rows[_mask(marked.str.contains("[eE]"))]] = Notation.PLAIN
+    doubtful = np.flatnonzero(_mask(marked.str.contains(f"^{AMBIGUOUS_NUMBER}$")))
     rows, marked = rows[doubtful], marked.gather(doubtful)
-    sifted.forms[rows] = either
+    parsed.notations[rows] = either
     if len(rows):
-        sifted.set_second(rows, marked.str.replace(mark, "", literal=True).cast(pl.Float64).to_numpy())
+        parsed.set_second(rows, marked.str.replace(mark, "", literal=True).cast(pl.Float64).to_numpy())
 
 
-def _sift_dates(texts: pl.Series, sifted: Sifted, usual: Set[Form]) -> tuple[Rows, pl.Series]:
+def _parse_dates(texts: pl.Series, parsed: ParsedColumn, confirmed: Set[Notation]) -> tuple[Rows, pl.Series]:
     sample = texts.head(_SAMPLE)
-    if _has(sample, ":").any():
+    if _contains(sample, ":").any():
         untimed = texts.str.replace(TIME, "")
         texts = untimed.zip_with(untimed.str.contains("^[0-9][0-9./-]+$").fill_null(False), texts)
-    dotted = Form.DOTTED_EITHER in usual and _has(sample, ".").any()
-    sifted.first = _day_numbers(
+    dotted = Notation.DOTTED_AMBIGUOUS in confirmed and _contains(sample, ".").any()
+    parsed.first = _day_numbers(
         texts.str.to_date("%d.%m.%Y" if dotted else "%Y-%m-%d", strict=False, cache=False)
     )
     # The parser of polars is more lenient than ours about signs and spaces, which make a date longer.
-    sifted.first[(texts.str.len_bytes() != 10).fill_null(False).to_numpy() | _mask(texts < "0")] = np.nan
-    rows = np.flatnonzero(np.isnan(sifted.first) & ~sifted.blank)
+    parsed.first[(texts.str.len_bytes() != 10).fill_null(False).to_numpy() | _mask(texts < "0")] = np.nan
+    rows = np.flatnonzero(np.isnan(parsed.first) & ~parsed.blank)
     return rows, _gathered(texts, rows)
 
 
@@ -255,7 +266,7 @@ def _mask(truths: pl.Series) -> Mask:
     return truths.fill_null(False).to_numpy()
 
 
-def _has(texts: pl.Series, mark: str) -> Mask:
+def _contains(texts: pl.Series, mark: str) -> Mask:
     return _mask(texts.str.contains(mark, literal=True))
 
 

@@ -30,7 +30,7 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES).split())
 
 
-def letters(text: str) -> str:
+def fold_letters(text: str) -> str:
     """`fold`, without spaces and punctuation: how headers are compared."""
     return _NOT_LETTERS.sub("", fold(text))
 

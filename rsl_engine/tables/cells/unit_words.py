@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rsl_engine.base.units import Unit, UnitError, parse_unit
-from rsl_engine.tables.cells.spelling import fold, letters
+from rsl_engine.tables.cells.spelling import fold, fold_letters
 
 _WORDS: dict[tuple[str, int | Fraction], str] = {
     ("hours", Fraction(1, 3600)): "s sec seconds сек секунд секунды секундах",
@@ -35,23 +35,21 @@ _WORDS: dict[tuple[str, int | Fraction], str] = {
 }
 _MULTIPLES = {
     "": 1,
-    **dict.fromkeys(
-        ("k", "thousand", "thousands", "thousandsof", "1000", "x1000", "тыс", "тысяч", "тысячи"), 1000
-    ),
-    **dict.fromkeys(("тысячах",), 1000),
+    **dict.fromkeys(("k", "thousand", "thousands", "thousandsof", "1000", "x1000"), 1000),
+    **dict.fromkeys(("тыс", "тысяч", "тысячи", "тысячах"), 1000),
     **dict.fromkeys(("million", "millions", "millionsof", "mln", "млн", "миллионов"), 10**6),
 }
 _UNITS = {
-    letters(prefix + word): (name, Fraction(size) * multiple)
+    fold_letters(prefix + word): (name, Fraction(size) * multiple)
     for (name, size), words in _WORDS.items()
     for word in words.split()
     for prefix, multiple in _MULTIPLES.items()
     if not prefix or len(word) > 1
 } | {"km": ("km", Fraction(1))}
-_IN = re.compile(rf"^\W*(?:in|{fold('в')})[ _]+(?=\w)")
+_LEADING_IN = re.compile(rf"^\W*(?:in|{fold('в')})[ _]+(?=\w)")
 
 
-class Measure(NamedTuple):
+class ScaledUnit(NamedTuple):
     """A multiple of a unit: a week is 7 days."""
 
     unit: Unit
@@ -66,18 +64,22 @@ class Measure(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def read_measure(text: str) -> Measure | None:
+def read_unit(text: str) -> ScaledUnit | None:
     """Read `тыс. км`, `in years` or `мм/1000 км`."""
-    above, slash, below = _IN.sub("", fold(text)).partition("/")
-    top = Measure(Unit(), Fraction(1)) if slash and letters(above) in ("", "1") else _named(above)
+    numerator, slash, denominator = _LEADING_IN.sub("", fold(text)).partition("/")
+    top = (
+        ScaledUnit(Unit(), Fraction(1))
+        if slash and fold_letters(numerator) in ("", "1")
+        else _simple_unit(numerator)
+    )
     if not slash:
         return top
-    if top is None or (bottom := _named(below)) is None:
+    if top is None or (bottom := _simple_unit(denominator)) is None:
         return None
     unit, factor = top.unit.times(bottom.unit**-1)
-    return Measure(unit, factor * top.size / bottom.size)
+    return ScaledUnit(unit, factor * top.size / bottom.size)
 
 
-def _named(text: str) -> Measure | None:
-    found = _UNITS.get(letters(text))
-    return found and Measure(parse_unit(found[0]), found[1])
+def _simple_unit(text: str) -> ScaledUnit | None:
+    found = _UNITS.get(fold_letters(text))
+    return found and ScaledUnit(parse_unit(found[0]), found[1])

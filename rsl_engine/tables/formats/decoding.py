@@ -5,35 +5,52 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import chain, repeat
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import tr
-from rsl_engine.tables.formats.contents import Remarks
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.formats.limits import LONGEST_ROW
+from rsl_engine.tables.formats.raw_table import RowWarnings
 from rsl_engine.tables.formats.sources import File
 
 BLOCK = 8 << 20
 """Bytes read at once, and so the size of a batch."""
 DAMAGED = "\ufffd"
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NAMES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
+_ENCODING_NAMES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
 _GUESSED = tr("the file does not say its encoding and is read as {name}; if that is wrong, give --encoding")
+_OTHER_ENCODING = Words(
+    "{place}: the text is neither UTF-8 nor, it seems, Windows-1251. Give its encoding, as in "
+    "--encoding {encoding}.",
+    "{place}: текст не в UTF-8 и, по-видимому, не в Windows-1251. Укажите кодировку, например "
+    "--encoding {encoding}.",
+)
 _SAMPLE = 1 << 15
+
+
+class TextBlock(NamedTuple):
+    text: bytes
+    progress: float
+    """The share of the file that has been read."""
+
+
+class _RussianScore(NamedTuple):
+    well_formed_words: int
+    common_letters: int
 
 
 def marked_encoding(start: bytes) -> str | None:
     """What a byte-order mark says, or the zero bytes of UTF-16 without one."""
-    if marked := next((name for mark, name in _MARKS.items() if start.startswith(mark)), None):
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None):
         return marked
     # Latin and Cyrillic letters have 0 or 4 for their high byte.
     even, odd = (half.count(0) + half.count(4) for half in (start[::2], start[1::2]))
@@ -43,33 +60,33 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def text_blocks(
-    file: File, encoding: str | None, remarks: Remarks, size: int | None = None
-) -> Iterator[tuple[bytes, float]]:
-    """Each block with the share of the file read so far. Bytes that are no text become `DAMAGED`.
+    file: File, encoding: str | None, row_warnings: RowWarnings, size: int | None = None
+) -> Iterator[TextBlock]:
+    """Bytes that are no text become `DAMAGED`.
 
     A block ends in the middle of a line only if that line is longer than `LONGEST_ROW`.
     """
-    marked = marked_encoding(file.start)
+    marked = marked_encoding(file.head)
     encoding = marked or (encoding and codecs.lookup(encoding).name.removesuffix("-sig"))
     wide = bool(encoding and encoding.startswith(("utf-16", "utf-32")))
     if encoding in ("utf-16", "utf-32") and not marked:
         encoding += "-le"
     with file.open() as stream:
         stream.seek(len(codecs.BOM_UTF8) if marked == "utf-8" else 0)
-        if wide or (b"\r" in file.start and b"\n" not in file.start):
-            blocks = _translated(stream, encoding if wide else None, size or BLOCK)
+        if wide or (b"\r" in file.head and b"\n" not in file.head):
+            blocks = _universal_newline_blocks(stream, encoding if wide else None, size or BLOCK)
         else:
             # The block with the header is copied to drop it, so in a large file that block is small.
             first = size or (min(_SAMPLE, BLOCK) if file.size > BLOCK else BLOCK)
-            blocks = _cut(stream, first, size or BLOCK)
+            blocks = _byte_blocks(stream, first, size or BLOCK)
         for block in blocks:
             if not wide and not block.isascii():
-                encoding = encoding or _guess(file, remarks)
+                encoding = encoding or _guess_encoding(file, row_warnings)
                 block = _in_utf8(block, encoding)
-            yield _with_line_feeds(block).removesuffix(b"\x1a"), stream.tell() / file.size
+            yield TextBlock(_with_line_feeds(block).removesuffix(b"\x1a"), stream.tell() / file.size)
 
 
-def _cut(stream: BinaryIO, first: int, size: int) -> Iterator[bytes]:
+def _byte_blocks(stream: BinaryIO, first: int, size: int) -> Iterator[bytes]:
     for step in chain([first], repeat(size)):
         start = stream.tell()
         stream.seek(start + step)
@@ -80,7 +97,7 @@ def _cut(stream: BinaryIO, first: int, size: int) -> Iterator[bytes]:
         yield block
 
 
-def _translated(stream: BinaryIO, wide: str | None, size: int) -> Iterator[bytes]:
+def _universal_newline_blocks(stream: BinaryIO, wide: str | None, size: int) -> Iterator[bytes]:
     """Latin-1 passes bytes through unchanged, so that they can be decoded later."""
     text = io.TextIOWrapper(stream, wide or "latin-1", "replace")
     while block := text.read(size) + text.readline(LONGEST_ROW + 1):
@@ -102,7 +119,7 @@ def _with_line_feeds(block: bytes) -> bytes:
     return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _guess(file: File, remarks: Remarks) -> str:
+def _guess_encoding(file: File, row_warnings: RowWarnings) -> str:
     """From the first stretch of the file that is not ASCII, however the file is cut into blocks."""
     with file.open() as stream:
         line = 1
@@ -123,22 +140,24 @@ def _guess(file: File, remarks: Remarks) -> str:
     _refuse_other_cyrillic(set(words), f"{file.name}:{line}")
     encoding = "cp1252" if accents > len(words) else "cp1251"
     if len(words) <= 2 * accents and re.search(rb"[\x80-\x95\x98-\x9f\xa1-\xff]", sample):
-        remarks.add(_GUESSED.format(name=_NAMES[encoding]), line)
+        row_warnings.add(_GUESSED.format(name=_ENCODING_NAMES[encoding]), line)
     return encoding
 
 
 def _refuse_other_cyrillic(words: set[bytes], place: str) -> None:
     """In the right encoding, words have Russian letters, a capital only at the start, and common letters."""
 
-    def likeness(encoding: str) -> tuple[int, int]:
+    def score(encoding: str) -> _RussianScore:
         texts = [word.decode(encoding, "replace") for word in words]
         common = sum(map("".join(texts).lower().count, "оеаинтсрвл"))
-        return sum(bool(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", text)) for text in texts), common
+        well_formed = sum(bool(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", text)) for text in texts)
+        return _RussianScore(well_formed, common)
 
-    well_formed, common = likeness("cp1251")
-    for other in ("cp866", "koi8-r"):
-        if (rival := likeness(other))[0] >= well_formed and rival[1] > 1.25 * common + 6:
-            raise InputError(
-                f"{place}: the text is neither UTF-8 nor, it seems, Windows-1251. "
-                f"Give its encoding, as in --encoding {other}."
-            )
+    windows = score("cp1251")
+    for encoding in ("cp866", "koi8-r"):
+        other = score(encoding)
+        if (
+            other.well_formed_words >= windows.well_formed_words
+            and other.common_letters > 1.25 * windows.common_letters + 6
+        ):
+            raise InputError(_OTHER_ENCODING.format(place=place, encoding=encoding))

@@ -11,9 +11,16 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
+from rsl_engine.tables.system_errors import system_cause
 
 EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods")
 """What is read from a folder."""
+_CANNOT_READ = Words("cannot read {name}: {cause}", "не удалось прочитать {name}: {cause}")
+_NO_TABLES = Words(
+    "the folder {folder} has no file that ends in {extensions}",
+    "в папке {folder} нет файлов с расширениями {extensions}",
+)
 
 
 @dataclass(frozen=True)
@@ -27,17 +34,17 @@ class Upload:
 class File:
     """Bytes that can be read more than once. `path` is set only for a file of the user's."""
 
-    def __init__(self, name: str, store: Path | bytes, path: Path | None = None) -> None:
-        self.name, self.store, self.path = name, store, path
+    def __init__(self, name: str, storage: Path | bytes, path: Path | None = None) -> None:
+        self.name, self.storage, self.path = name, storage, path
         with self.open() as stream:
-            self.start = stream.read(4096)
+            self.head = stream.read(4096)
             self.size = stream.seek(0, os.SEEK_END)
 
     def open(self) -> BinaryIO:
         try:
-            return io.BytesIO(self.store) if isinstance(self.store, bytes) else self.store.open("rb")
+            return io.BytesIO(self.storage) if isinstance(self.storage, bytes) else self.storage.open("rb")
         except OSError as error:
-            raise InputError(f"cannot read {self.name}: {error.strerror or error}") from None
+            raise InputError(_CANNOT_READ.format(name=self.name, cause=system_cause(error))) from None
 
 
 def files_of(source: Any) -> tuple[list[File], list[str]] | None:
@@ -57,7 +64,7 @@ def files_of(source: Any) -> tuple[list[File], list[str]] | None:
         with path.open("rb") as pipe:
             return [_spooled(str(path), pipe)], []
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(_CANNOT_READ.format(name=path, cause=system_cause(error))) from None
 
 
 def _folder(path: Path) -> tuple[list[File], list[str]]:
@@ -65,7 +72,7 @@ def _folder(path: Path) -> tuple[list[File], list[str]]:
     entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "_", "~$")))
     tables = [entry for entry in entries if entry.suffix.lower() in EXTENSIONS and entry.is_file()]
     if not tables:
-        raise InputError(f"the folder {path} has no file that ends in {', '.join(EXTENSIONS)}")
+        raise InputError(_NO_TABLES.format(folder=path, extensions=", ".join(EXTENSIONS)))
     others = sorted(entry.name for entry in set(entries) - set(tables))
     return [File(str(entry), entry, entry) for entry in tables], others
 

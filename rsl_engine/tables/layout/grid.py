@@ -11,12 +11,12 @@ import polars as pl
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words, tr
-from rsl_engine.tables.cells.ambiguity import NO_READING, Form
+from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, Notation
 from rsl_engine.tables.cells.dates import read_date
 from rsl_engine.tables.cells.spelling import SPACES, fold
-from rsl_engine.tables.cells.unit_words import read_measure
-from rsl_engine.tables.formats.contents import Contents, Piece, Remarks, column_names
-from rsl_engine.tables.layout.request import Binding, Request
+from rsl_engine.tables.cells.unit_words import read_unit
+from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings, column_names
+from rsl_engine.tables.layout.request import Binding, ColumnRequest
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -24,12 +24,18 @@ Row = tuple[int, list[str]]
 _TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
 _STARTS_TOTAL = rf"(?i)^{_TOTAL}(?:$|[\s:.,(])"
 _SURELY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*|(?:итог|всего).*", re.IGNORECASE)
-_RULE = "[-–—_=]+"
-_RULED = tr("a row of dashes is set aside")
+_DASHES = "[-–—_=]+"
+_ROW_OF_DASHES = tr("a row of dashes is set aside")
 _TOTALS = tr("a totals row is set aside")
 _HEADER_AGAIN = tr("a repeat of the header is set aside")
 _NUMBERING = tr("{place}: the row that numbers the columns is set aside")
 _TITLE = tr("{place}: the header is here; the rows above it are set aside ({count})")
+_SECOND_TABLE = Words(
+    "{place}: a second table starts here, with other columns or units. Put each table in a file or on a"
+    " sheet of its own.",
+    "{place}: здесь начинается вторая таблица, с другими столбцами или единицами. Поместите каждую "
+    "таблицу в отдельный файл или на отдельный лист.",
+)
 
 
 @dataclass(frozen=True)
@@ -38,63 +44,68 @@ class Heading:
 
     headers: list[str]
     line: int
-    taken: int
-    """How many rows come before the data."""
-    titles: int
-    trial: Binding
-    written: list[str]
+    rows_before_data: int
+    title_rows: int
+    binding: Binding
+    original_headers: list[str]
     """The header's own row, without units from the row below."""
-    numbering: int | None = None
+    numbering_line: int | None = None
+    """That of a row which numbers the columns: 1, 2, 3."""
 
     @property
-    def complete(self) -> bool:
-        return bool(self.trial.matches) and all(name in self.trial.matches for name in self.trial.required)
+    def has_required_fields(self) -> bool:
+        return bool(self.binding.matches) and all(
+            name in self.binding.matches for name in self.binding.required
+        )
 
 
-def find_heading(rows: Sequence[Row], request: Request) -> Heading | None:
+def find_heading(rows: Sequence[Row], request: ColumnRequest) -> Heading | None:
     """The row that names the most fields; if none names any, the first that is as full as most."""
     rows = [(line, [cell.strip(SPACES) for cell in cells]) for line, cells in rows]
     filled = [index for index, (_, cells) in enumerate(rows) if any(cells)]
     best = None
-    for titles, index in enumerate(filled):
+    for title_rows, index in enumerate(filled):
         line, cells = rows[index]
-        heading = Heading(cells, line, index + 1, titles, request.trial(cells), cells)
-        if best is None or len(heading.trial.matches) > len(best.trial.matches):
+        heading = Heading(cells, line, index + 1, title_rows, request.try_headers(cells), cells)
+        if best is None or len(heading.binding.matches) > len(best.binding.matches):
             best = heading
-        if best.complete and len(best.trial.matches) >= min(2, len(best.trial.fields)):
+        if best.has_required_fields and len(best.binding.matches) >= min(2, len(best.binding.fields)):
             break
     if best is None:
         return None
-    if not best.trial.matches:
+    if not best.binding.matches:
         counts = [sum(map(bool, rows[index][1])) for index in filled]
         usual = Counter(counts).most_common(1)[0][0]
         index = next(index for index, count in zip(filled, counts, strict=True) if count >= usual)
-        return replace(best, headers=rows[index][1], line=rows[index][0], taken=index + 1)
-    for index in [index for index in filled if index >= best.taken][:2]:
+        return replace(best, headers=rows[index][1], line=rows[index][0], rows_before_data=index + 1)
+    for index in [index for index in filled if index >= best.rows_before_data][:2]:
         line, cells = rows[index]
         if headers := _with_units(best, cells):
-            best = replace(best, headers=headers, taken=index + 1)
-        elif len(numbers := list(filter(None, cells))) > 3 and numbers == [
-            str(n + 1) for n in range(len(numbers))
-        ]:
-            best = replace(best, numbering=line, taken=index + 1)
+            best = replace(best, headers=headers, rows_before_data=index + 1)
+        elif _numbers_the_columns(cells):
+            best = replace(best, numbering_line=line, rows_before_data=index + 1)
         else:
             break
     return best
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    return len(filled) > 3 and filled == [str(number) for number in range(1, len(filled) + 1)]
 
 
 def _with_units(heading: Heading, cells: list[str]) -> list[str] | None:
     """The headers with the units from a row below them, if that is what the row holds."""
     units = {
         match.position: cells[match.position].strip("()[]")
-        for name, matches in heading.trial.matches.items()
+        for name, matches in heading.binding.matches.items()
         for match in matches
-        if heading.trial.fields[name].kind == "number"
+        if heading.binding.fields[name].kind == "number"
         and match.position < len(cells)
         and cells[match.position]
     }
-    words = [cell for cell in cells if cell and not read_measure(cell)]
-    if not any(map(read_measure, units.values())) or re.search(r"\d", "".join(words)):
+    words = [cell for cell in cells if cell and not read_unit(cell)]
+    if not any(map(read_unit, units.values())) or re.search(r"\d", "".join(words)):
         return None
     return [
         f"{header}, {units[position]}" if re.search(r"[\w%]", units.get(position, "")) else header
@@ -103,80 +114,90 @@ def _with_units(heading: Heading, cells: list[str]) -> list[str] | None:
 
 
 def table_under(
-    heading: Heading, raw: Callable[[Remarks], Iterator[Piece]], name: str, place: Callable[[int], str]
-) -> Contents:
-    """`raw` gives the rows under the heading, as text, in one column for each header."""
+    heading: Heading,
+    raw_chunks: Callable[[RowWarnings], Iterator[Chunk]],
+    name: str,
+    place: Callable[[int], str],
+) -> RawTable:
+    """`raw_chunks` gives the rows under the heading, as text, in one column for each header."""
     unnamed = [position for position, header in enumerate(heading.headers) if not header]
-    for piece in raw(Remarks()) if unnamed else ():
-        whole = piece.frame if piece.broken is None else piece.frame.filter(~piece.broken)
+    for chunk in raw_chunks(RowWarnings()) if unnamed else ():
+        whole = chunk.frame if chunk.broken is None else chunk.frame.filter(~chunk.broken)
         if not (unnamed := [at for at in unnamed if _empty(whole.to_series(at)).all()]):
             break
     kept = sorted(set(range(len(heading.headers))) - set(unnamed))
     headers = [heading.headers[position] for position in kept]
     names = column_names(headers)
-    sieve = _Sieve(heading, kept, place)
+    non_data_rows = _NonDataRows(heading, kept, place)
 
-    def pieces(remarks: Remarks, columns: Collection[str] | None) -> Iterator[Piece]:
-        for piece in raw(remarks):
-            before = piece.frame.columns
+    def chunks(row_warnings: RowWarnings, columns: Collection[str] | None) -> Iterator[Chunk]:
+        for chunk in raw_chunks(row_warnings):
+            before = chunk.frame.columns
             renamed = {before[position]: name for position, name in zip(kept, names, strict=True)}
-            frame = pl.DataFrame({name: piece.frame[old] for old, name in renamed.items()})
-            figures = {renamed[old]: series for old, series in piece.figures.items() if old in renamed}
-            yield sieve.data_of(replace(piece, frame=frame, figures=figures), remarks)
+            frame = pl.DataFrame({name: chunk.frame[old] for old, name in renamed.items()})
+            number_texts = {
+                renamed[old]: series for old, series in chunk.number_texts.items() if old in renamed
+            }
+            yield non_data_rows.drop_from(
+                replace(chunk, frame=frame, number_texts=number_texts), row_warnings
+            )
 
-    warnings = [_TITLE.format(place=place(heading.line), count=heading.titles)] * bool(heading.titles)
-    warnings += [_NUMBERING.format(place=place(heading.numbering))] if heading.numbering else []
-    return Contents(name, headers, pieces, place, warnings)
+    warnings = []
+    if heading.title_rows:
+        warnings.append(_TITLE.format(place=place(heading.line), count=heading.title_rows))
+    if heading.numbering_line:
+        warnings.append(_NUMBERING.format(place=place(heading.numbering_line)))
+    return RawTable(name, headers, chunks, place, warnings)
 
 
 def _empty(texts: pl.Series) -> Mask:
     return (texts.str.strip_chars(SPACES).fill_null("") == "").to_numpy()
 
 
-class _Sieve:
-    """Sets aside empty and ruled rows, totals and repeats of the header."""
+class _NonDataRows:
+    """Sets aside empty rows, rows of dashes, totals and repeats of the header."""
 
     def __init__(self, heading: Heading, kept: list[int], place: Callable[[int], str]) -> None:
         self._place = place
-        self._header = [heading.written[position] for position in kept]
+        self._header = [heading.original_headers[position] for position in kept]
         self._labels = list(filter(None, self._header))
-        self._needed = [
-            kept.index(heading.trial.matches[name][0].position)
-            for name in heading.trial.required
-            if name in heading.trial.matches
+        self._required_positions = [
+            kept.index(heading.binding.matches[name][0].position)
+            for name in heading.binding.required
+            if name in heading.binding.matches
         ]
-        self._dates = [
+        self._date_positions = [
             kept.index(match.position)
-            for name, matches in heading.trial.matches.items()
+            for name, matches in heading.binding.matches.items()
             for match in matches
-            if heading.trial.fields[name].kind == "date"
+            if heading.binding.fields[name].kind == "date"
         ]
 
-    def data_of(self, piece: Piece, remarks: Remarks) -> Piece:
-        frame, dropped = piece.frame, []
+    def drop_from(self, chunk: Chunk, row_warnings: RowWarnings) -> Chunk:
+        frame, dropped = chunk.frame, []
         first = frame.to_series(0)
         # Most rows start with a digit, and comparing is the quickest way to pass over those.
         rows = ((first < "0") | (first >= ":")).fill_null(True).arg_true()
         if not len(rows):
-            return piece
+            return chunk
         leading = self._leading_cells(frame, rows)
         empty = leading.is_null()
-        suspect = leading.str.contains(f"{_STARTS_TOTAL}|^{_RULE}$") | leading.is_in(self._labels)
+        suspect = leading.str.contains(f"{_STARTS_TOTAL}|^{_DASHES}$") | leading.is_in(self._labels)
         for row, label in zip(rows.filter(suspect), leading.filter(suspect), strict=True):
             cells = [(cell or "").strip(SPACES) for cell in frame.row(row)]
-            if remark := self._remark(label, cells, int(piece.lines[row])):
-                remarks.add(remark, int(piece.lines[row]))
+            if reason := self._reason_to_drop(label, cells, int(chunk.lines[row])):
+                row_warnings.add(reason, int(chunk.lines[row]))
                 dropped.append(row)
         if not dropped and not empty.any():
-            return piece
+            return chunk
         keep = np.ones(frame.height, bool)
         keep[rows.filter(empty).to_numpy()] = keep[dropped] = False
-        return Piece(
+        return Chunk(
             frame.filter(keep),
-            np.asarray(piece.lines)[keep],
-            piece.done,
-            None if piece.broken is None else piece.broken[keep],
-            {name: series.filter(keep) for name, series in piece.figures.items()},
+            np.asarray(chunk.lines)[keep],
+            chunk.progress,
+            None if chunk.broken is None else chunk.broken[keep],
+            {name: series.filter(keep) for name, series in chunk.number_texts.items()},
         )
 
     def _leading_cells(self, frame: pl.DataFrame, rows: pl.Series) -> pl.Series:
@@ -192,22 +213,21 @@ class _Sieve:
             leading = cells if len(cells) == len(leading) else leading.scatter(waiting, cells)
         return leading
 
-    def _remark(self, label: str, cells: list[str], line: int) -> Words | None:
-        if re.fullmatch(_RULE, label):
-            return _RULED if re.fullmatch(_RULE, "".join(cells)) else None
+    def _reason_to_drop(self, label: str, cells: list[str], line: int) -> Words | None:
+        if re.fullmatch(_DASHES, label):
+            return _ROW_OF_DASHES if re.fullmatch(_DASHES, "".join(cells)) else None
         if label in self._labels:
             if list(map(fold, cells)) == list(map(fold, self._header)):
                 return _HEADER_AGAIN
             if len(set(cells) & set(self._labels)) > max(1, len(self._labels) / 2):
-                raise InputError(
-                    f"{self._place(line)}: a second table starts here, with other columns or units. "
-                    "Put each table in a file or on a sheet of its own."
-                )
+                raise InputError(_SECOND_TABLE.format(place=self._place(line)))
             return None
         # A part has a date, and an owner called "Total Rail" has the part's fields filled.
-        dates = [read_date(cells[position]) for position in self._dates]
-        if any(date is not NO_READING and date.form != Form.SERIAL for date in dates):
+        dates = [read_date(cells[position]) for position in self._date_positions]
+        if any(date is not NO_CANDIDATES and date.notation != Notation.SERIAL for date in dates):
             return None
         return (
-            _TOTALS if _SURELY_TOTAL.fullmatch(label) or not all(cells[at] for at in self._needed) else None
+            _TOTALS
+            if _SURELY_TOTAL.fullmatch(label) or not all(cells[at] for at in self._required_positions)
+            else None
         )

@@ -8,23 +8,26 @@ from typing import NamedTuple
 
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.numbers import is_share
-from rsl_engine.tables.cells.spelling import fold, letters
-from rsl_engine.tables.cells.unit_words import read_measure
+from rsl_engine.tables.cells.spelling import fold, fold_letters
+from rsl_engine.tables.cells.unit_words import read_unit
 
 ONE = Fraction(1)
 _LONGEST = 200
-_BREAK = re.compile(r"[,(\[]|[\s_]+|(?<=[a-zа-я])(?=[A-ZА-Я])")
-_NOTE = re.compile(r"\s*[,(\[]")
-_HINT = re.compile(rf"\W*(?:[dmy{fold('дмгч')}]{{2,4}}\W?){{3}}\W*")
+_WORD_BREAK = re.compile(r"[,(\[]|[\s_]+|(?<=[a-zа-я])(?=[A-ZА-Я])")
+_PUNCTUATED = re.compile(r"\s*[,(\[]")
+_DATE_FORMAT_HINT = re.compile(rf"\W*(?:[dmy{fold('дмгч')}]{{2,4}}\W?){{3}}\W*")
 _HINTS = {
-    letters(hint) for hint in ("yes/no", "y/n", "да/нет", "1/0", "0/1", "true/false", "годен/брак", "date")
+    fold_letters(hint)
+    for hint in ("yes/no", "y/n", "да/нет", "1/0", "0/1", "true/false", "годен/брак", "date")
 }
-_COUNTS = {letters(word) for word in ("шт", "штук", "ед", "pcs", "units")}
-_CALENDAR = {letters(word) for word in ("year", "month", "week", "day", "год", "месяц", "день", "in")}
+_COUNT_WORDS = {fold_letters(word) for word in ("шт", "штук", "ед", "pcs", "units")}
+_CALENDAR_WORDS = {
+    fold_letters(word) for word in ("year", "month", "week", "day", "год", "месяц", "день", "in")
+}
 """After a name and without a comma or brackets, these are not units: `repair year`."""
 
 
-class Match(NamedTuple):
+class HeaderMatch(NamedTuple):
     """A header that stands for a field."""
 
     position: int
@@ -36,26 +39,28 @@ class Match(NamedTuple):
 
 def match_headers(
     headers: Sequence[str], fields: Mapping[str, Field], mapped: Mapping[str, int] | None = None
-) -> dict[str, list[Match]]:
+) -> dict[str, list[HeaderMatch]]:
     """Every header that may stand for each field. `mapped` gives the positions that the user has chosen."""
     mapped = mapped or {}
-    found: dict[str, list[Match]] = {name: [] for name in fields}
-    spelt: dict[str, list[str]] = {}
+    found: dict[str, list[HeaderMatch]] = {name: [] for name in fields}
+    fields_by_spelling: dict[str, list[str]] = {}
     for name, field in fields.items():
         if name in mapped:
-            found[name].append(_whole(mapped[name], headers[mapped[name]], name, field, declared=False))
+            found[name].append(
+                _match_whole_header(mapped[name], headers[mapped[name]], name, field, declared=False)
+            )
         else:
             for spelling in dict.fromkeys(map(_key, (name, *field.aliases))):
-                spelt.setdefault(spelling, []).append(name)
+                fields_by_spelling.setdefault(spelling, []).append(name)
     for position, header in enumerate(headers):
         if position in mapped.values() or not header or len(header) > _LONGEST:
             continue
-        if names := spelt.get(_key(header)):
+        if names := fields_by_spelling.get(_key(header)):
             own = [header] if header in names else [name for name in names if _key(name) == _key(header)]
             for name in own or names:
-                found[name].append(_whole(position, header, name, fields[name], declared=True))
+                found[name].append(_match_whole_header(position, header, name, fields[name], declared=True))
         elif header not in fields:
-            for name, match in _with_tail(position, header, spelt, fields):
+            for name, match in _matches_with_suffix(position, header, fields_by_spelling, fields):
                 found[name].append(match)
     return found
 
@@ -66,67 +71,75 @@ def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
     return same or [
         position
         for position, header in enumerate(headers)
-        if any(head == _key(wanted) and read_measure(tail) for head, tail in _splits(header))
+        if any(head == _key(wanted) and read_unit(suffix) for head, suffix in _name_suffix_splits(header))
     ]
 
 
 @lru_cache(maxsize=4096)
 def _key(text: str) -> str:
-    return letters(text) or fold(text)
+    return fold_letters(text) or fold(text)
 
 
-def _splits(header: str) -> list[tuple[str, str]]:
+def _name_suffix_splits(header: str) -> list[tuple[str, str]]:
     """Each way to part a name from what follows it, the shortest name first."""
-    starts = (match.start() for match in _BREAK.finditer(header[:_LONGEST]))
-    return [(_key(header[:start]), header[start:]) for start in starts if start and letters(header[start:])]
+    starts = (match.start() for match in _WORD_BREAK.finditer(header[:_LONGEST]))
+    return [
+        (_key(header[:start]), header[start:]) for start in starts if start and fold_letters(header[start:])
+    ]
 
 
-def _with_tail(
-    position: int, header: str, spelt: Mapping[str, list[str]], fields: Mapping[str, Field]
-) -> Iterator[tuple[str, Match]]:
+def _matches_with_suffix(
+    position: int, header: str, fields_by_spelling: Mapping[str, list[str]], fields: Mapping[str, Field]
+) -> Iterator[tuple[str, HeaderMatch]]:
     """A known name followed by a unit or a hint. The longest name that fits wins."""
-    matches: dict[str, dict[str, Match]] = {}
-    for head, tail in _splits(header):
-        for name in spelt.get(head, ()):
-            if match := _tail(position, tail, fields[name]):
+    matches: dict[str, dict[str, HeaderMatch]] = {}
+    for head, suffix in _name_suffix_splits(header):
+        for name in fields_by_spelling.get(head, ()):
+            if match := _match_suffix(position, suffix, fields[name]):
                 matches.setdefault(head, {}).setdefault(name, match)
     if matches:
-        # `Пробег, тыс. км` must not become the alias `Пробег тыс` in km, so a unit in one piece comes first.
+        # `Пробег, тыс. км` must not become the alias `Пробег тыс` in km, so an undivided unit comes first.
         clear = [head for head, by_name in matches.items() if any(m.factor for m in by_name.values())]
         yield from matches[clear[0] if clear else max(matches, key=len)].items()
 
 
-def _tail(position: int, tail: str, field: Field) -> Match | None:
-    set_off, word = bool(_NOTE.match(tail)), letters(tail)
+def _match_suffix(position: int, suffix: str, field: Field) -> HeaderMatch | None:
+    punctuated, word = bool(_PUNCTUATED.match(suffix)), fold_letters(suffix)
     if field.kind != "number":
-        return Match(position) if set_off and (word in _HINTS or _HINT.fullmatch(fold(tail))) else None
-    if field.unit is None and (word == "%" or word in _COUNTS):
-        return Match(position, Fraction(1, 100) if word == "%" and is_share(field) else ONE)
-    measure = read_measure(tail)
-    if not set_off and (measure is None or field.unit is None or word in _CALENDAR):
+        return (
+            HeaderMatch(position)
+            if punctuated and (word in _HINTS or _DATE_FORMAT_HINT.fullmatch(fold(suffix)))
+            else None
+        )
+    if field.unit is None and (word == "%" or word in _COUNT_WORDS):
+        return HeaderMatch(position, Fraction(1, 100) if word == "%" and is_share(field) else ONE)
+    unit = read_unit(suffix)
+    if not punctuated and (unit is None or field.unit is None or word in _CALENDAR_WORDS):
         return None
-    factor = measure.factor_to(field.unit) if measure else None
-    return Match(position, factor, "" if factor else tail.strip(" \n_,()[]"))
+    factor = unit.factor_to(field.unit) if unit else None
+    return HeaderMatch(position, factor, "" if factor else suffix.strip(" \n_,()[]"))
 
 
-def _whole(position: int, header: str, name: str, field: Field, *, declared: bool) -> Match:
+def _match_whole_header(
+    position: int, header: str, name: str, field: Field, *, declared: bool
+) -> HeaderMatch:
     """A header that is the field's as it stands may still end in a unit."""
     if field.kind != "number" or _key(header) == _key(name):
-        return Match(position)
-    tails = [tail for _, tail in _splits(header)]
-    if field.unit and len(header) > 1 and read_measure(header):
-        tails = [f", {header}"]
+        return HeaderMatch(position)
+    suffixes = [suffix for _, suffix in _name_suffix_splits(header)]
+    if field.unit and len(header) > 1 and read_unit(header):
+        suffixes = [f", {header}"]
     unclear = None
-    for tail in tails:
-        match = _tail(position, tail, field)
+    for suffix in suffixes:
+        match = _match_suffix(position, suffix, field)
         if match and match.factor:
             # In `(100 km)` or `(сотни км)`, the last word is not the whole unit.
-            return unclear if unclear and not _NOTE.match(tail) else match
-        if match and read_measure(tail):
-            return Match(position) if declared and field.unit is None else match
+            return unclear if unclear and not _PUNCTUATED.match(suffix) else match
+        if match and read_unit(suffix):
+            return HeaderMatch(position) if declared and field.unit is None else match
         unclear = match or unclear
     for word in re.findall(r"[^\W\d_]{2,}", header) if field.unit and not declared else ():
         # `Years in service` names a unit, though not in a place where it is sure to be the column's.
-        if word.lower() != "in" and (measure := read_measure(word)) and measure.factor_to(field.unit) != 1:
-            return Match(position, None, word)
-    return Match(position, ONE, "" if declared else unclear.note) if unclear else Match(position)
+        if word.lower() != "in" and (unit := read_unit(word)) and unit.factor_to(field.unit) != 1:
+            return HeaderMatch(position, None, word)
+    return HeaderMatch(position, ONE, "" if declared else unclear.note) if unclear else HeaderMatch(position)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from rsl_engine.base.errors import InputError, RslError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, tr
-from rsl_engine.tables.cells.unit_words import read_measure
-from rsl_engine.tables.formats.contents import Contents, column_names
-from rsl_engine.tables.layout.headers import Match, find_header, match_headers
+from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.tables.cells.unit_words import read_unit
+from rsl_engine.tables.formats.raw_table import RawTable, column_names
+from rsl_engine.tables.layout.headers import HeaderMatch, find_header, match_headers
 from rsl_engine.tables.options import ReadOptions
 
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
@@ -17,28 +17,70 @@ Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 _NOT_A_UNIT = tr(
     "{table}: `{note}` in the header `{header}` is not a known unit, so {name} is read in {unit}"
 )
+_NO_COLUMN = Words(
+    "{table} has no column for {fields}. {headers} Rename one, or map it with --column {first}=HEADER.",
+    "{table}: нет столбца для {fields}. {headers} Переименуйте нужный столбец или укажите его через "
+    "--column {first}=ЗАГОЛОВОК.",
+)
+_SEVERAL_COLUMNS = Words(
+    '{table}: the columns {columns} each stand for {name}. Choose one, as in --column "{name}={first}".',
+    "{table}: столбцы {columns} относятся к одному полю {name}. Выберите один, например --column "
+    '"{name}={first}".',
+)
+_AND = Words(" and ", " и ")
+_NO_SUCH_FIELD = Words("--column: there is no field `{name}`. {hint}", "--column: поля `{name}` нет. {hint}")
+_MAPPED_TO_NONE = Words(
+    "{table} has no column `{header}`, which --column gives for {name}. {headers}",
+    "{table}: нет столбца «{header}», указанного в --column для поля {name}. {headers}",
+)
+_MAPPED_TO_SEVERAL = Words(
+    "{table} has more than one column `{header}`, which --column gives for {name}. {headers}",
+    "{table}: заголовок «{header}», указанный в --column для поля {name}, есть у нескольких столбцов. "
+    "{headers}",
+)
+_NO_HEADERS = Words("It has no headers.", "Заголовков в таблице нет.")
+_HEADERS = Words("Its headers are: {names}.", "Заголовки таблицы: {names}.")
+_FIRST_HEADERS = Words(
+    "Its headers are: {names} and {count} more.", "Заголовки таблицы: {names} и ещё {count}."
+)
+_WRONG_UNIT = Words(
+    "{table}: the header `{header}` gives `{note}`, which cannot be converted: {name} is in {unit}. "
+    "Write the header as in `{name} ({unit})`.",
+    "{table}: «{note}» из заголовка «{header}» нельзя перевести в единицу поля {name}: {unit}. Запишите"
+    " заголовок, например, так: «{name} ({unit})».",
+)
+_UNWANTED_UNIT = Words(
+    "{table}: the header `{header}` gives `{note}`, which cannot be converted: {name} has no unit. "
+    "Write the header as in `{name}`.",
+    "{table}: в заголовке «{header}» указано «{note}», но у поля {name} нет единицы. Запишите "
+    "заголовок, например, так: «{name}».",
+)
+_CONFIRM_COLUMN = Words(
+    'If `{note}` is not a unit, confirm the column with --column "{name}={header}".',
+    'Если «{note}» — не единица, подтвердите столбец через --column "{name}={header}".',
+)
 _MOST_LISTED = 40
 
 
 @dataclass(frozen=True)
 class Binding:
-    """The fields of one table, with the columns that stand for each: one or none, unless it is keyed."""
+    """The fields of one table, with the columns that stand for each: one or none, unless it holds records."""
 
     fields: Mapping[str, Field]
     required: Collection[str]
-    matches: Mapping[str, Sequence[Match]]
+    matches: Mapping[str, Sequence[HeaderMatch]]
     warnings: Sequence[Words] = ()
 
 
 @dataclass(frozen=True)
-class Request:
+class ColumnRequest:
     fields: Fields
     required: Collection[str] | None
     options: ReadOptions
     shared: Collection[str] = ()
     """Fields whose header in `options.columns` may be meant for another table, and so need not be here."""
 
-    def trial(self, headers: Sequence[str]) -> Binding:
+    def try_headers(self, headers: Sequence[str]) -> Binding:
         """What a row would give as the header. Nothing is refused."""
         try:
             fields = self._fields(headers)
@@ -48,37 +90,43 @@ class Request:
         matches = match_headers(headers, fields, {name: at[0] for name, at in found.items() if at})
         return Binding(fields, self._required(fields), {name: m for name, m in matches.items() if m})
 
-    def bind(self, contents: Contents, *, from_file: bool) -> Binding:
+    def bind(self, raw_table: RawTable, *, from_file: bool) -> Binding:
         """Records in memory are never refused for their keys: each is decided as it would be alone."""
-        headers, names = contents.headers, column_names(contents.headers)
+        headers, names = raw_table.headers, column_names(raw_table.headers)
         fields = self._fields(headers)
         required, warnings = self._required(fields), []
-        matches = match_headers(headers, fields, self._mapped(contents, fields))
-        if contents.keyed and not (from_file and headers):
+        matches = match_headers(headers, fields, self._mapped(raw_table, fields))
+        if raw_table.is_records and not (from_file and headers):
             return Binding(fields, required, matches)
         if absent := [name for name in required if not matches[name]]:
             given = [f"{n} (`{h}`)" if (h := self.options.columns.get(n)) else n for n in absent]
             raise InputError(
-                f"{contents.name} has no column for {', '.join(given)}. {_listed(names)} "
-                f"Rename one, or map it with --column {absent[0]}=HEADER."
+                _NO_COLUMN.format(
+                    table=raw_table.name,
+                    fields=", ".join(given),
+                    headers=_list_headers(names),
+                    first=absent[0],
+                )
             )
         for name, found in matches.items():
             found = [match for match in found if match.factor] or found
-            if len(found) > 1 and not contents.keyed:
-                rivals = [names[match.position] for match in found]
+            if len(found) > 1 and not raw_table.is_records:
+                duplicates = [names[match.position] for match in found]
+                columns = _AND.join(f"`{duplicate}`" for duplicate in duplicates[:5])
                 raise InputError(
-                    f"{contents.name}: the columns {' and '.join(f'`{rival}`' for rival in rivals[:5])} each "
-                    f'stand for {name}. Choose one, as in --column "{name}={rivals[0]}".'
+                    _SEVERAL_COLUMNS.format(
+                        table=raw_table.name, columns=columns, name=name, first=duplicates[0]
+                    )
                 )
-            matches[name] = matches[name] if contents.keyed else found
+            matches[name] = matches[name] if raw_table.is_records else found
             for match in found[:1]:
                 header, unit = headers[match.position], fields[name].unit
                 if match.factor is None and name in required:
-                    refusal = _unit_refusal(header, match.note, name, unit, name in self.options.columns)
-                    raise InputError(f"{contents.name}: {refusal}")
+                    mapped = name in self.options.columns
+                    raise InputError(_unit_refusal(raw_table.name, header, match.note, name, unit, mapped))
                 if match.factor and match.note and unit:
                     facts = {"note": match.note, "header": header, "name": name, "unit": unit}
-                    warnings.append(_NOT_A_UNIT.format(table=contents.name, **facts))
+                    warnings.append(_NOT_A_UNIT.format(table=raw_table.name, **facts))
         return Binding(fields, required, matches, warnings)
 
     def _fields(self, headers: Sequence[str]) -> Mapping[str, Field]:
@@ -93,33 +141,34 @@ class Request:
         wanted, names = self.options.columns[name], column_names(headers)
         return [names.index(wanted)] if wanted in names else find_header(wanted, headers)
 
-    def _mapped(self, contents: Contents, fields: Mapping[str, Field]) -> dict[str, int]:
+    def _mapped(self, raw_table: RawTable, fields: Mapping[str, Field]) -> dict[str, int]:
         mapped = {}
         for name, wanted in self.options.columns.items():
             if name not in fields:
-                raise InputError(f"--column: there is no field `{name}`. {suggest(name, fields)}")
-            positions = self._positions(name, contents.headers)
+                raise InputError(_NO_SUCH_FIELD.format(name=name, hint=suggest(name, fields)))
+            positions = self._positions(name, raw_table.headers)
             if len(positions) == 1:
                 mapped[name] = positions[0]
-            elif contents.headers and (positions or name not in self.shared):
+            elif raw_table.headers and (positions or name not in self.shared):
+                refusal = _MAPPED_TO_SEVERAL if positions else _MAPPED_TO_NONE
+                headers = _list_headers(column_names(raw_table.headers))
                 raise InputError(
-                    f"{contents.name} has {'more than one' if positions else 'no'} column `{wanted}`, which "
-                    f"--column gives for {name}. {_listed(column_names(contents.headers))}"
+                    refusal.format(table=raw_table.name, header=wanted, name=name, headers=headers)
                 )
         return mapped
 
 
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+def _list_headers(names: Sequence[str]) -> Words:
+    if not names:
+        return _NO_HEADERS
     shown = ", ".join(name[:60] for name in names[:_MOST_LISTED])
-    return f"Its headers are: {shown}{more}." if names else "It has no headers."
+    if len(names) > _MOST_LISTED:
+        return _FIRST_HEADERS.format(names=shown, count=Count(len(names) - _MOST_LISTED))
+    return _HEADERS.format(names=shown)
 
 
-def _unit_refusal(header: str, note: str, name: str, unit: str | None, mapped: bool) -> str:
-    wanted = f"is in {unit}" if unit else "has no unit"
-    example = f"{name} ({unit})" if unit else name
-    confirm = f' If `{note}` is not a unit, confirm the column with --column "{name}={header}".'
-    return (
-        f"the header `{header}` gives `{note}`, which cannot be converted: {name} {wanted}. "
-        f"Write the header as in `{example}`." + ("" if mapped or read_measure(note) else confirm)
-    )
+def _unit_refusal(table: str, header: str, note: str, name: str, unit: str | None, mapped: bool) -> Words:
+    sentences = [_WRONG_UNIT if unit else _UNWANTED_UNIT]
+    if not mapped and not read_unit(note):
+        sentences.append(_CONFIRM_COLUMN)
+    return Words(" ").join(sentences).format(table=table, header=header, note=note, name=name, unit=unit)

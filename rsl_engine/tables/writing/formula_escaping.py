@@ -6,7 +6,7 @@ _RISKY = r"^'*[=+\-@\t\r]"
 _HARMLESS = r"^(?:-+|[+-](?:inf|[0-9][0-9 .,]*(?:[eE][+-]?[0-9]+)?))$"
 
 
-def guarded(texts: pl.Series) -> pl.Series:
+def escape_formulas(texts: pl.Series) -> pl.Series:
     """Put an apostrophe before text that starts like a formula. Signed numbers and dashes are left."""
     # A comparison is far quicker than a pattern, and most text starts with a digit or a letter.
     if "." <= str(texts.first(ignore_nulls=True) or "") < "=":
@@ -19,6 +19,6 @@ def guarded(texts: pl.Series) -> pl.Series:
     return ("'" + texts).zip_with(risky, texts).alias(texts.name)
 
 
-def unguarded(texts: pl.Series) -> pl.Series:
-    """Undo `guarded`, and unwrap the `="0205"` by which other programs keep leading zeros."""
+def unescape_formulas(texts: pl.Series) -> pl.Series:
+    """Undo `escape_formulas`, and unwrap the `="0205"` by which other programs keep leading zeros."""
     return texts.str.replace(r'^="([^"]*)"$', "${1}").str.replace(r"^'('*[=+\-@\t\r])", "${1}")

@@ -10,34 +10,53 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import check_not_an_input, whole_file
+from rsl_engine.base.words import Words
 from rsl_engine.tables.cells.series_text import as_text, flattened
-from rsl_engine.tables.writing.formula_escaping import guarded
-from rsl_engine.tables.writing.xlsx_writer import Layout, write_xlsx
+from rsl_engine.tables.system_errors import system_cause
+from rsl_engine.tables.writing.formula_escaping import escape_formulas
+from rsl_engine.tables.writing.xlsx_writer import CANNOT_WRITE, Layout, write_xlsx
 
-__all__ = ["FORMATS", "STYLES", "Layout", "check_writable", "write_table"]
+__all__ = ["Layout", "check_writable", "write_table"]
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl")
 STYLES = ("excel-ru",)
+_UNKNOWN_FORMAT = Words(
+    "cannot tell the format of {path}. End its name in one of {extensions}.",
+    "не удалось определить формат {path}. Дайте файлу одно из расширений: {extensions}.",
+)
+_UNKNOWN_STYLE = Words("unknown style `{style}`. {hint}", "неизвестный стиль `{style}`. {hint}")
+_STYLE_NEEDS_CSV = Words(
+    "the style `{style}` is for CSV, but {path} does not end in .csv",
+    "стиль `{style}` предназначен для CSV, а имя {path} не оканчивается на .csv",
+)
+_IS_A_FOLDER = Words(
+    "cannot write {path}: it is a folder. Give the name of a file.",
+    "не удалось записать {path}: это папка. Укажите имя файла.",
+)
+_NOT_WRITABLE = Words(
+    "cannot write {path}: {folder} is not a folder that you may write in",
+    "не удалось записать {path}: {folder} не является папкой, доступной вам для записи",
+)
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = (), style: str | None = None) -> None:
     """Raise now what `write_table` would raise about its destination. Nothing is created."""
     suffix = path.suffix.lower()
     if suffix not in FORMATS:
-        raise InputError(f"cannot tell the format of {path}. End its name in one of {', '.join(FORMATS)}.")
+        raise InputError(_UNKNOWN_FORMAT.format(path=path, extensions=", ".join(FORMATS)))
     if style is not None and style not in STYLES:
-        raise InputError(f"unknown style `{style}`. {suggest(style, STYLES)}")
+        raise InputError(_UNKNOWN_STYLE.format(style=style, hint=suggest(style, STYLES)))
     if style and suffix != ".csv":
-        raise InputError(f"the style `{style}` is for CSV, but {path} does not end in .csv")
+        raise InputError(_STYLE_NEEDS_CSV.format(style=style, path=path))
     try:
         if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder. Give the name of a file.")
+            raise InputError(_IS_A_FOLDER.format(path=path))
         check_not_an_input(path, inputs)
         folder = next(parent for parent in path.resolve().parents if parent.exists())
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise InputError(CANNOT_WRITE.format(path=path, cause=system_cause(error))) from None
     if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
-        raise InputError(f"cannot write {path}: {folder} is not a folder that you may write in")
+        raise InputError(_NOT_WRITABLE.format(path=path, folder=folder))
 
 
 def write_table(
@@ -54,7 +73,7 @@ def write_table(
     """
     inputs, suffix = tuple(inputs), path.suffix.lower()
     check_writable(path, inputs, style)
-    stream = _alike([frames] if isinstance(frames, pl.DataFrame) else frames)
+    stream = _with_same_columns([frames] if isinstance(frames, pl.DataFrame) else frames)
     with whole_file(path, inputs) as draft:
         if suffix == ".xlsx":
             write_xlsx(stream, draft, layout or Layout(), str(path))
@@ -66,7 +85,7 @@ def write_table(
             _write_csv(stream, draft, "\t" if suffix == ".tsv" else ";" if style else ",")
 
 
-def _alike(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def _with_same_columns(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     names = None
     for frame in frames:
         if frame.columns != (names := names or frame.columns):
@@ -81,9 +100,11 @@ def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> N
     with draft.open("wb") as file:
         for number, frame in enumerate(map(flattened, frames)):
             frame = frame.rechunk()
-            frame = frame.with_columns(guarded(series) for series in frame if series.dtype == pl.String)
-            frame.columns = guarded(pl.Series(frame.columns, dtype=pl.String)).to_list()
-            (_in_russian(frame) if russian else frame).write_csv(
+            frame = frame.with_columns(
+                escape_formulas(series) for series in frame if series.dtype == pl.String
+            )
+            frame.columns = escape_formulas(pl.Series(frame.columns, dtype=pl.String)).to_list()
+            (_with_decimal_commas(frame) if russian else frame).write_csv(
                 file,
                 include_header=not number,
                 include_bom=russian and not number,
@@ -94,7 +115,7 @@ def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> N
             )
 
 
-def _in_russian(frame: pl.DataFrame) -> pl.DataFrame:
+def _with_decimal_commas(frame: pl.DataFrame) -> pl.DataFrame:
     """Decimal commas. 1,234 gets a last zero, so that no reader can take it for a thousand."""
     return frame.with_columns(
         as_text(series).str.replace(".", ",", literal=True).str.replace(r"^-?[1-9]\d{0,2},\d{3}$", "${0}0")
@@ -124,13 +145,15 @@ def _write_json(frames: Iterator[pl.DataFrame], draft: Path, *, lines: bool) -> 
 def _json_objects(frame: pl.DataFrame) -> pl.Series:
     """One object for each row. JSON has no infinity, so that is the text "inf" or "-inf"."""
     frame = frame.with_columns(as_text(series) for series in frame if series.dtype == pl.Binary)
-    endless = {series.name for series in frame if series.dtype.is_float() and series.is_infinite().any()}
-    if not endless:
+    with_infinity = {
+        series.name for series in frame if series.dtype.is_float() and series.is_infinite().any()
+    }
+    if not with_infinity:
         return frame.to_struct().struct.json_encode()
 
     def member(series: pl.Series) -> pl.Series:
         text = series.to_frame().to_struct().struct.json_encode().str.slice(1).str.head(-1)
-        if series.name in endless and series.dtype.is_float():
+        if series.name in with_infinity and series.dtype.is_float():
             return member(as_text(series)).zip_with(series.is_infinite().fill_null(False), text)
         return text
 

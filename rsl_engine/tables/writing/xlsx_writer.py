@@ -13,18 +13,30 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.tables.cells.series_text import as_text, flattened
 from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
 
 MOST_ROWS = 1_048_575
 """Below the header."""
-_EXACT = 10**15
+_EXACT_BELOW = 10**15
 """Excel keeps 15 digits of a number."""
 _FIRST_DAY = date(1900, 3, 1).toordinal()
 _GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
 _WIDEST = 110
-_ELSEWHERE = "Write .csv or .parquet instead."
+CANNOT_WRITE = Words("cannot write {path}: {cause}", "не удалось записать {path}: {cause}")
+_TOO_LARGE = Words(
+    "cannot write {path}: an Excel sheet holds at most {rows} rows under its header and {columns} "
+    "columns. Write .csv or .parquet instead.",
+    "не удалось записать {path}: лист Excel вмещает не более {rows} строк под заголовком и {columns} "
+    "столбцов. Запишите результат в .csv или .parquet.",
+)
+_LONG_CELL = Words(
+    "cannot write {path}: `{column}` of row {row} is longer than the {limit} characters of an Excel "
+    "cell. Write .csv or .parquet instead.",
+    "не удалось записать {path}: значение `{column}` в строке {row} длиннее {limit} знаков, которые "
+    "вмещает ячейка Excel. Запишите результат в .csv или .parquet.",
+)
 
 
 @dataclass(frozen=True)
@@ -46,41 +58,39 @@ def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: Layout, name
     from xlsxwriter.exceptions import XlsxFileError
 
     # All frames are taken first, so that too many rows are refused before the slow part begins.
-    held, rows = [], 0
+    flat_frames, rows = [], 0
     for frame in frames:
-        held.append(flattened(frame))
-        _check_size(held[-1], rows, name)
+        flat_frames.append(flattened(frame))
+        _check_size(flat_frames[-1], rows, name)
         rows += frame.height
     with tempfile.TemporaryDirectory(prefix="rsl-") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True, "use_zip64": True}
-        book = _Book(Workbook(draft, options), layout)
-        book.add_table(pl.concat(held, how="vertical_relaxed"))
+        writer = _WorkbookWriter(Workbook(draft, options), layout)
+        writer.add_table(pl.concat(flat_frames, how="vertical_relaxed"))
         if layout.summary:
-            book.add_summary(layout.summary())
+            writer.add_summary(layout.summary())
         try:
-            book.workbook.close()
+            writer.workbook.close()
         except XlsxFileError as error:
-            raise InputError(f"cannot write {name}: {error}") from None
+            raise InputError(CANNOT_WRITE.format(path=name, cause=error)) from None
 
 
 def _check_size(frame: pl.DataFrame, rows_before: int, name: str) -> None:
     if rows_before + frame.height > MOST_ROWS or frame.width > MOST_COLUMNS:
-        raise InputError(
-            f"cannot write {name}: an Excel sheet holds at most {MOST_ROWS:,} rows under its header "
-            f"and {MOST_COLUMNS:,} columns. {_ELSEWHERE}"
-        )
+        raise InputError(_TOO_LARGE.format(path=name, rows=Count(MOST_ROWS), columns=Count(MOST_COLUMNS)))
     for series in frame:
         if series.dtype == pl.String and len(long := (series.str.len_chars() > LONGEST_CELL).arg_true()):
             raise InputError(
-                f"cannot write {name}: `{series.name}` of row {rows_before + long[0] + 1} is longer than "
-                f"the {LONGEST_CELL:,} characters of an Excel cell. {_ELSEWHERE}"
+                _LONG_CELL.format(
+                    path=name, column=series.name, row=rows_before + long[0] + 1, limit=Count(LONGEST_CELL)
+                )
             )
 
 
-class _Book:
+class _WorkbookWriter:
     def __init__(self, workbook: Any, layout: Layout) -> None:
         self.workbook, self.layout = workbook, layout
-        self.day = tr("yyyy-mm-dd")(layout.lang)
+        self.date_format = tr("yyyy-mm-dd")(layout.lang)
         verdicts = layout.verdicts
         colours = dict.fromkeys(verdicts, _AMBER)
         if verdicts:
@@ -93,18 +103,18 @@ class _Book:
         grey, formats = self._format(bg_color=_GREY), []
         for column, series in enumerate(frame):
             # The indent keeps a heading clear of its filter button.
-            side = {"align": "right", "indent": 2} if series.dtype.is_numeric() else {"align": "left"}
-            heading = self._format(bold=True, bg_color="#DDE5F0", bottom=1, **side)
+            alignment = {"align": "right", "indent": 2} if series.dtype.is_numeric() else {"align": "left"}
+            heading = self._format(bold=True, bg_color="#DDE5F0", bottom=1, **alignment)
             width = self._width(series)
             formats.append(
-                self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **side)
+                self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **alignment)
             )
             sheet.set_column(column, column, min(width, _WIDEST))
-            _put(sheet, 0, column, series.name, heading)
+            _write_cell(sheet, 0, column, series.name, heading)
         coloured = frame.columns.index("verdict") if self.fills and "verdict" in frame.columns else None
         for row, cells in enumerate(frame.iter_rows(), 1):
             for column, cell in enumerate(cells):
-                _put(
+                _write_cell(
                     sheet,
                     row,
                     column,
@@ -121,13 +131,13 @@ class _Book:
     def add_summary(self, lines: Sequence[tuple[str, object]]) -> None:
         sheet = self.workbook.add_worksheet(tr("Summary")(self.layout.lang))
         bold, plain = self._format(bold=True), self._format(align="left")
-        dated = self._format(align="left", num_format=self.day)
+        dated = self._format(align="left", num_format=self.date_format)
         for column in (0, 1):
             longest = max((len(str(line[column])) for line in lines), default=0)
             sheet.set_column(column, column, min(max(longest, 12) + 2, 100))
         for row, (label, value) in enumerate(lines):
-            _put(sheet, row, 0, label, self.fills.get(label, bold))
-            _put(sheet, row, 1, value, dated if isinstance(value, date) else plain)
+            _write_cell(sheet, row, 0, label, self.fills.get(label, bold))
+            _write_cell(sheet, row, 1, value, dated if isinstance(value, date) else plain)
         sheet.fit_to_pages(1, 0)
 
     def _format(self, **properties: object) -> Any:
@@ -138,7 +148,7 @@ class _Book:
 
     def _number_format(self, series: pl.Series) -> str:
         if series.dtype.is_temporal():
-            return self.day + (" hh:mm:ss" if series.dtype == pl.Datetime else "")
+            return self.date_format + (" hh:mm:ss" if series.dtype == pl.Datetime else "")
         if not series.dtype.is_numeric():
             return "General"
         digits = "0" if series.dtype.is_integer() else "General"
@@ -154,14 +164,14 @@ class _Book:
         return int(max(longest + len(self._unit(series)) + 3, len(series.name) + 5))
 
 
-def _put(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
+def _write_cell(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
     """Text is always written as text, and so is whatever Excel has no exact cell for."""
     if cell is None or cell != cell:
         return
     if isinstance(cell, bool):
         sheet.write_boolean(row, column, cell, style)
     elif (isinstance(cell, float) and math.isfinite(cell)) or (
-        isinstance(cell, int | Decimal) and -_EXACT < cell < _EXACT
+        isinstance(cell, int | Decimal) and -_EXACT_BELOW < cell < _EXACT_BELOW
     ):
         sheet.write_number(row, column, cell, style)
     elif isinstance(cell, date | datetime) and cell.toordinal() >= _FIRST_DAY:

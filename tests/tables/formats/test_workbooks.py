@@ -10,7 +10,7 @@ import xlsxwriter
 from rsl_engine import InputError, ReadOptions
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.column import Fault
-from rsl_engine.tables.formats.workbooks import choice
+from rsl_engine.tables.formats.workbooks import workbook_reader
 from rsl_engine.tables.reader import read_table
 
 SAVED = Path(__file__).parent / "workbooks"
@@ -125,7 +125,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory(tmp_pa
 
 def test_the_limit_is_on_the_unpacked_size(book, read, monkeypatch):
     path = book([["x"], *[[1]] * 500])
-    monkeypatch.setattr(choice, "LARGEST_DOCUMENT", path.stat().st_size)
+    monkeypatch.setattr(workbook_reader, "LARGEST_DOCUMENT", path.stat().st_size)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read(path, X)
 

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 from rsl_engine.tables.cells.spelling import ERROR
 from rsl_engine.tables.formats.limits import LONGEST_CELL
 from rsl_engine.tables.formats.workbooks.sheets import (
+    EMPTY_CELL,
     SHIFT_1904,
     UNCALCULATED,
     Cell,
@@ -20,7 +21,6 @@ from rsl_engine.tables.formats.workbooks.sheets import (
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("office", "table", "text", "style")
 )
-_EMPTY: Cell = (None, False)
 
 
 def ods_sheets(archive: ZipFile, name: str) -> list[Sheet]:
@@ -46,7 +46,7 @@ def ods_sheets(archive: ZipFile, name: str) -> list[Sheet]:
             ):
                 hidden_styles.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}null-date":
-                shift = SHIFT_1904 * element.get(f"{_TABLE}date-value", "").startswith("1904")
+                shift = SHIFT_1904 if element.get(f"{_TABLE}date-value", "").startswith("1904") else 0
     return sheets
 
 
@@ -55,10 +55,10 @@ def _row(row: Element, name: str) -> list[Cell]:
     gap = 0
     for element in row:
         cell, repeats = _cell(element), int(element.get(f"{_TABLE}number-columns-repeated", 1))
-        if cell[0]:
+        if cell.text:
             check_size(name, 1, len(cells) + gap + repeats)
-            cells += [_EMPTY] * gap + [cell] * repeats
-        gap = 0 if cell[0] else gap + repeats
+            cells += [EMPTY_CELL] * gap + [cell] * repeats
+        gap = 0 if cell.text else gap + repeats
     return cells
 
 
@@ -66,17 +66,19 @@ def _cell(cell: Element) -> Cell:
     kind, paragraphs = cell.get(f"{_OFFICE}value-type"), cell.findall(f"{_TEXT}p")
     shown = "\n".join(map(_text, paragraphs))
     if cell.get(f"{_TABLE}formula") and kind is None and not paragraphs:
-        return UNCALCULATED, False
+        return Cell(UNCALCULATED)
     if re.fullmatch(ERROR, shown) and not shown.startswith("###"):
-        return shown, False
+        return Cell(shown)
     if kind in ("float", "currency", "percentage"):
         # The format is told from what the cell shows: its zeros, or what follows its last digit.
         padded = shown.isdigit() and shown.startswith("0")
-        form = "0" * len(shown) if padded else re.sub(r"^.*[0-9]", "0", shown)
-        return number_cell(float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else form)
+        number_format = "0" * len(shown) if padded else re.sub(r"^.*[0-9]", "0", shown)
+        return number_cell(
+            float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else number_format
+        )
     if kind in ("date", "boolean"):
-        return cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00"), False
-    return shown or cell.get(f"{_OFFICE}string-value"), False
+        return Cell(cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00"))
+    return Cell(shown or cell.get(f"{_OFFICE}string-value"))
 
 
 def _text(element: Element) -> str:

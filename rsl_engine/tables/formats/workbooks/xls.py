@@ -21,17 +21,16 @@ def xls_sheets(content: bytes, name: str) -> list[Sheet]:
             return number_cell(float(cell.value), number_format.format_str or "" if number_format else "")
         if cell.ctype == xlrd.XL_CELL_DATE:
             try:
-                return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode)), False
+                return Cell(cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode)))
             except OverflowError:
-                return "###", False
+                return Cell("###")
         if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code.get(cell.value, "#VALUE!"), False
-        return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value), False
+            return Cell(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
+        return Cell(cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value))
 
     def load(sheet: Any) -> Grid:
         check_size(f"{name}[{sheet.name}]", sheet.nrows, sheet.ncols)
         return Grid.of([list(map(read, row)) for row in sheet.get_rows()])
 
-    return [
-        Sheet(s.name, bool(s.visibility), partial(load, s), SHIFT_1904 * book.datemode) for s in book.sheets()
-    ]
+    shift = SHIFT_1904 if book.datemode else 0
+    return [Sheet(sheet.name, bool(sheet.visibility), partial(load, sheet), shift) for sheet in book.sheets()]

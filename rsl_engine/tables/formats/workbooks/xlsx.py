@@ -8,13 +8,14 @@ import posixpath
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 import polars as pl
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.tables.cells.series_text import float_texts
 from rsl_engine.tables.formats.workbooks.sheets import (
     EXACT_BELOW,
@@ -32,8 +33,21 @@ _ATTRIBUTE = re.compile(rb"""\b([rst])=["']([^"']*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
-_WIDE = re.compile(rb"""r=["']([A-Z]{2,3})[0-9]+["'][^>]*(?<!/)>""")
-_PLACE = re.compile(rb"([A-Z]+)([0-9]+)")
+_COLUMN_PAST_Z = re.compile(rb"""r=["']([A-Z]{2,3})[0-9]+["'][^>]*(?<!/)>""")
+_LONG_NUMBER = re.compile(rb"v>-?(?:[0-9]{16}|[0-9.]++[eE]\+?[1-9])")
+_ADDRESS = re.compile(rb"([A-Z]+)([0-9]+)")
+_NO_ADDRESS = Words(
+    "{name} has a cell with `{text}` and no address. Save the file again in a spreadsheet.",
+    "в {name} есть ячейка «{text}» без адреса. Откройте файл в Excel и сохраните заново.",
+)
+
+
+class _Correction(NamedTuple):
+    """The true text of a cell. `row` and `column` count from 0."""
+
+    row: int
+    column: int
+    text: str
 
 
 def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
@@ -45,7 +59,7 @@ def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
         link.get("Id"): link.attrib["Target"] for link in links if link.attrib["Type"].endswith("/worksheet")
     }
     settings = {key: value in ("1", "true") for element in book for key, value in element.items()}
-    reader, formats = fastexcel.read_excel(content), _formats(archive)
+    reader, formats = fastexcel.read_excel(content), _number_formats(archive)
 
     def load(title: str, target: str) -> Grid:
         xml, label = archive.read(posixpath.join("xl", target).lstrip("/")), f"{name}[{title}]"
@@ -59,12 +73,12 @@ def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
         if link in targets:
             title, hidden = sheet.attrib["name"], sheet.get("state", "visible") != "visible"
-            shift = SHIFT_1904 * settings.get("date1904", False)
+            shift = SHIFT_1904 if settings.get("date1904") else 0
             sheets.append(Sheet(title, hidden, partial(load, title, targets[link]), shift))
     return sheets
 
 
-def _formats(archive: ZipFile) -> dict[bytes, str]:
+def _number_formats(archive: ZipFile) -> dict[bytes, str]:
     """The number formats that change a cell's meaning, by the number of their style."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
@@ -78,7 +92,7 @@ def _formats(archive: ZipFile) -> dict[bytes, str]:
     return {b"%d" % style: code for style, code in enumerate(codes) if changes_meaning(code)}
 
 
-def _column(letters: bytes) -> int:
+def _column_index(letters: bytes) -> int:
     """From 0."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
@@ -86,28 +100,24 @@ def _column(letters: bytes) -> int:
 def _extent(xml: bytes) -> tuple[int, int]:
     """The last row with a value, and a bound on the last column. The declared dimension cannot be trusted."""
     end = max(xml.rfind(b"v>"), xml.rfind(b"is>"), 0)
-    last = _PLACE.search(xml, max(xml.rfind(b" r=", 0, end), 0), end)
-    columns = max(map(_column, set(_WIDE.findall(xml))), default=25) + 1
+    last = _ADDRESS.search(xml, max(xml.rfind(b" r=", 0, end), 0), end)
+    columns = max(map(_column_index, set(_COLUMN_PAST_Z.findall(xml))), default=25) + 1
     return int(last[2]) if last else 0, columns
 
 
-def _corrections(
-    xml: bytes, formats: dict[bytes, str], stale: bool, name: str
-) -> Iterator[tuple[int, int, str]]:
-    """The row, column and text of each cell that fastexcel would misread.
+def _corrections(xml: bytes, formats: dict[bytes, str], stale: bool, name: str) -> Iterator[_Correction]:
+    """One for each cell that fastexcel would misread.
 
     `stale` marks a file whose writer computes no formulas, and stores 0 for their results.
     """
     styled = b"".join(b"""|s=["']%s["']""" % style for style in formats)
-    signs = (rb"""t=["']e["']""" + styled, rb"v>-?(?:[0-9]{16}|[0-9.]++[eE]\+?[1-9])")
-    if not (re.search(signs[0], xml) or _FORMULA.search(xml) or re.search(signs[1], xml)):
+    error_or_styled = rb"""t=["']e["']""" + styled
+    if not (re.search(error_or_styled, xml) or _FORMULA.search(xml) or _LONG_NUMBER.search(xml)):
         return
     for cell in _CELL.finditer(xml):
         attributes = dict(_ATTRIBUTE.findall(cell[1] or b""))
-        kind, value = (
-            attributes.get(b"t", b"n"),
-            found[1].decode() if (found := _VALUE.search(cell[2])) else None,
-        )
+        kind = attributes.get(b"t", b"n")
+        value = found[1].decode() if (found := _VALUE.search(cell[2])) else None
         if kind == b"e":
             text = value or "#VALUE!"
         elif _FORMULA.search(cell[2]) and (
@@ -115,17 +125,15 @@ def _corrections(
         ):
             text = UNCALCULATED
         elif kind == b"n" and value and (attributes.get(b"s") in formats or abs(float(value)) >= EXACT_BELOW):
-            text = number_cell(float(value), formats.get(attributes.get(b"s", b""), ""))[0] or ""
+            text = number_cell(float(value), formats.get(attributes.get(b"s", b""), "")).text or ""
         else:
             continue
-        if not (place := _PLACE.fullmatch(attributes.get(b"r", b""))):
-            raise InputError(
-                f"{name} has a cell with `{text}` and no address. Save the file again in a spreadsheet."
-            )
-        yield int(place[2]) - 1, _column(place[1]), text
+        if not (address := _ADDRESS.fullmatch(attributes.get(b"r", b""))):
+            raise InputError(_NO_ADDRESS.format(name=name, text=text))
+        yield _Correction(int(address[2]) - 1, _column_index(address[1]), text)
 
 
-def _grid(reader: Any, title: str, corrections: list[tuple[int, int, str]]) -> Grid:
+def _grid(reader: Any, title: str, corrections: list[_Correction]) -> Grid:
     def load(dtype: str) -> dict[int, pl.Series]:
         sheet = reader.load_sheet(title, header_row=None, skip_rows=0, dtypes=dtype)
         columns = [info.absolute_index for info in sheet.selected_columns]
@@ -144,11 +152,11 @@ def _grid(reader: Any, title: str, corrections: list[tuple[int, int, str]]) -> G
     changes: dict[int, dict[int, str]] = {column: {} for column in texts}
     for row, column, text in corrections:
         changes.setdefault(column, {})[row] = text
-    grid: tuple[dict[str, pl.Series], dict[str, pl.Series]] = {}, {}
+    text_columns, number_columns = {}, {}
     for column, changed in sorted(changes.items()):
         cells = texts.get(column, pl.Series(dtype=pl.String))
-        marks = numbers.get(column, pl.Series(dtype=pl.Boolean))
+        is_number = numbers.get(column, pl.Series(dtype=pl.Boolean))
         cells = cells.extend_constant(None, height - len(cells))
-        grid[0][str(column)] = cells.scatter(list(changed), list(changed.values())) if changed else cells
-        grid[1][str(column)] = marks.extend_constant(False, height - len(marks))
-    return Grid(*map(pl.DataFrame, grid))
+        text_columns[str(column)] = cells.scatter(list(changed), list(changed.values())) if changed else cells
+        number_columns[str(column)] = is_number.extend_constant(False, height - len(is_number))
+    return Grid(pl.DataFrame(text_columns), pl.DataFrame(number_columns))

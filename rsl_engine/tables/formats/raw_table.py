@@ -1,7 +1,8 @@
-"""What every format gives the reader: headers, and rows in pieces."""
+"""What every format gives the reader: headers, and rows in chunks."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,48 +13,57 @@ _FIRST_OF = tr("{place}: {text} ({count} rows in all)")
 
 
 @dataclass(frozen=True)
-class Piece:
+class Chunk:
     """Consecutive rows of a table."""
 
     frame: pl.DataFrame
     lines: Rows | range
     """The number by which a user finds each row."""
-    done: float = 1.0
+    progress: float = 1.0
     """The share of the file that has been read."""
     broken: Mask | None = None
     """Rows none of whose cells can be trusted."""
-    figures: Mapping[str, pl.Series] = field(default_factory=dict)
+    number_texts: Mapping[str, pl.Series] = field(default_factory=dict)
     """Columns of text that hold true numbers too, with those written so as to leave no doubt."""
 
 
-class Remarks:
+def about_rows(place: str, text: Words, count: int = 1) -> Words:
+    """A message about `count` rows, the first of which is at `place`."""
+    template = _FIRST_OF if count > 1 else Words("{place}: {text}")
+    return template.format(place=place, text=text, count=count)
+
+
+class _Occurrences(NamedTuple):
+    first_line: int
+    rows: int
+
+
+class RowWarnings:
     """Warnings about rows, gathered over one pass: each is given once, with its first place and a count."""
 
     def __init__(self) -> None:
-        self._found: dict[Words, tuple[int, int]] = {}
+        self._found: dict[Words, _Occurrences] = {}
 
     def add(self, text: Words, line: int, count: int = 1) -> None:
         first, before = self._found.get(text, (line, 0))
-        self._found[text] = min(first, line), before + count
+        self._found[text] = _Occurrences(min(first, line), before + count)
 
-    def words(self, place: Callable[[int], str]) -> list[Words]:
+    def messages(self, place: Callable[[int], str]) -> list[Words]:
         return [
-            (_FIRST_OF if count > 1 else Words("{place}: {text}")).format(
-                place=place(line), text=text, count=count
-            )
+            about_rows(place(line), text, count)
             for text, (line, count) in sorted(self._found.items(), key=lambda item: (item[1], item[0].en))
         ]
 
 
 @dataclass(frozen=True)
-class Contents:
+class RawTable:
     """One file or frame, opened."""
 
     name: str
     headers: Sequence[str]
-    """As they are written, one for each column of the pieces."""
-    pieces: Callable[[Remarks, Collection[str] | None], Iterator[Piece]]
-    """Starts a pass, of at least one piece. Where only some columns are asked for, others may be absent."""
+    """As they are written, one for each column of the chunks."""
+    chunks: Callable[[RowWarnings, Collection[str] | None], Iterator[Chunk]]
+    """Starts a pass, of at least one chunk. Where only some columns are asked for, others may be absent."""
     place: Callable[[int], str]
     """Names a line for a message."""
     warnings: Sequence[Words] = ()
@@ -61,7 +71,7 @@ class Contents:
     serial_shift: int = 0
     schema: Mapping[str, pl.DataType] | None = None
     """The types of its columns, where the format declares them."""
-    keyed: bool = False
+    is_records: bool = False
     """Its rows are records, each of which may spell a key in its own way."""
 
 
@@ -71,8 +81,8 @@ def column_names(headers: Sequence[str]) -> list[str]:
     written, repeats = set(headers), dict.fromkeys(headers, 1)
     for position, header in enumerate(headers, 1):
         # Polars takes a name between ^ and $ for a pattern.
-        pattern = header.startswith("^") and header.endswith("$")
-        name = stem = header + "_" * pattern or f"column_{position}"
+        is_pattern = header.startswith("^") and header.endswith("$")
+        name = stem = f"{header}_" if is_pattern else header or f"column_{position}"
         while name in names or (name != header and name in written):
             repeats[header] += 1
             name = f"{stem}_{repeats[header]}"
@@ -80,5 +90,5 @@ def column_names(headers: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def in_one_piece(piece: Piece) -> Callable[[Remarks, Collection[str] | None], Iterator[Piece]]:
-    return lambda remarks, columns: iter([piece])
+def in_one_chunk(chunk: Chunk) -> Callable[[RowWarnings, Collection[str] | None], Iterator[Chunk]]:
+    return lambda row_warnings, columns: iter([chunk])

@@ -1,0 +1,145 @@
+"""Opens a workbook and chooses its sheet."""
+
+import io
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from rsl_engine.base.errors import InputError, RslError
+from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.tables.cells.spelling import fold
+from rsl_engine.tables.formats.limits import HEADER_ROWS, LARGEST_DOCUMENT
+from rsl_engine.tables.formats.raw_table import Chunk, RawTable
+from rsl_engine.tables.formats.records import mark_true_numbers
+from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.formats.workbooks.ods import ods_sheets
+from rsl_engine.tables.formats.workbooks.sheets import UNCALCULATED, Grid, Sheet
+from rsl_engine.tables.formats.workbooks.xls import xls_sheets
+from rsl_engine.tables.formats.workbooks.xlsx import xlsx_sheets
+from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
+from rsl_engine.tables.layout.request import ColumnRequest
+
+_NOT_READ = tr("{name}: only the sheet `{sheet}` is read, though `{other}` has such columns too; see --sheet")
+_FORMULAS = tr(
+    "{name}: some formulas were saved without their results; open the file in Excel and save it again"
+)
+_NO_TABLE = Words(
+    "{name} has no table on the sheets that were read. Its sheets, for --sheet, are: {sheets}.",
+    "{name}: на прочитанных листах нет таблицы. Листы, которые можно указать в --sheet: {sheets}.",
+)
+_NO_SUCH_SHEET = Words(
+    "{name} has no sheet `{sheet}`. Its sheets, for --sheet, are: {sheets}.",
+    "в {name} нет листа «{sheet}». Листы, которые можно указать в --sheet: {sheets}.",
+)
+_HIDDEN = Words("{sheet} (hidden)", "{sheet} (скрытый)")
+_SEVERAL_SHEETS = Words(
+    '{name} has such a table on more than one sheet: {sheets}. Choose one, as in --sheet "{first}".',
+    'в {name} такая таблица есть на нескольких листах: {sheets}. Выберите один, например --sheet "{first}".',
+)
+_DAMAGED = Words(
+    "cannot read {name} as a workbook ({cause}). It may be damaged, or locked by a password.",
+    "не удалось прочитать {name} как книгу ({cause}). Возможно, файл повреждён или защищён паролем.",
+)
+_TOO_LARGE = Words(
+    "{name} unpacks to more than the limit of {limit} bytes. Save it as CSV.",
+    "{name}: после распаковки размер больше допустимого ({limit} байт). Сохраните таблицу как CSV.",
+)
+_NOT_A_WORKBOOK = Words(
+    "{name} is an archive, but not an xlsx or ods workbook. Save the table as xlsx or CSV.",
+    "{name} — архив, но не книга xlsx или ods. Сохраните таблицу как xlsx или CSV.",
+)
+
+
+class _SheetTable(NamedTuple):
+    sheet: Sheet
+    grid: Grid
+    heading: Heading
+
+
+def open_workbook(file: File, request: ColumnRequest) -> RawTable:
+    with _refusing_damage(file):
+        sheets = _sheets(file)
+        named = request.options.sheet
+        wanted = sheets if named is None else [_find_sheet(sheets, str(named), file.name)]
+        grids = [(sheet, sheet.load()) for sheet in wanted]
+    found = [
+        _SheetTable(sheet, grid, heading) for sheet, grid in grids if (heading := _heading(grid, request))
+    ]
+    shown = [table for table in found if named is not None or not table.sheet.hidden]
+    if not shown:
+        raise InputError(_NO_TABLE.format(name=file.name, sheets=_sheet_names(sheets)))
+    if len(complete := [table.sheet.name for table in shown if table.heading.has_required_fields]) > 1:
+        raise InputError(
+            _SEVERAL_SHEETS.format(name=file.name, sheets=", ".join(complete), first=complete[0])
+        )
+    sheet, grid, heading = max(
+        shown, key=lambda table: (table.heading.has_required_fields, len(table.heading.binding.matches))
+    )
+    name = f"{file.name}[{sheet.name}]" if len(sheets) > 1 else file.name
+    texts, numbers = grid.texts[heading.rows_before_data :], grid.numbers[heading.rows_before_data :]
+    number_texts = {series.name: mark_true_numbers(series, numbers[series.name]) for series in texts}
+    chunk = Chunk(
+        texts, range(heading.rows_before_data + 1, grid.texts.height + 1), number_texts=number_texts
+    )
+    raw_table = table_under(heading, lambda row_warnings: iter([chunk]), name, lambda line: f"{name}:{line}")
+    warnings = [
+        _NOT_READ.format(name=file.name, sheet=sheet.name, other=other.name)
+        for other, _, other_heading in found
+        if other is not sheet
+        and (other_heading.has_required_fields or len(other_heading.binding.matches) > 1)
+    ]
+    if any(UNCALCULATED in series for series in texts):
+        warnings.append(_FORMULAS.format(name=name))
+    return replace(raw_table, warnings=[*warnings, *raw_table.warnings], serial_shift=sheet.serial_shift)
+
+
+@contextmanager
+def _refusing_damage(file: File) -> Iterator[None]:
+    """The parsers of three formats fail in many ways, and a panic in Rust is not even an `Exception`."""
+    try:
+        yield
+    except (RslError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        cause = (str(error).splitlines() or [type(error).__name__])[0]
+        raise InputError(_DAMAGED.format(name=file.name, cause=cause)) from error
+
+
+def _sheets(file: File) -> list[Sheet]:
+    too_large = InputError(_TOO_LARGE.format(name=file.name, limit=Count(LARGEST_DOCUMENT)))
+    if file.size > LARGEST_DOCUMENT:
+        raise too_large
+    with file.open() as stream:
+        content = stream.read()
+    if not content.startswith(b"PK"):
+        return xls_sheets(content, file.name)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(entry.file_size for entry in archive.infolist()) > LARGEST_DOCUMENT:
+        raise too_large
+    if "content.xml" in archive.namelist():
+        return ods_sheets(archive, file.name)
+    if "xl/workbook.xml" in archive.namelist():
+        return xlsx_sheets(content, archive, file.name)
+    raise InputError(_NOT_A_WORKBOOK.format(name=file.name))
+
+
+def _find_sheet(sheets: Sequence[Sheet], wanted: str, name: str) -> Sheet:
+    found = [sheet for sheet in sheets if sheet.name == wanted]
+    found += [sheet for sheet in sheets if fold(sheet.name) == fold(wanted)]
+    found += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
+    if not found:
+        raise InputError(_NO_SUCH_SHEET.format(name=name, sheet=wanted, sheets=_sheet_names(sheets)))
+    return found[0]
+
+
+def _sheet_names(sheets: Sequence[Sheet]) -> Words:
+    return Words(", ").join(
+        _HIDDEN.format(sheet=sheet.name) if sheet.hidden else sheet.name for sheet in sheets
+    )
+
+
+def _heading(grid: Grid, request: ColumnRequest) -> Heading | None:
+    rows = enumerate(grid.texts.head(HEADER_ROWS).iter_rows(), 1)
+    return find_heading([(line, [cell or "" for cell in cells]) for line, cells in rows], request)
