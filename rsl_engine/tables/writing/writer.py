@@ -31,11 +31,11 @@ _STYLE_NEEDS_CSV = Words(
 )
 _IS_A_FOLDER = Words(
     "cannot write {path}: it is a folder. Give the name of a file.",
-    "не удалось записать {path}: это папка. Укажите имя файла.",
+    "нельзя записать {path}: это папка. Укажите имя файла.",
 )
 _NOT_WRITABLE = Words(
     "cannot write {path}: {folder} is not a folder that you may write in",
-    "не удалось записать {path}: {folder} не является папкой, доступной вам для записи",
+    "нельзя записать {path}: {folder} не является папкой, доступной вам для записи",
 )
 
 

@@ -24,17 +24,17 @@ _EXACT_BELOW = 10**15
 _FIRST_DAY = date(1900, 3, 1).toordinal()
 _GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
 _WIDEST = 110
-CANNOT_WRITE = Words("cannot write {path}: {cause}", "не удалось записать {path}: {cause}")
+CANNOT_WRITE = Words("cannot write {path}: {cause}", "нельзя записать {path}: {cause}")
 _TOO_LARGE = Words(
     "cannot write {path}: an Excel sheet holds at most {rows} rows under its header and {columns} "
     "columns. Write .csv or .parquet instead.",
-    "не удалось записать {path}: лист Excel вмещает не более {rows} строк под заголовком и {columns} "
+    "нельзя записать {path}: лист Excel вмещает не более {rows} строк под заголовком и {columns} "
     "столбцов. Запишите результат в .csv или .parquet.",
 )
 _LONG_CELL = Words(
     "cannot write {path}: `{column}` of row {row} is longer than the {limit} characters of an Excel "
     "cell. Write .csv or .parquet instead.",
-    "не удалось записать {path}: значение `{column}` в строке {row} длиннее {limit} знаков, которые "
+    "нельзя записать {path}: значение `{column}` в строке {row} длиннее {limit} знаков, которые "
     "вмещает ячейка Excel. Запишите результат в .csv или .parquet.",
 )
 
