@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import NonNegativeFloat, PlainSerializer, PlainValidator, PositiveFloat, model_validator
 
 from rsl_engine.plugin import Array, Distribution, Evidence, Schema
-from rsl_lifetime.data.sample import Intervals, Sample, Tally
-from rsl_lifetime.fitting.likelihood import Surface
-from rsl_lifetime.fitting.space import Axis, Space
+from rsl_lifetime.data.sample import AgeCounts, Intervals, Sample
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
+from rsl_lifetime.fitting.space import Axis, ParameterSpace
 from rsl_lifetime.laws.catalogue import NamedLaw
 from rsl_lifetime.laws.competing import CompetingModes
 
-_NUDGE = 1e-4
+_DIFFERENCE_STEP = 1e-4
 """Of a standard error: the step over which a slope is taken."""
 
 
@@ -32,7 +32,8 @@ def _read(given: Any) -> Sample:
         return given
     rows = _Rows.model_validate(given)
     failed, censored, entered = (
-        Tally(*np.reshape(group, (-1, 2)).T.copy()) for group in (rows.failed, rows.censored, rows.entered)
+        AgeCounts(*np.reshape(group, (-1, 2)).T.copy())
+        for group in (rows.failed, rows.censored, rows.entered)
     )
     return Sample(failed, censored, Intervals(*np.reshape(rows.intervals, (-1, 3)).T.copy()), entered)
 
@@ -70,13 +71,13 @@ class SharedShape(Schema):
         return lambda x: float(series(x)) if nodes[0] <= x <= nodes[-1] else np.nan
 
 
-class _Memo(dict[float, Any]):
+class _BoundsCache(dict[float, Any]):
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy starts empty: all that is kept here can be computed again."""
-        return _Memo, ()
+        return _BoundsCache, ()
 
 
-class Likelihood(Observations):
+class LikelihoodEvidence(Observations):
     """All that the likelihood depends on, so that a bound can be had at any confidence."""
 
     fixed: tuple[str, ...] = ()
@@ -86,39 +87,44 @@ class Likelihood(Observations):
     rivals: tuple[NamedLaw, ...] = ()
     """Under `law: auto`, the other laws that fit about as well."""
 
-    def surface(self, law: Distribution) -> Surface:
-        """The likelihood that `law` is the top of."""
-        space = Space.around(law, self.fixed)
-        return Surface(
+    def likelihood(self, law: Distribution) -> LikelihoodFunction:
+        """The likelihood that `law` maximises."""
+        space = ParameterSpace.around(law, self.fixed)
+        return LikelihoodFunction(
             space, self.sample.condensed, self.shared.curve(space.axes[-1]) if self.shared else None
         )
 
-    def surfaces(self, law: Distribution) -> dict[str, tuple[Surface, Distribution]]:
+    def likelihoods(self, law: Distribution) -> dict[str, tuple[LikelihoodFunction, Distribution]]:
         """Each failure mode's likelihood and law, by its name. A law without modes has the name ""."""
         if not isinstance(law, CompetingModes):
-            return {"": (self.surface(law), law)}
+            return {"": (self.likelihood(law), law)}
         return {
-            name: (Surface(Space.around(mode, self.fixed), self.modes[name].condensed), mode)
+            name: (
+                LikelihoodFunction(ParameterSpace.around(mode, self.fixed), self.modes[name].condensed),
+                mode,
+            )
             for name, mode in law.modes.items()
         }
 
     def variance_of(self, figures: Callable[[Distribution], Array], law: Distribution) -> Array | None:
         """By the delta method. The modes' hazards add, and so do the variances of sums of them."""
         variances = []
-        for surface, mode in self.surfaces(law).values():
-            point = surface.space.point(mode)
-            summit = surface.peak(point, surface.steps(point)) if surface.sample.failures else None
-            if summit is None or not summit.regular:
+        for likelihood, mode in self.likelihoods(law).values():
+            point = likelihood.space.point(mode)
+            optimum = (
+                likelihood.maximise(point, likelihood.steps(point)) if likelihood.sample.failures else None
+            )
+            if optimum is None or not optimum.regular:
                 return None
             here = figures(mode)
-            for step in summit.steps.T:
-                if (near := surface.space.at(point + _NUDGE * step)) is None:
+            for step in optimum.steps.T:
+                if (near := likelihood.space.at(point + _DIFFERENCE_STEP * step)) is None:
                     return None
-                variances.append(((figures(near) - here) / _NUDGE) ** 2)
+                variances.append(((figures(near) - here) / _DIFFERENCE_STEP) ** 2)
         total: Array = np.sum(variances, axis=0)
         return total
 
     @cached_property
     def bounds(self) -> dict[float, Any]:
         """The bounds set up so far, by confidence."""
-        return _Memo()
+        return _BoundsCache()

@@ -21,11 +21,11 @@ from rsl_engine.plugin import (
 )
 from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
 from rsl_lifetime.diagnostics import exhibits
-from rsl_lifetime.evidence import Likelihood, Observations
+from rsl_lifetime.evidence import LikelihoodEvidence, Observations
 from rsl_lifetime.locale import tr
 
 Confidence = Annotated[float | None, Measure(min=0.5, max=1, exclusive=True, constant=True)]
-Gamma = Annotated[Array | float, Measure(min=0, max=1, exclusive=True, broadcast=False)]
+GammaLevel = Annotated[Array | float, Measure(min=0, max=1, exclusive=True, broadcast=False)]
 Horizon = Annotated[Array | float, Measure(unit=lambda model: model.unit, min=0, broadcast=False)]
 
 FAR_PAST = 2.0
@@ -57,7 +57,7 @@ def _explain_age(model: Model, age: Array, **_: Any) -> list[Exhibit]:
 
 def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> list[Exhibit]:
     tables = _explain_age(model, age)
-    if isinstance(model.evidence, Likelihood) and model.evidence.rivals:
+    if isinstance(model.evidence, LikelihoodEvidence) and model.evidence.rivals:
         laws = model.law, *model.evidence.rivals
         tables.append(exhibits.rival_lives(laws, age, np.full_like(age, -np.log(gamma))))
     return tables
@@ -69,8 +69,16 @@ def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> l
     check=_check_confidence,
     explain=_explain_life,
 )
-def residual_life(model: Model, age: Age, gamma: Gamma, confidence: Confidence = None) -> Array | Answer:
-    """How much longer a part that is sound at `age` lasts with probability `gamma`."""
+def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confidence = None) -> Array | Answer:
+    """How much longer a part that is sound at `age` lasts with probability `gamma`.
+
+    Args:
+        model: The life model.
+        age: The age that the part has reached, in the model's unit.
+        gamma: The probability of no failure, between 0 and 1, such as 0.99.
+        confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
+            model must be fitted by `maximum_likelihood`.
+    """
     added = -np.log(gamma)
     if confidence is None:
         return model.law.span_until(age, np.full_like(age, added))
@@ -84,7 +92,15 @@ def residual_life(model: Model, age: Age, gamma: Gamma, confidence: Confidence =
     explain=_explain_age,
 )
 def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidence = None) -> Array | Answer:
-    """The probability that a part that is sound at `age` fails within `horizon`."""
+    """The probability that a part that is sound at `age` fails within `horizon`.
+
+    Args:
+        model: The life model.
+        age: The age that the part has reached, in the model's unit.
+        horizon: The further service, in the model's unit.
+        confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
+            model must be fitted by `maximum_likelihood`.
+    """
     if confidence is None:
         return -np.expm1(-model.law.added_hazard(age, np.full_like(age, horizon)))
     return _bound(model, confidence, age, lambda bounds: -np.expm1(-bounds.greatest_added(age, horizon)))
@@ -99,7 +115,15 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
 def expected_failures(
     model: Model, age: Age, horizon: Horizon, confidence: Confidence = None
 ) -> Array | Answer:
-    """The mean number of failures within `horizon` of a unit of `age` that repairs leave as old as it was."""
+    """The mean number of failures within `horizon` of a unit of `age` that repairs leave as old as it was.
+
+    Args:
+        model: The life model.
+        age: The age that the part has reached, in the model's unit.
+        horizon: The further service, in the model's unit.
+        confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
+            model must be fitted by `maximum_likelihood`.
+    """
     if confidence is None:
         return model.law.added_hazard(age, np.full_like(age, horizon))
     return _bound(model, confidence, age, lambda bounds: bounds.greatest_added(age, horizon))
@@ -111,7 +135,12 @@ def expected_failures(
     explain=_explain_age,
 )
 def mean_residual_life(model: Model, age: Age) -> Array:
-    """How much longer, on average, a part that is sound at `age` lasts."""
+    """How much longer, on average, a part that is sound at `age` lasts.
+
+    Args:
+        model: The life model.
+        age: The age that the part has reached, in the model's unit.
+    """
     return model.law.time_alive(age, np.full_like(age, np.inf))
 
 
@@ -121,7 +150,14 @@ def mean_residual_life(model: Model, age: Age) -> Array:
     check=_check_confidence,
 )
 def percent_life(model: Model, gamma: Probability, confidence: Confidence = None) -> Array | Answer:
-    """The age that a share `gamma` of new parts reach; 0 if a law that extends below 0 has fewer there."""
+    """The age that a share `gamma` of new parts reach; 0 if a law that extends below 0 has fewer there.
+
+    Args:
+        model: The life model.
+        gamma: The probability of no failure, between 0 and 1, such as 0.99.
+        confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
+            model must be fitted by `maximum_likelihood`.
+    """
     level = -np.log(gamma)
     if confidence is None:
         return np.maximum(model.law.age_at(level), 0.0)
@@ -130,33 +166,63 @@ def percent_life(model: Model, gamma: Probability, confidence: Confidence = None
 
 @decision(returns=Age, formula=tr("the integral of S over all ages"))
 def mean_life(model: Model) -> float:
-    """The mean life of a new part."""
+    """The mean life of a new part.
+
+    Args:
+        model: The life model.
+    """
     return model.law.mean_life()
 
 
 @decision(returns=Number, formula="S(age) = exp(-H(age))")
 def survival(model: Model, age: Age) -> Array:
-    """The probability that a new part reaches `age`."""
+    """The probability that a new part reaches `age`.
+
+    Args:
+        model: The life model.
+        age: The age since new, in the model's unit.
+    """
     return np.exp(-model.law.cumulative_hazard(age))
 
 
 @decision(returns=Rate, formula=tr("h(age), the slope of H"))
 def hazard(model: Model, age: Age) -> Array:
-    """The failure rate among parts that are sound at `age`."""
+    """The failure rate among parts that are sound at `age`.
+
+    Args:
+        model: The life model.
+        age: The age that the part has reached, in the model's unit.
+    """
     return model.law.hazard(age)
 
 
 @decision(returns=Rate, formula="h(age) * S(age)")
 def density(model: Model, age: Age) -> Array:
-    """The probability density of failing at `age`."""
+    """The probability density of failing at `age`.
+
+    Args:
+        model: The life model.
+        age: The age since new, in the model's unit.
+    """
     alive = survival(model, age)
     return np.where(alive == 0, 0.0, model.law.hazard(age) * alive)
 
 
 def _check_observed(model: Model) -> None:
     if not isinstance(model.evidence, Observations):
-        hint = "Fit it to life data, or give the greatest age that it holds for as a parameter."
-        raise OptionError("this model was not fitted to life data, so it has no oldest age", ("model",), hint)
+        hint = Words(
+            "Fit it to life data, or give the greatest age that it holds for as a parameter.",
+            "Подберите её по данным об отказах или задайте параметром наибольшую наработку, для "
+            "которой она верна.",
+        )
+        raise OptionError(
+            Words(
+                "this model was not fitted to life data, so it has no oldest age",
+                "эта модель не подобрана по данным об отказах, поэтому наибольшей наработки у неё нет",
+            ),
+            ("model",),
+            hint,
+        )
 
 
 @decision(
@@ -165,6 +231,10 @@ def _check_observed(model: Model) -> None:
     check=_check_observed,
 )
 def oldest_observed(model: Model) -> float:
-    """The greatest age at which a part was seen in the model's data. Past it the law is an extrapolation."""
+    """The greatest age at which a part was seen in the model's data. Past it the law is an extrapolation.
+
+    Args:
+        model: A model fitted to life data.
+    """
     assert isinstance(model.evidence, Observations)
     return model.evidence.oldest

@@ -2,14 +2,25 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, decision
+from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, Words, decision
 from rsl_lifetime.locale import tr
 
 
 def _check_tested(model: Model) -> None:
     if model.track_record is None:
-        hint = "Fit it to dated life data in a unit of time, as `rsl lifetimes --since` makes them."
-        raise OptionError("this model has not been back-tested, so it has no track record", ("model",), hint)
+        hint = Words(
+            "Fit it to dated life data in a unit of time, as `rsl lifetimes --since` makes them.",
+            "Подберите её в единицах времени по данным об отказах с датами, какие даёт `rsl "
+            "lifetimes --since`.",
+        )
+        raise OptionError(
+            Words(
+                "this model has not been back-tested, so it has no track record",
+                "эта модель не проходила ретроспективную проверку, поэтому итога проверки у неё нет",
+            ),
+            ("model",),
+            hint,
+        )
 
 
 @decision(
@@ -18,7 +29,11 @@ def _check_tested(model: Model) -> None:
     check=_check_tested,
 )
 def track_record(model: Model) -> Answer:
-    """The finding on the total: "holds", "understates", "overstates" or "too_few"."""
+    """The finding on the total: "holds", "understates", "overstates" or "too_few".
+
+    Args:
+        model: A model that was back-tested, as one fitted to dated life data is.
+    """
     assert model.track_record
     return Answer(np.array([model.track_record.finding], object))
 
@@ -29,6 +44,10 @@ def track_record(model: Model) -> Answer:
     check=_check_tested,
 )
 def understated_risk(model: Model) -> bool:
-    """Whether its risk was found too low in total, or plainly so for some group. False if it was not."""
+    """Whether its risk was found too low in total, or plainly so for some group. False if it was not.
+
+    Args:
+        model: A model that was back-tested, as one fitted to dated life data is.
+    """
     assert model.track_record
     return model.track_record.warning is not None

@@ -1,6 +1,6 @@
 """The joint region of competing modes.
 
-Their likelihoods add, so the allowed fall is shared among them: if mode j takes the part r_j² of it and then
+Their likelihoods add, so the allowed drop is shared among them: if mode j takes the part r_j² of it and then
 adds at most G_j(r_j) to the hazard, the bound is the greatest Σ G_j(r_j) with Σ r_j² = 1.
 """
 
@@ -11,26 +11,28 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from rsl_engine.plugin import Array, Distribution
-from rsl_lifetime.bounds.region import Measure, Region
-from rsl_lifetime.fitting.likelihood import Surface
+from rsl_lifetime.bounds.region import ConfidenceRegion, Functional
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 
 _RADII = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_RADII, len(_RADII) - 1))
-_TURNS = 30
+_ITERATIONS = 30
 
 
 class ModesRegion:
-    def __init__(self, modes: Sequence[tuple[Surface, Distribution]], confidence: float) -> None:
-        fall = NormalDist().inv_cdf(confidence) ** 2 / 2
+    def __init__(self, modes: Sequence[tuple[LikelihoodFunction, Distribution]], confidence: float) -> None:
+        drop = NormalDist().inv_cdf(confidence) ** 2 / 2
         self._laws = [law for _, law in modes]
-        self._regions = [[Region.within(*mode, fall * radius**2) for radius in _RADII[1:]] for mode in modes]
+        self._regions = [
+            [ConfidenceRegion.within(*mode, drop * radius**2) for radius in _RADII[1:]] for mode in modes
+        ]
         self.margin = 1e-3 + self._regions[0][0].margin
 
-    def _greatest(self, measure: Measure) -> Array:
-        """Each turn moves the radii to the direction of the gradient, from each mode taking all the fall."""
+    def _greatest(self, functional: Functional) -> Array:
+        """Each step turns the radii towards the gradient, starting from each mode taking the whole drop."""
         values = np.array(
             [
-                [measure(law), *(region.greatest(measure) for region in regions)]
+                [functional(law), *(region.greatest(functional) for region in regions)]
                 for law, regions in zip(self._laws, self._regions, strict=True)
             ]
         )
@@ -39,13 +41,13 @@ class ModesRegion:
         slopes, best = polynomial.polyder(powers), np.zeros(values.shape[-1])
         for start in np.eye(len(values)):
             radii = start[:, None]
-            for _ in range(_TURNS):
+            for _ in range(_ITERATIONS):
                 added = np.exp(polynomial.polyval(radii, powers, tensor=False))
                 best = np.fmax(best, sum(added))
-                pull = np.maximum(
+                gradient = np.maximum(
                     added / sum(added) * polynomial.polyval(radii, slopes, tensor=False), 1e-100
                 )
-                radii = pull / np.sqrt(sum(pull * pull))
+                radii = gradient / np.sqrt(sum(gradient * gradient))
         ceiling = sum(values[:, -1])
         return np.asarray(np.where(ceiling < np.inf, np.minimum(best, ceiling), ceiling) * (1 + self.margin))
 
@@ -53,7 +55,7 @@ class ModesRegion:
         return self._greatest(lambda law: law.added_hazard(age, span))
 
     def shortest_span(self, age: Array, added: Array) -> Array:
-        return self._invert(Region.shortest_span, self.greatest_added, age, added)
+        return self._invert(ConfidenceRegion.shortest_span, self.greatest_added, age, added)
 
     def earliest_age(self, level: Array) -> Array:
         return self._invert(
@@ -65,7 +67,7 @@ class ModesRegion:
 
     def _invert(
         self,
-        alone: Callable[[Region, Array, Array], Array],
+        alone: Callable[[ConfidenceRegion, Array, Array], Array],
         together: Callable[[Array, Array], Array],
         age: Array,
         added: Array,

@@ -1,4 +1,4 @@
-"""The laws whose log-likelihood is within a given fall of the maximum, and the worst of them.
+"""The laws whose log-likelihood is within a given drop of the maximum, and the worst of them.
 
 The region is cut into slices along its last coordinate, each slice likewise, down to intervals of the scale.
 Slices follow a curved region, as heavy censoring makes it, where rays from its centre would not.
@@ -8,23 +8,37 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, FitError
-from rsl_lifetime.fitting.likelihood import Surface
-from rsl_lifetime.fitting.maximum import expecting
-from rsl_lifetime.fitting.search import OpenRegion, Summit, climb, descend
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
+from rsl_lifetime.fitting.maximum import point_expecting
+from rsl_lifetime.fitting.optimiser import Optimum, UnboundedRegion, find_crossing, newton_maximise
 
-Measure = Callable[[Distribution], Array]
+Functional = Callable[[Distribution], Array]
 """A quantity that is never negative, for some parts, under one law."""
 
-RESOLUTIONS = {1: (0, 0.0), 2: (48, 1e-5), 3: (16, 2e-3), 4: (8, 3e-2)}
-"""By the number of free parameters: the slices along each, and the relative margin that covers the error."""
+
+class Resolution(NamedTuple):
+    """The slices along each parameter, and the relative margin that covers their error."""
+
+    slices: int
+    margin: float
+
+
+RESOLUTIONS = {
+    1: Resolution(0, 0.0),
+    2: Resolution(48, 1e-5),
+    3: Resolution(16, 2e-3),
+    4: Resolution(8, 3e-2),
+}
+"""By the number of free parameters."""
 
 
 @dataclass(frozen=True)
-class Region:
+class ConfidenceRegion:
     """`laws` lie on its boundary, in an array of this `shape`."""
 
     laws: tuple[Distribution, ...]
@@ -32,39 +46,41 @@ class Region:
     margin: float
 
     @classmethod
-    def at_confidence(cls, surface: Surface, law: Distribution, confidence: float) -> "Region":
-        if surface.sample.failures:
-            return cls.within(surface, law, NormalDist().inv_cdf(confidence) ** 2 / 2)
+    def at_confidence(
+        cls, likelihood: LikelihoodFunction, law: Distribution, confidence: float
+    ) -> "ConfidenceRegion":
+        if likelihood.sample.failures:
+            return cls.within(likelihood, law, NormalDist().inv_cdf(confidence) ** 2 / 2)
         # With no failures the exact bound is known, and z²/2 is far too bold. The law itself expects one.
-        return cls.within(surface, law, max(-math.log1p(-confidence), 1.0))
+        return cls.within(likelihood, law, max(-math.log1p(-confidence), 1.0))
 
     @classmethod
-    def within(cls, surface: Surface, law: Distribution, fall: float) -> "Region":
-        """Raises `OpenRegion` where the data leave a parameter unbounded."""
-        point = surface.space.point(law)
+    def within(cls, likelihood: LikelihoodFunction, law: Distribution, drop: float) -> "ConfidenceRegion":
+        """Raises `UnboundedRegion` where the data leave a parameter unbounded."""
+        point = likelihood.space.point(law)
         slices, margin = RESOLUTIONS[len(point)]
-        if not surface.sample.failures:
-            points = _without_failures(surface, point, fall, slices)
+        if not likelihood.sample.failures:
+            points = _without_failures(likelihood, point, drop, slices)
         else:
-            summit = Summit(point, surface(point), surface.steps(point), True)
+            optimum = Optimum(point, likelihood(point), likelihood.steps(point), regular=True)
             if len(point) > 1:
-                summit = surface.peak(point, summit.steps)
-            points = _boundary(surface, summit, summit.height - fall, slices)
-        laws = tuple(filter(None, map(surface.space.at, points.reshape(-1, len(point)))))
+                optimum = likelihood.maximise(point, optimum.steps)
+            points = _boundary(likelihood, optimum, optimum.log_likelihood - drop, slices)
+        laws = tuple(filter(None, map(likelihood.space.at, points.reshape(-1, len(point)))))
         if len(laws) * len(point) < points.size:
-            raise OpenRegion
+            raise UnboundedRegion
         return cls(laws, points.shape[:-1], margin)
 
-    def least(self, measure: Measure) -> Array:
-        return self._extreme(measure, 1.0)
+    def least(self, functional: Functional) -> Array:
+        return self._extreme(functional, 1.0)
 
-    def greatest(self, measure: Measure) -> Array:
-        return self._extreme(measure, -1.0)
+    def greatest(self, functional: Functional) -> Array:
+        return self._extreme(functional, -1.0)
 
-    def _extreme(self, measure: Measure, sign: float) -> Array:
+    def _extreme(self, functional: Functional, sign: float) -> Array:
         if len(self.laws) == 2:
-            return np.asarray((np.minimum if sign > 0 else np.maximum)(*map(measure, self.laws)))
-        values = sign * np.log([measure(law) for law in self.laws]).reshape(*self.shape, -1)
+            return np.asarray((np.minimum if sign > 0 else np.maximum)(*map(functional, self.laws)))
+        values = sign * np.log([functional(law) for law in self.laws]).reshape(*self.shape, -1)
         low, high = values.min(axis=-2), values.max(axis=-2)
         while low.ndim > 1:
             # Out along the slices' least values and back along their greatest is one smooth closed curve.
@@ -95,36 +111,37 @@ def _lowest(ring: Array) -> Array:
     return np.where(np.isfinite(between), np.minimum(between, here), here)
 
 
-def _boundary(surface: Surface, summit: Summit, level: float, slices: int) -> Array:
-    """Points at `level`, over as many leading coordinates as the summit has steps."""
-    if not summit.height > level:
-        raise OpenRegion
-    if len(summit.steps) == 1:
-        return surface.scale_limits(summit, level)
-    if not summit.regular:
-        raise OpenRegion
-    axis, covariance = len(summit.steps) - 1, summit.steps @ summit.steps.T
-    reach = math.sqrt(2 * (summit.height - level) * covariance[axis, axis])
-    centre, visited = float(summit.point[axis]), dict[float, Summit]()
+def _boundary(likelihood: LikelihoodFunction, optimum: Optimum, level: float, slices: int) -> Array:
+    """Points at `level`, over as many leading coordinates as the optimum has steps."""
+    if not optimum.log_likelihood > level:
+        raise UnboundedRegion
+    if len(optimum.steps) == 1:
+        return likelihood.scale_limits(optimum, level)
+    if not optimum.regular:
+        raise UnboundedRegion
+    axis, covariance = len(optimum.steps) - 1, optimum.steps @ optimum.steps.T
+    half_width = math.sqrt(2 * (optimum.log_likelihood - level) * covariance[axis, axis])
+    centre, visited = float(optimum.point[axis]), dict[float, Optimum]()
 
-    def slice_at(x: float) -> Summit:
-        """The climb starts from the nearest slice, carried along the ridge."""
+    def slice_at(x: float) -> Optimum:
+        """The search starts from the nearest slice, carried along the ridge."""
         near = visited[min(visited, key=lambda known: abs(known - x))]
         point = near.point.copy()
         point[: axis + 1] += covariance[axis] / covariance[axis, axis] * (x - point[axis])
         point[axis] = x
-        found = surface.peak(point, near.steps)
-        if found.regular and math.isfinite(found.height):
+        found = likelihood.maximise(point, near.steps)
+        if found.regular and math.isfinite(found.log_likelihood):
             visited[x] = found
         return found
 
     # With the last coordinate first, the Cholesky factor's lower corner is that of the others given it.
-    within = np.linalg.qr(summit.steps[::-1].T).R.T[1:, 1:][::-1]
-    visited[centre] = summit._replace(steps=within)
+    within = np.linalg.qr(optimum.steps[::-1].T).R.T[1:, 1:][::-1]
+    visited[centre] = optimum._replace(steps=within)
     low, high = (
-        descend(lambda x: slice_at(x).height, centre, s, summit.height, level) for s in (-reach, reach)
+        find_crossing(lambda x: slice_at(x).log_likelihood, centre, s, optimum.log_likelihood, level)
+        for s in (-half_width, half_width)
     )
-    return np.array([_boundary(surface, slice_at(x), level, slices) for x in _cuts(low, high, slices)])
+    return np.array([_boundary(likelihood, slice_at(x), level, slices) for x in _cuts(low, high, slices)])
 
 
 def _cuts(low: float, high: float, slices: int) -> Iterator[float]:
@@ -132,15 +149,20 @@ def _cuts(low: float, high: float, slices: int) -> Iterator[float]:
     return (low + (high - low) * math.sin(math.pi * (k + 0.5) / slices / 2) ** 2 for k in range(slices))
 
 
-def _without_failures(surface: Surface, point: Array, fall: float, slices: int) -> Array:
-    """Only the unsafe side ends: where the expected failures use up what the shape leaves of the fall."""
-    others, alone = surface.others, replace(surface, others=None)
+def _without_failures(likelihood: LikelihoodFunction, point: Array, drop: float, slices: int) -> Array:
+    """Only the unsafe side ends: where the expected failures use up what the shape leaves of the drop."""
+    others, alone = likelihood.others, replace(likelihood, others=None)
     try:
         if others is None:
-            return np.array([expecting(alone, point[1:], fall)] * 2)
-        _, top, steps, _ = climb(lambda x: others(x[0]), point[1:], np.array([[0.01]]))
-        low, high = (descend(others, point[1], side * steps[0, 0], top, top - fall) for side in (-1, 1))
+            return np.array([point_expecting(alone, point[1:], drop)] * 2)
+        optimum = newton_maximise(lambda x: others(x[0]), point[1:], np.array([[0.01]]))
+        maximum, error = optimum.log_likelihood, optimum.steps[0, 0]
+        low, high = (
+            find_crossing(others, point[1], side * error, maximum, maximum - drop) for side in (-1, 1)
+        )
         cuts = _cuts(min(low, high), max(low, high), slices)
-        return np.array([[expecting(alone, np.array([x]), others(x) - top + fall)] * 2 for x in cuts])
+        return np.array(
+            [[point_expecting(alone, np.array([x]), others(x) - maximum + drop)] * 2 for x in cuts]
+        )
     except FitError:
-        raise OpenRegion from None
+        raise UnboundedRegion from None

@@ -8,22 +8,67 @@ import numpy as np
 from rsl_engine.plugin import Array, Data, InputError, Mask, Words
 from rsl_lifetime.data.assets import Assets, read_assets
 from rsl_lifetime.data.columns import CENSORED, FAILURE, INTERVAL, LEFT, STATUS_COLUMNS
-from rsl_lifetime.data.sample import NO_INTERVALS, NOBODY, Intervals, Sample, Tally
+from rsl_lifetime.data.sample import NO_AGES, NO_INTERVALS, AgeCounts, Intervals, Sample
 from rsl_lifetime.locale import tr
 
 _CODES = tr(
     "The status is a number: {failure} is read as a failure and {sound} as a survivor. "
     "If it is the other way round, set the option failure_code={sound}."
 )
-_NO_STATUS = (
-    "the data do not say which parts failed. Add a column `status` (failure or censored), `failed` or "
-    "`censored`, or name the test plan: the option plan=NUN says that every part failed, and plan=NUT "
-    "with N and T that the others survived to T."
+_NO_STATUS = Words(
+    "the data do not say which parts failed. Add a column `status` (failure or censored), "
+    "`failed` or `censored`, or name the test plan: the option plan=NUN says that every part "
+    "failed, and plan=NUT with N and T that the others survived to T.",
+    "в данных не указано, какие детали отказали. Добавьте столбец `status` (отказ или "
+    "цензурировано), `failed` или `censored` либо задайте план испытаний: plan=NUN означает, "
+    "что отказали все детали, а plan=NUT с N и T — что остальные проработали до T.",
+)
+_DISAGREE = Words(
+    "`{first}` and `{second}` disagree on whether the part failed. Mend one, or remove a column",
+    "столбцы `{first}` и `{second}` расходятся в том, отказала ли деталь. Исправьте значение или удалите "
+    "один из столбцов",
+)
+_BLANK_STATUS = Words(
+    "{column} is missing. Say whether the part failed",
+    "не заполнен столбец {column}. Укажите, отказала ли деталь",
+)
+_FAILED_AT_ZERO = Words(
+    "a failure needs a time above 0. If it was found at the first inspection, give that age as `left`",
+    "наработка до отказа должна быть больше 0. Если отказ обнаружен при первом осмотре, укажите наработку "
+    "на момент осмотра и состояние `left`",
+)
+_ENTRY_AFTER_TIME = Words(
+    "entry is after time. Entry is the age at which watching began",
+    "entry больше, чем time. В entry указывают наработку на начало наблюдения",
+)
+_STRAY_UPPER = Words(
+    "time_upper is given, but the status is not `interval`. Mend one of them",
+    "значение time_upper указано, но состояние — не `interval`. Исправьте одно из двух",
+)
+_EMPTY_INTERVAL = Words(
+    "an `interval` row needs a time_upper above its time",
+    "в строке с состоянием `interval` значение time_upper должно быть больше time",
+)
+_EMPTY_LEFT = Words(
+    "a `left` row needs a time above 0 and above its entry",
+    "в строке с состоянием `left` значение time должно быть больше 0 и больше entry",
+)
+_NO_MODE_COLUMN = Words(
+    "the option `modes` needs a column `mode`, with the mode of each failure",
+    "для параметра `modes` нужен столбец `mode` с видом каждого отказа",
+)
+_MODES_NEED_AGES = Words(
+    "modes can be told apart only where the age at failure is known. Fit without the option `modes`",
+    "виды отказов можно разделить, только если известна наработка до отказа. Уберите параметр `modes`",
+)
+_BLANK_MODE = Words(
+    "mode is missing. Name it, if only as `other`",
+    "не указан вид отказа (mode). Укажите его, хотя бы как `other`",
 )
 
 
 @dataclass(frozen=True)
-class Lives:
+class LifeData:
     """A cohort's data as read. `modes` has a sample for each failure mode, if they were asked for."""
 
     sample: Sample
@@ -35,7 +80,7 @@ class Lives:
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class Statuses:
     """Which rows are failures at a known age, and which are failures before or between inspections."""
 
     failed: Mask
@@ -49,89 +94,91 @@ def has_status(data: Data) -> bool:
     return any(name in data for name in STATUS_COLUMNS)
 
 
-def read_outcomes(data: Data, failure_code: int) -> Outcomes:
-    found = {name: _outcomes(data, name, failure_code) for name in STATUS_COLUMNS if name in data}
+def read_statuses(data: Data, failure_code: int) -> Statuses:
+    found = {name: _statuses(data, name, failure_code) for name in STATUS_COLUMNS if name in data}
     if not found:
         raise InputError(_NO_STATUS)
-    (first, outcomes), *others = found.items()
+    (first, statuses), *others = found.items()
     for name, other in others:
-        cause = f"`{first}` and `{name}` disagree on whether the part failed. Mend one, or remove a column"
-        data.refuse(outcomes.censored != other.censored, cause)
-    return outcomes
+        if (differs := statuses.censored != other.censored).any():
+            data.refuse(differs, _DISAGREE.format(first=first, second=name))
+    return statuses
 
 
-def _outcomes(data: Data, name: str, failure_code: int) -> Outcomes:
-    words, missing = data[name], f"{name} is missing. Say whether the part failed"
+def _statuses(data: Data, name: str, failure_code: int) -> Statuses:
+    words = data[name]
     if name != "status":
-        data.refuse(words == 0, missing)
-        return Outcomes(words > 0, words < 0) if name == "failed" else Outcomes(words < 0, words > 0)
+        _refuse_missing(data, words == 0, name)
+        return Statuses(words > 0, words < 0) if name == "failed" else Statuses(words < 0, words > 0)
     failed, censored = words == FAILURE, words == CENSORED
     if np.count_nonzero(failed) + np.count_nonzero(censored) == len(words):
-        return Outcomes(failed, censored)
+        return Statuses(failed, censored)
     left, interval = words == LEFT, words == INTERVAL
     coded_failed, coded_sound = words == str(failure_code), words == str(1 - failure_code)
     coded = coded_failed | coded_sound
-    data.refuse(~(failed | censored | left | interval | coded), missing)
+    _refuse_missing(data, ~(failed | censored | left | interval | coded), name)
     warnings = (_CODES.format(failure=failure_code, sound=1 - failure_code),) if coded.any() else ()
-    return Outcomes(failed | coded_failed, censored | coded_sound, left, interval, warnings)
+    return Statuses(failed | coded_failed, censored | coded_sound, left, interval, warnings)
 
 
-def read_lives(data: Data, outcomes: Outcomes, *, by_mode: bool = False) -> Lives:
+def _refuse_missing(data: Data, missing: Mask, column: str) -> None:
+    if missing.any():
+        data.refuse(missing, _BLANK_STATUS.format(column=column))
+
+
+def read_lives(data: Data, statuses: Statuses, *, by_mode: bool = False) -> LifeData:
     time, counts, entry = data["time"], data["count"], data["entry"]
-    failed, censored = outcomes.failed, outcomes.censored
+    failed, censored = statuses.failed, statuses.censored
     if not time.all():
-        cause = (
-            "a failure needs a time above 0. If it was found at the first inspection, give that age as `left`"
-        )
-        data.refuse(failed & (time == 0), cause)
+        data.refuse(failed & (time == 0), _FAILED_AT_ZERO)
         censored = censored & (time > 0)
     if not counts.all():
         failed, censored = failed & (counts > 0), censored & (counts > 0)
-    entered = NOBODY
+    entered = NO_AGES
     if np.count_nonzero(entry):
-        data.refuse(entry > time, "entry is after time. Entry is the age at which watching began")
-        entered = _tally(entry, counts, (entry > 0) & (counts > 0))
-    intervals = _intervals(data, outcomes, counts)
-    sample = Sample(_tally(time, counts, failed), _tally(time, counts, censored), intervals, entered)
-    modes = _modes(data, outcomes, counts, sample) if by_mode else {}
+        data.refuse(entry > time, _ENTRY_AFTER_TIME)
+        entered = _age_counts(entry, counts, (entry > 0) & (counts > 0))
+    intervals = _intervals(data, statuses, counts)
+    sample = Sample(
+        _age_counts(time, counts, failed), _age_counts(time, counts, censored), intervals, entered
+    )
+    modes = _modes(data, statuses, counts, sample) if by_mode else {}
     assets = read_assets(data, failed) if "asset" in data else None
-    return Lives(sample, round(counts.sum()), outcomes.warnings, modes, assets)
+    return LifeData(sample, round(counts.sum()), statuses.warnings, modes, assets)
 
 
-def _tally(times: Array, counts: Array, rows: Mask) -> Tally:
+def _age_counts(times: Array, counts: Array, rows: Mask) -> AgeCounts:
     index = rows.nonzero()[0]
-    return Tally(times.take(index), counts.take(index))
+    return AgeCounts(times.take(index), counts.take(index))
 
 
-def _intervals(data: Data, outcomes: Outcomes, counts: Array) -> Intervals:
-    time, left, interval = data["time"], outcomes.left, outcomes.interval
+def _intervals(data: Data, statuses: Statuses, counts: Array) -> Intervals:
+    time, left, interval = data["time"], statuses.left, statuses.interval
     if "time_upper" in data:
         stray = data["time_upper"] > time
-        cause = "time_upper is given, but the status is not `interval`. Mend one of them"
-        data.refuse(stray if interval is None else stray & ~interval, cause)
+        data.refuse(stray if interval is None else stray & ~interval, _STRAY_UPPER)
     if left is None or interval is None or not (left.any() or interval.any()):
         return NO_INTERVALS
     upper = data["time_upper"] if "time_upper" in data else np.full(len(data), np.nan)
-    data.refuse(interval & ~(upper > time), "an `interval` row needs a time_upper above its time")
+    data.refuse(interval & ~(upper > time), _EMPTY_INTERVAL)
     starts, ends = np.where(left, data["entry"], time), np.where(left, time, upper)
-    data.refuse(left & (ends <= starts), "a `left` row needs a time above 0 and above its entry")
+    data.refuse(left & (ends <= starts), _EMPTY_LEFT)
     rows = (left | interval) & (counts > 0)
     return Intervals(starts[rows], ends[rows], counts[rows])
 
 
-def _modes(data: Data, outcomes: Outcomes, counts: Array, sample: Sample) -> dict[str, Sample]:
+def _modes(data: Data, statuses: Statuses, counts: Array, sample: Sample) -> dict[str, Sample]:
     """To each mode, a failure by another is a survivor."""
     if "mode" not in data:
-        raise InputError("the option `modes` needs a column `mode`, with the mode of each failure")
-    cause = "modes can be told apart only where the age at failure is known. Fit without the option `modes`"
-    data.refuse(~outcomes.failed & ~outcomes.censored, cause)
-    failed, time, mode = outcomes.failed & (counts > 0), data["time"], data["mode"]
-    data.refuse(failed & ~mode.astype(bool), "mode is missing. Name it, if only as `other`")
+        raise InputError(_NO_MODE_COLUMN)
+    data.refuse(~statuses.failed & ~statuses.censored, _MODES_NEED_AGES)
+    failed, time, mode = statuses.failed & (counts > 0), data["time"], data["mode"]
+    data.refuse(failed & ~mode.astype(bool), _BLANK_MODE)
     return {
         name: replace(
             sample,
-            failed=_tally(time, counts, failed & (mode == name)),
-            censored=sample.censored.joined(_tally(time, counts, failed & (mode != name))),
+            failed=_age_counts(time, counts, failed & (mode == name)),
+            censored=sample.censored.joined(_age_counts(time, counts, failed & (mode != name))),
         )
         for name in sorted(set(mode[failed]))
     }

@@ -12,21 +12,21 @@ _BINS = 128
 _MOST_TIMES = 4 * _BINS
 
 
-class Tally(NamedTuple):
+class AgeCounts(NamedTuple):
     """Ages, all above 0, with the number of parts at each."""
 
     times: Array
     counts: Array
 
-    def joined(self, *others: "Tally") -> "Tally":
-        return Tally(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
+    def joined(self, *others: "AgeCounts") -> "AgeCounts":
+        return AgeCounts(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
 
-    def merged(self) -> "Tally":
+    def merged(self) -> "AgeCounts":
         """Each age once, in order."""
         times, index = np.unique(self.times, return_inverse=True)
-        return Tally(times, np.bincount(index, self.counts, len(times)).astype(float))
+        return AgeCounts(times, np.bincount(index, self.counts, len(times)).astype(float))
 
-    def condensed(self) -> "Tally":
+    def condensed(self) -> "AgeCounts":
         """A few hundred ages, over which any smooth function has all but the same sum.
 
         Each narrow bin becomes its two Gauss points, which keep its count and three moments of ln t.
@@ -41,11 +41,11 @@ class Tally(NamedTuple):
         offset = logs - mean[index]
         variance, third = (np.bincount(index, self.counts * offset**power) / counts for power in (2, 3))
         variance = np.maximum(variance, 1e-30)
-        lean = third / variance / 2
-        reach = np.sqrt(lean**2 + variance)
-        upper_share = np.clip((reach - lean) / (2 * reach), 1e-15, 1 - 1e-15)
-        times = self.times[0] * np.exp(np.concatenate([mean + lean - reach, mean + lean + reach]))
-        return Tally(times, np.concatenate([counts * (1 - upper_share), counts * upper_share])).merged()
+        shift = third / variance / 2
+        half_gap = np.sqrt(shift**2 + variance)
+        upper_share = np.clip((half_gap - shift) / (2 * half_gap), 1e-15, 1 - 1e-15)
+        times = self.times[0] * np.exp(np.concatenate([mean + shift - half_gap, mean + shift + half_gap]))
+        return AgeCounts(times, np.concatenate([counts * (1 - upper_share), counts * upper_share])).merged()
 
 
 class Intervals(NamedTuple):
@@ -64,7 +64,7 @@ class Intervals(NamedTuple):
         )
 
 
-NOBODY = Tally(np.empty(0), np.empty(0))
+NO_AGES = AgeCounts(np.empty(0), np.empty(0))
 NO_INTERVALS = Intervals(np.empty(0), np.empty(0), np.empty(0))
 
 
@@ -72,10 +72,10 @@ NO_INTERVALS = Intervals(np.empty(0), np.empty(0), np.empty(0))
 class Sample:
     """The likelihood is a sum over these four groups, so it need not be known which entry was whose."""
 
-    failed: Tally
-    censored: Tally = NOBODY
+    failed: AgeCounts
+    censored: AgeCounts = NO_AGES
     intervals: Intervals = NO_INTERVALS
-    entered: Tally = NOBODY
+    entered: AgeCounts = NO_AGES
 
     @property
     def failures(self) -> float:
@@ -88,11 +88,11 @@ class Sample:
         return max((float(times.max()) for times in groups if len(times)), default=0.0)
 
     @cached_property
-    def exposure(self) -> Tally:
+    def exposure(self) -> AgeCounts:
         """The ages that parts are known to have reached, less those at which they came under watch."""
         known = self.intervals.starts > 0
-        before = Tally(self.intervals.starts[known], self.intervals.counts[known])
-        return self.failed.joined(self.censored, before, Tally(self.entered.times, -self.entered.counts))
+        before = AgeCounts(self.intervals.starts[known], self.intervals.counts[known])
+        return self.failed.joined(self.censored, before, AgeCounts(self.entered.times, -self.entered.counts))
 
     @cached_property
     def merged(self) -> "Sample":

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array, Distribution, Exhibit, Quantity, Words
-from rsl_lifetime.diagnostics.curve import Curve
 from rsl_lifetime.diagnostics.mean_cumulative import MeanCumulative
-from rsl_lifetime.fitting.likelihood import Surface
-from rsl_lifetime.fitting.selection import CLOSE, Candidate
+from rsl_lifetime.diagnostics.survival_curve import SurvivalCurve
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
+from rsl_lifetime.fitting.selection import RIVAL_AICC_GAP, Candidate
 from rsl_lifetime.locale import tr
 
 MEAN_CUMULATIVE = "mean_cumulative_failures"
@@ -24,16 +24,16 @@ _LIMITS = {"lower_95": tr("95% from"), "upper_95": tr("to")}
 _RESIDUAL_LIFE = tr("residual life")
 
 
-def parameter_table(fits: Mapping[str, tuple[Surface, Distribution]]) -> list[Exhibit]:
+def parameter_table(fits: Mapping[str, tuple[LikelihoodFunction, Distribution]]) -> list[Exhibit]:
     """Wald intervals, taken on the logarithm of a positive parameter. The keys are prefixes to the names."""
     rows = []
-    for prefix, (surface, law) in fits.items():
-        point = surface.space.point(law)
-        summit = surface.peak(point, surface.steps(point)) if surface.sample.failures else None
-        if summit is None or not summit.regular or math.isclose(law.support()[1], surface.sample.oldest):
+    for prefix, (likelihood, law) in fits.items():
+        point = likelihood.space.point(law)
+        optimum = likelihood.maximise(point, likelihood.steps(point)) if likelihood.sample.failures else None
+        if optimum is None or not optimum.regular or math.isclose(law.support()[1], likelihood.sample.oldest):
             continue
         for axis, x, error in zip(
-            surface.space.axes, point, np.linalg.norm(summit.steps, axis=1), strict=True
+            likelihood.space.axes, point, np.linalg.norm(optimum.steps, axis=1), strict=True
         ):
             if axis.unbounded or abs(x) + _Z95 * error < 700:
                 low, back, ahead, high = (
@@ -49,7 +49,7 @@ def parameter_table(fits: Mapping[str, tuple[Surface, Distribution]]) -> list[Ex
     return [Exhibit("parameters", tr("Parameters"), columns, rows)] if rows else []
 
 
-def curve_table(curve: Curve, law: Distribution, *, exact: bool) -> list[Exhibit]:
+def curve_table(curve: SurvivalCurve, law: Distribution, *, exact: bool) -> list[Exhibit]:
     """A long curve is thinned, more closely at its start, where a probability plot spreads it out."""
     if not (size := len(curve.times)):
         return []
@@ -101,10 +101,10 @@ def _cells(column: Array) -> list[Any]:
     return [None if math.isnan(cell) else cell for cell in column.tolist()]
 
 
-def goodness_table(chance: float) -> Exhibit:
+def goodness_table(p_value: float) -> Exhibit:
     columns = {"test": tr("test"), "p_value": tr("p-value")}
     title = tr("Goodness of fit")
-    return Exhibit("goodness_of_fit", title, columns, [(tr("chi-square"), chance)])
+    return Exhibit("goodness_of_fit", title, columns, [(tr("chi-square"), p_value)])
 
 
 def ranking_tables(candidates: Sequence[Candidate], oldest: float) -> list[Exhibit]:
@@ -133,7 +133,7 @@ def ranking_tables(candidates: Sequence[Candidate], oldest: float) -> list[Exhib
         [
             (c.fit.law.name, *_cells(c.fit.law.span_until(ages, added)))
             for c in candidates
-            if c.aicc <= best + CLOSE
+            if c.aicc <= best + RIVAL_AICC_GAP
         ],
         in_trace=False,
     )

@@ -19,20 +19,37 @@ from rsl_engine.plugin import (
     Model,
     OptionError,
     Quantity,
+    Words,
     suggest,
 )
 from rsl_lifetime.data.columns import POSITION, life_columns
-from rsl_lifetime.data.plans import Plan, PlanName
-from rsl_lifetime.data.reading import Lives, read_lives, read_outcomes
+from rsl_lifetime.data.plans import LifeTestPlan, PlanName
+from rsl_lifetime.data.reading import LifeData, read_lives, read_statuses
 from rsl_lifetime.data.sample import Sample
-from rsl_lifetime.diagnostics.report import Report
+from rsl_lifetime.diagnostics.diagnosed_fit import DiagnosedFit
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.fitting.likelihood import log_likelihood
 from rsl_lifetime.fitting.maximum import Fit, refuse_degenerate
-from rsl_lifetime.fitting.space import Space, axes_of
+from rsl_lifetime.fitting.space import ParameterSpace, axes_of
 from rsl_lifetime.laws.exponential import Exponential
 
 AUTO = "auto"
+
+_OUT_OF_DOMAIN = {
+    "greater_than": Words(
+        "`{name}` should be greater than {limit}", "значение `{name}` должно быть больше {limit}"
+    ),
+    "greater_than_equal": Words(
+        "`{name}` should be greater than or equal to {limit}",
+        "значение `{name}` должно быть не меньше {limit}",
+    ),
+    "less_than": Words(
+        "`{name}` should be less than {limit}", "значение `{name}` должно быть меньше {limit}"
+    ),
+    "less_than_equal": Words(
+        "`{name}` should be less than or equal to {limit}", "значение `{name}` должно быть не больше {limit}"
+    ),
+}
 
 
 class LifeDataEstimator(Estimator):
@@ -66,28 +83,42 @@ class LifeDataEstimator(Estimator):
             **({"position": POSITION} if plan and plan.replaces else {}),
         }
 
-    def test_plan(self, task: FitTask) -> Plan | None:
+    def test_plan(self, task: FitTask) -> LifeTestPlan | None:
         if self.plan is None:
             if self.N or self.T:
                 raise OptionError(
-                    "`N` and `T` belong to a test plan", ("N" if self.N else "T",), "Add `plan`."
+                    Words("`N` and `T` belong to a test plan", "`N` и `T` относятся к плану испытаний"),
+                    ("N" if self.N else "T",),
+                    Words("Add `plan`.", "Добавьте `plan`."),
                 )
             return None
         end = None if self.T is None else in_unit(self.T, task.unit, "T")
         if end is not None and end <= 0:
-            raise OptionError("`T` should be above 0", ("T",))
-        return Plan(self.plan, self.N, end)
+            raise OptionError(Words("`T` should be above 0", "значение `T` должно быть больше 0"), ("T",))
+        return LifeTestPlan(self.plan, self.N, end)
 
-    def space(self, task: FitTask) -> Space:
+    def space(self, task: FitTask) -> ParameterSpace:
         if task.law == AUTO:
-            hint = "Name a law, or use `maximum_likelihood`."
-            raise OptionError(f"`{self.name}` cannot choose the law", ("law",), hint)
+            hint = Words(
+                "Name a law, or use `maximum_likelihood`.",
+                "Укажите закон или выберите метод `maximum_likelihood`.",
+            )
+            raise OptionError(
+                Words(
+                    "`{estimator}` cannot choose the law", "метод `{estimator}` не выбирает закон сам"
+                ).format(estimator=self.name),
+                ("law",),
+                hint,
+            )
         Estimator.check(self, task)
         law, fixed = task.catalogue.law(str(task.law)), {}
         axes = {axis.name: axis for axis in axes_of(law)}
         for name, given in (self.model_extra or {}).items():
             if (axis := axes.get(name)) is None:
-                message = f"`{name}` is neither an option of `{self.name}` nor a parameter of `{law.name}`"
+                message = Words(
+                    "`{name}` is neither an option of `{estimator}` nor a parameter of `{law}`",
+                    "`{name}` не является ни параметром метода `{estimator}`, ни параметром закона `{law}`",
+                ).format(name=name, estimator=self.name, law=law.name)
                 raise OptionError(message, (name,), suggest(name, [*axes, *type(self).model_fields]))
             unit = {1: task.unit, -1: f"1/{task.unit}"}.get(axis.power or 0)
             fixed[name] = in_unit(given, unit, name)
@@ -95,26 +126,33 @@ class LifeDataEstimator(Estimator):
             try:
                 pydantic.TypeAdapter(Annotated[float, field]).validate_python(fixed[name])
             except pydantic.ValidationError as error:
-                raise OptionError(
-                    f"`{name}` {error.errors()[0]['msg'].removeprefix('Input ')}", (name,)
-                ) from None
-        if not (space := Space.of(law, fixed)).axes:
+                raise OptionError(_out_of_domain(name, error), (name,)) from None
+        if not (space := ParameterSpace.of(law, fixed)).axes:
             raise OptionError(
-                "every parameter is fixed, so nothing is left to fit", (), "Give them as `params`."
+                Words(
+                    "every parameter is fixed, so nothing is left to fit",
+                    "все параметры заданы, и подбирать нечего",
+                ),
+                (),
+                Words("Give them as `params`.", "Укажите их в `params`."),
             )
         return space
 
-    def read(self, cohorts: Sequence[Data], task: FitTask, *, by_mode: bool = False) -> list[Lives]:
+    def read(self, cohorts: Sequence[Data], task: FitTask, *, by_mode: bool = False) -> list[LifeData]:
         for data in cohorts:
             _check_unit(data, task.unit)
         if (plan := self.test_plan(task)) is None:
             return [
-                read_lives(data, read_outcomes(data, self.failure_code), by_mode=by_mode) for data in cohorts
+                read_lives(data, read_statuses(data, self.failure_code), by_mode=by_mode) for data in cohorts
             ]
         if len(cohorts) > 1 and plan.size:
             raise InputError(
-                "`N` is the size of one test, and cannot be shared out among cohorts. "
-                "Give each cohort's survivors a `censored` row, and leave out the plan."
+                Words(
+                    "`N` is the size of one test, and cannot be shared out among cohorts. Give each "
+                    "cohort's survivors a `censored` row, and leave out the plan.",
+                    "`N` — объём одного испытания, и разделить его между группами нельзя. Укажите "
+                    "неотказавшие детали каждой группы строкой с состоянием `censored` и уберите план.",
+                )
             )
         ageless = task.law == Exponential.name
         return [plan.lives(data, self.failure_code, by_mode=by_mode, ageless=ageless) for data in cohorts]
@@ -126,7 +164,7 @@ class MatchingEstimator(LifeDataEstimator):
     evidence: ClassVar[type[Evidence]] = Observations
 
     @abstractmethod
-    def estimate(self, space: Space, sample: Sample, unit: str) -> Distribution: ...
+    def estimate(self, space: ParameterSpace, sample: Sample, unit: str) -> Distribution: ...
 
     def fit(self, data: Data, task: FitTask) -> Model:
         return self._fit(self.read([data], task)[0], task)
@@ -135,25 +173,48 @@ class MatchingEstimator(LifeDataEstimator):
         self.read(cohorts, task)  # refuses a plan that does not suit cohorts
         return super().fit_cohorts(cohorts, task)
 
-    def _fit(self, lives: Lives, task: FitTask) -> Model:
+    def _fit(self, lives: LifeData, task: FitTask) -> Model:
         space, sample = self.space(task), lives.sample.merged
         if len(sample.intervals.counts):
-            raise FitError(f"`{self.name}` needs the exact age of each failure. Use maximum_likelihood.")
+            raise FitError(
+                Words(
+                    "`{estimator}` needs the exact age of each failure. Use maximum_likelihood.",
+                    "методу `{estimator}` нужна точная наработка до каждого отказа. Выберите "
+                    "maximum_likelihood.",
+                ).format(estimator=self.name)
+            )
         if not sample.failures:
-            raise FitError(f"`{self.name}` needs failures. Use maximum_likelihood with a fixed shape.")
+            raise FitError(
+                Words(
+                    "`{estimator}` needs failures. Use maximum_likelihood with a fixed shape.",
+                    "методу `{estimator}` нужны отказы. Выберите maximum_likelihood и задайте параметр "
+                    "формы.",
+                ).format(estimator=self.name)
+            )
         refuse_degenerate(space, sample)
         if len(sample.failed.times) < len(space.axes):
             raise FitError(
-                f"`{self.name}` needs failures at {len(space.axes)} different ages or more. "
-                "Use maximum_likelihood, or fix a parameter."
+                Words(
+                    "`{estimator}` needs failures at {count} different ages or more. Use "
+                    "maximum_likelihood, or fix a parameter.",
+                    "методу `{estimator}` нужны отказы при разных наработках, не меньше {count}. "
+                    "Выберите maximum_likelihood или задайте один из параметров.",
+                ).format(estimator=self.name, count=len(space.axes))
             )
         law, evidence = (
             self.estimate(space, sample, task.unit),
             Observations(sample=sample, oldest=sample.oldest),
         )
-        return Report(
+        return DiagnosedFit(
             Fit(law, log_likelihood(law, sample)), task.unit, lives, evidence, len(space.axes)
         ).model()
+
+
+def _out_of_domain(name: str, error: pydantic.ValidationError) -> Words | str:
+    fault = error.errors()[0]
+    if message := _OUT_OF_DOMAIN.get(fault["type"]):
+        return message.format(name=name, limit=fault["msg"].split()[-1])
+    return f"`{name}` {fault['msg'].removeprefix('Input ')}"
 
 
 def _check_unit(data: Data, unit: str) -> None:
@@ -161,7 +222,11 @@ def _check_unit(data: Data, unit: str) -> None:
     for stated in (
         set(data["time_unit"]) - {None, unit, unit.removesuffix("s")} if "time_unit" in data else ()
     ):
-        cause = f"the times are in {stated}, but the unit given is {unit}. Fit in {stated}: policies convert"
+        cause = Words(
+            "the times are in {stated}, but the unit given is {unit}. Fit in {stated}: policies convert",
+            "единица наработки в данных — {stated}, а задана {unit}. Подбирайте модель в {stated}: "
+            "политика сама переведёт единицы",
+        ).format(stated=stated, unit=unit)
         data.refuse(data["time_unit"] == stated, cause)
 
 
@@ -169,4 +234,6 @@ def in_unit(given: object, unit: str | None, option: str) -> float:
     try:
         return Quantity.parse(given).to(unit)
     except (ValueError, InputError) as error:
-        raise OptionError(f"`{option}`: {error}", (option,)) from None
+        raise OptionError(
+            Words("`{option}`: {error}").format(option=option, error=error), (option,)
+        ) from None

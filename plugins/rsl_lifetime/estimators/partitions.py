@@ -5,16 +5,26 @@ from typing import Any
 import numpy as np
 from pydantic import field_validator
 
-from rsl_engine.plugin import Array, Distribution, FitError, FitTask, OptionError, Quantity
+from rsl_engine.plugin import Array, Distribution, FitError, FitTask, OptionError, Quantity, Words
 from rsl_lifetime.data.sample import Sample
-from rsl_lifetime.diagnostics.curve import kaplan_meier
+from rsl_lifetime.diagnostics.survival_curve import kaplan_meier
 from rsl_lifetime.estimators.life_data import MatchingEstimator, in_unit
 from rsl_lifetime.fitting.matching import match
-from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.fitting.space import ParameterSpace
 
 
 class Partitions(MatchingEstimator):
-    """The law that equals the Kaplan-Meier curve at as many ages as it has free parameters."""
+    """The law that equals the Kaplan-Meier curve at as many ages as it has free parameters.
+
+    Args:
+        times: Those ages; bare numbers are in the model's unit. By default they are the failures that part
+            all the failures into equal groups.
+        failure_code: Which of 0 and 1 is a failure, in a `status` column of numbers.
+        plan: The test plan, where the rows leave out the survivors: NUN, NUT, NUr, NUz, NRT or NRr.
+        N: The number of parts on test, under a plan.
+        T: The length of the test, under NUT or NRT. A bare number is in the model's unit.
+        **fixed: Parameters of the law to hold, such as `shape=2`. A bare scale is in the model's unit.
+    """
 
     name = "partitions"
 
@@ -32,13 +42,17 @@ class Partitions(MatchingEstimator):
         super().check(task)
         if self.times and len(self._ages(task.unit)) != (count := len(self.space(task).axes)):
             raise OptionError(
-                f"`times` needs {count} different ages, one for each free parameter", ("times",)
+                Words(
+                    "`times` needs {count} different ages, one for each free parameter",
+                    "в `times` нужны разные наработки, по одной на каждый свободный параметр, всего {count}",
+                ).format(count=count),
+                ("times",),
             )
 
     def _ages(self, unit: str) -> Array:
         return np.unique([in_unit(time, unit, "times") for time in self.times])
 
-    def estimate(self, space: Space, sample: Sample, unit: str) -> Distribution:
+    def estimate(self, space: ParameterSpace, sample: Sample, unit: str) -> Distribution:
         curve, groups = kaplan_meier(sample), len(space.axes) + 1
         cuts = np.searchsorted(np.cumsum(curve.failures) * groups, sample.failures * np.arange(1, groups))
         ages = self._ages(unit) if self.times else curve.times[cuts]
@@ -47,8 +61,12 @@ class Partitions(MatchingEstimator):
         levels = np.append(0.0, curve.cumulative_hazard)[passed]
         if not (np.diff([0.0, *levels, np.inf]) > 0).all() or ages[-1] > sample.oldest * (1 + 1e-12):
             raise FitError(
-                f"the Kaplan-Meier curve must be known, above 0 and falling at each of the ages "
-                f"{', '.join(f'{age:g}' for age in ages)}. Choose others with the option `times`, "
-                "or use maximum_likelihood."
+                Words(
+                    "the Kaplan-Meier curve must be known, above 0 and falling at each of the ages "
+                    "{ages}. Choose others with the option `times`, or use maximum_likelihood.",
+                    "оценка Каплана — Мейера должна быть известна, больше 0 и убывать при каждой из "
+                    "наработок {ages}. Задайте другие в параметре `times` или выберите "
+                    "maximum_likelihood.",
+                ).format(ages=", ".join(f"{age:g}" for age in ages))
             )
         return match(space, sample, lambda law: np.log(law.cumulative_hazard(ages) / levels), exactly=True)

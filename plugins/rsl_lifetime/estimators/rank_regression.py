@@ -2,34 +2,53 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError
+from rsl_engine.plugin import Array, Distribution, FitError, Words
 from rsl_lifetime.data.sample import Sample
-from rsl_lifetime.diagnostics.curve import kaplan_meier
+from rsl_lifetime.diagnostics.survival_curve import kaplan_meier
 from rsl_lifetime.estimators.life_data import MatchingEstimator
 from rsl_lifetime.fitting.matching import match
-from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.fitting.space import ParameterSpace
 
 _MOST_FAILURES = 10_000_000
 
 
 class RankRegression(MatchingEstimator):
-    """Least squares of time on rank: of ln t, or of t itself for a law that extends below 0."""
+    """Least squares of time on rank: of ln t, or of t itself for a law that extends below 0.
+
+    Args:
+        failure_code: Which of 0 and 1 is a failure, in a `status` column of numbers.
+        plan: The test plan, where the rows leave out the survivors: NUN, NUT, NUr, NUz, NRT or NRr.
+        N: The number of parts on test, under a plan.
+        T: The length of the test, under NUT or NRT. A bare number is in the model's unit.
+        **fixed: Parameters of the law to hold, such as `shape=2`. A bare scale is in the model's unit.
+    """
 
     name = "rank_regression"
 
-    def estimate(self, space: Space, sample: Sample, unit: str) -> Distribution:
+    def estimate(self, space: ParameterSpace, sample: Sample, unit: str) -> Distribution:
         if len(sample.entered.times):
-            raise FitError("ranks have no meaning under late entry. Use maximum_likelihood or partitions.")
+            raise FitError(
+                Words(
+                    "ranks have no meaning under late entry. Use maximum_likelihood or partitions.",
+                    "ранги не имеют смысла, если наблюдение начато не с нулевой наработки. Выберите "
+                    "maximum_likelihood или partitions.",
+                )
+            )
         if sample.failures > _MOST_FAILURES:
-            raise FitError(f"at most {_MOST_FAILURES:,} failures can be ranked. Use maximum_likelihood.")
+            raise FitError(
+                Words(
+                    "at most {most} failures can be ranked. Use maximum_likelihood.",
+                    "число ранжируемых отказов не может превышать {most}. Выберите maximum_likelihood.",
+                ).format(most=f"{_MOST_FAILURES:,}")
+            )
         times, shares = median_ranks(sample)
         levels = -np.log1p(-shares)
 
-        def misses(law: Distribution) -> Array:
+        def residuals(law: Distribution) -> Array:
             ages = law.age_at(levels)
             return (ages - times) / sample.oldest if law.support()[0] < 0 else np.log(ages / times)
 
-        return match(space, sample, misses, exactly=False)
+        return match(space, sample, residuals, exactly=False)
 
 
 def median_ranks(sample: Sample) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ import numpy as np
 from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting import weibull
-from rsl_lifetime.fitting.search import Summit, climb, descend
-from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.fitting.optimiser import Optimum, find_crossing, newton_maximise
+from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.weibull import Weibull
 
 
@@ -30,10 +30,10 @@ def log_likelihood(law: Distribution, sample: Sample) -> float:
 
 
 @dataclass(frozen=True)
-class Surface:
+class LikelihoodFunction:
     """The log-likelihood over a space of laws."""
 
-    space: Space
+    space: ParameterSpace
     sample: Sample
     others: Callable[[float], float] | None = None
     """What other cohorts add to it, as a function of the last coordinate."""
@@ -46,27 +46,29 @@ class Surface:
     def steps(self, point: Array) -> Array:
         return self.space.steps(point, self.sample.oldest)
 
-    def peak(self, point: Array, steps: Array) -> Summit:
-        """The top over as many leading coordinates as there are `steps`, with the others held."""
+    def maximise(self, point: Array, steps: Array) -> Optimum:
+        """The maximum over as many leading coordinates as there are `steps`, with the others held."""
         free = len(steps)
         if free == 1 and (shape := self._weibull_shape(point)):
             point = np.array([weibull.log_scale(self.sample, shape), *point[1:]])
             error = 1 / np.array([[shape * math.sqrt(self.sample.failures)]])
-            return Summit(point, self(point), error, True)
+            return Optimum(point, self(point), error, regular=True)
         held = point[free:]
-        summit = climb(lambda x: self(np.concatenate([x, held])), point[:free], steps)
-        return summit._replace(point=np.concatenate([summit.point, held]))
+        optimum = newton_maximise(lambda x: self(np.concatenate([x, held])), point[:free], steps)
+        return optimum._replace(point=np.concatenate([optimum.point, held]))
 
-    def scale_limits(self, summit: Summit, level: float) -> Array:
+    def scale_limits(self, optimum: Optimum, level: float) -> Array:
         """The two points along the first coordinate where the log-likelihood has fallen to `level`."""
-        centre, held, fall = float(summit.point[0]), summit.point[1:], summit.height - level
-        if shape := self._weibull_shape(summit.point):
-            ends = [centre + move for move in weibull.scale_limits(self.sample.failures, shape, fall)]
+        centre, held, drop = float(optimum.point[0]), optimum.point[1:], optimum.log_likelihood - level
+        if shape := self._weibull_shape(optimum.point):
+            ends = [centre + move for move in weibull.scale_limits(self.sample.failures, shape, drop)]
         else:
-            reach = math.sqrt(2 * fall) * abs(float(summit.steps[0, 0]))
+            half_width = math.sqrt(2 * drop) * abs(float(optimum.steps[0, 0]))
             ends = [
-                descend(lambda x: self(np.array([x, *held])), centre, step, summit.height, level)
-                for step in (-reach, reach)
+                find_crossing(
+                    lambda x: self(np.array([x, *held])), centre, step, optimum.log_likelihood, level
+                )
+                for step in (-half_width, half_width)
             ]
         return np.array([[end, *held] for end in ends])
 

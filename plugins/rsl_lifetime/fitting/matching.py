@@ -4,30 +4,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError
+from rsl_engine.plugin import Array, Distribution, FitError, Words
 from rsl_lifetime.data.sample import Sample
-from rsl_lifetime.fitting.maximum import search
-from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.fitting.maximum import multistart
+from rsl_lifetime.fitting.space import ParameterSpace
 
 
 def match(
-    space: Space, sample: Sample, misses: Callable[[Distribution], Array], *, exactly: bool
+    space: ParameterSpace, sample: Sample, residuals: Callable[[Distribution], Array], *, exactly: bool
 ) -> Distribution:
-    """The law with the least sum of squared `misses`, starting from the likeliest one."""
+    """The law with the least sum of squared `residuals`, starting from the likeliest one."""
     from scipy.optimize import least_squares
 
-    start = search(space, sample).point
+    start = multistart(space, sample).point
     steps, law = space.steps(start, sample.oldest), space.at(start)
     assert law
-    size = len(misses(law))
+    size = len(residuals(law))
 
-    def residuals(x: Array) -> Array:
+    def residuals_at(x: Array) -> Array:
         trial = space.at(start + steps @ x)
         return np.nan_to_num(
-            misses(trial) if trial else np.full(size, np.nan), nan=1e3, posinf=1e3, neginf=-1e3
+            residuals(trial) if trial else np.full(size, np.nan), nan=1e3, posinf=1e3, neginf=-1e3
         )
 
-    found = least_squares(residuals, np.zeros(len(start)), "3-point", ftol=None, xtol=1e-13, gtol=1e-14)
+    found = least_squares(residuals_at, np.zeros(len(start)), "3-point", ftol=None, xtol=1e-13, gtol=1e-14)
     law, worst = space.at(start + steps @ found.x), np.abs(found.fun).max()
     if (
         not law
@@ -36,7 +36,10 @@ def match(
         or np.linalg.cond(np.asarray(found.jac)) > 1e8
     ):
         raise FitError(
-            f"no {space.law.name} law matches these data by this estimator. "
-            "Use maximum_likelihood, or another law."
+            Words(
+                "no {law} law matches these data by this estimator. Use maximum_likelihood, or another law.",
+                "этим методом закон {law} к данным не подбирается. Выберите maximum_likelihood или "
+                "другой закон.",
+            ).format(law=space.law.name)
         )
     return law

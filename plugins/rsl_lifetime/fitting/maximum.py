@@ -8,9 +8,9 @@ import numpy as np
 from rsl_engine.plugin import Array, Distribution, FitError, Words
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting import weibull
-from rsl_lifetime.fitting.likelihood import Surface, log_likelihood
-from rsl_lifetime.fitting.search import OpenRegion, Summit, descend
-from rsl_lifetime.fitting.space import Space
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction, log_likelihood
+from rsl_lifetime.fitting.optimiser import Optimum, UnboundedRegion, find_crossing
+from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.weibull import Weibull
 from rsl_lifetime.locale import tr
@@ -33,40 +33,44 @@ class Fit(NamedTuple):
     log_likelihood: float
 
 
-def maximise(space: Space, sample: Sample) -> Fit:
+def maximise(space: ParameterSpace, sample: Sample) -> Fit:
     """With no failures and only the scale free, the law under which one failure was to be expected."""
     if space.law is Weibull and not space.fixed and (solved := weibull.fit_right_censored(sample)):
         return Fit(*solved)
     if not sample.failures and sample.oldest and space.fixed and len(space.axes) == 1:
-        surface = Surface(space, sample.merged)
-        return _fit_at(surface, expecting(surface, np.empty(0), 1.0))
+        likelihood = LikelihoodFunction(space, sample.merged)
+        return _fit_at(likelihood, point_expecting(likelihood, np.empty(0), 1.0))
     refuse_degenerate(space, sample)
-    surface, summit = Surface(space, sample.merged), search(space, sample)
-    if summit.regular and sample.condensed.exposure.times.size < sample.merged.exposure.times.size:
-        summit = surface.peak(summit.point, summit.steps)
-    if summit.regular:
-        return _fit_at(surface, summit.point)
-    if (edge := _edge(surface, summit.point)) is not None:
-        return _fit_at(surface, edge)
-    raise FitError(_NO_MAXIMUM.format(law=space.law.name, way=_way_forward(space)))
+    likelihood, optimum = LikelihoodFunction(space, sample.merged), multistart(space, sample)
+    if optimum.regular and sample.condensed.exposure.times.size < sample.merged.exposure.times.size:
+        optimum = likelihood.maximise(optimum.point, optimum.steps)
+    if optimum.regular:
+        return _fit_at(likelihood, optimum.point)
+    if (edge := _boundary_maximum(likelihood, optimum.point)) is not None:
+        return _fit_at(likelihood, edge)
+    raise FitError(_NO_MAXIMUM.format(law=space.law.name, way=_advice(space)))
 
 
-def refuse_degenerate(space: Space, sample: Sample) -> None:
+def refuse_degenerate(space: ParameterSpace, sample: Sample) -> None:
     """Raise for the samples that no law with these free parameters can fit."""
     if not sample.failures:
         raise FitError(_NO_FAILURES)
     times, counts = sample.exposure
     if not counts @ times > 1e-12 * (np.abs(counts) @ times):
         raise FitError(
-            "no part was seen to work for any length of time, so the likelihood has no finite maximum. "
-            "Add the parts that survived, or inspect earlier."
+            Words(
+                "no part was seen to work for any length of time, so the likelihood has no finite "
+                "maximum. Add the parts that survived, or inspect earlier.",
+                "ни у одной детали нет наблюдавшейся наработки без отказа, поэтому у правдоподобия "
+                "нет конечного максимума. Добавьте неотказавшие детали или проводите осмотр раньше.",
+            )
         )
     earliest = min(sample.failed.times.min(initial=math.inf), sample.intervals.ends.min(initial=math.inf))
     if len(space.axes) > 1 and times.max() <= earliest:
-        raise FitError(_ONE_AGE.format(age=f"{earliest:g}", way=_way_forward(space)))
+        raise FitError(_ONE_AGE.format(age=f"{earliest:g}", way=_advice(space)))
 
 
-def _way_forward(space: Space) -> Words:
+def _advice(space: ParameterSpace) -> Words:
     if len(space.axes) == 1:
         return tr("Try another law, or add data.")
     return tr(
@@ -74,66 +78,70 @@ def _way_forward(space: Space) -> Words:
     ).format(name=space.names[-1])
 
 
-def search(space: Space, sample: Sample) -> Summit:
-    """The highest of the climbs from the most likely points of a coarse grid."""
-    surface, starts = Surface(space, sample.condensed), space.starts(sample.oldest)
-    heights = np.nan_to_num([surface(start) for start in starts], nan=-np.inf, neginf=-np.inf)
-    summits = []
-    for start in starts[np.argsort(-heights, kind="stable")[: min(4, np.isfinite(heights).sum())]]:
-        summits.append(surface.peak(start, surface.steps(start)))
-        if summits[-1].regular and space.law in OWN_LAWS:  # their likelihoods have one summit
+def multistart(space: ParameterSpace, sample: Sample) -> Optimum:
+    """The best of the local searches from the most likely points of a coarse grid."""
+    likelihood, starts = LikelihoodFunction(space, sample.condensed), space.starts(sample.oldest)
+    values = np.nan_to_num([likelihood(start) for start in starts], nan=-np.inf, neginf=-np.inf)
+    optima = []
+    for start in starts[np.argsort(-values, kind="stable")[: min(4, np.isfinite(values).sum())]]:
+        optima.append(likelihood.maximise(start, likelihood.steps(start)))
+        if optima[-1].regular and space.law in OWN_LAWS:  # their likelihoods have one maximum
             break
-    if not (summits := [summit for summit in summits if math.isfinite(summit.height)]):
+    if not (optima := [optimum for optimum in optima if math.isfinite(optimum.log_likelihood)]):
         raise FitError(
-            f"no {space.law.name} law was found under which these data are possible. Check the unit and any "
-            "fixed parameters, or try another law."
+            Words(
+                "no {law} law was found under which these data are possible. Check the unit and "
+                "any fixed parameters, or try another law.",
+                "не найдено параметров закона {law}, при которых эти данные возможны. Проверьте "
+                "единицу и заданные параметры или выберите другой закон.",
+            ).format(law=space.law.name)
         )
-    return max(summits, key=lambda summit: summit.height + 1e-6 * summit.regular)
+    return max(optima, key=lambda optimum: optimum.log_likelihood + 1e-6 * optimum.regular)
 
 
-def expecting(surface: Surface, held: Array, failures: float) -> Array:
+def point_expecting(likelihood: LikelihoodFunction, held: Array, failures: float) -> Array:
     """For a sample without failures: the scale at which this many were to be expected, the rest `held`."""
 
     def place(scale: float) -> Array:
         return np.array([scale, *held])
 
-    def height(scale: float) -> float:
-        return surface(place(scale))
+    def objective(scale: float) -> float:
+        return likelihood(place(scale))
 
-    guesses = surface.space.axes[0].guesses(surface.sample.oldest)
-    start = min(guesses, key=lambda scale: np.nan_to_num(abs(np.log(-height(scale))), nan=np.inf))
-    step = float(surface.steps(place(start))[0, 0])
-    step = step if height(start + step) > height(start) else -step
+    guesses = likelihood.space.axes[0].guesses(likelihood.sample.oldest)
+    start = min(guesses, key=lambda scale: np.nan_to_num(abs(np.log(-objective(scale))), nan=np.inf))
+    step = float(likelihood.steps(place(start))[0, 0])
+    step = step if objective(start + step) > objective(start) else -step
     # Only a scale moves H the same way at every age, which a bound in one direction relies on.
-    law, safer = surface.space.at(place(start)), surface.space.at(place(start + step))
+    law, safer = likelihood.space.at(place(start)), likelihood.space.at(place(start + step))
     levels = np.array([1e-6, 0.1, 1.0, 10.0])
     if law and safer and (safer.cumulative_hazard(law.age_at(levels)) < levels).all():
         for safe in start + step * (2.0 ** np.arange(40) - 1):
-            if (top := height(safe)) > -failures:
+            if (value := objective(safe)) > -failures:
                 try:
-                    return place(descend(height, safe, -step, top, -failures))
-                except OpenRegion:
+                    return place(find_crossing(objective, safe, -step, value, -failures))
+                except UnboundedRegion:
                     break
     raise FitError(_NO_FAILURES)
 
 
-def _edge(surface: Surface, point: Array) -> Array | None:
+def _boundary_maximum(likelihood: LikelihoodFunction, point: Array) -> Array | None:
     """A law that ends, such as the cosine, may be likeliest when it ends just at the last failure."""
 
     def room(x: Array) -> float:
-        law = surface.space.at(x)
-        return float(np.log(law.support()[1] / surface.sample.oldest)) - 1e-12 if law else math.nan
+        law = likelihood.space.at(x)
+        return float(np.log(law.support()[1] / likelihood.sample.oldest)) - 1e-12 if law else math.nan
 
     if len(point) > 1:
         return None
-    step = surface.steps(point)[0] / 1000
+    step = likelihood.steps(point)[0] / 1000
     for _ in range(4):
         point = point - step * room(point) / (room(point + step) - room(point))
     inward = step if room(point + step) > 0 else -step
-    return point if surface(point) > surface(point + inward) else None
+    return point if likelihood(point) > likelihood(point + inward) else None
 
 
-def _fit_at(surface: Surface, point: Array) -> Fit:
-    law = surface.space.at(point)
+def _fit_at(likelihood: LikelihoodFunction, point: Array) -> Fit:
+    law = likelihood.space.at(point)
     assert law
-    return Fit(law, log_likelihood(law, surface.sample))
+    return Fit(law, log_likelihood(law, likelihood.sample))

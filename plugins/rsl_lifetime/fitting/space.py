@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, OptionError
+from rsl_engine.plugin import Array, Distribution, OptionError, Words
 from rsl_lifetime.laws.scipy_family import HELD
 
 _MOST_STARTS = 1000
@@ -49,7 +49,9 @@ class Axis:
         if self.unbounded:
             if self.power:
                 return [factor * age**self.power for factor in (0.0, 0.5, 1.0, 3.0)]
-            return [0.1, 1.0, -1.0] + [math.log(age), math.log(age) + 3, age, 1 / age] * (self.power is None)
+            if self.power is None:
+                return [0.1, 1.0, -1.0, math.log(age), math.log(age) + 3, age, 1 / age]
+            return [0.1, 1.0, -1.0]
         powers = (0, 1, -1, -2) if self.power is None else (self.power,)
         sizes = [(k * age) ** p if p else min(k, 8.0) for p in powers for k in (0.3, 1.0, 3.0, 100.0)]
         return [math.log(size) * (1 if self.high == math.inf else -1) for size in sizes]
@@ -62,8 +64,18 @@ def axes_of(law: type[Distribution]) -> tuple[Axis, ...]:
     for name, field in law.model_fields.items():
         if field.annotation is not float:
             if field.is_required():
-                hint = "Only a law whose parameters are all real numbers can be. Give this one by `params`."
-                raise OptionError(f"the law `{law.name}` cannot be fitted", ("law",), hint)
+                hint = Words(
+                    "Only a law whose parameters are all real numbers can be. Give this one by `params`.",
+                    "Подбираются только законы, все параметры которых — действительные числа. Задайте "
+                    "этот закон через `params`.",
+                )
+                raise OptionError(
+                    Words(
+                        "the law `{law}` cannot be fitted", "закон `{law}` нельзя подобрать по данным"
+                    ).format(law=law.name),
+                    ("law",),
+                    hint,
+                )
             continue
         low = max(_limits(field.metadata, "gt", "ge"), default=-math.inf)
         high = min(_limits(field.metadata, "lt", "le"), default=math.inf)
@@ -77,7 +89,7 @@ def _limits(rules: Iterable[object], *keys: str) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Space:
+class ParameterSpace:
     """The laws that a fit chooses among."""
 
     law: type[Distribution]
@@ -85,12 +97,12 @@ class Space:
     fixed: Mapping[str, float]
 
     @classmethod
-    def of(cls, law: type[Distribution], fixed: Mapping[str, float]) -> "Space":
+    def of(cls, law: type[Distribution], fixed: Mapping[str, float]) -> "ParameterSpace":
         held = {name for name, field in law.model_fields.items() if field.json_schema_extra == HELD}
         return cls(law, tuple(axis for axis in axes_of(law) if axis.name not in {*fixed, *held}), fixed)
 
     @classmethod
-    def around(cls, law: Distribution, fixed: Iterable[str] = ()) -> "Space":
+    def around(cls, law: Distribution, fixed: Iterable[str] = ()) -> "ParameterSpace":
         """The laws that a fitted one was chosen among."""
         return cls.of(type(law), {name: getattr(law, name) for name in fixed})
 

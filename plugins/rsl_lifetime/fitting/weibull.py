@@ -23,12 +23,12 @@ def log_scale(sample: Sample, shape: float) -> float:
     return float(np.log(sample.oldest) + np.log(total / sample.failures) / shape)
 
 
-def scale_limits(failures: float, shape: float, fall: float) -> list[float]:
-    """How far ln scale may move down and up from its best before the log-likelihood has fallen so much.
+def scale_limits(failures: float, shape: float, drop: float) -> list[float]:
+    """How far ln scale may move down and up from its best before the log-likelihood is lower by `drop`.
 
-    With u = -shape times that move, the fall is failures * (e ** u - 1 - u).
+    With u = -shape times that move, the drop is failures * (e ** u - 1 - u).
     """
-    moves, share = [], fall / failures
+    moves, share = [], drop / failures
     for u in (math.sqrt(2 * share), -math.sqrt(2 * share) - share):
         # The curve is convex and each start lies outside its root, so Newton's steps shrink until rounding.
         while abs(step := (math.expm1(u) - u - share) / math.expm1(u)) > 1e-13:
@@ -54,8 +54,8 @@ def fit_right_censored(sample: Sample) -> tuple[Weibull, float] | None:
     log_mean = log_total - math.log(failures)
     if not abs(log_scale := math.log(longest) + log_mean / shape) < 700:
         return None
-    height = failures * (math.log(shape / longest) - log_mean + (shape - 1) * mean_log - 1)
-    return Weibull(scale=math.exp(log_scale), shape=shape), height
+    log_likelihood = failures * (math.log(shape / longest) - log_mean + (shape - 1) * mean_log - 1)
+    return Weibull(scale=math.exp(log_scale), shape=shape), log_likelihood
 
 
 def _solve(logs: Array, counts: Array, mean_log: float, shape: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
-from rsl_engine.plugin import Distribution, OptionError, suggest
+from rsl_engine.plugin import Distribution, OptionError, Words, suggest
 from rsl_lifetime.laws.cosine import Cosine
 from rsl_lifetime.laws.exponential import Exponential
 from rsl_lifetime.laws.gamma import Gamma
@@ -35,7 +35,11 @@ def _read(given: Any, info: ValidationInfo) -> Distribution:
     if catalogue := (info.context or {}).get("catalogue"):
         known[name] = catalogue.law(name)
     if name not in known:
-        raise OptionError(f"unknown law `{name}`", ("law",), suggest(name, known))
+        raise OptionError(
+            Words("unknown law `{name}`", "неизвестный закон `{name}`").format(name=name),
+            ("law",),
+            suggest(name, known),
+        )
     return known[name].model_validate(given["params"], context=info.context)
 
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, create_model, model_validator
 
-from rsl_engine.plugin import Array, Distribution, DistributionFamily, OptionError, suggest
+from rsl_engine.plugin import Array, Distribution, DistributionFamily, OptionError, Words, suggest
 
 HELD = {"held": True}
 """Marks a parameter that a fit leaves at its default."""
@@ -32,8 +32,17 @@ class ScipyLaw(Distribution):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if math.isnan(self.support()[0]):
-            hint = f"See the documentation of scipy.stats.{self.source.name}."
-            raise OptionError(f"`{self.name}` is not defined for these {', '.join(self.shapes)}", (), hint)
+            hint = Words(
+                "See the documentation of scipy.stats.{name}.", "См. документацию scipy.stats.{name}."
+            ).format(name=self.source.name)
+            raise OptionError(
+                Words(
+                    "`{law}` is not defined for these {shapes}",
+                    "закон `{law}` не определён при таких значениях {shapes}",
+                ).format(law=self.name, shapes=", ".join(self.shapes)),
+                (),
+                hint,
+            )
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -108,7 +117,10 @@ def scipy_law(name: str) -> type[Distribution]:
 
     known = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
     if name not in known:
-        message = f"scipy.stats has no continuous distribution `{name}`"
+        message = Words(
+            "scipy.stats has no continuous distribution `{name}`",
+            "в scipy.stats нет непрерывного распределения `{name}`",
+        ).format(name=name)
         raise OptionError(message, ("law",), suggest(f"scipy.{name}", [f"scipy.{key}" for key in known]))
     source: Any = known[name]
     shapes = tuple((source.shapes or "").replace(",", " ").split())

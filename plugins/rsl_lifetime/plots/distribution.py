@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rsl_engine.plugin import Array, Model, Plot, Scene, Words
-from rsl_lifetime.diagnostics.curve import kaplan_meier, turnbull
+from rsl_lifetime.diagnostics.survival_curve import kaplan_meier, turnbull
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.locale import tr
 from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, shade_observed

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array
 
-Whole = NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 _X_CELLS, _Y_CELLS = 64, 32
 """Cells to a doubling of each argument."""
@@ -28,7 +28,7 @@ _CHUNK = 2048
 """Rows at a time, so that their temporary arrays stay small."""
 
 
-class Table:
+class InterpolationTable:
     """`margin` is the relative error that the function's own safety margin leaves room for."""
 
     def __init__(self, function: Callable[[Array, Array], Array], margin: float) -> None:
@@ -78,7 +78,7 @@ class Table:
             logs.append(_cubic(_cubic(cells.take(index[rows], axis=0).T.copy(), up[rows]), across[rows]))
         return np.asarray(np.exp(np.concatenate(logs)))
 
-    def _strips_of(self, tile: Whole, row: Whole) -> tuple[Whole, Whole]:
+    def _strips_of(self, tile: Integers, row: Integers) -> tuple[Integers, Integers]:
         """The strips that these points fall in, and which of them each point falls in."""
         left, bottom = int(tile.min()), int(row.min())
         width = int(tile.max()) - left + 1
@@ -117,7 +117,7 @@ class Table:
         return np.where(np.expand_dims(roughness, (2, 3)) < 4 * self._margin, cells, np.nan)
 
 
-def _locate(values: Array, cells: int) -> tuple[Whole, Array]:
+def _locate(values: Array, cells: int) -> tuple[Integers, Array]:
     """Each value's cell, and how far through it the value lies."""
     position = np.clip(np.log2(values), _LOWEST, _HIGHEST) * cells
     start = np.floor(position)

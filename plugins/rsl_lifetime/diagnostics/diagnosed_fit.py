@@ -9,13 +9,13 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from rsl_engine.plugin import Distribution, Exhibit, Model, Quantity, Words
-from rsl_lifetime.data.reading import Lives
+from rsl_lifetime.data.reading import LifeData
 from rsl_lifetime.diagnostics import exhibits
-from rsl_lifetime.diagnostics.curve import Curve, kaplan_meier, turnbull
 from rsl_lifetime.diagnostics.goodness import goodness_of_fit
 from rsl_lifetime.diagnostics.mean_cumulative import mean_cumulative
-from rsl_lifetime.evidence import Likelihood, Observations
-from rsl_lifetime.fitting.likelihood import Surface
+from rsl_lifetime.diagnostics.survival_curve import SurvivalCurve, kaplan_meier, turnbull
+from rsl_lifetime.evidence import LikelihoodEvidence, Observations
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.maximum import Fit
 from rsl_lifetime.fitting.selection import Candidate
 from rsl_lifetime.locale import tr
@@ -45,12 +45,12 @@ _NEGATIVE = tr("This law gives {percent}% of parts a life below 0. Prefer one th
 
 
 @dataclass(frozen=True)
-class Report:
+class DiagnosedFit:
     """`parameters` counts those fitted, and `remarks` are the estimator's own warnings."""
 
     fit: Fit
     unit: str
-    lives: Lives
+    lives: LifeData
     evidence: Observations
     parameters: int
     remarks: tuple[Words, ...] = ()
@@ -64,14 +64,14 @@ class Report:
             self.fit.log_likelihood if math.isfinite(self.fit.log_likelihood) else None,
             self.lives.assets.parts if self.lives.assets else self.lives.units,
             round(self.lives.sample.failures),
-            _Section(self, "warnings"),
-            _Section(self, "exhibits"),
+            _LazySequence(self, "warnings"),
+            _LazySequence(self, "exhibits"),
         )
 
     @cached_property
     def warnings(self) -> tuple[Words, ...]:
         with np.errstate(all="ignore"):
-            return (*self.lives.warnings, *self.remarks, *self._doubts())
+            return (*self.lives.warnings, *self.remarks, *self._fit_warnings())
 
     @cached_property
     def exhibits(self) -> tuple[Exhibit, ...]:
@@ -79,8 +79,8 @@ class Report:
         with np.errstate(all="ignore"):
             return (
                 *(exhibits.ranking_tables(self.candidates, sample.oldest) if self.candidates else ()),
-                *exhibits.parameter_table(self._likelihoods()),
-                *([] if self._chance is None else [exhibits.goodness_table(self._chance)]),
+                *exhibits.parameter_table(self._likelihoods_by_prefix()),
+                *([] if self._p_value is None else [exhibits.goodness_table(self._p_value)]),
                 *self._data_tables(),
             )
 
@@ -92,19 +92,21 @@ class Report:
         return exhibits.curve_table(self._curve, self.fit.law, exact=exact)
 
     @cached_property
-    def _curve(self) -> Curve:
+    def _curve(self) -> SurvivalCurve:
         sample = self.lives.sample
         return turnbull(sample) if len(sample.intervals.counts) else kaplan_meier(sample)
 
     @cached_property
-    def _chance(self) -> float | None:
+    def _p_value(self) -> float | None:
         return goodness_of_fit(self.fit.law, self.lives.sample, self._curve, self.parameters)
 
-    def _likelihoods(self) -> dict[str, tuple[Surface, Distribution]]:
-        found = self.evidence.surfaces(self.fit.law) if isinstance(self.evidence, Likelihood) else {}
+    def _likelihoods_by_prefix(self) -> dict[str, tuple[LikelihoodFunction, Distribution]]:
+        found = (
+            self.evidence.likelihoods(self.fit.law) if isinstance(self.evidence, LikelihoodEvidence) else {}
+        )
         return {f"{mode}: " if mode else "": pair for mode, pair in found.items()}
 
-    def _doubts(self) -> Iterator[Words]:
+    def _fit_warnings(self) -> Iterator[Words]:
         law, sample = self.fit.law, self.lives.sample
         counts = {name: round(mode.failures) for name, mode in self.lives.modes.items()}
         if not sample.failures:
@@ -113,8 +115,8 @@ class Report:
             yield _FEW.format(count=", ".join(few))
         elif sample.failures < FEW_FAILURES:
             yield _FEW.format(count=round(sample.failures))
-        if self._chance is not None and self._chance < POOR_FIT:
-            yield _POOR.format(chance=self._chance)
+        if self._p_value is not None and self._p_value < POOR_FIT:
+            yield _POOR.format(chance=self._p_value)
         at_start, at_oldest = (-100 * np.expm1(-law.cumulative_hazard(np.array([0, sample.oldest])))).tolist()
         if at_oldest < 10:
             yield _YOUNG.format(oldest=Quantity(sample.oldest, self.unit), percent=float(f"{at_oldest:.2g}"))
@@ -125,15 +127,15 @@ class Report:
 
 
 @dataclass(frozen=True)
-class _Section(Sequence[Item]):
-    report: Report
+class _LazySequence(Sequence[Item]):
+    source: DiagnosedFit
     name: Literal["warnings", "exhibits"]
 
     def __getitem__(self, index: Any) -> Any:
-        return getattr(self.report, self.name)[index]
+        return getattr(self.source, self.name)[index]
 
     def __len__(self) -> int:
-        return len(getattr(self.report, self.name))
+        return len(getattr(self.source, self.name))
 
     def __repr__(self) -> str:
         return repr(tuple(self))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rsl_engine.plugin import Array
-from rsl_lifetime.data.sample import Sample, Tally
+from rsl_lifetime.data.sample import AgeCounts, Sample
 
-_MOST_TURNS = 2000
+_MOST_ITERATIONS = 2000
 
 
-class Curve(NamedTuple):
+class SurvivalCurve(NamedTuple):
     """S just after each of `times`, with the parts at risk and failing there."""
 
     times: Array
@@ -28,28 +28,32 @@ class Curve(NamedTuple):
         return np.exp(-level * np.exp(z * error)), np.exp(-level * np.exp(-z * error))
 
 
-def reaching(tally: Tally, ages: Array) -> Array:
+def count_reaching(group: AgeCounts, ages: Array) -> Array:
     """How many of a merged tally are at or past each age."""
-    return np.append(np.cumsum(tally.counts[::-1])[::-1], 0.0)[np.searchsorted(tally.times, ages)]
+    return np.append(np.cumsum(group.counts[::-1])[::-1], 0.0)[np.searchsorted(group.times, ages)]
 
 
-def kaplan_meier(sample: Sample) -> Curve:
+def kaplan_meier(sample: Sample) -> SurvivalCurve:
     whole = sample.merged
     times, failures = whole.failed
-    at_risk = reaching(whole.failed, times) + reaching(whole.censored, times) - reaching(whole.entered, times)
-    return Curve(times, np.maximum(at_risk, failures), failures)
+    at_risk = (
+        count_reaching(whole.failed, times)
+        + count_reaching(whole.censored, times)
+        - count_reaching(whole.entered, times)
+    )
+    return SurvivalCurve(times, np.maximum(at_risk, failures), failures)
 
 
-def turnbull(sample: Sample) -> Curve:
+def turnbull(sample: Sample) -> SurvivalCurve:
     """Share out each interval's failures as the curve itself says, and repeat until it settles."""
     whole = sample.merged
     starts, ends, counts = whole.intervals
     times = np.union1d(whole.failed.times, ends)
     first, last = np.searchsorted(times, starts, side="right"), np.searchsorted(times, ends, side="right")
     exact = np.bincount(np.searchsorted(times, whole.failed.times), whole.failed.counts, len(times))
-    others = reaching(whole.censored, times) - reaching(whole.entered, times)
+    others = count_reaching(whole.censored, times) - count_reaching(whole.entered, times)
     alive = np.linspace(1, 0.5, len(times) + 1)
-    for _ in range(_MOST_TURNS):
+    for _ in range(_MOST_ITERATIONS):
         weights = counts / np.maximum(alive[first] - alive[last], 1e-300)
         covering = np.cumsum(np.bincount(first, weights, len(alive)) - np.bincount(last, weights, len(alive)))
         failures = exact + np.maximum(-np.diff(alive) * covering[:-1], 0.0)
@@ -57,4 +61,4 @@ def turnbull(sample: Sample) -> Curve:
         alive, before = np.append(1.0, np.cumprod(1 - failures / at_risk)), alive
         if np.abs(alive - before).max() < 1e-9:
             break
-    return Curve(times, at_risk, failures.astype(float))
+    return SurvivalCurve(times, at_risk, failures.astype(float))
