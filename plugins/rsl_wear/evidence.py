@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from rsl_engine.plugin import Evidence, Schema
-from rsl_wear.fitting.lines import Lines, Scatter
-from rsl_wear.fitting.rates import Rates
-from rsl_wear.readings.history import History
-from rsl_wear.readings.paths import Span
+from rsl_wear.fitting.lines import LineEstimates, Scatter
+from rsl_wear.fitting.rates import RateDistribution
+from rsl_wear.readings.history import WearHistory
+from rsl_wear.readings.paths import WearRange
 
 _SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
 
@@ -30,8 +30,8 @@ class WearEvidence(Evidence):
     """Some paths, thinned, to plot."""
 
     @property
-    def span(self) -> Span:
-        return Span(self.nominal, self.limit, self.reading_unit)
+    def wear_range(self) -> WearRange:
+        return WearRange(self.nominal, self.limit, self.reading_unit)
 
 
 class Bin(Schema):
@@ -60,7 +60,7 @@ class GroupingEvidence(WearEvidence):
 
 
 class KnownParts(Schema):
-    """Each part's latest path: its name, its last reading as wear, and the fields of `Lines`."""
+    """Each part's latest path: its name, its last reading as wear, and the fields of `LineEstimates`."""
 
     name: tuple[str, ...]
     wear: tuple[float, ...]
@@ -69,7 +69,13 @@ class KnownParts(Schema):
     information: tuple[NonNegativeFloat, ...]
     base: tuple[float, ...]
     lever: tuple[float, ...]
+    """The `sensitivity` of `LineEstimates`, under its name in model files."""
     variance: tuple[NonNegativeFloat, ...]
+
+    @classmethod
+    def of(cls, names: tuple[str, ...], lines: LineEstimates) -> Self:
+        columns = {field: column.tolist() for field, column in vars(lines).items()}
+        return cls(name=names, lever=columns.pop("sensitivity"), **columns)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -82,13 +88,23 @@ class KnownParts(Schema):
         return {name: index for index, name in enumerate(self.name)}
 
     @cached_property
-    def near_names(self) -> set[str]:
-        """The parts' names, and those of their cars in the wide layout, as `loosely` spells them."""
-        return {loosely(name) for whole in self.name for name in (whole, whole.rpartition("/")[0]) if name}
+    def normalised_names(self) -> set[str]:
+        """The parts' names, and those of their cars in the wide layout, as `normalised_name` spells them."""
+        return {
+            normalised_name(name) for whole in self.name for name in (whole, whole.rpartition("/")[0]) if name
+        }
 
     @cached_property
-    def lines(self) -> Lines:
-        return Lines(**{name: np.array(getattr(self, name)) for name in Lines.__annotations__})
+    def lines(self) -> LineEstimates:
+        return LineEstimates(
+            wear=np.array(self.wear),
+            usage=np.array(self.usage),
+            rate=np.array(self.rate),
+            information=np.array(self.information),
+            base=np.array(self.base),
+            sensitivity=np.array(self.lever),
+            variance=np.array(self.variance),
+        )
 
 
 class PathsEvidence(WearEvidence):
@@ -106,19 +122,19 @@ class PathsEvidence(WearEvidence):
     parts: KnownParts
 
     @property
-    def rates(self) -> Rates:
-        return Rates(self.median_rate, self.rate_spread)
+    def rates(self) -> RateDistribution:
+        return RateDistribution(self.median_rate, self.rate_spread)
 
     @property
     def scatter(self) -> Scatter:
         return Scatter(self.noise, self.wander)
 
 
-def sample_paths(history: History) -> tuple[SamplePath, ...]:
+def sample_paths(history: WearHistory) -> tuple[SamplePath, ...]:
     paths, sample = history.paths, []
     for path in _evenly(0, len(paths.first) - 1, _SAMPLE_PATHS):
         points = _evenly(paths.first[path], paths.last[path], _SAMPLE_POINTS)
-        usage, reading = paths.usage[points], history.span.reading(paths.wear[points])
+        usage, reading = paths.usage[points], history.wear_range.reading(paths.wear[points])
         name = history.names[paths.part[points[0]]]
         sample.append(SamplePath(part=name, usage=tuple(usage.tolist()), reading=tuple(reading.tolist())))
     return tuple(sample)
@@ -128,7 +144,7 @@ def _evenly(first: int, last: int, most: int) -> list[int]:
     return sorted(set(np.linspace(first, last, most).round().astype(int).tolist()))
 
 
-def loosely(name: str) -> str:
+def normalised_name(name: str) -> str:
     """Without case, signs or leading zeros, and with Latin letters for the Cyrillic ones that look alike."""
     plain = name.casefold().translate(str.maketrans("авекмнорстух", "abekmhopctyx"))
     return " ".join(piece.lstrip("0") for piece in re.findall(r"[0-9]+|[^\W\d_]+", plain))

@@ -4,12 +4,12 @@ import numpy as np
 
 from rsl_engine.plugin import FitError, Words
 from rsl_wear.locale import tr
-from rsl_wear.readings.history import History
-from rsl_wear.readings.paths import Paths, Span
+from rsl_wear.readings.history import WearHistory
+from rsl_wear.readings.paths import Paths, WearRange
 
 _CLEAR_TREND = 3.0
 """Standard errors."""
-_BEND = 0.2
+_LEAST_RATE_CHANGE = 0.2
 """A change of rate along the paths that matters, as a share of the rate."""
 
 _SPEEDS_UP = tr(
@@ -25,23 +25,39 @@ _TURNING = tr(
     "Jumps towards the limit, such as turning, are not counted as wear: the life is that of a part which is "
     "not turned again."
 )
+_FALLING_AWAY = Words(
+    "the readings fall with usage, away from the limit of {limit}. Check that `nominal` and `limit` are "
+    "not swapped.",
+    "с наработкой замеры убывают, удаляясь от предела {limit}. Проверьте, не перепутаны ли `nominal` и "
+    "`limit`.",
+)
+_RISING_AWAY = Words(
+    "the readings rise with usage, away from the limit of {limit}. Check that `nominal` and `limit` are "
+    "not swapped.",
+    "с наработкой замеры растут, удаляясь от предела {limit}. Проверьте, не перепутаны ли `nominal` и "
+    "`limit`.",
+)
 
 
-def require_trend(rate: float, error: float, span: Span) -> None:
+def require_trend(rate: float, error: float, wear_range: WearRange) -> None:
     """Refuse a rate of wear, given with its standard error, that does not clearly lead to the limit."""
     if rate < -_CLEAR_TREND * error:
-        raise FitError(
-            f"the readings {'fall' if span.direction > 0 else 'rise'} with usage, away from the limit of "
-            f"{span.amount(span.limit)}. Check that `nominal` and `limit` are not swapped."
-        )
+        message = _FALLING_AWAY if wear_range.direction > 0 else _RISING_AWAY
+        raise FitError(message.format(limit=str(wear_range.amount(wear_range.limit))))
     if not rate > _CLEAR_TREND * error:
         raise FitError(
-            "the readings show no trend with usage beyond their scatter, so they cannot tell when the limit "
-            "is reached. Watch the parts for longer, or check the `usage` column."
+            Words(
+                "the readings show no trend with usage beyond their scatter, so they cannot tell "
+                "when the limit is reached. Watch the parts for longer, or check the `usage` "
+                "column.",
+                "изменение замеров с наработкой не выходит за их разброс, поэтому нельзя "
+                "определить, когда будет достигнут предел. Продолжите наблюдения или проверьте "
+                "столбец `usage`.",
+            )
         )
 
 
-def bend(paths: Paths) -> float | None:
+def late_rate_ratio(paths: Paths) -> float | None:
     """The rate in the second halves of the paths over that in the first, where the two clearly differ."""
     from scipy.special import stdtrit
 
@@ -60,25 +76,28 @@ def bend(paths: Paths) -> float | None:
     early, change = share @ slope[late - 1], slope[late] - slope[late - 1]
     mean = share @ change
     error = np.sqrt(share**2 @ (change - mean) ** 2 * len(late) / (len(late) - 1))
-    if early <= 0 or abs(mean) <= max(_BEND * early, stdtrit(len(late) - 1, 0.9999) * error):
+    if early <= 0 or abs(mean) <= max(_LEAST_RATE_CHANGE * early, stdtrit(len(late) - 1, 0.9999) * error):
         return None
     return float(1 + mean / early)
 
 
-def general_warnings(history: History, factor: float | None) -> list[Words]:
-    """`factor` is what `bend` gave."""
+def general_warnings(history: WearHistory, factor: float | None) -> list[Words]:
+    """`factor` is what `late_rate_ratio` gave."""
     warnings = []
     if factor is not None:
         warnings.append((_SPEEDS_UP if factor > 1 else _SLOWS_DOWN).format(factor=round(factor, 2)))
-    covered = np.quantile(history.paths.wear, 0.99) / history.span.allowance
+    covered = np.quantile(history.paths.wear, 0.99) / history.wear_range.allowance
     if covered < 1 / 3:
         warnings.append(_FAR.format(share=max(0, round(100 * covered))))
-    return warnings + history.warnings() + [_TURNING] * bool(history.count("lost"))
+    warnings += history.warnings()
+    if history.count("lost"):
+        warnings.append(_TURNING)
+    return warnings
 
 
-def worn_out_share(history: History) -> float:
+def worn_out_share(history: WearHistory) -> float:
     """The share of paths that end at the limit, or within two of their own steps of it."""
     paths = history.paths
     step = (paths.wear[paths.last] - paths.wear[paths.first]) / np.maximum(paths.last - paths.first, 1)
-    reach = np.clip(2 * step, 0.0, 0.1 * history.span.allowance)
-    return float(np.mean(paths.wear[paths.last] + reach >= history.span.allowance))
+    reach = np.clip(2 * step, 0.0, 0.1 * history.wear_range.allowance)
+    return float(np.mean(paths.wear[paths.last] + reach >= history.wear_range.allowance))

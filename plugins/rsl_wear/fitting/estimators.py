@@ -27,8 +27,8 @@ from rsl_wear.fitting.by_paths import fit_by_paths
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import reading_columns, stack
-from rsl_wear.readings.history import History, Order, trace_history
-from rsl_wear.readings.paths import Span
+from rsl_wear.readings.history import Order, WearHistory, trace_history
+from rsl_wear.readings.paths import WearRange
 
 
 def _join_names(given: Any) -> Any:
@@ -39,8 +39,21 @@ def _in_unit(quantity: Quantity, unit: str | None, option: str) -> float:
     try:
         return quantity.to(unit)
     except ValueError:
-        message = f"`{option}` should be {f'in {unit}' if unit else 'a bare number'}, not {quantity}"
-        hint = "`nominal`, `limit` and a bin by level are readings; a bin by usage is in the model's unit."
+        if unit:
+            message = Words(
+                "`{option}` should be in {unit}, not {given}",
+                "значение `{option}` должно быть в {unit}, а указано {given}",
+            ).format(option=option, unit=unit, given=str(quantity))
+        else:
+            message = Words(
+                "`{option}` should be a bare number, not {given}",
+                "значение `{option}` должно быть числом без единицы, а указано {given}",
+            ).format(option=option, given=str(quantity))
+        hint = Words(
+            "`nominal`, `limit` and a bin by level are readings; a bin by usage is in the model's unit.",
+            "`nominal`, `limit` и интервал группировки по уровню задают в единицах замера, а "
+            "интервал по наработке — в единицах модели.",
+        )
         raise OptionError(message, (option,), hint) from None
 
 
@@ -65,34 +78,42 @@ class WearEstimator(Estimator):
         return simulated_tyres()
 
     @property
-    def span(self) -> Span:
+    def wear_range(self) -> WearRange:
         unit = self.nominal.unit or self.limit.unit
-        return Span(self.nominal.to(unit), _in_unit(self.limit, unit, "limit"), unit)
+        return WearRange(self.nominal.to(unit), _in_unit(self.limit, unit, "limit"), unit)
 
     def check(self, task: FitTask) -> None:
         if task.law not in (None, self.law):
-            message = f"`{self.name}` gives the law `{self.law}`, not `{task.law}`"
-            raise OptionError(message, ("law",), "Leave `law` out.")
+            message = Words(
+                "`{estimator}` gives the law `{law}`, not `{given}`",
+                "метод `{estimator}` даёт закон `{law}`, а не `{given}`",
+            ).format(estimator=self.name, law=self.law, given=task.law)
+            raise OptionError(message, ("law",), Words("Leave `law` out.", "Уберите `law`."))
         task.catalogue.law(self.law)
-        if not self.span.allowance:
-            hint = "`nominal` is the reading of a new part, and `limit` that of a worn-out one."
-            raise OptionError("`limit` equals `nominal`", ("limit",), hint)
+        if not self.wear_range.allowance:
+            hint = Words(
+                "`nominal` is the reading of a new part, and `limit` that of a worn-out one.",
+                "`nominal` — замер новой детали, а `limit` — предельно изношенной.",
+            )
+            raise OptionError(
+                Words("`limit` equals `nominal`", "значения `limit` и `nominal` совпадают"), ("limit",), hint
+            )
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
-        columns = reading_columns(headers, self.readings, task.unit, self.span.unit)
+        columns = reading_columns(headers, self.readings, task.unit, self.wear_range.unit)
         return {name: field for name, field in columns.items() if name != "date" or self.order is None}
 
     def fit(self, data: Data, task: FitTask) -> Model:
-        history = trace_history(stack(data), self.span, self.order, data.place)
+        history = trace_history(stack(data), self.wear_range, self.order, data.place)
         model = self.fit_history(history, task)
         if self.compare:
             return replace(model, exhibits=(self._comparison(history, task, model), *model.exhibits))
         return model
 
     @abstractmethod
-    def fit_history(self, history: History, task: FitTask) -> Model: ...
+    def fit_history(self, history: WearHistory, task: FitTask) -> Model: ...
 
-    def _comparison(self, history: History, task: FitTask, own: Model) -> Exhibit:
+    def _comparison(self, history: WearHistory, task: FitTask, own: Model) -> Exhibit:
         """The other two methods take their default bins."""
         shared = self.model_dump(include={"nominal", "limit", "min_count"})
         rows: list[list[Words | str | float | None]] = []
@@ -101,7 +122,7 @@ class WearEstimator(Estimator):
             try:
                 law = (own if method.name == self.name else other.fit_history(history, task)).law
             except FitError as refusal:
-                rows.append([method.name, None, None, None, None, str(refusal)])
+                rows.append([method.name, None, None, None, None, refusal.words])
             else:
                 lives = law.age_at(-np.log([0.99, 0.9, 0.5])).tolist()
                 rows.append([method.name, *lives, law.mean_life(), ""])
@@ -113,7 +134,7 @@ class WearEstimator(Estimator):
             "mean_life": tr("Mean"),
             "refusal": tr("Refusal"),
         }
-        return Exhibit("comparison", tr("The three methods"), columns, rows, False)
+        return Exhibit("comparison", tr("The three methods"), columns, rows, in_trace=False)
 
 
 class GroupingEstimator(WearEstimator):
@@ -130,7 +151,13 @@ class GroupingEstimator(WearEstimator):
     def binning(self, task: FitTask) -> Binning:
         width = None if self.width is None else _in_unit(self.width, self.width_unit(task), "width")
         if width is not None and width <= 0:
-            raise OptionError(f"`width` should be above 0, not {self.width}", ("width",))
+            raise OptionError(
+                Words(
+                    "`width` should be above 0, not {given}",
+                    "значение `width` должно быть больше 0, а указано {given}",
+                ).format(given=str(self.width)),
+                ("width",),
+            )
         return Binning(width, self.min_count)
 
     def check(self, task: FitTask) -> None:
@@ -139,20 +166,42 @@ class GroupingEstimator(WearEstimator):
 
 
 class WearByLevel(GroupingEstimator):
-    """Bin the readings by wear, and extend the mean and sd of usage to the limit."""
+    """Bin the readings by wear, and extend the mean and sd of usage to the limit.
+
+    Args:
+        nominal: The reading of a new part, with its unit, such as `90 mm`.
+        limit: The reading at which a part is worn out. A bare number is in the unit of `nominal`.
+        readings: The column of readings, or several that stand side by side; `*` stands for a wheel's
+            position.
+        order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
+        compare: Report all three methods' results.
+        width: Of a bin, in the unit of the readings. By default a fifteenth of the way to the limit.
+        min_count: A bin with fewer readings is left out.
+    """
 
     name = "wear_by_level"
     law = "normal"
 
     def width_unit(self, task: FitTask) -> str | None:
-        return self.span.unit
+        return self.wear_range.unit
 
-    def fit_history(self, history: History, task: FitTask) -> Model:
+    def fit_history(self, history: WearHistory, task: FitTask) -> Model:
         return fit_by_level(history, task, self.binning(task))
 
 
 class WearByUsage(GroupingEstimator):
-    """Bin the readings by usage, and extend their mean and sd until they cross the limit."""
+    """Bin the readings by usage, and extend their mean and sd until they cross the limit.
+
+    Args:
+        nominal: The reading of a new part, with its unit, such as `90 mm`.
+        limit: The reading at which a part is worn out. A bare number is in the unit of `nominal`.
+        readings: The column of readings, or several that stand side by side; `*` stands for a wheel's
+            position.
+        order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
+        compare: Report all three methods' results.
+        width: Of a bin, in the model's unit. By default a twelfth of the greatest usage.
+        min_count: A bin with fewer readings is left out.
+    """
 
     name = "wear_by_usage"
     law = "linear_wear"
@@ -160,12 +209,22 @@ class WearByUsage(GroupingEstimator):
     def width_unit(self, task: FitTask) -> str | None:
         return task.unit
 
-    def fit_history(self, history: History, task: FitTask) -> Model:
+    def fit_history(self, history: WearHistory, task: FitTask) -> Model:
         return fit_by_usage(history, task, self.binning(task))
 
 
 class WearPaths(WearEstimator):
-    """Give each part its own line, drawn from the fleet's distribution of lines."""
+    """Give each part its own line, drawn from the fleet's distribution of lines.
+
+    Args:
+        nominal: The reading of a new part, with its unit, such as `90 mm`.
+        limit: The reading at which a part is worn out. A bare number is in the unit of `nominal`.
+        readings: The column of readings, or several that stand side by side; `*` stands for a wheel's
+            position.
+        order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
+        compare: Report all three methods' results.
+        odometer: Usage is a vehicle's, and does not count from when the part was new.
+    """
 
     name = "wear_paths"
     law = "lognormal"
@@ -174,5 +233,5 @@ class WearPaths(WearEstimator):
     odometer: bool = False
     """Usage is a vehicle's, and does not count from when the part was new."""
 
-    def fit_history(self, history: History, task: FitTask) -> Model:
+    def fit_history(self, history: WearHistory, task: FitTask) -> Model:
         return fit_by_paths(history, task, odometer=self.odometer)

@@ -6,10 +6,10 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Exhibit, FitError, FitTask, Model, Quantity, Words
 from rsl_wear.evidence import Bin, GroupingEvidence, Trend, sample_paths
-from rsl_wear.fitting.diagnostics import bend, general_warnings, require_trend, worn_out_share
+from rsl_wear.fitting.diagnostics import general_warnings, late_rate_ratio, require_trend, worn_out_share
 from rsl_wear.linear_wear import LinearWear
 from rsl_wear.locale import tr
-from rsl_wear.readings.history import History
+from rsl_wear.readings.history import WearHistory
 
 MIN_COUNT = 20
 _FEWEST_BINS = 3
@@ -20,7 +20,7 @@ _UNFINISHED = tr(
     "With {share}% of the paths worn out, the bins near the limit hold only the parts that wear fast. "
     "Grouping by level then understates both the mean life and its spread. Prefer `wear_paths`."
 )
-_LINGERING = tr(
+_SLOW_PARTS_DOMINATE = tr(
     "Parts that wear slowly leave more readings in each bin. With {share}% of the paths worn out, grouping "
     "by level can overstate the life. Prefer `wear_paths`."
 )
@@ -29,6 +29,20 @@ _SURVIVORS = tr(
     "slowly. Grouping by usage then overstates the life. Prefer `wear_paths`."
 )
 _LOOSE = tr("Poor linear fit: the bins' means have a correlation of only {correlation}.")
+_BINS_TOO_WIDE = Words(
+    "too few bins: {full} of width {width} hold {min_count} readings or more, and a line needs {fewest}. "
+    "Narrow the bins with `width`, or use `wear_paths`.",
+    "слишком мало интервалов: при ширине {width} интервалов с числом замеров не меньше {min_count} — "
+    "{full}, а для прямой нужно {fewest}. Уменьшите ширину интервалов `width` или выберите метод "
+    "`wear_paths`.",
+)
+_BINS_TOO_THIN = Words(
+    "too few bins: {full} of width {width} hold {min_count} readings or more, and a line needs {fewest}. "
+    "Lower `min_count`, change `width`, or use `wear_paths`.",
+    "слишком мало интервалов: при ширине {width} интервалов с числом замеров не меньше {min_count} — "
+    "{full}, а для прямой нужно {fewest}. Уменьшите `min_count`, измените `width` или выберите метод "
+    "`wear_paths`.",
+)
 _BY_LEVEL = (
     tr("Mean reading"),
     tr("Mean usage"),
@@ -43,49 +57,60 @@ class Binning:
     min_count: int = MIN_COUNT
 
 
-def fit_by_level(history: History, task: FitTask, binning: Binning) -> Model:
+def fit_by_level(history: WearHistory, task: FitTask, binning: Binning) -> Model:
     """The mean and sd of usage, extended to the limit, are those of a normal life."""
     history = _since_new(history)
-    paths, span = history.paths, history.span
-    width = binning.width or span.allowance / _LEVEL_BINS
-    share = np.round(paths.wear / span.allowance, 12)
+    paths, wear_range = history.paths, history.wear_range
+    width = binning.width or wear_range.allowance / _LEVEL_BINS
+    share = np.round(paths.wear / wear_range.allowance, 12)
     inside = (share >= 0) & (share < 1)
     wear = paths.wear[inside]
-    bins = _bins(wear / width, span.reading(wear), paths.usage[inside], binning.min_count, span.amount(width))
+    bins = _bins(
+        wear / width,
+        wear_range.reading(wear),
+        paths.usage[inside],
+        binning.min_count,
+        wear_range.amount(width),
+    )
     evidence = _evidence(history, width, bins)
-    mean, sd = evidence.mean_line(span.limit), evidence.sd_line(span.limit)
+    mean, sd = evidence.mean_line(wear_range.limit), evidence.sd_line(wear_range.limit)
     _require_spread(sd, Quantity(sd, task.unit), mean)
     law = task.catalogue.law("normal").model_validate({"mean": mean, "sd": sd})
     worn = worn_out_share(history)
-    warning = (_LINGERING if worn > 0.5 else _UNFINISHED).format(share=round(100 * worn))
+    warning = (_SLOW_PARTS_DOMINATE if worn > 0.5 else _UNFINISHED).format(share=round(100 * worn))
     return _model(law, task, history, evidence, _BY_LEVEL, [warning])
 
 
-def fit_by_usage(history: History, task: FitTask, binning: Binning) -> Model:
+def fit_by_usage(history: WearHistory, task: FitTask, binning: Binning) -> Model:
     """S(t) is the normal probability that a reading at usage t is inside the limit."""
     history = _since_new(history)
-    paths, span = history.paths, history.span
+    paths, wear_range = history.paths, history.wear_range
     width = binning.width or float(paths.usage.max()) / _USAGE_BINS
-    reading = span.reading(paths.wear)
+    reading = wear_range.reading(paths.wear)
     bins = _bins(paths.usage / width, paths.usage, reading, binning.min_count, Quantity(width, task.unit))
     evidence = _evidence(history, width, bins)
     slope = evidence.mean_line.slope
-    median = (span.limit - evidence.mean_line.intercept) / slope
+    median = (wear_range.limit - evidence.mean_line.intercept) / slope
     if median <= 0:
-        raise FitError("the mean reading is past the limit from usage 0. Check `nominal` and `limit`.")
+        raise FitError(
+            Words(
+                "the mean reading is past the limit from usage 0. Check `nominal` and `limit`.",
+                "средний замер выходит за предел уже при нулевой наработке. Проверьте `nominal` и `limit`.",
+            )
+        )
     sd = evidence.sd_line(median)
-    _require_spread(sd, span.amount(sd), span.allowance)
+    _require_spread(sd, wear_range.amount(sd), wear_range.allowance)
     law = LinearWear(median=median, spread=sd / abs(slope), growth=evidence.sd_line.slope / abs(slope))
     worn = worn_out_share(history)
-    warnings = [_SURVIVORS.format(share=round(100 * worn))] * (worn >= 0.05)
+    warnings = [_SURVIVORS.format(share=round(100 * worn))] if worn >= 0.05 else []
     return _model(law, task, history, evidence, _BY_USAGE, warnings)
 
 
-def _since_new(history: History) -> History:
+def _since_new(history: WearHistory) -> WearHistory:
     """Bins need usage since new. A later path has it only if it begins near nominal."""
     paths = history.paths
     later, wear = ~paths.earliest, paths.wear[paths.first]
-    renewed = later & (np.abs(wear) < 0.1 * history.span.allowance) & (history.rate > 0)
+    renewed = later & (np.abs(wear) < 0.1 * history.wear_range.allowance) & (history.rate > 0)
     if renewed.any():
         origin = np.where(renewed, paths.usage[paths.first] - np.maximum(wear, 0.0) / history.rate, 0.0)
         history = replace(history, paths=replace(paths, usage=paths.usage - origin[paths.path]))
@@ -93,7 +118,7 @@ def _since_new(history: History) -> History:
     usage, wear = history.paths.usage, history.paths.wear
     line = _trend(usage, wear)
     unexplained = max(1 - (line.correlation or 0.0) ** 2, 0.0) / max(len(usage) - 2, 1)
-    require_trend(line.correlation or 0.0, float(np.sqrt(unexplained)), history.span)
+    require_trend(line.correlation or 0.0, float(np.sqrt(unexplained)), history.wear_range)
     return history
 
 
@@ -104,15 +129,8 @@ def _bins(position: Array, across: Array, values: Array, min_count: int, width: 
     sd = np.sqrt(np.bincount(index, (values - mean[index]) ** 2) / np.maximum(count - 1, 1))
     full = np.flatnonzero(count >= min_count)
     if len(full) < _FEWEST_BINS:
-        advice = (
-            "Narrow the bins with `width`"
-            if len(count) < _FEWEST_BINS
-            else "Lower `min_count`, change `width`"
-        )
-        raise FitError(
-            f"too few bins: {len(full)} of width {width()} hold {min_count} readings or more, and a line "
-            f"needs {_FEWEST_BINS}. {advice}, or use `wear_paths`."
-        )
+        message = _BINS_TOO_WIDE if len(count) < _FEWEST_BINS else _BINS_TOO_THIN
+        raise FitError(message.format(full=len(full), width=width, min_count=min_count, fewest=_FEWEST_BINS))
     return [Bin(count=int(count[j]), at=at[j], mean=mean[j], sd=sd[j]) for j in full]
 
 
@@ -125,16 +143,16 @@ def _trend(x: Array, y: Array) -> Trend:
     return Trend(slope=slope, intercept=y.mean() - slope * x.mean(), correlation=correlation)
 
 
-def _evidence(history: History, width: float, bins: list[Bin]) -> GroupingEvidence:
-    span = history.span
+def _evidence(history: WearHistory, width: float, bins: list[Bin]) -> GroupingEvidence:
+    wear_range = history.wear_range
     at, mean, sd = np.array([(each.at, each.mean, each.sd) for each in bins]).T
     mean_line = _trend(at, mean)
     # Under a correlation of 0.5 the bins make no line worth extending.
-    require_trend(span.direction * (mean_line.correlation or 0.0), 0.5 / 3, span)
+    require_trend(wear_range.direction * (mean_line.correlation or 0.0), 0.5 / 3, wear_range)
     return GroupingEvidence(
-        nominal=span.nominal,
-        limit=span.limit,
-        reading_unit=span.unit,
+        nominal=wear_range.nominal,
+        limit=wear_range.limit,
+        reading_unit=wear_range.unit,
         sample=sample_paths(history),
         width=width,
         bins=tuple(bins),
@@ -146,15 +164,20 @@ def _evidence(history: History, width: float, bins: list[Bin]) -> GroupingEviden
 def _require_spread(sd: float, shown: Quantity, scale: float) -> None:
     if sd <= 1e-12 * abs(scale):
         raise FitError(
-            f"the spread extrapolates to zero or below: its line gives {shown()} at the limit. Raise "
-            "`min_count` to leave out thin bins, or use `wear_paths`."
+            Words(
+                "the spread extrapolates to zero or below: its line gives {sd} at the limit. Raise "
+                "`min_count` to leave out thin bins, or use `wear_paths`.",
+                "при экстраполяции разброс получается нулевым или отрицательным: у предела его "
+                "прямая даёт {sd}. Увеличьте `min_count`, чтобы исключить малочисленные интервалы, "
+                "или выберите метод `wear_paths`.",
+            ).format(sd=shown)
         )
 
 
 def _model(
     law: Distribution,
     task: FitTask,
-    history: History,
+    history: WearHistory,
     evidence: GroupingEvidence,
     headings: tuple[Words, Words, Words],
     warnings: list[Words],
@@ -183,6 +206,6 @@ def _model(
     )
     if abs(correlation := evidence.mean_line.correlation or 0.0) < 0.95:
         warnings = [*warnings, _LOOSE.format(correlation=round(correlation, 2))]
-    warnings = [*warnings, *general_warnings(history, bend(history.paths))]
+    warnings = [*warnings, *general_warnings(history, late_rate_ratio(history.paths))]
     exhibits = (bins, lines, *history.exhibits())
     return Model(law, task.unit, evidence, units=history.parts, warnings=tuple(warnings), exhibits=exhibits)

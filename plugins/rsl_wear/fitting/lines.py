@@ -7,6 +7,7 @@ a tridiagonal covariance, so one banded solve serves every path at once.
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from rsl_wear.readings.columns import Rows
 from rsl_wear.readings.paths import Paths, steps
 
 _RATIOS = np.append(0.0, 2.0 ** np.arange(-15, 9.1, 0.5))
-"""The wander over a usual step, over the variance of noise. A fixed ladder gives one answer in any unit."""
+"""The wander over a usual step, over the variance of noise. A fixed grid gives one answer in any unit."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,11 @@ class Scatter:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class LineEstimates:
     """One path an element, as it stands at `usage`.
 
     Its readings alone give `rate`, with variance 1 / `information`. If the true rate is b, the true wear now
-    is normal with mean `base` + `lever` · b and with `variance`.
+    is normal with mean `base` + `sensitivity` · b and with `variance`.
     """
 
     wear: Array
@@ -40,62 +41,84 @@ class Lines:
     rate: Array
     information: Array
     base: Array
-    lever: Array
+    sensitivity: Array
     variance: Array
 
     @classmethod
-    def begun(cls, usage: Array, wear: Array, variance: float) -> "Lines":
+    def from_wear(cls, usage: Array, wear: Array, variance: float) -> "LineEstimates":
         """Paths of which only the present wear is known."""
-        nothing = np.zeros_like(wear)
-        return cls(wear, usage, nothing, nothing, wear, nothing, nothing + variance)
-
-    def take(self, rows: Rows | Mask | slice) -> "Lines":
-        return Lines(*(column[rows] for column in vars(self).values()))
-
-    def unless(self, where: Mask, other: "Lines") -> "Lines":
-        pairs = zip(vars(other).values(), vars(self).values(), strict=True)
-        return Lines(*(np.where(where, theirs, ours) for theirs, ours in pairs))
-
-    def run_to(self, usage: Array, scatter: Scatter) -> "Lines":
-        run = np.maximum(usage - self.usage, 0.0)
-        return replace(
-            self, usage=usage, lever=self.lever + run, variance=self.variance + scatter.wander * run
+        zero = np.zeros_like(wear)
+        return cls(
+            wear, usage, rate=zero, information=zero, base=wear, sensitivity=zero, variance=zero + variance
         )
 
-    def read(self, wear: Array, scatter: Scatter) -> "Lines":
-        """Take in one more reading: a step of the Kalman filter."""
-        variance, news = self.variance + scatter.noise**2, wear - self.base
-        information = self.information + self.lever**2 / variance
-        rate = _ratio(self.information * self.rate + self.lever * news / variance, information)
-        kept = scatter.noise**2 / variance
-        return Lines(
-            wear, self.usage, rate, information, wear - kept * news, kept * self.lever, kept * self.variance
+    def take(self, rows: Rows | Mask | slice) -> "LineEstimates":
+        return LineEstimates(*(column[rows] for column in vars(self).values()))
+
+    def replaced_where(self, where: Mask, other: "LineEstimates") -> "LineEstimates":
+        pairs = zip(vars(other).values(), vars(self).values(), strict=True)
+        return LineEstimates(*(np.where(where, theirs, ours) for theirs, ours in pairs))
+
+    def kalman_predict(self, usage: Array, scatter: Scatter) -> "LineEstimates":
+        """Carry the paths on to `usage` with no reading: the Kalman filter's prediction."""
+        run = np.maximum(usage - self.usage, 0.0)
+        return replace(
+            self,
+            usage=usage,
+            sensitivity=self.sensitivity + run,
+            variance=self.variance + scatter.wander * run,
+        )
+
+    def kalman_update(self, wear: Array, scatter: Scatter) -> "LineEstimates":
+        """Take in one more reading: the Kalman filter's update, with the rate in information form."""
+        innovation, innovation_variance = wear - self.base, self.variance + scatter.noise**2
+        information = self.information + self.sensitivity**2 / innovation_variance
+        rate = _ratio(
+            self.information * self.rate + self.sensitivity * innovation / innovation_variance, information
+        )
+        # The gain is variance / innovation_variance. Taking it from 1 would lose digits where it is near 1.
+        one_minus_gain = scatter.noise**2 / innovation_variance
+        return LineEstimates(
+            wear=wear,
+            usage=self.usage,
+            rate=rate,
+            information=information,
+            base=wear - one_minus_gain * innovation,
+            sensitivity=one_minus_gain * self.sensitivity,
+            variance=one_minus_gain * self.variance,
         )
 
 
 def fit_lines(
     paths: Paths, scatter: Scatter, start: float = 0.0, start_variance: Array | float = np.inf
-) -> Lines:
+) -> LineEstimates:
     """`start` is the wear at usage 0. Where its variance is infinite, a path's start is left free."""
     run, rise = steps(paths.usage), steps(paths.wear)
     run[paths.first], rise[paths.first] = paths.usage[paths.first], paths.wear[paths.first] - start
     pivots, per_run, per_rise = _solve(paths, run, rise, scatter, start_variance)
     noise, last = scatter.noise**2, paths.last
     information = paths.total(run * per_run)
-    return Lines(
-        paths.wear[last],
-        paths.usage[last],
-        _ratio(paths.total(run * per_rise), information),
-        information,
-        paths.wear[last] - noise * per_rise[last],
-        noise * per_run[last],
-        np.maximum(noise * (1 - noise / pivots[last]), 0.0),
+    return LineEstimates(
+        wear=paths.wear[last],
+        usage=paths.usage[last],
+        rate=_ratio(paths.total(run * per_rise), information),
+        information=information,
+        base=paths.wear[last] - noise * per_rise[last],
+        sensitivity=noise * per_run[last],
+        variance=np.maximum(noise * (1 - noise / pivots[last]), 0.0),
     )
 
 
 def spare_readings(paths: Paths) -> int:
     """The readings beyond those that the lines themselves use up."""
     return len(paths) - len(paths.first) - int(np.count_nonzero(paths.moving))
+
+
+class _RatioFit(NamedTuple):
+    """The fit at one of `_RATIOS`. The least is the best."""
+
+    deviance: float
+    variance: float
 
 
 def fit_scatter(paths: Paths, least_noise: float) -> Scatter:
@@ -105,21 +128,23 @@ def fit_scatter(paths: Paths, least_noise: float) -> Scatter:
     usual_run = float(np.median(run[run > 0]))
 
     @cache
-    def trial(rung: int) -> tuple[float, float]:
-        pivots, per_run, per_rise = _solve(paths, run, rise, Scatter(1.0, _RATIOS[rung] / usual_run), np.inf)
+    def trial(index: int) -> _RatioFit:
+        pivots, per_run, per_rise = _solve(paths, run, rise, Scatter(1.0, _RATIOS[index] / usual_run), np.inf)
         information = paths.total(run * per_run)
         rate = _ratio(paths.total(run * per_rise), information)[paths.path]
         variance = max(((rise - rate * run) * (per_rise - rate * per_run)).sum() / spare, least_noise**2)
-        volume = np.log(pivots[inside]).sum() + np.log(information[information > 0] / usual_run**2).sum()
-        # With three evenly spaced readings a path, all rungs fit alike: the first then wins, not rounding.
-        return spare * np.log(variance) + volume + 1e-6 * rung, variance
+        log_determinant = (
+            np.log(pivots[inside]).sum() + np.log(information[information > 0] / usual_run**2).sum()
+        )
+        # With three evenly spaced readings a path, all ratios fit alike: the first then wins, not rounding.
+        return _RatioFit(spare * np.log(variance) + log_determinant + 1e-6 * index, variance)
 
     best = min(range(0, len(_RATIOS), 7), key=trial)
     for stride in (4, 2, 1):
         best = min(
-            (rung for rung in (best - stride, best, best + stride) if 0 <= rung < len(_RATIOS)), key=trial
+            (index for index in (best - stride, best, best + stride) if 0 <= index < len(_RATIOS)), key=trial
         )
-    variance = trial(best)[1]
+    variance = trial(best).variance
     return Scatter(float(np.sqrt(variance)), float(variance * _RATIOS[best] / usual_run))
 
 

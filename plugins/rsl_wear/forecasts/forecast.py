@@ -21,8 +21,8 @@ from rsl_engine.plugin import (
     Words,
     decision,
 )
-from rsl_wear.evidence import PathsEvidence, loosely
-from rsl_wear.fitting.lines import Lines
+from rsl_wear.evidence import PathsEvidence, normalised_name
+from rsl_wear.fitting.lines import LineEstimates
 from rsl_wear.fitting.rates import IMPLAUSIBLE, blocks
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Rows
@@ -32,7 +32,7 @@ _UNSEEN = tr("the fit has no readings of this part, and none is given")
 _MISSPELT = tr(
     "the fit has readings under nearly this name, but not under it; write the name as the readings do"
 )
-_STRANGER = tr("the fit has no readings of this part, so only this reading and the fleet are used")
+_NO_HISTORY = tr("the fit has no readings of this part, so only this reading and the fleet are used")
 _BACKWARDS = tr(
     "usage is less than at this part's last reading; check it, or mark the part as turned or replaced"
 )
@@ -53,45 +53,71 @@ Reading = Annotated[Array, Measure(unit=lambda model: getattr(model.evidence, "r
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _PartState:
     """All that is known of each part now."""
 
-    lines: Lines
+    lines: LineEstimates
     known: Mask
     """The fit has readings of it."""
     renewed: Mask
-    doubts: list[tuple[Mask, Words]]
+    unknown: list[tuple[Mask, Words]]
     """Where there is no answer."""
     remarks: list[tuple[Mask, Words]]
 
 
 def _check(model: Model, gamma: Any, **given: Any) -> None:
     if not isinstance(model.evidence, PathsEvidence):
-        hint = "Fit it with `estimator: wear_paths`, or use `residual_life`, which takes any model."
-        raise OptionError("this model knows nothing of single parts' wear", ("model",), hint)
+        hint = Words(
+            "Fit it with `estimator: wear_paths`, or use `residual_life`, which takes any model.",
+            "Подберите её с `estimator: wear_paths` или вызовите функцию `residual_life`, которой "
+            "подходит любая модель.",
+        )
+        raise OptionError(
+            Words(
+                "this model knows nothing of single parts' wear",
+                "в этой модели нет сведений об износе отдельных деталей",
+            ),
+            ("model",),
+            hint,
+        )
     if not given.keys() & {"part", "reading"}:
-        raise OptionError("give `reading`, `part` or both", (), "By age alone, use `residual_life`.")
+        raise OptionError(
+            Words("give `reading`, `part` or both", "укажите `reading`, `part` или оба аргумента"),
+            (),
+            Words(
+                "By age alone, use `residual_life`.", "Для оценки только по наработке есть `residual_life`."
+            ),
+        )
     if "renewed" in given and "reading" not in given:
-        raise OptionError("`renewed` needs a `reading`", ("renewed",), "Give the one taken after the repair.")
+        raise OptionError(
+            Words("`renewed` needs a `reading`", "вместе с `renewed` нужен замер `reading`"),
+            ("renewed",),
+            Words("Give the one taken after the repair.", "Укажите замер, сделанный после ремонта."),
+        )
     if given.keys() >= {"part", "reading"} and "usage" not in given:
         raise OptionError(
-            "a `reading` needs its `usage` to join the part's history", ("reading",), "Add `usage`."
+            Words(
+                "a `reading` needs its `usage` to join the part's history",
+                "чтобы добавить замер `reading` к истории детали, нужна наработка `usage`",
+            ),
+            ("reading",),
+            Words("Add `usage`.", "Добавьте `usage`."),
         )
 
 
 def _explain(model: Model, gamma: Array, **given: Any) -> list[Exhibit]:
-    fleet = _fleet(model)
-    standing = _standing(fleet, len(gamma), **given)
-    if any(doubt[0] for doubt, _ in standing.doubts):
+    evidence = _evidence(model)
+    state = _part_state(evidence, len(gamma), **given)
+    if any(rows[0] for rows, _ in state.unknown):
         return []
-    lines = standing.lines
-    rate = fleet.rates.believe(lines).mean()
+    lines = state.lines
+    rate = evidence.rates.posterior(lines).mean()
     source = tr("the fleet")
     if lines.information[0] > 0:
         source = tr("this reading and the fleet")
-        if standing.known[0]:
+        if state.known[0]:
             source = tr("its history and the fleet")
-        if standing.renewed[0]:
+        if state.renewed[0]:
             source = tr("the worse of its history and the fleet")
     columns = {
         "source": tr("Rate from"),
@@ -99,10 +125,10 @@ def _explain(model: Model, gamma: Array, **given: Any) -> list[Exhibit]:
         "rate": tr("Mean rate"),
         "fleet_rate": tr("Fleet's median rate"),
     }
-    level = float(fleet.span.reading(lines.base + lines.lever * rate)[0])
-    row = source, level, float(rate[0]), fleet.median_rate
+    level = float(evidence.wear_range.reading(lines.base + lines.sensitivity * rate)[0])
+    row = source, level, float(rate[0]), evidence.median_rate
     title = tr("This part's line to {limit} (rates per {one})")
-    title = title.format(limit=fleet.span.amount(fleet.limit), one=Quantity(1.0, model.unit))
+    title = title.format(limit=evidence.wear_range.amount(evidence.limit), one=Quantity(1.0, model.unit))
     return [Exhibit("line", title, columns, [row])]
 
 
@@ -123,78 +149,89 @@ def wear_residual_life(
 ) -> Answer:
     """How much longer this very part stays inside its limit with probability `gamma`.
 
-    `part` brings its readings from the fit, and `reading` adds one taken now, at `usage`. `renewed` says
-    that it was turned or replaced since its last reading in the fit.
+    Args:
+        model: A model fitted by `wear_paths`.
+        gamma: The probability of staying inside the limit, between 0 and 1.
+        part: The part's name in the fitted readings, which brings its history. Give this, `reading` or both.
+        usage: Its usage now, in the model's unit. By default that of its last reading in the fit.
+        reading: A reading taken now, in the unit of the fitted readings.
+        renewed: Whether it was turned or replaced since its last reading in the fit.
     """
-    fleet = _fleet(model)
-    standing = _standing(fleet, len(gamma), part, usage, reading, renewed)
-    lines = standing.lines
-    life = _life(fleet, lines, gamma)
-    if (either := standing.renewed & (lines.information > 0)).any():
-        afresh = Lines.begun(lines.usage, lines.wear, fleet.noise**2).take(either)
-        life[either] = np.minimum(life[either], _life(fleet, afresh, gamma[either]))
-    for doubt, _ in standing.doubts:
-        life[doubt] = np.nan
-    worn_out = np.round(lines.wear / fleet.span.allowance, 12) >= 1
-    notes = [(worn_out, _WORN_OUT), *standing.doubts, *standing.remarks]
+    evidence = _evidence(model)
+    state = _part_state(evidence, len(gamma), part, usage, reading, renewed)
+    lines = state.lines
+    life = _life(evidence, lines, gamma)
+    if (either := state.renewed & (lines.information > 0)).any():
+        without_history = LineEstimates.from_wear(lines.usage, lines.wear, evidence.noise**2).take(either)
+        life[either] = np.minimum(life[either], _life(evidence, without_history, gamma[either]))
+    for rows, _ in state.unknown:
+        life[rows] = np.nan
+    worn_out = np.round(lines.wear / evidence.wear_range.allowance, 12) >= 1
+    notes = [(worn_out, _WORN_OUT), *state.unknown, *state.remarks]
     return Answer(np.where(worn_out, 0.0, life), notes)
 
 
-def _fleet(model: Model) -> PathsEvidence:
+def _evidence(model: Model) -> PathsEvidence:
     assert isinstance(model.evidence, PathsEvidence)
     return model.evidence
 
 
-def _standing(
-    fleet: PathsEvidence,
+def _part_state(
+    evidence: PathsEvidence,
     count: int,
     part: Text | None = None,
     usage: Array | None = None,
     reading: Array | None = None,
     renewed: Mask | None = None,
-) -> _Standing:
-    nobody, zero, scatter = np.zeros(count, bool), np.zeros(count), fleet.scatter
+) -> _PartState:
+    none_of_them, zero, scatter = np.zeros(count, bool), np.zeros(count), evidence.scatter
     index = (
-        np.full(count, -1) if part is None else np.array([fleet.parts.index.get(p, -1) for p in part], int)
+        np.full(count, -1) if part is None else np.array([evidence.parts.index.get(p, -1) for p in part], int)
     )
-    known, renewed = index >= 0, nobody if renewed is None else renewed
-    misspelt, stranger = nobody.copy(), nobody if part is None else ~known
+    known, renewed = index >= 0, none_of_them if renewed is None else renewed
+    misspelt, no_history = none_of_them.copy(), none_of_them if part is None else ~known
     if part is not None:
-        misspelt[stranger] = [loosely(name) in fleet.parts.near_names for name in part[stranger]]
-    new = Lines.begun(zero, zero + (fleet.start or 0.0), fleet.start_sd**2)
-    before = fleet.parts.lines.take(index).unless(~known, new)
+        misspelt[no_history] = [
+            normalised_name(name) in evidence.parts.normalised_names for name in part[no_history]
+        ]
+    new = LineEstimates.from_wear(zero, zero + (evidence.start or 0.0), evidence.start_sd**2)
+    before = evidence.parts.lines.take(index).replaced_where(~known, new)
     now = before.usage if usage is None else usage
     backwards = known & ~renewed & (now < before.usage * (1 - 1e-12))
-    expected = before.run_to(now, scatter)
-    curved = np.full(count, fleet.speeds_up), _SPEEDS_UP
-    unconfirmed = known & np.isin(index, [fleet.parts.index.get(name, -1) for name in fleet.unconfirmed])
+    expected = before.kalman_predict(now, scatter)
+    curved = np.full(count, evidence.speeds_up), _SPEEDS_UP
+    unconfirmed = known & np.isin(
+        index, [evidence.parts.index.get(name, -1) for name in evidence.unconfirmed]
+    )
     if reading is None:
-        doubts = [
+        unknown = [
             curved,
             (misspelt, _MISSPELT),
             (~known, _UNSEEN),
             (backwards, _BACKWARDS),
             (unconfirmed, _UNCONFIRMED),
         ]
-        return _Standing(expected, known, renewed, doubts, [])
+        return _PartState(expected, known, renewed, unknown, [])
 
-    wear = fleet.span.wear(reading)
-    chance = fleet.rates.chance_of_more(expected, wear, fleet.noise)
+    wear = evidence.wear_range.wear(reading)
+    chance = evidence.rates.predictive_tail(expected, wear, evidence.noise)
     too_little, too_much = chance > 1 - IMPLAUSIBLE, chance < IMPLAUSIBLE
     continues = known & ~renewed
-    from_new = ~known & ~renewed & (usage is not None and fleet.start is not None)
-    # The fit's last reading, given again, is not a second opinion.
+    from_new = ~known & ~renewed & (usage is not None and evidence.start is not None)
+    # The fit's last reading, given again, is not a second measurement.
     again = (
-        continues & (now <= before.usage * (1 + 1e-12)) & (np.abs(wear - before.wear) < 1e-6 * fleet.noise)
+        continues & (now <= before.usage * (1 + 1e-12)) & (np.abs(wear - before.wear) < 1e-6 * evidence.noise)
     )
-    alone = Lines.begun(now, wear, fleet.noise**2)
-    lines = alone.unless(continues | from_new & ~too_little, expected.read(wear, scatter))
-    lines = lines.unless(again, expected)
-    lines = lines.unless(renewed, replace(alone, rate=before.rate, information=before.information))
+    alone = LineEstimates.from_wear(now, wear, evidence.noise**2)
+    lines = alone.replaced_where(continues | from_new & ~too_little, expected.kalman_update(wear, scatter))
+    lines = lines.replaced_where(again, expected)
+    lines = lines.replaced_where(renewed, replace(alone, rate=before.rate, information=before.information))
     newest = (
-        min(fleet.start or 0.0, 0.0) - 0.1 * fleet.span.allowance - 5 * np.hypot(fleet.noise, fleet.start_sd)
+        min(evidence.start or 0.0, 0.0)
+        - 0.1 * evidence.wear_range.allowance
+        - 5 * np.hypot(evidence.noise, evidence.start_sd)
     )
-    doubts = [
+    unknown = [
         curved,
         (misspelt, _MISSPELT),
         (backwards, _BACKWARDS),
@@ -203,31 +240,31 @@ def _standing(
         (continues & ~again & too_much, _TOO_MUCH),
         (wear < newest, _BEYOND_NEW),
     ]
-    return _Standing(
-        lines, known, renewed, doubts, [(from_new & too_little, _TOO_FRESH), (stranger, _STRANGER)]
+    return _PartState(
+        lines, known, renewed, unknown, [(from_new & too_little, _TOO_FRESH), (no_history, _NO_HISTORY)]
     )
 
 
-def _life(fleet: PathsEvidence, lines: Lines, gamma: Array) -> Array:
-    return np.concatenate([_solve(fleet, lines.take(block), gamma[block]) for block in blocks(len(gamma))])
+def _life(evidence: PathsEvidence, lines: LineEstimates, gamma: Array) -> Array:
+    return np.concatenate([_solve(evidence, lines.take(block), gamma[block]) for block in blocks(len(gamma))])
 
 
-def _solve(fleet: PathsEvidence, lines: Lines, gamma: Array) -> Array:
+def _solve(evidence: PathsEvidence, lines: LineEstimates, gamma: Array) -> Array:
     """The further usage at which the risk of being past the limit reaches 1 - gamma."""
     from scipy.optimize.elementwise import find_root
     from scipy.special import ndtri
 
-    belief, margin = fleet.rates.believe(lines), fleet.span.allowance - lines.base
+    posterior, margin = evidence.rates.posterior(lines), evidence.wear_range.allowance - lines.base
 
     def excess(run: Array, rows: Rows) -> Array:
         """On the normal scale, where it is nearly straight."""
-        variance = lines.variance[rows] + fleet.wander * run + 1e-12 * fleet.noise**2
-        risk = belief.take(rows).exceeds(margin[rows], lines.lever[rows] + run, variance)
+        variance = lines.variance[rows] + evidence.wander * run + 1e-12 * evidence.noise**2
+        risk = posterior.take(rows).exceeds(margin[rows], lines.sensitivity[rows] + run, variance)
         return np.clip(ndtri(risk), -40, 40) + ndtri(gamma[rows])
 
     life = np.zeros(len(gamma))
     rows = np.flatnonzero(excess(life, np.arange(len(life))) < 0)
-    high = np.maximum(margin, fleet.noise) / belief.mean()
+    high = np.maximum(margin, evidence.noise) / posterior.mean()
     short = rows
     for _ in range(64):
         if not len(short := short[excess(high[short], short) < 0]):

@@ -20,51 +20,53 @@ _LIMIT = tr("Limit {limit}")
 _RUN = tr("To the limit, with γ = {gamma}%")
 
 
-def _frame(axes: "Axes", scene: Scene, fleet: WearEvidence) -> None:
-    label = scene.say(_LIMIT, limit=Quantity(fleet.limit, fleet.reading_unit))
-    axes.axhline(fleet.limit, color="black", linewidth=1.6, label=label, gid="limit")
-    axes.set(xlabel=scene.label(_USAGE, scene.model.unit), ylabel=scene.label(_READING, fleet.reading_unit))
+def _frame(axes: "Axes", scene: Scene, evidence: WearEvidence) -> None:
+    label = scene.say(_LIMIT, limit=Quantity(evidence.limit, evidence.reading_unit))
+    axes.axhline(evidence.limit, color="black", linewidth=1.6, label=label, gid="limit")
+    axes.set(
+        xlabel=scene.label(_USAGE, scene.model.unit), ylabel=scene.label(_READING, evidence.reading_unit)
+    )
 
 
 def _draw_paths(figure: "Figure", scene: Scene) -> Words:
-    axes, fleet = figure.subplots(), scene.model.evidence
-    assert isinstance(fleet, WearEvidence)
+    axes, evidence = figure.subplots(), scene.model.evidence
+    assert isinstance(evidence, WearEvidence)
     figure.set_figheight(3.0)
     label = scene.say(tr("A part's readings"))
-    for path in fleet.sample:
+    for path in evidence.sample:
         alone = "." if len(path.usage) == 1 else "-"
         axes.plot(
             path.usage, path.reading, alone, color="C0", alpha=0.5, linewidth=0.8, label=label, gid="path"
         )
-    if isinstance(fleet, PathsEvidence) and fleet.start is not None:
-        ends = [0.0, (fleet.span.allowance - fleet.start) / fleet.median_rate]
+    if isinstance(evidence, PathsEvidence) and evidence.start is not None:
+        ends = [0.0, (evidence.wear_range.allowance - evidence.start) / evidence.median_rate]
         label = scene.say(tr("The fleet's median line"))
-        start = float(fleet.span.reading(np.array(fleet.start)))
-        axes.plot(ends, [start, fleet.limit], "--", color="C1", label=label, gid="median")
-    _frame(axes, scene, fleet)
+        start = float(evidence.wear_range.reading(np.array(evidence.start)))
+        axes.plot(ends, [start, evidence.limit], "--", color="C1", label=label, gid="median")
+    _frame(axes, scene, evidence)
     return tr(
         "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path."
-    ).format(paths=len(fleet.sample), parts=scene.model.units)
+    ).format(paths=len(evidence.sample), parts=scene.model.units)
 
 
 def _draw_bins(figure: "Figure", scene: Scene) -> Words:
-    model, fleet = scene.model, scene.model.evidence
-    assert isinstance(fleet, GroupingEvidence)
+    model, evidence = scene.model, scene.model.evidence
+    assert isinstance(evidence, GroupingEvidence)
     figure.set_figheight(3.0)
     end_unit: str | None
     if isinstance(model.law, LinearWear):
-        start, end, unit = 0.0, model.law.median, fleet.reading_unit
+        start, end, unit = 0.0, model.law.median, evidence.reading_unit
         across, end_unit = scene.label(_USAGE, model.unit), model.unit
         titles = tr("Mean reading"), tr("Sd of readings")
     else:
-        start, end, unit = fleet.nominal, fleet.limit, model.unit
-        across, end_unit = scene.label(_READING, fleet.reading_unit), fleet.reading_unit
+        start, end, unit = evidence.nominal, evidence.limit, model.unit
+        across, end_unit = scene.label(_READING, evidence.reading_unit), evidence.reading_unit
         titles = tr("Mean usage"), tr("Sd of usage")
-    at = [each.at for each in fleet.bins]
+    at = [each.at for each in evidence.bins]
     reach = [min(start, end, *at), max(start, end, *at)]
     sides = (
-        ([each.mean for each in fleet.bins], fleet.mean_line),
-        ([each.sd for each in fleet.bins], fleet.sd_line),
+        ([each.mean for each in evidence.bins], evidence.mean_line),
+        ([each.sd for each in evidence.bins], evidence.sd_line),
     )
     for axes, title, (values, line) in zip(figure.subplots(1, 2), titles, sides, strict=True):
         axes.plot(at, values, "o", markersize=4, label=scene.say(tr("Bins")), gid="bins")
@@ -82,20 +84,20 @@ def _draw_bins(figure: "Figure", scene: Scene) -> Words:
     return tr("The two lines, carried on to the limit, give the life and its spread.")
 
 
-def _now(fleet: PathsEvidence, call: Call) -> tuple[Array, Array]:
+def _now(evidence: PathsEvidence, call: Call) -> tuple[Array, Array]:
     """Each part's usage and reading: as given, or else its last in the fit."""
-    given, parts = call.arguments, fleet.parts
+    given, parts = call.arguments, evidence.parts
     index = [parts.index.get(name, -1) for name in given["part"]] if "part" in given else [-1] * len(call)
     usage = given.get("usage", np.append(parts.usage, 0.0)[index])
-    return usage, given.get("reading", fleet.span.reading(np.append(parts.wear, np.nan)[index]))
+    return usage, given.get("reading", evidence.wear_range.reading(np.append(parts.wear, np.nan)[index]))
 
 
 def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
-    axes, fleet = figure.subplots(), scene.model.evidence
-    assert isinstance(fleet, PathsEvidence)
+    axes, evidence = figure.subplots(), scene.model.evidence
+    assert isinstance(evidence, PathsEvidence)
     call = scene.calls[0] if scene.calls else None
     own = set(call.arguments.get("part", ())) if call is not None and len(call) == 1 else set()
-    for path in fleet.sample:
+    for path in evidence.sample:
         if path.part in own:
             label = scene.say(tr("Its earlier readings"))
             axes.plot(
@@ -104,20 +106,20 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
         else:
             label = scene.say(tr("The fleet"))
             axes.plot(path.usage, path.reading, color="#ccd1d9", linewidth=0.7, label=label)
-    _frame(axes, scene, fleet)
+    _frame(axes, scene, evidence)
     if call is None or not len(call):
         gamma = call.constants.get("gamma") if call is not None else None
-        new = {"reading": np.array([fleet.nominal])}
-        _fan(axes, scene, 0.0, fleet.nominal, gamma if isinstance(gamma, float) else _USUAL_GAMMA, new)
+        new = {"reading": np.array([evidence.nominal])}
+        _fan(axes, scene, 0.0, evidence.nominal, gamma if isinstance(gamma, float) else _USUAL_GAMMA, new)
         return tr("The forecast for a new part.")
-    (usage, reading), gammas = _now(fleet, call), call.arguments["gamma"]
+    (usage, reading), gammas = _now(evidence, call), call.arguments["gamma"]
     if len(call) == 1:
         given = {name: column for name, column in call.arguments.items() if name != "gamma"}
         _fan(axes, scene, float(usage[0]), float(reading[0]), float(gammas[0]), given)
     elif len(call) <= _FEW:
         for row in np.flatnonzero(call.results > 0):
             ends, label = usage[row] + [0, call.results[row]], scene.say(_RUN, gamma=float(100 * gammas[row]))
-            axes.plot(ends, [reading[row], fleet.limit], color="C0", linewidth=0.9, label=label, gid="run")
+            axes.plot(ends, [reading[row], evidence.limit], color="C0", linewidth=0.9, label=label, gid="run")
     scene.place(axes, call, usage, reading)
     if call.compared_with is None or len(call) > _FEW:
         return tr("A part stands at its usage and reading.")
@@ -132,15 +134,15 @@ def _fan(
     axes: "Axes", scene: Scene, usage: float, reading: float, gamma: float, given: dict[str, Array]
 ) -> None:
     """From the part's reading to the points where it reaches the limit soon, typically and late."""
-    fleet = scene.model.evidence
-    assert isinstance(fleet, PathsEvidence)
+    evidence = scene.model.evidence
+    assert isinstance(evidence, PathsEvidence)
     thrice: dict[str, Any] = {name: column.repeat(3) for name, column in given.items()}
     soon, typical, late = wear_residual_life(scene.model, np.array([gamma, 0.5, 1 - gamma]), **thrice).values
     if not soon > 0:
         return
-    ends = [reading, fleet.limit]
+    ends = [reading, evidence.limit]
     label = scene.say(tr("{share}% of outcomes"), share=100 * abs(2 * gamma - 1))
-    corners = usage + np.array([0, soon, late]), [*ends, fleet.limit]
+    corners = usage + np.array([0, soon, late]), [*ends, evidence.limit]
     axes.fill(*corners, color="C0", alpha=0.1, linewidth=0, label=label)
     life = scene.say(Quantity(float(soon), scene.model.unit))
     label = f"{scene.say(_RUN, gamma=100 * gamma)}: {life}"

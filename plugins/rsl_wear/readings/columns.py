@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Field, InputError, OptionError
+from rsl_engine.plugin import Array, Data, Field, InputError, OptionError, Words
 
 Rows = NDArray[np.intp]
 
@@ -23,7 +23,7 @@ _WIDE = "reading "
 
 
 @dataclass(frozen=True)
-class Readings:
+class WearReadings:
     """One reading an element, as the source has them. A blank is NaN, and a blank part is -1."""
 
     names: list[str]
@@ -70,29 +70,51 @@ def _find(headers: Sequence[str], wanted: str) -> dict[str, str]:
         }
         if name and not any(matches.values()):
             raise OptionError(
-                f"no column is `{name}`", ("readings",), f"The headers are: {', '.join(headers)}."
+                Words("no column is `{name}`", "нет столбца `{name}`").format(name=name),
+                ("readings",),
+                Words("The headers are: {headers}.", "Заголовки столбцов: {headers}.").format(
+                    headers=", ".join(headers)
+                ),
             )
         for header, match in matches.items():
             if match:
                 position = ("".join(match.groups()) or match[0]).strip(" _")
                 if found.setdefault(position, header) != header:
-                    message = f"the columns `{found[position]}` and `{header}` both hold position {position}"
-                    raise OptionError(message, ("readings",), "Name the columns of one parameter only.")
+                    message = Words(
+                        "the columns `{first}` and `{second}` both hold position {position}",
+                        "столбцы `{first}` и `{second}` относятся к одной позиции {position}",
+                    ).format(first=found[position], second=header, position=position)
+                    raise OptionError(
+                        message,
+                        ("readings",),
+                        Words(
+                            "Name the columns of one parameter only.",
+                            "Укажите столбцы только одного параметра.",
+                        ),
+                    )
     return found
 
 
-def stack(data: Data) -> Readings:
+def stack(data: Data) -> WearReadings:
     """In the wide layout, the wheel at position `1L` of car `52` is the part `52/1L`."""
     wheels = sorted(name for name in data.columns if name == "reading" or name.startswith(_WIDE))
     if not wheels:
         raise InputError(
-            "the readings have no `reading` column. Name it with the option `readings`, or name several that "
-            "stand side by side, as in `readings=flange_*`."
+            Words(
+                "the readings have no `reading` column. Name it with the option `readings`, or "
+                "name several that stand side by side, as in `readings=flange_*`.",
+                "в замерах нет столбца `reading`. Укажите его в параметре `readings` или задайте "
+                "сразу несколько столбцов, например `readings=flange_*`.",
+            )
         )
     for name in ("part", "usage"):
         if name not in data:
             raise InputError(
-                f"the readings have no `{name}` column. Rename one, or use --column {name}=HEADER."
+                Words(
+                    "the readings have no `{name}` column. Rename one, or use --column {name}=HEADER.",
+                    "в замерах нет столбца `{name}`. Переименуйте нужный столбец или укажите --column "
+                    "{name}=ЗАГОЛОВОК.",
+                ).format(name=name)
             )
     cells = data["part"].tolist()
     owners = set(cells) - {None}
@@ -104,7 +126,7 @@ def stack(data: Data) -> Readings:
         numbers = {None: -1, **{owner: number[owner + suffix] for owner in owners}}
         parts.append(np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells)))
     dated = "date" in data and not np.isnan(data["date"]).all()
-    return Readings(
+    return WearReadings(
         names,
         np.concatenate(parts),
         np.tile(data["usage"], len(wheels)),

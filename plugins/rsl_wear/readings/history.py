@@ -8,9 +8,9 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Exhibit, FitError, Mask, Words
 from rsl_wear.locale import tr
-from rsl_wear.readings.columns import Readings, Rows
-from rsl_wear.readings.jumps import Pace, find_jumps, find_setbacks, find_strays
-from rsl_wear.readings.paths import Paths, Span, changes, steps
+from rsl_wear.readings.columns import Rows, WearReadings
+from rsl_wear.readings.jumps import JumpThresholds, find_jumps, find_outliers, find_small_recoveries
+from rsl_wear.readings.paths import Paths, WearRange, changes, steps
 
 Order = Literal["rows", "usage"]
 
@@ -38,7 +38,7 @@ _BY_ROWS = tr(
 
 
 @dataclass(frozen=True)
-class Event:
+class CleaningEvent:
     """The readings that were set aside, or at which a new path began, for one cause."""
 
     cause: str
@@ -47,11 +47,11 @@ class Event:
 
 
 @dataclass(frozen=True)
-class History:
-    span: Span
+class WearHistory:
+    wear_range: WearRange
     names: list[str]
     paths: Paths
-    events: tuple[Event, ...]
+    events: tuple[CleaningEvent, ...]
     place: Callable[[int], str]
     rate: float = 0.0
     """A rough rate of wear for the fleet."""
@@ -69,14 +69,14 @@ class History:
     def count(self, cause: str) -> int:
         return sum(len(event.row) for event in self.events if event.cause == cause)
 
-    def set_aside(self, cause: str, wrong: Mask) -> "History":
+    def set_aside(self, cause: str, wrong: Mask) -> "WearHistory":
         return replace(self._noting(cause, wrong), paths=self.paths.keep(~wrong))
 
-    def cut(self, cause: str, before: Mask) -> "History":
+    def cut(self, cause: str, before: Mask) -> "WearHistory":
         return replace(self._noting(cause, before), paths=self.paths.cut(before))
 
-    def _noting(self, cause: str, where: Mask) -> "History":
-        event = Event(cause, self.paths.part[where], self.paths.row[where])
+    def _noting(self, cause: str, where: Mask) -> "WearHistory":
+        event = CleaningEvent(cause, self.paths.part[where], self.paths.row[where])
         return replace(self, events=(*self.events, event)) if len(event.row) else self
 
     def warnings(self) -> list[Words]:
@@ -85,14 +85,16 @@ class History:
             (CUTS, tr("New paths begun: {list}.")),
         )
         found = [
-            sentence.format(list=self._tally(causes)) for causes, sentence in sentences if self._any(causes)
+            sentence.format(list=self._counts_by_cause(causes))
+            for causes, sentence in sentences
+            if self._any(causes)
         ]
-        return found + [_BY_ROWS] * self.by_rows
+        return [*found, _BY_ROWS] if self.by_rows else found
 
     def _any(self, causes: dict[str, Words]) -> bool:
         return any(event.cause in causes for event in self.events)
 
-    def _tally(self, causes: dict[str, Words]) -> Words:
+    def _counts_by_cause(self, causes: dict[str, Words]) -> Words:
         counted = [(words, self.count(cause)) for cause, words in causes.items() if self.count(cause)]
         return Words("; ").join(
             Words("{cause} ({count})").format(cause=words, count=n) for words, n in counted
@@ -145,8 +147,8 @@ class History:
 
 
 def trace_history(
-    readings: Readings, span: Span, order: Order | None, place: Callable[[int], str]
-) -> History:
+    readings: WearReadings, wear_range: WearRange, order: Order | None, place: Callable[[int], str]
+) -> WearHistory:
     date = readings.date if order is None else None
     gaps = {
         "no_part": readings.part < 0,
@@ -158,16 +160,25 @@ def trace_history(
     usable, events = np.ones(len(readings.part), bool), []
     for cause, gap in gaps.items():
         if (wrong := gap & usable).any():
-            events.append(Event(cause, readings.part[wrong], readings.row[wrong]))
+            events.append(CleaningEvent(cause, readings.part[wrong], readings.row[wrong]))
             usable &= ~gap
-    part, usage, wear = readings.part[usable], readings.usage[usable], span.wear(readings.reading[usable])
+    part, usage, wear = (
+        readings.part[usable],
+        readings.usage[usable],
+        wear_range.wear(readings.reading[usable]),
+    )
     if not len(part):
-        raise FitError("no row has a part, its usage and a reading. Check that the right columns were read.")
+        raise FitError(
+            Words(
+                "no row has a part, its usage and a reading. Check that the right columns were read.",
+                "ни в одной строке нет сразу детали, наработки и замера. Проверьте, те ли столбцы прочитаны.",
+            )
+        )
     row = readings.row[usable]
     time = date[usable] if date is not None else _time_from_rows(part, usage, row, order)
     rank = _sorted(part, usage, wear) if time is None else _sorted(part, time, usage, wear)
     paths = Paths(part[rank], usage[rank], wear[rank], row[rank], changes(part[rank]))
-    history = _follow_odometer(History(span, readings.names, paths, tuple(events), place))
+    history = _follow_odometer(WearHistory(wear_range, readings.names, paths, tuple(events), place))
     guessed = order is None and date is None and time is not None
     return _follow_wear(replace(history, by_rows=guessed))
 
@@ -197,7 +208,7 @@ def _time_from_rows(part: Rows, usage: Array, row: Rows, order: Order | None) ->
     return (row if forward > backward else -row).astype(np.float64)
 
 
-def _follow_odometer(history: History) -> History:
+def _follow_odometer(history: WearHistory) -> WearHistory:
     paths = history.paths
     history = history.set_aside("repeated", ~(paths.begins | changes(paths.usage) | changes(paths.wear)))
     paths = history.paths
@@ -207,12 +218,14 @@ def _follow_odometer(history: History) -> History:
     return history.cut("reset", ~history.paths.begins & (steps(history.paths.usage) < 0))
 
 
-def _follow_wear(history: History) -> History:
-    pace = Pace.of(history.paths, history.span.allowance)
-    history = history.set_aside("stray_reading", find_strays(history.paths, pace))
+def _follow_wear(history: WearHistory) -> WearHistory:
+    thresholds = JumpThresholds.of(history.paths, history.wear_range.allowance)
+    history = history.set_aside("stray_reading", find_outliers(history.paths, thresholds))
     for window in (1, 2, 4):
         paths = history.paths
-        if (jumps := find_jumps(paths, pace, window)).any():
-            lost = steps(paths.wear) > pace.fleet * steps(paths.usage)
+        if (jumps := find_jumps(paths, thresholds, window)).any():
+            lost = steps(paths.wear) > thresholds.fleet_rate * steps(paths.usage)
             history = history.cut("lost", jumps & lost).cut("restored", jumps & ~lost)
-    return replace(history.cut("restored", find_setbacks(history.paths, pace)), rate=pace.fleet)
+    return replace(
+        history.cut("restored", find_small_recoveries(history.paths, thresholds)), rate=thresholds.fleet_rate
+    )

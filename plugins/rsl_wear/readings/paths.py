@@ -10,7 +10,7 @@ from rsl_wear.readings.columns import Rows
 
 
 @dataclass(frozen=True)
-class Span:
+class WearRange:
     """The range of a parameter. Wear counts from `nominal` towards `limit`, whichever way that lies."""
 
     nominal: float
