@@ -28,7 +28,11 @@ def car_number_check(field: str = "car") -> Check:
     ),
 )
 def valid_car_number(number: Text) -> Mask:
-    """Spaces and hyphens between the digits are passed over."""
+    """Whether a car number has eight digits and the right check digit.
+
+    Args:
+        number: The number, as text. Spaces and hyphens between the digits are passed over.
+    """
     text = number.astype("U16")
     whole = np.strings.str_len(text) < 16
     for separator in _SEPARATORS if (np.strings.str_len(text) != 8).any() else ():

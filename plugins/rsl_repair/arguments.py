@@ -4,15 +4,25 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Measure, OptionError
+from rsl_engine.plugin import Array, Measure, OptionError, Words
 
-Count = Annotated[Array, Measure(min=0)]
+RepairCount = Annotated[Array, Measure(min=0)]
 
 
 def check_repairs(repairs: float | None = None, **others: Any) -> None:
     if repairs is not None and repairs != np.floor(repairs):
-        hint = "Leave it out if the unit is never renewed."
-        raise OptionError(f"`repairs` must be a whole number, not {repairs:g}", ("repairs",), hint)
+        hint = Words(
+            "Leave it out if the unit is never renewed.",
+            "Уберите этот аргумент, если изделие никогда не заменяют новым.",
+        )
+        raise OptionError(
+            Words(
+                "`repairs` must be a whole number, not {given}",
+                "значение `repairs` должно быть целым, а указано {given}",
+            ).format(given=f"{repairs:g}"),
+            ("repairs",),
+            hint,
+        )
 
 
 def repairs_or_endless(repairs: Array | None, like: Array) -> Array:

@@ -14,21 +14,26 @@ from rsl_repair.locale import tr
     formula=tr("the period at which mtbf falls to the mean life T"),
 )
 def boundary_period(model: Model, restored_age: Age) -> Answer:
-    """The period beyond which the repair does harm."""
+    """The period beyond which the repair does harm.
+
+    Args:
+        model: The life model of a new unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+    """
     law = model.law
-    if not ageing_of(law).ages:
+    if not ageing_of(law).has_ageing:
         return _no_boundary(restored_age)
-    stretch = period_limit(law, restored_age, _break_even(law, restored_age))
+    interval = period_limit(law, restored_age, _break_even(law, restored_age))
     # With units as good as new, the MTBF comes down to T just as the period reaches the end of the law.
-    as_new = (restored_age == 0) & (stretch.end == np.inf)
+    as_new = (restored_age == 0) & (interval.end == np.inf)
     return notes.answer(
-        np.where(as_new, law.support()[1], stretch.end),
+        np.where(as_new, law.support()[1], interval.end),
         unknown=[
             (restored_age == np.inf, notes.UNLIMITED_AGE),
-            (stretch.never, notes.PAST_LIMIT),
-            notes.only_large(law, stretch.only_large),
+            (interval.never, notes.PAST_LIMIT),
+            notes.only_large(law, interval.only_large),
         ],
-        remarks=notes.on_stretch(law, stretch, notes.NEVER_HARMS),
+        remarks=notes.on_interval(law, interval, notes.NEVER_HARMS),
     )
 
 
@@ -37,7 +42,12 @@ def boundary_period(model: Model, restored_age: Age) -> Answer:
     formula=tr("the restored age at which mtbf falls to the mean life T"),
 )
 def boundary_restored_age(model: Model, period: Age) -> Answer:
-    """The restored age beyond which the repair does harm."""
+    """The restored age beyond which the repair does harm.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+    """
     return _boundary_age(model.law, period, notes.NO_DEPTH_HELPS)
 
 
@@ -46,20 +56,24 @@ def boundary_restored_age(model: Model, period: Age) -> Answer:
     formula=tr("the age at which the hazard h rises to 1 / T, where T is the mean life"),
 )
 def limit_restored_age(model: Model) -> Answer:
-    """The restored age beyond which no period helps: the boundary as the period shrinks to 0."""
+    """The restored age beyond which no period helps: the boundary as the period shrinks to 0.
+
+    Args:
+        model: The life model of a new unit.
+    """
     return _boundary_age(model.law, np.zeros(1), notes.NO_LIMIT_AGE)
 
 
 def _boundary_age(law: Distribution, period: Array, never: Words) -> Answer:
-    if not ageing_of(law).ages:
+    if not ageing_of(law).has_ageing:
         return _no_boundary(period)
-    stretch = restored_age_limit(law, period, _break_even(law, period))
+    interval = restored_age_limit(law, period, _break_even(law, period))
     return notes.answer(
-        stretch.end,
-        unknown=[(stretch.never, never), notes.only_large(law, stretch.only_large)],
+        interval.end,
+        unknown=[(interval.never, never), notes.only_large(law, interval.only_large)],
         remarks=[
             (plan.past_end(law, period), notes.PERIOD_PAST_END),
-            *notes.on_stretch(law, stretch, notes.NEVER_HARMS),
+            *notes.on_interval(law, interval, notes.NEVER_HARMS),
         ],
     )
 

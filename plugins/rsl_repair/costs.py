@@ -13,10 +13,10 @@ import numpy as np
 from rsl_engine.plugin import Age, Answer, Array, Distribution, Measure, Model, Rate, decision
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
-from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.arguments import RepairCount, check_repairs, repairs_or_endless
 from rsl_repair.limits import periods_to_try
 from rsl_repair.locale import tr
-from rsl_repair.search import NOISE, Rows, first_stretch, margin_between
+from rsl_repair.search import NOISE, Rows, first_feasible_interval, margin_between
 
 Cost = Annotated[Array, Measure(min=0)]
 """A bare number, in any one currency."""
@@ -35,9 +35,11 @@ class _Costs:
 
     def of_plan(self, period: Array, rows: Rows) -> Array:
         age, new = self.restored_age[rows], 1 / (self.repairs[rows] + 1)
-        failures, served = plan.stint(self.law, period, age)
+        failures, served = plan.period_in_service(self.law, period, age)
         if (renewed := new > 0).any():
-            first = plan.stint(self.law, (age + period)[renewed], np.zeros(np.count_nonzero(renewed)))
+            first = plan.period_in_service(
+                self.law, (age + period)[renewed], np.zeros(np.count_nonzero(renewed))
+            )
             for mean, of_new in zip((failures, served), first, strict=True):
                 mixed = new[renewed] * of_new + (1 - new[renewed]) * mean[renewed]
                 mean[renewed] = np.where(of_new == np.inf, np.inf, mixed)
@@ -69,10 +71,10 @@ class _Costs:
         yield np.zeros_like(self.repair)
         ageing = ageing_of(self.law)
         for start, end in ageing.rises:
-            swap_ages = np.clip(ageing.ladder, start, end)
+            swap_ages = np.clip(ageing.age_grid, start, end)
             periods = periods_to_try(self.law, self.restored_age, swap_ages, while_alive=True)
-            stretch = first_stretch(self._still_falling, periods)
-            yield np.where(stretch.never, np.inf, stretch.end)
+            interval = first_feasible_interval(self._still_falling, periods)
+            yield np.where(interval.never, np.inf, interval.end)
 
     def _still_falling(self, period: Array, rows: Rows) -> Array:
         """The mean cost falls while one more moment in service costs less than that mean."""
@@ -96,13 +98,23 @@ def cost_rate(
     model: Model,
     period: Age,
     restored_age: Age,
-    repairs: Count | None = None,
+    repairs: RepairCount | None = None,
     *,
     repair_cost: Cost,
     renewal_cost: Cost,
     failure_cost: Cost,
 ) -> Answer:
-    """The cost per unit of time. An unlimited period means running to failure."""
+    """The cost per unit of time. An unlimited period means running to failure.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+        repairs: How many repaired units follow each new one. Left out, a new one never comes.
+        repair_cost: The cost of one repair: a bare number, in any one currency.
+        renewal_cost: The cost of a new unit, in that currency.
+        failure_cost: What a failure in service adds, in that currency.
+    """
     repairs = repairs_or_endless(repairs, period)
     costs = _Costs(model.law, restored_age, repairs, repair_cost, renewal_cost, failure_cost)
     values, unswapped = costs.of_plan(period, np.arange(len(period))), np.flatnonzero(period == np.inf)
@@ -122,13 +134,22 @@ def cost_rate(
 def cheapest_period(
     model: Model,
     restored_age: Age,
-    repairs: Count | None = None,
+    repairs: RepairCount | None = None,
     *,
     repair_cost: Cost,
     renewal_cost: Cost,
     failure_cost: Cost,
 ) -> Answer:
-    """The period of least cost; unlimited where running to failure is cheapest."""
+    """The period of least cost; unlimited where running to failure is cheapest.
+
+    Args:
+        model: The life model of a new unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+        repairs: How many repaired units follow each new one. Left out, a new one never comes.
+        repair_cost: The cost of one repair: a bare number, in any one currency.
+        renewal_cost: The cost of a new unit, in that currency.
+        failure_cost: What a failure in service adds, in that currency.
+    """
     repairs = repairs_or_endless(repairs, restored_age)
     period = _Costs(
         model.law, restored_age, repairs, repair_cost, renewal_cost, failure_cost

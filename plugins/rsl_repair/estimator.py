@@ -23,12 +23,13 @@ from rsl_engine.plugin import (
     Measure,
     Model,
     OptionError,
+    Words,
     decision,
     suggest,
     unit_name,
 )
 from rsl_repair.ageing import ageing_of
-from rsl_repair.likelihood_profile import maximise
+from rsl_repair.likelihood_profile import profile_interval
 from rsl_repair.locale import tr
 
 _CONDITION = Field(
@@ -40,6 +41,20 @@ _CONDITION = Field(
 _AS_NEW = tr("repaired units did no worse than new ones; plan on the upper end of the interval, not on 0")
 _NO_UPPER_END = tr("the data set no upper limit to the restored age")
 _NO_AGEING = tr("the fitted law does not age, so a greater restored age does not mean a worse repair")
+_NO_LIVES = {
+    "new": Words(
+        "there are no lives of new units, and the restored age comes from comparing new with repaired. Add "
+        "them, or fit the law alone with `maximum_likelihood`.",
+        "нет наработок новых изделий, а возраст после ремонта оценивается сравнением новых с "
+        "отремонтированными. Добавьте их или подберите только закон методом `maximum_likelihood`.",
+    ),
+    "repaired": Words(
+        "there are no lives of repaired units, and the restored age comes from comparing new with "
+        "repaired. Add them, or fit the law alone with `maximum_likelihood`.",
+        "нет наработок отремонтированных изделий, а возраст после ремонта оценивается сравнением новых с "
+        "отремонтированными. Добавьте их или подберите только закон методом `maximum_likelihood`.",
+    ),
+}
 
 
 class RestoredAgeEvidence(Evidence):
@@ -54,7 +69,10 @@ class RestoredAgeEvidence(Evidence):
 class RestoredAge(Estimator):
     """Fits the law and the restored age together: a repaired unit enters the law late, at that age.
 
-    Its other options, `failure_code` and parameters of the law to hold fixed, go to `maximum_likelihood`.
+    Args:
+        confidence: Of the two-sided profile-likelihood interval, between 0 and 1.
+        failure_code: Which of 0 and 1 is a failure, in a `status` column of numbers.
+        **fixed: Parameters of the law to hold, such as `shape=2`. A bare scale is in the model's unit.
     """
 
     model_config = pydantic.ConfigDict(extra="allow")
@@ -83,7 +101,12 @@ class RestoredAge(Estimator):
         for option in self.model_extra or {}:
             if option not in known:
                 raise OptionError(
-                    f"`{self.name}` has no option `{option}`", (option,), suggest(option, known)
+                    Words(
+                        "`{estimator}` has no option `{option}`",
+                        "у метода `{estimator}` нет параметра `{option}`",
+                    ).format(estimator=self.name, option=option),
+                    (option,),
+                    suggest(option, known),
                 )
         self._law_fitter(task).check(task)
 
@@ -96,10 +119,7 @@ class RestoredAge(Estimator):
             observed |= (data["count"] > 0) & (data["time_upper"] > 0)
         for condition in _CONDITION.allowed:
             if not (observed & (data["condition"] == condition)).any():
-                raise FitError(
-                    f"there are no lives of {condition} units, and the restored age comes from comparing new "
-                    "with repaired. Add them, or fit the law alone with `maximum_likelihood`."
-                )
+                raise FitError(_NO_LIVES[condition])
 
         @cache
         def fit_at(restored_age: float) -> Model:
@@ -112,11 +132,11 @@ class RestoredAge(Estimator):
 
         longest = max(np.nanmax(data[name], initial=0) for name in ("time", "time_upper") if name in data)
         drop = NormalDist().inv_cdf((1 + self.confidence) / 2) ** 2 / 2
-        low, estimate, high = maximise(log_likelihood, float(longest), drop)
+        low, estimate, high = profile_interval(log_likelihood, float(longest), drop)
         evidence = RestoredAgeEvidence(estimate=estimate, low=low, high=high, confidence=self.confidence)
         model = fit_at(estimate)
         doubts = {
-            _NO_AGEING: not ageing_of(model.law).ages,
+            _NO_AGEING: not ageing_of(model.law).has_ageing,
             _NO_UPPER_END: high is None,
             _AS_NEW: not estimate,
         }
@@ -133,7 +153,12 @@ class RestoredAge(Estimator):
             return task.catalogue.estimator("maximum_likelihood").model_validate(self.model_extra or {})
         except pydantic.ValidationError as error:
             fault = error.errors()[0]
-            raise OptionError(f"`{fault['loc'][0]}`: {fault['msg']}", fault["loc"][:1]) from None
+            raise OptionError(
+                Words("`{option}`: {problem}", "недопустимое значение `{option}`: {problem}").format(
+                    option=fault["loc"][0], problem=fault["msg"]
+                ),
+                fault["loc"][:1],
+            ) from None
 
 
 def _aged(data: Data, restored_age: float) -> Data:
@@ -162,10 +187,24 @@ def _exhibit(evidence: RestoredAgeEvidence, unit: str) -> Exhibit:
 
 def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None:
     if not isinstance(model.evidence, RestoredAgeEvidence):
-        hint = "Fit it with `estimator: restored_age`, to lives of new and of repaired units."
-        raise OptionError("this model holds no estimate of the restored age", ("model",), hint)
+        hint = Words(
+            "Fit it with `estimator: restored_age`, to lives of new and of repaired units.",
+            "Подберите её с `estimator: restored_age` по наработкам новых и отремонтированных изделий.",
+        )
+        raise OptionError(
+            Words(
+                "this model holds no estimate of the restored age",
+                "в этой модели нет оценки возраста после ремонта",
+            ),
+            ("model",),
+            hint,
+        )
     if bound not in (None, "low", "high"):
-        raise OptionError(f"unknown bound `{bound}`", ("bound",), suggest(bound, ("low", "high")))
+        raise OptionError(
+            Words("unknown bound `{bound}`", "неизвестная граница `{bound}`").format(bound=bound),
+            ("bound",),
+            suggest(bound, ("low", "high")),
+        )
 
 
 @decision(
@@ -176,7 +215,12 @@ def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None
 def fitted_restored_age(
     model: Model, *, bound: Annotated[str | None, Measure("text", constant=True)] = None
 ) -> Answer:
-    """The estimate that the `restored_age` estimator made, or with `bound` the "low" or "high" end."""
+    """The estimate that the `restored_age` estimator made, or with `bound` the "low" or "high" end.
+
+    Args:
+        model: A model fitted by `restored_age`.
+        bound: "low" or "high" for that end of the interval. All three figures are in the model's unit.
+    """
     evidence = model.evidence
     assert isinstance(evidence, RestoredAgeEvidence)
     value = {None: evidence.estimate, "low": evidence.low, "high": evidence.high}[bound]

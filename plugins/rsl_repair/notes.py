@@ -8,9 +8,9 @@ from rsl_engine.plugin import Answer, Array, Distribution, Mask, Words
 from rsl_repair import plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.locale import tr
-from rsl_repair.search import Stretch
+from rsl_repair.search import FeasibleInterval
 
-Note = tuple[Mask, Words]
+RowNote = tuple[Mask, Words]
 
 NO_AGEING = tr("the law does not age (its hazard never rises), so preventive repair gains nothing")
 PAST_LIMIT = tr("the restored age is past the limit, so no period makes the repair help")
@@ -47,7 +47,7 @@ SHORTER_IS_CHEAPER = tr(
 )
 
 
-def answer(values: Array, *, unknown: Sequence[Note] = (), remarks: Sequence[Note] = ()) -> Answer:
+def answer(values: Array, *, unknown: Sequence[RowNote] = (), remarks: Sequence[RowNote] = ()) -> Answer:
     """The rows of an `unknown` note lose their value, and have that note as the cause."""
     for rows, _ in unknown:
         values = np.where(rows, np.nan, values)
@@ -55,23 +55,23 @@ def answer(values: Array, *, unknown: Sequence[Note] = (), remarks: Sequence[Not
     return Answer(values, [*unknown, *((rows & known, words) for rows, words in remarks)])
 
 
-def ends_of_law(law: Distribution, period: Array, restored_age: Array) -> list[Note]:
+def ends_of_law(law: Distribution, period: Array, restored_age: Array) -> list[RowNote]:
     return [
         (plan.past_end(law, restored_age), AGE_PAST_END),
         (plan.past_end(law, restored_age + period), PERIOD_PAST_END),
     ]
 
 
-def no_cycle(restored_age: Array, repairs: Array) -> list[Note]:
+def no_cycle(restored_age: Array, repairs: Array) -> list[RowNote]:
     return [(restored_age == np.inf, UNLIMITED_AGE), (repairs != np.floor(repairs), PART_OF_A_REPAIR)]
 
 
-def only_large(law: Distribution, rows: Mask) -> Note:
+def only_large(law: Distribution, rows: Mask) -> RowNote:
     """To call these rows unlimited would let a rule pass the small values too."""
-    return rows, ONLY_LARGE if ageing_of(law).ages else ONLY_LARGE_UNAGED
+    return rows, ONLY_LARGE if ageing_of(law).has_ageing else ONLY_LARGE_UNAGED
 
 
-def on_stretch(law: Distribution, stretch: Stretch, endless: Words) -> list[Note]:
+def on_interval(law: Distribution, interval: FeasibleInterval, endless: Words) -> list[RowNote]:
     """The remarks on a limit that was found."""
-    several = np.full(len(stretch.end), len(ageing_of(law).turns) > 0)
-    return [(stretch.late, NOT_FROM_ZERO), (stretch.end == np.inf, endless), (several, FIRST_OF_SEVERAL)]
+    several = np.full(len(interval.end), len(ageing_of(law).turning_points) > 0)
+    return [(interval.late, NOT_FROM_ZERO), (interval.end == np.inf, endless), (several, FIRST_OF_SEVERAL)]

@@ -3,19 +3,29 @@
 After `repairs` such swaps comes a new unit; infinitely many means never.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Mask
 from rsl_repair.service_time import time_alive
 
 
-def stint(law: Distribution, period: Array, restored_age: Array) -> tuple[Array, Array]:
-    """The chance that a unit fails before it is swapped, and the mean time that it serves."""
-    return -np.expm1(-law.added_hazard(restored_age, period)), time_alive(law, restored_age, period)
+class PeriodInService(NamedTuple):
+    """The probability that a unit fails before it is swapped, and the mean time that it serves."""
+
+    failure_probability: Array
+    mean_time: Array
+
+
+def period_in_service(law: Distribution, period: Array, restored_age: Array) -> PeriodInService:
+    return PeriodInService(
+        -np.expm1(-law.added_hazard(restored_age, period)), time_alive(law, restored_age, period)
+    )
 
 
 def time_between_failures(law: Distribution, period: Array, restored_age: Array) -> Array:
-    failures, served = stint(law, period, restored_age)
+    failures, served = period_in_service(law, period, restored_age)
     result = served / failures
     if (instant := period == 0).any():
         result[instant] = 1 / law.hazard(restored_age[instant])

@@ -18,10 +18,10 @@ from rsl_engine.plugin import (
 )
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
-from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.arguments import RepairCount, check_repairs, repairs_or_endless
 from rsl_repair.limits import RequiredMtbf, RequiredRate, Target, period_limit, restored_age_limit
 from rsl_repair.locale import tr
-from rsl_repair.search import Stretch
+from rsl_repair.search import FeasibleInterval
 
 _ROUNDING = 1e-14
 
@@ -29,8 +29,18 @@ _ROUNDING = 1e-14
 def _check_target(**arguments: Any) -> None:
     check_repairs(**arguments)
     if ("mtbf" in arguments) == ("failure_rate" in arguments):
-        hint = "Write `mtbf=40 years` or `failure_rate=0.025 / years`, with your own figure."
-        raise OptionError("give one target, either `mtbf` or `failure_rate`", ("mtbf",), hint)
+        hint = Words(
+            "Write `mtbf=40 years` or `failure_rate=0.025 / years`, with your own figure.",
+            "Напишите `mtbf=40 years` или `failure_rate=0.025 / years`, подставив своё число.",
+        )
+        raise OptionError(
+            Words(
+                "give one target, either `mtbf` or `failure_rate`",
+                "задайте одно требование: либо `mtbf`, либо `failure_rate`",
+            ),
+            ("mtbf",),
+            hint,
+        )
 
 
 @decision(
@@ -41,23 +51,33 @@ def _check_target(**arguments: Any) -> None:
 def longest_period(
     model: Model,
     restored_age: Age,
-    repairs: Count | None = None,
+    repairs: RepairCount | None = None,
     *,
     mtbf: Age | None = None,
     failure_rate: Rate | None = None,
 ) -> Answer:
-    """The longest period that meets a required MTBF or failure rate."""
+    """The longest period that meets a required MTBF or failure rate.
+
+    Args:
+        model: The life model of a new unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+        repairs: How many repaired units follow each new one. Left out, a new one never comes.
+        mtbf: The least mean time between failures, in the model's unit. Give this or `failure_rate`.
+        failure_rate: The greatest mean number of failures per one of the model's unit.
+    """
     law = model.law
-    stretch = period_limit(law, restored_age, _target(mtbf, failure_rate, repairs))
+    interval = period_limit(law, restored_age, _target(mtbf, failure_rate, repairs))
     return notes.answer(
-        stretch.end,
+        interval.end,
         unknown=[
             *notes.no_cycle(restored_age, repairs_or_endless(repairs, restored_age)),
-            (stretch.never & plan.past_end(law, restored_age), notes.AGE_PAST_END),
-            _out_of_reach(law, stretch, notes.NO_PERIOD_REACHES),
-            notes.only_large(law, stretch.only_large),
+            (interval.never & plan.past_end(law, restored_age), notes.AGE_PAST_END),
+            _out_of_reach(law, interval, notes.NO_PERIOD_REACHES),
+            notes.only_large(law, interval.only_large),
         ],
-        remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
+        remarks=notes.on_interval(
+            law, interval, notes.ALWAYS_MET if ageing_of(law).has_ageing else notes.NO_AGEING
+        ),
     )
 
 
@@ -69,24 +89,34 @@ def longest_period(
 def shallowest_repair(
     model: Model,
     period: Age,
-    repairs: Count | None = None,
+    repairs: RepairCount | None = None,
     *,
     mtbf: Age | None = None,
     failure_rate: Rate | None = None,
 ) -> Answer:
-    """The greatest restored age that meets a required MTBF or failure rate."""
+    """The greatest restored age that meets a required MTBF or failure rate.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        repairs: How many repaired units follow each new one. Left out, a new one never comes.
+        mtbf: The least mean time between failures, in the model's unit. Give this or `failure_rate`.
+        failure_rate: The greatest mean number of failures per one of the model's unit.
+    """
     law, target = model.law, _target(mtbf, failure_rate, repairs)
-    stretch = restored_age_limit(law, period, target)
+    interval = restored_age_limit(law, period, target)
     return notes.answer(
-        stretch.end,
+        interval.end,
         unknown=[
             *notes.no_cycle(np.zeros_like(period), repairs_or_endless(repairs, period)),
             ((period == np.inf) & isinstance(target, RequiredRate), notes.UNLIMITED_PERIOD),
-            (stretch.never & plan.past_end(law, period), notes.PERIOD_PAST_END),
-            _out_of_reach(law, stretch, notes.NO_DEPTH_REACHES),
-            notes.only_large(law, stretch.only_large),
+            (interval.never & plan.past_end(law, period), notes.PERIOD_PAST_END),
+            _out_of_reach(law, interval, notes.NO_DEPTH_REACHES),
+            notes.only_large(law, interval.only_large),
         ],
-        remarks=notes.on_stretch(law, stretch, notes.ALWAYS_MET if ageing_of(law).ages else notes.NO_AGEING),
+        remarks=notes.on_interval(
+            law, interval, notes.ALWAYS_MET if ageing_of(law).has_ageing else notes.NO_AGEING
+        ),
     )
 
 
@@ -98,7 +128,15 @@ def shallowest_repair(
 def most_repairs(
     model: Model, period: Age, restored_age: Age, *, mtbf: Age | None = None, failure_rate: Rate | None = None
 ) -> Answer:
-    """The most repairs before renewal that meet a required MTBF or failure rate."""
+    """The most repairs before renewal that meet a required MTBF or failure rate.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+        mtbf: The least mean time between failures, in the model's unit. Give this or `failure_rate`.
+        failure_rate: The greatest mean number of failures per one of the model's unit.
+    """
     law, allowed = model.law, _allowed_rate(mtbf, failure_rate) * (1 + _ROUNDING)
     # The rate is a weighted mean of two: up to the restored age, once, and over a period, n + 1 times.
     spare = allowed * restored_age - law.cumulative_hazard(restored_age)
@@ -134,5 +172,5 @@ def _allowed_rate(mtbf: Array | None, failure_rate: Array | None) -> Array:
     return failure_rate
 
 
-def _out_of_reach(law: Distribution, stretch: Stretch, words: Words) -> notes.Note:
-    return stretch.never, words if ageing_of(law).ages else notes.OUT_OF_REACH_UNAGED
+def _out_of_reach(law: Distribution, interval: FeasibleInterval, words: Words) -> notes.RowNote:
+    return interval.never, words if ageing_of(law).has_ageing else notes.OUT_OF_REACH_UNAGED

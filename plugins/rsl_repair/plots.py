@@ -1,6 +1,6 @@
 """Pictures of preventive repair, after the three figures of Volodarsky (2017)."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,14 @@ def _greatest(values: Array) -> float:
     return float(values[np.isfinite(values)].max(initial=0.0))
 
 
-def _one_plan(scene: Scene) -> tuple[float, float, float, Words]:
+class _DrawnPlan(NamedTuple):
+    period: float
+    restored_age: float
+    repairs: float
+    whose: Words
+
+
+def _one_plan(scene: Scene) -> _DrawnPlan:
     """The period, restored age and number of repairs that most parts have, or else an example."""
     periods, ages = _plans(scene)
     fixed = scene.calls[0].constants if scene.calls else {}
@@ -56,9 +63,9 @@ def _one_plan(scene: Scene) -> tuple[float, float, float, Words]:
         distinct, counts = np.unique(plans, axis=0, return_counts=True)
         period, age, count = distinct[counts.argmax()].tolist()
         whose = tr("A plan from the batch")
-        return period, age, count, whose if len(distinct) > 1 else tr("The plan")
+        return _DrawnPlan(period, age, count, whose if len(distinct) > 1 else tr("The plan"))
     life = _typical_life(scene.model)
-    return float(f"{0.4 * life:.1g}"), float(f"{0.2 * life:.1g}"), 3, tr("An example")
+    return _DrawnPlan(float(f"{0.4 * life:.1g}"), float(f"{0.2 * life:.1g}"), 3, tr("An example"))
 
 
 def _draw_sawtooth(figure: "Figure", scene: Scene) -> Words:
@@ -145,7 +152,7 @@ def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
 
 def _has_boundary(model: Model) -> bool:
     ageing = ageing_of(model.law)
-    return ageing.ages and ageing.mean_life < np.inf
+    return ageing.has_ageing and ageing.mean_life < np.inf
 
 
 PLOTS = (

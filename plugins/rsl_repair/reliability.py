@@ -5,7 +5,7 @@ import numpy as np
 from rsl_engine.plugin import Age, Answer, Model, Rate, Text, decision
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
-from rsl_repair.arguments import Count, check_repairs, repairs_or_endless
+from rsl_repair.arguments import RepairCount, check_repairs, repairs_or_endless
 from rsl_repair.limits import RequiredMtbf, period_limit
 from rsl_repair.locale import tr
 from rsl_repair.search import NOISE, margin_between
@@ -19,8 +19,17 @@ from rsl_repair.search import NOISE, margin_between
     ),
     check=check_repairs,
 )
-def mean_failure_rate(model: Model, period: Age, restored_age: Age, repairs: Count | None = None) -> Answer:
-    """Failures per unit of time over a cycle from one new unit to the next."""
+def mean_failure_rate(
+    model: Model, period: Age, restored_age: Age, repairs: RepairCount | None = None
+) -> Answer:
+    """Failures per unit of time over a cycle from one new unit to the next.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+        repairs: How many repaired units follow each new one. Left out, a new one never comes.
+    """
     repairs = repairs_or_endless(repairs, period)
     return notes.answer(
         plan.failure_rate(model.law, period, restored_age, repairs),
@@ -34,7 +43,13 @@ def mean_failure_rate(model: Model, period: Age, restored_age: Age, repairs: Cou
     formula=tr("the integral of S from a to a + period, over S(a) - S(a + period), with a = restored_age"),
 )
 def mtbf(model: Model, period: Age, restored_age: Age) -> Answer:
-    """The mean time between failures, when a repaired unit goes in after each failure or full period."""
+    """The mean time between failures, when a repaired unit goes in after each failure or full period.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+    """
     values = plan.time_between_failures(model.law, period, restored_age)
     flawless = (values == np.inf) & (period < np.inf)
     return notes.answer(
@@ -51,9 +66,15 @@ def mtbf(model: Model, period: Age, restored_age: Age) -> Answer:
     ),
 )
 def repair_effect(model: Model, period: Age, restored_age: Age) -> Answer:
-    """Whether the plan beats no repair at all and, if it does not, which case this is."""
+    """Whether the plan beats no repair at all and, if it does not, which case this is.
+
+    Args:
+        model: The life model of a new unit.
+        period: The time between swaps, in the model's unit.
+        restored_age: The age that a repaired unit behaves as if it had, in the model's unit; 0 is as new.
+    """
     law, ageing = model.law, ageing_of(model.law)
-    if not ageing.ages:
+    if not ageing.has_ageing:
         return Answer(np.full(len(period), "no_ageing", object))
     mean_life = np.full_like(period, ageing.mean_life)
     gain = margin_between(mtbf(model, period, restored_age).values, mean_life)

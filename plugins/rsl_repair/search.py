@@ -17,8 +17,8 @@ NOISE = 1e-10
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """The first stretch of x over which the target is met."""
+class FeasibleInterval:
+    """The first interval of x over which the target is met."""
 
     end: Array
     """Infinite if it never ends; NaN if there is none, or it cannot be computed."""
@@ -38,7 +38,7 @@ def margin_between(allowed: Array, actual: Array) -> Array:
     return np.where(allowed == actual, 0.0, np.where(np.isnan(share), np.sign(allowed - actual), share))
 
 
-def first_stretch(margin: Margin, knots: Array, *, monotone: bool = True) -> Stretch:
+def first_feasible_interval(margin: Margin, knots: Array, *, monotone: bool = True) -> FeasibleInterval:
     """Walk each row along its own sorted `knots` until the target, once met, is missed; then close in.
 
     Unless the margin is `monotone` between knots, each turn towards 0 is followed to its tip, since a
@@ -60,14 +60,14 @@ def first_stretch(margin: Margin, knots: Array, *, monotone: bool = True) -> Str
         met[rows[holds]], missed[rows[fails & entered]] = x[holds], x[fails & entered]
         late[rows[fails & ~entered]] = True
         if not monotone:
-            _follow_turns(margin, rows[np.isnan(missed[rows])], places, values, met, missed)
+            _check_extrema(margin, rows[np.isnan(missed[rows])], places, values, met, missed)
     end = np.where(np.isnan(met) | broken, np.nan, np.inf)
     if len(rows := np.flatnonzero(~np.isnan(missed))):
         end[rows] = _last_met(margin, rows, met[rows], missed[rows])
-    return Stretch(end, np.isnan(met) & ~broken, late & ~np.isnan(end))
+    return FeasibleInterval(end, np.isnan(met) & ~broken, late & ~np.isnan(end))
 
 
-def _follow_turns(
+def _check_extrema(
     margin: Margin, rows: Rows, places: Array, values: Array, met: Array, missed: Array
 ) -> None:
     """Where the last three values turn back from 0 but the tip between them crosses it, set the bracket."""
@@ -82,15 +82,15 @@ def _follow_turns(
         return side * margin(x, rows)
 
     rows, side = rows[turning], side[turning]
-    tip = find_minimum(
+    extremum = find_minimum(
         distance,
         (places[0, rows], places[1, rows], places[2, rows]),
         args=(rows, side),
         tolerances={"xrtol": 1e-6},
     )
-    dip, bump = (tip.f_x < -NOISE) & (side > 0), (tip.f_x <= 0) & (side < 0)
-    met[rows[dip]], missed[rows[dip]] = places[0, rows[dip]], tip.x[dip]
-    met[rows[bump]], missed[rows[bump]] = tip.x[bump], places[2, rows[bump]]
+    dip, bump = (extremum.f_x < -NOISE) & (side > 0), (extremum.f_x <= 0) & (side < 0)
+    met[rows[dip]], missed[rows[dip]] = places[0, rows[dip]], extremum.x[dip]
+    met[rows[bump]], missed[rows[bump]] = extremum.x[bump], places[2, rows[bump]]
 
 
 def _last_met(margin: Margin, rows: Rows, met: Array, missed: Array) -> Array:

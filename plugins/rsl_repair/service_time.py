@@ -19,7 +19,7 @@ _CANCELS = 1e-3
 
 
 @dataclass(frozen=True)
-class _Table:
+class _IntegralTable:
     """The integral of S from 0, as a polynomial in each panel; NaN where that is not accurate."""
 
     edges: Array
@@ -48,7 +48,7 @@ def time_alive(law: Distribution, age: Array, span: Array) -> Array:
 
 
 @once_per_law
-def _tabulate(law: Distribution) -> _Table | None:
+def _tabulate(law: Distribution) -> _IntegralTable | None:
     if type(law).time_alive is not Distribution.time_alive:
         return None
     ages = law.age_at(_LEVELS)
@@ -65,8 +65,8 @@ def _tabulate(law: Distribution) -> _Table | None:
     bend, last_bend = -density[:-1] * widths**2 / 2, -density[1:] * widths**2 / 2
     rise, turn, twist = gains - slope - bend, last_slope - slope - 2 * bend, last_bend - bend
     higher = 10 * rise - 4 * turn + twist, -15 * rise + 7 * turn - 2 * twist, 6 * rise - 3 * turn + twist
-    table = _Table(edges, np.array([totals[:-1], slope, bend, *higher]))
+    table = _IntegralTable(edges, np.array([totals[:-1], slope, bend, *higher]))
 
     exact = totals[:-1] + alive[:-1] * law.time_alive(starts, widths / 2)
     accurate = np.abs(table(starts + widths / 2) - exact) <= _TOLERANCE * exact
-    return _Table(edges, np.where(accurate, table.coefficients, np.nan))
+    return _IntegralTable(edges, np.where(accurate, table.coefficients, np.nan))

@@ -4,13 +4,16 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from rsl_engine.plugin import Array, OptionError, suggest
+from rsl_engine.plugin import Array, OptionError, Words, suggest
 from rsl_systems.tree import Tree
 
 
 def check_name(tree: Tree, name: str, argument: str) -> None:
     if name not in tree.named:
-        message = f"`{name}` is not an element or group of this system"
+        message = Words(
+            "`{name}` is not an element or group of this system",
+            "в этой системе нет элемента или группы `{name}`",
+        ).format(name=name)
         raise OptionError(message, (argument,), suggest(name, tree.named))
 
 
@@ -27,8 +30,18 @@ def age_sources(tree: Tree, names: Collection[str]) -> dict[int, str]:
         first, *rivals = (name for name in claims if below[name].isdisjoint(claims))
         if rivals:
             element = tree.elements[index].name
-            message = f"`{element}` belongs to both `{first}` and `{rivals[0]}`, which each have an age"
-            raise OptionError(message, (rivals[0],), f"Give it its own: `{element}=...`.")
+            message = Words(
+                "`{element}` belongs to both `{first}` and `{second}`, which each have an age",
+                "элемент `{element}` входит и в `{first}`, и в `{second}`, а наработка задана для "
+                "обеих групп",
+            ).format(element=element, first=first, second=rivals[0])
+            raise OptionError(
+                message,
+                (rivals[0],),
+                Words(
+                    "Give it its own: `{element}=...`.", "Задайте ему собственную: `{element}=...`."
+                ).format(element=element),
+            )
         sources[index] = first
     return sources
 

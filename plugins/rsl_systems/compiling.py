@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rsl_engine.plugin import OptionError
+from rsl_engine.plugin import OptionError, Words
 from rsl_systems.decision_diagram import FAILED, WORKS, DecisionDiagram, Level
 from rsl_systems.tree import Element, Group, Node
 
@@ -24,7 +24,7 @@ def compile_diagram(root: Group) -> DecisionDiagram:
     """Raises `OptionError` where the result would pass `MOST_NODES`."""
     from oxidd.util import DDMemoryError
 
-    compiler = _Compiler(root)
+    compiler = _DiagramCompiler(root)
     try:
         works = compiler.works(root)
     except DDMemoryError:
@@ -36,13 +36,20 @@ def compile_diagram(root: Group) -> DecisionDiagram:
 
 def _too_large() -> OptionError:
     return OptionError(
-        f"the diagram is too intricate to solve exactly: it needs more than {MOST_NODES:,} decision nodes",
+        Words(
+            "the diagram is too intricate to solve exactly: it needs more than {most} decision nodes",
+            "схема слишком сложна для точного расчёта: число узлов диаграммы решений превышает {most}",
+        ).format(most=f"{MOST_NODES:,}"),
         (),
-        "List first the blocks that tie shared elements together, share fewer, or shorten an `at_least`.",
+        Words(
+            "List first the blocks that tie shared elements together, share fewer, or shorten an `at_least`.",
+            "Поставьте первыми блоки, которые связывают общие элементы, уменьшите число общих "
+            "элементов или сократите список в `at_least`.",
+        ),
     )
 
 
-class _Compiler:
+class _DiagramCompiler:
     """Variables are ordered as they are first met, which keeps the elements of a block together."""
 
     def __init__(self, root: Group) -> None:

@@ -114,8 +114,8 @@ class DecisionDiagram:
             own, gap = chains[level.chain], _gap(totals, level)
             failure = -np.expm1(-own)
             loss = failure * -np.expm1(-gap)
-            kept = np.where(loss < 0.5, np.log1p(-loss), np.logaddexp(-own, np.log(failure) - gap))
-            totals[level.nodes] = totals[level.sound] - kept
+            log_survival = np.where(loss < 0.5, np.log1p(-loss), np.logaddexp(-own, np.log(failure) - gap))
+            totals[level.nodes] = totals[level.sound] - log_survival
         return totals
 
 

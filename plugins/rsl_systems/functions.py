@@ -16,16 +16,17 @@ from rsl_engine.plugin import (
     OptionError,
     Probability,
     Text,
+    Words,
     decision,
 )
 from rsl_systems import exhibits
 from rsl_systems.ages import age_sources, check_name, element_ages
 from rsl_systems.assembly import Assemblies, clearly_below
-from rsl_systems.layout import names_in
+from rsl_systems.blocks import names_in
 from rsl_systems.locale import tr
 from rsl_systems.system import System
 
-Names = Annotated[str, Measure("text", constant=True)]
+NameList = Annotated[str, Measure("text", constant=True)]
 """Elements or groups, with commas between them."""
 
 NOTHING = "-"
@@ -38,8 +39,18 @@ _NO_SUCH_NAME = tr("`renewed` names no element or group of the system")
 
 def _system(model: Model) -> System:
     if not isinstance(model.law, System):
-        hint = "For a single part use `residual_life` or `failure_risk`."
-        raise OptionError(f"this needs a `system`, but the model's law is {model.law.name}", ("model",), hint)
+        hint = Words(
+            "For a single part use `residual_life` or `failure_risk`.",
+            "Для отдельной детали есть `residual_life` и `failure_risk`.",
+        )
+        raise OptionError(
+            Words(
+                "this needs a `system`, but the model's law is {law}",
+                "здесь нужна модель с законом `system`, а у этой модели закон {law}",
+            ).format(law=model.law.name),
+            ("model",),
+            hint,
+        )
     return model.law
 
 
@@ -62,7 +73,7 @@ def _check_choice(model: Model, age: Any, horizon: Any, among: str | None = None
 
 
 def _candidates(system: System, among: str | None) -> list[str]:
-    listed = (name for name, _ in names_in(system.plan.block)) if among is None else among.split(",")
+    listed = (name for name, _ in names_in(system.definition.block)) if among is None else among.split(",")
     return list(dict.fromkeys(name.strip() for name in listed))
 
 
@@ -91,8 +102,8 @@ def _answer(
     if renewed is None:
         return Answer(result)
     known = {NOTHING, *_system(model).tree.named}
-    strange = np.array([name not in known for name in renewed], bool)
-    return Answer(np.where(strange, np.nan, result), [(strange, _NO_SUCH_NAME)])
+    unrecognised = np.array([name not in known for name in renewed], bool)
+    return Answer(np.where(unrecognised, np.nan, result), [(unrecognised, _NO_SUCH_NAME)])
 
 
 def _explain_life(
@@ -133,7 +144,12 @@ def assembly_residual_life(
 ) -> Answer:
     """How much longer an assembly lasts with probability `gamma`, if every element is sound today.
 
-    Elements are of `age`, unless `NAME=...` gives an element or group its own, or `renewed` names it.
+    Args:
+        model: A model whose law is `system`.
+        age: The age of every element that has none of its own, in the model's unit.
+        gamma: The probability of no failure, between 0 and 1, such as 0.99.
+        renewed: An element or group to take as new, or "-" for none.
+        **ages: The age of an element or group, under its name, in the model's unit.
     """
     return _answer(lambda some, rows: some.span_until(-np.log(gamma[rows])), model, age, renewed, ages)
 
@@ -147,7 +163,15 @@ def assembly_residual_life(
 def assembly_risk(
     model: Model, age: Age, horizon: Age, *, renewed: Text | None = None, **ages: Age
 ) -> Answer:
-    """The probability that an assembly fails within `horizon`, if every element is sound today."""
+    """The probability that an assembly fails within `horizon`, if every element is sound today.
+
+    Args:
+        model: A model whose law is `system`.
+        age: The age of every element that has none of its own, in the model's unit.
+        horizon: The further service, in the model's unit.
+        renewed: An element or group to take as new, or "-" for none.
+        **ages: The age of an element or group, under its name, in the model's unit.
+    """
     return _answer(lambda some, rows: -np.expm1(-some.added_hazard(horizon[rows])), model, age, renewed, ages)
 
 
@@ -157,10 +181,18 @@ def assembly_risk(
     check=_check_choice,
     explain=_explain_choice,
 )
-def renew_first(model: Model, age: Age, horizon: Age, *, among: Names | None = None, **ages: Age) -> Answer:
+def renew_first(
+    model: Model, age: Age, horizon: Age, *, among: NameList | None = None, **ages: Age
+) -> Answer:
     """The name whose renewal lowers `assembly_risk` most: the first of equals, or "-" if none does.
 
-    It chooses `among` the names given, or else among those in the system's own `params`.
+    Args:
+        model: A model whose law is `system`.
+        age: The age of every element that has none of its own, in the model's unit.
+        horizon: The further service, in the model's unit.
+        among: The elements or groups to choose from, with commas between them. By default those in the
+            system's own `params`.
+        **ages: The age of an element or group, under its name, in the model's unit.
     """
     best, unknown = np.full(len(age), NOTHING, object), np.zeros(len(age), bool)
     for rows, assemblies in _batches(model, age, ages):

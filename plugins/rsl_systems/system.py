@@ -7,12 +7,12 @@ from typing import Any, Self, cast
 import numpy as np
 from pydantic import PrivateAttr, model_serializer, model_validator
 
-from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, convert
+from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, Words, convert
+from rsl_systems.blocks import Block, names_in, read_block, written
 from rsl_systems.compiling import compile_diagram
 from rsl_systems.decision_diagram import DecisionDiagram
-from rsl_systems.layout import Block, names_in, read_block, written
 from rsl_systems.locale import tr
-from rsl_systems.tree import Group, Plan, ScaledLaw, Tree, grow_tree
+from rsl_systems.tree import Group, ScaledLaw, SystemDefinition, Tree, build_tree
 
 
 class System(Distribution):
@@ -31,38 +31,51 @@ class System(Distribution):
     at_least: int | None = None
     of: list[Any] | None = None
 
-    _plan: Plan = PrivateAttr()
+    _definition: SystemDefinition = PrivateAttr()
     _unit: str = PrivateAttr()
 
     @classmethod
     def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], Model]) -> Self:
         block = read_block(params)
         system = cast(Self, cls.model_construct(**written(block)))
-        system._plan, system._unit = Plan(block, _look_up(block, unit, models)), unit
+        system._definition, system._unit = SystemDefinition(block, _look_up(block, unit, models)), unit
         _ = system.diagram  # so that one too large is refused now, not at the first part
         return system
 
     @model_validator(mode="before")
     @classmethod
     def _needs_its_elements(cls, given: Any) -> Any:
-        message = "a `system` is made of other models, so it cannot be fitted or read from a model file"
-        raise OptionError(message, (), "Fit its elements, and join them under `params` in the policy.")
+        message = Words(
+            "a `system` is made of other models, so it cannot be fitted or read from a model file",
+            "модель `system` состоит из других моделей, поэтому её нельзя подобрать по данным или "
+            "прочитать из файла модели",
+        )
+        raise OptionError(
+            message,
+            (),
+            Words(
+                "Fit its elements, and join them under `params` in the policy.",
+                "Подберите модели её элементов и соедините их в политике, в разделе `params`.",
+            ),
+        )
 
     @model_serializer
     def _as_written(self) -> dict[str, Any]:
         return {key: value for key in type(self).model_fields if (value := getattr(self, key)) is not None}
 
     def __hash__(self) -> int:
-        return hash(self.plan.block)
+        return hash(self.definition.block)
 
     @property
-    def plan(self) -> Plan:
-        return self._plan
+    def definition(self) -> SystemDefinition:
+        return self._definition
 
     @cached_property
     def tree(self) -> Tree:
         """The whole diagram, down to its elements."""
-        return grow_tree(self.plan, self._unit, lambda m: m.law.plan if isinstance(m.law, System) else None)
+        return build_tree(
+            self.definition, self._unit, lambda m: m.law.definition if isinstance(m.law, System) else None
+        )
 
     @cached_property
     def diagram(self) -> DecisionDiagram:
@@ -131,8 +144,14 @@ def _look_up(block: Block, unit: str, models: Callable[[str], Model]) -> dict[st
         try:
             convert(1.0, found[name].unit, unit)
         except InputError:
-            message = f"`{name}` is in {found[name].unit}, which cannot be converted to {unit}"
-            hint = "A system and its elements need like units: all times, or all distances."
+            message = Words(
+                "`{name}` is in {own}, which cannot be converted to {unit}",
+                "единица модели `{name}` — {own}, и её нельзя перевести в {unit}",
+            ).format(name=name, own=found[name].unit, unit=unit)
+            hint = Words(
+                "A system and its elements need like units: all times, or all distances.",
+                "У системы и её элементов единицы должны быть однородными: везде время или везде пробег.",
+            )
             errors.append(OptionError(message, path, hint))
     if errors:
         raise OptionError.joined(errors)

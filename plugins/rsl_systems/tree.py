@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, Model, OptionError, convert
-from rsl_systems.layout import Block, Copies, Kind, check_depth
+from rsl_engine.plugin import Array, Distribution, Model, OptionError, Words, convert
+from rsl_systems.blocks import Block, Copies, Kind, check_depth
 
 MOST_ENTRIES = 5_000
 """In all the lists of a diagram, with groups and copies written out."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class SystemDefinition:
     """One system's own blocks, and the model that each of their names stands for."""
 
     block: Block
@@ -113,18 +113,20 @@ class Tree:
         return ends(self.root)
 
 
-def grow_tree(plan: Plan, unit: str, plan_of: Callable[[Model], Plan | None]) -> Tree:
-    """`plan_of` opens a model that is itself a system. Raises `OptionError` past a limit of size."""
-    grower = _Grower(unit, plan_of)
-    root = grower.group(None, plan.block, plan.models, {}, 1)
-    return Tree(root, tuple(grower.elements), grower.named, grower.laws)
+def build_tree(
+    definition: SystemDefinition, unit: str, definition_of: Callable[[Model], SystemDefinition | None]
+) -> Tree:
+    """`definition_of` opens a model that is itself a system. Raises `OptionError` past a limit of size."""
+    builder = _TreeBuilder(unit, definition_of)
+    root = builder.group(None, definition.block, definition.models, {}, 1)
+    return Tree(root, tuple(builder.elements), builder.named, builder.laws)
 
 
-class _Grower:
+class _TreeBuilder:
     """A `scope` holds the nodes made so far by name. Each copy starts an empty one, so it shares nothing."""
 
-    def __init__(self, unit: str, plan_of: Callable[[Model], Plan | None]) -> None:
-        self.unit, self.plan_of = unit, plan_of
+    def __init__(self, unit: str, definition_of: Callable[[Model], SystemDefinition | None]) -> None:
+        self.unit, self.definition_of = unit, definition_of
         self.elements: list[Element] = []
         self.named: dict[str, list[Node]] = {}
         self.laws: dict[str, ScaledLaw] = {}
@@ -149,17 +151,33 @@ class _Grower:
     ) -> Node:
         self._entries += 1
         if self._entries > MOST_ENTRIES:
-            message = f"with groups and copies written out, the diagram passes {MOST_ENTRIES:,} entries"
-            raise OptionError(message, (), "Describe a set of like elements by one law.")
+            message = Words(
+                "with groups and copies written out, the diagram passes {most} entries",
+                "после раскрытия групп и копий число элементов и блоков схемы превышает {most}",
+            ).format(most=f"{MOST_ENTRIES:,}")
+            raise OptionError(
+                message,
+                (),
+                Words(
+                    "Describe a set of like elements by one law.",
+                    "Опишите набор однотипных элементов одним законом.",
+                ),
+            )
         if isinstance(entry, Block):
             return self.group(None, entry, models, scope, depth + 1)
         model = models[entry]
         if (first := self._models.setdefault(entry, model)) is not model and first != model:
-            raise OptionError(f"`{entry}` stands for two different models", (), "Rename one of them.")
+            raise OptionError(
+                Words(
+                    "`{name}` stands for two different models", "имя `{name}` обозначает две разные модели"
+                ).format(name=entry),
+                (),
+                Words("Rename one of them.", "Переименуйте одну из них."),
+            )
         if entry not in scope:
             copies = self.named.setdefault(entry, [])
-            if plan := self.plan_of(model):
-                scope[entry] = self.group(entry, plan.block, plan.models, scope, depth + 1)
+            if definition := self.definition_of(model):
+                scope[entry] = self.group(entry, definition.block, definition.models, scope, depth + 1)
             else:
                 scope[entry] = self._element(entry, model)
             copies.append(scope[entry])

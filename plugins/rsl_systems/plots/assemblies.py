@@ -7,8 +7,8 @@ import numpy as np
 from rsl_engine.plugin import Array, Call, Quantity, Scene, Words
 from rsl_systems.ages import element_ages
 from rsl_systems.assembly import Assemblies
+from rsl_systems.blocks import names_in
 from rsl_systems.importance import importances
-from rsl_systems.layout import names_in
 from rsl_systems.locale import tr
 from rsl_systems.system import System
 from rsl_systems.tree import Element
@@ -99,7 +99,7 @@ def draw_groups(figure: "Figure", scene: Scene) -> Words:
             return np.exp(-hazards[node.index, :])
         return np.exp(-system.group_diagrams[node].cumulative_hazard(hazards))
 
-    curves = {name: survival(name) for name in dict(names_in(system.plan.block))}
+    curves = {name: survival(name) for name in dict(names_in(system.definition.block))}
     weakest = sorted(curves, key=lambda name: curves[name].mean())[:_MOST_GROUPS]
     for name, dashes in zip((name for name in curves if name in weakest), _DASHES, strict=False):
         # matplotlib leaves a label that starts with an underscore out of the legend.
@@ -131,7 +131,7 @@ def draw_importance(figure: "Figure", scene: Scene) -> Words:
             [e.birnbaum or 0.0 for e in shown],
         ),
     )
-    names = [_short(scene, each.name) + f" × {each.copies}" * (each.copies > 1) for each in shown]
+    names = [_short(scene, each.name) + (f" × {each.copies}" if each.copies > 1 else "") for each in shown]
     for axes, colour, (key, title, values) in zip(
         figure.subplots(1, 2, sharey=True), "02", sides, strict=True
     ):

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rsl_engine.plugin import Scene, Words
 from rsl_systems.locale import tr
@@ -17,13 +17,18 @@ if TYPE_CHECKING:
 
 # Lengths are in points, at a font of _FONT.
 _FONT, _LETTER, _BOX, _GAP, _VOTE, _FRAME, _HEAD = 8.0, 5.2, 19.0, 8.0, 30.0, 5.0, 10.0
-_PAGE, _LEAST_SCALE, _GREATEST_SCALE = (505.0, 500.0), 0.68, 1.15
+_PAGE_WIDTH, _PAGE_HEIGHT, _LEAST_SCALE, _GREATEST_SCALE = 505.0, 500.0, 0.68, 1.15
 _MOST_MEMBERS, _MOST_COPIES, _LONGEST_NAME, _DEEPEST = 16, 4, 24, 8
 _MORE = tr("{count} more")
 _READING = tr("The whole works while some path from left to right runs through working elements only.")
 _VOTES = tr("At k/n, at least k of the n branches must work.")
 _SHARED = tr("* marks one element drawn in several places.")
 _CLOSED = tr("A shaded box stands for several elements.")
+
+
+class _Size(NamedTuple):
+    width: float
+    height: float
 
 
 @dataclass(frozen=True)
@@ -35,29 +40,33 @@ class _Shape:
     members: tuple["_Shape", ...] = ()
     vote: str = ""
 
+    @property
+    def vote_width(self) -> float:
+        return _VOTE if self.vote else 0.0
+
     @cached_property
-    def inner(self) -> tuple[float, float]:
+    def inner(self) -> _Size:
         if not self.members:
-            return _LETTER * len(self.text) + 10, _BOX
+            return _Size(_LETTER * len(self.text) + 10, _BOX)
         widths, heights = zip(*(member.size for member in self.members), strict=True)
         gaps = _GAP * (len(self.members) - 1)
         if self.kind == "series":
-            return sum(widths) + gaps, max(heights)
-        return max(widths) + 2 * _GAP + _VOTE * bool(self.vote), sum(heights) + gaps
+            return _Size(sum(widths) + gaps, max(heights))
+        return _Size(max(widths) + 2 * _GAP + self.vote_width, sum(heights) + gaps)
 
     @cached_property
-    def size(self) -> tuple[float, float]:
+    def size(self) -> _Size:
         """With the frame and the name of a named group."""
         width, height = self.inner
         if self.members and self.text:
-            return max(width, _LETTER * len(self.text)) + 2 * _FRAME, height + 2 * _HEAD + _FRAME
-        return width, height
+            return _Size(max(width, _LETTER * len(self.text)) + 2 * _FRAME, height + 2 * _HEAD + _FRAME)
+        return self.inner
 
     def all(self) -> list["_Shape"]:
         return [self, *(shape for member in self.members for shape in member.all())]
 
 
-class _Layout:
+class _ShapeBuilder:
     def __init__(self, scene: Scene, root: Group) -> None:
         self.scene, self.uses = scene, Counter[Node]()
         pending: list[Node] = [root]
@@ -86,42 +95,47 @@ class _Layout:
         if hidden := sum(count for _, count in runs[len(shown) :]):
             members.append(_Shape(self.scene.say(_MORE, count=hidden), "closed"))
         voted = node.kind == "at_least" or (node.kind == "parallel" and len(members) < len(node.members))
-        return _Shape(self._name(node), node.kind, tuple(members), f"{node.need}/{len(node.members)}" * voted)
+        vote = f"{node.need}/{len(node.members)}" if voted else ""
+        return _Shape(self._name(node), node.kind, tuple(members), vote)
 
     def _name(self, node: Node) -> str:
         name = self.scene.say(node.name or "")
         name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        return name + "*" * (self.uses[node] > 1)
+        return f"{name}*" if self.uses[node] > 1 else name
 
 
 def _scale(shape: _Shape) -> float:
-    return min(_PAGE[0] / (shape.size[0] + 4 * _GAP), _PAGE[1] / shape.size[1], _GREATEST_SCALE)
+    return min(_PAGE_WIDTH / (shape.size.width + 4 * _GAP), _PAGE_HEIGHT / shape.size.height, _GREATEST_SCALE)
 
 
 def draw_diagram(figure: "Figure", scene: Scene) -> Words:
     assert isinstance(scene.model.law, System)
     root = scene.model.law.tree.root
-    layout = _Layout(scene, root)
-    shape = layout.shape(root, 1, 2)
+    builder = _ShapeBuilder(scene, root)
+    shape = builder.shape(root, 1, 2)
     for most in range(2, _MOST_MEMBERS + 1):
-        shape = wider if _scale(wider := layout.shape(root, 1, most)) >= _LEAST_SCALE else shape
+        shape = wider if _scale(wider := builder.shape(root, 1, most)) >= _LEAST_SCALE else shape
     for depth in range(2, _DEEPEST + 1):
-        if _scale(deeper := layout.shape(root, depth, _MOST_MEMBERS)) < _LEAST_SCALE:
+        if _scale(deeper := builder.shape(root, depth, _MOST_MEMBERS)) < _LEAST_SCALE:
             break
         shape = deeper
     scale, (width, height) = _scale(shape), shape.size
     figure.set_figheight((height + 2 * _GAP) * scale / 72 + 0.1)
     axes = figure.subplots()
-    margin = (_PAGE[0] / scale - width) / 2
+    margin = (_PAGE_WIDTH / scale - width) / 2
     axes.set(xlim=(-margin, width + margin), ylim=(-height / 2 - _GAP, height / 2 + _GAP))
     axes.set_axis_off()
     for start, end in ((-1.5 * _GAP, 0.0), (width + 1.5 * _GAP, width)):
         axes.plot([start, end], [0, 0], "o-", color="#333a45", linewidth=1, markersize=4, markevery=[0])
     _draw(axes, shape, 0.0, 0.0, _FONT * scale)
     shapes = shape.all()
-    notes = [_READING, *[_VOTES] * any(each.vote for each in shapes)]
-    notes += [_SHARED] * any(each.text.endswith("*") for each in shapes)
-    notes += [_CLOSED] * any(each.kind == "closed" for each in shapes)
+    notes = [_READING]
+    if any(each.vote for each in shapes):
+        notes.append(_VOTES)
+    if any(each.text.endswith("*") for each in shapes):
+        notes.append(_SHARED)
+    if any(each.kind == "closed" for each in shapes):
+        notes.append(_CLOSED)
     return Words(" ").join(notes)
 
 
@@ -144,22 +158,22 @@ def _draw(axes: "Axes", shape: _Shape, x: float, y: float, font: float) -> None:
     if shape.text:
         axes.add_patch(Rectangle(corner, width, height, facecolor="#17406d0d", edgecolor="#b6bfcc", zorder=0))
         axes.text(x + 3, y + height / 2 - 2.5, shape.text, size=font, va="top", weight="bold", color="C0")
-    left = x + (width - shape.inner[0]) / 2
-    right = left + shape.inner[0]
+    left = x + (width - shape.inner.width) / 2
+    right = left + shape.inner.width
     wire([x, left], [y, y])
     if shape.kind == "series":
         for member in shape.members:
             _draw(axes, member, left, y, font)
-            left += member.size[0] + _GAP
+            left += member.size.width + _GAP
             wire([left - _GAP, left if member is not shape.members[-1] else x + width], [y, y])
         return
-    bus, top = right - _VOTE * bool(shape.vote), y + shape.inner[1] / 2
+    bus, top = right - shape.vote_width, y + shape.inner.height / 2
     for member in shape.members:
-        level, start = top - member.size[1] / 2, (left + bus - member.size[0]) / 2
+        level, start = top - member.size.height / 2, (left + bus - member.size.width) / 2
         wire([left, left, start], [y, level, level])
         _draw(axes, member, start, level, font)
-        wire([start + member.size[0], bus, bus], [level, level, y])
-        top -= member.size[1] + _GAP
+        wire([start + member.size.width, bus, bus], [level, level, y])
+        top -= member.size.height + _GAP
     wire([bus, x + width], [y, y])
     if shape.vote:
         ring = {"boxstyle": "round,pad=0.3,rounding_size=0.7", "facecolor": "white", "edgecolor": "C1"}
