@@ -43,19 +43,20 @@ STATUS_COLUMNS = {
 }
 MODE = Field(type="text", aliases=("failure mode", "вид отказа", "причина отказа"), optional=True)
 POSITION = Field(type="text", aliases=("stand", "позиция", "стенд"), optional=True)
-_DATED = {"asset", "started", "entry", "time", "status"}
+_DATED = {"started", "entry", "time", "status"}
 
 
 def life_columns(unit: str, headers: Sequence[str]) -> dict[str, Field]:
     columns = _columns(unit)
-    if not set(headers) >= _DATED:
+    names = {header.strip().lower() for header in headers}
+    if not names >= _DATED:
         return columns
     # Dated life data carry a register's columns along, and its `mileage` or `state` is not the life's.
     columns = {
-        name: field.model_copy(update={"aliases": ()}) if name in headers or field.optional else field
+        name: field.model_copy(update={"aliases": ()}) if name in names or field.optional else field
         for name, field in columns.items()
     }
-    return {**columns, "started": Field(type="date", min="1850-01-01", optional=True)}
+    return columns
 
 
 def _columns(unit: str) -> dict[str, Field]:

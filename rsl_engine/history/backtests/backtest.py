@@ -18,7 +18,7 @@ from rsl_engine.history.backtests.dated import DatedLives
 from rsl_engine.history.backtests.groups import group_columns
 from rsl_engine.history.backtests.results import Backtest, Cut
 from rsl_engine.history.backtests.window import Window
-from rsl_engine.history.logs.columns import as_dates, month_ends
+from rsl_engine.history.logs.columns import month_ends
 from rsl_engine.models.cards import Origin
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter
@@ -90,10 +90,16 @@ def backtest(
     decide: Callable[[Cut, Window], Cut] | None = None,
 ) -> Backtest:
     """`decide` adds a policy's verdicts to a cut. Raises `FitError` if no cut has a model."""
-    days = sorted({read_day(cut, "the cut") for cut in ([cuts] if isinstance(cuts, str | date) else cuts)})
+    days = sorted({read_day(cut, "--cut") for cut in ([cuts] if isinstance(cuts, str | date) else cuts)})
     if not days:
-        raise InputError("no cut is given. Name a day to fit up to, as in --cut 2024-12-31.")
+        raise InputError(
+            Words(
+                "no cut is given. Name a day to fit up to, as in --cut 2024-12-31.",
+                "не задан срез. Укажите день, до которого оценивать модель: --cut 2024-12-31.",
+            )
+        )
     span, columns = _read_horizon(horizon, lives.unit), group_columns(lives.table, groups)
+    columns |= {name: lives.table.columns[name].series() for name in lives.keys[0] if name not in columns}
     first, last = to_date(lives.first.min()), to_date(min(math.ceil(lives.last.max()), LAST_DAY))
     results, warnings = [], list(lives.table.warnings)
     for day in days:
@@ -113,7 +119,7 @@ def backtest(
         results.append(decide(result, everyone) if decide else result)
         warnings += _doubts(result, found, everyone, ends_with_data=until == last)
     if not any(result.total for result in results):
-        raise FitError(f"{lives.table.name}: {results[-1].sentence()}")
+        raise FitError(Words(": ").join([lives.table.name, results[-1].sentence]))
     name = lives.table.path.name if lives.table.path else lives.table.name
     return Backtest(name, tuple(results), tuple(dict.fromkeys(warnings)), lives.table.paths)
 
@@ -124,9 +130,7 @@ def _doubts(result: Cut, found: Comparisons, everyone: Window, *, ends_with_data
         yield _UNMODELLED.format(cut=result.cut, parts=parts, failures=failures)
     if found.rough:
         yield _ROUGH
-    lives = everyone.lives
-    days = as_dates(lives.last[lives.failed][:5000]).dt.day()
-    if len(days) >= 30 and max((days == 1).sum(), days.is_between(14, 16).sum()) > 0.9 * len(days):
+    if everyone.lives.by_month:
         edges = np.array([everyone.cut] if ends_with_data else [everyone.cut, everyone.end])
         for day in edges[edges != month_ends(edges)][:1]:
             yield _MID_MONTH.format(day=to_date(day))
@@ -142,7 +146,10 @@ def _read_horizon(horizon: str, unit: str) -> Quantity:
     except UnitError:
         pass
     raise InputError(
-        f'the horizon must be a time of a day or more, such as "6 months", but it is "{horizon}"'
+        Words(
+            'the horizon must be a time of a day or more, such as "6 months", but it is "{horizon}"',
+            'горизонт должен быть временем не меньше суток, например "6 months", а задано "{horizon}"',
+        ).format(horizon=horizon)
     )
 
 

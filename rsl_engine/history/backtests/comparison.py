@@ -1,6 +1,7 @@
 """Sets the failures that a model expected within a window against those that came."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,51 +46,73 @@ def compare(
     fitted: bool = True,
 ) -> Comparisons:
     """`models` has one for each cohort of the window's data. Without `fitted`, they are taken as exact."""
-    lives, (ages, spans) = window.lives, window.watched()
-    cohorts = [
-        (at, rows, model) for at, rows in rows_by_index(lives.cohort[window.rows]) if (model := models[at])
-    ]
-    risks, horizon = np.zeros(len(window.rows)), convert(window.end - window.cut, "days", lives.unit)
-    for _, rows, model in cohorts:
-        risks[rows] = _added_hazard(model.law, ages[rows], np.full(len(rows), horizon), registry)
+    lives, ages = window.lives, window.ages
+    risks, horizon = np.zeros(len(ages)), convert(window.end - window.cut, "days", lives.unit)
+    for at, rows in rows_by_index(lives.cohort[window.units]):
+        if model := models[at]:
+            risks[rows] = _added_hazard(model.law, ages[rows], np.full(len(rows), horizon), registry)
     groupings = [
         groups.whole(window),
         *groups.by_history(window),
-        groups.by_risk(window, risks[: len(window.units)]),
+        groups.by_risk(window, risks),
         groups.by_age(window),
         *(groups.by_column(window, name, cells) for name, cells in columns.items()),
     ]
+    found = compare_groups(window, groupings, models, registry, fitted=fitted)
+    newcomers = window.newcomers(np.array([model is not None for model in models])[lives.cohort])
+    if len(newcomers.units):
+        later = compare_groups(newcomers, [groups.entered_later(newcomers)], models, registry, fitted=fitted)
+        found.groups.insert(sum(group.by == "history" for group in found.groups), later.total)
+    return found
+
+
+def compare_groups(
+    window: Window,
+    groupings: Sequence[Grouping],
+    models: Sequence[Model | None],
+    registry: Registry,
+    *,
+    fitted: bool,
+) -> Comparisons:
+    """The first of the `groupings` is the whole. Every row of the window has a model."""
+    lives, (ages, spans) = window.lives, window.watched()
     labels = [grouping.labels[window.owner] for grouping in groupings]
-    before = np.bincount(lives.cohort, lives.count * (lives.failed & (lives.last <= window.cut)))
-    totals, own, rough = np.zeros((2, sum(len(g.groups) for g in groupings))), [], False
-    for at, rows, model in cohorts:
-        stretch = ages[rows], spans[rows], lives.count[window.rows[rows]], [each[rows] for each in labels]
+    earlier_failures = np.bincount(lives.cohort, lives.count * (lives.failed & (lives.last <= window.cut)))
+    means, variances = np.zeros((2, sum(len(grouping.groups) for grouping in groupings)))
+    cohort_means, cohort_variances, rough = np.zeros(len(models)), np.zeros(len(models)), False
 
-        def figures(law: Distribution, stretch: tuple[Array, Array, Array, list[Rows]] = stretch) -> Array:
-            age, span, count, label = stretch
-            return _sums(groupings, label, count * _added_hazard(law, age, span, registry))
+    def figures(law: Distribution, rows: Rows) -> Array:
+        added = lives.count[window.rows[rows]] * _added_hazard(law, ages[rows], spans[rows], registry)
+        return _sums(groupings, [each[rows] for each in labels], added)
 
-        expected = figures(model.law)
-        with np.errstate(all="ignore"):
-            variance = model.evidence.variance_of(figures, model.law) if model.evidence and fitted else None
+    for at, rows in rows_by_index(lives.cohort[window.rows]):
+        model = models[at]
+        assert model
+        expected = figures(model.law, rows)
+        variance: Array | None = np.zeros(len(expected))
+        if fitted:
+            with np.errstate(all="ignore"):
+                variance = (
+                    model.evidence.variance_of(partial(figures, rows=rows), model.law)
+                    if model.evidence
+                    else None
+                )
         if variance is None or not np.isfinite(variance).all():
-            rough, variance = rough or fitted, expected**2 / max(before[at], 1.0) * fitted
-        totals += expected, variance
-        own.append((expected[0], variance[0]))
+            rough, variance = True, expected**2 / max(earlier_failures[at], 1.0)
+        means, variances = means + expected, variances + variance
+        cohort_means[at], cohort_variances[at] = expected[0], variance[0]
     at_risk = _sums(groupings, [grouping.labels for grouping in groupings], window.counts)
     names = [(name, title, g.by, g.title) for g in groupings for name, title in g.groups.items()]
-    total, *others = _judged(names, at_risk, totals[0], totals[1], _sums(groupings, labels, window.failures))
-    positions = [at for at, _, _ in cohorts]
+    total, *others = _judged(names, at_risk, means, variances, _sums(groupings, labels, window.failures))
     by_cohort = _judged(
-        names[:1] * len(cohorts),
-        np.bincount(lives.cohort[window.units], window.counts, len(models))[positions],
-        np.array([expected for expected, _ in own]),
-        np.array([variance for _, variance in own]),
-        np.bincount(lives.cohort[window.rows], window.failures, len(models))[positions],
+        names[:1] * len(models),
+        np.bincount(lives.cohort[window.units], window.counts, len(models)),
+        cohort_means,
+        cohort_variances,
+        np.bincount(lives.cohort[window.rows], window.failures, len(models)),
     )
-    return Comparisons(
-        total, [c for c in others if c.at_risk], dict(zip(positions, by_cohort, strict=True)), rough
-    )
+    cohorts = {at: found for at, found in enumerate(by_cohort) if found.at_risk}
+    return Comparisons(total, [group for group in others if group.at_risk], cohorts, rough)
 
 
 def _added_hazard(law: Distribution, ages: Array, spans: Array, registry: Registry) -> Array:

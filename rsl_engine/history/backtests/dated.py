@@ -12,8 +12,8 @@ from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import UnitError, convert, parse_unit
-from rsl_engine.base.words import tr
-from rsl_engine.history.logs.columns import EARLIEST, distinct_texts
+from rsl_engine.base.words import Words, tr
+from rsl_engine.history.logs.columns import EARLIEST, as_dates, distinct_texts
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
 from rsl_engine.plugin.estimators import Data
@@ -80,6 +80,12 @@ class DatedLives:
         """The rows that stand for some part, and that `until` has not removed."""
         return self.count > 0
 
+    @cached_property
+    def by_month(self) -> bool:
+        """Its failures stand on the first or in the middle of their months, as a log of months puts them."""
+        days = as_dates(self.last[self.failed & self.known][:5000]).dt.day()
+        return len(days) >= 10 and max((days == 1).sum(), days.is_between(14, 16).sum()) > 0.7 * len(days)
+
     def ages(self, rows: Rows, days: Array | float) -> Array:
         return convert(days - self.started[rows], "days", self.unit)
 
@@ -134,12 +140,17 @@ def _in_unit(table: Table, unit: str) -> Table:
     if not stated or stated == [unit]:
         return table
     if len(stated) > 1:
-        raise InputError(f"{table.name} mixes the units {', '.join(sorted(stated))}. Use one.")
+        raise InputError(
+            Words(
+                "{table} mixes the units {units}. Use one.",
+                "В {table} смешаны единицы {units}. Оставьте одну.",
+            ).format(table=table.name, units=", ".join(sorted(stated)))
+        )
     try:
         _check_time(stated[0])
         _check_time(unit)
     except UnitError as error:
-        raise InputError(f"{table.name}: time_unit: {error}") from None
+        raise InputError(Words(": ").join([table.name, "time_unit", error])) from None
     columns = dict(table.columns)
     for name in ("entry", "time"):
         columns[name] = Column(convert(columns[name].values, stated[0], unit), None, columns[name].raw)
@@ -164,18 +175,42 @@ def dated_lives(
     )
     ids, status = table.columns["asset"].series(), table.columns["status"].series()
     rows = Data({}, np.arange(len(started)), table.place)
-    rows.refuse(ids.is_null().to_numpy(), "asset is missing")
-    rows.refuse(np.isnan(started + entry + time), "started, entry or time is missing")
-    rows.refuse(entry > time, "entry is after time. Entry is the age at which watching began")
+    refuse_blank_entries(table)
+    missing = ids.is_null().to_numpy() | np.isnan(started + time)
+    rows.refuse(
+        missing, Words("asset, started or time is missing", "не заполнено поле asset, started или time")
+    )
+    rows.refuse(
+        entry > time,
+        Words(
+            "entry is after time. Entry is the age at which watching began",
+            "entry больше time, хотя entry — это наработка на начало наблюдения",
+        ),
+    )
     exact = status.is_in([FAILURE, CENSORED]).fill_null(False).to_numpy()
     rows.refuse(
-        ~exact, "a back-test needs the day of each failure, and so a status of `failure` or `censored`"
+        ~exact,
+        Words(
+            "a back-test needs the day of each failure, and so a status of `failure` or `censored`",
+            "для ретроспективной проверки нужен день каждого отказа, то есть состояние `failure` или "
+            "`censored`",
+        ),
     )
     first, last = (started + _whole_days(convert(ages, unit, "days")) for ages in (entry, time))
     instant = first == last  # a failure at the very start is on that day, whatever age it was given
     first, last = np.where(instant, np.floor(first), first), np.where(instant, np.floor(last), last)
     asset, failed = distinct_texts(ids)[1].astype(np.intp), (status == FAILURE).to_numpy()
     return DatedLives(table, unit, keys, cohorts, asset, started, first, last, failed, count)
+
+
+def refuse_blank_entries(table: Table) -> None:
+    """Elsewhere a blank is 0. Here that would count an old asset as watched since it was built."""
+    if (faults := table.columns["entry"].faults) is not None:
+        cause = Words(
+            "entry is missing. Write 0 for a part that was watched from new",
+            "не заполнено поле entry. Для детали, наблюдавшейся с начала работы, укажите 0",
+        )
+        Data({}, np.arange(len(faults)), table.place).refuse(faults > 0, cause)
 
 
 def _whole_days(days: Array) -> Array:

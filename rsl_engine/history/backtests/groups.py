@@ -26,6 +26,15 @@ _AGED = tr("age {low} to {high}")
 _BAND = tr("{column} {low} to {high}")
 _BLANK = tr("{column} blank")
 _OTHER = tr("{column}: all others")
+_NO_COLUMN = Words(
+    "--group: {table} has no column `{name}`. {hint} `rsl lifetimes --keep` carries a register's columns "
+    "along.",
+    "--group: в {table} нет столбца `{name}`. {hint} Столбцы реестра переносит `rsl lifetimes --keep`.",
+)
+_AN_OUTCOME = Words(
+    "--group: `{name}` tells of what happened after the cut. Choose another column.",
+    "--group: столбец `{name}` говорит о том, что было после среза. Выберите другой.",
+)
 
 
 class Grouping(NamedTuple):
@@ -40,6 +49,11 @@ class Grouping(NamedTuple):
 def whole(window: Window) -> Grouping:
     title = tr("all parts")
     return Grouping("total", title, {"total": title}, np.zeros(len(window.units), np.intp))
+
+
+def entered_later(newcomers: Window) -> Grouping:
+    title = Words("assets that entered service after the cut", "объекты, введённые в работу после среза")
+    return Grouping("entry", title, {"entered_later": title}, np.zeros(len(newcomers.units), np.intp))
 
 
 def by_history(window: Window) -> Iterator[Grouping]:
@@ -85,12 +99,9 @@ def group_columns(table: Table, names: Sequence[str]) -> dict[str, pl.Series]:
     for name in [names] if isinstance(names, str) else names:
         found = [headers.index(name)] if name in headers else find_header(name, headers)
         if len(found) != 1:
-            hint = f"{suggest(name, headers)} `rsl lifetimes --keep` carries a register's columns along."
-            raise InputError(f"--group: {table.name} has no column `{name}`. {hint}")
+            raise InputError(_NO_COLUMN.format(table=table.name, name=name, hint=suggest(name, headers)))
         if headers[found[0]] in (table.headers.get(outcome) for outcome in _OUTCOMES):
-            raise InputError(
-                f"--group: `{name}` tells of what happened after the cut. Choose another column."
-            )
+            raise InputError(_AN_OUTCOME.format(name=name))
         columns[name] = cell_texts(table.frame.to_series(found[0]))
     return columns
 

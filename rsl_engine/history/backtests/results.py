@@ -26,9 +26,11 @@ _SENTENCES: dict[Finding, Words] = {
     "overstates": tr("The model overstates the total risk: {figures}{but}."),
     "too_few": tr("There are too few failures to tell whether the model holds: {figures}{but}."),
 }
-_FIGURES = tr(
-    "fitted up to {cut}, it expected {expected} failures by {until} (90% interval {low} to {high}), and "
-    "{observed} came"
+_FIGURES = Words(
+    "between {cut} and {until} it expected {expected} failures (90% interval {low} to {high}), and "
+    "{observed} came",
+    "с {cut} по {until} она ожидала отказов: {expected} (90%-ный интервал от {low} до {high}), а произошло "
+    "{observed}",
 )
 _BUT = tr("; but it understates the risk of {group}, with {expected} expected and {observed} observed")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
@@ -47,6 +49,7 @@ _COLUMNS = {
     "observed": tr("observed"),
     "finding": tr("finding"),
 }
+_WITH_THE_TOTAL = ("never_failed", "failed_before", "entered_later")
 _FIGURE_KEYS = ("at_risk", "expected", "low", "high", "observed", "finding")
 
 
@@ -57,7 +60,7 @@ class Comparison:
     name: str
     title: Words
     by: str
-    """What it is a group by: "history", "risk", "age", or a column."""
+    """What it is a group by: "history", "entry", "risk", "age", or a column."""
     heading: Words
     at_risk: int
     expected: float
@@ -131,11 +134,11 @@ class Cut:
         return self.total.finding if self.total else "too_few"
 
     def group(self, name: str) -> Comparison:
-        """The group of this name, such as "riskiest_tenth". Raises `KeyError` if it had no parts."""
+        """The group of this `name`, such as "riskiest_tenth". Raises `KeyError` if it had no parts."""
         return {group.name: group for group in self.groups}[name]
 
     def sentence(self, lang: str = "en") -> str:
-        """Whether the model holds."""
+        """Whether the model holds, in the language `lang`."""
         if self.total is None:
             return _UNFITTED.format(cut=self.cut, cause=self.cause)(check_language(lang))
         return sentence(self.total, plainly_understated(self.groups), self.cut, self.until)(
@@ -153,16 +156,18 @@ class Cut:
         }
 
     def policy_sentence(self, lang: str = "en") -> str:
+        """`policy_figures` in the language `lang`."""
         caught, passed, left_open, scrapped = counts = list(self.policy_figures().values())
         figures = {"failures": sum(counts[:3]), "caught": caught, "passed": passed, "open": left_open}
         said = {key: Count(count) for key, count in {**figures, "scrapped": scrapped}.items()}
         return _POLICY.format(gravest=self.verdict_titles[self.verdicts[-2].verdict], **said)(lang)
 
     def sections(self) -> list[tuple[Words, list[Comparison]]]:
-        """The groups under their headings; the total leads those by history."""
-        found = [(heading, list(each)) for heading, each in groupby(self.groups, lambda c: c.heading)]
-        first = found.pop(0)[1] if found and found[0][1][0].name in ("never_failed", "failed_before") else []
-        return [(tr("In total"), [self.total, *first]), *found] if self.total else []
+        """The groups under their headings. The total leads those by history, and the later entrants."""
+        leading = [group for group in self.groups if group.name in _WITH_THE_TOTAL]
+        rest = groupby(self.groups[len(leading) :], lambda group: group.heading)
+        found = [(heading, list(each)) for heading, each in rest]
+        return [(tr("In total"), [self.total, *leading]), *found] if self.total else []
 
     def tables(self) -> list[Exhibit]:
         """One for each of `sections`."""
@@ -211,7 +216,14 @@ class Cut:
 
 @dataclass(frozen=True)
 class Backtest:
-    """Made by `Engine.backtest` and `Policy.backtest`; `write_report` draws it."""
+    """Made by `Engine.backtest` and `Policy.backtest`; `write_report` draws it.
+
+    Attributes:
+        cuts: In order of date, each with its `finding`, `total`, `groups` and `sentence()`.
+        warnings: What limits the comparison.
+        sources: The files that it was made from.
+        policy: The name of the policy, if one decided at each cut.
+    """
 
     data: str
     """The name of the life data."""

@@ -44,6 +44,19 @@ class Window:
         failures = lives.count[rows] * (lives.failed[rows] & (lives.last[rows] <= end))
         return cls(lives, cut, end, units, rows, owner, failures)
 
+    def newcomers(self, modelled: Mask) -> "Window":
+        """The `modelled` assets that had no part in service at the cut, and had one by the end."""
+        lives = self.lives
+        taken = np.zeros(lives.asset.max() + 1, bool)
+        taken[lives.asset[self.units]] = True
+        within = (lives.first > self.cut) & (lives.first <= self.end)
+        rows = np.flatnonzero(modelled & lives.known & within & ~taken[lives.asset])
+        arrives = np.full(len(taken), np.inf)
+        np.minimum.at(arrives, lives.asset[rows], lives.first[rows])
+        units = rows[lives.first[rows] == arrives[lives.asset[rows]]]
+        failures = lives.count[rows] * (lives.failed[rows] & (lives.last[rows] <= self.end))
+        return Window(lives, self.cut, self.end, units, rows, np.zeros(len(rows), np.intp), failures)
+
     @property
     def counts(self) -> Array:
         """How many parts each of `units` stands for."""

@@ -1,5 +1,6 @@
 """An asset's age on a given day: in days, or by its odometer."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +21,12 @@ _NOT_SINCE_BUILDING = tr(
 _ESTIMATED = tr(
     "{count} repairs have no usable mileage (it is blank, below an earlier one or above the register's), "
     "first {place}. It was estimated from their dates."
+)
+_STALE = Words(
+    "Assets whose mileage was read in the first four fifths of their life: {count}. They are taken to have "
+    "run on at the same rate; if they ran less, the parts look better than they are.",
+    "Объектов, чей пробег снят в первые четыре пятых срока службы: {count}. Принято, что дальше они "
+    "работали в том же темпе; если меньше, надёжность завышена.",
 )
 _UNEVEN = tr(
     "By the register, the assets have run {times} times as far each day as by the log. Check that both give "
@@ -91,6 +98,8 @@ def odometer(fleet: Fleet, repairs: Repairs, settings: Settings) -> Clock:
     warnings = []
     if len(estimated):
         warnings.append(_ESTIMATED.format(count=len(estimated), place=log.place(int(estimated[0]))))
+    if stale := int(np.count_nonzero(fleet.last - fleet.built > 1.25 * total_age)):
+        warnings.append(_STALE.format(count=stale))
     rates = total / total_age
     if len(rows) and (ratio := np.median(rates[owners] * ages / np.maximum(mileage[rows], 1e-9))) > 3:
         warnings.append(_UNEVEN.format(times=float(f"{ratio:.2g}")))
@@ -99,11 +108,24 @@ def odometer(fleet: Fleet, repairs: Repairs, settings: Settings) -> Clock:
 
 
 def _in_order(rows: Rows, repairs: Repairs, mileage: Array, total: Array, read_on: Array) -> Rows:
-    """The readings that are above 0, no lower than any before them, and no higher than a later register's."""
+    """The readings that are above 0, rise with the others, and are no higher than a later register's."""
     owners = repairs.asset[rows]
     possible: Mask = (mileage[rows] <= total[owners]) | (repairs.day[rows] > read_on[owners])
     rows = rows[possible & (mileage[rows] > 0)]
     rows = rows[np.lexsort((mileage[rows], repairs.day[rows], repairs.asset[rows]))]
     ranks = np.unique(mileage[rows], return_inverse=True)[1] + repairs.asset[rows] * len(rows)
     rising: Mask = ranks == np.maximum.accumulate(ranks)
+    owners = repairs.asset[rows]
+    for asset in np.unique(owners[~rising]).tolist():
+        own = slice(*np.searchsorted(owners, [asset, asset + 1]))
+        rising[own] = _longest_rise(mileage[rows[own]].tolist())
     return rows[rising]
+
+
+def _longest_rise(readings: list[float]) -> Mask:
+    """The most readings that never fall; of several such sets the lowest, as high ones flatter the part."""
+    chains: list[list[int]] = []
+    for at, reading in enumerate(readings):
+        length = bisect_right(chains, reading, key=lambda chain: readings[chain[-1]])
+        chains[length : length + 1] = [[*(chains[length - 1] if length else []), at]]
+    return np.isin(np.arange(len(readings)), chains[-1])

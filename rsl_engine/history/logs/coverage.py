@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsl_engine.base.columns import Array, day_number, to_date
+from rsl_engine.base.columns import Array, Rows, day_number, to_date
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.fleet import Fleet
@@ -44,6 +44,14 @@ _LATER_THAN_SAID = tr(
 _EMPTY = tr(
     "{table} has no repair within the time watched, so it cannot show that it goes back to the fleet's "
     "building. If it does not, give its first day with --since."
+)
+_FAILURES_LATE = Words(
+    "{table} has {before} failures before {start} and {after} from then on, though its other rows go "
+    "further back, and the assets' ages do not explain that. If failures were logged only from then, the "
+    "parts look better than they are: use --since {flag}.",
+    "В {table} отказов до {start} — {before}, после — {after}, хотя прочие строки есть и раньше, и "
+    "возрастом объектов это не объяснить. Если отказы стали записывать только тогда, надёжность завышена: "
+    "укажите --since {flag}.",
 )
 _ENDS = tr(
     "The log ends on {day}, but assets count as watched after that, to {as_of}. "
@@ -79,11 +87,11 @@ def check_coverage(fleet: Fleet, repairs: Repairs, settings: Settings, *, as_of_
         end = repairs.day[rows].max() if not as_of_given and len(rows) >= 10 else math.inf
         last = np.maximum(np.minimum(fleet.last[chosen], end), fleet.first[chosen])
         watch = _Watch(fleet.built[chosen], fleet.first[chosen], last)
-        logged = np.unique(repairs.day[rows], return_counts=True)
-        sample = rows[_even_sample(repairs.day[rows], _MOST_ROWS)]
-        days, ages = repairs.day[sample], repairs.day[sample] - fleet.built[repairs.asset[sample]]
-        name = repairs.account.table.name
-        warnings += _late_start(watch, days, ages, *logged, settings, name)
+        name, logged = repairs.account.table.name, np.unique(repairs.day[rows], return_counts=True)
+        warnings += _late_start(watch, fleet, repairs, rows, settings, failures_only=False)
+        failures = rows[repairs.failure[rows]]
+        if not warnings and 0 < len(failures) < len(rows):
+            warnings += _late_start(watch, fleet, repairs, failures, settings, failures_only=True)
         warnings += _holes(watch, *logged, settings, name, to_the_end=as_of_given)
     elif not settings.since:
         warnings.append(_EMPTY.format(table=repairs.account.table.name))
@@ -126,18 +134,28 @@ def _shares_by_age(watch: _Watch, days: Array, ages: Array, starts: Array) -> Ar
 
 
 def _late_start(
-    watch: _Watch, days: Array, ages: Array, logged: Array, counts: np.ndarray, settings: Settings, name: str
+    watch: _Watch, fleet: Fleet, repairs: Repairs, rows: Rows, settings: Settings, *, failures_only: bool
 ) -> Iterator[Words]:
-    starts = np.unique(days[: len(days) // 4 + 1])  # strays are a minority
+    """Failures that start later than other rows may be a bad batch, so they only get a warning."""
+    sample = rows[_even_sample(repairs.day[rows], _MOST_ROWS)]
+    days, ages = repairs.day[sample], repairs.day[sample] - fleet.built[repairs.asset[sample]]
+    # A start needs rows after it: at least a quarter of them, and of a short log most.
+    starts = np.unique(days[: max(len(days) // 4, min(3 * len(days) // 4, len(days) - 15)) + 1])
     before, watched = days[:, None] < starts, watch.days_before(np.append(starts, watch.last.max()))
     if not watched[-1]:
         return
     by_age = _shares_by_age(watch, days, ages, starts)
     by_time = np.broadcast_to(watched[:-1] / watched[-1], before.shape)
     matched, crude = _evidence(by_age, before, _STRAY), _evidence(by_time, before, _STRAY)
-    best = int((matched if matched.max() > _PLAIN else crude).argmax())
+    best = int(crude.argmax())
+    abrupt = _is_abrupt(days[days >= starts[best]], watch, crude[best])
+    if matched.max() > _PLAIN:
+        best = int(matched.argmax())
+    elif not abrupt:
+        # With ages ignored, any fleet that wears seems to start late. So only few rows may be strays.
+        best = int(crude[starts <= days[len(days) // 4]].argmax())
     plain = matched[best] > max(_PLAIN, _evidence(by_age, before, _SPARSE)[best])
-    plain = plain or _is_abrupt(days[days >= starts[best]], watch, crude[best])
+    plain = plain or abrupt
     silent = by_time[0, best]
     unexplained = silent > 0.05 and (crude[best] > _SUSPECT or (best == 0 and silent > 0.8))
     unexplained = unexplained and not _ages_seen_later(watch, starts[best])
@@ -147,17 +165,28 @@ def _late_start(
         suspect = (
             plain or unexplained or matched[best] > (_SUSPECT if crude[best] > _SUSPECT else 2 * _SUSPECT)
         )
-    if not suspect:
+    if not (plain if failures_only else suspect):
         return
+    logged, counts = np.unique(repairs.day[rows], return_counts=True)
     start, built = _first_day_of_run(logged, starts[best]), to_date(watch.built[0])
+    if day_number(start) <= watch.first[0]:
+        return
     early = int(counts[logged < day_number(start)].sum())
-    facts = {"table": name, "start": start, "before": early, "after": int(counts.sum()) - early}
+    facts = {
+        "table": repairs.account.table.name,
+        "start": start,
+        "before": early,
+        "after": int(counts.sum()) - early,
+    }
     facts |= {
         "flag": start.isoformat(),
         "built": built,
         "earliest": built.isoformat(),
         "since": settings.since,
     }
+    if failures_only:
+        yield _FAILURES_LATE.format(**facts)
+        return
     if plain and not settings.since:
         raise InputError(_LATE.format(**facts))
     yield (_LATER_THAN_SAID if settings.since else _MAYBE_LATE).format(**facts)

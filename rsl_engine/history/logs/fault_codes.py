@@ -8,6 +8,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.history.logs.columns import CODE_FIELDS, distinct_texts
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.reader import Table
@@ -27,13 +28,19 @@ def read_codes(codes: Iterable[str | int] | str | int) -> list[str]:
     text = str(codes) if isinstance(codes, str | int) else " ".join(map(str, codes))
     wanted: list[str] = _code_lists(pl.Series([text]))[0].unique().sort().to_list()
     if not wanted:
-        raise InputError("no fault code is given. Name those that count as a failure, as in --codes 205.")
+        raise InputError(
+            Words(
+                "no fault code is given. Name those that count as a failure, as in --codes 205.",
+                "не задан ни один код неисправности. Укажите, какие считать отказом: --codes 205.",
+            )
+        )
     return wanted
 
 
 def _code_lists(texts: pl.Series) -> pl.Series:
-    """Codes without case, leading zeros, or the `.0` that a spreadsheet may add."""
-    codes = texts.str.to_uppercase().str.replace_all(r"\.0\b", "").str.extract_all(r"\w+(?:\.\w+)*")
+    """Codes without case, leading zeros or a spreadsheet's `.0`, in Latin where Cyrillic looks the same."""
+    texts = texts.str.to_uppercase().str.replace_many(list("АВЕКМНОРСТУХ"), list("ABEKMHOPCTYX"))
+    codes = texts.str.replace_all(r"\.0\b", "").str.extract_all(r"\w+(?:\.\w+)*")
     return codes.list.eval(pl.element().str.replace(r"^0+(\w)", "${1}"))
 
 
@@ -46,10 +53,18 @@ class FaultCodes:
         self._seen: set[str] = set()
         self.found: Mask = np.zeros(log.frame.height, bool)
         """The rows that have a wanted code."""
+        self.twice: Mask = self.found.copy()
+        """Those that have one in two columns."""
         for texts, index in self._columns:
             codes = _code_lists(texts)
             self._seen.update(codes.explode().drop_nulls().unique())
-            self.found |= codes.list.eval(pl.element().is_in(wanted)).list.any().to_numpy()[index]
+            hits = codes.list.eval(pl.element().is_in(wanted)).list.any().to_numpy()[index]
+            self.twice |= hits & self.found
+            self.found |= hits
+
+    def unseen(self) -> list[str]:
+        """The wanted codes that no row has."""
+        return [code for code in self._wanted if code not in self._seen]
 
     def strays(self) -> Mask:
         """Other rows with a wanted code: in a further column, in a note, or in the 205.54 of `205,540`."""

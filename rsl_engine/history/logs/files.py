@@ -6,7 +6,7 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs import columns
 from rsl_engine.history.logs.settings import Settings
 from rsl_engine.tables.layout.headers import find_header
@@ -29,10 +29,18 @@ def read_files(
     known = {**fleet_fields, **dict.fromkeys(settings.keep)}
     for name in read.columns.keys() - {*known, *log_fields}:
         raise InputError(
-            f"neither file has a field `{name}`. They have: {', '.join({**known, **log_fields})}."
+            Words(
+                "neither file has a field `{name}`. They have: {fields}.",
+                "ни в одном из файлов нет поля `{name}`. Есть поля: {fields}.",
+            ).format(name=name, fields=", ".join({**known, **log_fields}))
         )
     for name in register_columns.keys() - known.keys():
-        raise InputError(f"--register-column: the register has no field `{name}`. {suggest(name, known)}")
+        raise InputError(
+            Words(
+                "--register-column: the register has no field `{name}`. {hint}",
+                "--register-column: в реестре нет поля `{name}`. {hint}",
+            ).format(name=name, hint=suggest(name, known))
+        )
     shared = (read.columns.keys() & log_fields.keys() & fleet_fields.keys()) - register_columns.keys()
 
     def table(source: Any, fields: Mapping[str, Field], options: ReadOptions) -> Table:
@@ -43,7 +51,10 @@ def read_files(
     try:
         fleet = table(register, fleet_fields, fleet_read)
     except InputError as refusal:
-        raise InputError(str(refusal).replace("--column", "--register-column")) from None
+        texts = refusal.words.texts()
+        raise InputError(
+            Words.of({lang: text.replace("--column", "--register-column") for lang, text in texts.items()})
+        ) from None
     log = table(events, log_fields, read)
     headers = [*log.frame.columns, *fleet.frame.columns]
     for name in shared:

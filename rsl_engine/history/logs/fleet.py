@@ -13,13 +13,16 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.history.logs.columns import day_ranges, unusable
 from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
 from rsl_engine.history.logs.settings import Settings
-from rsl_engine.tables.cells.dates import YEAR_1900
+from rsl_engine.tables.cells.dates import YEAR_1900, read_date, read_month
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.reader import Table
 
 _TWICE = tr("list one asset twice, with different dates or cohorts")
 _WITHDRAWN_FIRST = tr("were withdrawn before they were built")
+_READ_FIRST = Words(
+    "have a `mileage_date` before they were built", "содержат `mileage_date` раньше постройки"
+)
 _NOT_YET = tr("were built after the as-of date")
 _ALREADY_GONE = tr("were withdrawn, or past the window, before the log began")
 _PLACEHOLDER = tr("have a build date in 1900, taken for an empty cell")
@@ -27,7 +30,13 @@ _UNUSED_DATES = tr(
     "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
     "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound."
 )
-_DATE = r"^\s*(?:[0-9]{4}-[0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{2}|[0-9]{2}[./][12][0-9]{3}$)"
+NO_ASSETS = Words(
+    "{table} has no asset to watch: {cause}", "{table}: нет ни одного объекта для наблюдения: {cause}"
+)
+_NOT_TO_KEEP = Words(
+    "{table} has no single column `{name}` to keep. {hint}",
+    "В {table} нет однозначного столбца `{name}` для переноса. {hint}",
+)
 _OLD = day_number(date(1920, 1, 1))
 
 
@@ -77,13 +86,16 @@ def read_fleet(table: Table, settings: Settings, mapped: Mapping[str, str]) -> F
         facts.append(pl.Series(table.columns["mileage"].values))
     _drop_repeats(account, facts)
     account.drop(withdrawn < built, _WITHDRAWN_FIRST)
+    if settings.by_mileage:
+        account.drop(table.columns["mileage_date"].values < built, _READ_FIRST)
     account.drop(built > settings.last_day, _NOT_YET, faulty=False)
     first = np.maximum(built, settings.first_day)
     last = np.minimum(np.fmin(withdrawn, settings.last_day), built + settings.window_in("days"))
     account.drop(last < first, _ALREADY_GONE, faulty=False)
     if not len(rows := np.flatnonzero(account.kept)):
-        causes = "; ".join(f"{group.count} {group.reason}" for group in account.tally().set_aside)
-        raise InputError(f"{table.name} has no asset to watch: {causes or 'it has no rows'}")
+        causes = [Words(" ").join([len(group.rows), group.reason]) for group in account.dropped]
+        cause = Words("; ").join(causes) if causes else Words("it has no rows", "в нём нет строк")
+        raise InputError(NO_ASSETS.format(table=table.name, cause=cause))
     carried = pl.DataFrame({name: series.gather(rows) for name, series in columns.items()})
     by_month = bool((building.months | withdrawal.months).any())
     days = built[rows], withdrawn[rows], first[rows], last[rows]
@@ -95,8 +107,7 @@ def _kept_column(table: Table, name: str, mapped: Mapping[str, str]) -> pl.Serie
     wanted, headers = mapped.get(name, table.headers.get(name, name)), table.frame.columns
     found = [headers.index(wanted)] if wanted in headers else find_header(wanted, headers)
     if len(found) != 1:
-        how_many = "more than one" if found else "no"
-        raise InputError(f"{table.name} has {how_many} column `{wanted}` to keep. {suggest(wanted, headers)}")
+        raise InputError(_NOT_TO_KEEP.format(table=table.name, name=wanted, hint=suggest(wanted, headers)))
     series = table.frame.to_series(found[0])
     return series.str.strip_chars().replace("", None) if series.dtype == pl.String else series
 
@@ -121,9 +132,20 @@ def unused_dates(fleet: Fleet) -> Iterator[Words]:
         return
     names = []
     for series in table.frame:
-        if series.name not in (*table.headers.values(), *fleet.carried.columns):
-            cells = cell_texts(series).str.strip_chars().replace("", None).drop_nulls()
-            if 2 * cells.head(100).str.contains(_DATE).sum() > len(cells.head(100)):
-                names.append(series.name)
+        if series.name in table.headers.values():
+            continue
+        cells = cell_texts(series).str.strip_chars().replace("", None).drop_nulls()
+        # Assets in service have no such date, so a column without blanks is seldom it.
+        gaps = len(cells) < len(series)
+        dates = [_is_date(text, serials=gaps) for text in cells.head(100)]
+        if 2 * sum(dates) > len(dates) and (gaps or series.name not in fleet.carried.columns):
+            names.append(series.name)
     if names:
         yield _UNUSED_DATES.format(table=table.name, names=", ".join(names[:20]))
+
+
+def _is_date(text: str, *, serials: bool) -> bool:
+    if text.replace(".", "", 1).isdigit() and not serials:
+        return False
+    first, second, _ = read_date(text)
+    return not np.isnan([first, second, read_month(text)]).all()

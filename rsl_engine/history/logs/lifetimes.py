@@ -15,13 +15,14 @@ from rsl_engine.base.dates import read_as_of, read_day
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import convert
+from rsl_engine.base.words import Words
 from rsl_engine.history.logs import remarks
 from rsl_engine.history.logs.clocks import calendar, odometer
 from rsl_engine.history.logs.columns import as_dates
 from rsl_engine.history.logs.coverage import check_coverage
 from rsl_engine.history.logs.fault_codes import read_codes
 from rsl_engine.history.logs.files import read_files
-from rsl_engine.history.logs.fleet import Fleet, read_fleet, unused_dates
+from rsl_engine.history.logs.fleet import NO_ASSETS, Fleet, read_fleet, unused_dates
 from rsl_engine.history.logs.repairs import read_repairs
 from rsl_engine.history.logs.row_filter import Tally
 from rsl_engine.history.logs.settings import AfterFailure, Settings, names, read_window
@@ -32,7 +33,15 @@ from rsl_engine.tables.writing.writer import write_table
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """Life data, with an account of every row of the log and of the register. Made by `lifetimes`."""
+    """Life data, with an account of every row of the log and of the register. Made by `lifetimes`.
+
+    Attributes:
+        unit: Of the lives.
+        failures: How many the life data hold.
+        log, register: How many rows each had, how many were used, and why the others were set aside.
+        warnings: Whatever may make the parts look better than they are.
+        sources: The files that were read.
+    """
 
     table: pl.DataFrame
     """`time`, `status`, `count`, any cohort columns, and `time_unit`. Dated life data have `asset`,
@@ -97,6 +106,12 @@ def lifetimes(
 
     Raises:
         InputError: Among other causes, where the log plainly starts after the fleet and `since` is not given.
+
+    >>> register = [{"car": "1", "built": "2010-01-01"}, {"car": "2", "built": "2020-01-01"}]
+    >>> log = [{"car": "2", "repaired": "2020-01-11", "code": "205"}]
+    >>> lives = lifetimes(log, register, codes=[205], since="2020-01-01", as_of="2020-01-31", unit="days")
+    >>> lives.table.select("asset", "entry", "time", "status").rows()
+    [('1', 3652.0, 3682.0, 'censored'), ('2', 0.0, 10.0, 'failure')]
     """
     span, unit = read_window(window, unit)
     settings = Settings(
@@ -122,7 +137,8 @@ def lifetimes(
     stretches = cut_into_stretches(fleet, repairs, clock, settings)
     table = (_dated_table if settings.dated else _pooled_table)(stretches, fleet, settings)
     if table.is_empty():
-        raise InputError(f"{assets.name} has no asset to watch: all were past the window when the log began")
+        cause = Words("all were past the window when the log began", "к началу журнала все вышли из окна")
+        raise InputError(NO_ASSETS.format(table=assets.name, cause=cause))
     warnings = [
         *assets.warnings,
         *log.warnings,

@@ -47,6 +47,21 @@ _AT_ONCE = tr(
     "a day. If two rows tell of one failure, remove one: they make new parts look frail."
 )
 
+_TWO_CODES = Words(
+    "Rows with a wanted code in two columns: {count}, first {place}. Each counts as the failure of one "
+    "part. If two parts failed, give each a row.",
+    "Строк, где заданный код стоит в двух столбцах: {count}; первая — {place}. Каждая учтена как отказ "
+    "одной детали. Если отказали две, дайте каждой свою строку.",
+)
+_LIKE_KINDS = Words(
+    "The kinds {kinds} are not taken for renewals. If they are, name each with --renewed-by.",
+    "Виды ремонта {kinds} не приняты за замену. Если это замены, укажите каждый в --renewed-by.",
+)
+
+_UNSEEN = Words(
+    "No row has the code {codes}; it is taken to be spelt right.",
+    "Кода {codes} нет ни в одной строке; принято, что он указан верно.",
+)
 _COMPLETE = tr("The log holds every repair since each asset was built.")
 _AS_OLD = tr(
     "Assets built before the log began on {since}: {count}. Their parts are assumed to be as old as the "
@@ -100,7 +115,11 @@ def warnings(fleet: Fleet, repairs: Repairs, settings: Settings, at_once: Rows) 
         differing = used & (np.abs(account.table.columns["built"].values - fleet.built[repairs.asset]) > 0)
     for words, rows in (
         (_OTHER_BUILD_DATE, np.flatnonzero(differing)),
-        (_STRAYS, np.flatnonzero(repairs.strays)),
+        (_STRAYS, np.flatnonzero(repairs.codes.strays() & ~repairs.failure if repairs.codes else [])),
+        (
+            _TWO_CODES,
+            np.flatnonzero(repairs.codes.twice & used if repairs.codes and settings.parts > 1 else []),
+        ),
         (_AT_ONCE, np.sort(at_once)),
     ):
         if len(rows):
@@ -110,6 +129,10 @@ def warnings(fleet: Fleet, repairs: Repairs, settings: Settings, at_once: Rows) 
     for kind in settings.renewed_by:
         if fold(kind) not in map(fold, repairs.kinds):
             yield _NO_KIND.format(kind=kind, hint=suggest(kind, filter(None, repairs.kinds)))
+    wanted = set(map(fold, settings.renewed_by)) & set(map(fold, repairs.kinds))
+    alike = [k for k in repairs.kinds if fold(k) not in wanted and any(name in fold(k) for name in wanted)]
+    if alike:
+        yield _LIKE_KINDS.format(kinds=", ".join(f"`{kind}`" for kind in alike[:10]))
 
 
 def _among(dropped: Sequence[Dropped], wanted: Mask) -> list[Dropped]:
@@ -138,6 +161,8 @@ def assumptions(fleet: Fleet, repairs: Repairs, settings: Settings) -> Iterator[
         yield _COMPLETE
     if settings.codes is None:
         yield _EVERY_ROW
+    elif repairs.codes and 0 < len(unseen := repairs.codes.unseen()) < len(settings.codes):
+        yield _UNSEEN.format(codes=", ".join(unseen))
     if settings.dated:
         yield _AFTER_FAILURE[settings.after_failure]
     if "position" in log.fields:

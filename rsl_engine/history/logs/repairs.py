@@ -64,14 +64,14 @@ class Repairs:
     """Only its month is known."""
     kinds: list[str]
     """The kinds of repair that the log names, where some renew the part."""
-    strays: Mask
-    """It is not taken for a failure, but has a wanted code somewhere."""
+    codes: FaultCodes | None
 
 
 def read_repairs(log: Table, fleet: Fleet, settings: Settings) -> Repairs:
     account, asset = RowFilter(log), _positions(log.columns["asset"].series(), fleet.ids)
     kinds, renewal = _renewals(log, settings)
-    failure, strays = _failures(log, settings, renewal)
+    codes = _fault_codes(log, settings)
+    failure = codes.found if codes else ~renewal
     dates, built = day_ranges(log, "repaired"), fleet.built[asset]
     day, months = _days(dates, fleet, asset)
     account.drop_unusable("asset", unusable(log, "asset"))
@@ -91,9 +91,7 @@ def read_repairs(log: Table, fleet: Fleet, settings: Settings) -> Repairs:
     account.drop(withdrawn, AFTER_WITHDRAWAL)
     account.drop(day > fleet.last[asset] + SAME_DAY, AFTER_WINDOW, faulty=False)
     account.drop(~wanted, NO_CODE, faulty=False)
-    return Repairs(
-        account, in_order, asset, day, failure, renewal, in_service, months, kinds, strays & ~failure
-    )
+    return Repairs(account, in_order, asset, day, failure, renewal, in_service, months, kinds, codes)
 
 
 def _positions(names: pl.Series, ids: pl.Series) -> Rows:
@@ -110,16 +108,15 @@ def _renewals(log: Table, settings: Settings) -> tuple[list[str], Mask]:
     return kinds.to_list(), np.array([fold(kind) in wanted for kind in kinds], bool)[index]
 
 
-def _failures(log: Table, settings: Settings, renewal: Mask) -> tuple[Mask, Mask]:
+def _fault_codes(log: Table, settings: Settings) -> FaultCodes | None:
     headers = [log.headers[name] for name in CODE_FIELDS if name in log.headers]
     if settings.codes is None:
         if headers:
             raise InputError(_NO_CODES_GIVEN.format(table=log.name, header=headers[0]))
-        return ~renewal, np.zeros(len(renewal), bool)
+        return None
     if log.frame.height and not headers:
         raise InputError(_NO_CODE_COLUMN.format(table=log.name, headers=", ".join(log.frame.columns)))
-    codes = FaultCodes(log, settings.codes)
-    return codes.found, codes.strays()
+    return FaultCodes(log, settings.codes)
 
 
 def _days(dates: DayRanges, fleet: Fleet, asset: Rows) -> tuple[Array, Mask]:
@@ -166,8 +163,14 @@ def _sorted(rows: Rows, asset: Rows, day: Array, failure: Mask, renewal: Mask) -
 
 def _repeats(log: Table, rows: Rows, dates: DayRanges) -> Rows:
     """Those of `rows` that equal an earlier one in every column, used or not."""
-    others = [series for series in log.frame if series.name != log.headers.get("repaired")]
-    cells = [cell_texts(series.gather(rows)).str.strip_chars().fill_null("") for series in others]
+    texts = {series.name: cell_texts(series.gather(rows)).str.strip_chars() for series in log.frame}
+    # One day may be spelt in two ways, but two times of day are two occasions.
+    cells = [
+        (
+            series.str.extract("([0-9]+:[0-9:]+.*)") if name == log.headers.get("repaired") else series
+        ).fill_null("")
+        for name, series in texts.items()
+    ]
     cells += [pl.Series(days[rows]) for days in (dates.first, dates.last)]
     frame = pl.DataFrame({str(number): series for number, series in enumerate(cells)})
     return rows[np.flatnonzero(~frame.to_struct().is_first_distinct().to_numpy())]

@@ -1,15 +1,15 @@
 """Cuts each asset's watch into stretches, at its failures and planned renewals."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import tr
 from rsl_engine.history.logs.clocks import Clock
-from rsl_engine.history.logs.columns import distinct_texts
 from rsl_engine.history.logs.fleet import Fleet
 from rsl_engine.history.logs.repairs import AFTER_WINDOW, ALL_FAILED, SAME_DAY, Repairs
 from rsl_engine.history.logs.settings import Settings
@@ -65,7 +65,7 @@ def cut_into_stretches(fleet: Fleet, repairs: Repairs, clock: Clock, settings: S
         rows, owner, ages = rows[used], owner[used], ages[used]
     place = owner
     if settings.parts > 1:
-        place = owner * settings.parts + _places(repairs, rows, _turns(owner), settings.parts)
+        place = owner * settings.parts + _places(repairs, rows, owner, settings.parts)
         order = np.argsort(place, kind="stable")
         rows, owner, ages, place = rows[order], owner[order], ages[order], place[order]
     return _laid_out(sets, owner, place, ages, rows, repairs, clock, settings)
@@ -135,15 +135,22 @@ def _turns(groups: Rows) -> Rows:
     return index - np.maximum.accumulate(np.where(np.diff(groups, prepend=-1) != 0, index, 0))
 
 
-def _places(repairs: Repairs, rows: Rows, turn: Rows, parts: int) -> Rows:
-    """Which of its asset's parts each failure is of: the one that the log names, or else the oldest."""
+def _places(repairs: Repairs, rows: Rows, owner: Rows, parts: int) -> Rows:
+    """Which of its set's parts each failure is of: the one that the log names, or else the oldest."""
     log = repairs.account.table
     if "position" not in log.headers:
-        return turn % parts
-    names, index = distinct_texts(log.columns["position"].series().gather(rows).str.to_lowercase())
-    frame = pl.DataFrame({"asset": repairs.asset[rows], "name": names.replace("", None).gather(index)})
-    named = frame.select(pl.col("name").rank("dense").over("asset").fill_null(0)).to_series().to_numpy()
-    for row in rows[named > parts][:1].tolist():
-        facts = {"place": log.place(row), "header": log.headers["position"], "parts": parts}
-        raise InputError(_TOO_MANY_POSITIONS.format(**facts))
-    return np.where(named > 0, named.astype(np.intp) - 1, turn % parts)
+        return _turns(owner) % parts
+    names = log.columns["position"].series().gather(rows).str.to_lowercase().to_list()
+    places: list[int] = []
+    for _, failures in groupby(zip(owner.tolist(), rows.tolist(), names, strict=True), itemgetter(0)):
+        oldest_first, named = list(range(parts)), dict[str, int]()
+        for _, row, name in failures:
+            if name is not None and name not in named:
+                if len(named) == parts:
+                    facts = {"place": log.place(row), "header": log.headers["position"], "parts": parts}
+                    raise InputError(_TOO_MANY_POSITIONS.format(**facts))
+                named[name] = next(place for place in oldest_first if place not in named.values())
+            places.append(oldest_first[0] if name is None else named[name])
+            oldest_first.remove(places[-1])
+            oldest_first.append(places[-1])
+    return np.array(places, np.intp)

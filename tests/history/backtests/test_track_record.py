@@ -1,12 +1,13 @@
 """A model fitted to dated life data tests itself, and says so wherever it is used."""
 
 import json
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from rsl_engine import Engine, Ledger, PolicyError
+from rsl_engine import Engine, InputError, Ledger, PolicyError, ReadOptions, lifetimes
 from rsl_engine.plugin import Age, Model, Number, decision, hook
 
 FIT = {"law": "weibull", "unit": "years"}
@@ -33,9 +34,9 @@ def worsened(engine, dated):
 
 def test_the_record_is_the_back_test_of_the_last_fifth(engine, dated, worsened):
     record = worsened.single().track_record
-    assert (record.finding, record.cut, record.until) == ("understates", "2020-05-31", "2022-12-31")
+    assert (record.finding, record.cut, record.until) == ("understates", "2020-10-31", "2022-12-31")
     (cut,) = engine.backtest(
-        dated(0, worse=("2020-06-01", 2)), cuts=record.cut, horizon="31 months", **FIT
+        dated(0, worse=("2020-06-01", 2)), cuts=record.cut, horizon="26 months", **FIT
     ).cuts
     assert {key: getattr(record, key) for key in cut.total.figures()} == cut.total.figures()
 
@@ -98,6 +99,59 @@ def test_each_cohort_has_its_own_record(engine, dated):
     assert second.finding == "understates"
     assert (first.finding == "understates") == (first.warning is not None)
     assert first.observed != second.observed
+
+
+def by_month(counts):
+    """A hundred old cars, and so many failures in each month of 2024."""
+    fleet = [{"car": car, "built": f"{2000 + car % 20}-01-01"} for car in range(100)]
+    rows = [f"2024-{month:02}" for month, count in enumerate(counts, 1) for _ in range(count)]
+    log = [{"car": row * 7 % 100, "date": month, "order": row} for row, month in enumerate(rows)]
+    as_of = pl.Series([date(2024, len(counts), 1)]).dt.month_end()[0]
+    return lifetimes(log, fleet, since="2024-01-01", as_of=as_of, after_failure="repaired", unit="years")
+
+
+@pytest.mark.parametrize(
+    ("counts", "finding"), [([5] * 11 + [175], "understates"), ([40, 120], "understates"), ([80], "too_few")]
+)
+def test_a_log_of_months_is_cut_only_at_a_months_end(engine, counts, finding):
+    assert (
+        engine.fit(by_month(counts).table, law="exponential", unit="years").single().track_record.finding
+        == finding
+    )
+
+
+def test_a_sound_log_of_months_gives_no_false_alarm_of_a_late_start():
+    assert by_month([60] * 12).warnings == ()
+
+
+def renamed(table, plant):
+    return table.with_columns(plant=pl.lit(plant), asset=plant + pl.col("asset"))
+
+
+def test_a_bad_batch_that_entered_service_after_the_cut_is_found(engine, dated):
+    batch = dated(1, size=150, built=("2021-06-01", "2021-09-01"), scale=2)
+    record = engine.fit(pl.concat([dated(0), renamed(batch, "new")]), **FIT).single().track_record
+    assert (record.understated_groups, SAID in record.warning.en) == (("entered_later",), True)
+
+
+def test_a_cohort_with_no_model_at_the_cut_does_not_borrow_a_good_record(engine, dated):
+    sudden = dated(1, size=200, scale=2000, shape=1, worse=("2022-01-01", 1000))
+    sudden = sudden.filter(pl.col("asset").is_in(first_failed_after(sudden, date(2021, 1, 1))))
+    model = engine.fit(pl.concat([renamed(dated(0), "a"), renamed(sudden, "b")]), by="plant", **FIT)
+    assert [each.track_record.finding for each in model.fitted] == ["holds", "understates"]
+
+
+def first_failed_after(table, day):
+    ends = table.with_columns(end=pl.col("started") + pl.duration(days=pl.col("time") * 365.25))
+    return ends.group_by("asset").agg(pl.min("end")).filter(pl.col("end") > day)["asset"].to_list()
+
+
+def test_the_record_does_not_depend_on_how_the_headers_are_spelt(engine, dated, worsened):
+    table = dated(0, worse=("2020-06-01", 2)).rename({"asset": "car", "started": "Started"})
+    model = engine.fit(table, read=ReadOptions(columns={"asset": "car"}), **FIT)
+    assert model.single().track_record == worsened.single().track_record
+    with pytest.raises(InputError, match="entry is missing"):
+        engine.fit(dated(0).with_columns(pl.col("entry").replace(0, None)), **FIT)
 
 
 def test_a_plugin_keeps_a_name_that_a_later_release_took(engine):

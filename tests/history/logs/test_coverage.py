@@ -59,6 +59,21 @@ def test_a_fleet_that_gets_worse_is_not_taken_for_a_late_log():
     assert lives(*fleet).warnings == ()
 
 
+def test_strays_are_seen_through_even_where_they_are_many_beside_a_short_log():
+    log, register = invented_fleet(0, 1500, logged=("1990-01-01", "2022-12-31"), scale=3, shape=1)
+    kept = log.filter((pl.col("repaired") >= date(2022, 7, 1)) | (pl.col("order") % 50 == 0))
+    with pytest.raises(InputError, match=r"--since 2022-0[67]"):
+        lives(kept, register)
+
+
+def test_failures_that_start_later_than_the_other_rows_are_warned_of():
+    planned, register = invented_fleet(0, 1000, logged=("1990-01-01", "2022-12-31"), scale=3, shape=1)
+    failed = invented_fleet(0, 1000, logged=("2022-01-01", "2022-12-31"), scale=8, shape=1)[0]
+    log = pl.concat([planned.with_columns(code=pl.lit("-")), failed.with_columns(code=pl.lit("205"))])
+    (warning,) = lives(log, register, codes=205).warnings
+    assert "use --since 2022-01-01" in warning
+
+
 def test_a_since_that_is_too_early_is_warned_of():
     fleet = invented_fleet(0, 2000, logged=("2018-01-01", "2022-12-31"))
     assert "use --since 2018-01-01" in lives(*fleet, since="2012-01-01").warnings[0]

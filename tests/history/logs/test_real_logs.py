@@ -172,6 +172,31 @@ def test_a_position_says_which_part_was_renewed():
         lifetimes(log, ONE_CAR, **options)
 
 
+def test_a_later_position_changes_no_earlier_life():
+    log = [{"car": "1", "date": "2020-01-11", "position": "R"}, {"car": "1", "date": "2020-01-16"}]
+    options = {"after_failure": "renewed", "parts_per_asset": 2, "as_of": "2020-01-31", "unit": "days"}
+    for later in ([], [{"car": "1", "date": "2020-01-30", "position": "L"}]):
+        found = stretches(lifetimes(log + later, ONE_CAR, **options))
+        assert {(0, 10, "failure", 1), (0, 15, "failure", 1)} <= set(found)
+
+
+def test_a_time_of_day_tells_rows_apart_and_a_look_alike_letter_does_not(write):
+    log = write(
+        "log.csv", "car,date,code\n1,2020-03-01 08:00,А12\n1,2020-03-01 17:30,A12\n1,01.03.2020 17:30,A12\n"
+    )
+    lives = lifetimes(log, ONE_CAR, codes="a12 7", after_failure="repaired", as_of="2020-04-01")
+    assert lives.failures == 2
+    assert any("No row has the code 7" in text for text in lives.assumptions)
+
+
+def test_one_mileage_that_is_too_high_does_not_override_the_others():
+    readings = [("01-11", 45_000, 1), ("02-10", 12_000, 205), ("03-01", 20_000, 1)]
+    log = [{"car": "1", "date": f"2020-{day}", "mileage": km, "code": code} for day, km, code in readings]
+    assert stretches(lifetimes(log, RUN, codes=205, **MILEAGE))[0] == (0, 12_000, "failure", 1)
+    stale = [RUN[0] | {"mileage_date": "2020-03-02"}]
+    assert "run on at the same rate" in lifetimes(log, stale, codes=205, **MILEAGE).warnings[0]
+
+
 def test_a_kind_that_renews_nothing_is_warned_of():
     log = [{"car": "1", "date": "2020-06-01", "kind": "depot", "code": "205"}]
     (warning,) = lifetimes(log, ONE_CAR, codes=205, renewed_by=["depo"], as_of="2021-01-01").warnings
@@ -223,9 +248,14 @@ def test_1900_is_an_empty_cell_unless_the_fleet_is_that_old():
     assert lifetimes([], [*fleet, {"car": "3", "built": "1889-06-01"}], **options).units == 3
 
 
-def test_dates_of_withdrawal_under_a_strange_header_are_warned_of(write):
-    fleet = write("fleet.csv", "car,built,plant,scrapped\n1,2020-01-01,5,\n2,2020-01-01,5,01.03.2020\n")
-    (warning,) = lifetimes([{"car": "1", "date": "2020-06-01"}], fleet, as_of="2021-01-01").warnings
+@pytest.mark.parametrize(
+    ("cell", "keep"), [("01.03.2020", []), ("март 2020", []), ("2020-03-01", ["scrapped"])]
+)
+def test_dates_of_withdrawal_under_a_strange_header_are_warned_of(write, cell, keep):
+    fleet = write("fleet.csv", f"car,built,plant,scrapped\n1,2020-01-01,44005,\n2,2020-01-01,44005,{cell}\n")
+    (warning,) = lifetimes(
+        [{"car": "1", "date": "2020-06-01"}], fleet, as_of="2021-01-01", keep=keep
+    ).warnings
     assert "dates under scrapped" in warning
 
 
