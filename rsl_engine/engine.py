@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
+from rsl_engine.base.words import Words
 from rsl_engine.language.direct import call_directly
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
@@ -27,9 +28,16 @@ PathLike = str | os.PathLike[str]
 
 
 class Engine:
-    """Has the installed plugins, and any given in `plugins`: modules or objects with hooks, or `.py` paths.
+    """The way in: holds the plugins, loads policies and fits models. Engines share nothing.
 
-    With `installed=False` it has only those given. Engines share nothing.
+    Args:
+        plugins: Beside the installed ones: modules or objects with hooks, or paths of `.py` files.
+        installed: False gives it only those in `plugins`.
+
+    >>> policy = Engine().load_policy("side-frame")
+    >>> frame = {"serial": "0205", "built": "2025-05-01", "ndt_passed": True, "period": 24}
+    >>> policy.decide(frame, as_of="2026-01-01").verdict
+    'accept'
     """
 
     def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
@@ -46,7 +54,15 @@ class Engine:
         return self._registry.names("policy")
 
     def load_policy(self, policy: PathLike, *, parameters: Mapping[str, Any] | None = None) -> Policy:
-        """Load a file, a folder with a `policy.yaml`, or a shipped policy by name. Raises `PolicyError`."""
+        """Check and compile a policy, and fit its models.
+
+        Args:
+            policy: A file, a folder with a `policy.yaml`, or a shipped policy's name.
+            parameters: Values that override the policy's own, by name.
+
+        Raises:
+            PolicyError: With every fault that it has.
+        """
         path = self._find(policy)
         source = PolicySource(read_policy_text(path), str(path), dict(parameters or {}))
         return Policy(compile_policy(source, self._registry))
@@ -58,17 +74,31 @@ class Engine:
         return policy_schema(self._registry)
 
     def copy_policy(self, name: str, folder: PathLike) -> list[Path]:
-        """Copy a shipped policy and its data into `folder`, to edit. No file is ever overwritten."""
+        """Copy a shipped policy and its data, to edit. Gives the new files; none is ever overwritten.
+
+        Args:
+            name: One of `policies`.
+            folder: Where to put them. It is made if need be.
+        """
         files = sorted(path for path in self._registry.policy(name).iterdir() if path.is_file())
         copies = [Path(folder) / path.name for path in files]
         if taken := [str(copy) for copy in copies if copy.exists()]:
-            raise InputError(f"{', '.join(taken)} would be overwritten. Choose another folder.")
+            raise InputError(
+                Words(
+                    "{files} would be overwritten. Choose another folder.",
+                    "{files}: эти файлы были бы перезаписаны. Выберите другую папку.",
+                ).format(files=", ".join(taken))
+            )
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
             for path, copy in zip(files, copies, strict=True):
                 shutil.copyfile(path, copy)
         except OSError as error:
-            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+            raise InputError(
+                Words("cannot write to {folder}: {cause}", "нельзя записать в {folder}: {cause}").format(
+                    folder=folder, cause=error.strerror
+                )
+            ) from None
         return copies
 
     def fit(
@@ -82,7 +112,24 @@ class Engine:
         options: Mapping[str, Any] | None = None,
         read: ReadOptions | None = None,
     ) -> LifeModel:
-        """Fit a model to a path, records or a frame, one for each cohort of `by`. Raises `FitError`."""
+        """Fit a model to field data. On dated life data it also gets a track record.
+
+        Args:
+            data: A path, records or a frame.
+            law: Such as "weibull", or "auto" to choose one. Some estimators need none.
+            unit: Of the model's ages, such as "months" or "km".
+            estimator: How to fit; maximum likelihood by default.
+            by: Columns whose values part the data into cohorts, each with a model of its own.
+            options: The estimator's options, and parameters of the law to hold fixed.
+            read: What the file leaves open, such as its headers.
+
+        Raises:
+            FitError: If no cohort can be fitted.
+
+        >>> lives = [{"time": 10, "status": "failure"}, {"time": 30, "status": "censored"}]
+        >>> round(Engine().fit(lives, law="exponential", unit="months").params["rate"], 6)
+        0.025
+        """
         from rsl_engine.history.backtests.track_record import fit_model
 
         return fit_model(self._fitter(law, unit, estimator, by, options), data, read)
@@ -109,6 +156,12 @@ class Engine:
             horizon: How far past each cut to look, as "6 months".
             law, unit, estimator, by, options, read: As for `fit`.
             groups: Columns of the data to compare by, beside risk, age and history.
+
+        >>> engine = Engine()
+        >>> lives = engine.load_policy("air-distributor").path.with_name("lives.csv")
+        >>> test = engine.backtest(lives, law="weibull", unit="years", cuts="2024-12-31", horizon="1 year")
+        >>> test.cuts[0].finding
+        'holds'
         """
         from rsl_engine.history.backtests.backtest import backtest
         from rsl_engine.history.backtests.dated import read_dated
@@ -124,24 +177,45 @@ class Engine:
         params: Mapping[str, Any],
         elements: Mapping[str, LifeModel] | None = None,
     ) -> LifeModel:
-        """A model with known parameters. `elements` are the models that a law made of others names."""
+        """A model with known parameters.
+
+        Args:
+            law: The law's name.
+            unit: Of its ages.
+            params: The law's parameters, by name.
+            elements: The models that a law made of others names.
+        """
         known = elements or {}
 
         def find(name: str) -> LifeModel:
             if name not in known:
-                raise OptionError(f"unknown model `{name}`", (), suggest(name, known))
+                raise OptionError(
+                    Words("unknown model `{name}`", "неизвестная модель `{name}`").format(name=name),
+                    (),
+                    suggest(name, known),
+                )
             return known[name]
 
         return given_model(self._registry, law, unit, params, find)
 
     def load_model(self, path: PathLike) -> LifeModel:
-        """Read a model file."""
+        """Read the model file at `path`, as `LifeModel.save` writes it."""
         return LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
 
     def call(self, function: str, /, *args: Any, **keywords: Any) -> Any:
         """Call a decision function outside a policy, on models and on numbers or arrays in the model's unit.
 
         Arrays give an array, with NaN where there is no answer; single numbers give one value, or None.
+
+        Args:
+            function: Its name, as a policy writes it.
+            *args: Its arguments in order. A number may be text with a unit, as "2 years".
+            **keywords: Its arguments by name.
+
+        >>> engine = Engine()
+        >>> life = engine.model("weibull", unit="months", params={"scale": 303, "shape": 2.2})
+        >>> round(engine.call("residual_life", life, 20, 0.99), 2)
+        21.46
         """
         return call_directly(self._registry, function, args, keywords)
 
@@ -167,11 +241,24 @@ class Engine:
                 if candidate.is_file():
                     return candidate
             what = (
-                f"the folder {path} has no policy.yaml" if path.is_dir() else f"there is no policy `{policy}`"
+                Words("the folder {folder} has no policy.yaml", "в папке {folder} нет policy.yaml").format(
+                    folder=path
+                )
+                if path.is_dir()
+                else Words("there is no policy `{name}`", "нет политики `{name}`").format(name=policy)
             )
         except (OSError, ValueError) as error:
-            raise InputError(f"cannot read the policy: {error}"[:300]) from None
+            raise InputError(
+                Words("cannot read the policy: {cause}", "нельзя прочитать политику: {cause}").format(
+                    cause=str(error)[:276]
+                )
+            ) from None
         if str(policy) in self.policies:
             return self._registry.policy(str(policy)) / "policy.yaml"
         hint = self._registry.hint("policy", str(policy))
-        raise InputError(f"{what}. Give a file, a folder or the name of a shipped policy. {hint}")
+        raise InputError(
+            Words(
+                "{what}. Give a file, a folder or the name of a shipped policy. {hint}",
+                "{what}. Укажите файл, папку или имя поставляемой политики. {hint}",
+            ).format(what=what, hint=hint)
+        )

@@ -4,14 +4,15 @@ import re
 from datetime import date
 
 from rsl_engine.base.errors import OptionError
+from rsl_engine.base.words import Words
 
 
 def read_as_of(given: date | str | None) -> date:
     """Today by default."""
-    return date.today() if given is None else read_day(given, "the as-of date")
+    return date.today() if given is None else read_day(given, Words("the as-of date", "дата расчёта"))
 
 
-def read_day(given: date | str, what: str) -> date:
+def read_day(given: date | str, what: str | Words) -> date:
     """Of a date with a time, the date counts as written, whatever its zone. `what` names it in an error."""
     if isinstance(given, date) and given == given:  # pandas has a date that is none
         return date(given.year, given.month, given.day)
@@ -20,4 +21,10 @@ def read_day(given: date | str, what: str) -> date:
     try:
         return date.fromisoformat("-".join(dotted.groups()[::-1]) if dotted else text)
     except ValueError:
-        raise OptionError(f"{what} {text!r} is not a date", (), "Write it as 2026-01-31.") from None
+        raise OptionError(
+            Words("{what} {text} is not a date", "{what} {text} — это не дата").format(
+                what=what, text=repr(text)
+            ),
+            (),
+            Words("Write it as 2026-01-31.", "Пишите так: 2026-01-31."),
+        ) from None

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rsl_engine.base.words import TranslatedText, Words, as_words, say, tr
@@ -52,7 +52,7 @@ class OptionError(InputError, ValueError):
 
     @staticmethod
     def joined(errors: Sequence["OptionError"]) -> "OptionError":
-        """One error that carries the rest, so that all are reported at once."""
+        """One error that carries the rest of the `errors`, so that all are reported at once."""
         errors[0].others = errors[1:]
         return errors[0]
 
@@ -110,7 +110,11 @@ class Problem:
 
 
 class PolicyError(InputError):
-    """A policy cannot be loaded. `problems` holds all its faults, in the order of the file."""
+    """A policy cannot be loaded.
+
+    Args:
+        problems: All its faults, each with `file`, `line`, `column`, `message` and `hint`.
+    """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
         self.problems = tuple(sorted(set(problems), key=lambda p: (p.line, p.column, p.message)))
@@ -161,25 +165,66 @@ def option_errors(details: Iterable[Any], keys: Iterable[str]) -> list[OptionErr
         if isinstance(cause, OptionError):
             errors += [OptionError(e.message, path + e.path, e.hint) for e in (cause, *cause.others)]
         elif detail["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-            hint = "Write a decimal point, not a comma." if name[:1].isdigit() else suggest(name, keys)
-            errors.append(OptionError(f"unknown key `{name}`", path, hint))
+            hint = as_text(_DECIMAL_POINT) if name[:1].isdigit() else suggest(name, keys)
+            errors.append(
+                OptionError(
+                    Words("unknown key `{name}`", "неизвестный ключ `{name}`").format(name=name), path, hint
+                )
+            )
         elif detail["type"] == "missing":
-            errors.append(OptionError(f"`{name}` is missing", path, f"Add `{name}`."))
+            message, mend = (
+                Words("`{name}` is missing", "не указано `{name}`"),
+                Words("Add `{name}`.", "Добавьте `{name}`."),
+            )
+            errors.append(OptionError(message.format(name=name), path, mend.format(name=name)))
         else:
-            text = _PLAIN_WORDS.get(detail["type"]) or str(cause or detail["msg"]).removeprefix("Input ")
-            held = detail.get("input")
-            if cause is None and isinstance(held, str | int | float):
-                text += f" (it is {str(held)[:60]!r})"
-            joint = " " if text.startswith("should") else ": "
-            errors.append(OptionError(f"`{name}`{joint}{text}" if name else f"this {text}", path))
+            errors.append(OptionError(_wrong_value(detail, name, cause), path))
     return errors
 
 
+def _wrong_value(detail: Any, name: str, cause: Exception | None) -> Words:
+    own = as_words(cause) if cause else Words(detail["msg"].removeprefix("Input "))
+    text = _PLAIN_WORDS.get(detail["type"], own)
+    if detail["type"] in _LIMITS:
+        (limit,) = detail["ctx"].values()
+        text = replace(_LIMITS[detail["type"]].format(limit=limit), en=own.en)
+    if cause is None and isinstance(held := detail.get("input"), str | int | float):
+        text = Words("{text} (it is {held})", "{text} (указано {held})").format(
+            text=text, held=repr(str(held)[:60])
+        )
+    if not name:
+        return Words("this {text}", "это значение {text}").format(text=text)
+    return Words(" " if text.en.startswith("should") else ": ").join([f"`{name}`", text])
+
+
+_DECIMAL_POINT = Words("Write a decimal point, not a comma.", "Пишите десятичную точку, а не запятую.")
+_LIMITS = {
+    "greater_than": Words("should be greater than {limit}", "должно быть больше {limit}"),
+    "greater_than_equal": Words(
+        "should be greater than or equal to {limit}", "должно быть не меньше {limit}"
+    ),
+    "less_than": Words("should be less than {limit}", "должно быть меньше {limit}"),
+    "less_than_equal": Words("should be less than or equal to {limit}", "должно быть не больше {limit}"),
+    "literal_error": Words("should be {limit}", "должно быть одним из: {limit}"),
+}
 _PLAIN_WORDS = {
-    **dict.fromkeys(("dict_type", "model_type", "dataclass_type"), "should be a mapping of keys to values"),
-    **dict.fromkeys(("list_type", "tuple_type"), "should be a list, such as [a, b]"),
-    **dict.fromkeys(("float_parsing", "float_type"), "should be a number, with a decimal point"),
-    **dict.fromkeys(("int_parsing", "int_type"), "should be a whole number"),
-    **dict.fromkeys(("bool_parsing", "bool_type"), "should be true or false"),
-    "string_type": "should be one piece of text",
+    **dict.fromkeys(
+        ("dict_type", "model_type", "dataclass_type"),
+        Words("should be a mapping of keys to values", "должно быть набором ключей со значениями"),
+    ),
+    **dict.fromkeys(
+        ("list_type", "tuple_type"),
+        Words("should be a list, such as [a, b]", "должно быть списком, например [a, b]"),
+    ),
+    **dict.fromkeys(
+        ("float_parsing", "float_type"),
+        Words("should be a number, with a decimal point", "должно быть числом с десятичной точкой"),
+    ),
+    **dict.fromkeys(
+        ("int_parsing", "int_type"), Words("should be a whole number", "должно быть целым числом")
+    ),
+    **dict.fromkeys(
+        ("bool_parsing", "bool_type"), Words("should be true or false", "должно быть true или false")
+    ),
+    "string_type": Words("should be one piece of text", "должно быть одним текстом"),
 }

@@ -13,6 +13,11 @@ from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.base.words import Words, tr
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_WANTED = {
+    "bool": Words("true or false", "true или false"),
+    "date": Words("a date such as 2026-01-31", "дата вроде 2026-01-31"),
+}
+_NUMBER, _NUMBER_IN = Words("a number", "число"), Words("a number in {unit}", "число в {unit}")
 _TITLED = tr("{title} ({name})", "a field in a sentence")
 
 
@@ -28,12 +33,20 @@ def _read_words(given: Any) -> Any:
     if isinstance(given, dict) and given:
         for key in given:
             if not is_language(key):
-                raise OptionError(f"unknown language `{key}`", (key,), _QUOTE_HINT)
+                raise OptionError(
+                    Words("unknown language `{key}`", "неизвестный язык `{key}`").format(key=key),
+                    (key,),
+                    _QUOTE_HINT,
+                )
         return {"en": given.get("ru", next(iter(given.values()))), **given}
     return given
 
 
-_QUOTE_HINT = "Use codes such as `en`, `ru` or `de`. Put a message that starts with { in quotes."
+_QUOTE_HINT = Words(
+    "Use codes such as `en`, `ru` or `de`. Put a message that starts with a brace in quotes.",
+    "Используйте коды вроде `en`, `ru` или `de`. Сообщение, начинающееся с фигурной скобки, возьмите в "
+    "кавычки.",
+)
 Phrase = Annotated[Words, BeforeValidator(_read_words, json_schema_input_type=str | dict[str, str])]
 """`Words` in a schema: plain text, or a text for each language, as `{en: ..., de: ...}`."""
 
@@ -41,7 +54,18 @@ Given = str | bool | float | date
 
 
 class Field(Schema):
-    """One column of input. A cell that breaks `min`, `max` or `choices` is unknown, like a blank one."""
+    """One column of input. A cell that breaks `min`, `max` or `choices` is unknown, like a blank one.
+
+    Attributes:
+        type: What a cell must be.
+        title: What people call it.
+        unit: That of a number. A cell or a header in a like unit is converted.
+        min, max: The least and the greatest that a number or a date may be.
+        choices: The only values that it may have.
+
+    >>> Field(type="number", unit="months", max="2 years").high
+    24.0
+    """
 
     type: Literal["text", "number", "integer", "bool", "date"]
     id: bool = False
@@ -63,13 +87,14 @@ class Field(Schema):
     """It is chosen, not observed. Where a policy has such fields, advice varies only those."""
 
     def named(self, name: str) -> Words:
-        """How a sentence names it. An English name reads as it is; other readers get their title too."""
+        """How a sentence calls it: in English by its `name`, and in other languages by its title too."""
         titles = self.title.texts() if self.title else {}
         named = {lang: _TITLED(lang).format(title=title, name=name) for lang, title in titles.items()}
         return Words.of({**named, "en": name})
 
     @property
     def kind(self) -> Kind:
+        """How a column holds it: an integer as a number."""
         return "number" if self.type == "integer" else self.type
 
     @cached_property
@@ -102,9 +127,13 @@ class Field(Schema):
                 return to_cell(date.fromisoformat(str(given)))
             return Quantity.parse(given).to(self.unit)
         except (KeyError, ValueError):
-            wanted = {"bool": "true or false", "date": "a date such as 2026-01-31"}.get(self.type, "a number")
-            unit = f" in {self.unit}" if self.unit else ""
-            raise OptionError(f"`{key}` should be {wanted}{unit}, not {str(given)!r}", (key,)) from None
+            wanted = _WANTED.get(self.type, _NUMBER_IN.format(unit=self.unit) if self.unit else _NUMBER)
+            raise OptionError(
+                Words(
+                    "`{key}` should be {wanted}, not {given}", "в `{key}` нужно {wanted}, а не {given}"
+                ).format(key=key, wanted=wanted, given=repr(str(given))),
+                (key,),
+            ) from None
 
     @field_validator("unit")
     @classmethod
@@ -114,24 +143,44 @@ class Field(Schema):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.unit and self.kind != "number":
-            raise OptionError(f"a {self.type} field has no unit", ("unit",), "Use `type: number`.")
+            raise OptionError(
+                Words("a {type} field has no unit", "у поля типа {type} нет единицы").format(type=self.type),
+                ("unit",),
+                Words("Use `type: number`.", "Укажите `type: number`."),
+            )
         if self.kind in ("text", "bool") and (self.min is not None or self.max is not None):
             key = "max" if self.min is None else "min"
-            raise OptionError(f"a {self.type} field has no `{key}`", (key,), "Use `choices`.")
+            raise OptionError(
+                Words("a {type} field has no `{key}`", "у поля типа {type} нет `{key}`").format(
+                    type=self.type, key=key
+                ),
+                (key,),
+                Words("Use `choices`.", "Используйте `choices`."),
+            )
         low, high, allowed, fallback = self.low, self.high, self.allowed, self.fallback
         if low is not None and high is not None and low > high:
-            raise OptionError("`min` is above `max`", ("min",))
+            raise OptionError(Words("`min` is above `max`", "`min` больше `max`"), ("min",))
         if fallback is not None and (
             (low is not None and fallback < low)
             or (high is not None and fallback > high)
             or (allowed and fallback not in allowed)
             or (self.type == "integer" and fallback % 1)
         ):
-            raise OptionError("`default` is not a value that this field allows", ("default",))
+            raise OptionError(
+                Words(
+                    "`default` is not a value that this field allows",
+                    "значение `default` недопустимо для этого поля",
+                ),
+                ("default",),
+            )
         spelt = ("true", "false") if self.type == "bool" else allowed if self.type == "text" else ()
         for word in self.spellings:
             if word not in spelt:
                 raise OptionError(
-                    f"`{word}` is not among the choices", ("spellings", word), suggest(word, spelt)
+                    Words(
+                        "`{word}` is not among the choices", "`{word}` нет среди допустимых значений"
+                    ).format(word=word),
+                    ("spellings", word),
+                    suggest(word, spelt),
                 )
         return self

@@ -8,11 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 
 
 def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is an input of this run and would be lost. Write to another file.")
+        raise InputError(
+            Words(
+                "{path} is an input of this run and would be lost. Write to another file.",
+                "{path} — исходный файл этого расчёта, он был бы потерян. Запишите в другой файл.",
+            ).format(path=path)
+        )
 
 
 @contextmanager
@@ -20,7 +26,12 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` only if the block succeeds. Never replaces an input."""
     try:
         if path.exists() and not path.is_file():
-            raise InputError(f"cannot write {path}: it is a folder or a device. Give the name of a file.")
+            raise InputError(
+                Words(
+                    "cannot write {path}: it is a folder or a device. Give the name of a file.",
+                    "нельзя записать {path}: это папка или устройство. Укажите имя файла.",
+                ).format(path=path)
+            )
         check_not_an_input(path, inputs)
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -36,4 +47,8 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+        raise InputError(
+            Words("cannot write {path}: {cause}", "нельзя записать {path}: {cause}").format(
+                path=path, cause=error.strerror or error
+            )
+        ) from error

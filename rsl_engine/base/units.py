@@ -78,7 +78,9 @@ class Unit:
 
     def factor_to(self, other: "Unit") -> Fraction:
         if self.dimension != other.dimension:
-            raise UnitError(f"cannot convert {self or 'a bare number'} to {other or 'a bare number'}")
+            bare = Words("a bare number", "число без единицы")
+            words = Words("cannot convert {unit} to {other}", "нельзя перевести {unit} в {other}")
+            raise UnitError(words.format(unit=str(self) or bare, other=str(other) or bare))
         return self.times(other**-1)[1]
 
     def label(self, lang: str = "en", amount: float = 5) -> str:
@@ -101,10 +103,19 @@ def parse_unit(text: str | None) -> Unit:
     for sign, term in re.findall(r"([*/]?)([^*/]*)", (text or "").strip().removeprefix("1"))[:-1]:
         name, _, power = term.strip().partition("^")
         if name not in UNIT_NAMES or not re.fullmatch(r"[1-9]?", power):
-            raise UnitError(f"unknown unit `{text}`. {suggest(name, _UNITS)}")
+            raise UnitError(
+                Words("unknown unit `{unit}`. {hint}", "неизвестная единица `{unit}`. {hint}").format(
+                    unit=text, hint=suggest(name, _UNITS)
+                )
+            )
         unit, factor = unit.times(Unit(((UNIT_NAMES[name], int(power or 1) * (-1 if sign == "/" else 1)),)))
         if factor != 1:
-            raise UnitError(f"the unit `{text}` mixes like units; use one of them")
+            raise UnitError(
+                Words(
+                    "the unit `{unit}` mixes like units; use one of them",
+                    "в единице `{unit}` смешаны однородные единицы; оставьте одну",
+                ).format(unit=text)
+            )
     return unit
 
 
@@ -116,7 +127,11 @@ def scale(amount: Any, factor: Fraction) -> Any:
 
 
 def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
-    """Convert a number or an array between like units; unlike ones raise `UnitError`."""
+    """Convert `amount`, a number or an array, from `unit` to the like unit `to`. Raises `InputError`.
+
+    >>> convert(18.0, "months", "years")
+    1.5
+    """
     converted: Amount = scale(amount, parse_unit(unit).factor_to(parse_unit(to)))
     return converted
 
@@ -141,18 +156,32 @@ _QUANTITY = re.compile(rf"([+-]?{NUMBER})\s*((?:/\s*)?[^\W\d][\w*/^ ]*)?")
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number with its unit, or with none. As the type of an option it reads text such as `45 mm`."""
+    """A number with its unit, or with none. As the type of an option it reads text such as `45 mm`.
+
+    Attributes:
+        value: The number.
+        unit: Its unit's name, or None.
+
+    >>> Quantity.parse("2 years").to("months"), Quantity(1.5, "mm")("ru")
+    (24.0, '1,5 мм')
+    """
 
     value: float
     unit: str | None = None
 
     @classmethod
     def parse(cls, given: object) -> "Quantity":
+        """From what is `given`: a number, or text such as `45 mm`. Raises `InputError` for anything else."""
         if isinstance(given, Quantity):
             return given
         match = _QUANTITY.fullmatch(str(given).strip())
         if not match or not math.isfinite(float(match[1])):
-            raise UnitError(f"{given!r} is not a number or a quantity such as 0.99 or `24 months`")
+            raise UnitError(
+                Words(
+                    "{given} is not a number or a quantity such as 0.99 or `24 months`",
+                    "{given} — не число и не величина вроде 0.99 или `24 months`",
+                ).format(given=repr(given))
+            )
         return cls(float(match[1]), str(parse_unit(match[2])) or None)
 
     def to(self, unit: str | None) -> float:

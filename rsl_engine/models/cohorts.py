@@ -32,7 +32,16 @@ class Cohort:
 
 @dataclass(frozen=True)
 class LifeModel:
-    """What a fit gives: a model for each cohort, or a single one where `by` is empty."""
+    """What a fit gives: a model for each cohort, or a single one where `by` is empty.
+
+    Made by `Engine.fit`, `Engine.model` and `Engine.load_model`.
+
+    Attributes:
+        unit: Of its ages.
+        cohorts: Each with its `key`, and its `model` or the `cause` that it has none.
+        by: The columns that name a cohort.
+        origin: The estimator, options and data that it came from.
+    """
 
     unit: str
     cohorts: tuple[Cohort, ...]
@@ -45,7 +54,7 @@ class LifeModel:
 
     @classmethod
     def restore(cls, card: ModelCard, models: Sequence[Model | None], *sources: Path) -> "LifeModel":
-        """From what `load_model` gives."""
+        """From a model file's `card` and `models`, and the `sources` that they were read from."""
         cohorts = tuple(Cohort(c.key, model, c.cause) for c, model in zip(card.cohorts, models, strict=True))
         return cls(card.unit, cohorts, card.by, card.origin, sources=sources)
 
@@ -57,6 +66,7 @@ class LifeModel:
 
     @property
     def fitted(self) -> list[Model]:
+        """The models of the cohorts that have one."""
         return [cohort.model for cohort in self.cohorts if cohort.model]
 
     @property
@@ -65,23 +75,49 @@ class LifeModel:
         return self.single().law.model_dump(by_alias=True)
 
     def single(self) -> Model:
+        """The one `Model`. It is an error if there are cohorts."""
         if self.by:
-            raise InputError(f"this model has cohorts by {', '.join(self.by)}; choose one with `cohort`")
+            raise InputError(
+                Words(
+                    "this model has cohorts by {columns}; choose one with `cohort`",
+                    "у этой модели есть группы по {columns}; выберите одну через `cohort`",
+                ).format(columns=", ".join(self.by))
+            )
         return self.fitted[0]
 
     def cohort(self, **key: object) -> "LifeModel":
-        """The model of one cohort, as in `model.cohort(plant="14")`."""
+        """The model of the cohort with this `key`, as in `model.cohort(plant="14")`."""
         wanted = {name: str(value) for name, value in key.items()}
         for cohort, card in zip(self.cohorts, self.card.cohorts, strict=True):
             if cohort.key == wanted:
                 if cohort.model is None:
-                    raise InputError(f"the cohort {card.label()} has no model: {cohort.cause}")
+                    raise InputError(
+                        Words(
+                            "the cohort {cohort} has no model: {cause}",
+                            "у группы {cohort} нет модели: {cause}",
+                        ).format(cohort=card.label(), cause=cohort.cause)
+                    )
                 return LifeModel(self.unit, (Cohort({}, cohort.model),), (), self.origin)
-        known = "; ".join(card.label() for card in self.card.cohorts[:20]) if self.by else "none"
-        raise InputError(f"no cohort is {CohortCard(wanted).label() or 'named'}. The cohorts are: {known}.")
+        known = (
+            "; ".join(card.label() for card in self.card.cohorts[:20]) if self.by else Words("none", "нет")
+        )
+        if not wanted:
+            raise InputError(
+                Words(
+                    "no cohort is named. The cohorts are: {known}.",
+                    "группа не указана. Есть группы: {known}.",
+                ).format(known=known)
+            )
+        raise InputError(
+            Words(
+                "no cohort is {cohort}. The cohorts are: {known}.",
+                "нет группы {cohort}. Есть группы: {known}.",
+            ).format(cohort=CohortCard(wanted).label(), known=known)
+        )
 
     @cached_property
     def card(self) -> ModelCard:
+        """All that a trace or a report says of it, as plain data."""
         cards = tuple(
             CohortCard.of(c.key, c.model) if c.model else CohortCard(c.key, cause=c.cause)
             for c in self.cohorts
@@ -94,7 +130,7 @@ class LifeModel:
         return {"law": self.law, "unit": self.unit, "estimator": self.origin.estimator, "cohorts": cohorts}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file, which a policy takes with `file:`."""
+        """Write a model file at `path`, which a policy takes with `file:`."""
         with whole_file(Path(path), self.sources) as draft:
             draft.write_text(dump_model(self.card, self.fitted), encoding="utf-8", newline="\n")
 

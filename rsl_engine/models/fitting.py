@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from rsl_engine.base.columns import Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, option_errors
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
@@ -52,7 +52,13 @@ class Fitter:
             needed = self.estimator.columns(self.task, headers)
         for name in self.by.keys() & needed.keys():
             if needed[name].type != "text":
-                raise OptionError(f"`{name}` is data for the fit and cannot name a cohort", ("by",))
+                raise OptionError(
+                    Words(
+                        "`{name}` is data for the fit and cannot name a cohort",
+                        "`{name}` — данные для оценки и не может задавать группу",
+                    ).format(name=name),
+                    ("by",),
+                )
         return {**needed, **cohort_fields(self.by)}
 
     def fit_cohorts(self, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> tuple[Cohort, ...]:
@@ -67,8 +73,15 @@ class Fitter:
             for key, result in zip(keys, results, strict=True)
         )
         if not any(cohort.model for cohort in cohorts):
-            which = f"no cohort can be fitted; for {CohortCard(keys[0]).label()}: " if self.by else ""
-            raise FitError(f"{which}{cohorts[0].cause}")
+            label, cause = CohortCard(keys[0]).label(), cohorts[0].cause
+            raise FitError(
+                Words(
+                    "no cohort can be fitted; for {cohort}: {cause}",
+                    "ни для одной группы модель не построена; для {cohort}: {cause}",
+                ).format(cohort=label, cause=cause)
+                if self.by
+                else cause
+            )
         return cohorts
 
     def fit(self, table: Table, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> LifeModel:
@@ -76,7 +89,7 @@ class Fitter:
         try:
             cohorts = self.fit_cohorts(keys, parts)
         except FitError as refusal:
-            raise FitError(f"{table.name}: {refusal}") from None
+            raise FitError(Words(": ").join([table.name, refusal])) from None
         given = self.estimator.model_dump(mode="json", exclude_unset=True, by_alias=True)
         name = table.path.name if table.path else table.name
         origin = Origin("fitted", self.estimator.name, given, name, _digest(table))
@@ -95,7 +108,7 @@ def read_field_data(source: Any, fields: Fields, reading: ReadOptions | None) ->
     table = read_table(source, fields, options=reading)
     table.refuse_faults()
     if not table.frame.height:
-        raise InputError(f"{table.name} has no rows")
+        raise InputError(Words("{table} has no rows", "в {table} нет строк").format(table=table.name))
     return table
 
 
@@ -153,7 +166,13 @@ def split_cohorts(table: Table, by: Sequence[str]) -> tuple[list[dict[str, str]]
     labels = pl.DataFrame({name: table.columns[name].series() for name in by}).with_row_index(" row")
     groups = labels.group_by(by).agg(" row").sort(by)
     if groups.height > MOST_COHORTS:
-        raise OptionError(f"`by` makes {groups.height:,} cohorts; the limit is {MOST_COHORTS:,}", ("by",))
+        raise OptionError(
+            Words(
+                "`by` makes {count} cohorts; the limit is {limit}",
+                "`by` даёт групп: {count}, а допустимо {limit}",
+            ).format(count=Count(groups.height), limit=Count(MOST_COHORTS)),
+            ("by",),
+        )
     ordered = data.take(groups[" row"].explode().to_numpy().astype(np.intp))
     ends = groups[" row"].list.len().cum_sum().to_list()
     return groups.select(by).to_dicts(), [_slice(ordered, slice(*span)) for span in pairwise([0, *ends])]

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.units import parse_unit
+from rsl_engine.base.words import Words
 from rsl_engine.models.cards import CohortCard, ModelCard
 from rsl_engine.models.stored_cards import StoredCard, read_card, store_card
 from rsl_engine.plugin.models import Model
@@ -68,20 +69,43 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not a model file: {error}. Write one with `rsl fit --out`.") from None
+        raise InputError(
+            Words(
+                "{name} is not a model file: {cause}. Write one with `rsl fit --out`.",
+                "{name} — не файл модели: {cause}. Создайте его командой `rsl fit --out`.",
+            ).format(name=name, cause=error)
+        ) from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
-        raise InputError(f"{name} is not a model file. Write one with `rsl fit --out`.")
+        raise InputError(
+            Words(
+                "{name} is not a model file. Write one with `rsl fit --out`.",
+                "{name} — не файл модели. Создайте его командой `rsl fit --out`.",
+            ).format(name=name)
+        )
     if not isinstance(version := document.pop("version", None), int | float):
-        raise InputError(f"{name} is damaged: its `version` is not a number. Get a fresh copy.")
+        raise InputError(
+            Words(
+                "{name} is damaged: its `version` is not a number. Get a fresh copy.",
+                "{name} повреждён: `version` — не число. Возьмите новую копию.",
+            ).format(name=name)
+        )
     if version not in VERSIONS:
         raise InputError(
-            f"{name} is a model file of version {version}, and this release reads up to {VERSIONS[-1]}. "
-            "Upgrade rsl-engine."
+            Words(
+                "{name} is a model file of version {version}, and this release reads up to {latest}. "
+                "Upgrade rsl-engine.",
+                "{name} — файл модели версии {version}, а этот выпуск читает версии до {latest}. Обновите "
+                "rsl-engine.",
+            ).format(name=name, version=version, latest=VERSIONS[-1])
         )
     if document.pop("checksum", None) != _checksum(document):
         raise InputError(
-            f"{name} is damaged or has been edited: its content does not match its checksum. "
-            "Get a fresh copy, or write it again with `rsl fit --out`."
+            Words(
+                "{name} is damaged or has been edited: its content does not match its checksum. Get a fresh "
+                "copy, or write it again with `rsl fit --out`.",
+                "{name} повреждён или изменён: содержимое не сходится с контрольной суммой. Возьмите новую "
+                "копию или создайте его заново командой `rsl fit --out`.",
+            ).format(name=name)
         )
     try:
         evidence = [cohort.pop("evidence") for cohort in document["cohorts"]]
@@ -92,14 +116,28 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
         keys = {tuple(cohort.key[column] for column in card.by) for cohort in card.cohorts}
         if not any(models) or len(keys) != len(models) or not parse_unit(card.unit):
-            raise InputError("it needs a unit, a fitted cohort, and no cohort twice")
+            raise InputError(
+                Words(
+                    "it needs a unit, a fitted cohort, and no cohort twice",
+                    "нужны единица и хотя бы одна группа с моделью, без повторов групп",
+                )
+            )
     except ValidationError as error:
         detail = error.errors()[0]
-        raise InputError(f"{name} is damaged: {'.'.join(map(str, detail['loc']))}: {detail['msg']}") from None
+        raise InputError(
+            Words("{name} is damaged: {key}: {cause}", "{name} повреждён: {key}: {cause}").format(
+                name=name, key=".".join(map(str, detail["loc"])), cause=detail["msg"]
+            )
+        ) from None
     except RslError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(Words(": ").join([name, error])) from None
     except (KeyError, TypeError, AttributeError, ValueError) as error:
-        raise InputError(f"{name} is damaged: a part is missing or of the wrong type ({error})") from None
+        raise InputError(
+            Words(
+                "{name} is damaged: a part is missing or of the wrong type ({cause})",
+                "{name} повреждён: чего-то не хватает или тип неверен ({cause})",
+            ).format(name=name, cause=error)
+        ) from None
     return card, models
 
 
@@ -107,7 +145,11 @@ def read_model_file(path: Path, registry: Registry) -> tuple[ModelCard, list[Mod
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(
+            Words("cannot read {path}: {cause}", "нельзя прочитать {path}: {cause}").format(
+                path=path, cause=error.strerror
+            )
+        ) from None
     card, models = load_model(content, str(path), registry)
     origin = replace(card.origin, kind="file", file=path.name, file_hash=hashlib.sha256(content).hexdigest())
     return replace(card, origin=origin), models

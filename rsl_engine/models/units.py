@@ -2,6 +2,7 @@
 
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.units import UnitError, parse_unit
+from rsl_engine.base.words import Words
 
 
 def model_unit(unit: str) -> str:
@@ -9,7 +10,11 @@ def model_unit(unit: str) -> str:
     try:
         powers = parse_unit(unit).powers
     except UnitError as error:
-        raise OptionError(str(error), ("unit",)) from None
+        raise OptionError(error.words, ("unit",)) from None
     if [power for _, power in powers] != [1]:
-        raise OptionError(f"`{unit}` is not a unit of age", ("unit",), "Use one such as months or km.")
+        raise OptionError(
+            Words("`{unit}` is not a unit of age", "`{unit}` — не единица наработки").format(unit=unit),
+            ("unit",),
+            Words("Use one such as months or km.", "Укажите, например, months или km."),
+        )
     return powers[0][0]

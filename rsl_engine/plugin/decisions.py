@@ -17,7 +17,13 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Measure:
-    """The type, unit and range of an argument or result, for use in `Annotated`."""
+    """The type, unit and range of an argument or result, for use in `Annotated`.
+
+    Attributes:
+        kind: The type. A "number" arrives as floats, a "bool" as booleans, a "text" as an object array of
+            `str`, and a "date" as floats: days since 1970-01-01. A result is given back in the same form.
+        min, max: The range. A row outside it is unknown, and never reaches the function.
+    """
 
     kind: Kind = "number"
     unit: str | Callable[[Model], str | None] | None = None
@@ -47,6 +53,10 @@ class Answer:
 
     Unknown is NaN for a number and None for text. Infinity is a known answer: "no limit". A row gets the
     first note that covers it.
+
+    Attributes:
+        values: The result for each row.
+        notes: Pairs of a mask of rows and what to say of them.
     """
 
     values: Values
@@ -64,7 +74,14 @@ class Parameter:
 
 @dataclass(frozen=True)
 class DecisionFunction(Generic[Arguments, Result]):
-    """An array function with its types and its formula. Made by `decision`; callable as before."""
+    """An array function with its types and its formula. Made by `decision`; callable as before.
+
+    Attributes:
+        name: What policies call it.
+        function: The Python function.
+        parameters: Its arguments, each with its `Measure`.
+        returns, formula, check, explain, example: As they were given to `decision`.
+    """
 
     name: str
     function: Callable[Arguments, Result]
@@ -82,6 +99,7 @@ class DecisionFunction(Generic[Arguments, Result]):
 
     @property
     def signature(self) -> str:
+        """As a policy writes it, with optional arguments in brackets."""
         names = [p.name if p.required else f"[{p.name}]" for p in self.parameters]
         return f"{self.name}({', '.join(names + ['[NAME=...]'] * bool(self.keywords))})"
 
@@ -106,6 +124,21 @@ def decision(
     policy wrote, as a model, a plain constant, or None where it varies by part. `explain` gets the same
     arguments as the function, for one row, and returns tables for that part's explanation. `example` gives
     the conformance suite a value for any argument that it cannot make up from its type and range.
+
+    >>> from typing import Annotated
+    >>> from rsl_engine import Engine
+    >>> from rsl_engine.plugin import hook
+    >>> Day = Annotated[Array, Measure("date")]
+    >>> @decision(returns=Day, formula="a week after the day")
+    ... def week_after(day: Day) -> Array:
+    ...     return day + 7
+    >>> class Calendar:
+    ...     @hook
+    ...     def rsl_decisions(self):
+    ...         return [week_after]
+    >>> from datetime import date
+    >>> Engine([Calendar()]).call("week_after", date(2026, 1, 1))
+    datetime.date(2026, 1, 8)
     """
 
     def declare(function: Callable[Arguments, Result]) -> DecisionFunction[Arguments, Result]:

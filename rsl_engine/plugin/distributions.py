@@ -18,6 +18,18 @@ class Distribution(Schema):
     Every other method has a numerical fallback; override it where there is a closed form. Methods work
     element by element on float arrays of one shape, and an element's result never depends on the others.
     Callers silence numpy's floating-point warnings.
+
+    Attributes:
+        name: What policies call it, under `law`.
+
+    >>> import numpy as np
+    >>> class Rayleigh(Distribution):
+    ...     name = "my_rayleigh"
+    ...     sigma: float
+    ...     def cumulative_hazard(self, age):
+    ...         return age**2 / (2 * self.sigma**2)
+    >>> Rayleigh(sigma=10).age_at(np.array([2.0])).round(6)
+    array([20.])
     """
 
     name: ClassVar[str]
@@ -38,7 +50,7 @@ class Distribution(Schema):
         return 0.0, math.inf
 
     def age_at(self, cumulative_hazard: Array) -> Array:
-        """The inverse of H."""
+        """The age at which H reaches `cumulative_hazard`: its inverse."""
         return fallbacks.age_at(self, cumulative_hazard)
 
     def hazard(self, age: Array) -> Array:
@@ -63,7 +75,7 @@ class Distribution(Schema):
 
     @classmethod
     def build(cls, params: Mapping[str, Any], unit: str, models: Callable[[str], Any]) -> Self:
-        """Make the law from a policy's `params`, whose scalars are all text.
+        """Make the law from a policy's `params`, whose scalars are all text, for ages in `unit`.
 
         Override it in a law that is made of other models: `models(name)` gives a `Model` of the policy, in
         its own unit, or raises `OptionError` for an unknown name or a cycle.
@@ -73,7 +85,11 @@ class Distribution(Schema):
 
 @dataclass(frozen=True)
 class DistributionFamily:
-    """Many laws under one prefix, made on demand: `law: NAME.member`."""
+    """Many laws under one prefix, made on demand: `law: NAME.member`.
+
+    Attributes:
+        name: The prefix.
+    """
 
     name: str
     member: Callable[[str], type[Distribution]]

@@ -10,6 +10,7 @@ import numpy as np
 from rsl_engine.base.columns import Mask, Rows, Values
 from rsl_engine.base.errors import FitError, InputError, OptionError
 from rsl_engine.base.fields import Field, Schema
+from rsl_engine.base.words import Words, tr
 from rsl_engine.plugin.distributions import Distribution
 from rsl_engine.plugin.models import Evidence, Model
 
@@ -20,6 +21,9 @@ class Data:
 
     Numbers and dates are float64, with NaN for a blank; text is an object array, with None; bool is int8
     (1, -1, and 0 for a blank). An optional column that the source lacks is absent, unless it has a default.
+
+    Attributes:
+        columns: Each by its field's name. `data[name]` and `name in data` work too.
     """
 
     columns: Mapping[str, Values]
@@ -38,15 +42,22 @@ class Data:
         return self.columns[name]
 
     def take(self, rows: Rows | Mask) -> "Data":
+        """Only these `rows`, given as positions or as a mask."""
         return Data(
             {name: values[rows] for name, values in self.columns.items()}, self.rows[rows], self.place
         )
 
-    def refuse(self, wrong: Mask, cause: str) -> None:
-        """Raise an `InputError` that names the first row where `wrong` holds, if there is one."""
+    def refuse(self, wrong: Mask, cause: str | Words) -> None:
+        """Raise an `InputError` that names the first wrong row, if there is one.
+
+        Args:
+            wrong: Whether each row is at fault.
+            cause: What is wrong with such a row, without a full stop.
+        """
         if count := np.count_nonzero(wrong):
-            more = f" ({count} rows in all)" if count > 1 else ""
-            raise InputError(f"{self.place(int(self.rows[np.argmax(wrong)]))}: {cause}{more}")
+            words = tr("{place}: {text} ({count} rows in all)") if count > 1 else Words("{place}: {text}")
+            place = self.place(int(self.rows[np.argmax(wrong)]))
+            raise InputError(words.format(place=place, text=cause, count=count))
 
 
 class Catalogue(Protocol):
@@ -64,7 +75,13 @@ class Catalogue(Protocol):
 
 @dataclass(frozen=True)
 class FitTask:
-    """What is asked of an estimator."""
+    """What is asked of an estimator.
+
+    Attributes:
+        law: The law's name, if one was given.
+        unit: That of the model, in which the columns of ages are to be read.
+        catalogue: Gives the installed laws and estimators by name.
+    """
 
     law: str | None
     unit: str
@@ -73,7 +90,12 @@ class FitTask:
 
 @dataclass(frozen=True)
 class Example:
-    """Data that an estimator can fit, by column, for the conformance suite."""
+    """Data that an estimator can fit, by column, for the conformance suite.
+
+    Attributes:
+        data: Each column's cells, by its header.
+        unit, law, options: As for `Engine.fit`.
+    """
 
     data: Mapping[str, Sequence[Any]]
     unit: str
@@ -82,7 +104,11 @@ class Example:
 
 
 class Estimator(Schema):
-    """A way to make a model from data. Its pydantic fields are its options, which may arrive as text."""
+    """A way to make a model from data. Its pydantic fields are its options, which may arrive as text.
+
+    Attributes:
+        name: What policies call it, under `estimator`.
+    """
 
     name: ClassVar[str]
     default: ClassVar[bool] = False
@@ -96,21 +122,27 @@ class Estimator(Schema):
         return None
 
     def check(self, task: FitTask) -> None:
-        """Raise `OptionError` if the law or the options do not suit. By default, a known law is required."""
+        """Raise `OptionError` if the `task` or the options do not suit. By default, it needs a known law."""
         if task.law is None:
-            raise OptionError(f"the estimator `{self.name}` needs a law", ("law",), "Name one, with `law`.")
+            raise OptionError(
+                Words("the estimator `{name}` needs a law", "методу `{name}` нужен закон").format(
+                    name=self.name
+                ),
+                ("law",),
+                Words("Name one, with `law`.", "Укажите его в `law`."),
+            )
         task.catalogue.law(task.law)
 
     @abstractmethod
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
-        """The columns to read. `headers` are those of the source, for layouts that vary."""
+        """The columns to read for the `task`. `headers` are the source's, for layouts that vary."""
 
     @abstractmethod
     def fit(self, data: Data, task: FitTask) -> Model:
-        """Fit one cohort, in `task.unit`. Raise `FitError` where the data support no model."""
+        """Fit one cohort's `data`, in `task.unit`. Raise `FitError` where they support no model."""
 
     def fit_cohorts(self, cohorts: Sequence[Data], task: FitTask) -> Sequence[Model | FitError]:
-        """Fit each cohort. Override it to let cohorts lean on each other, or to fit them all at once."""
+        """Do the `task` for each of the `cohorts`. Override it to let them lean on each other."""
         results: list[Model | FitError] = []
         for data in cohorts:
             try:

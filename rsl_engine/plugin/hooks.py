@@ -1,4 +1,7 @@
-"""The hooks. Each returns what the plugin offers; a plugin implements only those that it needs."""
+"""The hooks. Each returns what the plugin offers; a plugin implements only those that it needs.
+
+None takes a parameter. Mark each with `@hook`, as a function of a module or a method of an object.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,31 +24,46 @@ _specification = pluggy.HookspecMarker(PROJECT)
 
 @_specification
 def rsl_distributions() -> Iterable[type[Distribution] | DistributionFamily]:
-    """Life distributions, named by `law`."""
+    """Life distributions, named by `law`.
+
+    Return subclasses of `Distribution`, not instances, or a `DistributionFamily` for many under one prefix.
+    """
     return ()
 
 
 @_specification
 def rsl_estimators() -> Iterable[type[Estimator]]:
-    """Ways from data to a model, named by `estimator`."""
+    """Ways from data to a model, named by `estimator`.
+
+    Return subclasses of `Estimator`, not instances.
+    """
     return ()
 
 
 @_specification
 def rsl_decisions() -> Iterable[DecisionFunction[..., Any]]:
-    """Functions that policies call."""
+    """Functions that policies call.
+
+    Return functions marked with `decision`. `Measure` says in what form each type reaches them.
+    """
     return ()
 
 
 @_specification
 def rsl_part_types() -> Iterable[PartType]:
-    """Record schemas, named by `part`."""
+    """Record schemas, named by `part`.
+
+    Return `PartType` values.
+    """
     return ()
 
 
 @_specification
 def rsl_plots() -> Iterable[Plot]:
-    """Pictures of models, in the order that a report shows them."""
+    """Pictures of models.
+
+    Return `Plot` values, in the order that a report shows them.
+    """
     return ()
 
 

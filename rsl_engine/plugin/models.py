@@ -23,7 +23,12 @@ class Evidence(Schema):
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A small table for people to read, in the report of a fit or in an explanation."""
+    """A small table for people to read, in the report of a fit or in an explanation.
+
+    Attributes:
+        title: Its heading.
+        rows: Each with a cell for every column. Floats are rounded when shown.
+    """
 
     key: str
     """Its name in JSON."""
@@ -35,7 +40,7 @@ class Exhibit:
     """False for a long table of a fit, which explanations leave out."""
 
     def records(self, lang: str = "en") -> list[dict[str, Any]]:
-        """The rows as JSON holds them."""
+        """The rows as JSON holds them, with their words in `lang`."""
         return [
             {k: c(lang) if isinstance(c, Words) else c for k, c in zip(self.columns, row, strict=True)}
             for row in self.rows
@@ -68,7 +73,17 @@ class TrackRecord:
 
 @dataclass(frozen=True)
 class Model:
-    """The model of one cohort. A model given by its parameters has only `law` and `unit`."""
+    """The model of one cohort. A model given by its parameters has only `law` and `unit`.
+
+    Attributes:
+        law: The distribution, with its parameters.
+        unit: Of its ages.
+        evidence: What its estimator keeps for bounds and plots.
+        log_likelihood: That of the fit, if it has one.
+        failures: How many were observed.
+        warnings: Doubts, shown with the fit and in each explanation.
+        exhibits: Its tables of diagnostics.
+    """
 
     law: Distribution
     unit: str

@@ -9,7 +9,13 @@ from rsl_engine.base.words import Words
 
 @dataclass(frozen=True)
 class Value:
-    """A derived value: an expression of the policy language, and optionally the unit to give it in."""
+    """A value that a part type derives from its fields.
+
+    Attributes:
+        expression: In the policy language.
+        unit: The unit to give it in, if not its own.
+        title: What people call it.
+    """
 
     expression: str
     unit: str | None = None
@@ -27,7 +33,14 @@ class Check:
 
 @dataclass(frozen=True)
 class PartType:
-    """Fields, checks and values that a policy takes with `part: NAME`, and may redefine by name."""
+    """Fields, checks and values that a policy takes with `part: NAME`, and may redefine by name.
+
+    Attributes:
+        name: What policies call it.
+        fields: The columns of a record, by name.
+        checks: What must hold of them.
+        values: What is derived from them, by name.
+    """
 
     name: str
     fields: Mapping[str, Field]

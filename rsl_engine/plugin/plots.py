@@ -23,7 +23,12 @@ _LONGEST_NAME = 28
 
 @dataclass(frozen=True)
 class Mark:
-    """How the parts of one verdict are drawn. Verdicts differ in shape as well as in colour."""
+    """How the parts of one verdict are drawn. Verdicts differ in shape as well as in colour.
+
+    Attributes:
+        title: The verdict, in the plot's language.
+        marker, colour: As matplotlib takes them.
+    """
 
     title: str
     marker: str
@@ -38,6 +43,10 @@ class Call:
 
     Every array and sequence has one element for each part. There may be no parts, and of a large batch there
     is a sample, in which every verdict appears. Numbers are in the units that the function declares.
+
+    Attributes:
+        function: Its name.
+        marks: How to draw each part, by its verdict.
     """
 
     function: str
@@ -60,7 +69,12 @@ class Call:
 
 @dataclass(frozen=True)
 class Scene:
-    """What a plot is drawn from: one cohort's model, the language, and the policy's calls on that model."""
+    """What a plot is drawn from: one cohort's model, the language, and the policy's calls on that model.
+
+    Attributes:
+        model: The cohort's.
+        lang: The language's code.
+    """
 
     model: Model
     lang: str = "en"
@@ -68,15 +82,15 @@ class Scene:
     """Those of the plot's `functions`, the one with the fewest constants first."""
 
     def say(self, value: object, /, **places: object) -> str:
-        """`Words` with their places filled, a number or a `Quantity`, as it reads in the language."""
+        """A `value` as it reads in the language: a number, a `Quantity`, or `Words` with `places`."""
         return one_line(say(value.format(**places) if isinstance(value, Words) else value, self.lang))
 
     def label(self, words: Words, unit: str | None) -> str:
-        """The title of an axis, as in "Age, months"."""
+        """The title of an axis from `words` and a `unit`, as in "Age, months"."""
         return self.say(words) + (f", {parse_unit(unit).label(self.lang)}" if unit else "")
 
     def place(self, axes: "Axes", call: Call, x: Array, y: Array) -> None:
-        """Mark each of the call's parts by its verdict, where x and y are finite. A few get their ids too."""
+        """Mark the `call`'s parts on the `axes` by verdict, where `x` and `y` are finite. A few get ids."""
         known = np.flatnonzero(np.isfinite(x) & np.isfinite(y)).tolist()
         known.sort(key=lambda row: call.marks[row].severity)  # so that a milder mark never covers a worse one
         if len(known) > _MOST_NAMED:
@@ -107,7 +121,11 @@ def _mark(axes: "Axes", x: Array, y: Array, mark: Mark, **style: Any) -> None:
 
 @dataclass(frozen=True)
 class Plot:
-    """A picture of a model, for reports, `rsl plot` and the bench page."""
+    """A picture of a model, for reports, `rsl plot` and the bench page.
+
+    Attributes:
+        title: Its heading.
+    """
 
     name: str
     """Its name on the command line and in the names of files, such as `nomogram`."""

@@ -14,7 +14,8 @@ from typing import Any, cast
 
 import pluggy
 
-from rsl_engine.base.errors import OptionError, PluginError, RslError, suggest
+from rsl_engine.base.errors import OptionError, PluginError, RslError, as_text, suggest
+from rsl_engine.base.words import Words
 from rsl_engine.plugin import hooks
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
@@ -31,6 +32,13 @@ _OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rsl_part_types": ("part type", (PartType,)),
     "rsl_plots": ("plot", (Plot,)),
     "rsl_policies": ("policy", (Path,)),
+}
+_UNKNOWN = {
+    "law": Words("unknown law `{name}`", "неизвестный закон `{name}`"),
+    "estimator": Words("unknown estimator `{name}`", "неизвестный метод оценки `{name}`"),
+    "function": Words("unknown function `{name}`", "неизвестная функция `{name}`"),
+    "part type": Words("unknown part type `{name}`", "неизвестный тип детали `{name}`"),
+    "policy": Words("unknown policy `{name}`", "неизвестная политика `{name}`"),
 }
 _OFFERED_AS_CLASSES = (Distribution, Estimator)
 
@@ -102,7 +110,7 @@ class Registry:
             with self.blaming("law", prefix):
                 return offer.member(member)
         if offer.name != name:
-            raise OptionError(f"unknown law `{name}`", ("law",), f"Did you mean `{prefix}`?")
+            raise OptionError(_UNKNOWN["law"].format(name=name), ("law",), suggest(prefix, [prefix]))
         return cast("type[Distribution]", offer)
 
     def laws(self) -> list[type[Distribution]]:
@@ -114,7 +122,14 @@ class Registry:
             defaults = [known for known, (offer, _) in self._offers["estimator"].items() if offer.default]
             if len(defaults) != 1:
                 hint = self.hint("estimator", "")
-                raise OptionError("no estimator is named, and no single one is the default", (), hint)
+                raise OptionError(
+                    Words(
+                        "no estimator is named, and no single one is the default",
+                        "метод оценки не указан, а единственного метода по умолчанию нет",
+                    ),
+                    (),
+                    hint,
+                )
             name = defaults[0]
         return cast("type[Estimator]", self._find("estimator", name))
 
@@ -134,11 +149,30 @@ class Registry:
     def hint(self, sort: str, name: str, others: Iterable[str] = ()) -> str:
         """The nearest valid name, and each plugin that might have offered it had it loaded."""
         known = [*self._offers[sort], *others]
-        lines = [suggest(name, known) if known else f"No installed plugin offers any {sort}."]
-        if name and sort != "policy" and not lines[0].startswith("Did"):
-            lines[0] += " If a plugin brings it, install that, or give its file with --plugin."
-        lines += [f"The plugin {p} failed to load: {p.failure}" for p in self.plugins if p.failure]
-        return "\n".join(lines)
+        nearest = (
+            suggest(name, known)
+            if known
+            else Words(
+                "No installed plugin offers any {sort}.",
+                "Ни один установленный плагин этого не предлагает ({sort}).",
+            ).format(sort=sort)
+        )
+        sentences: list[object] = [nearest]
+        if name and sort != "policy" and not str(nearest).startswith("Did"):
+            sentences.append(
+                Words(
+                    "If a plugin brings it, install that, or give its file with --plugin.",
+                    "Если это даёт плагин, установите его или укажите его файл в --plugin.",
+                )
+            )
+        failures = [
+            Words(
+                "The plugin {plugin} failed to load: {cause}", "Плагин {plugin} не загрузился: {cause}"
+            ).format(plugin=p, cause=p.failure)
+            for p in self.plugins
+            if p.failure
+        ]
+        return as_text(Words("\n").join([Words(" ").join(sentences), *failures]))
 
     @contextmanager
     def blaming(self, sort: str, name: str) -> Iterator[None]:
@@ -158,7 +192,7 @@ class Registry:
     def _find(self, sort: str, name: str) -> Any:
         if name not in self._offers[sort]:
             path = (sort,) if sort in ("law", "estimator") else ()
-            raise OptionError(f"unknown {sort} `{name}`", path, self.hint(sort, name))
+            raise OptionError(_UNKNOWN[sort].format(name=name), path, self.hint(sort, name))
         return self._offers[sort][name][0]
 
 

@@ -13,7 +13,10 @@ _TEMPLATE = Path(__file__).with_name("template")
 
 
 def new_plugin(folder: str | os.PathLike[str]) -> list[Path]:
-    """The folder's name is the plugin's. Each offer starts with it, so that two such plugins never clash."""
+    """Write a working plugin package into `folder`, which must be new or empty, and give its files.
+
+    The folder's name is the plugin's. Each offer starts with it, so that two such plugins never clash.
+    """
     root = Path(folder)
     package = root.absolute().name.lower().replace("-", "_")
     if not re.fullmatch(r"[a-z](\w*[a-z0-9])?", package, re.ASCII) or keyword.iskeyword(package):

@@ -27,7 +27,13 @@ from rsl_engine.testing.laws import law_faults
 
 @dataclass(frozen=True)
 class Conformance:
-    """The result for one offer. An offer that could not be tried has not passed."""
+    """The result for one offer. An offer that could not be tried has not passed.
+
+    Attributes:
+        sort: Such as "law" or "function".
+        name: The offer's.
+        faults: A sentence for each thing that is wrong with it.
+    """
 
     sort: str
     name: str
@@ -35,6 +41,7 @@ class Conformance:
 
     @property
     def passed(self) -> bool:
+        """It has no faults."""
         return not self.faults
 
 
@@ -42,6 +49,9 @@ def check_plugin(plugin: object, *, engine: Engine | None = None) -> list[Confor
     """Check each offer of a plugin: an installed one by name, a `.py` file, or a module or object with hooks.
 
     With an `engine`, `plugin` is the name of one of its plugins.
+
+    >>> all(result.passed for result in check_plugin("repair"))
+    True
     """
     by_name = isinstance(plugin, str) and not plugin.endswith(".py")
     engine = engine or Engine([] if by_name else [plugin])
@@ -59,7 +69,7 @@ def check_plugin(plugin: object, *, engine: Engine | None = None) -> list[Confor
 
 
 def assert_conforms(plugin: object) -> None:
-    """For pytest: fail with every fault that `check_plugin` finds."""
+    """For pytest: fail with every fault that `check_plugin` finds in the `plugin`."""
     __tracebackhide__ = True
     results = check_plugin(plugin)
     if faults := [f"{result.sort} `{result.name}`: {fault}" for result in results for fault in result.faults]:
