@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError
+from rsl_engine.base.words import Words
 from rsl_engine.ledger.chain import START, Entry, entry_hash, read_blob, to_entry
 from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
 from rsl_engine.ledger.part_index import Postings
@@ -42,8 +43,8 @@ class Appender:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._waiting: list[Draft] = []
-        self._turn, self._busy = threading.Condition(), False
-        self._sound_blobs: set[str] = set()
+        self._condition, self._busy = threading.Condition(), False
+        self._verified_blobs: set[str] = set()
 
     def append(self, draft: Draft) -> Entry:
         """Returns once the entry is on disk. A draft whose request key is there already gives that entry."""
@@ -51,10 +52,10 @@ class Appender:
 
     def append_together(self, own: Sequence[Draft]) -> list[Entry]:
         """As `append`, for one or more drafts in one commit."""
-        with self._turn:
+        with self._condition:
             self._waiting += own
             try:
-                self._turn.wait_for(lambda: own[0].result is not None or not self._busy)
+                self._condition.wait_for(lambda: own[0].result is not None or not self._busy)
             except BaseException:
                 self._waiting = [each for each in self._waiting if each not in own]
                 raise
@@ -63,11 +64,11 @@ class Appender:
                 self._waiting, self._busy = [], True
         if drafts:
             results = self._commit(drafts)
-            with self._turn:
+            with self._condition:
                 for each, result in zip(drafts, results, strict=True):
                     each.result = result
                 self._busy = False
-                self._turn.notify_all()
+                self._condition.notify_all()
         entries = []
         for draft in own:
             if not isinstance(draft.result, Entry):
@@ -108,7 +109,7 @@ class Appender:
                 new[number], previous = draft, entry.hash
                 by_key |= {draft.key: entry} if draft.key else {}
             results.append(entry)
-        for blobs in _some(
+        for blobs in _chunks(
             {name: read for draft in new.values() for name, read in draft.blobs.items()}.items(), 32
         ):
             self._store(connection, dict(blobs))
@@ -119,13 +120,13 @@ class Appender:
             for number, draft in new.items()
             for bucket, pairs in draft.postings.buckets()
         )
-        for some in _some(postings, 256):
-            connection.execute(INDEX.insert(), some)
+        for chunk in _chunks(postings, 256):
+            connection.execute(INDEX.insert(), chunk)
         return results
 
     def _store(self, connection: sql.Connection, blobs: Mapping[str, Callable[[], bytes]]) -> None:
         present = set(connection.scalars(_PRESENT, {"names": list(blobs)}))
-        for name in present - self._sound_blobs:
+        for name in present - self._verified_blobs:
             self._check_shared(connection, name)
         if absent := [
             {"hash": name, "content": read()} for name, read in blobs.items() if name not in present
@@ -133,16 +134,20 @@ class Appender:
             connection.execute(BLOBS.insert(), absent)
 
     def _check_shared(self, connection: sql.Connection, name: str) -> None:
-        """A new run must not lean on a blob of an earlier one that has been spoilt."""
+        """A new run must not share a damaged blob of an earlier one."""
         try:
             read_blob(connection, name)
         except Damaged as damage:
-            raise Damaged(f"the ledger {self._database.name} is damaged: {damage}") from None
-        if len(self._sound_blobs) < 1000:
-            self._sound_blobs.add(name)
+            raise Damaged(
+                Words("the ledger {name} is damaged: {cause}", "журнал {name} повреждён: {cause}").format(
+                    name=self._database.name, cause=damage
+                )
+            ) from None
+        if len(self._verified_blobs) < 1000:
+            self._verified_blobs.add(name)
 
 
-def _some(items: Iterable[Item], most: int) -> Iterator[list[Item]]:
+def _chunks(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
     source = iter(items)
-    while some := list(islice(source, most)):
-        yield some
+    while chunk := list(islice(source, size)):
+        yield chunk

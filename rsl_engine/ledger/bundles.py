@@ -2,6 +2,7 @@
 
 import json
 import platform
+from datetime import date
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -10,11 +11,12 @@ from weakref import WeakKeyDictionary
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.ledger.archives import pack, unpack
-from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.chain import Entry, digest
 from rsl_engine.ledger.stored_policy import dump_policy, load_policy
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.loading.loader import restore_policy
+from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluator
 
 _PACKED: WeakKeyDictionary[Evaluator, tuple[str, bytes]] = WeakKeyDictionary()
@@ -47,12 +49,25 @@ def pack_policy(evaluator: Evaluator) -> tuple[str, bytes]:
     return _PACKED[evaluator]
 
 
+def prepare_to_record(policy: Policy) -> None:
+    """Pack a policy now, so that its first decision does not wait for that."""
+    pack_policy(policy._evaluator)
+
+
+def is_made_with(entry: Entry, policy: Policy, as_of: date) -> bool:
+    """Whether a run was made with this policy, its models, today's software and this date."""
+    bundle, _ = pack_policy(policy._evaluator)
+    return (entry.facts["bundle"], entry.facts["as_of"]) == (bundle, as_of.isoformat())
+
+
 class Bundle:
+    """Reads the blob that `pack_policy` made."""
+
     def __init__(self, blob: bytes) -> None:
         self._archive = unpack(blob)
         self._facts: dict[str, Any] = json.loads(self._archive.read("facts.json"))
         self.versions: dict[str, str] = self._facts["versions"]
-        self._revived: Evaluator | None = None
+        self._recompiled: Evaluator | None = None
 
     @cached_property
     def compiled(self) -> CompiledPolicy:
@@ -62,9 +77,9 @@ class Bundle:
     def text(self) -> str:
         return self._archive.read("policy.yaml").decode()
 
-    def revive(self, registry: Registry) -> Evaluator:
+    def recompile(self, registry: Registry) -> Evaluator:
         """Compile the stored text again, with today's engine and plugins."""
-        if self._revived is None:
+        if self._recompiled is None:
             read, compiled = self._archive.read, self.compiled
             models = {
                 name: read(f"models/{name}.json").decode()
@@ -72,5 +87,5 @@ class Bundle:
                 if card.origin.kind != "given"
             }
             overrides = {name: compiled.parameters[name] for name in compiled.overridden}
-            self._revived = restore_policy(registry, self.text, self._facts["file"], overrides, models)
-        return self._revived
+            self._recompiled = restore_policy(registry, self.text, self._facts["file"], overrides, models)
+        return self._recompiled

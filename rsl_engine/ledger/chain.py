@@ -9,17 +9,24 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.ledger.database import BLOBS, ENTRIES, Damaged
 
 START = "0" * 64
 """The head of an empty ledger."""
 _PAGE = 500
-_ADVICE = "Run `rsl audit verify`."
+RUN_VERIFY = Words("Run `rsl audit verify`.", "Выполните `rsl audit verify`.")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A run or an override. `facts` is its body as it was hashed."""
+    """A run or an override.
+
+    Args:
+        number: Its place in the ledger, from 1.
+        hash: The SHA-256 of its number, the hash before it and its facts.
+        facts: Its body as it was hashed: `kind`, `time`, `operator` and the keys of its kind.
+    """
 
     number: int
     hash: str
@@ -31,6 +38,7 @@ class Entry:
         return str(self.facts["kind"])
 
     def to_dict(self) -> dict[str, Any]:
+        """The entry as `rsl audit list --json` prints it, without the hashes of its stored data."""
         stored = ("bundle", "blocks", "request")
         return {
             "entry": self.number,
@@ -54,7 +62,12 @@ def to_entry(row: sql.Row[Any]) -> Entry:
             return Entry(row.number, row.hash, json.loads(row.body))
         except ValueError:
             pass
-    raise Damaged(f"entry {row.number} does not match its hash: it was edited or moved. {_ADVICE}")
+    raise Damaged(
+        Words(
+            "entry {number} does not match its hash: it was edited or moved. {hint}",
+            "запись {number} не соответствует своему хешу: её изменили или переместили. {hint}",
+        ).format(number=row.number, hint=RUN_VERIFY)
+    )
 
 
 def read_entry(connection: sql.Connection, number: int) -> Entry:
@@ -64,7 +77,12 @@ def read_entry(connection: sql.Connection, number: int) -> Entry:
         else None
     )
     if row is None:
-        raise InputError(f"the ledger has no entry {number}. `rsl audit list` shows them.")
+        raise InputError(
+            Words(
+                "the ledger has no entry {number}. `rsl audit list` shows them.",
+                "в журнале нет записи {number}. Список записей: `rsl audit list`.",
+            ).format(number=number)
+        )
     return to_entry(row)
 
 
@@ -82,7 +100,15 @@ def read_blob(connection: sql.Connection, name: str) -> bytes:
         sql.select(sql.type_coerce(BLOBS.c.content, sql.types.NullType)).where(BLOBS.c.hash == name)
     )
     if content is None:
-        raise Damaged(f"its stored data {name[:12]} was removed. {_ADVICE}")
+        raise Damaged(
+            Words(
+                "its stored data {name} was removed. {hint}", "её сохранённые данные {name} удалены. {hint}"
+            ).format(name=name[:12], hint=RUN_VERIFY)
+        )
     if not isinstance(content, bytes) or digest(content) != name:
-        raise Damaged(f"its stored data {name[:12]} was edited. {_ADVICE}")
+        raise Damaged(
+            Words(
+                "its stored data {name} was edited. {hint}", "её сохранённые данные {name} изменены. {hint}"
+            ).format(name=name[:12], hint=RUN_VERIFY)
+        )
     return content

@@ -9,11 +9,16 @@ from pathlib import Path
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError, MissingExtra
+from rsl_engine.base.words import Words
 
 VERSION = 1
 _WAIT_SECONDS = 300
 _LOCK = 0x72736C
 """The key of PostgreSQL's advisory lock for writers."""
+_CANNOT_READ = Words("cannot read the ledger {name}: {cause}", "не удаётся прочитать журнал {name}: {cause}")
+_CANNOT_WRITE = Words(
+    "cannot write to the ledger {name}: {cause}", "не удаётся записать в журнал {name}: {cause}"
+)
 
 _NUMBER = sql.BigInteger().with_variant(sql.Integer(), "sqlite")
 TABLES = sql.MetaData()
@@ -70,15 +75,20 @@ class Database:
     def reading(self) -> Iterator[sql.Connection]:
         """Each statement stands alone, so a long reader never holds up a writer. Rows are only ever added."""
         if self.path and not self._checked and not self.path.is_file():
-            raise LedgerError(f"there is no ledger at {self.name}. `rsl evaluate --ledger` starts one.")
-        with self._connect("read") as connection:
+            raise LedgerError(
+                Words(
+                    "there is no ledger at {name}. `rsl evaluate --ledger` starts one.",
+                    "журнала {name} нет. Его создаёт `rsl evaluate --ledger`.",
+                ).format(name=self.name)
+            )
+        with self._connect(write=False) as connection:
             self._check_format(connection, create=False)
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sql.Connection]:
         """One transaction, which has the ledger to itself. The ledger is made if there is none."""
-        with self._connect("write to") as connection:
+        with self._connect(write=True) as connection:
             if self.path:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
@@ -89,30 +99,41 @@ class Database:
             self._checked = True
 
     @contextmanager
-    def _connect(self, verb: str) -> Iterator[sql.Connection]:
+    def _connect(self, *, write: bool) -> Iterator[sql.Connection]:
         try:
-            if self.path and verb != "read" and not self._checked:
+            if self.path and write and not self._checked:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
             with self._engine.connect() as connection:
                 yield connection
         except (sql.exc.SQLAlchemyError, OSError) as error:
             cause = " ".join(str(getattr(error, "orig", None) or error).split())
             refusal = Damaged if "malformed" in cause else LedgerError
-            raise refusal(f"cannot {verb} the ledger {self.name}: {cause}") from error
+            message = _CANNOT_WRITE if write else _CANNOT_READ
+            raise refusal(message.format(name=self.name, cause=cause)) from error
 
     def _check_format(self, connection: sql.Connection, *, create: bool) -> None:
         if not self._checked:
             absent = sorted(TABLES.tables.keys() - set(sql.inspect(connection).get_table_names()))
             if len(absent) == len(TABLES.tables):
                 if not create:
-                    raise LedgerError(f"{self.name} holds no ledger. `rsl evaluate --ledger` starts one.")
+                    raise LedgerError(
+                        Words(
+                            "{name} holds no ledger. `rsl evaluate --ledger` starts one.",
+                            "в {name} нет журнала. Его создаёт `rsl evaluate --ledger`.",
+                        ).format(name=self.name)
+                    )
                 TABLES.create_all(connection)
                 connection.execute(FORMAT.insert().values(version=VERSION))
                 return
             if FORMAT.name not in absent:
                 self._check_version(connection)
             if absent:
-                raise Damaged(f"the ledger {self.name} has lost its table {absent[0]}")
+                raise Damaged(
+                    Words(
+                        "the ledger {name} has lost its table {table}",
+                        "в журнале {name} пропала таблица {table}",
+                    ).format(name=self.name, table=absent[0])
+                )
             self._checked = True
         elif create:
             self._check_version(connection)
@@ -121,11 +142,20 @@ class Database:
         versions = connection.scalars(_VERSIONS).all()
         if len(versions) == 1 and isinstance(versions[0], int) and versions[0] > VERSION:
             raise LedgerError(
-                f"the ledger {self.name} is of format version {versions[0]}, and this release reads "
-                f"version {VERSION}. Upgrade rsl-engine."
+                Words(
+                    "the ledger {name} is of format version {found}, and this release reads version "
+                    "{known}. Upgrade rsl-engine.",
+                    "у журнала {name} формат версии {found}, а этот выпуск читает версию {known}. Обновите "
+                    "rsl-engine.",
+                ).format(name=self.name, found=versions[0], known=VERSION)
             )
         if versions != [VERSION]:
-            raise Damaged(f"the ledger {self.name} has no valid format version")
+            raise Damaged(
+                Words(
+                    "the ledger {name} has no valid format version",
+                    "в журнале {name} нет допустимой версии формата",
+                ).format(name=self.name)
+            )
 
 
 def _sqlite(file: Path) -> sqlite3.Connection:
@@ -142,7 +172,12 @@ def _postgres(text: str) -> sql.Engine:
     except (sql.exc.ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise LedgerError("a ledger is a file, or a URL such as postgresql://user@host/database")
+        raise LedgerError(
+            Words(
+                "a ledger is a file, or a URL such as postgresql://user@host/database",
+                "журнал — это файл или адрес вида postgresql://user@host/database",
+            )
+        )
     try:
         return sql.create_engine(
             url.set(drivername="postgresql+psycopg", query={"connect_timeout": "15", **url.query}),

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from rsl_engine.base.errors import InputError, LedgerError
+from rsl_engine.base.words import Words
 from rsl_engine.ledger import blocks
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.bundles import pack_policy
@@ -89,7 +90,12 @@ class Recording:
             self._spool.write(blob)
             self._spool.flush()
         except OSError as error:
-            raise LedgerError(f"cannot hold the run in {tempfile.gettempdir()}: {error.strerror}") from error
+            raise LedgerError(
+                Words(
+                    "cannot hold the run in {folder}: {cause}",
+                    "не удаётся временно сохранить расчёт в {folder}: {cause}",
+                ).format(folder=tempfile.gettempdir(), cause=error.strerror)
+            ) from error
         self._blocks.append((name, len(ids)))
         self._postings.add(ids, self._rows)
         self._rows += len(ids)

@@ -14,7 +14,14 @@ from rsl_engine.policy.decision import Decision
 
 @dataclass(frozen=True, slots=True)
 class Difference:
-    """One part whose verdict is not what it was. `row` counts from 1."""
+    """One part whose verdict is not what it was.
+
+    Args:
+        row: Its row in the run, from 1.
+        id: Its id, if it has one.
+        recorded: The verdict in the ledger.
+        now: The verdict that today's software gives.
+    """
 
     row: int
     id: str | None
@@ -24,30 +31,39 @@ class Difference:
 
 @dataclass
 class Replay:
+    """What came of computing one run again.
+
+    Args:
+        entry: The number of the run's entry.
+        parts: How many parts it has.
+        versions: Each version that has changed: then, and now.
+        differences: The parts whose verdict has changed.
+        changed_values: How many parts have a value that differs by more than 1e-9, relatively.
+        failure: Why the run could not be computed again, if so.
+    """
+
     entry: int
     parts: int
     versions: dict[str, tuple[str | None, str | None]]
-    """Each version that has changed: then, and now."""
     differences: list[Difference] = field(default_factory=list)
     changed_values: int = 0
-    """The parts with a value that differs by more than 1e-9, relatively."""
     failure: str | None = None
-    """Why the run could not be computed again."""
 
     @property
     def agrees(self) -> bool:
+        """It was computed again, and every verdict is the same."""
         return not self.differences and self.failure is None
 
 
 def replay_run(runs: StoredRuns, entry: Entry, registry: Registry) -> Replay:
     bundle = runs.bundle(entry)
     then, now = bundle.versions, versions(registry)
-    moved = {
+    changed_versions = {
         name: (then.get(name), now.get(name)) for name in {**then, **now} if then.get(name) != now.get(name)
     }
-    replay = Replay(entry.number, entry.facts["parts"], moved)
+    replay = Replay(entry.number, entry.facts["parts"], changed_versions)
     try:
-        evaluator = bundle.revive(registry)
+        evaluator = bundle.recompile(registry)
         for first, old in runs.evaluations(entry):
             new = evaluate_again(evaluator, old)
             replay.changed_values += int(np.count_nonzero(changed_values(old, new)))

@@ -24,7 +24,7 @@ from rsl_engine.tables.cells.column import Column
 _NOT_REPRODUCED = tr(
     "the software installed now does not reproduce this decision, so only what was stored is shown"
 )
-SAME = 1e-9
+_RELATIVE_TOLERANCE = 1e-9
 """Values this close, relatively, are one result: the last digits differ between processors."""
 
 
@@ -35,7 +35,12 @@ class StoredRuns:
 
     def bundle(self, entry: Entry) -> Bundle:
         if entry.kind != "run":
-            raise InputError(f"entry {entry.number} is an {entry.kind}, not a run")
+            raise InputError(
+                Words(
+                    "entry {number} is an override, not a run",
+                    "запись {number} — изменение вердикта, а не расчёт",
+                ).format(number=entry.number)
+            )
         name = entry.facts["bundle"]
         if name not in self._bundles:
             self._bundles[name] = Bundle(self._blob(entry, name))
@@ -65,7 +70,11 @@ class StoredRuns:
         try:
             return read_blob(self._connection, name)
         except Damaged as damage:
-            raise Damaged(f"entry {entry.number}: {damage}") from None
+            raise Damaged(
+                Words("entry {number}: {cause}", "запись {number}: {cause}").format(
+                    number=entry.number, cause=damage
+                )
+            ) from None
 
 
 def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
@@ -78,7 +87,12 @@ def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
             faults = None if blank.faults is None else spread(blank.faults, size)
             inputs[name] = Column(spread(blank.values, size), faults, [None] * size)
         elif (old.kind, old.unit) != (field.kind, field.unit):
-            raise InputError(f"the field `{name}` now has another type or unit")
+            raise InputError(
+                Words(
+                    "the field `{name}` now has another type or unit",
+                    "у поля `{name}` теперь другой тип или другая единица",
+                ).format(name=name)
+            )
     return evaluator.evaluate(inputs, size, stored.as_of)
 
 
@@ -97,13 +111,13 @@ def changed_values(old: Evaluation, new: Evaluation) -> Mask:
     for name in old.compiled.values.keys() & new.compiled.values.keys():
         before, after = (side.results.columns[side.compiled.values[name].slot] for side in (old, new))
         numbers = before.dtype == after.dtype == np.float64
-        same = np.isclose(before, after, rtol=SAME, atol=0) if numbers else before == after
+        same = np.isclose(before, after, rtol=_RELATIVE_TOLERANCE, atol=0) if numbers else before == after
         changed |= ~(same | (unknown(before) & unknown(after)))
     return changed
 
 
 class StoredDecision(Decision):
-    """It has tables and advice in its explanation only if today's software gives the stored result."""
+    """Its explanation has tables and what would change it only if today's software agrees with it."""
 
     def __init__(
         self, stored: Evaluation, row: int, bundle: Bundle, registry: Callable[[], Registry]
@@ -112,13 +126,13 @@ class StoredDecision(Decision):
         self._bundle, self._registry = bundle, registry
 
     def _live(self) -> tuple[Evaluation, int] | None:
-        return (self._again, 0) if self._again else None
+        return (self._recomputed, 0) if self._recomputed else None
 
     def _flags(self) -> list[Words]:
-        return super()._flags() + ([] if self._again else [_NOT_REPRODUCED])
+        return super()._flags() + ([] if self._recomputed else [_NOT_REPRODUCED])
 
     @cached_property
-    def _again(self) -> Evaluation | None:
+    def _recomputed(self) -> Evaluation | None:
         stored, rows = self._evaluation, np.array([self._row])
         inputs = {
             name: Column(column.values[rows], None if column.faults is None else column.faults[rows], ())
@@ -129,7 +143,7 @@ class StoredDecision(Decision):
         )
         alone = Evaluation(stored.compiled, results, stored.outcomes[rows], stored.as_of)
         try:
-            evaluator = self._bundle.revive(self._registry())
+            evaluator = self._bundle.recompile(self._registry())
             again = evaluate_again(evaluator, alone)
         except RslError:
             return None

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.ledger.chain import START, Entry, entry_rows, to_entry
+from rsl_engine.ledger.chain import RUN_VERIFY, START, Entry, entry_rows, to_entry
 from rsl_engine.ledger.database import BLOBS, INDEX, Damaged, Database
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.ledger.stored_runs import StoredRuns
@@ -22,15 +22,21 @@ _POSTINGS = sql.select(INDEX.c.bucket, sql.type_coerce(INDEX.c.postings, sql.typ
 
 @dataclass
 class Verification:
-    """`entries` and `head` describe the chain as far as it is sound."""
+    """What a check of the whole ledger found.
+
+    Args:
+        entries: How many entries are sound, counted from the first.
+        head: The hash of the last of those. Keep it elsewhere, to give to a later check.
+        problem: The first fault found, if any.
+    """
 
     entries: int = 0
     head: str = START
     problem: str | None = None
-    """The first fault found."""
 
     @property
     def intact(self) -> bool:
+        """No fault was found."""
         return self.problem is None
 
 
@@ -50,14 +56,14 @@ def verify_ledger(database: Database, registry: Callable[[], Registry], head: st
         if not reached:
             raise Damaged(f"no entry has the head hash {head}: the tail was cut, or the chain rewritten")
     except Damaged as damage:
-        result.problem = str(damage).removesuffix(" Run `rsl audit verify`.")
+        result.problem = str(damage).removesuffix(f" {RUN_VERIFY}")
     return result
 
 
 def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, head: str | None) -> bool:
     """True if the chain passes through `head`."""
     # These are listed first, so that whatever a writer adds meanwhile is not taken for a stray.
-    unclaimed = set(connection.scalars(sql.select(BLOBS.c.hash)))
+    unreferenced = set(connection.scalars(sql.select(BLOBS.c.hash)))
     indexed = set(connection.scalars(sql.select(INDEX.c.entry).distinct()))
     reached = head in (None, START)
     for row in entry_rows(connection):
@@ -68,7 +74,7 @@ def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, he
         if row.previous != result.head:
             raise Damaged(f"entry {expected} does not follow entry {expected - 1}: one of them was replaced")
         try:
-            unclaimed -= _check_content(connection, runs, entry, row.request_key)
+            unreferenced -= _check_content(connection, runs, entry, row.request_key)
         except Damaged:
             raise
         except (LookupError, TypeError, ValueError, InputError) as error:
@@ -79,9 +85,9 @@ def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, he
         raise Damaged(
             f"entry {min(indexed, key=str)} is in the look-up index but not in the chain: it was removed"
         )
-    if unclaimed:
+    if unreferenced:
         raise Damaged(
-            f"the stored data {str(min(unclaimed, key=str))[:12]} belongs to no entry: "
+            f"the stored data {str(min(unreferenced, key=str))[:12]} belongs to no entry: "
             f"one was removed after entry {result.entries}"
         )
     return reached

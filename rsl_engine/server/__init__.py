@@ -24,19 +24,31 @@ def create_app(
     engine: "Engine | None" = None,
     lang: str = "en",
 ) -> "FastAPI":
-    """The ASGI application that `rsl serve` runs. It makes the ledger, a file or a URL, if there is none.
+    """The ASGI application that `rsl serve` runs.
 
-    `tokens` maps each client's name to its token; without them only this machine is answered. Give the
-    `engine` that loaded the policies if it has plugins that are not installed. `lang` is the language of
-    requests that name none.
+    Args:
+        policies: Those to serve, each under its `name`.
+        ledger: A SQLite file or a PostgreSQL URL. The ledger is made if there is none.
+        tokens: Each client's token, by the client's name. Without them only local requests are answered.
+        engine: The one that loaded the policies, if it has plugins that are not installed.
+        lang: The language of requests that name none.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from starlette.testclient import TestClient
+    >>> from rsl_engine import Engine
+    >>> with TemporaryDirectory() as folder:
+    ...     app = create_app([Engine().load_policy("side-frame")], f"{folder}/depot.db")
+    ...     with TestClient(app, "http://localhost") as client:
+    ...         [policy["name"] for policy in client.get("/v1/policies").json()]
+    ['side-frame']
     """
     require_extra("fastapi")
     from rsl_engine.server.access import Tokens
     from rsl_engine.server.app import build_app
     from rsl_engine.server.service import Service
 
-    keepers = None if tokens is None else Tokens(tokens)
-    return build_app(Service(policies, ledger, engine, lang), keepers)
+    access_tokens = None if tokens is None else Tokens(tokens)
+    return build_app(Service(policies, ledger, engine, lang), access_tokens)
 
 
 def require_extra(*packages: str) -> None:

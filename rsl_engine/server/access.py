@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.server.refusals import Refusal, language_of
 
 SHORTEST_TOKEN = 20
@@ -19,7 +19,7 @@ _TOKEN = re.compile(rf"[!-~]{{{SHORTEST_TOKEN},}}")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([0-9a-z.]+))(?::[0-9]{1,5})?")
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 
-_HEADERS = [
+_SECURITY_HEADERS = [
     (
         b"content-security-policy",
         b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
@@ -41,18 +41,32 @@ class Tokens:
 
     def __init__(self, tokens: Mapping[str, str]) -> None:
         if not tokens:
-            raise InputError("there are no tokens. Give at least one, as a line NAME = TOKEN.")
+            raise InputError(
+                Words(
+                    "there are no tokens. Give at least one, as a line NAME = TOKEN.",
+                    "токенов нет. Задайте хотя бы один строкой ИМЯ = ТОКЕН.",
+                )
+            )
         self._names: dict[bytes, str] = {}
         for name, token in tokens.items():
             if not name.strip():
-                raise InputError("a token has no name")
+                raise InputError(Words("a token has no name", "у токена нет имени"))
             if not _TOKEN.fullmatch(token):
                 raise InputError(
-                    f"the token of `{name}` should have {SHORTEST_TOKEN} or more Latin letters, digits or "
-                    'signs. Make one with: python -c "import secrets; print(secrets.token_urlsafe())"'
+                    Words(
+                        "the token of `{name}` should have {count} or more Latin letters, digits or signs."
+                        ' Make one with: python -c "import secrets; print(secrets.token_urlsafe())"',
+                        "в токене `{name}` должно быть не меньше {count} латинских букв, цифр или знаков. "
+                        'Создать токен: python -c "import secrets; print(secrets.token_urlsafe())"',
+                    ).format(name=name, count=SHORTEST_TOKEN)
                 )
             if (other := self._names.setdefault(_digest(token), name)) != name:
-                raise InputError(f"`{other}` and `{name}` have the same token. Give each its own.")
+                raise InputError(
+                    Words(
+                        "`{first}` and `{second}` have the same token. Give each its own.",
+                        "у `{first}` и `{second}` один и тот же токен. Дайте каждому свой.",
+                    ).format(first=other, second=name)
+                )
 
     def holder(self, token: str) -> str | None:
         """Digests are of one length, and all are compared, so the time taken tells nothing of a token."""
@@ -71,17 +85,36 @@ def read_tokens(path: Path) -> dict[str, str]:
         lines = path.read_text("utf-8-sig").splitlines()
     except OSError as error:
         # The path is not repeated: by a slip it may be a token.
-        raise InputError(f"cannot read the file of tokens: {error.strerror}") from None
+        raise InputError(
+            Words(
+                "cannot read the file of tokens: {cause}", "не удаётся прочитать файл токенов: {cause}"
+            ).format(cause=error.strerror)
+        ) from None
     except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(
+            Words(
+                "{path} is not UTF-8 text. Save it as UTF-8.",
+                "{path} — не текст в UTF-8. Сохраните файл в UTF-8.",
+            ).format(path=path)
+        ) from None
     tokens: dict[str, str] = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
             name, _, token = map(str.strip, line.partition("="))
             if not name or not token.strip("="):
-                raise InputError(f"{path}:{number}: write each line as NAME = TOKEN")
+                raise InputError(
+                    Words(
+                        "{path}:{line}: write each line as NAME = TOKEN",
+                        "{path}:{line}: каждая строка должна иметь вид ИМЯ = ТОКЕН",
+                    ).format(path=path, line=number)
+                )
             if name in tokens:
-                raise InputError(f"{path}:{number}: `{name}` has a token already")
+                raise InputError(
+                    Words(
+                        "{path}:{line}: `{name}` has a token already",
+                        "{path}:{line}: у `{name}` уже есть токен",
+                    ).format(path=path, line=number, name=name)
+                )
             tokens[name] = token
     return tokens
 
@@ -95,8 +128,8 @@ def is_loopback(host: str) -> bool | None:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-class Gate:
-    """Stands before every route. Only the `public` paths, which hold no data, need no token."""
+class AccessMiddleware:
+    """Checks every request before its route. Only the `public` paths, which hold no data, need no token."""
 
     def __init__(self, app: ASGIApp, tokens: Tokens | None, public: Collection[str], lang: str) -> None:
         self._app, self._tokens, self._public, self._lang = app, tokens, public, lang
@@ -105,18 +138,18 @@ class Gate:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
 
-        async def send_guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+                message["headers"] = [*message.get("headers", ()), *_SECURITY_HEADERS]
             await send(message)
 
         try:
             scope["rsl.operator"] = self._admit(scope)
         except Refusal as refusal:
             challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else None
-            await refusal.reply(language_of(scope, self._lang), challenge)(scope, receive, send_guarded)
+            await refusal.reply(language_of(scope, self._lang), challenge)(scope, receive, send_with_headers)
         else:
-            await self._app(scope, receive, send_guarded)
+            await self._app(scope, receive, send_with_headers)
 
     def _admit(self, scope: Scope) -> str | None:
         """The name of the token's holder, where a token is needed."""

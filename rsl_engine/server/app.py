@@ -1,4 +1,4 @@
-"""Puts the service together: the gate, the routes, the page, and what each failure becomes."""
+"""Puts the service together: access control, the routes, the page, and what each failure becomes."""
 
 import logging
 from collections.abc import AsyncIterator
@@ -13,10 +13,10 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from rsl_engine.base.errors import LedgerError, RslError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.ledger import KeyReused
 from rsl_engine.server import bench, replies, routes
-from rsl_engine.server.access import Gate, Tokens
+from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.refusals import Refusal, invalid, language_of
 from rsl_engine.server.service import Service
 
@@ -25,6 +25,13 @@ _NO_LEDGER = tr(
     "the ledger cannot be used, so there is no verdict. Try again later; the server's log has the cause."
 )
 _FAILED = tr("the server failed, so there is no verdict. Its log has the cause.")
+_NO_ROUTE = Words(
+    "{cause}. The routes are listed at /openapi.json.", "{cause}. Маршруты перечислены в /openapi.json."
+)
+_HTTP_CAUSES = {
+    words.en: words
+    for words in (Words("Not Found", "Адрес не найден"), Words("Method Not Allowed", "Метод не разрешён"))
+}
 
 
 def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
@@ -53,7 +60,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
 
     app.include_router(bench.page(service))
     public = {"/health", "/openapi.json", *bench.PUBLIC}
-    app.add_middleware(Gate, tokens=tokens, public=public, lang=service.lang)
+    app.add_middleware(AccessMiddleware, tokens=tokens, public=public, lang=service.lang)
     for kind in (RslError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, partial(_reply_to, service.lang))
     if tokens:
@@ -74,7 +81,9 @@ def _as_refusal(error: Exception) -> Refusal:
         case RequestValidationError():
             return invalid(error.errors(), skip=1)
         case HTTPException():
-            return Refusal(error.status_code, f"{error.detail}. The routes are listed at /openapi.json.")
+            return Refusal(
+                error.status_code, _NO_ROUTE.format(cause=_HTTP_CAUSES.get(error.detail, error.detail))
+            )
         case KeyReused():
             return Refusal(409, error.words, "Idempotency-Key")
         case RslError():

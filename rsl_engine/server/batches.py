@@ -13,14 +13,15 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import tr
+from rsl_engine.ledger.bundles import is_made_with
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
 from rsl_engine.server.bodies import parse
-from rsl_engine.server.forms import ManyRecords, ReplyQuery, UploadQuery
-from rsl_engine.server.recorded import Caller, is_alike
-from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.recorded import Caller
+from rsl_engine.server.refusals import Refusal, reworded
+from rsl_engine.server.request_models import ManyRecords, ReplyQuery, UploadQuery
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.options import ReadOptions
 
@@ -39,7 +40,7 @@ _NOT_REPRODUCED = tr(
 
 
 @dataclass(frozen=True)
-class Batch:
+class BatchRequest:
     """A request whose body lies in `folder`: a file if the query is an upload's, and JSON if not."""
 
     policy: Policy
@@ -61,15 +62,15 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class _Parts:
+class _BatchInput:
     source: Upload | list[dict[str, Any]]
     as_of: date | None
     read: ReadOptions | None
     fingerprint: bytes
 
 
-def answer(ledger: Ledger, batch: Batch) -> int:
-    """Write the reply, record the run, and give its entry. A retry is answered as of its first coming."""
+def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
+    """Write the reply, record the run, and give its entry. A retry is answered as the first request was."""
     parts, caller = _read(batch), batch.caller
     entry = ledger.find(caller.key, parts.fingerprint, operator=caller.operator) if caller.key else None
     if entry is None:
@@ -77,34 +78,34 @@ def answer(ledger: Ledger, batch: Batch) -> int:
         _write(run, batch)
         entry = ledger.record(run, operator=caller.operator, key=caller.key, request=parts.fingerprint)
         # Another request with this key may have come between.
-        if is_alike(entry, batch.policy, run.as_of):
+        if is_made_with(entry, batch.policy, run.as_of):
             return entry.number
-    _write(_again(ledger, entry, batch, parts), batch)
+    _write(_recorded_run(ledger, entry, batch, parts), batch)
     return entry.number
 
 
-def _read(batch: Batch) -> _Parts:
+def _read(batch: BatchRequest) -> _BatchInput:
     content, query = batch.body.read_bytes(), batch.query
     if not isinstance(query, UploadQuery):
-        form = parse(content, ManyRecords)
-        fingerprint = form.fingerprint(batch.policy.name) if batch.caller.key else b""
-        return _Parts(form.records, form.as_of, None, fingerprint)
+        body = parse(content, ManyRecords)
+        fingerprint = body.fingerprint(batch.policy.name) if batch.caller.key else b""
+        return _BatchInput(body.records, body.as_of, None, fingerprint)
     question = query.model_copy(update=dict(ReplyQuery())).fingerprint(batch.policy.name)
     fingerprint = question + hashlib.sha256(content).digest()
-    return _Parts(Upload(query.filename, content), query.as_of, query.reading(), fingerprint)
+    return _BatchInput(Upload(query.filename, content), query.as_of, query.read_options(), fingerprint)
 
 
-def _evaluate(policy: Policy, parts: _Parts, as_of: date | None, lang: str) -> Run:
+def _evaluate(policy: Policy, parts: _BatchInput, as_of: date | None, lang: str) -> Run:
     try:
         return policy.evaluate(parts.source, as_of=as_of, read=parts.read, lang=lang)
     except InputError as error:
-        raise Refusal(422, str(error), "body" if isinstance(parts.source, Upload) else "records") from None
+        raise Refusal(422, error.words, "body" if isinstance(parts.source, Upload) else "records") from None
 
 
-def _again(ledger: Ledger, entry: Entry, batch: Batch, parts: _Parts) -> Run:
+def _recorded_run(ledger: Ledger, entry: Entry, batch: BatchRequest, parts: _BatchInput) -> Run:
     """The ledger does not keep a file's layout, so the same bytes go through the recorded policy."""
     as_of = date.fromisoformat(entry.facts["as_of"])
-    if is_alike(entry, batch.policy, as_of):
+    if is_made_with(entry, batch.policy, as_of):
         return _evaluate(batch.policy, parts, as_of, batch.caller.lang)
     (replay,) = ledger.replay(entry.number)
     if replay.agrees:
@@ -114,19 +115,21 @@ def _again(ledger: Ledger, entry: Entry, batch: Batch, parts: _Parts) -> Run:
     raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
 
 
-def _write(run: Run, batch: Batch) -> None:
+def _write(run: Run, batch: BatchRequest) -> None:
     if batch.query.format != "json":
         try:
             return run.write(batch.reply, style="excel-ru" if batch.query.format == "excel-ru" else None)
         except InputError as error:
             if isinstance(error.__cause__, OSError):
                 raise error.__cause__ from None
-            raise Refusal(422, str(error).replace(str(batch.reply), batch.reply.name), "format") from None
+            raise Refusal(422, reworded(error, {str(batch.reply): batch.reply.name}), "format") from None
     head = {"as_of": run.as_of.isoformat(), "counts": run.counts, "warnings": run.warnings}
     with batch.reply.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head, ensure_ascii=False).removesuffix("}") + ', "decisions": [')
         for number, rows in enumerate(_decisions(run, batch.query.limit)):
-            file.write(", " * bool(number) + to_json(rows, None)[1:-1])
+            if number:
+                file.write(", ")
+            file.write(to_json(rows, None)[1:-1])
         file.write("]}")
 
 

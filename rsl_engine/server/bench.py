@@ -9,13 +9,14 @@ from fastapi import APIRouter
 from starlette.responses import JSONResponse, Response
 
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import LANGUAGES
+from rsl_engine.base.words import DECIMAL_MARK, LANGUAGES
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.loading.schema import UNDETERMINED
-from rsl_engine.server.bench_words import TEXTS
+from rsl_engine.server.bench_words import OWN_NAME, TEXTS, THOUSANDS_MARK
 from rsl_engine.server.bodies import LARGEST_BATCH
 from rsl_engine.server.recorded import stored_decision
-from rsl_engine.server.routes import LanguageQuery
+from rsl_engine.server.routes import LanguageParameter
+from rsl_engine.server.served_policies import policy_languages
 from rsl_engine.server.service import Service
 
 # Not guessed by `mimetypes`, which on Windows may call a script plain text; a browser would not run it.
@@ -31,18 +32,39 @@ PUBLIC = frozenset([*_FILES, _SETTINGS])
 
 def page(service: Service) -> APIRouter:
     router = APIRouter(include_in_schema=False)
-    texts = {lang: {key: words(lang) for key, words in TEXTS.items()} for lang in LANGUAGES}
-    settings = to_json({"lang": service.lang, "largest": LARGEST_BATCH, "texts": texts}, None)
+    settings = to_json(_settings(service), None)
     router.add_api_route(_SETTINGS, _constant(settings.encode(), "application/json"))
     for path, (file, kind) in _FILES.items():
         router.add_api_route(path, _constant(file.read_bytes(), kind))
 
     @router.get("/bench/outlook/{run}/{row}")
-    async def outlook(run: int, row: int, query: LanguageQuery) -> Response:
+    async def outlook(run: int, row: int, query: LanguageParameter) -> Response:
         work = partial(_outlook, run=run, row=row, lang=query.lang or service.lang)
-        return JSONResponse(await service.apart(work, service.drawings))
+        return JSONResponse(await service.in_worker(work, service.drawings))
 
     return router
+
+
+def _settings(service: Service) -> dict[str, Any]:
+    """The page offers the engine's languages, then those of the policies and of the service itself."""
+    further = {service.lang}.union(*map(policy_languages, service.policies.values()))
+    codes = dict.fromkeys([*LANGUAGES, *sorted(further)])
+    return {
+        "lang": service.lang,
+        "largest": LARGEST_BATCH,
+        "languages": {lang: _language(lang) for lang in codes},
+        "texts": {lang: {key: words(lang) for key, words in TEXTS.items()} for lang in codes},
+    }
+
+
+def _language(lang: str) -> dict[str, str | None]:
+    """The marks are those of the server's own sentences. The browser supplies a name that is None."""
+    name = OWN_NAME.texts().get(lang)
+    return {
+        "name": name if lang == "en" or name != OWN_NAME.en else None,
+        "decimal": DECIMAL_MARK(lang),
+        "thousands": THOUSANDS_MARK(lang),
+    }
 
 
 def _constant(content: bytes, media_type: str) -> Callable[[], Awaitable[Response]]:
@@ -57,9 +79,9 @@ def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:
     from rsl_engine.report.charts import charts
 
     decision = stored_decision(ledger, run, row)
-    placing = [chart for chart in charts(ledger.policy(run), decision, lang=lang) if chart.shows_parts]
+    with_part = [chart for chart in charts(ledger.policy(run), decision, lang=lang) if chart.shows_parts]
     return {
         # Where a value is lacking, the form must not prompt one that would pass.
         "advice": [] if decision.verdict == UNDETERMINED else decision.what_would_change(lang),
-        "charts": [{"title": chart.title, "svg": chart.svg()} for chart in placing],
+        "charts": [{"title": chart.title, "svg": chart.svg()} for chart in with_part],
     }

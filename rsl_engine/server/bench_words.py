@@ -2,6 +2,8 @@
 
 from rsl_engine.base.words import NO, UNKNOWN, YES, tr
 
+OWN_NAME = tr("English", "this language's own name")
+THOUSANDS_MARK = tr(",", "between thousands")
 TEXTS = {
     "title": tr("Inspection bench"),
     "language": tr("Language"),

@@ -17,7 +17,7 @@ LARGEST_REQUEST = 100_000
 LARGEST_BATCH = 100_000_000
 """Bytes in a batch of records or an uploaded file."""
 
-Form = TypeVar("Form", bound=BaseModel)
+Body = TypeVar("Body", bound=BaseModel)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _TOO_LARGE = tr("the body is over the limit of {limit} bytes")
 _CUT_SHORT = tr("the body was cut short")
@@ -45,7 +45,7 @@ async def small_body(request: Request) -> bytes:
     return b"".join([chunk async for chunk in chunks(request, LARGEST_REQUEST)])
 
 
-def parse(body: bytes, form: type[Form]) -> Form:
+def parse(body: bytes, model: type[Body]) -> Body:
     try:
         text = body.decode("utf-8-sig")
         document = json.loads(text, object_pairs_hook=_without_repeats)
@@ -54,7 +54,7 @@ def parse(body: bytes, form: type[Form]) -> Form:
     except (ValueError, RecursionError) as error:
         raise Refusal(400, _NOT_JSON.format(cause=str(error)[:200]), "body") from None
     try:
-        return form.model_validate(document)
+        return model.model_validate(document)
     except ValidationError as error:
         raise invalid(error.errors()) from None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import uvicorn
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.server.access import is_loopback
 
 if TYPE_CHECKING:
@@ -19,12 +20,20 @@ def bind(host: str, port: int, *, guarded: bool) -> socket.socket:
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP)
     except (OSError, UnicodeError):
-        raise InputError(f"`{host}` is not an address of this machine") from None
+        raise InputError(
+            Words(
+                "`{host}` is not an address of this machine", "`{host}` не является адресом этого компьютера"
+            ).format(host=host)
+        ) from None
     family, kind, protocol, _, address = min(found, key=lambda one: one[0] != socket.AF_INET)
     if not guarded and not is_loopback(str(address[0])):
         raise InputError(
-            f"other machines can reach {host}, so every client needs a token. "
-            "Give --tokens FILE, with a line NAME = TOKEN for each."
+            Words(
+                "other machines can reach {host}, so every client needs a token. Give --tokens FILE, "
+                "with a line NAME = TOKEN for each.",
+                "адрес {host} доступен с других компьютеров, поэтому каждому клиенту нужен токен. "
+                "Укажите --tokens ФАЙЛ со строкой ИМЯ = ТОКЕН для каждого.",
+            ).format(host=host)
         )
     # asyncio sends small replies at once only on a socket that names its protocol.
     listener = socket.socket(family, kind, protocol)
@@ -36,7 +45,11 @@ def bind(host: str, port: int, *, guarded: bool) -> socket.socket:
     except OSError as error:
         listener.close()
         raise InputError(
-            f"cannot listen on {host}, port {port}: {error.strerror}. Choose another with --host or --port."
+            Words(
+                "cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port.",
+                "не удаётся открыть порт {port} на {host}: {cause}. Задайте другой адрес или порт: "
+                "--host, --port.",
+            ).format(host=host, port=port, cause=error.strerror)
         ) from None
     return listener
 

@@ -1,22 +1,20 @@
 """Decisions on their way into the ledger and out of it."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
+from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
-from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.bundles import pack_policy
+from rsl_engine.ledger.bundles import is_made_with
 from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.ledger import Ledger, same_request
+from rsl_engine.ledger.ledger import KeyReused, Ledger, SharedCommit
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
-from rsl_engine.server.forms import OneRecord, Override
-from rsl_engine.server.refusals import Refusal, field_name
+from rsl_engine.server.refusals import Refusal, field_name, reworded
+from rsl_engine.server.request_models import OneRecord, Override
 
-Answer = tuple[Entry, dict[str, Any]]
+RecordedReply = tuple[Entry, dict[str, Any]]
 _NO_SUCH_ROW = tr("the ledger has no decision at run {run}, row {row}")
 
 
@@ -30,39 +28,37 @@ class Caller:
 
 
 def decide_each(
-    ledger: Ledger, policy: Policy, asked: list[tuple[OneRecord, Caller]]
-) -> list[Answer | Exception]:
+    ledger: Ledger, policy: Policy, requests: list[tuple[OneRecord, Caller]]
+) -> list[RecordedReply | Exception]:
     """The decisions share one commit, but each has its own entry, and a bad request fails alone.
 
-    A reply is made first, so that a decision which cannot be told is not recorded either.
+    A reply is made first, so that a decision which cannot be reported is not recorded either.
     """
-    answers: dict[int, Answer | Exception] = {}
-    with ExitStack() as held:
-        ready = []
-        for place, (form, caller) in enumerate(asked):
+    results: dict[int, RecordedReply | Exception] = {}
+    pending = []
+    with SharedCommit(ledger) as shared:
+        for position, (body, caller) in enumerate(requests):
             try:
-                decision = policy.decide(form.record, as_of=form.as_of)
+                as_of = read_as_of(body.as_of)
+                decision = policy.decide(body.record, as_of=as_of)
                 reply = decision.to_dict(caller.lang)
-                request = form.fingerprint(policy.name) if caller.key else b""
-                draft = held.enter_context(ledger._draft(decision, caller.operator, caller.key, request))
-                ready.append((place, draft, decision._evaluation.as_of, reply, caller.lang))
+                fingerprint = body.fingerprint(policy.name) if caller.key else b""
+                shared.add(decision, operator=caller.operator, key=caller.key, request=fingerprint)
+                pending.append((position, as_of, reply, caller.lang))
             except Exception as error:
-                answers[place] = error
-        entries = ledger._appender.append_together([each[1] for each in ready]) if ready else []
-    for entry, (place, draft, as_of, reply, lang) in zip(entries, ready, strict=True):
+                results[position] = error
+        entries = shared.commit()
+    for entry, (position, as_of, reply, lang) in zip(entries, pending, strict=True):
+        if isinstance(entry, KeyReused):
+            results[position] = entry
+            continue
         try:
-            if not is_alike(same_request(entry, draft.facts), policy, as_of):
+            if not is_made_with(entry, policy, as_of):  # a retry, which gets the first reply
                 reply = stored_decision(ledger, entry.number, 1).to_dict(lang)
-            answers[place] = entry, reply
+            results[position] = entry, reply
         except Exception as error:
-            answers[place] = error
-    return [answers[place] for place in range(len(asked))]
-
-
-def is_alike(entry: Entry, policy: Policy, as_of: date) -> bool:
-    """Whether an entry was made with this policy, its models, today's software and this date."""
-    bundle, _ = pack_policy(policy._evaluator)
-    return (entry.facts["bundle"], entry.facts["as_of"]) == (bundle, as_of.isoformat())
+            results[position] = error
+    return [results[position] for position in range(len(requests))]
 
 
 def stored_decision(ledger: Ledger, run: int, row: int) -> Decision:
@@ -74,30 +70,10 @@ def stored_decision(ledger: Ledger, run: int, row: int) -> Decision:
     return decision
 
 
-def history(ledger: Ledger, part: str, lang: str) -> list[dict[str, Any]]:
-    """Without traces, each of which would have its policy compiled again."""
-    events, policies = [], {}
-    for event in ledger.history(part):
-        facts = {**event.entry.to_dict(), "row": event.row}
-        if decision := event.decision:
-            policies[event.entry.number] = decision._evaluation.compiled
-            facts |= {
-                "id": decision.id,
-                "verdict": decision.verdict,
-                "rule": decision.rule,
-                "reason": decision._reason(lang),
-                "values": jsonable(decision.values),
-            }
-        compiled = policies[facts.get("run", event.entry.number)]
-        events.append({**facts, "verdict_title": compiled.verdict_title(facts["verdict"], lang)})
-    return events
-
-
-def override(ledger: Ledger, form: Override, caller: Caller) -> Entry:
+def override(ledger: Ledger, body: Override, caller: Caller) -> Entry:
     try:
-        return ledger.override(**dict(form), operator=caller.operator, key=caller.key)
+        return ledger.override(**dict(body), operator=caller.operator, key=caller.key)
     except OptionError as error:
         status = 404 if error.path == ("part",) else 422
-        raise Refusal(
-            status, str(error).replace("--row", "`row`").replace("--run", "`run`"), field_name(error.path)
-        ) from None
+        message = reworded(error, {"--row": "`row`", "--run": "`run`"})
+        raise Refusal(status, message, field_name(error.path)) from None

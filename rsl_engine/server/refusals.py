@@ -1,13 +1,15 @@
-"""How the service says no: a status, a sentence and the field at fault."""
+"""An error reply: a status, a sentence and the field at fault."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from starlette.datastructures import QueryParams
 from starlette.responses import JSONResponse
 from starlette.types import Scope
 
 from rsl_engine.base.errors import KeyPath, RslError
-from rsl_engine.base.words import LANGUAGES, Words, as_words, tr
+from rsl_engine.base.languages import is_language
+from rsl_engine.base.words import Words, as_words, in_each_language, tr
 
 _FAULTS = {
     "missing": tr("`{field}` is missing"),
@@ -25,6 +27,14 @@ _FAULTS = {
     ),
 }
 _OTHER = tr("`{field}` is not valid: {cause}")
+_CAUSES = {
+    "literal_error": Words("should be {others} or {last}", "допустимо {others} или {last}"),
+    "greater_than_equal": Words("should be greater than or equal to {ge}", "нужно число не меньше {ge}"),
+    "string_too_long": Words(
+        "String should have at most {max_length} characters", "длина в знаках — не больше {max_length}"
+    ),
+}
+"""By the type of pydantic's error, and with the places of its context."""
 
 
 class Refusal(RslError):
@@ -36,6 +46,10 @@ class Refusal(RslError):
 
     def __str__(self) -> str:
         return self.message.en
+
+    @property
+    def words(self) -> Words:
+        return self.message
 
     def reply(self, lang: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
         return JSONResponse({"error": self.message(lang), "field": self.field}, self.status, headers)
@@ -49,11 +63,31 @@ def invalid(details: Sequence[Any], skip: int = 0) -> Refusal:
     """From pydantic's errors, less `skip` steps of their paths. A misspelt key explains a missing one."""
     detail = min(details, key=lambda detail: detail["type"] != "extra_forbidden")
     field = field_name(tuple(detail["loc"])[skip:])
-    cause = str(detail.get("ctx", {}).get("error") or detail["msg"]).removeprefix("Input ")
-    return Refusal(422, _FAULTS.get(detail["type"], _OTHER).format(field=field, cause=cause[:300]), field)
+    return Refusal(422, _FAULTS.get(detail["type"], _OTHER).format(field=field, cause=_cause(detail)), field)
+
+
+def _cause(detail: Any) -> Words:
+    context = detail.get("ctx", {})
+    if detail["type"] in _CAUSES:
+        others, _, last = context.get("expected", "").rpartition(" or ")
+        return _CAUSES[detail["type"]].format(**context, others=others, last=last)
+    cause = as_words(context.get("error") or detail["msg"].removeprefix("Input "))
+    return in_each_language(lambda lang: cause(lang)[:300], cause)
+
+
+def reworded(error: RslError, replacements: Mapping[str, str]) -> Words:
+    """The error's message in every language, with a command's flags or the server's paths replaced."""
+
+    def text(lang: str) -> str:
+        message = error.words(lang)
+        for old, new in replacements.items():
+            message = message.replace(old, new)
+        return message
+
+    return in_each_language(text, error)
 
 
 def language_of(scope: Scope, default: str) -> str:
     """The language that a request asks for, read leniently, since the request may be the faulty one."""
-    query = scope.get("query_string", b"").split(b"&")
-    return next((lang for lang in LANGUAGES if f"lang={lang}".encode() in query), default)
+    asked = QueryParams(scope.get("query_string", b"")).get("lang")
+    return asked if asked and is_language(asked) else default

@@ -11,12 +11,12 @@ from anyio import CancelScope, Lock, to_thread
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-_MOST = 32
+_ROUND_SIZE = 32
 """Jobs in a round, so that the first of a long queue do not wait for the last."""
 
 
 @dataclass(eq=False)
-class _Ticket(Generic[Job, Result]):
+class _PendingJob(Generic[Job, Result]):
     job: Job
     result: Result | BaseException | None = None
 
@@ -25,30 +25,30 @@ class Rounds(Generic[Job, Result]):
     """`work` gives each job's result or error, in order."""
 
     def __init__(self, work: Callable[[list[Job]], Sequence[Result | BaseException]]) -> None:
-        self._work, self._turn = work, Lock(fast_acquire=True)
-        self._waiting: list[_Ticket[Job, Result]] = []
+        self._work, self._lock = work, Lock(fast_acquire=True)
+        self._waiting: list[_PendingJob[Job, Result]] = []
 
     async def do(self, job: Job) -> Result:
-        self._waiting.append(ticket := _Ticket[Job, Result](job))
+        self._waiting.append(pending := _PendingJob[Job, Result](job))
         try:
-            async with self._turn:
-                while ticket.result is None:
+            async with self._lock:
+                while pending.result is None:
                     await self._round()
         finally:
-            if ticket in self._waiting:
-                self._waiting.remove(ticket)
-        if isinstance(ticket.result, BaseException):
-            raise ticket.result
-        return ticket.result
+            if pending in self._waiting:
+                self._waiting.remove(pending)
+        if isinstance(pending.result, BaseException):
+            raise pending.result
+        return pending.result
 
     async def _round(self) -> None:
-        tickets, self._waiting = self._waiting[:_MOST], self._waiting[_MOST:]
-        results: Sequence[Result | BaseException] = [RuntimeError("the round was cut short")] * len(tickets)
+        taken, self._waiting = self._waiting[:_ROUND_SIZE], self._waiting[_ROUND_SIZE:]
+        results: Sequence[Result | BaseException] = [RuntimeError("the round was cut short")] * len(taken)
         try:
             with CancelScope(shield=True):
-                results = await to_thread.run_sync(self._work, [ticket.job for ticket in tickets])
+                results = await to_thread.run_sync(self._work, [pending.job for pending in taken])
         except Exception as error:
-            results = [error] * len(tickets)
+            results = [error] * len(taken)
         finally:
-            for ticket, result in zip(tickets, results, strict=True):
-                ticket.result = result
+            for pending, result in zip(taken, results, strict=True):
+                pending.result = result

@@ -13,11 +13,12 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.types import Receive, Scope, Send
 
 from rsl_engine.base.words import tr
+from rsl_engine.ledger.history_summary import summarise_history
 from rsl_engine.server import batches, recorded, replies
 from rsl_engine.server.bodies import LARGEST_BATCH, chunks, parse, small_body
-from rsl_engine.server.catalogue import describe
-from rsl_engine.server.forms import (
-    Language,
+from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.request_models import (
+    LanguageQuery,
     ManyRecords,
     OneRecord,
     Override,
@@ -25,14 +26,14 @@ from rsl_engine.server.forms import (
     ReplyQuery,
     UploadQuery,
 )
-from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.served_policies import describe
 from rsl_engine.server.service import Service
 
 ENTRY = "RSL-Entry"
 SMALL_BATCH = 32_000
 """Bytes. A batch up to this size is done before a process could have started."""
 
-LanguageQuery = Annotated[Language, Query()]
+LanguageParameter = Annotated[LanguageQuery, Query()]
 Key = Annotated[
     str | None,
     Header(
@@ -49,7 +50,7 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _recording(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
+def _recording_route(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
     """How OpenAPI shows a route that reads its own body, which is a file if there is no `body` model."""
     binary = {"schema": {"type": "string", "format": "binary"}}
     content = (
@@ -68,77 +69,77 @@ def _recording(body: type[BaseModel] | None, reply: type[BaseModel], *, files: b
 def api(service: Service) -> APIRouter:
     router = APIRouter(prefix="/v1", responses=_REFUSALS)
 
-    def caller(request: Request, query: Language, key: str | None) -> recorded.Caller:
+    def caller(request: Request, query: LanguageQuery, key: str | None) -> recorded.Caller:
         return recorded.Caller(request.scope["rsl.operator"], key, query.lang or service.lang)
 
-    @router.post("/policies/{name}/decide", **_recording(OneRecord, replies.Decision))
-    async def decide(request: Request, name: str, query: LanguageQuery, key: Key = None) -> Response:
+    @router.post("/policies/{name}/decide", **_recording_route(OneRecord, replies.Decision))
+    async def decide(request: Request, name: str, query: LanguageParameter, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
-        policy, form = service.policy(name), parse(await small_body(request), OneRecord)
-        entry, reply = await service.singles[policy.name].do((form, caller(request, query, key)))
+        policy, body = service.policy(name), parse(await small_body(request), OneRecord)
+        entry, reply = await service.decision_rounds[policy.name].do((body, caller(request, query, key)))
         return JSONResponse(reply, headers={ENTRY: str(entry.number)})
 
-    @router.post("/policies/{name}/evaluate", **_recording(ManyRecords, replies.Batch, files=True))
+    @router.post("/policies/{name}/evaluate", **_recording_route(ManyRecords, replies.Batch, files=True))
     async def evaluate(
         request: Request, name: str, query: Annotated[ReplyQuery, Query()], key: Key = None
     ) -> Response:
         """Decide on a batch of records, and record the run."""
-        return await _answer_batch(service, request, name, query, caller(request, query, key))
+        return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
-    @router.post("/policies/{name}/upload", **_recording(None, replies.Batch, files=True))
+    @router.post("/policies/{name}/upload", **_recording_route(None, replies.Batch, files=True))
     async def upload(
         request: Request, name: str, query: Annotated[UploadQuery, Query()], key: Key = None
     ) -> Response:
         """Decide on the parts in a file, whose bytes are the body, and record the run."""
         if request.headers.get("content-type", "").lower().startswith("multipart/"):
             raise Refusal(415, _NOT_A_FORM, "Content-Type")
-        return await _answer_batch(service, request, name, query, caller(request, query, key))
+        return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
     @router.get("/policies", responses={200: {"model": list[replies.Policy]}})
-    async def policies(query: LanguageQuery) -> Response:
+    async def policies(query: LanguageParameter) -> Response:
         """The policies on offer, with their fields and verdicts."""
         return JSONResponse([describe(p, query.lang or service.lang) for p in service.policies.values()])
 
     @router.get("/history", responses={200: {"model": list[replies.Event]}})
     def history(query: Annotated[PartQuery, Query()]) -> Response:
         """Every decision on a part and every override, oldest first."""
-        return JSONResponse(recorded.history(service.ledger, query.part, query.lang or service.lang))
+        return JSONResponse(summarise_history(service.ledger.history(query.part), query.lang or service.lang))
 
     @router.get("/runs/{run}/rows/{row}", responses={200: {"model": replies.Decision}})
-    def decision(run: int, row: int, query: LanguageQuery) -> Response:
+    def decision(run: int, row: int, query: LanguageParameter) -> Response:
         """A recorded decision, with its trace. Rows count from 1."""
         stored = recorded.stored_decision(service.ledger, run, row)
         return JSONResponse(stored.to_dict(query.lang or service.lang))
 
-    @router.post("/overrides", **_recording(Override, replies.OverrideEntry))
-    async def override(request: Request, query: LanguageQuery, key: Key = None) -> Response:
+    @router.post("/overrides", **_recording_route(Override, replies.OverrideEntry))
+    async def override(request: Request, query: LanguageParameter, key: Key = None) -> Response:
         """Record an engineer's verdict beside a decision, which stays as it was."""
-        form = parse(await small_body(request), Override)
-        entry = await service.nearby(
-            partial(recorded.override, form=form, caller=caller(request, query, key))
+        body = parse(await small_body(request), Override)
+        entry = await service.in_thread(
+            partial(recorded.override, body=body, caller=caller(request, query, key))
         )
         return JSONResponse(entry.to_dict(), headers={ENTRY: str(entry.number)})
 
     return router
 
 
-async def _answer_batch(
+async def _reply_to_batch(
     service: Service, request: Request, name: str, query: ReplyQuery, caller: recorded.Caller
 ) -> Response:
-    batch = batches.Batch(service.policy(name), query, caller, Path(tempfile.mkdtemp(prefix="rsl-")))
+    batch = batches.BatchRequest(service.policy(name), query, caller, Path(tempfile.mkdtemp(prefix="rsl-")))
     try:
         async with await open_file(batch.body, "wb") as file:
             async for chunk in chunks(request, LARGEST_BATCH):
                 await file.write(chunk)
-        work = partial(batches.answer, batch=batch)
+        work = partial(batches.decide_batch, batch=batch)
         if batch.body.stat().st_size <= SMALL_BATCH:
-            entry = await service.nearby(work, service.small_batches)
+            entry = await service.in_thread(work, service.small_batches)
         else:
-            entry = await service.apart(work, service.large_batches)
+            entry = await service.in_worker(work, service.large_batches)
     except BaseException:
         shutil.rmtree(batch.folder, ignore_errors=True)
         raise
-    return _PassingFile(
+    return _TemporaryFileResponse(
         batch.reply,
         headers={ENTRY: str(entry)},
         media_type=batches.MEDIA_TYPES[batch.extension],
@@ -146,7 +147,7 @@ async def _answer_batch(
     )
 
 
-class _PassingFile(FileResponse):
+class _TemporaryFileResponse(FileResponse):
     """Its folder is removed once it is sent, or once the client has gone."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

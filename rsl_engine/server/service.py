@@ -1,4 +1,4 @@
-"""What the routes share: the policies, the ledger, and the lanes in which work waits."""
+"""What the routes share: the policies, the ledger, and the limits on work done at once."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -9,19 +9,19 @@ from anyio import CapacityLimiter, to_thread
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words
 from rsl_engine.engine import Engine
-from rsl_engine.ledger.bundles import pack_policy
+from rsl_engine.ledger.bundles import prepare_to_record
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.policy import Policy
-from rsl_engine.server.catalogue import by_name
 from rsl_engine.server.recorded import decide_each
 from rsl_engine.server.refusals import Refusal
 from rsl_engine.server.rounds import Rounds
-from rsl_engine.server.workers import can_travel, in_process
+from rsl_engine.server.served_policies import by_name
+from rsl_engine.server.workers import can_pickle, in_process
 
 Result = TypeVar("Result")
-_NO_POLICY = tr("there is no policy `{name}` here. {hint}")
+_NO_POLICY = Words("there is no policy `{name}` here. {hint}", "здесь нет политики `{name}`. {hint}")
 
 
 class Service:
@@ -31,21 +31,21 @@ class Service:
         self.policies, self.lang = by_name(policies), check_language(lang)
         self.ledger = Ledger(location, engine=engine)
         self.ledger.start()
-        self.singles = {
+        self.decision_rounds = {
             name: Rounds(partial(decide_each, self.ledger, policy)) for name, policy in self.policies.items()
         }
         """Each policy has its own rounds, so that a quick one does not wait for a slow one."""
         for policy in self.policies.values():
-            pack_policy(policy._evaluator)  # Now, so that no first request waits for it.
+            prepare_to_record(policy)
         place = self.ledger.path.absolute() if self.ledger.path else location
         self._reopen = partial(Ledger, place, engine=engine)
-        self._portable = can_travel(self._reopen, *self.policies.values())
+        self._picklable = can_pickle(self._reopen, *self.policies.values())
 
     def policy(self, name: str) -> Policy:
         """A name is only ever a key here, never a path."""
         if name not in self.policies:
-            hint, known = suggest(name, self.policies), ", ".join(self.policies)
-            raise Refusal(404, _NO_POLICY.format(name=name[:200], hint=hint, known=known), "name")
+            hint = suggest(name, self.policies)
+            raise Refusal(404, _NO_POLICY.format(name=name[:200], hint=hint), "name")
         return self.policies[name]
 
     @cached_property
@@ -61,15 +61,17 @@ class Service:
     def drawings(self) -> CapacityLimiter:
         return CapacityLimiter(1)
 
-    async def nearby(self, work: Callable[[Ledger], Result], lane: CapacityLimiter | None = None) -> Result:
+    async def in_thread(
+        self, work: Callable[[Ledger], Result], limiter: CapacityLimiter | None = None
+    ) -> Result:
         """Short work, in a thread."""
-        return await to_thread.run_sync(work, self.ledger, limiter=lane)
+        return await to_thread.run_sync(work, self.ledger, limiter=limiter)
 
-    async def apart(self, work: Callable[[Ledger], Result], lane: CapacityLimiter) -> Result:
-        """Long work, in another process if the plugins can be taken there."""
-        if not self._portable:
-            return await self.nearby(work, lane)
-        return await in_process(lane, partial(_with_ledger, self._reopen, work))
+    async def in_worker(self, work: Callable[[Ledger], Result], limiter: CapacityLimiter) -> Result:
+        """Long work, in another process if the plugins can be pickled."""
+        if not self._picklable:
+            return await self.in_thread(work, limiter)
+        return await in_process(limiter, partial(_with_ledger, self._reopen, work))
 
 
 def _with_ledger(reopen: Callable[[], Ledger], work: Callable[[Ledger], Result]) -> Result:

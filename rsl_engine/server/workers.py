@@ -11,13 +11,13 @@ Result = TypeVar("Result")
 _NICENESS = 5
 
 
-async def in_process(lane: CapacityLimiter, work: Callable[[], Result]) -> Result:
-    """Processes are started when needed and used again. `work` waits its turn in `lane`."""
-    result: Result = await to_process.run_sync(_politely, pickle.dumps(work), limiter=lane)
+async def in_process(limiter: CapacityLimiter, work: Callable[[], Result]) -> Result:
+    """Processes are started when needed and used again. `work` waits its turn in `limiter`."""
+    result: Result = await to_process.run_sync(_at_low_priority, pickle.dumps(work), limiter=limiter)
     return result
 
 
-def can_travel(*things: object) -> bool:
+def can_pickle(*things: object) -> bool:
     """Not so for a plugin that was made inside a function, or that holds a lock or a connection."""
     try:
         pickle.dumps(things)
@@ -26,7 +26,7 @@ def can_travel(*things: object) -> bool:
     return True
 
 
-def _politely(work: bytes) -> Any:
+def _at_low_priority(work: bytes) -> Any:
     # Before anything is unpickled: the threads that libraries start inherit the priority.
     if hasattr(os, "nice") and (gap := _NICENESS - os.nice(0)) > 0:
         os.nice(gap)

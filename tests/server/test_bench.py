@@ -283,6 +283,29 @@ def test_each_shipped_policy_makes_a_form(page, shipped):
         assert fits(page)
 
 
+def test_a_language_of_a_policy_gets_a_button_and_english_for_the_rest(plotless, listen, axle, book):
+    page, policy = plotless, axle(("ru: ", 'de: "Alter {age}.", pt_BR: "Idade {age}.", ru: '))
+    page.goto(listen(create_app([policy], book)))
+    names = ["English", "Русский", "Deutsch", "Português (Brasil)"]
+    expect(page.locator("#languages button")).to_have_text(names)
+    for name, text in {"as-of-date": "2040-07-01", "field-serial": "A", "field-built": "2000-01-01"}.items():
+        page.fill(f"#{name}", text)
+    page.tap("#decide")
+    for name, tag, reason in [(names[2], "de", "Alter 40.5"), (names[3], "pt-BR", "Idade 40.5")]:
+        page.get_by_role("button", name=name).tap()
+        expect(page.locator("#verdict")).to_contain_text(reason)
+        expect(page.locator("html")).to_have_attribute("lang", tag)
+        expect(page.locator("#decide")).to_have_text("Decide")
+    assert fits(page)
+
+
+def test_needed_columns_are_named_in_the_alphabet_of_the_page(page):
+    columns = page.locator("#columns")
+    expect(columns).not_to_contain_text(re.compile("[а-я]"))
+    page.get_by_role("button", name="Русский").tap()
+    expect(columns).to_contain_text("Дата изготовления", ignore_case=True)
+
+
 def test_the_page_works_with_tokens(plotless, listen, shipped, book):
     page, token = plotless, "t" * 20
     page.goto(listen(create_app([shipped["side-frame"]], book, tokens={"bench 2": token})))

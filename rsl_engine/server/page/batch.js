@@ -2,7 +2,7 @@
 
 import { ask } from "./client.js";
 import { badge, decisionView } from "./decision.js";
-import { element, hint, lang, row, say, sayCount, sayDate, table, warning } from "./words.js";
+import { element, hint, marks, row, say, sayCount, sayDate, table, warning } from "./words.js";
 
 export const MOST_LISTED = 200; // of each verdict
 
@@ -67,6 +67,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
     return element("button", { type: "button", id: `download-${extension}`, click }, say(`download_${extension}`));
   }
 
+  const csvFormat = marks().decimal === "," ? "excel-ru" : "csv";
   const tiles = [
     tile("", total, say("all")),
     ...Object.entries(batch.counts).map(([verdict, count]) => tile(verdict, count, badge(policy, verdict))),
@@ -82,7 +83,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
     ),
     element("div", { class: "tiles" }, tiles),
     element("div", {}, batch.warnings.map(warning)),
-    element("div", { class: "buttons" }, download("xlsx", "xlsx"), download("csv", lang === "ru" ? "excel-ru" : "csv")),
+    element("div", { class: "buttons" }, download("xlsx", "xlsx"), download("csv", csvFormat)),
     trouble,
     list,
   );

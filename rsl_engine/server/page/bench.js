@@ -4,7 +4,7 @@ import { batchView, MOST_LISTED } from "./batch.js";
 import { ask, newKey, policyPath, Refusal, token } from "./client.js";
 import { caption, Control, ownName } from "./controls.js";
 import { decisionView } from "./decision.js";
-import { byId, element, lang, say, setLanguage, settings } from "./words.js";
+import { byId, element, isInOwnScript, lang, languageName, languageTag, say, setLanguage, settings } from "./words.js";
 
 const form = byId("question");
 let policies = [];
@@ -114,7 +114,7 @@ function layOut() {
 
 // A header that is recognised, in the page's language if the field has one. A title need not be.
 function column(field) {
-  const title = field.aliases.find((alias) => (lang === "ru") === /[а-я]/i.test(alias)) ?? field.name;
+  const title = field.aliases.find(isInOwnScript) ?? field.name;
   const header = { ...field, title };
   return element("li", {}, caption(header), ownName(header));
 }
@@ -133,10 +133,10 @@ function buildForm(texts = new Map()) {
 }
 
 function translate() {
-  document.documentElement.lang = lang;
+  document.documentElement.lang = languageTag(lang);
   document.title = say("title");
   for (const place of document.querySelectorAll("[data-text]")) place.textContent = say(place.dataset.text);
-  for (const button of byId("languages").children) button.ariaPressed = String(button.lang === lang);
+  for (const button of byId("languages").children) button.ariaPressed = String(button.value === lang);
   byId("languages").ariaLabel = say("language");
   byId("mode").ariaLabel = say("mode");
 }
@@ -207,11 +207,13 @@ addEventListener("drop", (event) => {
   if (!document.querySelector("main").hidden) takeFiles(event.dataTransfer.files);
 });
 
-for (const button of byId("languages").children) {
-  button.addEventListener("click", () => {
-    setLanguage(button.lang);
+for (const code of Object.keys(settings.languages)) {
+  const click = () => {
+    setLanguage(code);
     start();
-  });
+  };
+  const attributes = { type: "button", value: code, lang: languageTag(code), click };
+  byId("languages").append(element("button", attributes, languageName(code)));
 }
 
 addEventListener("token-needed", () => {

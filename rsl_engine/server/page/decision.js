@@ -7,7 +7,7 @@ import { element, hint, row, say, sayDate, sayTime, sayValue, table, warning } f
 const SIGNS = { mild: "✓", middle: "!", severe: "✕", unknown: "?" };
 
 // A verdict has its words and a sign, besides a colour. Only the policy's mildest gets the tick.
-export function look(policy, verdict) {
+export function appearance(policy, verdict) {
   const rank = policy.verdicts.findIndex(({ name }) => name === verdict);
   let tone = rank === 0 ? "mild" : rank === policy.verdicts.length - 2 ? "severe" : "middle";
   if (verdict === "undetermined" || rank < 0) tone = "unknown";
@@ -16,12 +16,12 @@ export function look(policy, verdict) {
 }
 
 export function badge(policy, verdict) {
-  const { tone, sign, title } = look(policy, verdict);
+  const { tone, sign, title } = appearance(policy, verdict);
   return element("span", { class: `badge ${tone}` }, sign, element("span", { class: "word" }, title));
 }
 
 export function decisionView(policy, decision, entry, position) {
-  const { tone, sign, title } = look(policy, decision.verdict);
+  const { tone, sign, title } = appearance(policy, decision.verdict);
   const trace = decision.trace;
   const problems = trace.fields.map((field) => field.problem).filter((text) => text && !decision.reason.includes(text));
   const warnings = element("div", {}, [...problems, ...trace.flags].map(warning));
@@ -66,8 +66,8 @@ function later(waiting, failed, content) {
 
 function outlook(entry, position) {
   const picture = ({ title, svg }) => element("img", { alt: title, src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
-  const show = ({ content: { advice, charts } }) => [
-    advice.map((sentence) => element("p", {}, sentence)),
+  const show = ({ content: { advice: whatWouldChange, charts } }) => [
+    whatWouldChange.map((sentence) => element("p", {}, sentence)),
     charts.length ? charts.map(picture) : hint(say("no_outlook")),
   ];
   return later("drawing", "plot_failed", ask(`bench/outlook/${entry}/${position}`).then(show));
@@ -83,7 +83,7 @@ function rules(policy, traced) {
       [
         element("p", { class: "outcome" }, rule.deciding ? say("deciding", { outcome }) : outcome),
         element("p", {}, rule.id),
-        hint(say("if_fired", { verdict: look(policy, rule.verdict).title.toLowerCase() })),
+        hint(say("if_fired", { verdict: appearance(policy, rule.verdict).title.toLowerCase() })),
       ],
       [element("code", {}, rule.when), figures, remarks.map(hint)],
     ];

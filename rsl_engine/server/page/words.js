@@ -15,9 +15,30 @@ export function say(key, values = {}) {
   return settings.texts[lang][key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 }
 
-const locale = () => (lang === "en" ? "en-GB" : lang);
+// A code as browsers write it: pt-BR for pt_BR.
+export const languageTag = (code) => code.replace("_", "-");
+const locale = () => (lang === "en" ? "en-GB" : languageTag(lang));
 
-export const sayCount = (count) => count.toLocaleString(locale());
+export function languageName(code) {
+  const tag = languageTag(code);
+  const name = settings.languages[code].name ?? new Intl.DisplayNames(tag, { type: "language" }).of(tag);
+  return name[0].toLocaleUpperCase(tag) + name.slice(1);
+}
+
+// Whether a text is in the alphabet of the page's language. Any alphabet may borrow Latin letters.
+export function isInOwnScript(text) {
+  const { script } = new Intl.Locale(locale()).maximize();
+  if (script === "Latn") return !/[^\P{Letter}\p{Script=Latin}]/u.test(text);
+  try {
+    return new RegExp(`\\p{Script=${script}}`, "u").test(text);
+  } catch {
+    return false; // a mixture of scripts, such as Japanese, has no Unicode property
+  }
+}
+
+// Numbers take the marks of the server's sentences, so that 1.250 cannot mean two things on one page.
+export const marks = () => settings.languages[lang];
+export const sayCount = (count) => String(count).replace(/\B(?=(\d{3})+$)/g, marks().thousands);
 
 // A month in words cannot be taken for a day.
 export function sayDate(iso) {
@@ -34,7 +55,7 @@ export function sayValue(value, digits = 15) {
   // Rounding never touches the whole part, and never turns a probability into certainty.
   const rounded = Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
   if (rounded === 1 && value < 1 && digits < 17) return sayValue(value, digits + 1);
-  return lang === "ru" ? String(rounded).replace(".", ",") : String(rounded);
+  return String(rounded).replace(".", marks().decimal);
 }
 
 export const byId = (id) => document.getElementById(id);

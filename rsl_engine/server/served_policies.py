@@ -8,6 +8,7 @@ from rsl_engine.base.columns import to_plain
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.units import parse_unit
+from rsl_engine.base.words import Words, languages_of
 from rsl_engine.engine import Engine
 from rsl_engine.policy.policy import Policy
 
@@ -18,12 +19,22 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
         # By path, since a bare name would first be looked for in the working folder.
         return [engine.load_policy(engine._registry.policy(name)) for name in engine.policies]
     if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give a policy's folder, or a folder of them.")
+        raise InputError(
+            Words(
+                "{folder} is not a folder. Give a policy's folder, or a folder of them.",
+                "{folder} — не папка. Укажите папку политики или папку с политиками.",
+            ).format(folder=folder)
+        )
     patterns = ("*.yaml", "*.yml", "*/policy.yaml", "*/policy.yml")
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     paths = [path for path in paths if not path.relative_to(folder).parts[0].startswith(".")]
     if not paths:
-        raise InputError(f"the folder {folder} has no policy. `rsl init DIR` starts one.")
+        raise InputError(
+            Words(
+                "the folder {folder} has no policy. `rsl init DIR` starts one.",
+                "в папке {folder} нет политик. Создать политику: `rsl init DIR`.",
+            ).format(folder=folder)
+        )
     return [engine.load_policy(path) for path in paths]
 
 
@@ -32,11 +43,29 @@ def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:
     for policy in policies:
         if (other := named.setdefault(policy.name, policy)) is not policy:
             raise InputError(
-                f"{other.path} and {policy.path} are both named `{policy.name}`. Change the `name` of one."
+                Words(
+                    "{first} and {second} are both named `{name}`. Change the `name` of one.",
+                    "{first} и {second} называются одинаково: `{name}`. Измените `name` в одной из политик.",
+                ).format(first=other.path, second=policy.path, name=policy.name)
             )
     if not named:
-        raise InputError("there is no policy to serve")
+        raise InputError(Words("there is no policy to serve", "службе не задано ни одной политики"))
     return named
+
+
+def policy_languages(policy: Policy) -> set[str]:
+    """Those in which it has a title, a reason or any other text."""
+    compiled = policy._evaluator.compiled
+    texts = [
+        compiled.title,
+        compiled.description,
+        *(field.title for field in compiled.fields.values()),
+        *compiled.value_titles.values(),
+        *compiled.verdict_titles.values(),
+        *(rule.source for rule in compiled.rules),
+    ]
+    reasons = [compiled.otherwise, *(rule.because for rule in compiled.rules)]
+    return {*languages_of(*texts), *(lang for reason in reasons for lang, _ in reason.forms)}
 
 
 def describe(policy: Policy, lang: str) -> dict[str, Any]:

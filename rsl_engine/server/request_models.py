@@ -4,10 +4,12 @@ import json
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from rsl_engine.base.dates import read_as_of
-from rsl_engine.base.errors import OptionError
+from rsl_engine.base.errors import InputError, OptionError
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import Words
 from rsl_engine.server.refusals import Refusal, field_name
 from rsl_engine.tables.options import ReadOptions
 
@@ -16,48 +18,59 @@ def _read_day(given: object) -> date:
     return read_as_of(str(given))
 
 
+def _read_language(code: str) -> str:
+    try:
+        return check_language(code)
+    except InputError as error:
+        raise OptionError(error.words) from None  # pydantic reports only a ValueError
+
+
+LanguageCode = Annotated[str, AfterValidator(_read_language)]
 Day = Annotated[date, BeforeValidator(_read_day)]
 AsOf = Annotated[Day | None, Field(description="The day of the decision; the server's today by default.")]
-Filled = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+NonBlank = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Position = Annotated[int, Field(ge=1, strict=True)]
 
 
-class Form(BaseModel):
+class RequestModel(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     def fingerprint(self, policy: str) -> bytes:
-        """The same for a retry, whatever the spacing and the order of its keys."""
+        """The same for a retry, whatever the spacing and the order of its keys.
+
+        Ledgers hold its hash, so renaming a subclass or one of its fields would break retries of old keys.
+        """
         return json.dumps([type(self).__name__, policy, dict(self)], sort_keys=True, default=str).encode()
 
 
-class OneRecord(Form):
+class OneRecord(RequestModel):
     record: dict[str, Any] = Field(description="A value for each field. An absent key is a missing value.")
     as_of: AsOf = None
 
 
-class ManyRecords(Form):
+class ManyRecords(RequestModel):
     records: list[dict[str, Any]]
     as_of: AsOf = None
 
 
-class Override(Form):
-    part: Filled = Field(description="The part's id.")
-    verdict: Filled
-    name: Filled = Field(description="The engineer who gives the verdict.")
-    reason: Filled
+class Override(RequestModel):
+    part: NonBlank = Field(description="The part's id.")
+    verdict: NonBlank
+    name: NonBlank = Field(description="The engineer who gives the verdict.")
+    reason: NonBlank
     run: Position | None = Field(None, description="The decision's entry; the part's latest by default.")
     row: Position | None = Field(None, description="Its row, if the run has the part more than once.")
 
 
-class Language(Form):
-    lang: Literal["en", "ru"] | None = Field(None, description="Of sentences. Keys and ids never change.")
+class LanguageQuery(RequestModel):
+    lang: LanguageCode | None = Field(None, description="Of sentences. Keys and ids never change.")
 
 
-class PartQuery(Language):
-    part: Filled = Field(description="The part's id; several id fields are joined by `/`.")
+class PartQuery(LanguageQuery):
+    part: NonBlank = Field(description="The part's id; several id fields are joined by `/`.")
 
 
-class ReplyQuery(Language):
+class ReplyQuery(LanguageQuery):
     format: Literal["json", "csv", "excel-ru", "xlsx", "parquet", "jsonl"] = Field(
         "json", description="All but `json` give the verdicts file; `excel-ru` is CSV for Russian Excel."
     )
@@ -73,12 +86,19 @@ class UploadQuery(ReplyQuery):
     decimal: Literal["point", "comma"] | None = Field(None, description="It settles 1,234.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="It settles 03/04/2005.")
 
-    def reading(self) -> ReadOptions:
+    def read_options(self) -> ReadOptions:
         columns: dict[str, str] = {}
         for text in self.column:
             field, sign, header = map(str.strip, text.partition("="))
             if not (field and sign) or columns.setdefault(field, header) != header:
-                raise Refusal(422, f"`column` takes FIELD=HEADER, once a field, but got {text!r}", "column")
+                raise Refusal(
+                    422,
+                    Words(
+                        "`column` takes FIELD=HEADER, once a field, but got {text}",
+                        "`column` задаётся как ПОЛЕ=ЗАГОЛОВОК, по одному разу для поля, а получено {text}",
+                    ).format(text=repr(text)),
+                    "column",
+                )
         try:
             return ReadOptions(
                 columns=columns,
@@ -88,4 +108,4 @@ class UploadQuery(ReplyQuery):
                 date_order=self.date_order,
             )
         except OptionError as error:
-            raise Refusal(422, str(error), field_name(error.path)) from None
+            raise Refusal(422, error.words, field_name(error.path)) from None
