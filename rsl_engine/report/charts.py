@@ -11,7 +11,7 @@ from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.plots import Plot, Scene
@@ -19,7 +19,7 @@ from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
-from rsl_engine.report.subjects import Batch, Subject
+from rsl_engine.report.subjects import EvaluatedParts, PlotSubject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,26 +34,31 @@ _LACKING = tr("Parts left off for want of data: {count}.")
 class Chart:
     """One plot of one cohort of one model. It is drawn anew when asked for, and threads may share it.
 
-    Drawing raises `PluginError`, with the plugin's name, if the plot fails.
+    `charts` makes them. Drawing raises `PluginError`, with the plugin's name, if the plot fails.
+
+    Attributes:
+        name: The plot's name, as `rsl plot --plot` takes it.
+        model: The policy's name for the model; empty if there is no policy.
+        cohort: The value of each column that names the cohort.
+        title: The plot's title, in the chart's language.
+        shows_parts: Whether it places the given parts.
     """
 
     def __init__(
-        self, plot: Plot, subject: Subject, registry: Registry, lang: str, fault: PluginError | None = None
+        self,
+        plot: Plot,
+        subject: PlotSubject,
+        registry: Registry,
+        lang: str,
+        fault: PluginError | None = None,
     ) -> None:
-        self._plot, self._subject, self._registry, self._lang, self._fault = (
-            plot,
-            subject,
-            registry,
-            lang,
-            fault,
-        )
+        self._plot, self._subject, self._registry = plot, subject, registry
+        self._lang, self._fault = lang, fault
         self.name: str = plot.name
         self.model: str = subject.name
-        """The policy's name for the model."""
         self.cohort: Mapping[str, str] = subject.life_model.cohorts[subject.cohort].key
         self.title: str = plot.title(lang)
         self.shows_parts: bool = plot.shows_parts and len(subject.usable(plot.functions)) > 0
-        """It places the given parts."""
 
     def __repr__(self) -> str:
         return f"Chart({self.name!r}, model={self.model!r}, cohort={dict(self.cohort)})"
@@ -73,22 +78,37 @@ class Chart:
         return text[text.index("<svg") :]
 
     def png(self) -> bytes:
+        """The bytes of a PNG file."""
         return self._render("png")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write SVG or PNG, as the extension says."""
+        """Write the plot to a file, whole or not at all.
+
+        Args:
+            path: Its extension, .svg or .png, chooses the format.
+        """
         target = Path(path)
-        if (form := target.suffix.lower()[1:]) not in FORMATS:
-            raise InputError(f"cannot write a plot as {target.name}. End the name with .svg or .png.")
-        content, batch = self.png() if form == "png" else self.svg().encode(), self._subject.batch
-        with whole_file(target, batch.sources if batch else self._subject.life_model.sources) as draft:
+        if (file_format := target.suffix.lower()[1:]) not in FORMATS:
+            raise InputError(
+                Words(
+                    "cannot write a plot as {name}. End the name with .svg or .png.",
+                    "нельзя записать график в {name}. Имя файла должно оканчиваться на .svg или .png.",
+                ).format(name=target.name)
+            )
+        content, evaluated = (
+            self.png() if file_format == "png" else self.svg().encode(),
+            self._subject.evaluated,
+        )
+        with whole_file(
+            target, evaluated.sources if evaluated else self._subject.life_model.sources
+        ) as draft:
             draft.write_bytes(content)
 
-    def _render(self, form: str) -> bytes:
+    def _render(self, file_format: str) -> bytes:
         from rsl_engine.report.drawing import house_style, rendered
 
         with house_style(), self._registry.blaming("plot", self.name):
-            return rendered(self._draw(), form)
+            return rendered(self._draw(), file_format)
 
     def _draw(self) -> "Figure":
         from rsl_engine.report.drawing import blank_figure, finish
@@ -101,11 +121,11 @@ class Chart:
         if self.shows_parts:
             shown, usable = len(scene.calls[0]), len(subject.usable(self._plot.functions))
             notes.append(_MARKS)
-            notes.append(_SAMPLED.format(shown=shown, count=usable) if shown < usable else None)
-            notes.append(
-                _LACKING.format(count=len(subject.rows) - usable) if usable < len(subject.rows) else None
-            )
-        owner = [_MODEL.format(name=self.model)(lang)] * bool(self.model)
+            if shown < usable:
+                notes.append(_SAMPLED.format(shown=shown, count=usable))
+            if usable < len(subject.rows):
+                notes.append(_LACKING.format(count=len(subject.rows) - usable))
+        owner = [_MODEL.format(name=self.model)(lang)] if self.model else []
         owner += [f"{key} = {value}" for key, value in self.cohort.items()]
         caption = " ".join(note(lang) for note in notes if note)
         finish(figure, one_line(self.title), one_line(", ".join(owner)), one_line(caption), lang)
@@ -121,11 +141,25 @@ def charts(
     every: bool = False,
     engine: Engine | None = None,
 ) -> list[Chart]:
-    """The plots of each model that the policy calls, or of the one named. Those that place parts come first.
+    """The plots of each model that a policy calls. Those that place parts come first.
 
-    With a `Decision`, only that part's cohort is drawn. `every` adds the plots of methods that the policy
-    does not use. A `LifeModel` in place of the policy gets every plot that suits it, from the plugins of
-    `engine`, which are the installed ones by default.
+    Args:
+        policy: A policy; or a `LifeModel`, which gets every plot that suits it.
+        result: The policy's verdicts, to place on the plots. A `Decision` draws only that part's cohort.
+        lang: The language of titles, labels and captions.
+        model: The policy's name for one model, to draw only that.
+        every: Add the plots of methods that the policy does not use.
+        engine: Whose plugins draw a `LifeModel`; the installed ones by default.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from rsl_engine import Engine, charts
+    >>> policy = Engine().load_policy("side-frame")
+    >>> frame = {"serial": "0205", "built": "2024-05-01", "ndt_passed": True, "period": 24}
+    >>> chart = charts(policy, policy.decide(frame, as_of="2026-01-01"))[0]
+    >>> chart.shows_parts, chart.svg()[:4]
+    (True, '<svg')
+    >>> with TemporaryDirectory() as folder:
+    ...     chart.save(f"{folder}/plot.png")
     """
     check_language(lang)
     if isinstance(policy, LifeModel):
@@ -134,17 +168,23 @@ def charts(
                 "parts and the names of models belong to a policy. Give it in place of the model."
             )
         registry = (engine or Engine())._registry
-        subjects = [Subject("", policy, index) for index, each in enumerate(policy.cohorts) if each.model]
+        subjects = [PlotSubject("", policy, index) for index, each in enumerate(policy.cohorts) if each.model]
     else:
         if model is not None and model not in policy.models:
-            raise InputError(f"the policy has no model `{model}`. {suggest(model, policy.models)}")
-        batch, registry = Batch(policy, result, lang), policy._evaluator.registry
-        subjects = [each for name in ([model] if model else batch.called) for each in batch.subjects(name)]
+            raise InputError(
+                Words(
+                    "the policy has no model `{model}`. {hint}", "в политике нет модели `{model}`. {hint}"
+                ).format(model=model, hint=suggest(model, policy.models))
+            )
+        evaluated, registry = EvaluatedParts(policy, result, lang), policy._evaluator.registry
+        subjects = [
+            each for name in ([model] if model else evaluated.called) for each in evaluated.subjects(name)
+        ]
     found = [chart for subject in subjects for chart in charts_of(subject, registry, lang, every=every)]
     return sorted(found, key=lambda chart: not chart.shows_parts)
 
 
-def charts_of(subject: Subject, registry: Registry, lang: str, *, every: bool = False) -> Iterator[Chart]:
+def charts_of(subject: PlotSubject, registry: Registry, lang: str, *, every: bool = False) -> Iterator[Chart]:
     """Plots of any model come last. One that cannot tell whether it applies is kept, and fails when drawn."""
     for plot in sorted(registry.plots(), key=lambda plot: not (plot.functions or plot.applies)):
         if plot.functions and subject.slots() and not (every or subject.slots(plot.functions)):
@@ -153,9 +193,7 @@ def charts_of(subject: Subject, registry: Registry, lang: str, *, every: bool = 
             with np.errstate(all="ignore"):
                 applies, fault = plot.applies is None or plot.applies(subject.model), None
         except Exception as crash:
-            applies, fault = (
-                True,
-                registry.fault("plot", plot.name, f"raised {type(crash).__name__}: {crash}"),
-            )
+            applies = True
+            fault = registry.fault("plot", plot.name, f"raised {type(crash).__name__}: {crash}")
         if applies:
             yield Chart(plot, subject, registry, lang, fault)

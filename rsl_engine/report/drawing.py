@@ -37,10 +37,8 @@ _LETTERS_IN_AN_INCH = tr("18", "how many letters of a plot's caption fit in an i
 _GREY = "#4a5160"
 _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
-    "font.sans-serif": [
-        "DejaVu Sans",
-        "Verdana",
-    ],  # the same widths, where an SVG is opened without the first
+    # Verdana has the same widths, for where an SVG is opened without the first.
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "font.size": 8.5,
     "text.parse_math": False,
     "axes.prop_cycle": cycler(color=["#17406d", "#c2571a", "#2b7f8c", "#7d4e9e", "#6b7280", "#8a7a12"]),
@@ -59,7 +57,7 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "rsl",
 }
 _LOCK = threading.RLock()
-_PLACES = [(side * 7, up * rise) for rise in (9, 18, 27, 36) for side in (1, -1) for up in (1, -1)]
+_ID_OFFSETS = [(side * 7, up * rise) for rise in (9, 18, 27, 36) for side in (1, -1) for up in (1, -1)]
 """Where a part's id may stand, in points from its mark, the nearest first."""
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -131,14 +129,14 @@ def finish(figure: Figure, title: str, subtitle: str, caption: str, lang: str) -
     else:
         ConstrainedLayoutEngine(rect=room).execute(figure)
     for axes in figure.axes:
-        _part_names_apart(axes)
+        _place_part_ids(axes)
 
 
-def rendered(figure: Figure, form: str) -> bytes:
+def rendered(figure: Figure, file_format: str) -> bytes:
     """The same figure always gives the same bytes."""
     file = io.BytesIO()
     metadata = {"svg": dict.fromkeys(("Date", "Creator", "Format", "Type")), "png": {"Software": None}}
-    figure.savefig(file, format=form, dpi=160, metadata=metadata[form])
+    figure.savefig(file, format=file_format, dpi=160, metadata=metadata[file_format])
     return file.getvalue()
 
 
@@ -147,12 +145,11 @@ def tick(value: float, lang: str, *, tiny: bool = False) -> str:
     if abs(value) < 1e-300:
         return "0"
     if 1e-6 < abs(value) < 1e9 and not tiny:
-        whole, _, fraction = np.format_float_positional(abs(value), 9, fractional=False, trim="-").partition(
-            "."
-        )
-        text = (
-            f"{int(whole):,}".replace(",", "\u00a0") if len(whole) > 4 else whole
-        ) + f".{fraction}".rstrip(".")
+        positional = np.format_float_positional(abs(value), 9, fractional=False, trim="-")
+        whole, point, fraction = positional.partition(".")
+        if len(whole) > 4:
+            whole = f"{int(whole):,}".replace(",", "\u00a0")
+        text = whole + point + fraction
     else:
         digits, _, power = f"{abs(value):.5e}".partition("e")
         text = f"{float(digits):g}·".removeprefix("1·") + "10" + str(int(power)).translate(_SUPERSCRIPTS)
@@ -186,7 +183,7 @@ def _legend_columns(labels: Sequence[str], width: float) -> int:
     return 1
 
 
-def _part_names_apart(axes: Axes) -> None:
+def _place_part_ids(axes: Axes) -> None:
     """Put each part's id on the first side of its mark where it stays inside and covers no other."""
     names = [text for text in axes.texts if isinstance(text, Annotation) and text.get_gid() == "part"]
     marks = [line for line in axes.lines if line.get_linestyle() == "None"] if names else []
@@ -196,7 +193,7 @@ def _part_names_apart(axes: Axes) -> None:
     for name in sorted(names, key=lambda name: -name.xy[0]):
         name.set(zorder=6, verticalalignment="center")
         name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4})
-        for place in [*_PLACES, _PLACES[0]]:
+        for place in [*_ID_OFFSETS, _ID_OFFSETS[0]]:
             name.set_position(place)
             name.set_horizontalalignment("left" if place[0] > 0 else "right")
             name.update_positions(renderer)

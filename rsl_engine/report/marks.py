@@ -14,7 +14,7 @@ class Badge(NamedTuple):
     colour: str
 
 
-_MILDEST, _SEVEREST, _OPEN = ("o", "●", "#1a7f4b"), ("X", "✖", "#c0262d"), ("s", "■", "#5f6673")
+_MILDEST, _SEVEREST, _UNDETERMINED = ("o", "●", "#1a7f4b"), ("X", "✖", "#c0262d"), ("s", "■", "#5f6673")
 _BETWEEN = [
     ("^", "▲", "#a86400"),
     ("D", "◆", "#1f62b0"),
@@ -30,7 +30,7 @@ def badges(compiled: CompiledPolicy, lang: str) -> dict[str, Badge]:
     """One for each verdict, mildest first, then `undetermined`."""
     count = len(compiled.verdicts)
     between = [_BETWEEN[rank % len(_BETWEEN)] for rank in range(count - 2)]
-    looks = [*[_MILDEST, *between, _SEVEREST][:count], _OPEN]
+    looks = [*[_MILDEST, *between, _SEVEREST][:count], _UNDETERMINED]
     return {
         verdict: Badge(capitalised(compiled.verdict_title(verdict, lang)), *look)
         for verdict, look in zip(compiled.all_verdicts, looks, strict=True)

@@ -5,13 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
-from rsl_engine.base.errors import RslError
+from rsl_engine.base.errors import RslError, as_text
 from rsl_engine.models.cards import CohortCard, ModelCard
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 from rsl_engine.report.charts import Chart, charts_of
-from rsl_engine.report.subjects import Batch, Subject
+from rsl_engine.report.subjects import EvaluatedParts, PlotSubject
 
 MOST_MODELS, MOST_COHORTS, MOST_PLOTS = 12, 3, 24
 """Shown in full: models, cohorts of each, and plots in all."""
@@ -50,9 +50,11 @@ class ModelView:
     in_full: list[CohortView]
 
     @property
-    def troubled(self) -> int:
+    def unlisted_with_warnings(self) -> int:
         """The cohorts outside the table that have a warning or no model."""
-        return sum(map(_is_troubled, self.card.cohorts)) - sum(_is_troubled(card) for card, _ in self.table)
+        return sum(map(_needs_attention, self.card.cohorts)) - sum(
+            _needs_attention(card) for card, _ in self.table
+        )
 
 
 @dataclass(frozen=True)
@@ -70,23 +72,25 @@ class ModelsSection:
         return list(dict.fromkeys(picture.fault for picture in pictures if picture.fault))
 
 
-def models_section(batch: Batch, registry: Registry, lang: str) -> ModelsSection:
-    models = batch.policy.models
-    subjects = {name: list(batch.subjects(name)) for name in islice(batch.called or models, MOST_MODELS)}
-    offered = {
+def models_section(evaluated: EvaluatedParts, registry: Registry, lang: str) -> ModelsSection:
+    models = evaluated.policy.models
+    subjects = {
+        name: list(evaluated.subjects(name)) for name in islice(evaluated.called or models, MOST_MODELS)
+    }
+    available = {
         (name, subject.cohort): list(charts_of(subject, registry, lang))
         for name, each in subjects.items()
         for subject in each[:MOST_COHORTS]
     }
     # Every cohort's most useful plot comes before any cohort's second.
     ranked = sorted(
-        ((rank, chart) for charts in offered.values() for rank, chart in enumerate(_parts_first(charts))),
+        ((rank, chart) for charts in available.values() for rank, chart in enumerate(_parts_first(charts))),
         key=lambda item: item[0],
     )
     pictures = {chart: _picture(chart) for _, chart in ranked[:MOST_PLOTS]}
 
-    def in_full(subject: Subject) -> CohortView:
-        charts = _parts_first(offered[subject.name, subject.cohort])
+    def in_full(subject: PlotSubject) -> CohortView:
+        charts = _parts_first(available[subject.name, subject.cohort])
         return CohortView(
             subject.life_model.card.cohorts[subject.cohort],
             [pictures[chart] for chart in charts if chart in pictures],
@@ -95,17 +99,17 @@ def models_section(batch: Batch, registry: Registry, lang: str) -> ModelsSection
 
     def view(name: str) -> ModelView:
         model, own = models[name], subjects.get(name, [])
-        table = _table(model, own, whole=not isinstance(batch.result, Decision))
+        table = _table(model, own, whole=not isinstance(evaluated.result, Decision))
         notices = [notice(lang) for notice in model.notices]
         return ModelView(name, model.card, notices, table, [in_full(each) for each in own[:MOST_COHORTS]])
 
-    troubled = {name for name, model in models.items() if any(map(_is_troubled, model.card.cohorts))}
-    others = sorted((name for name in models if name not in subjects), key=lambda name: name not in troubled)
+    warned = {name for name, model in models.items() if any(map(_needs_attention, model.card.cohorts))}
+    others = sorted((name for name in models if name not in subjects), key=lambda name: name not in warned)
     return ModelsSection(
         [view(name) for name in subjects],
         [view(name) for name in others[:MOST_ROWS]],
         len(others[MOST_ROWS:]),
-        len(troubled),
+        len(warned),
     )
 
 
@@ -113,11 +117,11 @@ def _parts_first(charts: list[Chart]) -> list[Chart]:
     return sorted(charts, key=lambda chart: not chart.shows_parts)
 
 
-def _is_troubled(card: CohortCard) -> bool:
+def _needs_attention(card: CohortCard) -> bool:
     return bool(card.warnings or card.cause)
 
 
-def _table(model: LifeModel, subjects: list[Subject], *, whole: bool) -> list[tuple[CohortCard, int]]:
+def _table(model: LifeModel, subjects: list[PlotSubject], *, whole: bool) -> list[tuple[CohortCard, int]]:
     parts, cards = Counter({subject.cohort: len(subject.rows) for subject in subjects}), model.card.cohorts
     order = [subject.cohort for subject in subjects]
     if whole or not order:
@@ -130,4 +134,4 @@ def _picture(chart: Chart) -> Picture:
     try:
         return Picture.of(chart.title, chart.svg().encode())
     except RslError as fault:
-        return Picture(chart.title, None, str(fault))
+        return Picture(chart.title, None, as_text(fault.words))

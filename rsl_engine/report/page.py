@@ -24,8 +24,8 @@ from rsl_engine.report.models_section import models_section
 from rsl_engine.report.parts_section import parts_section
 from rsl_engine.report.phrases import PHRASES
 from rsl_engine.report.policy_section import policy_section
-from rsl_engine.report.prose import Reader
-from rsl_engine.report.subjects import Batch
+from rsl_engine.report.prose import PolicyProse
+from rsl_engine.report.subjects import EvaluatedParts
 
 MOST_EXHIBIT_ROWS = 15
 
@@ -37,14 +37,34 @@ def write_report(
     out: str | os.PathLike[str],
     lang: str = "en",
 ) -> list[str]:
-    """Write the report on a policy and, if given, on its verdicts for a batch or for one part.
+    """Write the report on a policy and its verdicts, as one HTML file.
 
-    A `Backtest` in place of the policy gets a page of its own. Returns the fault of each plot that could not
-    be drawn. The report names those too.
+    Args:
+        policy: A policy; or a `Backtest`, which gets a page of its own.
+        result: The policy's verdicts on a batch or on one part. Without them, the policy alone is described.
+        out: The file to write, which ends in .html.
+        lang: The language of the report. A text that lacks it is given in English.
+
+    Returns:
+        The fault of each plot that could not be drawn. The report names those too.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from rsl_engine import Engine, write_report
+    >>> policy = Engine().load_policy("side-frame")
+    >>> frame = {"serial": "0205", "built": "2024-05-01", "ndt_passed": True, "period": 24}
+    >>> with TemporaryDirectory() as folder:
+    ...     write_report(policy, policy.decide(frame, as_of="2026-01-01"), out=f"{folder}/report.html")
+    []
     """
     path = Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"cannot write the report as {path}. End the name with .html; for PDF, print that.")
+        raise InputError(
+            Words(
+                "cannot write the report as {path}. End the name with .html; for PDF, print that.",
+                "нельзя записать заключение в {path}. Имя файла должно оканчиваться на .html; чтобы "
+                "получить PDF, напечатайте этот файл.",
+            ).format(path=path)
+        )
     if isinstance(policy, Backtest) and result is None:
         _write_backtest(policy, path, check_language(lang))
         return []
@@ -52,19 +72,22 @@ def write_report(
         raise InputError(
             f"a report needs a Policy, not a {type(policy).__name__}. For a model, use `charts`."
         )
-    batch, registry = Batch(policy, result, check_language(lang)), policy._evaluator.registry
-    with whole_file(path, batch.sources) as draft:
-        reader, models = Reader(batch.compiled, registry, lang), models_section(batch, registry, lang)
+    evaluated, registry = EvaluatedParts(policy, result, check_language(lang)), policy._evaluator.registry
+    with whole_file(path, evaluated.sources) as draft:
+        prose, models = (
+            PolicyProse(evaluated.compiled, registry, lang),
+            models_section(evaluated, registry, lang),
+        )
         page = _environment(lang).get_template("report.html")
         text = page.render(
-            compiled=batch.compiled,
-            as_of=batch.evaluation.as_of if batch.evaluation else None,
+            compiled=evaluated.compiled,
+            as_of=evaluated.evaluation.as_of if evaluated.evaluation else None,
             source=result._parts.path if isinstance(result, Run) else None,
             alone=isinstance(result, Decision),
-            badges=badges(batch.compiled, lang),
-            title_of=lambda name: capitalised(reader.title(name)),
-            parts=parts_section(batch, batch.evaluation, lang) if batch.evaluation else None,
-            words=policy_section(reader),
+            badges=badges(evaluated.compiled, lang),
+            title_of=lambda name: capitalised(prose.title(name)),
+            parts=parts_section(evaluated, evaluated.evaluation, lang) if evaluated.evaluation else None,
+            words=policy_section(prose),
             models=models,
         )
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
@@ -94,6 +117,7 @@ def _environment(lang: str) -> Environment:
     )
     environment.globals |= {
         "lang": lang,
+        "language_tag": lang.replace("_", "-"),
         "version": version("rsl-engine"),
         "most_rows": MOST_EXHIBIT_ROWS,
         "t": partial(_phrase, lang),

@@ -13,19 +13,19 @@ from rsl_engine.policy.explaining.trace_text import trace_text
 from rsl_engine.policy.running.batch_warnings import merged, remarks
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
-from rsl_engine.report.subjects import Batch, shares
+from rsl_engine.report.subjects import EvaluatedParts, shares
 
 MOST_EXPLAINED, MOST_LISTED = 30, 200
 _ROW = tr("row {number}")
 
 
 @dataclass(frozen=True)
-class Part:
+class PartView:
     id: str
     verdict: str
     reason: str
     trace: dict[str, Any] | None = None
-    """With `advice` and `working`, only for a part that is explained."""
+    """With `what_would_change` and `working`, only for a part that is explained."""
     what_would_change: tuple[str, ...] = ()
     working: str = ""
 
@@ -34,24 +34,24 @@ class Part:
 class PartsSection:
     total: int
     counts: dict[str, int]
-    causes: list[tuple[str | None, int, Part]]
+    causes: list[tuple[str | None, int, PartView]]
     """Each deciding rule, with the number of parts that got one verdict by it and the first of them."""
     warnings: list[str]
     needing_action: int
-    explained: list[Part]
-    listed: list[Part]
+    explained: list[PartView]
+    listed: list[PartView]
     """More that need action."""
-    passed: list[Part]
+    passed: list[PartView]
     """Those with the mildest verdict, unless they are too many to list."""
 
 
-def parts_section(batch: Batch, evaluation: Evaluation, lang: str) -> PartsSection:
-    compiled, result = batch.compiled, batch.result
+def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) -> PartsSection:
+    compiled, result = evaluated.compiled, evaluated.result
     severity = [*compiled.verdicts[:0:-1], compiled.all_verdicts[-1], compiled.verdicts[0]]
     groups = sorted(
         (
-            (compiled.outcomes[outcome], batch.rows[at])
-            for outcome, at in rows_by_index(evaluation.outcomes[batch.rows])
+            (compiled.outcomes[outcome], evaluated.rows[at])
+            for outcome, at in rows_by_index(evaluation.outcomes[evaluated.rows])
         ),
         key=lambda group: (severity.index(group[0].verdict), -len(group[1])),
     )
@@ -61,7 +61,7 @@ def parts_section(batch: Batch, evaluation: Evaluation, lang: str) -> PartsSecti
     acting = [rows for outcome, rows in groups if outcome.verdict != compiled.verdicts[0]]
     passing = [rows for outcome, rows in groups if outcome.verdict == compiled.verdicts[0]]
     if isinstance(result, Decision):
-        explained, listed, passed = batch.rows.tolist(), [], []
+        explained, listed, passed = evaluated.rows.tolist(), [], []
     else:
         explained, others = _first_of_each(acting, MOST_EXPLAINED)
         listed = _first_of_each(others, MOST_LISTED)[0]
@@ -69,23 +69,20 @@ def parts_section(batch: Batch, evaluation: Evaluation, lang: str) -> PartsSecti
             _first_of_each(passing, MOST_LISTED)[0] if counts[compiled.verdicts[0]] <= MOST_LISTED else []
         )
 
-    def part(row: int, *, explain: bool = False) -> Part:
+    def part(row: int, *, explain: bool = False) -> PartView:
         decision = result[row] if isinstance(result, Run) else Decision(evaluation, row)
         name = decision.id or _ROW.format(number=row + 1)(lang)
         if not explain:
-            return Part(name, decision.verdict, decision._reason(lang))
-        whole, what_would_change = decision.to_dict(lang), tuple(decision.what_would_change(lang))
-        verdict, reason, trace = (
-            compiled.verdict_title(decision.verdict, lang),
-            whole["reason"],
-            whole["trace"],
-        )
-        # As `decision.explain` gives it, without searching for the advice again.
+            return PartView(name, decision.verdict, decision._reason(lang))
+        explanation, what_would_change = decision.to_dict(lang), tuple(decision.what_would_change(lang))
+        reason, trace = explanation["reason"], explanation["trace"]
+        verdict = compiled.verdict_title(decision.verdict, lang)
+        # As `decision.explain` gives it, without searching again for what would change the verdict.
         working = trace_text(decision.id or "", verdict, reason, trace, what_would_change, lang)
-        return Part(name, decision.verdict, reason, trace, what_would_change, working)
+        return PartView(name, decision.verdict, reason, trace, what_would_change, working)
 
     return PartsSection(
-        len(batch.rows),
+        len(evaluated.rows),
         counts,
         [
             (outcome.rule.id if outcome.rule else None, len(rows), part(int(rows[0])))

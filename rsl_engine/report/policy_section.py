@@ -9,7 +9,7 @@ from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.base.words import say, tr
 from rsl_engine.language.steps import Template
 from rsl_engine.report.marks import capitalised
-from rsl_engine.report.prose import Reader
+from rsl_engine.report.prose import PolicyProse
 
 _TYPES = {
     "text": tr("text"),
@@ -38,7 +38,7 @@ class RuleText:
 
 
 @dataclass(frozen=True)
-class Named:
+class GlossaryRow:
     name: str
     title: str
     meaning: str
@@ -49,18 +49,18 @@ class PolicySection:
     rules: dict[str, RuleText]
     """By id, those of the most severe verdict first."""
     otherwise: str
-    parameters: list[Named]
-    fields: list[Named]
-    values: list[Named]
+    parameters: list[GlossaryRow]
+    fields: list[GlossaryRow]
+    values: list[GlossaryRow]
 
 
-def policy_section(reader: Reader) -> PolicySection:
-    compiled, lang = reader.compiled, reader.lang
+def policy_section(prose: PolicyProse) -> PolicySection:
+    compiled, lang = prose.compiled, prose.lang
     rules = {
         rule.id: RuleText(
             rule.id,
             rule.verdict,
-            reader.condition(rule.when.text),
+            prose.condition(rule.when.text),
             " ".join(rule.when.text.split()),
             _with_gaps(rule.because, lang),
             rule.source(lang) if rule.source else None,
@@ -68,15 +68,15 @@ def policy_section(reader: Reader) -> PolicySection:
         for rule in sorted(compiled.rules, key=lambda rule: -compiled.verdicts.index(rule.verdict))
     }
 
-    def named(name: str, meaning: str) -> Named:
-        return Named(name, capitalised(reader.title(name)), meaning)
+    def named(name: str, meaning: str) -> GlossaryRow:
+        return GlossaryRow(name, capitalised(prose.title(name)), meaning)
 
     return PolicySection(
         rules,
         _with_gaps(compiled.otherwise, lang),
-        [named(name, reader.parameter(name)) for name in compiled.parameters],
+        [named(name, prose.parameter(name)) for name in compiled.parameters],
         [named(name, _allowed(field, lang)) for name, field in compiled.fields.items()],
-        [named(name, reader.value(formula.text)) for name, formula in compiled.values.items()],
+        [named(name, prose.value(formula.text)) for name, formula in compiled.values.items()],
     )
 
 
@@ -98,4 +98,6 @@ def _allowed(field: Field, lang: str) -> str:
         terms.append(
             _DEFAULT.format(value=Quantity(field.fallback, field.unit) if numeric else default)(lang)
         )
-    return "; ".join(terms + [_OPTIONAL(lang)] * field.optional)
+    if field.optional:
+        terms.append(_OPTIONAL(lang))
+    return "; ".join(terms)

@@ -1,6 +1,6 @@
-"""Reads a policy's expressions aloud, with each name replaced by its title.
+"""A policy's expressions as sentences, with each name replaced by its title.
 
-The Russian is built so that every title stays in the nominative case.
+A translation should be built so that every title stays in the nominative case.
 """
 
 from collections.abc import Iterable
@@ -63,7 +63,7 @@ _CALL = tr("{} {}, where {}")
 _ROUNDED = tr("{}, rounded down to a multiple of {}")
 
 
-class Reader:
+class PolicyProse:
     """All that it returns is HTML, in which the policy's own text is escaped."""
 
     def __init__(self, compiled: CompiledPolicy, registry: Registry, lang: str) -> None:
@@ -82,7 +82,7 @@ class Reader:
         return self._truth(parse(expression))
 
     def value(self, expression: str) -> Markup:
-        return self._read(parse(expression))
+        return self._phrase(parse(expression))
 
     def _setting(self, text: str) -> str:
         try:
@@ -98,9 +98,9 @@ class Reader:
         """A yes-or-no name is a question with its answer."""
         if isinstance(node, syntax.Name):
             return self._fill(_ANSWER, self._name(node.name), say(wanted, self.lang))
-        return self._read(node) if wanted else self._fill(_NOT, self._read(node))
+        return self._phrase(node) if wanted else self._fill(_NOT, self._phrase(node))
 
-    def _read(self, node: syntax.Node) -> Markup:
+    def _phrase(self, node: syntax.Node) -> Markup:
         match node:
             case syntax.Constant(value=str(text)):
                 return self._fill(_QUOTED, text)
@@ -120,7 +120,7 @@ class Reader:
             case syntax.Chain():
                 return self._chain(node)
             case syntax.Choice(operands=(test, chosen, other)):
-                return self._fill(_CHOICE, self._inner(chosen, node), self._truth(test), self._read(other))
+                return self._fill(_CHOICE, self._inner(chosen, node), self._truth(test), self._phrase(other))
             case syntax.Call():
                 return self._call(node)
         assert isinstance(node, syntax.Items)
@@ -128,7 +128,7 @@ class Reader:
 
     def _inner(self, node: syntax.Node, within: syntax.Node) -> Markup:
         """In brackets wherever the sentence could be read two ways without them."""
-        text = self._truth(node) if isinstance(within, syntax.Logic) else self._read(node)
+        text = self._truth(node) if isinstance(within, syntax.Logic) else self._phrase(node)
         loose = isinstance(node, syntax.Logic | syntax.Choice)
         loose |= isinstance(node, syntax.Call) and node.function.name not in _BUILTINS
         loose |= isinstance(node, syntax.Comparison) and not isinstance(within, syntax.Logic)
@@ -167,7 +167,7 @@ class Reader:
         return Markup("<var>{}</var>").format(title[0].lower() + title[1:] if title[1:2].islower() else title)
 
     def _listed(self, nodes: Iterable[syntax.Node]) -> Markup:
-        return Markup("; ").join(map(self._read, nodes))
+        return Markup("; ").join(map(self._phrase, nodes))
 
     def _call(self, node: syntax.Call) -> Markup:
         if (name := node.function.name) in _BUILTINS:

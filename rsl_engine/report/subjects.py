@@ -26,8 +26,8 @@ MOST_POINTS = 400
 _NO_ROWS: Rows = np.zeros(0, np.intp)
 
 
-class Batch:
-    """A policy with the parts that it judged: a run, one decision, or none."""
+class EvaluatedParts:
+    """A policy with the parts that it decided on: a run, one decision, or none."""
 
     def __init__(self, policy: Policy, result: Run | Decision | None, lang: str) -> None:
         self.policy, self.result = policy, result
@@ -43,7 +43,7 @@ class Batch:
             raise InputError(
                 f"parts come as a Run or a Decision, not a {kind}. Use `policy.evaluate(parts)`."
             )
-        if self.evaluation and not self._made(self.evaluation):
+        if self.evaluation and not self._is_own(self.evaluation):
             raise InputError(
                 f"these verdicts are not those of the policy `{policy.name}` with its present parameters and "
                 "models. Give the policy that made them."
@@ -55,7 +55,7 @@ class Batch:
         }
         self._marks = [marks[outcome.verdict] for outcome in self.compiled.outcomes]
 
-    def _made(self, evaluation: Evaluation) -> bool:
+    def _is_own(self, evaluation: Evaluation) -> bool:
         ours, theirs = self.compiled, evaluation.compiled
         return ours is theirs or (
             (ours.hash, ours.parameters) == (theirs.hash, theirs.parameters)
@@ -100,7 +100,7 @@ class Batch:
             sorted(found.items(), key=lambda item: [not rank.intersection(item[1]) for rank in ranks])
         )
 
-    def subjects(self, name: str) -> Iterator["Subject"]:
+    def subjects(self, name: str) -> Iterator["PlotSubject"]:
         """The model's fitted cohorts, those with the most parts first. For one part, only its own."""
         model, members = self.policy.models[name], {0: self.rows}
         if model.by and self.evaluation:
@@ -111,7 +111,7 @@ class Batch:
         wanted = members if isinstance(self.result, Decision) else range(len(model.cohorts))
         for cohort in sorted(wanted, key=lambda each: -len(members.get(each, ()))):
             if model.cohorts[cohort].model:
-                yield Subject(name, model, cohort, self, members.get(cohort, _NO_ROWS))
+                yield PlotSubject(name, model, cohort, self, members.get(cohort, _NO_ROWS))
 
     def function(self, slot: int) -> str:
         return str(self.program.steps[slot].name)
@@ -151,14 +151,14 @@ class Batch:
             arguments,
             results == TRUE if steps[slot].kind == "bool" else results,
             self._compared_with(slot, rows),
-            [Decision(evaluation, row).id or str(row + 1) * numbered for row in rows.tolist()]
+            [Decision(evaluation, row).id or (str(row + 1) if numbered else "") for row in rows.tolist()]
             if evaluation
             else [],
             [self._marks[outcome] for outcome in evaluation.outcomes[rows]] if evaluation else [],
         )
 
     def _compared_with(self, slot: int, rows: Rows) -> Array | None:
-        """A requirement is preferred to another function's result, and one like this is only a rival."""
+        """What a call is compared with: a requirement if there is one, or else another function's result."""
         steps, others = self.program.steps, []
         formulas = [*(rule.when for rule in self.compiled.rules), *self.compiled.values.values()]
         for term in (term for formula in formulas for term in formula.terms if term.operator[0] in "<>"):
@@ -204,13 +204,13 @@ def _models(call: Invocation) -> Iterator[LifeModel | None]:
 
 
 @dataclass(frozen=True)
-class Subject:
-    """One cohort of one model, with the rows of the batch that belong to it."""
+class PlotSubject:
+    """One cohort of one model, with the rows of the parts that belong to it."""
 
     name: str
     life_model: LifeModel
     cohort: int
-    batch: Batch | None = None
+    evaluated: EvaluatedParts | None = None
     rows: Rows = field(default_factory=lambda: _NO_ROWS)
 
     @property
@@ -221,18 +221,20 @@ class Subject:
 
     def slots(self, functions: Sequence[str] | None = None) -> list[int]:
         """The policy's calls on the model: all of them, or those of these functions."""
-        if self.batch is None:
+        if self.evaluated is None:
             return []
-        slots = self.batch.called.get(self.name, [])
-        return [slot for slot in slots if functions is None or self.batch.function(slot) in functions]
+        slots = self.evaluated.called.get(self.name, [])
+        return [slot for slot in slots if functions is None or self.evaluated.function(slot) in functions]
 
     def usable(self, functions: Sequence[str]) -> Rows:
         """The rows that the first call of these functions was made for."""
         slots = self.slots(functions)
-        return self.batch.usable(slots[0], self.rows) if self.batch and slots else _NO_ROWS
+        return self.evaluated.usable(slots[0], self.rows) if self.evaluated and slots else _NO_ROWS
 
     def calls(self, functions: Sequence[str]) -> list[Call]:
-        batch = self.batch
-        if batch is None:
+        evaluated = self.evaluated
+        if evaluated is None:
             return []
-        return [batch.call(s, batch.sample(batch.usable(s, self.rows))) for s in self.slots(functions)]
+        return [
+            evaluated.call(s, evaluated.sample(evaluated.usable(s, self.rows))) for s in self.slots(functions)
+        ]

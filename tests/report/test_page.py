@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from rsl_engine import write_report
-from rsl_engine.report.prose import Reader
+from rsl_engine.report.prose import PolicyProse
 
 MARKUP = '<img src=x onerror="alert(1)"></style><script>alert(2)</script>'
 GAUGE = """
@@ -106,7 +106,8 @@ def test_a_condition_reads_as_a_sentence(load, expression, english, russian):
     evaluator = load(GAUGE)._evaluator
     for lang, expected in (("en", english), ("ru", russian)):
         assert (
-            Reader(evaluator.compiled, evaluator.registry, lang).condition(expression).striptags() == expected
+            PolicyProse(evaluator.compiled, evaluator.registry, lang).condition(expression).striptags()
+            == expected
         )
 
 
