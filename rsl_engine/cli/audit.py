@@ -9,12 +9,11 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
-from rsl_engine.cli.options import AsJson, Language, LedgerLocation, Operator, open_ledger
+from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
 
 if TYPE_CHECKING:
     from rsl_engine.ledger.chain import Entry
@@ -30,11 +29,23 @@ _OVERRIDDEN = tr(
     "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
     "from {original} to {verdict}: {reason}"
 )
+_NO_DECISION = Words(
+    "the ledger {ledger} has no decision on `{part}`", "в журнале {ledger} нет решения по `{part}`"
+)
+_NO_DECISION_THERE = Words(
+    "the ledger {ledger} has no decision on `{part}` there",
+    "в указанном месте журнала {ledger} нет решения по `{part}`",
+)
 
 
 def _open(location: str | None, operator: str | None = None) -> "Ledger":
     if not location:
-        raise InputError("name the ledger with --ledger, or in the variable RSL_LEDGER")
+        raise InputError(
+            Words(
+                "name the ledger with --ledger, or in the variable RSL_LEDGER",
+                "укажите журнал в --ledger или в переменной RSL_LEDGER",
+            )
+        )
     return open_ledger(location, operator)
 
 
@@ -51,11 +62,11 @@ def list_entries(
     if as_json:
         print(to_json([entry.to_dict() for entry in entries]))
         return
-    rows = [(str(e.number), e.facts["time"], e.facts["operator"], e.kind, _gist(e)) for e in entries]
+    rows = [(str(e.number), e.facts["time"], e.facts["operator"], e.kind, _summary(e)) for e in entries]
     terminal.show(*aligned([("entry", "recorded", "operator", "kind", "what"), *rows]))
 
 
-def _gist(entry: "Entry") -> str:
+def _summary(entry: "Entry") -> str:
     facts = entry.facts
     if entry.kind != "run":
         return "{part} in run {run}: {original} -> {verdict}, by {name}".format(**facts)
@@ -71,10 +82,9 @@ def show(
     run: RunNumber = None,
     row: RowNumber = None,
     as_json: AsJson = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
 ) -> None:
     """Show a part's whole history, with each explanation as it was."""
-    check_language(lang)
     with _open(ledger) as opened:
         if part is not None:
             events = [
@@ -85,15 +95,21 @@ def show(
             events = [opened.event(run, row)]
         else:
             raise InputError(
-                "give the part's id, or --run and --row. `rsl audit export RUN` lists the parts."
+                Words(
+                    "give the part's id, or --run and --row. `rsl audit export RUN` lists the parts.",
+                    "укажите номер детали либо --run и --row. Список деталей: `rsl audit export RUN`.",
+                )
             )
         if not events:
-            raise InputError(f"the ledger {opened} has no decision on `{part}`" + " there" * bool(run or row))
+            message = _NO_DECISION_THERE if run or row else _NO_DECISION
+            raise InputError(message.format(ledger=opened, part=part))
     if as_json:
         print(to_json([event.to_dict(lang) for event in events]))
         return
     for position, event in enumerate(events):
-        terminal.show(*[""] * bool(position), *_event_lines(event, lang))
+        if position:
+            terminal.show("")
+        terminal.show(*_event_lines(event, lang))
 
 
 def _event_lines(event: "Event", lang: str) -> list[str]:
@@ -109,7 +125,7 @@ def export(
     ledger: LedgerLocation = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the verdicts here.")] = None,
     policy: Annotated[bool, typer.Option("--policy", help="Print the run's policy instead.")] = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
 ) -> None:
     """List a recorded run's verdicts, or print its policy."""
     from rsl_engine.tables.writing.writer import write_table
@@ -175,7 +191,8 @@ def _replay_lines(result: "Replay") -> list[str]:
         lines = [f"run {result.entry}: {len(rows):,} of {result.parts:,} verdicts differ", *aligned(rows, 2)]
     else:
         lines = [f"run {result.entry}: all {result.parts:,} verdicts are the same"]
-    lines += [f"  values differ for {result.changed_values:,} parts"] * bool(result.changed_values)
+    if result.changed_values:
+        lines.append(f"  values differ for {result.changed_values:,} parts")
     return lines + [
         f"  {name}: was {a or 'absent'}, now {b or 'absent'}" for name, (a, b) in result.versions.items()
     ]
@@ -191,8 +208,9 @@ def override(
     row: RowNumber = None,
     ledger: LedgerLocation = None,
     operator: Operator = None,
+    lang: LanguageCode = "en",
 ) -> None:
     """Record an engineer's verdict beside the part's latest decision."""
     with _open(ledger, operator) as opened:
         entry = opened.override(part, verdict, name=name, reason=reason, run=run, row=row)
-    terminal.show(f"Recorded as entry {entry.number}: {_gist(entry)}")
+    terminal.show(f"Recorded as entry {entry.number}: {_summary(entry)}")

@@ -7,9 +7,9 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import Words
 from rsl_engine.cli.life_data import Cohorts, EstimatorName, EstimatorOptions, Law, show_table
-from rsl_engine.cli.options import AsJson, Language, Settings, load_policy, pairs, start_engine
+from rsl_engine.cli.options import AsJson, LanguageCode, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
@@ -40,26 +40,45 @@ def backtest(
     group: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Compare by this too.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="A page with the plots.")] = None,
     as_json: AsJson = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Set a model's expected failures against those that came. Exit status 1 if it understates."""
-    check_language(lang)
     with progress_bar("Back-testing"):
         if policy:
             if law or unit or estimator or by or option:
-                raise InputError("the policy says how its model is fitted. Leave out the flags of `rsl fit`.")
+                raise InputError(
+                    Words(
+                        "the policy says how its model is fitted. Leave out the flags of `rsl fit`.",
+                        "способ подбора модели задан в политике. Уберите параметры команды `rsl fit`.",
+                    )
+                )
             loaded = load_policy(policy, settings)
             if not model and len(loaded.models) != 1:
-                raise InputError(f"name the model to test with --model: {', '.join(loaded.models) or 'none'}")
+                names = ", ".join(loaded.models) or Words("none", "нет")
+                raise InputError(
+                    Words(
+                        "name the model to test with --model: {names}",
+                        "укажите проверяемую модель в --model: {names}",
+                    ).format(names=names)
+                )
             name, fields = model or next(iter(loaded.models)), pairs(field, "--field")
             found = loaded.backtest(
                 data, model=name, cuts=cut, horizon=horizon, fields=fields, groups=group or (), read=read
             )
         elif model or field or settings:
-            raise InputError("--model, --field and --set need --policy")
+            raise InputError(
+                Words(
+                    "--model, --field and --set need --policy", "для --model, --field и --set нужна --policy"
+                )
+            )
         elif not unit:
-            raise InputError("give the unit of the data's ages with --unit, or a policy with --policy")
+            raise InputError(
+                Words(
+                    "give the unit of the data's ages with --unit, or a policy with --policy",
+                    "укажите единицу наработки в --unit или политику в --policy",
+                )
+            )
         else:
             found = start_engine().backtest(
                 data,
@@ -77,7 +96,7 @@ def backtest(
             from rsl_engine.report.page import write_report
 
             write_report(found, out=out, lang=lang)
-    warn(words(lang) for words in found.warnings)
+    warn(found.warnings)
     if as_json:
         print(to_json(found.summary(lang)))
     else:

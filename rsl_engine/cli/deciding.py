@@ -11,10 +11,11 @@ import typer
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
+from rsl_engine.base.words import Words
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
-    Language,
+    LanguageCode,
     LedgerLocation,
     Operator,
     Parts,
@@ -48,34 +49,37 @@ def evaluate(
     fail_on: Annotated[
         list[str] | None, typer.Option(metavar="VERDICT", help="Exit with status 1 if any part gets it.")
     ] = None,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Give each part a verdict and a reason."""
     loaded = load_policy(policy, settings)
     verdicts = [*loaded.verdicts, "undetermined"]
     for verdict in set(fail_on or ()) - set(verdicts):
-        raise InputError(f"--fail-on: the policy has no verdict `{verdict}`. {suggest(verdict, verdicts)}")
+        raise InputError(
+            Words(
+                "--fail-on: the policy has no verdict `{verdict}`. {hint}",
+                "--fail-on: в политике нет вердикта `{verdict}`. {hint}",
+            ).format(verdict=verdict, hint=suggest(verdict, verdicts))
+        )
     with (
-        open_ledger(ledger, operator) if ledger else nullcontext() as book,
+        open_ledger(ledger, operator) if ledger else nullcontext() as opened,
         progress_bar("Deciding") as progress,
     ):
         summary = loaded.evaluate_file(
-            parts, out, as_of=as_of, read=read, lang=lang, style=style, ledger=book, progress=progress
+            parts, out, as_of=as_of, read=read, lang=lang, style=style, ledger=opened, progress=progress
         )
     warn(summary.warnings)
     if not out:
-        rest = sum(summary.counts.values()) - summary.head.height
-        show(
-            *verdict_lines(summary.head),
-            *[f"... and {rest:,} more; write them with --out FILE"] * bool(rest),
-            "",
-        )
+        show(*verdict_lines(summary.head))
+        if rest := sum(summary.counts.values()) - summary.head.height:
+            show(f"... and {rest:,} more; write them with --out FILE")
+        show("")
     show(count_line(summary.counts, summary.as_of))
     if out:
         tell(f"Wrote {out}")
-    if book:
-        tell(f"Recorded as run {summary.entry} in {book}")
+    if opened:
+        tell(f"Recorded as run {summary.entry} in {opened}")
     if any(summary.counts[verdict] for verdict in fail_on or ()):
         raise typer.Exit(CHECK_FAILED)
 
@@ -89,14 +93,21 @@ def explain(
     as_of: AsOf = None,
     settings: Settings = None,
     as_json: AsJson = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Show why one part got its verdict."""
     with progress_bar("Deciding"):
         decisions = load_policy(policy, settings).evaluate(parts, as_of=as_of, read=read).decisions(id)
     if len(decisions) > 1:
-        warn([f"{len(decisions)} parts have this id; each is explained"])
+        warn(
+            [
+                Words(
+                    "{count} parts have this id; each is explained",
+                    "деталей с этим номером: {count}; разбор дан для каждой",
+                ).format(count=len(decisions))
+            ]
+        )
     if as_json:
         explained = [decision.to_dict(lang) for decision in decisions]
         print(to_json(explained if len(explained) > 1 else explained[0]))
@@ -117,12 +128,17 @@ def diff(
     as_of: AsOf = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the changed parts here.")] = None,
     style: Style = None,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Show whose verdicts a change of policy would change."""
     if len(names) != 3 and not (len(names) == 2 and settings):
-        raise InputError("give OLD NEW PARTS, or POLICY PARTS with --set KEY=VALUE")
+        raise InputError(
+            Words(
+                "give OLD NEW PARTS, or POLICY PARTS with --set KEY=VALUE",
+                "укажите OLD NEW PARTS либо POLICY PARTS и --set KEY=VALUE",
+            )
+        )
     with progress_bar("Deciding"):
         old, new = load_policy(names[0]), load_policy(names[-2], settings)
         changes = old.diff(new, names[-1], as_of=as_of, read=read, lang=lang)

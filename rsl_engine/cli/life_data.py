@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import aligned, titled_table
 from rsl_engine.base.words import Count, tr
-from rsl_engine.cli.options import AsJson, Language, pairs, start_engine
+from rsl_engine.cli.options import AsJson, LanguageCode, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
@@ -82,7 +81,7 @@ def lifetimes(
         str | None, typer.Option(metavar="NAME", help="The register's sheet; --sheet is the log's.")
     ] = None,
     as_json: AsJson = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Turn a repair log and a fleet register into life data."""
@@ -147,17 +146,16 @@ def fit(
     option: EstimatorOptions = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The model file to write.")] = None,
     as_json: AsJson = False,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Fit a life model to field data."""
-    check_language(lang)
     options = pairs(option, "--option")
     with progress_bar("Fitting"):
         model = start_engine().fit(
             data, law=law, unit=unit, estimator=estimator, by=by or (), options=options, read=read
         )
-    warn(notice(lang) for notice in model.notices)
+    warn(model.notices)
     if out:
         model.save(out)
     if as_json:

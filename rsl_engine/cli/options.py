@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.cli.terminal import PLUGIN_FILES, warn
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter of the policy.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Language = Annotated[
+LanguageCode = Annotated[
     str, typer.Option(metavar="CODE", help="The language of reasons, explanations and errors, as ru.")
 ]
 
@@ -48,9 +49,18 @@ def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
     for text in given or ():
         key, sign, value = (part.strip() for part in text.partition("="))
         if not sign or not key:
-            raise InputError(f"{flag} takes KEY=VALUE, but got {text!r}")
+            raise InputError(
+                Words(
+                    "{flag} takes KEY=VALUE, but got {text}",
+                    "{flag} задаётся как КЛЮЧ=ЗНАЧЕНИЕ, а получено {text}",
+                ).format(flag=flag, text=repr(text))
+            )
         if found.setdefault(key, value) != value:
-            raise InputError(f"{flag} gives `{key}` twice")
+            raise InputError(
+                Words("{flag} gives `{key}` twice", "в {flag} ключ `{key}` указан дважды").format(
+                    flag=flag, key=key
+                )
+            )
     return found
 
 
@@ -58,7 +68,13 @@ def start_engine(*, quiet: bool = False) -> "Engine":
     from rsl_engine.engine import Engine
 
     engine = Engine(dict.fromkeys(PLUGIN_FILES.get()))
-    warn(f"the plugin {p} failed to load: {p.failure}" for p in engine.plugins if p.failure and not quiet)
+    warn(
+        Words(
+            "the plugin {plugin} failed to load: {cause}", "не удалось загрузить плагин {plugin}: {cause}"
+        ).format(plugin=p, cause=p.failure)
+        for p in engine.plugins
+        if p.failure and not quiet
+    )
     return engine
 
 

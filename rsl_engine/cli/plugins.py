@@ -23,15 +23,12 @@ def list_plugins(as_json: AsJson = False) -> None:
         rows: list[Any] = [
             (sort, signature) for sort, signatures in plugin.signatures.items() for signature in signatures
         ]
-        show(
-            *[""] * bool(position), f"{plugin.name}   {plugin.package or ''} {plugin.version or ''}".rstrip()
-        )
-        show(
-            *aligned(
-                [("FAILED to load", plugin.failure)] if plugin.failure else rows or [("offers nothing", "")],
-                2,
-            )
-        )
+        if plugin.failure:
+            rows = [("FAILED to load", plugin.failure)]
+        if position:
+            show("")
+        show(f"{plugin.name}   {plugin.package or ''} {plugin.version or ''}".rstrip())
+        show(*aligned(rows or [("offers nothing", "")], 2))
 
 
 def new(

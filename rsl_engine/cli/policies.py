@@ -6,10 +6,25 @@ import typer
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.cli.options import AsJson, AsOf, PolicyName, Settings, load_policy, pairs, start_engine
+from rsl_engine.base.words import Words
+from rsl_engine.cli.options import (
+    AsJson,
+    AsOf,
+    LanguageCode,
+    PolicyName,
+    Settings,
+    load_policy,
+    pairs,
+    start_engine,
+)
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import CHECK_FAILED, show, warn
 from rsl_engine.tables.options import ReadOptions
+
+_ENDS_EARLY = Words(
+    "the schedule ends at {age} {unit}: the law gives no later inspection",
+    "график кончается на наработке {age} {unit}: более поздних осмотров закон не даёт",
+)
 
 
 @reads_tables
@@ -20,12 +35,13 @@ def check(
     as_of: AsOf = None,
     settings: Settings = None,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on findings too.")] = False,
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Load a policy, run its tests, and report what is untested, unused or idle."""
     loaded = load_policy(policy, settings)
     warn(dict.fromkeys(notice for model in loaded.models.values() for notice in model.notices))
-    checkup = loaded.check(parts, as_of=as_of, read=read)
+    checkup = loaded.check(parts, as_of=as_of, read=read, lang=lang)
     for test in checkup.tests:
         show(f"ok       {test.name}" if test.passed else f"FAILED   {test.name} (line {test.line})")
         for failure in test.failures:
@@ -54,33 +70,18 @@ def schedule(
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="The part's cohort.")
     ] = None,
     as_json: AsJson = False,
+    lang: LanguageCode = "en",
 ) -> None:
     """List the ages at which deep inspections are due."""
     loaded, key = load_policy(policy), pairs(cohort, "--cohort")
     plan = loaded.schedule(model, age, gamma, steps=steps, cohort=key)
     warn(loaded.models[model].cohort(**key).single().warnings)
     if len(plan.intervals) < steps:
-        warn([f"the schedule ends at {plan.ages[-1]:.6g} {plan.unit}: the law gives no later inspection"])
+        warn([_ENDS_EARLY.format(age=f"{plan.ages[-1]:.6g}", unit=plan.unit)])
     if as_json:
-        print(
-            to_json(
-                {
-                    "model": model,
-                    "unit": plan.unit,
-                    "gamma": gamma,
-                    "ages": plan.ages,
-                    "intervals": plan.intervals,
-                }
-            )
-        )
+        settings = {"model": model, "unit": plan.unit, "gamma": gamma}
+        print(to_json({**settings, "ages": plan.ages, "intervals": plan.intervals}))
         return
+    headings = "inspection", f"age, {plan.unit}", f"interval, {plan.unit}"
     rows = [(str(n + 1), f"{plan.ages[n + 1]:.6g}", f"{span:.6g}") for n, span in enumerate(plan.intervals)]
-    show(
-        *aligned(
-            [
-                ("inspection", f"age, {plan.unit}", f"interval, {plan.unit}"),
-                ("now", f"{plan.ages[0]:.6g}", ""),
-                *rows,
-            ]
-        )
-    )
+    show(*aligned([headings, ("now", f"{plan.ages[0]:.6g}", ""), *rows]))

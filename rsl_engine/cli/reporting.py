@@ -10,9 +10,10 @@ import typer
 from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import check_not_an_input
 from rsl_engine.base.layout import aligned
-from rsl_engine.cli.options import AsOf, Language, PolicyName, Settings, load_policy, pairs, start_engine
+from rsl_engine.base.words import Words
+from rsl_engine.cli.options import AsOf, LanguageCode, PolicyName, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import UNUSABLE_INPUT, progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import UNUSABLE_INPUT, error_text, progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def report(
     id: OnePart = None,
     as_of: AsOf = None,
     settings: Settings = None,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Write a report to print and sign: verdicts, the policy in words, models and plots."""
@@ -45,7 +46,7 @@ def report(
 
     with progress_bar("Writing the report"):
         loaded = load_policy(policy, settings)
-        result = _judge(loaded, parts, id, as_of, read, lang, out)
+        result = _evaluate_parts(loaded, parts, id, as_of, read, lang, out)
         faults = write_report(loaded, result, out=out, lang=lang)
     warn(faults)
     tell(f"Wrote {out}")
@@ -63,29 +64,39 @@ def plot(
     model: Annotated[str | None, typer.Option(metavar="NAME", help="Only this model.")] = None,
     cohort: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Only this cohort.")] = None,
     id: OnePart = None,
-    form: Annotated[
+    file_format: Annotated[
         str, typer.Option("--format", metavar="svg|png", help="Of the files in a folder.")
     ] = "svg",
     as_of: AsOf = None,
     settings: Settings = None,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
     """Draw a policy's plots as SVG or PNG. Without --out, list them."""
     from rsl_engine.report.charts import FORMATS, charts
 
-    if form not in FORMATS:
-        raise InputError(f"--format should be {' or '.join(FORMATS)}, not `{form}`")
+    if file_format not in FORMATS:
+        raise InputError(
+            Words(
+                "--format should be svg or png, not `{given}`",
+                "--format должен быть svg или png, а не `{given}`",
+            ).format(given=file_format)
+        )
     if Path(policy).suffix.lower() == ".json":
         if parts or id or model or settings:
-            raise InputError("PARTS, --id, --model and --set need a policy, but this is a model file")
+            raise InputError(
+                Words(
+                    "PARTS, --id, --model and --set need a policy, but this is a model file",
+                    "для PARTS, --id, --model и --set нужна политика, а это файл модели",
+                )
+            )
         engine = start_engine()
         stored = engine.load_model(policy)
-        warn(words(lang) for words in stored.card.understatements(policy))
+        warn(stored.card.understatements(policy))
         found = charts(stored, lang=lang, engine=engine)
     else:
         loaded = load_policy(policy, settings)
-        result = _judge(loaded, parts, id, as_of, read, lang, out)
+        result = _evaluate_parts(loaded, parts, id, as_of, read, lang, out)
         found = charts(loaded, result, lang=lang, model=model, every=bool(names))
     chosen = _choose(found, names or [], pairs(cohort, "--cohort"))
     if out is None:
@@ -94,16 +105,20 @@ def plot(
     elif out.suffix and not out.is_dir():
         if len(chosen) > 1:
             raise InputError(
-                f"{out} can hold one plot, but there are {len(chosen)}. Give a folder, or choose with "
-                "--plot, --model and --cohort; leave out --out to list them."
+                Words(
+                    "{path} can hold one plot, but there are {count}. Give a folder, or choose with --plot,"
+                    " --model and --cohort; leave out --out to list them.",
+                    "в {path} помещается один график, а их {count}. Укажите папку или выберите график через"
+                    " --plot, --model и --cohort; без --out выводится их список.",
+                ).format(path=out, count=len(chosen))
             )
         chosen[0].save(out)
         tell(f"Wrote {out}")
     else:
-        _save_all(chosen, out, form)
+        _save_all(chosen, out, file_format)
 
 
-def _judge(
+def _evaluate_parts(
     policy: "Policy",
     parts: str | None,
     id: str | None,
@@ -114,7 +129,12 @@ def _judge(
 ) -> "Run | Decision | None":
     if parts is None:
         if id is not None:
-            raise InputError("--id chooses among parts, so give PARTS too")
+            raise InputError(
+                Words(
+                    "--id chooses among parts, so give PARTS too",
+                    "--id выбирает одну из деталей, поэтому укажите и PARTS",
+                )
+            )
         warn(policy.warnings)
         return None
     run = policy.evaluate(parts, as_of=as_of, read=read, lang=lang)
@@ -127,15 +147,30 @@ def _judge(
 def _choose(found: Sequence["Chart"], names: Sequence[str], cohort: dict[str, str]) -> list["Chart"]:
     if not found:
         raise InputError(
-            "there is nothing to plot: no model is called for these parts. Name one with --model."
+            Words(
+                "there is nothing to plot: no model is called for these parts. Name one with --model.",
+                "строить нечего: для этих деталей не вызывается ни одна модель. Укажите модель в --model.",
+            )
         )
     chosen = [chart for chart in found if cohort.items() <= chart.cohort.items()]
     if not chosen:
-        known = "; ".join([*filter(None, dict.fromkeys(map(_cohort_name, found)))][:20]) or "none"
-        raise InputError(f"--cohort matches no cohort that has a model. The cohorts are: {known}.")
+        known = "; ".join([*filter(None, dict.fromkeys(map(_cohort_name, found)))][:20]) or Words(
+            "none", "нет"
+        )
+        raise InputError(
+            Words(
+                "--cohort matches no cohort that has a model. The cohorts are: {cohorts}.",
+                "под --cohort не подходит ни одна группа с моделью. Группы: {cohorts}.",
+            ).format(cohorts=known)
+        )
     offered = dict.fromkeys(chart.name for chart in chosen)
     for name in set(names) - offered.keys():
-        raise InputError(f"there is no plot `{name}` for these models. {suggest(name, offered)}")
+        raise InputError(
+            Words(
+                "there is no plot `{name}` for these models. {hint}",
+                "для этих моделей нет графика `{name}`. {hint}",
+            ).format(name=name, hint=suggest(name, offered))
+        )
     return [chart for chart in chosen if not names or chart.name in names]
 
 
@@ -156,15 +191,15 @@ def _stems(chosen: Sequence["Chart"]) -> Iterator[str]:
         yield stem
 
 
-def _save_all(chosen: Sequence["Chart"], folder: Path, form: str) -> None:
+def _save_all(chosen: Sequence["Chart"], folder: Path, file_format: str) -> None:
     """A plot that fails does not stop the others."""
     faults = []
     for chart, stem in zip(chosen, _stems(chosen), strict=True):
         try:
-            chart.save(path := folder / f"{stem}.{form}")
+            chart.save(path := folder / f"{stem}.{file_format}")
             tell(f"Wrote {path}")
         except PluginError as fault:
-            faults.append(f"error: {fault}")
+            faults.append(error_text(fault))
     if faults:
         tell(*dict.fromkeys(faults))
         raise typer.Exit(UNUSABLE_INPUT)

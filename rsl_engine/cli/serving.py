@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from rsl_engine.cli.options import Language, LedgerLocation, start_engine
+from rsl_engine.base.words import say
+from rsl_engine.cli.options import LanguageCode, LedgerLocation, start_engine
 from rsl_engine.cli.terminal import tell, warn
 
 DEFAULT_LEDGER = "rsl-ledger.db"
@@ -25,7 +26,7 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", envvar="RSL_TOKENS", help="A file of lines NAME = TOKEN."),
     ] = None,
-    lang: Language = "en",
+    lang: LanguageCode = "en",
 ) -> None:
     """Serve the bench page and the HTTP API, and record every decision."""
     from rsl_engine.server import create_app, require_extra
@@ -33,19 +34,19 @@ def serve(
     require_extra("fastapi", "uvicorn")
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.server.access import read_tokens
-    from rsl_engine.server.catalogue import load_policies
     from rsl_engine.server.listening import bind, run, url_of
+    from rsl_engine.server.served_policies import load_policies
 
     named = None if tokens is None else read_tokens(tokens)
     with bind(host, port, guarded=named is not None) as listener:
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
         loaded = load_policies(engine, policies)
         app = create_app(loaded, location, tokens=named, engine=engine, lang=lang)
-        warn(f"{policy.name}: {warning}" for policy in loaded for warning in policy.warnings)
+        warn(f"{policy.name}: {say(warning, lang)}" for policy in loaded for warning in policy.warnings)
         tell(
             f"Policies: {', '.join(policy.name for policy in loaded)}"
-            + " (shipped examples; serve your own with --policies)" * (policies is None),
-            f"Ledger: {Ledger(location)}" + " (choose another with --ledger)" * (not ledger),
+            + ("" if policies else " (shipped examples; serve your own with --policies)"),
+            f"Ledger: {Ledger(location)}" + ("" if ledger else " (choose another with --ledger)"),
             f"Access: with a token, for {', '.join(named)}" if named else "Access: this machine only",
             f"Serving at {url_of(listener)} until Ctrl+C",
         )

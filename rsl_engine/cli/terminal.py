@@ -13,16 +13,19 @@ from typing import Annotated, Any
 import typer
 
 from rsl_engine.base.errors import PolicyError, RslError
+from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import say, tr
 
 PluginFiles = Annotated[
     list[Path] | None, typer.Option("--plugin", metavar="FILE.py", help="Load a plugin from one file.")
 ]
 PLUGIN_FILES: ContextVar[tuple[Path, ...]] = ContextVar("plugin files", default=())
 CHECK_FAILED, UNUSABLE_INPUT = 1, 2
-_ERROR = tr("error: {cause}")
-_PATIENCE = 0.5
+_LANGUAGE: ContextVar[str] = ContextVar("language", default="en")
+"""The running command's `--lang`."""
+_ERROR, _WARNING = tr("error: {cause}"), tr("warning: {}")
+_BAR_DELAY = 0.5
 """Seconds before a progress bar appears."""
 
 
@@ -52,19 +55,23 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(flagged)
     def guarded(**given: Any) -> None:
+        _LANGUAGE.set(given.get("lang", "en"))
         try:
+            check_language(_LANGUAGE.get())
             flagged(**given)
-        except RslError as error:
-            words = error.words if isinstance(error, PolicyError) else _ERROR.format(cause=error)
-            tell(*words(given.get("lang", "en")).split("\n"))
-            raise typer.Exit(UNUSABLE_INPUT) from None
         except BrokenPipeError:
             raise
-        except OSError as error:
-            tell(f"error: {error}")
+        except (RslError, OSError) as error:
+            tell(*error_text(error).split("\n"))
             raise typer.Exit(UNUSABLE_INPUT) from None
 
     return guarded
+
+
+def error_text(error: Exception) -> str:
+    """In the command's language."""
+    words = error.words if isinstance(error, PolicyError) else _ERROR.format(cause=error)
+    return words(_LANGUAGE.get())
 
 
 def show(*lines: str) -> None:
@@ -87,7 +94,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task(title, total=None)
-    timer = threading.Timer(_PATIENCE, bar.start)
+    timer = threading.Timer(_BAR_DELAY, bar.start)
     timer.start()
     try:
         yield lambda share: bar.update(task, total=1, completed=share)
@@ -99,5 +106,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 def warn(warnings: Iterable[object]) -> None:
+    """Each in the command's language, if it is translated."""
+    lang = _LANGUAGE.get()
     for warning in warnings:
-        tell(f"warning: {warning}")
+        tell(_WARNING(lang).format(say(warning, lang)))
