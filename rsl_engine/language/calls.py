@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from rsl_engine.base.errors import OptionError, suggest
 from rsl_engine.base.units import Unit, parse_unit
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.invocation import Argument, Invocation, describe_range, in_range
-from rsl_engine.language.operands import Builder, Operand, Place
+from rsl_engine.language.operands import BARE_NUMBER, Builder, Excerpt, Operand, describe_dimension
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.language.syntax import Call, ExpressionError
 from rsl_engine.plugin.decisions import DecisionFunction, Measure
@@ -18,45 +19,68 @@ _OUTSIDE = tr("{text} is {value}, but {function} needs {name} to be {range}")
 _NO_ANSWER = tr("{function} has no answer for this part")
 
 
+@dataclass(frozen=True)
+class _ArgumentRole:
+    """Names an argument in an error, and is put into words only then."""
+
+    name: str
+    function: str
+
+    def __call__(self, lang: str) -> str:
+        words = Words("`{name}` of `{function}`", "аргумент `{name}` функции `{function}`").format(
+            name=self.name, function=self.function
+        )
+        return words(lang)
+
+
+def _usage(function: DecisionFunction[..., Any]) -> Words:
+    return Words("The call is {signature}.", "Вызов имеет вид {signature}.").format(
+        signature=function.signature
+    )
+
+
 def compile_call(
-    build: Builder, registry: Registry, call: Call, operands: Sequence[Operand], place: Place
+    builder: Builder, registry: Registry, call: Call, operands: Sequence[Operand], excerpt: Excerpt
 ) -> Operand:
     function = registry.function(call.function.name)
     bound = _bind(function, call, operands)
     for name, (measure, operand) in bound.items():
         if measure is None and operand.model is None:
-            message = (
-                f"`{name}` of `{function.name}` needs a model, but `{operand.text}` is {operand.type_name}"
-            )
-            raise ExpressionError(operand.span, message, f"The call is {function.signature}.")
-    lead = next((operand for measure, operand in bound.values() if measure is None), None)
+            message = Words(
+                "`{name}` of `{function}` needs a model, but `{text}` is {found}",
+                "аргумент `{name}` функции `{function}` должен быть моделью, но `{text}` — {found}",
+            ).format(name=name, function=function.name, text=operand.text, found=operand.type_name)
+            raise ExpressionError(operand.span, message, _usage(function))
+    first_model = next((operand for measure, operand in bound.values() if measure is None), None)
 
     def unit_of(measure: Measure) -> Unit:
         if not callable(measure.unit):
             return parse_unit(measure.unit)
-        assert lead
-        assert lead.model
+        assert first_model
+        assert first_model.model
         with registry.blaming("function", function.name):
-            return parse_unit(measure.unit(lead.model.fitted[0]))
+            return parse_unit(measure.unit(first_model.model.fitted[0]))
 
-    arguments, ready = [], {}
+    arguments, checked = [], {}
     for name, (measure, operand) in bound.items():
         if measure is None:
-            argument = Argument(name, None, operand.model, plain=not (operand.model and operand.model.by))
+            argument = Argument(name, None, operand.model, scalar=not (operand.model and operand.model.by))
         else:
-            source = f", the unit of model `{lead.text}`" if lead and callable(measure.unit) else ""
-            operand = _in_unit(build, function, name, operand, measure, unit_of(measure), source)
-            argument = _argument(build, function, name, operand, measure)
+            unit_model = first_model.text if first_model and callable(measure.unit) else ""
+            operand = _in_unit(builder, function, name, operand, measure, unit_of(measure), unit_model)
+            argument = _argument(builder, function, name, operand, measure)
         arguments.append(argument)
-        ready[name] = operand
-    _run_check(build, registry, function, ready, place)
+        checked[name] = operand
+    _run_check(builder, registry, function, checked, excerpt)
     kind, unit = function.returns.kind, unit_of(function.returns)
     cause = Template.of(_NO_ANSWER, function=function.name)
-    step = Step("call", tuple(o.slot for o in ready.values()), kind, str(unit) or None, function.name, cause)
-    detail = tuple((name, id(operand.model)) for name, operand in ready.items())
-    slot = build.program.add(step, Invocation(registry, function, tuple(arguments)), detail)
-    source = f"model `{lead.text}`" if lead and callable(function.returns.unit) else ""
-    return Operand(slot, kind, unit, place.text, place.span, unit_source=source)
+    step = Step(
+        "call", tuple(o.slot for o in checked.values()), kind, str(unit) or None, function.name, cause
+    )
+    detail = tuple((name, id(operand.model)) for name, operand in checked.items())
+    slot = builder.program.add(step, Invocation(registry, function, tuple(arguments)), detail)
+    unit_model = first_model.text if first_model and callable(function.returns.unit) else ""
+    return Operand(slot, kind, unit, excerpt.text, excerpt.span, unit_model=unit_model)
 
 
 def _bind(
@@ -64,55 +88,102 @@ def _bind(
 ) -> dict[str, tuple[Measure | None, Operand]]:
     declared = {parameter.name: parameter for parameter in function.parameters}
     free = iter([parameter for parameter in function.parameters if parameter.positional])
-    usage, bound, keyed = f"The call is {function.signature}.", {}, False
+    bound, keyword_seen = {}, False
     for keyword, operand in zip(call.keywords, operands, strict=True):
         if keyword is None:
-            if keyed or (parameter := next(free, None)) is None:
+            if keyword_seen or (parameter := next(free, None)) is None:
                 message = (
-                    "this argument needs its name" if keyed else f"too many arguments for `{function.name}`"
+                    Words("this argument needs its name", "укажите имя этого аргумента")
+                    if keyword_seen
+                    else Words(
+                        "too many arguments for `{function}`",
+                        "слишком много аргументов у функции `{function}`",
+                    ).format(function=function.name)
                 )
-                raise ExpressionError(operand.span, message, usage)
+                raise ExpressionError(operand.span, message, _usage(function))
             bound[parameter.name] = parameter.measure, operand
             continue
-        keyed, name = True, keyword.name
+        keyword_seen, name = True, keyword.name
         if name in bound:
-            raise ExpressionError(keyword.span, f"`{name}` is given twice", usage)
+            raise ExpressionError(
+                keyword.span,
+                Words("`{name}` is given twice", "аргумент `{name}` задан дважды").format(name=name),
+                _usage(function),
+            )
         if name not in declared and function.keywords is None:
-            message = f"`{function.name}` has no argument `{name}`"
-            raise ExpressionError(keyword.span, message, f"{suggest(name, declared)} {usage}")
+            message = Words(
+                "`{function}` has no argument `{name}`", "у функции `{function}` нет аргумента `{name}`"
+            ).format(function=function.name, name=name)
+            raise ExpressionError(
+                keyword.span, message, Words(" ").join([suggest(name, declared), _usage(function)])
+            )
         bound[name] = declared[name].measure if name in declared else function.keywords, operand
     if absent := [f"`{p.name}`" for p in function.parameters if p.required and p.name not in bound]:
-        raise ExpressionError(call.span, f"`{function.name}` needs {' and '.join(absent)}", usage)
+        raise ExpressionError(
+            call.span,
+            Words("`{function}` needs {arguments}", "в вызове `{function}` нужно указать {arguments}").format(
+                function=function.name, arguments=tr(" and ").join(absent)
+            ),
+            _usage(function),
+        )
     return {name: bound[name] for name in [*declared, *bound] if name in bound}
 
 
 def _in_unit(
-    build: Builder,
+    builder: Builder,
     function: DecisionFunction[..., Any],
     name: str,
     operand: Operand,
     measure: Measure,
     unit: Unit,
-    source: str,
+    unit_model: str,
 ) -> Operand:
-    role = f"`{name}` of `{function.name}`"
-    converted = build.convert(build.need(operand, measure.kind, role=role), unit)
+    role = _ArgumentRole(name, function.name)
+    converted = builder.convert(builder.require(operand, measure.kind, role=role), unit)
     if converted is None:
-        found = f"in {operand.unit}" if operand.unit else "a bare number"
-        hint = f"It is taken in {unit}{source}; like units are converted." if unit else "Leave out the unit."
+        found = (
+            Words("in {unit}", "величина в {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
+        )
+        if not unit:
+            hint = Words("Leave out the unit.", "Уберите единицу измерения.")
+        elif unit_model:
+            hint = Words(
+                "It is taken in {unit}, the unit of model `{model}`; like units are converted.",
+                "Значение берётся в {unit} — в единицах модели `{model}`; однородные единицы "
+                "пересчитываются.",
+            ).format(unit=unit, model=unit_model)
+        else:
+            hint = Words(
+                "It is taken in {unit}; like units are converted.",
+                "Значение берётся в {unit}; однородные единицы пересчитываются.",
+            ).format(unit=unit)
         raise ExpressionError(
-            operand.span, f"{role} needs {unit.kind}, but `{operand.text}` is {found}", hint
+            operand.span,
+            Words(
+                "{role} needs {wanted}, but `{text}` is {found}",
+                "{role}: ожидается {wanted}, но `{text}` — {found}",
+            ).format(role=role, wanted=describe_dimension(unit), text=operand.text, found=found),
+            hint,
         )
     return converted
 
 
 def _argument(
-    build: Builder, function: DecisionFunction[..., Any], name: str, operand: Operand, measure: Measure
+    builder: Builder, function: DecisionFunction[..., Any], name: str, operand: Operand, measure: Measure
 ) -> Argument:
-    value, role = build.fixed(operand), f"`{name}` of `{function.name}`"
+    value, role = builder.constant_value(operand), _ArgumentRole(name, function.name)
     if measure.constant and value is None:
-        hint = "Write it out, or name it under `parameters`."
-        raise ExpressionError(operand.span, f"{role} must be the same for every part", hint)
+        hint = Words(
+            "Write it out, or name it under `parameters`.",
+            "Напишите само значение или задайте его в разделе `parameters`.",
+        )
+        raise ExpressionError(
+            operand.span,
+            Words(
+                "{role} must be the same for every part", "{role} должен быть одинаковым для всех деталей"
+            ).format(role=role),
+            hint,
+        )
     outside = None
     if measure.kind == "number" and (math.isfinite(measure.min) or math.isfinite(measure.max)):
         limits = describe_range(measure, str(operand.unit) or None)
@@ -120,28 +191,45 @@ def _argument(
             places = {"text": operand.text, "function": function.name, "name": name}
             outside = Template.of(_OUTSIDE, value=operand.slot, range=limits, **places)
         elif not in_range(value, measure):
-            hint = "A probability is a fraction: 99% is 0.99." if measure.max == 1 else ""
-            raise ExpressionError(operand.span, f"{role} must be {limits}, but it is {value:g}", hint)
-    plain = value is not None and (measure.constant or not measure.broadcast)
-    return Argument(name, measure, outside=outside, plain=plain)
+            message = Words(
+                "{role} must be {limits}, but it is {value}",
+                "{role} должен быть {limits}, а он равен {value}",
+            ).format(role=role, limits=limits, value=f"{value:g}")
+            raise ExpressionError(
+                operand.span,
+                message,
+                Words(
+                    "A probability is a fraction: 99% is 0.99.", "Вероятность задаётся долей: 99% — это 0.99."
+                )
+                if measure.max == 1
+                else "",
+            )
+    scalar = value is not None and (measure.constant or not measure.broadcast)
+    return Argument(name, measure, outside=outside, scalar=scalar)
 
 
 def _run_check(
-    build: Builder,
+    builder: Builder,
     registry: Registry,
     function: DecisionFunction[..., Any],
     operands: dict[str, Operand],
-    place: Place,
+    excerpt: Excerpt,
 ) -> None:
-    """Every cohort's model is put to the function's own check."""
+    """Every cohort's model must pass the function's own check."""
     if function.check is None:
         return
     models = {name: operand.model.fitted for name, operand in operands.items() if operand.model}
-    constants = {name: build.fixed(operand) for name, operand in operands.items() if name not in models}
+    constants = {
+        name: builder.constant_value(operand) for name, operand in operands.items() if name not in models
+    }
     try:
         with registry.blaming("function", function.name):
-            for turn in range(max(map(len, models.values()), default=1)):
-                function.check(**constants, **{name: each[turn % len(each)] for name, each in models.items()})
+            for index in range(max(map(len, models.values()), default=1)):
+                function.check(
+                    **constants, **{name: each[index % len(each)] for name, each in models.items()}
+                )
     except OptionError as error:
-        culprit = operands.get(str(error.path[0])) if error.path else None
-        raise ExpressionError(culprit.span if culprit else place.span, error.message, error.hint) from None
+        at_fault = operands.get(str(error.path[0])) if error.path else None
+        raise ExpressionError(
+            at_fault.span if at_fault else excerpt.span, error.message, error.hint
+        ) from None

@@ -18,20 +18,27 @@ _UNKNOWN = tr("model {model} has no cohort {key}")
 _UNFITTED = tr("model {model} could not be fitted for {key}: {cause}")
 
 
-def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[object]) -> Operand:
+def cohort_operand(builder: Builder, name: str, model: LifeModel, keys: Sequence[object]) -> Operand:
     """The model as an operand. Its column holds each row's cohort, and is unknown where that has no model."""
     if not model.by:
-        return Operand(build.constant(0.0).slot, "number", model=model)
+        return Operand(builder.constant(0.0).slot, "number", model=model)
     columns = [key for key in keys if isinstance(key, Operand) and not key.model]
     if len(columns) < len(keys):
-        raise OptionError("a cohort must be named by fields or values")
+        raise OptionError(
+            Words(
+                "a cohort must be named by fields or values",
+                "группа должна задаваться полями или расчётными величинами",
+            )
+        )
     positions = _positions(model, columns)
-    pieces = [piece for by, c in zip(model.by, columns, strict=True) for piece in (", ", f"{by} = ", c.slot)][
-        1:
-    ]
-    key = Template((("en", tuple(pieces)),))
+    pieces: list[str | int] = []
+    for by, column in zip(model.by, columns, strict=True):
+        pieces += [", ", f"{by} = ", column.slot]
+    key = Template((("en", tuple(pieces[1:])),))
     causes = list(dict.fromkeys(cohort.cause for cohort in model.cohorts if cohort.model is None))
-    texts = tuple(Template.of(_UNFITTED, model=name, key=key, cause=_unstopped(cause)) for cause in causes)
+    texts = tuple(
+        Template.of(_UNFITTED, model=name, key=key, cause=_without_full_stop(cause)) for cause in causes
+    )
     # The last element of each table answers for a key that no cohort has.
     codes = np.array([0 if c.model else causes.index(c.cause) + 1 for c in model.cohorts] + [0], np.int32)
     slots = np.array([i if c.model else np.nan for i, c in enumerate(model.cohorts)] + [np.nan])
@@ -42,10 +49,10 @@ def cohort_operand(build: Builder, name: str, model: LifeModel, keys: Sequence[o
 
     cause = Template.of(_UNKNOWN, model=name, key=key)
     step = Step("cohort", tuple(column.slot for column in columns), "number", name=name, cause=cause)
-    return Operand(build.program.add(step, operation), "number", model=model)
+    return Operand(builder.program.add(step, operation), "number", model=model)
 
 
-def _unstopped(cause: Words | None) -> Words:
+def _without_full_stop(cause: Words | None) -> Words:
     """It stands in the middle of a sentence."""
     return in_each_language(lambda lang: say(cause, lang).rstrip("."), cause)
 
@@ -58,9 +65,23 @@ def _positions(model: LifeModel, columns: Sequence[Operand]) -> dict[tuple[Any, 
         cells = [read_cell(cohort.key[by], field) for by, field in zip(model.by, fields, strict=True)]
         label = model.card.cohorts[position].label()
         if any(fault for _, fault in cells):
-            raise OptionError(f"the cohort {label} does not suit its fields' types", (), "Make them text.")
+            raise OptionError(
+                Words(
+                    "the cohort {cohort} does not suit its fields' types",
+                    "группа {cohort} не соответствует типам своих полей",
+                ).format(cohort=label),
+                (),
+                Words("Make them text.", "Сделайте эти поля текстовыми."),
+            )
         if positions.setdefault(tuple(value for value, _ in cells), position) != position:
-            raise OptionError(f"the data spell the cohort {label} in two ways", (), "Use one spelling.")
+            raise OptionError(
+                Words(
+                    "the data spell the cohort {cohort} in two ways",
+                    "в данных группа {cohort} записана двумя способами",
+                ).format(cohort=label),
+                (),
+                Words("Use one spelling.", "Оставьте одно написание."),
+            )
     return positions
 
 

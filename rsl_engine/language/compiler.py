@@ -7,28 +7,29 @@ import numpy as np
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.units import UNIT_NAMES, parse_unit
+from rsl_engine.base.words import Words
 from rsl_engine.language import operations, syntax
 from rsl_engine.language.builtins import BUILTINS
 from rsl_engine.language.calls import compile_call
-from rsl_engine.language.operands import NO_UNIT, Builder, Operand, Place
+from rsl_engine.language.operands import NO_UNIT, Builder, Excerpt, Operand
 from rsl_engine.language.steps import Formula, Step, Term
 from rsl_engine.language.syntax import ExpressionError, Node, Span
 from rsl_engine.plugin.registry import Registry
 
 Scope = Mapping[str, Operand | tuple[syntax.Constant, ...] | None]
 """What each name stands for: a value, a list, or None if its own definition has an error."""
-_MOST_COMPARED = 8
+_MAX_COMPARED = 8
 
 
 class _AlreadyReported(Exception):
-    """An error below has been recorded; whatever depends on it is not checked, to spare false alarms."""
+    """An error below has been recorded; whatever depends on it is not checked, to avoid false errors."""
 
 
 class Compiler:
     """Compiles one expression, and collects all its errors."""
 
-    def __init__(self, build: Builder, registry: Registry, scope: Scope, text: str) -> None:
-        self.build, self.registry, self.scope, self.text = build, registry, scope, text
+    def __init__(self, builder: Builder, registry: Registry, scope: Scope, text: str) -> None:
+        self.builder, self.registry, self.scope, self.text = builder, registry, scope, text
         self.errors: list[ExpressionError] = []
         self._names: list[tuple[int, int, int]] = []
         self._terms: list[Term] = []
@@ -36,7 +37,7 @@ class Compiler:
 
     def compile(self, node: Node) -> Operand | None:
         try:
-            return replace(self._node(node), text=self._place(node.span).text, span=node.span)
+            return replace(self._node(node), text=self._excerpt(node.span).text, span=node.span)
         except ExpressionError as error:
             self.errors.append(error)
         except _AlreadyReported:
@@ -47,8 +48,8 @@ class Compiler:
         calls = tuple(dict.fromkeys(self._calls))
         return Formula(self.text, result.slot, tuple(sorted(self._names)), tuple(self._terms), calls)
 
-    def _place(self, span: Span) -> Place:
-        return Place(" ".join(self.text[span[0] : min(span[1], span[0] + 200)].split()), span)
+    def _excerpt(self, span: Span) -> Excerpt:
+        return Excerpt(" ".join(self.text[span[0] : min(span[1], span[0] + 200)].split()), span)
 
     def _each(self, nodes: Sequence[Node]) -> list[Operand]:
         operands = [self.compile(node) for node in nodes]
@@ -58,61 +59,82 @@ class Compiler:
         return compiled
 
     def _node(self, node: Node) -> Operand:
-        build, place = self.build, self._place(node.span)
+        builder, excerpt = self.builder, self._excerpt(node.span)
         match node:
             case syntax.Constant(_, value, unit):
-                zero = type(value) is float and value == 0 and not unit
-                return replace(build.constant(value, parse_unit(unit)), zero=zero)
+                is_zero_literal = type(value) is float and value == 0 and not unit
+                return replace(builder.constant(value, parse_unit(unit)), is_zero_literal=is_zero_literal)
             case syntax.Name():
                 return self._name(node)
             case syntax.Unary(_, operands, sign):
-                operand = build.need(
+                operand = builder.require(
                     self._each(operands)[0], "bool" if sign == "not" else "number", role=f"`{sign}`"
                 )
-                if sign == "+" or operand.zero:
+                if sign == "+" or operand.is_zero_literal:
                     return operand
-                return build.emit("negative", np.negative, [operand], operand.kind, operand.unit, place)
+                return builder.emit("negative", np.negative, [operand], operand.kind, operand.unit, excerpt)
             case syntax.Logic(_, operands, (word, *_)):
-                parts = [build.need(part, "bool", role=f"`{word}`") for part in self._each(operands)]
-                return self._join(word, parts, place)
+                parts = [builder.require(part, "bool", role=f"`{word}`") for part in self._each(operands)]
+                return self._join(word, parts, excerpt)
             case syntax.Arithmetic():
                 return self._arithmetic(node)
             case syntax.Comparison():
-                return self._comparison(node, place)
+                return self._comparison(node, excerpt)
             case syntax.Choice(_, operands):
                 condition, *sides = self._each(operands)
-                args = [build.need(condition, "bool", role="`if`"), *build.alike(sides, "mix")]
-                return build.emit(
-                    "if", operations.choose(args[1].kind), args, args[1].kind, args[1].unit, place
+                args = [builder.require(condition, "bool", role="`if`"), *builder.unify(sides, "mix")]
+                return builder.emit(
+                    "if", operations.choose(args[1].kind), args, args[1].kind, args[1].unit, excerpt
                 )
             case syntax.Call():
-                return self._call(node, place)
-        raise ExpressionError(node.span, "a list may only end a comparison, after `in`")
+                return self._call(node, excerpt)
+        raise ExpressionError(
+            node.span,
+            Words(
+                "a list may only end a comparison, after `in`",
+                "список может стоять только в конце сравнения, после `in`",
+            ),
+        )
 
     def _name(self, node: syntax.Name) -> Operand:
         if node.name not in self.scope:
-            hint = suggest(node.name, [*self.scope, "true", "false"])
+            hint: str | Words = suggest(node.name, [*self.scope, "true", "false"])
             if node.name in UNIT_NAMES:
-                hint = f"Put a number before a unit, as in `24 {node.name}`."
+                hint = Words(
+                    "Put a number before a unit, as in `24 {unit}`.",
+                    "Перед единицей нужно число, например `24 {unit}`.",
+                ).format(unit=node.name)
             elif node.name in BUILTINS or node.name in self.registry.names("function"):
-                hint = f"It is a function: write `{node.name}(...)`."
-            elif not hint.startswith("Did"):
-                hint += " Text goes in quotes."
-            raise ExpressionError(node.span, f"unknown name `{node.name}`", hint)
+                hint = Words(
+                    "It is a function: write `{name}(...)`.", "Это функция: напишите `{name}(...)`."
+                ).format(name=node.name)
+            elif not str(hint).startswith("Did"):
+                hint = Words(" ").join([hint, Words("Text goes in quotes.", "Текст пишется в кавычках.")])
+            raise ExpressionError(
+                node.span,
+                Words("unknown name `{name}`", "неизвестное имя `{name}`").format(name=node.name),
+                hint,
+            )
         operand = self.scope[node.name]
         if operand is None:
             raise _AlreadyReported
         if isinstance(operand, tuple):
-            raise ExpressionError(node.span, f"`{node.name}` is a list", f"Use it as in `x in {node.name}`.")
+            raise ExpressionError(
+                node.span,
+                Words("`{name}` is a list", "`{name}` — это список").format(name=node.name),
+                Words("Use it as in `x in {name}`.", "Используйте его так: `x in {name}`.").format(
+                    name=node.name
+                ),
+            )
         if not operand.model:
             self._names.append((*node.span, operand.slot))
-        return replace(operand, zero=False)
+        return replace(operand, is_zero_literal=False)
 
-    def _join(self, word: str, parts: Sequence[Operand], place: Place) -> Operand:
+    def _join(self, word: str, parts: Sequence[Operand], excerpt: Excerpt) -> Operand:
         if len(parts) < 2:
-            return parts[0] if parts else self.build.constant(word == "and")
+            return parts[0] if parts else self.builder.constant(word == "and")
         operation = operations.least if word == "and" else operations.greatest
-        return self.build.emit(word, operation, parts, "bool", NO_UNIT, place)
+        return self.builder.emit(word, operation, parts, "bool", NO_UNIT, excerpt)
 
     def _arithmetic(self, node: syntax.Arithmetic) -> Operand:
         nodes = [node.operands[0]]
@@ -125,38 +147,50 @@ class Compiler:
         result, *rest = self._each(nodes)
         for sign, right in zip(node.operators, rest, strict=True):
             span = node.span if right is rest[-1] else (node.span[0], right.span[1])
-            result = self.build.arithmetic(sign, result, right, self._place(span))
+            result = self.builder.arithmetic(sign, result, right, self._excerpt(span))
         return result
 
-    def _comparison(self, node: syntax.Comparison, place: Place) -> Operand:
+    def _comparison(self, node: syntax.Comparison, excerpt: Excerpt) -> Operand:
         if any(sign.endswith("in") for sign in node.operators):
             if len(node.operators) > 1:
-                raise ExpressionError(node.span, "`in` cannot be chained", "Join the tests with `and`.")
-            found = self._membership(node.operands[0], self._items(node.operands[1]), place)
+                raise ExpressionError(
+                    node.span,
+                    Words("`in` cannot be chained", "`in` нельзя ставить в цепочку сравнений"),
+                    Words("Join the tests with `and`.", "Соедините условия через `and`."),
+                )
+            found = self._membership(node.operands[0], self._items(node.operands[1]), excerpt)
             if node.operators[0] == "in":
                 return found
-            return self.build.emit("negative", np.negative, [found], "bool", NO_UNIT, place)
+            return self.builder.emit("negative", np.negative, [found], "bool", NO_UNIT, excerpt)
         sides = self._each(node.operands)
         pairs = zip(node.operators, sides, sides[1:], strict=False)
-        return self._join("and", [self._compare(*pair, place) for pair in pairs], place)
+        return self._join("and", [self._compare(*pair, excerpt) for pair in pairs], excerpt)
 
-    def _membership(self, node: Node, items: Sequence[Node], place: Place) -> Operand:
+    def _membership(self, node: Node, items: Sequence[Node], excerpt: Excerpt) -> Operand:
         """A long list of labels or whole numbers is one step, and not a comparison for each item."""
-        plain = [item.value for item in items if isinstance(item, syntax.Constant) and not item.unit]
-        exact = all(type(v) is str for v in plain) or all(type(v) is float and v.is_integer() for v in plain)
-        long = exact and len(plain) == len(items) > _MOST_COMPARED
+        literals = [item.value for item in items if isinstance(item, syntax.Constant) and not item.unit]
+        exact = all(type(v) is str for v in literals) or all(
+            type(v) is float and v.is_integer() for v in literals
+        )
+        long = exact and len(literals) == len(items) > _MAX_COMPARED
         left, *others = self._each([node, *(items[:1] if long else items)])
         if not long:
-            return self._join("or", [self._compare("==", left, other, place) for other in others], place)
-        self.build.alike([left, replace(others[0], zero=False)], "compare")
-        for item, label in zip(items, plain, strict=True):
+            return self._join("or", [self._compare("==", left, other, excerpt) for other in others], excerpt)
+        self.builder.unify([left, replace(others[0], is_zero_literal=False)], "compare")
+        for item, label in zip(items, literals, strict=True):
             self._check_choice(left, label, item.span)
-        step, listed = Step("in", (left.slot,), "bool"), frozenset(plain)
-        return Operand(self.build.program.add(step, operations.among(listed), listed), "bool")
+        step, listed = Step("in", (left.slot,), "bool"), frozenset(literals)
+        return Operand(self.builder.program.add(step, operations.among(listed), listed), "bool")
 
     def _check_choice(self, field: Operand, label: object, span: Span) -> None:
         if field.choices and label is not None and label not in field.choices:
-            raise ExpressionError(span, f'`{field.text}` is never "{label}"', suggest(label, field.choices))
+            raise ExpressionError(
+                span,
+                Words('`{field}` is never "{choice}"', '`{field}` не может быть равно "{choice}"').format(
+                    field=field.text, choice=str(label)
+                ),
+                suggest(label, field.choices),
+            )
 
     def _items(self, node: Node) -> Sequence[Node]:
         if isinstance(node, syntax.Items):
@@ -166,39 +200,59 @@ class Compiler:
             return [replace(item, span=node.span) for item in listed]
         self._each([node])
         raise ExpressionError(
-            node.span, "`in` needs a list", "Write one as [a, b], here or under `parameters`."
+            node.span,
+            Words("`in` needs a list", "после `in` нужен список"),
+            Words(
+                "Write one as [a, b], here or under `parameters`.",
+                "Напишите его как [a, b], здесь или в разделе `parameters`.",
+            ),
         )
 
-    def _compare(self, sign: str, left: Operand, right: Operand, place: Place) -> Operand:
-        left, right = self.build.alike([left, right], "compare")
+    def _compare(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
+        left, right = self.builder.unify([left, right], "compare")
         if left.kind in ("number", "date"):
-            operation = operations.compare_numbers(sign, slack=left.kind == "number")
+            operation = operations.compare_numbers(sign, tolerant=left.kind == "number")
         elif sign in ("==", "!="):
             operation = operations.compare_labels(sign)
         else:
             raise ExpressionError(
-                place.span, f"{left.type_name} has no order", "Compare it with `==` or `in`."
+                excerpt.span,
+                Words("{type} has no order", "{type} не сравнивается на больше и меньше").format(
+                    type=left.type_name
+                ),
+                Words("Compare it with `==` or `in`.", "Сравнивайте через `==` или `in`."),
             )
         for field, other in ((left, right), (right, left)):
-            self._check_choice(field, self.build.fixed(other), other.span)
-        result = self.build.emit(sign, operation, [left, right], "bool", NO_UNIT, place)
+            self._check_choice(field, self.builder.constant_value(other), other.span)
+        result = self.builder.emit(sign, operation, [left, right], "bool", NO_UNIT, excerpt)
         self._terms.append(Term(result.slot, sign, left.slot, right.slot))
         return result
 
-    def _call(self, node: syntax.Call, place: Place) -> Operand:
+    def _call(self, node: syntax.Call, excerpt: Excerpt) -> Operand:
         name = node.function.name
         if name not in BUILTINS and name not in self.registry.names("function"):
             hint = self.registry.hint("function", name, BUILTINS)
-            self.errors.append(ExpressionError(node.function.span, f"unknown function `{name}`", hint))
+            self.errors.append(
+                ExpressionError(
+                    node.function.span,
+                    Words("unknown function `{name}`", "неизвестная функция `{name}`").format(name=name),
+                    hint,
+                )
+            )
             self._each(node.operands)
             raise _AlreadyReported
         operands = self._each(node.operands)
         if name not in BUILTINS:
-            result = compile_call(self.build, self.registry, node, operands, place)
+            result = compile_call(self.builder, self.registry, node, operands, excerpt)
             self._calls.append(result.slot)
             return result
         for keyword in filter(None, node.keywords):
             raise ExpressionError(
-                keyword.span, f"`{name}` takes no named arguments", f"Drop `{keyword.name}=`."
+                keyword.span,
+                Words(
+                    "`{name}` takes no named arguments",
+                    "функция `{name}` не принимает именованных аргументов",
+                ).format(name=name),
+                Words("Drop `{name}=`.", "Уберите `{name}=`.").format(name=keyword.name),
             )
-        return BUILTINS[name](self.build, name, operands, place)
+        return BUILTINS[name](self.builder, name, operands, excerpt)

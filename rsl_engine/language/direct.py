@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from rsl_engine.base.columns import DTYPES, TRUE, Values, to_plain
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
+from rsl_engine.base.words import Words
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.cohorts import cohort_operand
-from rsl_engine.language.operands import Builder, Operand, Place
+from rsl_engine.language.operands import Builder, Excerpt, Operand
 from rsl_engine.language.program import Program
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.language.syntax import Call, ExpressionError, Name
@@ -26,10 +28,10 @@ _NOWHERE = (0, 0)
 
 
 def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
-    function, build = registry.function(name), Builder(Program())
+    function, builder = registry.function(name), Builder(Program())
     given = [*args, *keywords.values()]
     declared = {parameter.name: parameter.measure for parameter in function.parameters}
-    labels = [*[*declared, *[""] * len(args)][: len(args)], *keywords]
+    labels = [*islice(chain(declared, repeat("")), len(args)), *keywords]
     models = [value.single() for value in given if isinstance(value, LifeModel)]
     try:
         shapes = [np.shape(value) for value in given if not isinstance(value, LifeModel)]
@@ -38,26 +40,31 @@ def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: 
             measure = declared.get(label, function.keywords) or Measure()
             unit = (measure.unit(models[0]) if models else None) if callable(measure.unit) else measure.unit
             if isinstance(value, LifeModel):
-                operand = cohort_operand(build, label, value, ())
+                operand = cohort_operand(builder, label, value, ())
             elif np.ndim(value):
                 inputs[label] = Column(_column(np.broadcast_to(value, shape).ravel(), measure), None, ())
-                slot = build.program.read(Step("field", (), measure.kind, unit, label))
+                slot = builder.program.read(Step("field", (), measure.kind, unit, label))
                 operand = Operand(slot, measure.kind, parse_unit(unit))
             elif measure.kind == "number":
                 number = Quantity.parse(value).to(unit) if isinstance(value, str) else float(value)
-                operand = build.constant(number, parse_unit(unit))
+                operand = builder.constant(number, parse_unit(unit))
             else:
-                operand = build.constant(value)
+                operand = builder.constant(value)
             operands.append(replace(operand, text=label))
-        names = (*[None] * len(args), *(Name(_NOWHERE, key) for key in keywords))
+        names = (*repeat(None, len(args)), *(Name(_NOWHERE, key) for key in keywords))
         call = Call(_NOWHERE, (), Name(_NOWHERE, name), names)
-        result = compile_call(build, registry, call, operands, Place(name, _NOWHERE))
+        result = compile_call(builder, registry, call, operands, Excerpt(name, _NOWHERE))
     except ExpressionError as error:
-        raise InputError(f"{error.message}. {error.hint}".strip()) from None
+        sentence = Words("{message}. {hint}" if error.hint else "{message}.")
+        raise InputError(sentence.format(message=error.message, hint=error.hint)) from None
     except (TypeError, ValueError) as error:
-        raise InputError(f"cannot call {function.signature}: {error}") from None
+        raise InputError(
+            Words("cannot call {signature}: {error}", "нельзя вызвать {signature}: {error}").format(
+                signature=function.signature, error=error
+            )
+        ) from None
     size = int(np.prod(shape))
-    values = spread(build.program.run(inputs, size, 0.0).columns[result.slot], size)
+    values = spread(builder.program.run(inputs, size, 0.0).columns[result.slot], size)
     if not shape:
         return to_plain(values[0], result.kind)
     return (np.where(values == 0, np.nan, values == TRUE) if result.kind == "bool" else values).reshape(shape)

@@ -16,7 +16,7 @@ from rsl_engine.plugin.decisions import Answer, DecisionFunction, Measure
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
 
-_BLOCK = 1 << 16
+_ROWS_PER_CALL = 1 << 16
 """Rows for one call: its temporary arrays then stay in the processor's cache."""
 _REMARK = Words("{function}: {remark}")
 
@@ -30,7 +30,7 @@ class Argument:
     model: LifeModel | None = None
     outside: Template | None = None
     """The cause where a value is out of the measure's range; None if it is known to be in range."""
-    plain: bool = False
+    scalar: bool = False
     """The function takes it as one Python value."""
 
 
@@ -96,7 +96,11 @@ class Invocation:
 
     @cached_property
     def _by_cohort(self) -> list[int]:
-        return [at for at, argument in enumerate(self.arguments) if argument.model and argument.model.by]
+        return [
+            position
+            for position, argument in enumerate(self.arguments)
+            if argument.model and argument.model.by
+        ]
 
     def exhibits(self, *columns: Values) -> Sequence[Exhibit]:
         """The function's own tables for one row."""
@@ -111,7 +115,7 @@ class Invocation:
         """The rows that the function may see (None for all), and those that are out of range."""
         usable, outside = None, []
         for argument, column in zip(self.arguments, columns, strict=True):
-            if argument.plain:
+            if argument.scalar:
                 continue
             ranged = argument.measure and argument.outside
             good = in_range(column, argument.measure) if argument.measure and ranged else ~unknown(column)
@@ -128,23 +132,23 @@ class Invocation:
             return
         cohorts = [columns[position] for position in self._by_cohort]
         if usable is None and not cohorts:
-            for start in range(0, size, _BLOCK):
-                rows = slice(start, min(start + _BLOCK, size))
+            for start in range(0, size, _ROWS_PER_CALL):
+                rows = slice(start, min(start + _ROWS_PER_CALL, size))
                 yield rows, self._keywords(columns, rows, rows.stop - start)
             return
         groups = [np.arange(size) if usable is None else np.flatnonzero(usable)]
         for index in cohorts:
             groups = [g[part] for g in groups for _, part in rows_by_index(take(index, g).astype(np.int64))]
         for group in groups:
-            for start in range(0, len(group), _BLOCK):
-                block = group[start : start + _BLOCK]
+            for start in range(0, len(group), _ROWS_PER_CALL):
+                block = group[start : start + _ROWS_PER_CALL]
                 yield block, self._keywords(columns, block, len(block))
 
     def _keywords(self, columns: Sequence[Values], rows: Rows | slice, count: int) -> dict[str, Any]:
         keywords: dict[str, Any] = {}
         for argument, column in zip(self.arguments, columns, strict=True):
             kind = argument.measure.kind if argument.measure else "number"
-            if argument.plain and not argument.model:
+            if argument.scalar and not argument.model:
                 keywords[argument.name] = to_plain(column[0], kind)
             elif argument.model:
                 cohort = column[0] if len(column) == 1 else column[rows][0]

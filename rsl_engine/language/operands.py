@@ -1,6 +1,6 @@
 """Typed operands, and the rules of types and units by which operators combine them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
@@ -10,7 +10,7 @@ import numpy as np
 
 from rsl_engine.base.columns import DTYPES, Kind, Plain, to_cell, to_plain, unknown
 from rsl_engine.base.units import Unit, parse_unit, scale
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations
 from rsl_engine.language.program import Operation, Program
 from rsl_engine.language.steps import Step, Template
@@ -19,8 +19,34 @@ from rsl_engine.models.cohorts import LifeModel
 
 DAYS = parse_unit("days")
 NO_UNIT = Unit()
-KIND_NAMES = {"number": "a number", "date": "a date", "bool": "a yes/no value", "text": "text"}
+KIND_NAMES = {
+    "number": Words("a number", "число"),
+    "date": Words("a date", "дата"),
+    "bool": Words("a yes/no value", "значение да/нет"),
+    "text": Words("text", "текст"),
+}
+BARE_NUMBER = Words("a bare number", "число без единицы")
+_DIMENSION_NAMES = {
+    parse_unit("days").dimension: Words("a time", "время"),
+    parse_unit("km").dimension: Words("a distance", "пробег"),
+    parse_unit("mm").dimension: Words("a size", "размер"),
+    parse_unit("cycles").dimension: Words("a count of cycles", "число циклов"),
+    parse_unit("tonne_km").dimension: Words("a haulage", "грузооборот"),
+    NO_UNIT.dimension: BARE_NUMBER,
+}
+_CANNOT_COMBINE = {
+    "compare": Words("cannot compare {left} with {right}", "нельзя сравнить: {left} и {right}"),
+    "mix": Words("cannot mix {left} with {right}", "нельзя совместить: {left} и {right}"),
+    "add": Words("cannot add {left} with {right}", "нельзя сложить: {left} и {right}"),
+    "subtract": Words(
+        "cannot subtract {left} with {right}", "нельзя вычесть одно из другого: {left} и {right}"
+    ),
+    "divide": Words("cannot divide {left} with {right}", "нельзя разделить одно на другое: {left} и {right}"),
+}
 _NO_VALUE = tr("{text} has no finite value")
+
+Role = str | Callable[[str], str]
+"""What an error says needs an operand: an operator or key as written, or a phrase by language."""
 
 
 @dataclass(frozen=True)
@@ -32,21 +58,27 @@ class Operand:
     unit: Unit = NO_UNIT
     text: str = ""
     span: Span = (0, 0)
-    zero: bool = False
+    is_zero_literal: bool = False
     """The literal 0, which goes with any unit."""
-    unit_source: str = ""
-    """Where its unit comes from, for messages."""
+    unit_model: str = ""
+    """The name of the model that its unit comes from, for messages."""
     choices: tuple[Any, ...] = ()
     model: LifeModel | None = None
 
     @property
-    def type_name(self) -> str:
-        return "a model" if self.model else str(self.unit) if self.unit else KIND_NAMES[self.kind]
+    def type_name(self) -> str | Words:
+        if self.model:
+            return Words("a model", "модель")
+        return str(self.unit) if self.unit else KIND_NAMES[self.kind]
+
+    @property
+    def is_bare_number(self) -> bool:
+        return self.kind == "number" and not self.unit and not self.model
 
 
 @dataclass(frozen=True)
-class Place:
-    """The stretch of an expression that a step comes from."""
+class Excerpt:
+    """The part of an expression that a step comes from."""
 
     text: str
     span: Span
@@ -64,33 +96,60 @@ class Builder:
         step = Step("constant", (), kind, str(unit) or None)
         return Operand(self.program.constant(step, np.array([to_cell(value)], DTYPES[kind])), kind, unit)
 
-    def fixed(self, operand: Operand) -> Plain:
+    def constant_value(self, operand: Operand) -> Plain:
         """Its value if that is known at load, else None."""
         column = self.program.constants[operand.slot]
         return None if column is None else to_plain(column[0], operand.kind)
 
     def emit(
-        self, op: str, operation: Operation, args: Sequence[Operand], kind: Kind, unit: Unit, place: Place
+        self, op: str, operation: Operation, args: Sequence[Operand], kind: Kind, unit: Unit, excerpt: Excerpt
     ) -> Operand:
-        cause = Template.of(_NO_VALUE, text=place.text[:80])
+        cause = Template.of(_NO_VALUE, text=excerpt.text[:80])
         step = Step(op, tuple(arg.slot for arg in args), kind, str(unit) or None, cause=cause)
         slot = self.program.add(step, operation)
         column = self.program.constants[slot]
-        if column is not None and unknown(column)[0] and all(self.fixed(arg) is not None for arg in args):
-            hint = "It is too large, divides by zero or is undefined."
-            raise ExpressionError(place.span, f"`{place.text[:80]}` has no finite value", hint)
-        source = next((arg.unit_source for arg in args if arg.unit == unit and arg.unit_source), "")
-        return Operand(slot, kind, unit, place.text, place.span, unit_source=source)
-
-    def need(self, operand: Operand, *kinds: Kind, role: str) -> Operand:
-        if operand.model or operand.kind not in kinds:
-            hint = "Pass the model to a function." if operand.model else ""
-            if kinds == ("bool",) and not operand.model:
-                hint = f"Compare it with something, or test it with `missing({operand.text[:40]})`."
-            wanted = " or ".join(KIND_NAMES[kind] for kind in kinds)
-            found = f"in {operand.unit}" if operand.unit and not operand.model else operand.type_name
+        if (
+            column is not None
+            and unknown(column)[0]
+            and all(self.constant_value(arg) is not None for arg in args)
+        ):
+            hint = Words(
+                "It is too large, divides by zero or is undefined.",
+                "Результат слишком велик, получен делением на ноль или не определён.",
+            )
             raise ExpressionError(
-                operand.span, f"{role} needs {wanted}, but `{operand.text}` is {found}", hint
+                excerpt.span,
+                Words("`{text}` has no finite value", "у `{text}` нет конечного значения").format(
+                    text=excerpt.text[:80]
+                ),
+                hint,
+            )
+        source = next((arg.unit_model for arg in args if arg.unit == unit and arg.unit_model), "")
+        return Operand(slot, kind, unit, excerpt.text, excerpt.span, unit_model=source)
+
+    def require(self, operand: Operand, *kinds: Kind, role: Role) -> Operand:
+        if operand.model or operand.kind not in kinds:
+            hint: str | Words = (
+                Words("Pass the model to a function.", "Передайте модель в функцию.") if operand.model else ""
+            )
+            if kinds == ("bool",) and not operand.model:
+                hint = Words(
+                    "Compare it with something, or test it with `missing({text})`.",
+                    "Сравните это значение с другим или проверьте через `missing({text})`.",
+                ).format(text=operand.text[:40])
+            wanted = tr(" or ").join(KIND_NAMES[kind] for kind in kinds)
+            found = (
+                Words("in {unit}", "величина в {unit}").format(unit=operand.unit)
+                if operand.unit and not operand.model
+                else operand.type_name
+            )
+            raise ExpressionError(
+                operand.span,
+                Words(
+                    "{role} needs {wanted}, but `{text}` is {found}",
+                    "{role}: ожидается {wanted}, но `{text}` — {found}",
+                ).format(role=role, wanted=wanted, text=operand.text, found=found),
+                hint,
             )
         return operand
 
@@ -98,97 +157,155 @@ class Builder:
         if operand.unit == unit and factor == 1:
             return operand
         operation = operations.finite(lambda values: scale(values, factor))
-        place = Place(operand.text, operand.span)
-        result = self.emit(f"scale {factor}", operation, [operand], "number", unit, place)
-        return replace(result, zero=operand.zero)
+        excerpt = Excerpt(operand.text, operand.span)
+        result = self.emit(f"scale {factor}", operation, [operand], "number", unit, excerpt)
+        return replace(result, is_zero_literal=operand.is_zero_literal)
 
     def convert(self, operand: Operand, unit: Unit) -> Operand | None:
         """None if the units are unlike."""
-        if operand.zero:
+        if operand.is_zero_literal:
             return self.rescale(operand, unit, Fraction(1))
         like = operand.unit.dimension == unit.dimension
         return self.rescale(operand, unit, operand.unit.factor_to(unit)) if like else None
 
-    def alike(self, operands: Sequence[Operand], verb: str) -> list[Operand]:
+    def unify(self, operands: Sequence[Operand], verb: str) -> list[Operand]:
         """The operands in one type and unit: that of the first which is not a literal 0."""
-        lead = next((operand for operand in operands if not operand.zero), operands[0])
+        reference = next((operand for operand in operands if not operand.is_zero_literal), operands[0])
         converted = []
         for operand in operands:
-            same = operand.kind == lead.kind and not operand.model and not lead.model
-            result = self.convert(operand, lead.unit) if same else None
+            same = operand.kind == reference.kind and not operand.model and not reference.model
+            result = self.convert(operand, reference.unit) if same else None
             if result is None:
-                left, right = sorted((lead, operand), key=lambda side: side.span)
-                message = f"cannot {verb} {_name(left, right)} with {_name(right, left)}"
-                raise ExpressionError(right.span, message, self._mend(lead, operand))
+                left, right = sorted((reference, operand), key=lambda side: side.span)
+                message = _CANNOT_COMBINE[verb].format(left=_name(left, right), right=_name(right, left))
+                raise ExpressionError(right.span, message, self._mismatch_hint(reference, operand))
             converted.append(result)
         return converted
 
-    def _mend(self, first: Operand, second: Operand) -> str:
+    def _mismatch_hint(self, first: Operand, second: Operand) -> str | Words:
         if first.model or second.model:
-            return "Pass the model to a function, and use the result."
+            return Words(
+                "Pass the model to a function, and use the result.",
+                "Передайте модель в функцию и используйте результат.",
+            )
         if first.kind != second.kind:
             kinds = {first.kind, second.kind}
             if "date" in kinds:
-                return "Write a date without quotes, as 2026-01-31. For an age, subtract: `as_of - built`."
-            return "Write text in quotes, and numbers, `true` and `false` without." if "text" in kinds else ""
+                return Words(
+                    "Write a date without quotes, as 2026-01-31. For an age, subtract: `as_of - built`.",
+                    "Пишите дату без кавычек, например 2026-01-31. Возраст получают вычитанием: `as_of - "
+                    "built`.",
+                )
+            return (
+                Words(
+                    "Write text in quotes, and numbers, `true` and `false` without.",
+                    "Текст пишите в кавычках, а числа, `true` и `false` — без них.",
+                )
+                if "text" in kinds
+                else ""
+            )
         if not first.unit or not second.unit:
             bare, measured = (second, first) if first.unit else (first, second)
             if bare.text.replace(".", "").lstrip("-").isdigit():
-                return f"Give the number a unit, as in `{bare.text} {str(measured.unit).removeprefix('1')}`."
-            return f"`{measured.text}` is in {measured.unit}. Give `{bare.text}` a unit where it is defined."
-        if second.unit_source and not first.unit_source:
+                return Words(
+                    "Give the number a unit, as in `{number} {unit}`.",
+                    "Укажите единицу числа, например `{number} {unit}`.",
+                ).format(number=bare.text, unit=str(measured.unit).removeprefix("1"))
+            return Words(
+                "`{measured}` is in {unit}. Give `{bare}` a unit where it is defined.",
+                "`{measured}` измеряется в {unit}. Укажите единицу там, где определено `{bare}`.",
+            ).format(measured=measured.text, unit=measured.unit, bare=bare.text)
+        if second.unit_model and not first.unit_model:
             first, second = second, first
-        if first.unit_source:
-            return (
-                f"`{first.text}` is in {first.unit}, the unit of {first.unit_source}. "
-                f"Use {first.unit.kind}, or a model fitted in {second.unit}."
+        if first.unit_model:
+            return Words(
+                "`{text}` is in {unit}, the unit of model `{model}`. Use {kind}, or a model fitted in "
+                "{other}.",
+                "`{text}` измеряется в {unit} — в единицах модели `{model}`. Здесь требуется {kind} "
+                "либо модель, оценённая в {other}.",
+            ).format(
+                text=first.text,
+                unit=first.unit,
+                model=first.unit_model,
+                kind=describe_dimension(first.unit),
+                other=second.unit,
             )
-        return f"`{first.text}` is in {first.unit}. Use {first.unit.kind}."
+        return Words(
+            "`{text}` is in {unit}. Use {kind}.", "`{text}` измеряется в {unit}. Здесь требуется {kind}."
+        ).format(text=first.text, unit=first.unit, kind=describe_dimension(first.unit))
 
-    def arithmetic(self, sign: str, left: Operand, right: Operand, place: Place) -> Operand:
+    def arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
         if sign in ("+", "-") and "date" in (left.kind, right.kind):
-            return self._date_arithmetic(sign, left, right, place)
+            return self._date_arithmetic(sign, left, right, excerpt)
         if sign == "+" and left.kind == right.kind == "text":
-            return self.emit("join", operations.joined, [left, right], "text", NO_UNIT, place)
+            return self.emit("join", operations.joined, [left, right], "text", NO_UNIT, excerpt)
         for operand in (left, right):
-            self.need(operand, "number", role=f"`{sign}`")
+            self.require(operand, "number", role=f"`{sign}`")
         operation = operations.ARITHMETIC[sign]
         if sign == "**":
-            return self.emit(sign, operation, [left, right], "number", self._power_unit(left, right), place)
+            return self.emit(sign, operation, [left, right], "number", self._power_unit(left, right), excerpt)
         if sign in ("*", "/"):
             unit, factor = left.unit.times(right.unit ** (1 if sign == "*" else -1))
             return self.rescale(
-                self.emit(sign, operation, [left, right], "number", unit, place), unit, factor
+                self.emit(sign, operation, [left, right], "number", unit, excerpt), unit, factor
             )
-        both = self.alike([left, right], {"+": "add", "-": "subtract"}.get(sign, "divide"))
-        return self.emit(sign, operation, both, "number", NO_UNIT if sign == "//" else both[0].unit, place)
+        both = self.unify([left, right], {"+": "add", "-": "subtract"}.get(sign, "divide"))
+        return self.emit(sign, operation, both, "number", NO_UNIT if sign == "//" else both[0].unit, excerpt)
 
     def _power_unit(self, base: Operand, exponent: Operand) -> Unit:
         if exponent.unit:
             raise ExpressionError(
-                exponent.span, f"an exponent cannot be in {exponent.unit}", "Use a bare number."
+                exponent.span,
+                Words(
+                    "an exponent cannot be in {unit}", "показатель степени не может измеряться в {unit}"
+                ).format(unit=exponent.unit),
+                Words("Use a bare number.", "Укажите число без единицы."),
             )
         if not base.unit:
             return NO_UNIT
-        power = self.fixed(exponent)
+        power = self.constant_value(exponent)
         if not isinstance(power, float) or power % 1 or any(abs(power * p) > 9 for _, p in base.unit.powers):
-            hint = f"Divide it by a quantity in {base.unit} first, to get a bare number."
-            raise ExpressionError(exponent.span, "a quantity takes only a fixed whole power, up to 9", hint)
+            hint = Words(
+                "Divide it by a quantity in {unit} first, to get a bare number.",
+                "Сначала разделите на величину в {unit}, чтобы получить число без единицы.",
+            ).format(unit=base.unit)
+            raise ExpressionError(
+                exponent.span,
+                Words(
+                    "a quantity takes only a fixed whole power, up to 9",
+                    "величину с единицей можно возвести только в постоянную целую степень, не выше 9",
+                ),
+                hint,
+            )
         return base.unit ** int(power)
 
-    def _date_arithmetic(self, sign: str, left: Operand, right: Operand, place: Place) -> Operand:
+    def _date_arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
         if sign == "-" and left.kind == right.kind:
-            return self.emit(sign, np.subtract, [left, right], "number", DAYS, place)
+            return self.emit(sign, np.subtract, [left, right], "number", DAYS, excerpt)
         if sign == "+" and right.kind == "date":
             left, right = right, left
         span = self.convert(right, DAYS) if right.kind == "number" and not right.model else None
         if left.kind != "date" or span is None:
-            hint = "Subtract a date from a date, or move a date by a time such as `6 months`."
-            raise ExpressionError(
-                place.span, f"cannot compute {left.type_name} {sign} {right.type_name}", hint
+            hint = Words(
+                "Subtract a date from a date, or move a date by a time such as `6 months`.",
+                "Вычтите дату из даты или сдвиньте дату на срок, например `6 months`.",
             )
-        return self.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, place)
+            raise ExpressionError(
+                excerpt.span,
+                Words(
+                    "cannot compute {left} {operator} {right}", "нельзя вычислить: {left} {operator} {right}"
+                ).format(left=left.type_name, operator=sign, right=right.type_name),
+                hint,
+            )
+        return self.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, excerpt)
 
 
-def _name(operand: Operand, other: Operand) -> str:
-    return "a bare number" if operand.type_name == "a number" and other.unit else operand.type_name
+def describe_dimension(unit: Unit) -> Words:
+    """What the unit measures, as "a time"."""
+    if unit.dimension in _DIMENSION_NAMES:
+        return _DIMENSION_NAMES[unit.dimension]
+    return Words("a quantity in {unit}", "величина в {unit}").format(unit=unit)
+
+
+def _name(operand: Operand, other: Operand) -> str | Words:
+    return BARE_NUMBER if operand.is_bare_number and other.unit else operand.type_name

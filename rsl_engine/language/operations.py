@@ -18,7 +18,7 @@ from rsl_engine.base.columns import (
     unknown,
 )
 
-SLACK = 2e-15
+RELATIVE_TOLERANCE = 2e-15
 """Numbers this close, relatively, are equal: a conversion of units must not tip a comparison."""
 
 
@@ -27,10 +27,10 @@ def finite(function: Callable[..., Array]) -> Callable[..., Array]:
 
     def operation(*operands: Array) -> Array:
         result = function(*operands)
-        if np.count_nonzero(burst := np.isinf(result)):
+        if np.count_nonzero(overflowed := np.isinf(result)):
             for operand in operands:
-                burst &= np.isfinite(operand)
-            result = np.where(burst, np.nan, result)
+                overflowed &= np.isfinite(operand)
+            result = np.where(overflowed, np.nan, result)
         return result
 
     return operation
@@ -46,17 +46,17 @@ def _power(base: Array, exponent: Array) -> Array:
 def _difference(left: Array, right: Array) -> Array:
     """Numbers that compare equal differ by exactly 0."""
     result = left - right
-    return np.where(np.abs(result) < SLACK * np.abs(left), 0.0, result)
+    return np.where(np.abs(result) < RELATIVE_TOLERANCE * np.abs(left), 0.0, result)
 
 
 def _quotient(left: Array, right: Array) -> Array:
     return np.where(right == 0, np.nan, left / right)
 
 
-def _times_within(left: Array, right: Array) -> Array:
+def _floor_quotient(left: Array, right: Array) -> Array:
     quotient = _quotient(left, right)
     whole = np.rint(quotient)
-    return np.where(np.abs(quotient - whole) < SLACK * np.abs(whole), whole, np.floor(quotient))
+    return np.where(np.abs(quotient - whole) < RELATIVE_TOLERANCE * np.abs(whole), whole, np.floor(quotient))
 
 
 ARITHMETIC = {
@@ -64,8 +64,8 @@ ARITHMETIC = {
     "-": finite(_difference),
     "*": finite(np.multiply),
     "/": finite(_quotient),
-    "//": finite(_times_within),
-    "%": finite(lambda left, right: _difference(left, right * _times_within(left, right))),
+    "//": finite(_floor_quotient),
+    "%": finite(lambda left, right: _difference(left, right * _floor_quotient(left, right))),
     "**": finite(_power),
 }
 
@@ -88,18 +88,18 @@ def greatest(*operands: Values) -> Values:
     return reduce(np.maximum, operands)
 
 
-def compare_numbers(operator: str, *, slack: bool) -> Callable[[Array, Array], Values]:
+def compare_numbers(operator: str, *, tolerant: bool) -> Callable[[Array, Array], Values]:
     """NaN makes both the test and its opposite false, which leaves unknown."""
 
     def operation(left: Array, right: Array) -> Values:
         if operator in ("<", ">="):
-            edge = right * (1 - np.copysign(SLACK, right)) if slack else right
+            edge = right * (1 - np.copysign(RELATIVE_TOLERANCE, right)) if tolerant else right
             true, false = left < edge, left >= edge
         elif operator in (">", "<="):
-            edge = right * (1 + np.copysign(SLACK, right)) if slack else right
+            edge = right * (1 + np.copysign(RELATIVE_TOLERANCE, right)) if tolerant else right
             true, false = left > edge, left <= edge
         else:
-            margin = np.copysign(SLACK if slack else 0.0, right)
+            margin = np.copysign(RELATIVE_TOLERANCE if tolerant else 0.0, right)
             low, high = right * (1 - margin), right * (1 + margin)
             true, false = (left < low) | (left > high), (left >= low) & (left <= high)
         if operator in (">=", "<=", "=="):
@@ -128,7 +128,7 @@ def choose(kind: Kind) -> Callable[[Values, Values, Values], Values]:
 
 
 def checked(kind: Kind) -> Callable[[Values, Values], Values]:
-    """A check that cannot be made strikes its field out too."""
+    """A check that cannot be made makes its field unknown too."""
 
     def operation(values: Values, holds: Values) -> Values:
         if not np.count_nonzero(failed := holds != TRUE):
@@ -138,14 +138,14 @@ def checked(kind: Kind) -> Callable[[Values, Values], Values]:
     return operation
 
 
-def missing(values: Values, *sound: Values) -> Values:
+def missing(values: Values, *validity: Values) -> Values:
     """True for a gap, but unknown where bad data made the gap: `missing` must not excuse a garbled cell.
 
-    Each of `sound` is unknown in the rows where a source of `values` is bad.
+    Each of `validity` is unknown in the rows where a source of `values` is bad.
     """
     gaps = unknown(values)
     result = truth(gaps)
-    for source in sound:
+    for source in validity:
         result = np.where(gaps & (source == 0), np.int8(0), result)
     return result
 

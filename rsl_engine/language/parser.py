@@ -8,6 +8,7 @@ from datetime import date
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.units import UNIT_NAMES
+from rsl_engine.base.words import Count, Words
 from rsl_engine.language.syntax import (
     Arithmetic,
     Call,
@@ -24,28 +25,38 @@ from rsl_engine.language.syntax import (
 )
 from rsl_engine.language.tokens import Token, tokenize
 
-DEEPEST = 32
-LONGEST = 20_000
+MAX_DEPTH = 32
+MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
-_INSTEAD = {
-    "=": "Write `==` to compare.",
-    ",": "Write a decimal point, not a comma.",
-    "[": "There is no indexing; a list may only follow `in`.",
-    "is": "Write `==`, or `missing(x)` to test for a blank.",
-    "AND": "Write `and` in lower case.",
-    "OR": "Write `or` in lower case.",
+_HINTS = {
+    "=": Words("Write `==` to compare.", "Для сравнения пишите `==`."),
+    ",": Words("Write a decimal point, not a comma.", "Пишите десятичную точку, а не запятую."),
+    "[": Words(
+        "There is no indexing; a list may only follow `in`.",
+        "Индексов в выражениях нет; список может стоять только после `in`.",
+    ),
+    "is": Words(
+        "Write `==`, or `missing(x)` to test for a blank.",
+        "Пишите `==` или, для проверки на пустое значение, `missing(x)`.",
+    ),
+    "AND": Words("Write `and` in lower case.", "Пишите `and` строчными буквами."),
+    "OR": Words("Write `or` in lower case.", "Пишите `or` строчными буквами."),
 }
 
 
 def parse(text: str) -> Node:
-    if len(text) > LONGEST:
+    if len(text) > MAX_LENGTH:
         raise ExpressionError(
-            (0, 1), f"the expression is over {LONGEST:,} characters", "Split it into values."
+            (0, 1),
+            Words(
+                "the expression is over {limit} characters", "в выражении слишком много знаков: более {limit}"
+            ).format(limit=Count(MAX_LENGTH)),
+            Words("Split it into values.", "Разбейте его на расчётные величины."),
         )
     parser = _Parser(tokenize(text))
     tree = parser.expression()
     if parser.next.kind != "end":
-        raise parser.unexpected("an operator")
+        raise parser.unexpected(Words("an operator", "оператор"))
     return tree
 
 
@@ -73,19 +84,35 @@ class _Parser:
         if not self.accept([sign]):
             raise self.unexpected(f"`{sign}`")
 
-    def unexpected(self, wanted: str) -> ExpressionError:
+    def unexpected(self, wanted: str | Words) -> ExpressionError:
         token = self.next
-        found = "the expression ends" if token.kind == "end" else f"found `{token.text[:40]}`"
-        return ExpressionError(token.span, f"expected {wanted}, but {found}", _INSTEAD.get(token.text, ""))
+        if token.kind == "end":
+            message = Words(
+                "expected {wanted}, but the expression ends", "ожидается {wanted}, но выражение закончилось"
+            ).format(wanted=wanted)
+        else:
+            message = Words(
+                "expected {wanted}, but found `{found}`", "ожидается {wanted}, но стоит `{found}`"
+            ).format(wanted=wanted, found=token.text[:40])
+        return ExpressionError(token.span, message, _HINTS.get(token.text, ""))
 
     def since(self, start: int) -> tuple[int, int]:
         return start, self.tokens[self.position - 1].span[1]
 
     def nested(self, part: Callable[[], Node]) -> Node:
         self.depth += 1
-        if self.depth > DEEPEST:
-            message = f"the expression is nested more than {DEEPEST} deep"
-            raise ExpressionError(self.next.span, message, "Name its inner parts under `values`.")
+        if self.depth > MAX_DEPTH:
+            message = Words(
+                "the expression is nested more than {limit} deep",
+                "глубина вложенности выражения больше {limit}",
+            ).format(limit=MAX_DEPTH)
+            raise ExpressionError(
+                self.next.span,
+                message,
+                Words(
+                    "Name its inner parts under `values`.", "Вынесите его внутренние части в раздел `values`."
+                ),
+            )
         node = part()
         self.depth -= 1
         return node
@@ -142,7 +169,7 @@ class _Parser:
         if self.accept(["true", "True", "false", "False"]):
             return Constant(token.span, token.text.lower() == "true")
         if token.kind in ("sign", "end"):
-            raise self.unexpected("a value")
+            raise self.unexpected(Words("a value", "значение"))
         self.advance()
         if token.kind == "number":
             return self.quantity(token)
@@ -153,23 +180,38 @@ class _Parser:
                 return Constant(token.span, date.fromisoformat(token.text))
             except ValueError:
                 raise ExpressionError(
-                    token.span, f"{token.text} is not a date", "Write YYYY-MM-DD."
+                    token.span,
+                    Words("{text} is not a date", "{text} — не дата").format(text=token.text),
+                    Words("Write YYYY-MM-DD.", "Пишите ГГГГ-ММ-ДД."),
                 ) from None
         name = Name(token.span, token.text)
         return self.call(name) if self.accept(["("]) else name
 
     def quantity(self, token: Token) -> Node:
         if re.match(r"0[0-9]", token.text):
-            hint = f'Drop the zero, or write text in quotes: "{token.text}".'
-            raise ExpressionError(token.span, "a number cannot start with 0", hint)
+            hint = Words(
+                'Drop the zero, or write text in quotes: "{text}".',
+                'Уберите ноль или напишите текст в кавычках: "{text}".',
+            ).format(text=token.text)
+            raise ExpressionError(
+                token.span, Words("a number cannot start with 0", "число не может начинаться с 0"), hint
+            )
         if not math.isfinite(float(token.text)):
-            raise ExpressionError(token.span, "the number is too large", "The largest is about 1e308.")
+            raise ExpressionError(
+                token.span,
+                Words("the number is too large", "число слишком велико"),
+                Words("The largest is about 1e308.", "Наибольшее — около 1e308."),
+            )
         number = Constant(token.span, float(token.text))
-        if self.next.kind != "name" or self.next.text in _INSTEAD:
+        if self.next.kind != "name" or self.next.text in _HINTS:
             return number
         unit = self.advance()
         if unit.text not in UNIT_NAMES:
-            raise ExpressionError(unit.span, f"unknown unit `{unit.text}`", suggest(unit.text, UNIT_NAMES))
+            raise ExpressionError(
+                unit.span,
+                Words("unknown unit `{unit}`", "неизвестная единица `{unit}`").format(unit=unit.text),
+                suggest(unit.text, UNIT_NAMES),
+            )
         return replace(number, span=self.since(token.span[0]), unit=UNIT_NAMES[unit.text])
 
     def items(self) -> Node:
@@ -178,7 +220,7 @@ class _Parser:
             return self.atom()
         opening = self.accept(["[", "("])
         if not opening:
-            raise self.unexpected("a list such as [1, 2]")
+            raise self.unexpected(Words("a list such as [1, 2]", "список вида [1, 2]"))
         operands = [node for _, node in self.listed("]" if opening == "[" else ")", keywords=False)]
         return Items(self.since(start), tuple(operands))
 
@@ -188,14 +230,14 @@ class _Parser:
         return Call(self.since(function.span[0]), operands, function, keywords)
 
     def listed(self, closing: str, *, keywords: bool) -> list[tuple[Name | None, Node]]:
-        entries: list[tuple[Name | None, Node]] = []
+        items: list[tuple[Name | None, Node]] = []
         while not self.accept([closing]):
             key = None
             if keywords and self.next.kind == "name" and self.tokens[self.position + 1].text == "=":
                 key = Name(self.next.span, self.next.text)
                 self.position += 2
-            entries.append((key, self.nested(self.expression)))
+            items.append((key, self.nested(self.expression)))
             if not self.accept([","]):
                 self.expect(closing)
                 break
-        return entries
+        return items

@@ -27,18 +27,18 @@ class Program:
         self._slots: dict[Any, int] = {}
 
     def constant(self, step: Step, value: Values) -> int:
-        return self._place((step, repr(value[0])), step, value)[0]
+        return self._allocate((step, repr(value[0])), step, value)[0]
 
     def read(self, step: Step) -> int:
-        """A field's values, or with the op "spoilt" the cells that hold something unusable."""
-        slot, new = self._place(step, step, None)
+        """A field's values, or with the op "spoilt" (a name that ledgers store) its unusable cells."""
+        slot, new = self._allocate(step, step, None)
         if new:
             self._reads.append((slot, str(step.name), step.op == "spoilt"))
         return slot
 
     def add(self, step: Step, operation: Operation, detail: Any = None) -> int:
         """`detail` is whatever else, beside the step, tells this operation from another."""
-        slot, new = self._place((step.op, step.args, step.unit, step.name, detail), step, None)
+        slot, new = self._allocate((step.op, step.args, step.unit, step.name, detail), step, None)
         if not new:
             return slot
         self.operations[slot] = operation
@@ -57,8 +57,8 @@ class Program:
         columns: list[Any] = self.constants.copy()
         notes = self._notes.copy()
         columns[AS_OF] = np.array([as_of])
-        for slot, name, spoilt in self._reads:
-            columns[slot] = _spoilt(inputs[name]) if spoilt else inputs[name].values
+        for slot, name, unusable in self._reads:
+            columns[slot] = _usable_cells(inputs[name]) if unusable else inputs[name].values
         with np.errstate(all="ignore"):
             for slot, operation, args in self._plan:
                 result = operation(*[columns[arg] for arg in args])
@@ -70,7 +70,8 @@ class Program:
     def sources(self, *slots: int) -> set[int]:
         return sources_of(self.steps, *slots)
 
-    def _place(self, key: Any, step: Step, value: Values | None) -> tuple[int, bool]:
+    def _allocate(self, key: Any, step: Step, value: Values | None) -> tuple[int, bool]:
+        """The step's slot, and whether it is new."""
         if key in self._slots:
             return self._slots[key], False
         self._slots[key] = len(self.steps)
@@ -79,6 +80,6 @@ class Program:
         return self._slots[key], True
 
 
-def _spoilt(column: Column) -> Values:
+def _usable_cells(column: Column) -> Values:
     """Unknown where the cell is unusable, and true elsewhere."""
     return np.ones(1, np.int8) if column.faults is None else (column.faults <= Fault.BLANK).view(np.int8)

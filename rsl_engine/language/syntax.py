@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
+from rsl_engine.base.words import Words
+
 Span = tuple[int, int]
 """Offsets into the text of an expression."""
 
 
 class ExpressionError(Exception):
-    def __init__(self, span: Span, message: str, hint: str = "") -> None:
+    """A fault in the `span` of an expression. The policy's `Document` finds its line and column."""
+
+    def __init__(self, span: Span, message: str | Words, hint: str | Words = "") -> None:
         super().__init__(message)
         self.span, self.message, self.hint = span, message, hint
 

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from rsl_engine.base.units import NUMBER
+from rsl_engine.base.words import Words
 from rsl_engine.language.syntax import ExpressionError, Span
 
 KEYWORDS = frozenset({"and", "or", "not", "in", "if", "else", "true", "false", "True", "False"})
@@ -20,19 +21,28 @@ _TOKEN = re.compile(
       | (?P<stray>.)""",
     re.VERBOSE,
 )
-_INSTEAD = {
-    ".": "There is no attribute access: an expression sees only fields, parameters, models and values.",
-    "&": "Write `and`.",
-    "|": "Write `or`.",
-    "!": "Write `not`.",
-    "^": "Write `**` for a power.",
-    **dict.fromkeys(("≤", "=<"), "Write `<=`."),
-    **dict.fromkeys(("≥", "=>"), "Write `>=`."),
-    **dict.fromkeys(("≠", "<>"), "Write `!=`."),
-    **dict.fromkeys("×·", "Write `*`."),
-    **dict.fromkeys("−–—", "Write the keyboard's minus, `-`."),
-    **dict.fromkeys("\"'", "Close the quotation."),
-    **dict.fromkeys("“”«»‘’", 'Use straight quotes, as in "text".'),
+_REPLACEMENTS = {
+    "&": "and",
+    "|": "or",
+    "!": "not",
+    **dict.fromkeys(("≤", "=<"), "<="),
+    **dict.fromkeys(("≥", "=>"), ">="),
+    **dict.fromkeys(("≠", "<>"), "!="),
+    **dict.fromkeys("×·", "*"),
+}
+_HINTS = {
+    ".": Words(
+        "There is no attribute access: an expression sees only fields, parameters, models and values.",
+        "Обращения через точку нет: выражению доступны только поля, параметры, модели и расчётные величины.",
+    ),
+    "^": Words("Write `**` for a power.", "Степень пишется как `**`."),
+    **dict.fromkeys(
+        "−–—", Words("Write the keyboard's minus, `-`.", "Пишите обычный минус с клавиатуры, `-`.")
+    ),
+    **dict.fromkeys("\"'", Words("Close the quotation.", "Закройте кавычки.")),
+    **dict.fromkeys(
+        "“”«»‘’", Words('Use straight quotes, as in "text".', 'Используйте прямые кавычки, например "текст".')
+    ),
 }
 
 
@@ -47,9 +57,22 @@ def tokenize(text: str) -> list[Token]:
     for match in _TOKEN.finditer(text):
         kind = "sign" if match[0] in KEYWORDS else str(match.lastgroup)
         if kind in ("stray", "mistake"):
-            hint = _INSTEAD.get(match[0], "Write a date as 2026-01-31." if kind == "mistake" else "")
-            raise ExpressionError(match.span(), f"`{match[0]}` is not allowed here", hint)
+            raise ExpressionError(
+                match.span(),
+                Words("`{text}` is not allowed here", "`{text}` здесь недопустимо").format(text=match[0]),
+                _hint(match[0], kind),
+            )
         if kind != "space":
             tokens.append(Token(kind, match[0], match.span()))
     end = len(text.rstrip())
     return [*tokens, Token("end", "", (max(end - 1, 0), end))]
+
+
+def _hint(text: str, kind: str) -> str | Words:
+    if text in _REPLACEMENTS:
+        return Words("Write `{text}`.", "Напишите `{text}`.").format(text=_REPLACEMENTS[text])
+    return (
+        Words("Write a date as 2026-01-31.", "Пишите дату в виде 2026-01-31.")
+        if kind == "mistake"
+        else _HINTS.get(text, "")
+    )

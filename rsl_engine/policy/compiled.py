@@ -109,7 +109,7 @@ class CompiledPolicy:
         return found
 
     @cached_property
-    def _strengths(self) -> list[tuple[int, NDArray[np.int32]]]:
+    def _outcomes_by_truth(self) -> list[tuple[int, NDArray[np.int32]]]:
         """For each rule, its slot and its outcome when unknown (0), true (1) and false (-1)."""
         positions = {rule.id: np.zeros(3, np.int32) for rule in self.rules}
         for strength, (verdict, rule) in enumerate(self.outcomes):
@@ -120,7 +120,7 @@ class CompiledPolicy:
     def choose_outcomes(self, results: StepResults) -> NDArray[np.int32]:
         """Each row's position in `outcomes`."""
         strongest = np.zeros(1, np.int32)
-        for slot, by_truth in self._strengths:
+        for slot, by_truth in self._outcomes_by_truth:
             strongest = np.maximum(strongest, by_truth.take(results.columns[slot]))
         return spread(strongest, results.size)
 

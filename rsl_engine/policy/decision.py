@@ -22,7 +22,19 @@ REPEATED = tr("another row has the same id")
 
 
 class Decision:
-    """The verdict on one part, with the id of the deciding `rule`, or None if no rule fired."""
+    """The verdict on one part. `Policy.decide` makes it, and a `Run` holds one for each row.
+
+    Attributes:
+        verdict: One of the policy's verdicts, or "undetermined" where missing data leave it open.
+        rule: The id of the rule that decides or leaves it open, or None if no rule fired.
+
+    >>> from rsl_engine import Engine
+    >>> policy = Engine().load_policy("side-frame")
+    >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+    >>> decision = policy.decide(frame, as_of="2026-01-01")
+    >>> decision.verdict, decision.rule, round(decision.values["rsl"], 1)
+    ('reject', 'short-life', 8.8)
+    """
 
     __slots__ = ("_evaluation", "_outcome", "_row", "rule", "verdict")
 
@@ -37,7 +49,7 @@ class Decision:
 
     @property
     def id(self) -> str | None:
-        """The id fields, joined by `/`."""
+        """The id fields, joined by `/`. None if all are blank, or the policy has none."""
         compiled, row, parts = self._evaluation.compiled, self._row, []
         for name in compiled.ids:
             column, kind = self._evaluation.results.inputs[name], compiled.fields[name].kind
@@ -47,6 +59,7 @@ class Decision:
 
     @property
     def reason(self) -> str:
+        """Why it got this verdict, in English. `to_dict` and `explain` give it in other languages."""
         return self._reason("en")
 
     @property
@@ -64,7 +77,11 @@ class Decision:
         return self._trace("en")
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
-        """The decision as `rsl explain --json` prints it."""
+        """The decision as `rsl explain --json` prints it.
+
+        Args:
+            lang: The code of a language, as "ru". Texts that it lacks are in English.
+        """
         return {
             "id": self.id,
             "verdict": self.verdict,
@@ -75,12 +92,30 @@ class Decision:
         }
 
     def explain(self, lang: str = "en") -> str:
+        """The verdict with every rule, number and model behind it, as `rsl explain` prints it.
+
+        Args:
+            lang: The code of a language, as "ru". Texts that it lacks are in English.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> print(policy.decide({"serial": "0205", "ndt_passed": False}).explain())  # doctest: +ELLIPSIS
+        0205   REJECT   policy side-frame ...
+          Failed non-destructive testing.
+        ...
+        """
         verdict = self._evaluation.compiled.verdict_title(self.verdict, check_language(lang))
         changes = self.what_would_change(lang)
         return trace_text(self.id or "", verdict, self._reason(lang), self._trace(lang), changes, lang)
 
     def what_would_change(self, lang: str = "en") -> list[str]:
-        """Which change of one field gives a milder verdict or, for the mildest, how far each may move."""
+        """Which change of one field gives a milder verdict or, for the mildest, how far each may move.
+
+        There is a sentence for each, and none where the policy cannot be run again.
+
+        Args:
+            lang: The code of a language, as "ru". Texts that it lacks are in English.
+        """
         check_language(lang)
         return what_would_change(*live, lang) if (live := self._live()) else []
 

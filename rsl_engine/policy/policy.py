@@ -9,10 +9,11 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.dates import read_as_of
-from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.errors import InputError, as_text, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import Words
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.checkup import Checkup, check_policy
@@ -31,10 +32,23 @@ if TYPE_CHECKING:
 
 
 class Policy:
-    """Made by `Engine.load_policy`. It never changes, so threads can share it, and it can be pickled.
+    """A checked and compiled policy. `Engine.load_policy` makes it.
 
-    Wherever a method takes `as_of`, the default is today. `parts` is a path, records, or a polars, pandas or
-    Arrow table.
+    It never changes, so threads can share it, and it can be pickled.
+
+    Attributes:
+        name: Its `name`.
+        path: The file that it was loaded from.
+        hash: SHA-256 of its text.
+        verdicts: Its verdicts, mildest first, without `undetermined`.
+        fields: Its input fields by name, with those of its part type.
+        models: Its life models by name.
+        warnings: One for each model that understated the risk in its back-test.
+
+    >>> from rsl_engine import Engine
+    >>> policy = Engine().load_policy("side-frame")
+    >>> policy.verdicts, list(policy.models)
+    (('accept', 'review', 'reject'), ['life'])
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -42,12 +56,10 @@ class Policy:
         self.name: str = compiled.name
         self.path: Path = Path(evaluator.source.file)
         self.hash: str = compiled.hash
-        """SHA-256 of the policy's text."""
         self.verdicts: tuple[str, ...] = compiled.verdicts
         self.fields: Mapping[str, Field] = MappingProxyType(compiled.fields)
         self.models: Mapping[str, LifeModel] = MappingProxyType(evaluator.models)
-        self.warnings: tuple[str, ...] = tuple(map(str, compiled.understatements))
-        """One for each model that understated the risk in its back-test."""
+        self.warnings: tuple[str, ...] = tuple(map(as_text, compiled.understatements))
 
     def __repr__(self) -> str:
         return f"Policy({self.name!r}, {self.hash[:6]})"
@@ -63,17 +75,43 @@ class Policy:
         )
 
     def with_parameters(self, parameters: Mapping[str, Any]) -> "Policy":
-        """The same policy with some parameters overridden. Its models are not fitted again."""
+        """The same policy with some parameters overridden. Its models are not fitted again.
+
+        Args:
+            parameters: New values by name, each of the type of the old one, as 0.95 or "12 months".
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+        >>> policy.with_parameters({"gamma": 0.9}).decide(frame, as_of="2026-01-01").verdict
+        'review'
+        """
         source = self._evaluator.source
         changed = replace(source, overrides={**source.overrides, **parameters})
         return Policy(compile_policy(changed, self._evaluator.registry))
 
     def decide(self, record: Mapping[str, Any], *, as_of: date | str | None = None) -> Decision:
-        """Decide on one part. An absent key is a missing value."""
+        """Decide on one part.
+
+        Args:
+            record: Its fields by name, as values or as text. An absent key is a missing value.
+            as_of: The day of the decision, as a date or "2026-01-31". The default is today.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+        >>> policy.decide(frame, as_of="2026-01-01")
+        Decision(id='0205', verdict='reject', rule='short-life')
+        """
         if type(record) is not dict and not isinstance(record, Mapping):
             if type(record).__name__ == "Series" and hasattr(record, "to_dict"):
                 return self.decide(record.to_dict(), as_of=as_of)
-            raise InputError(f"a record maps fields to values, but this is a {type(record).__name__}")
+            raise InputError(
+                Words(
+                    "a record maps fields to values, but this is a {type}",
+                    "запись должна сопоставлять полям значения, а это {type}",
+                ).format(type=type(record).__name__)
+            )
         evaluator = self._evaluator
         return Decision(
             evaluator.evaluate(read_record(record, evaluator.compiled.fields), 1, read_as_of(as_of)), 0
@@ -87,7 +125,20 @@ class Policy:
         read: ReadOptions | None = None,
         lang: str = "en",
     ) -> "Run":
-        """Decide on a batch, in memory. `lang` is the language of the table's reasons."""
+        """Decide on a batch, in memory.
+
+        Args:
+            parts: A path, records, or a polars, pandas or Arrow table.
+            as_of: The day of the decision, as a date or "2026-01-31". The default is today.
+            read: How to read the parts, where their headers or layout need saying.
+            lang: The language of the table's reasons and of the warnings.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+        >>> policy.evaluate([frame, {**frame, "serial": "0206", "built": None}], as_of="2026-01-01").counts
+        {'accept': 0, 'review': 0, 'reject': 1, 'undetermined': 1}
+        """
         from rsl_engine.policy.running.run import Run
         from rsl_engine.tables.reader import read_table
 
@@ -110,7 +161,22 @@ class Policy:
     ) -> "Summary":
         """Decide on a source of any size in batches, and write the verdicts to `out`.
 
-        With a `ledger`, the file appears only once the run is recorded. `progress` gets the share done.
+        Args:
+            parts: A path, records, or a polars, pandas or Arrow table.
+            out: The verdicts file, whose extension gives the format. Without it, the summary keeps the
+                first rows.
+            as_of: The day of the decision, as a date or "2026-01-31". The default is today.
+            read: How to read the parts, where their headers or layout need saying.
+            lang: The language of the reasons and of the warnings.
+            style: "excel-ru" for CSV that Russian Excel opens.
+            ledger: Where to record the run. The file then appears only once the run is recorded.
+            progress: Called after each batch with the share done, from 0 to 1.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+        >>> policy.evaluate_file([frame], as_of="2026-01-01").head["verdict"].to_list()
+        ['reject']
         """
         from rsl_engine.policy.running.streaming import stream
 
@@ -126,7 +192,21 @@ class Policy:
         read: ReadOptions | None = None,
         lang: str = "en",
     ) -> "Diff":
-        """The parts whose verdict under `new` differs from their verdict under this policy."""
+        """The parts whose verdict under `new` differs from their verdict under this policy.
+
+        Args:
+            new: The policy to compare with.
+            parts: A path, records, or a polars, pandas or Arrow table.
+            as_of: The day of the decision, as a date or "2026-01-31". The default is today.
+            read: How to read the parts, where their headers or layout need saying.
+            lang: The language of the reasons and of the warnings.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+        >>> policy.diff(policy.with_parameters({"gamma": 0.9}), [frame], as_of="2026-01-01").counts
+        {('reject', 'review'): 1}
+        """
         from rsl_engine.policy.checking.diff import compare_runs, rereadable
 
         parts, day = rereadable(parts), read_as_of(as_of)
@@ -135,11 +215,29 @@ class Policy:
         )
 
     def check(
-        self, parts: Any = None, *, as_of: date | str | None = None, read: ReadOptions | None = None
+        self,
+        parts: Any = None,
+        *,
+        as_of: date | str | None = None,
+        read: ReadOptions | None = None,
+        lang: str = "en",
     ) -> Checkup:
-        """Run the policy's `tests`, and find what is untested or unused; with `parts`, idle rules too."""
+        """Run the policy's `tests`, and find what is untested or unused.
+
+        Args:
+            parts: Parts, as for `evaluate`, on which to find the rules that never fire or never decide.
+            as_of: The day of the decisions on `parts`. The default is today.
+            read: How to read the parts, where their headers or layout need saying.
+            lang: The language of the failures and findings.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> policy.check().passed
+        True
+        """
+        check_language(lang)
         run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
-        return check_policy(self._evaluator, None if run is None else run._evaluation)
+        return check_policy(self._evaluator, None if run is None else run._evaluation, lang)
 
     def backtest(
         self,
@@ -176,9 +274,26 @@ class Policy:
         steps: int = 10,
         cohort: Mapping[str, object] | None = None,
     ) -> Schedule:
-        """The ages at which deep inspections are due. A bare number for `age` is in the model's unit."""
+        """The ages at which deep inspections are due: each when the residual life from the last runs out.
+
+        Args:
+            model: The policy's name for the model.
+            age: The part's age now, as "5 years". A bare number is in the model's unit.
+            gamma: How sure it must be to last to the next inspection, as 0.99.
+            steps: How many inspections to plan, at most.
+            cohort: The part's value of each field that the model has cohorts by.
+
+        >>> from rsl_engine import Engine
+        >>> policy = Engine().load_policy("side-frame")
+        >>> [round(age) for age in policy.schedule("life", "5 years", 0.99, steps=2).ages]
+        [60, 101, 130]
+        """
         if model not in self.models:
-            raise InputError(f"the policy has no model `{model}`. {suggest(model, self.models)}")
+            raise InputError(
+                Words(
+                    "the policy has no model `{name}`. {hint}", "в политике нет модели `{name}`. {hint}"
+                ).format(name=model, hint=suggest(model, self.models))
+            )
         chosen = self.models[model].cohort(**(cohort or {})).single()
         with self._evaluator.registry.blaming("law", chosen.law.name):
             return inspection_schedule(chosen, Quantity.parse(age).to(chosen.unit), gamma, steps)

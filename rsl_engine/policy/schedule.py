@@ -6,14 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Count, Words
 from rsl_engine.plugin.models import Model
 
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """`ages` starts with the present age. It ends early where the law ends, or where no risk is left."""
+    """When a part is due for its deep inspections. `Policy.schedule` makes it.
+
+    Args:
+        unit: The model's unit, which the ages are in.
+        gamma: The probability of lasting from one inspection to the next.
+        ages: The present age, then that of each inspection. They end early where the law ends, or where no
+            risk is left.
+    """
 
     unit: str
     gamma: float
@@ -21,16 +29,32 @@ class Schedule:
 
     @property
     def intervals(self) -> tuple[float, ...]:
+        """The time from each of `ages` to the next."""
         return tuple(np.diff(self.ages).tolist())
 
 
 def inspection_schedule(model: Model, age: float, gamma: float, steps: int) -> Schedule:
     if not 0 < gamma < 1:
-        raise InputError(f"gamma must be above 0 and below 1, but it is {gamma:g}. 99% is 0.99.")
+        raise InputError(
+            Words(
+                "gamma must be above 0 and below 1, but it is {gamma}. 99% is 0.99.",
+                "gamma должна быть больше 0 и меньше 1, а она равна {gamma}. 99% — это 0.99.",
+            ).format(gamma=f"{gamma:g}")
+        )
     if not 0 <= age < math.inf:
-        raise InputError(f"the age must be 0 or more, but it is {age:g}")
-    if not 1 <= steps <= MOST_STEPS:
-        raise InputError(f"the number of steps must be from 1 to {MOST_STEPS:,}, but it is {steps}")
+        raise InputError(
+            Words(
+                "the age must be 0 or more, but it is {age}",
+                "наработка должна быть не меньше 0, а она равна {age}",
+            ).format(age=f"{age:g}")
+        )
+    if not 1 <= steps <= MAX_STEPS:
+        raise InputError(
+            Words(
+                "the number of steps must be from 1 to {limit}, but it is {steps}",
+                "число шагов должно быть от 1 до {limit}, а оно равно {steps}",
+            ).format(limit=Count(MAX_STEPS), steps=str(steps))
+        )
     ages = [age]
     with np.errstate(all="ignore"):
         for _ in range(steps):

@@ -9,21 +9,30 @@ from decimal import Decimal
 from rsl_engine.base.columns import Plain
 from rsl_engine.base.errors import KeyPath, suggest
 from rsl_engine.base.units import NUMBER, Quantity, UnitError
+from rsl_engine.base.words import Words
 from rsl_engine.policy.loading.document import Document
-from rsl_engine.policy.loading.parameters import Parameter, override
+from rsl_engine.policy.loading.parameters import ParameterValue, read_overrides
 from rsl_engine.policy.loading.schema import UNDETERMINED, Expectation, TestEntry
 
 
 @dataclass(frozen=True)
 class Case:
-    entry: TestEntry
+    """One of a policy's own tests, as it is written."""
+
+    test: TestEntry
     expect: Expectation
     line: int
 
 
 @dataclass(frozen=True)
 class CaseResult:
-    """One of a policy's own tests after it has run. `failures` is empty if it passed."""
+    """One of a policy's own tests after it has run.
+
+    Args:
+        name: The test's name.
+        line: Where it starts in the policy file, from 1.
+        failures: A sentence for each expectation that was not met.
+    """
 
     name: str
     line: int
@@ -31,24 +40,25 @@ class CaseResult:
 
     @property
     def passed(self) -> bool:
+        """Whether every expectation was met."""
         return not self.failures
 
 
 def read_cases(
     document: Document,
-    parameters: Mapping[str, Parameter | None],
+    parameters: Mapping[str, ParameterValue | None],
     *,
     fields: Sequence[str],
     values: Sequence[str],
     verdicts: Sequence[str],
 ) -> tuple[Case, ...]:
     def check(
-        path: KeyPath, sort: str, name: str | None, known: Collection[str], *, at_key: bool = False
+        path: KeyPath, message: Words, name: str | None, known: Collection[str], *, at_key: bool = False
     ) -> None:
         if name is not None and name not in known:
-            document.report(path, f"unknown {sort} `{name}`", suggest(name, known), at_key=at_key)
+            document.report(path, message.format(name=name), suggest(name, known), at_key=at_key)
 
-    tests, rules = document.entry(("tests",)), document.entry(("rules",))
+    tests, rules = document.node(("tests",)), document.node(("rules",))
     ids = [
         str(r.data.get("id")) for r in (rules.children.values() if rules else ()) if isinstance(r.data, dict)
     ]
@@ -61,17 +71,41 @@ def read_cases(
             continue
         if not (expect.verdict or expect.reason or expect.values or "rule" in expect.model_fields_set):
             document.report(
-                (*path, "expect"), "this test expects nothing", "Add `verdict`, `rule` or `values`."
+                (*path, "expect"),
+                Words("this test expects nothing", "в этом тесте нет ожидаемого результата"),
+                Words("Add `verdict`, `rule` or `values`.", "Добавьте `verdict`, `rule` или `values`."),
             )
         for name in entry.record:
-            check((*path, "record", name), "field", name, fields, at_key=True)
+            check(
+                (*path, "record", name),
+                Words("unknown field `{name}`", "неизвестное поле `{name}`"),
+                name,
+                fields,
+                at_key=True,
+            )
         for name in expect.values:
-            check((*path, "expect", "values", name), "value", name, values, at_key=True)
-        check((*path, "expect", "verdict"), "verdict", expect.verdict, [*verdicts, UNDETERMINED])
-        check((*path, "expect", "rule"), "rule", expect.rule, ids)
+            check(
+                (*path, "expect", "values", name),
+                Words("unknown value `{name}`", "неизвестная расчётная величина `{name}`"),
+                name,
+                values,
+                at_key=True,
+            )
+        check(
+            (*path, "expect", "verdict"),
+            Words("unknown verdict `{name}`", "неизвестный вердикт `{name}`"),
+            expect.verdict,
+            [*verdicts, UNDETERMINED],
+        )
+        check(
+            (*path, "expect", "rule"),
+            Words("unknown rule `{name}`", "неизвестное правило `{name}`"),
+            expect.rule,
+            ids,
+        )
         with document.catching((*path, "set")):
-            override(parameters, entry.set)
-        cases.append(Case(entry, expect, given.start[0] + 1))
+            read_overrides(parameters, entry.set)
+        cases.append(Case(entry, expect, given.start.line + 1))
     return tuple(cases)
 
 

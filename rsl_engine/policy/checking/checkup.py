@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from rsl_engine.base.columns import TRUE
 from rsl_engine.base.dates import read_as_of
+from rsl_engine.base.words import UNKNOWN, Count, Words
 from rsl_engine.policy.checking.cases import Case, CaseResult, matches
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.loading.loader import compile_policy
@@ -15,77 +15,121 @@ from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.tables.cells.cell_reader import read_record
 
+_UNUSED = {
+    "fields": Words(
+        "the field `{name}` is used by no rule, value or message",
+        "поле `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
+    ),
+    "parameters": Words(
+        "the parameter `{name}` is used by no rule, value or message",
+        "параметр `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
+    ),
+    "models": Words(
+        "the model `{name}` is used by no rule, value or message",
+        "модель `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
+    ),
+    "values": Words(
+        "the value `{name}` is used by no rule, value or message",
+        "величина `{name}` не используется ни в правилах, ни в других величинах, ни в сообщениях",
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Checkup:
-    """`findings` are doubts, not faults: only a failed test makes `passed` false."""
+    """What `Policy.check` found.
+
+    Args:
+        tests: The result of each of the policy's own tests, in the order of the file.
+        findings: A sentence for each thing that is untested, unused or idle, and for each model that
+            understated the risk. They are doubts, not faults.
+    """
 
     tests: tuple[CaseResult, ...]
     findings: tuple[str, ...]
 
     @property
     def passed(self) -> bool:
+        """Whether every test passed. Findings do not count."""
         return all(test.passed for test in self.tests)
 
 
-def check_policy(evaluator: Evaluator, batch: Evaluation | None) -> Checkup:
+def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> Checkup:
     tests, fired = [], set[str]()
     for case in evaluator.cases:
         evaluation = _run_case(evaluator, case)
-        tests.append(CaseResult(case.entry.name, case.line, tuple(_failures(case, evaluation))))
+        failures = tuple(words(lang) for words in _failures(case, evaluation, lang))
+        tests.append(CaseResult(case.test.name, case.line, failures))
         fired |= _fired(evaluation)
     findings = [
-        f"no test fires the rule `{rule.id}`" for rule in evaluator.compiled.rules if rule.id not in fired
+        Words("no test fires the rule `{id}`", "правило `{id}` не срабатывает ни в одном тесте").format(
+            id=rule.id
+        )
+        for rule in evaluator.compiled.rules
+        if rule.id not in fired
     ]
-    findings += [
-        f"the {section.removesuffix('s')} `{name}` is used by no rule, value or message"
-        for section, name in evaluator.unused
-    ]
-    findings += map(str, evaluator.compiled.understatements)
-    return Checkup(tuple(tests), (*findings, *(_idle_rules(batch) if batch else ())))
+    findings += [_UNUSED[section].format(name=name) for section, name in evaluator.unused]
+    findings += evaluator.compiled.understatements
+    if batch:
+        findings += _idle_rules(batch)
+    return Checkup(tuple(tests), tuple(words(lang) for words in findings))
 
 
 def _run_case(evaluator: Evaluator, case: Case) -> Evaluation:
-    if case.entry.set:
-        source = replace(evaluator.source, overrides={**evaluator.source.overrides, **case.entry.set})
+    if case.test.set:
+        source = replace(evaluator.source, overrides={**evaluator.source.overrides, **case.test.set})
         evaluator = compile_policy(source, evaluator.registry)
     return evaluator.evaluate(
-        read_record(case.entry.record, evaluator.compiled.fields), 1, read_as_of(case.entry.as_of)
+        read_record(case.test.record, evaluator.compiled.fields), 1, read_as_of(case.test.as_of)
     )
 
 
-def _failures(case: Case, evaluation: Evaluation) -> Iterator[str]:
+def _failures(case: Case, evaluation: Evaluation, lang: str) -> Iterator[Words]:
     decision, expect, compiled = Decision(evaluation, 0), case.expect, evaluation.compiled
     if expect.verdict not in (None, decision.verdict):
-        yield f"expected {expect.verdict}, but got {decision.verdict}: {decision.reason}"
+        yield Words(
+            "expected {expected}, but got {found}: {reason}",
+            "ожидался вердикт {expected}, а получен {found}: {reason}",
+        ).format(expected=expect.verdict, found=decision.verdict, reason=decision._reason(lang))
     if "rule" in expect.model_fields_set and expect.rule != decision.rule:
-        yield f"expected rule {expect.rule or 'none'}, but got {decision.rule or 'none'}"
+        none = Words("none", "(нет)")
+        yield Words(
+            "expected rule {expected}, but got {found}", "ожидалось правило {expected}, а получено {found}"
+        ).format(expected=expect.rule or none, found=decision.rule or none)
+    # An expected reason is looked for in the English text, whatever the language of the report.
     if expect.reason and expect.reason not in decision.reason:
-        yield f'expected a reason with "{expect.reason}", but got: {decision.reason}'
+        yield Words(
+            'expected a reason with "{expected}", but got: {reason}',
+            'ожидалось обоснование с текстом "{expected}", а получено: {reason}',
+        ).format(expected=expect.reason, reason=decision.reason)
     for name, expected in expect.values.items():
         value, unit = decision.values[name], compiled.steps[compiled.values[name].slot].unit
         if not matches(expected, value, unit):
-            got = "unknown" if value is None else f"{value} {unit or ''}".strip()
-            yield f"expected {name} = {expected or 'unknown'}, but got {got}"
+            got = UNKNOWN if value is None else f"{value} {unit or ''}".strip()
+            yield Words(
+                "expected {name} = {expected}, but got {found}",
+                "ожидалось {name} = {expected}, а получено {found}",
+            ).format(name=name, expected=expected or UNKNOWN, found=got)
 
 
 def _fired(evaluation: Evaluation) -> set[str]:
-    columns: list[Any] = evaluation.results.columns
-    return {
-        r.id
-        for r in evaluation.compiled.rules
-        if evaluation.results.size and (columns[r.when.slot] == TRUE).any()
-    }
+    results, rules = evaluation.results, evaluation.compiled.rules
+    return {rule.id for rule in rules if results.size and (results.columns[rule.when.slot] == TRUE).any()}
 
 
-def _idle_rules(evaluation: Evaluation) -> Iterator[str]:
+def _idle_rules(evaluation: Evaluation) -> Iterator[Words]:
     outcomes = [evaluation.compiled.outcomes[outcome] for outcome in np.unique(evaluation.outcomes)]
-    deciding, fired = (
-        {rule.id for verdict, rule in outcomes if rule and verdict != UNDETERMINED},
-        _fired(evaluation),
-    )
+    deciding = {rule.id for verdict, rule in outcomes if rule and verdict != UNDETERMINED}
+    fired = _fired(evaluation)
     for rule in evaluation.compiled.rules:
         if rule.id not in fired:
-            yield f"the rule `{rule.id}` never fires on these {evaluation.results.size:,} parts"
+            yield Words(
+                "the rule `{id}` never fires on these {count} parts",
+                "правило `{id}` не срабатывает ни на одной из этих деталей (всего: {count})",
+            ).format(id=rule.id, count=Count(evaluation.results.size))
         elif rule.id not in deciding:
-            yield f"the rule `{rule.id}` fires but never decides on these {evaluation.results.size:,} parts"
+            yield Words(
+                "the rule `{id}` fires but never decides on these {count} parts",
+                "правило `{id}` срабатывает, но не определяет вердикт ни одной из этих деталей "
+                "(всего: {count})",
+            ).format(id=rule.id, count=Count(evaluation.results.size))

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Count, Words
 from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.writing.writer import write_table
@@ -17,14 +18,26 @@ from rsl_engine.tables.writing.writer import write_table
 
 @dataclass(frozen=True)
 class Diff:
+    """How the verdicts on the same parts differ between two policies. `Policy.diff` makes it.
+
+    Args:
+        counts: How many parts go from each old verdict to each new one, unchanged ones included.
+        table: The changed parts: `row` from 1, `id`, then `old_` and `new_` `verdict`, `rule` and `reason`.
+        warnings: Those of both runs, each once.
+    """
+
     counts: dict[tuple[str, str], int]
-    """How many parts go from each old verdict to each new one, unchanged ones included."""
     table: pl.DataFrame
-    """The changed parts: `row` from 1, `id`, then `old_` and `new_` `verdict`, `rule` and `reason`."""
     warnings: tuple[str, ...]
     _sources: Sequence[Path]
 
     def write(self, path: str | os.PathLike[str], *, style: str | None = None) -> None:
+        """Write `table` to a file.
+
+        Args:
+            path: The file, whose extension gives the format. It may not be one of the inputs.
+            style: "excel-ru" for CSV that Russian Excel opens.
+        """
         write_table(self.table, Path(path), inputs=self._sources, style=style)
 
 
@@ -38,7 +51,10 @@ def rereadable(parts: Any) -> Any:
 def compare_runs(old: Run, new: Run) -> Diff:
     if len(old) != len(new):
         raise InputError(
-            f"the old policy reads {len(old):,} parts from this source, but the new one {len(new):,}"
+            Words(
+                "the old policy reads {old} parts from this source, but the new one {new}",
+                "старая политика читает из этого источника деталей: {old}, а новая: {new}",
+            ).format(old=Count(len(old)), new=Count(len(new)))
         )
     sides = {"old": old.table, "new": new.table}
     ids = next((run._ids for run in (new, old) if run._ids is not None), None)

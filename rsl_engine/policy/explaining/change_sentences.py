@@ -15,7 +15,7 @@ _STAYS = tr('The verdict stays "{verdict}" {condition}.')
 
 
 @dataclass(frozen=True)
-class Limit:
+class FieldRange:
     """A range whose end is None where it is open, or else a list of `choices`."""
 
     low: Any
@@ -25,18 +25,18 @@ class Limit:
     above_zero: bool = False
 
 
-def change_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
+def change_sentence(verdict: str, title: str, name: str, field_range: FieldRange, lang: str) -> str:
     text = _WOULD_BE(lang)
     if text == _WOULD_BE.en:
         text = _IN_PLAIN_ENGLISH.get(verdict, text)
-    return text.format(verdict=title, condition=_condition(name, limit, lang))
+    return text.format(verdict=title, condition=_condition(name, field_range, lang))
 
 
-def margin_sentence(verdict: str, title: str, name: str, limit: Limit, lang: str) -> str:
+def margin_sentence(verdict: str, title: str, name: str, field_range: FieldRange, lang: str) -> str:
     text = _STAYS(lang)
     if text == _STAYS.en and verdict == "accept":
         text = "It stays accepted {condition}."
-    return text.format(verdict=title, condition=_condition(name, limit, lang))
+    return text.format(verdict=title, condition=_condition(name, field_range, lang))
 
 
 def no_change_sentence(names: Sequence[str], lang: str) -> str:
@@ -44,34 +44,34 @@ def no_change_sentence(names: Sequence[str], lang: str) -> str:
     return words.format(names=tr(" or ", "between fields, only one of which is changed").join(names))(lang)
 
 
-def _condition(name: str, limit: Limit, lang: str) -> str:
-    if limit.choices or (limit.low == limit.high and limit.low is not None):
-        choices = tr(" or ")(lang).join(limit.choices or (limit.low,))
+def _condition(name: str, field_range: FieldRange, lang: str) -> str:
+    if field_range.choices or (field_range.low == field_range.high and field_range.low is not None):
+        choices = tr(" or ")(lang).join(field_range.choices or (field_range.low,))
         return tr("with {name} = {choices}")(lang).format(name=name, choices=choices)
     # In English a name that reads as a noun gets an article: "with a period of 2 months or less".
-    noun = name.isascii() and name.isalpha() and len(name) > 2 and not limit.dated
-    words = _range(limit, noun=noun)
-    if noun and words(lang) == words.en and (limit.low is not None or limit.high is not None):
+    noun = name.isascii() and name.isalpha() and len(name) > 2 and not field_range.dated
+    words = _range(field_range, noun=noun)
+    if noun and words(lang) == words.en and (field_range.low is not None or field_range.high is not None):
         name = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
-    return words(lang).format(name=name, low=limit.low, high=limit.high)
+    return words(lang).format(name=name, low=field_range.low, high=field_range.high)
 
 
-def _range(limit: Limit, *, noun: bool) -> Words:
-    if limit.low is None and limit.high is None:
+def _range(field_range: FieldRange, *, noun: bool) -> Words:
+    if field_range.low is None and field_range.high is None:
         return tr("with any valid {name}")
-    if limit.above_zero and limit.high:
+    if field_range.above_zero and field_range.high:
         return tr("with {name} above 0 and up to {high}")
-    if limit.above_zero:
+    if field_range.above_zero:
         return tr("with {name} above 0")
-    if limit.low is not None and limit.high is not None:
+    if field_range.low is not None and field_range.high is not None:
         return tr("with {name} from {low} to {high}")
-    if limit.low is None:
-        if limit.dated:
+    if field_range.low is None:
+        if field_range.dated:
             return tr("with {name} on or before {high}")
         if noun:
             return tr("with {name} of {high} or less")
         return tr("with {name} at {high} or less")
-    if limit.dated:
+    if field_range.dated:
         return tr("with {name} on or after {low}")
     if noun:
         return tr("with {name} of {low} or more")

@@ -10,22 +10,22 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Values
 
-_PLACES = 1 << 18
+_BUCKETS = 1 << 18
 
 
 def distinct_values(values: Values) -> tuple[Values, NDArray[np.intp]]:
     """As `np.unique` with its inverse, in any order. Rounded numbers are told apart by their leading bits."""
     if len(values) == 1:
         return values, np.zeros(1, np.intp)
-    if values.dtype != np.float64 or len(values) < _PLACES // 64:
+    if values.dtype != np.float64 or len(values) < _BUCKETS // 64:
         return np.unique(values, return_inverse=True)
     bits = values.view(np.int64)
-    places = (bits >> 38) & (_PLACES - 1)
-    used, held, order = np.zeros(_PLACES, bool), np.empty(_PLACES, np.int64), np.empty(_PLACES, np.intp)
-    used[places], held[places] = True, bits
+    buckets = (bits >> 38) & (_BUCKETS - 1)
+    used, held, order = np.zeros(_BUCKETS, bool), np.empty(_BUCKETS, np.int64), np.empty(_BUCKETS, np.intp)
+    used[buckets], held[buckets] = True, bits
     filled = np.flatnonzero(used)
     order[filled] = np.arange(len(filled))
-    index, displaced = order.take(places), np.flatnonzero(held.take(places) != bits)
-    others, index[displaced] = np.unique(bits[displaced], return_inverse=True)
-    index[displaced] += len(filled)
+    index, collided = order.take(buckets), np.flatnonzero(held.take(buckets) != bits)
+    others, index[collided] = np.unique(bits[collided], return_inverse=True)
+    index[collided] += len(filled)
     return np.concatenate([held[filled], others]).view(np.float64), index

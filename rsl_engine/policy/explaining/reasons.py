@@ -9,7 +9,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.language.steps import StepResults, Template, take
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.compiled import CompiledPolicy, Outcome
-from rsl_engine.policy.explaining.value_text import Piece, ValueText, all_texts, first_text
+from rsl_engine.policy.explaining.value_text import Piece, TextColumn, ValueText, all_texts, first_text
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
@@ -19,34 +19,30 @@ _CANNOT_TELL = tr("Cannot tell whether rule {id} applies: ")
 def reason(
     compiled: CompiledPolicy, results: StepResults, outcome: Outcome, rows: Rows, lang: str
 ) -> list[Piece]:
-    """For rows that share one ruling."""
+    """For rows that share one outcome."""
     verdict, rule = outcome
     if rule is None:
         return ValueText(compiled.steps, results, rows, lang).pieces(compiled.otherwise(lang))
     if verdict != UNDETERMINED:
-        return ValueText(compiled.steps, results, rows, lang, compiled.comparisons[rule.id]).pieces(
-            rule.because(lang)
-        )
-    return [
-        _CANNOT_TELL(lang).format(id=rule.id),
-        *causes(compiled, results, rule.when.slot, rows, lang),
-        ".",
-    ]
+        value_text = ValueText(compiled.steps, results, rows, lang, compiled.comparisons[rule.id])
+        return value_text.pieces(rule.because(lang))
+    opening = _CANNOT_TELL(lang).format(id=rule.id)
+    return [opening, *causes(compiled, results, rule.when.slot, rows, lang), "."]
 
 
 def causes(compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows, lang: str) -> list[Piece]:
     """Why a slot is unknown in these rows: every field, cohort or function that it comes down to."""
     pieces: list[Piece] = []
     started = np.zeros(len(rows), bool)
-    for origin, blamed in sorted(_origins(compiled, results, slot, rows), key=lambda found: found[0]):
-        pieces.append((["", "; "], (started & blamed).astype(np.intp)))
-        started |= blamed
+    for origin, unknown_rows in sorted(_origins(compiled, results, slot, rows), key=lambda found: found[0]):
+        pieces.append(TextColumn(["", "; "], (started & unknown_rows).astype(np.intp)))
+        started |= unknown_rows
         labels, index = [""], np.zeros(len(rows), np.intp)
-        positions = np.flatnonzero(blamed)
-        for part, texts in _describe(compiled, results, origin, rows[positions], lang):
-            index[positions[part]] = len(labels) + texts[1]
-            labels += texts[0]
-        pieces.append((labels, index))
+        positions = np.flatnonzero(unknown_rows)
+        for part, column in _describe(compiled, results, origin, rows[positions], lang):
+            index[positions[part]] = len(labels) + column.codes
+            labels += column.texts
+        pieces.append(TextColumn(labels, index))
     return pieces
 
 
@@ -56,24 +52,24 @@ def _origins(
     """Walk back through the steps to those whose own arguments were known."""
     pending = {slot: unknown(results.take(slot, rows))}
     while pending:
-        blamed = pending.pop(slot := max(pending))
-        step, own = compiled.steps[slot], blamed.copy()
+        unknown_rows = pending.pop(slot := max(pending))
+        step, own = compiled.steps[slot], unknown_rows.copy()
         args = step.args[:1] if step.op == "missing" else step.args
         for position, arg in enumerate(args):
-            passed_on = blamed & unknown(results.take(arg, rows))
+            inherited = unknown_rows & unknown(results.take(arg, rows))
             if step.op == "if" and position:
-                passed_on &= results.take(args[0], rows) == (TRUE if position == 1 else FALSE)
-            if passed_on.any():
-                pending[arg] = pending.get(arg, passed_on) | passed_on
-                own &= ~passed_on
+                inherited &= results.take(args[0], rows) == (TRUE if position == 1 else FALSE)
+            if inherited.any():
+                pending[arg] = pending.get(arg, inherited) | inherited
+                own &= ~inherited
         if own.any():
             yield slot, own
 
 
 def _describe(
     compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows, lang: str
-) -> Iterator[tuple[Rows, tuple[list[str], Rows]]]:
-    """Groups of positions in `rows`, each with its distinct texts and the text of each position."""
+) -> Iterator[tuple[Rows, TextColumn]]:
+    """Groups of positions in `rows`, each with the texts of its positions."""
     step, note = compiled.steps[slot], results.notes.get(slot)
     if step.op == "field":
         name = str(step.name)
@@ -82,12 +78,12 @@ def _describe(
         for fault, part in rows_by_index(column.faults[rows]):
             held, index = column.distinct_held(rows[part])
             labels = [describe_fault(Fault(fault), name, compiled.fields[name], text)(lang) for text in held]
-            yield part, (labels, index)
+            yield part, TextColumn(labels, index)
         return
     for code, part in rows_by_index(take(note.codes, rows) if note else np.zeros(len(rows), np.int32)):
         template = note.texts[code - 1] if note and code else step.cause or Template((("en", ()),))
         pieces = ValueText(compiled.steps, results, rows[part], lang).pieces(template(lang))
         if len(part) == 1 or all(isinstance(piece, str) for piece in pieces):
-            yield part, ([first_text(pieces)], np.zeros(len(part), np.intp))
+            yield part, TextColumn([first_text(pieces)], np.zeros(len(part), np.intp))
         else:
-            yield part, (all_texts(pieces, len(part)).to_list(), np.arange(len(part)))
+            yield part, TextColumn(all_texts(pieces, len(part)).to_list(), np.arange(len(part)))

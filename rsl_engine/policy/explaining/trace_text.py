@@ -7,7 +7,7 @@ from typing import Any
 from rsl_engine.base.layout import aligned, one_line, titled_table
 from rsl_engine.base.words import say, tr
 
-_OUTCOMES = {
+_RULE_RESULTS = {
     "fired": tr("fired"),
     "clear": tr("clear"),
     "unknown": tr("unknown"),
@@ -17,7 +17,7 @@ _SOURCE = tr("source: {}")
 _WARNING = tr("warning: {}")
 _OVERRIDDEN = tr("{name} = {value}, set for this run")
 _MORE = tr("... and {} more models, which the JSON trace lists")
-_MOST_MODELS = 40
+_MAX_MODELS = 40
 
 
 def trace_text(
@@ -39,12 +39,12 @@ def trace_text(
         lines.append(_line(" = ".join(sides) + (f": {value['cause']}" if value["cause"] else "")))
         lines += [_line(note, 4) for note in value["notes"]]
     lines += [_line(f"{name}: {formula}") for name, formula in trace["functions"].items()]
-    for model in trace["models"][:_MOST_MODELS]:
+    for model in trace["models"][:_MAX_MODELS]:
         lines.append(_line(f"{model['name']}: {model['shown']}"))
         lines += [_line(_WARNING(lang).format(warning), 4) for warning in model["warnings"]]
         lines += _tables(model["diagnostics"], lang, 4)
-    if len(trace["models"]) > _MOST_MODELS:
-        lines.append(_line(_MORE(lang).format(len(trace["models"]) - _MOST_MODELS)))
+    if len(trace["models"]) > _MAX_MODELS:
+        lines.append(_line(_MORE(lang).format(len(trace["models"]) - _MAX_MODELS)))
     lines += _tables(trace["details"], lang, 2)
     lines += [
         _line(_OVERRIDDEN(lang).format(**given)) for given in trace["parameters"] if given["overridden"]
@@ -60,7 +60,7 @@ def _line(text: str, indent: int = 2) -> str:
 
 def _rules(rules: Sequence[Mapping[str, Any]], lang: str) -> list[str]:
     ranked = sorted(rules, key=lambda rule: (not rule["deciding"], rule["outcome"] == "clear"))
-    rows = aligned([(_OUTCOMES[r["outcome"]](lang), r["id"], r["when"], r["shown"]) for r in ranked], 2)
+    rows = aligned([(_RULE_RESULTS[r["outcome"]](lang), r["id"], r["when"], r["shown"]) for r in ranked], 2)
     lines = []
     for rule, row in zip(ranked, rows, strict=True):
         remarks = [None if rule["deciding"] else rule["cause"], *rule["notes"]]

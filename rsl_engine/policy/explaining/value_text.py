@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,18 +11,26 @@ from numpy.typing import NDArray
 from rsl_engine.base.columns import Array, Rows, Values, to_plain
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import DIGITS, say
-from rsl_engine.language.operations import SLACK
+from rsl_engine.language.operations import RELATIVE_TOLERANCE
 from rsl_engine.language.steps import Step, StepResults, Term
 from rsl_engine.policy.explaining.distinct_values import distinct_values
 
 if TYPE_CHECKING:
     import polars as pl
 
-_MOST_LABELS = 100_000
+_MAX_CACHED = 100_000
 _POWERS = np.array([float(f"1e{power}") for power in range(301)])
 
-Piece = str | tuple[Sequence[str], NDArray[Any]]
-"""Text that is the same in each row, or the distinct texts with each row's position among them."""
+
+class TextColumn(NamedTuple):
+    """The distinct texts of some rows, and each row's position among them."""
+
+    texts: Sequence[str]
+    codes: NDArray[Any]
+
+
+Piece = str | TextColumn
+"""Part of a sentence: the same text in each row, or a text for each."""
 
 
 class ValueText:
@@ -53,60 +61,60 @@ class ValueText:
             titles, cells = dict(step.labels), values.tolist()
             places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
             index = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
-            return [say(titles.get(cell, cell), self.lang) for cell in places], index
+            return TextColumn([say(titles.get(cell, cell), self.lang) for cell in places], index)
         if step.kind != "number":
             distinct, index = distinct_values(values)
-            return [self._other(value, step) for value in distinct.tolist()], index
+            return TextColumn([self._date_or_truth(value, step) for value in distinct.tolist()], index)
         with np.errstate(all="ignore"):
             # A probability of 0.99999 must not read as certainty.
             digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0))
             distinct, index = distinct_values(_rounded(values, digits))
-        labels = list(map(_labels(step.unit, self.lang).__getitem__, distinct.tolist()))
+        labels = list(map(_quantity_texts(step.unit, self.lang).__getitem__, distinct.tolist()))
         for row in np.flatnonzero(digits > 15):
             index[row] = len(labels)
             labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
-        return labels, index
+        return TextColumn(labels, index)
 
     def cell(self, value: Any, step: Step) -> str:
         """What `column` gives for the first row, without the cost of arrays."""
         if step.kind == "text":
             return say(dict(step.labels).get(value, value), self.lang)
         if step.kind != "number":
-            return self._other(value, step)
+            return self._date_or_truth(value, step)
         value, digits = float(value), self.digits[0]
         if digits > 15 or not 1e-200 < abs(value) < math.inf or abs(value - 1) < 0.01:
             return first_text([self.column(np.full(len(self.rows), value), step)])
         factor = float(_POWERS[int(max(digits - 1 - math.floor(math.log10(abs(value))), 0))])
-        return _labels(step.unit, self.lang)[round(value * factor) / factor]
+        return _quantity_texts(step.unit, self.lang)[round(value * factor) / factor]
 
     def text(self, template: Iterable[str | int]) -> str:
         """The sentence for the first row."""
         return first_text(self.pieces(template))
 
-    def _other(self, value: Any, step: Step) -> str:
+    def _date_or_truth(self, value: Any, step: Step) -> str:
         text = say(to_plain(value, step.kind), self.lang)
         minutes = int(value % 1 * 1440) if step.kind == "date" and value == value else 0
         return f"{text} {minutes // 60:02}:{minutes % 60:02}" if minutes else text
 
 
-class _Labels(dict[float, str]):
+class _QuantityTexts(dict[float, str]):
     """Rounded numbers with their unit. Few are distinct, and the same ones come in batch after batch."""
 
     def __init__(self, unit: str | None, lang: str) -> None:
         self._unit, self._lang = unit, lang
 
     def __missing__(self, value: float) -> str:
-        if len(self) > _MOST_LABELS:
+        if len(self) > _MAX_CACHED:
             self.clear()
         label = self[value] = Quantity(value, self._unit)(self._lang, 15)
         return label
 
 
-_labels = lru_cache(maxsize=16)(_Labels)
+_quantity_texts = lru_cache(maxsize=16)(_QuantityTexts)
 
 
 def first_text(pieces: Iterable[Piece]) -> str:
-    return "".join(piece if isinstance(piece, str) else piece[0][piece[1][0]] for piece in pieces)
+    return "".join(piece if isinstance(piece, str) else piece.texts[piece.codes[0]] for piece in pieces)
 
 
 def all_texts(pieces: Sequence[Piece], size: int) -> "pl.Series":
@@ -114,13 +122,13 @@ def all_texts(pieces: Sequence[Piece], size: int) -> "pl.Series":
 
     if all(isinstance(piece, str) for piece in pieces):
         return pl.repeat(first_text(pieces), size, dtype=pl.String, eager=True)
-    counts = [len(piece[0]) for piece in pieces if not isinstance(piece, str)]
+    counts = [len(piece.texts) for piece in pieces if not isinstance(piece, str)]
     if len(counts) < 16 and math.prod(counts) <= size // 2:
         # There are fewer possible sentences than rows, so each is put together once.
         every = iter(np.indices(counts).reshape(len(counts), -1))
-        sentences = _joined([p if isinstance(p, str) else (p[0], next(every)) for p in pieces])
+        sentences = _joined([p if isinstance(p, str) else TextColumn(p.texts, next(every)) for p in pieces])
         return sentences.gather(
-            np.ravel_multi_index([p[1] for p in pieces if not isinstance(p, str)], counts)
+            np.ravel_multi_index([p.codes for p in pieces if not isinstance(p, str)], counts)
         )
     return _joined(pieces)
 
@@ -128,7 +136,7 @@ def all_texts(pieces: Sequence[Piece], size: int) -> "pl.Series":
 def _joined(pieces: Sequence[Piece]) -> "pl.Series":
     import polars as pl
 
-    parts = [p if isinstance(p, str) else pl.Series(p[0], dtype=pl.String).gather(p[1]) for p in pieces]
+    parts = [p if isinstance(p, str) else pl.Series(p.texts, dtype=pl.String).gather(p.codes) for p in pieces]
     return pl.select(pl.concat_str([pl.lit(part) for part in parts])).to_series()
 
 
@@ -136,7 +144,7 @@ def _digits_apart(left: Array, right: Array | float) -> Array:
     """Significant digits at which two numbers still differ once rounded; 0 if they are equal or far apart."""
     gap, size = np.abs(left - right), np.maximum(np.abs(left), np.abs(right))
     digits = np.zeros(len(gap))
-    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > SLACK * size) & (size < np.inf)):
+    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > RELATIVE_TOLERANCE * size) & (size < np.inf)):
         digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close]))
     return digits
 

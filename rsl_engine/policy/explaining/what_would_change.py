@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import say
 from rsl_engine.policy.explaining.change_sentences import (
-    Limit,
+    FieldRange,
     change_sentence,
     margin_sentence,
     no_change_sentence,
@@ -31,7 +31,20 @@ _FACTORS = np.concatenate(
 )
 _DAYS = 2.0 ** np.arange(0, 15.3, 0.25)
 _TRIALS_IN_A_GAP = 24
-_MOST_ROUNDS = 6
+_MAX_ROUNDS = 6
+
+
+class _Interval(NamedTuple):
+    """Neighbouring tried values that give one verdict."""
+
+    verdict: str
+    values: list[Any]
+
+
+class _Nearest(NamedTuple):
+    field_range: FieldRange
+    verdicts_around: list[str]
+    """Its own verdict, and those on either side of it."""
 
 
 @dataclass
@@ -41,30 +54,33 @@ class _Sweep:
     name: str
     """As a sentence names the field."""
     field: Field
-    now: Any
+    current: Any
     verdicts: dict[Any, str]
 
-    def stretches(self) -> list[tuple[str, list[Any]]]:
+    def intervals(self) -> list[_Interval]:
         """The tried values in order, cut where the verdict changes."""
         return [
-            (verdict, list(run)) for verdict, run in groupby(sorted(self.verdicts), self.verdicts.__getitem__)
+            _Interval(verdict, list(run))
+            for verdict, run in groupby(sorted(self.verdicts), self.verdicts.__getitem__)
         ]
 
-    def nearest(self, verdict: str) -> tuple[Limit, list[str]] | None:
-        """The closest stretch with this verdict, and the verdicts on either side of it."""
-        stretches = self.stretches()
-        found = [position for position, (given, _) in enumerate(stretches) if given == verdict]
+    def nearest(self, verdict: str) -> _Nearest | None:
+        """The interval with this verdict that is closest to the field's current value."""
+        intervals = self.intervals()
+        found = [position for position, (given, _) in enumerate(intervals) if given == verdict]
         if not found:
             return None
-        now = 0.0 if self.now is None else self.now
-        at = min(found, key=lambda position: min(abs(value - now) for value in stretches[position][1]))
-        values = stretches[at][1]
-        # Where the range starts just past 0, the smallest value tried is no true end.
-        above_zero = at > 0 and stretches[at - 1][1][-1] == 0 and self.field.type == "number"
-        limit = Limit(
-            values[0] if at else None, values[-1] if at + 1 < len(stretches) else None, above_zero=above_zero
+        current = 0.0 if self.current is None else self.current
+        at = min(
+            found, key=lambda position: min(abs(value - current) for value in intervals[position].values)
         )
-        return limit, [given for given, _ in stretches[max(at - 1, 0) : at + 2]]
+        values = intervals[at].values
+        # Where the range starts just past 0, the smallest value tried is no true end.
+        above_zero = at > 0 and intervals[at - 1].values[-1] == 0 and self.field.type == "number"
+        field_range = FieldRange(
+            values[0] if at else None, values[-1] if at + 1 < len(intervals) else None, above_zero=above_zero
+        )
+        return _Nearest(field_range, [given for given, _ in intervals[max(at - 1, 0) : at + 2]])
 
 
 def what_would_change(evaluation: Evaluation, row: int, lang: str) -> list[str]:
@@ -82,37 +98,49 @@ def what_would_change(evaluation: Evaluation, row: int, lang: str) -> list[str]:
         else compiled.verdicts[: compiled.verdicts.index(verdict)]
     )
     changes = [
-        change_sentence(target, compiled.verdict_title(target, lang), sweep.name, limit, lang)
+        change_sentence(target, compiled.verdict_title(target, lang), sweep.name, field_range, lang)
         for target in milder
         for sweep in sweeps
-        if (limit := _limit(sweep, target, lang))
+        if (field_range := _range_for(sweep, target, lang))
     ]
-    return changes or [no_change_sentence([sweep.name for sweep in sweeps], lang)] * bool(sweeps)
+    if changes or not sweeps:
+        return changes
+    return [no_change_sentence([sweep.name for sweep in sweeps], lang)]
 
 
 def _margins(sweeps: list[_Sweep], verdict: str, title: str, lang: str) -> Iterator[str]:
     for sweep in sweeps:
-        found = sweep.nearest(verdict) if _ordered(sweep.field) and sweep.now is not None else None
-        if found and set(found[1]) - {verdict, UNDETERMINED}:
-            yield margin_sentence(verdict, title, sweep.name, _spelt(found[0], sweep.field, lang), lang)
+        found = sweep.nearest(verdict) if _ordered(sweep.field) and sweep.current is not None else None
+        if found and set(found.verdicts_around) - {verdict, UNDETERMINED}:
+            yield margin_sentence(
+                verdict, title, sweep.name, _range_text(found.field_range, sweep.field, lang), lang
+            )
 
 
-def _limit(sweep: _Sweep, verdict: str, lang: str) -> Limit | None:
+def _range_for(sweep: _Sweep, verdict: str, lang: str) -> FieldRange | None:
     field = sweep.field
     if not _ordered(field):
-        fitting = [_spell(value, field, lang) for value, given in sweep.verdicts.items() if given == verdict]
-        return Limit(None, None, tuple(fitting)) if fitting else None
+        fitting = [
+            _value_text(value, field, lang) for value, given in sweep.verdicts.items() if given == verdict
+        ]
+        return FieldRange(None, None, tuple(fitting)) if fitting else None
     found = sweep.nearest(verdict)
     # A range that is only the point 0, such as a period of no length, helps nobody.
-    return _spelt(found[0], field, lang) if found and found[0] != Limit(None, 0.0) else None
+    return (
+        _range_text(found.field_range, field, lang)
+        if found and found.field_range != FieldRange(None, 0.0)
+        else None
+    )
 
 
-def _spelt(limit: Limit, field: Field, lang: str) -> Limit:
-    low, high = (None if end is None else _spell(end, field, lang) for end in (limit.low, limit.high))
-    return Limit(low, high, dated=field.kind == "date", above_zero=limit.above_zero)
+def _range_text(field_range: FieldRange, field: Field, lang: str) -> FieldRange:
+    low, high = (
+        None if end is None else _value_text(end, field, lang) for end in (field_range.low, field_range.high)
+    )
+    return FieldRange(low, high, dated=field.kind == "date", above_zero=field_range.above_zero)
 
 
-def _spell(value: Any, field: Field, lang: str) -> str:
+def _value_text(value: Any, field: Field, lang: str) -> str:
     if field.kind == "number":
         return Quantity(value, field.unit)(lang, 15)
     return say(to_plain(value, field.kind), lang)
@@ -127,40 +155,36 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
     adjustable = [name for name in evaluator.deciding_fields if evaluation.compiled.fields[name].adjustable]
     for name in adjustable or evaluator.deciding_fields:
         field, cell = evaluation.compiled.fields[name], evaluation.results.inputs[name].cell(row)
-        now = None if to_plain(cell, field.kind) is None else cell
-        if not field.id and (values := _first_trials(field, now, day_number(evaluation.as_of))):
-            sweeps[name], trials[name] = _Sweep(field.named(name)(lang), field, now, {}), values
-    for _ in range(_MOST_ROUNDS):
+        current = None if to_plain(cell, field.kind) is None else cell
+        if not field.id and (values := _first_trials(field, current, day_number(evaluation.as_of))):
+            sweeps[name], trials[name] = _Sweep(field.named(name)(lang), field, current, {}), values
+    for _ in range(_MAX_ROUNDS):
         if not any(trials.values()):
             break
-        for name, verdicts in _run(evaluation, evaluator, row, trials).items():
+        for name, verdicts in _run_trials(evaluation, evaluator, row, trials).items():
             sweeps[name].verdicts.update(verdicts)
         trials = {name: _closer_trials(sweep) for name, sweep in sweeps.items() if _ordered(sweep.field)}
     return list(sweeps.values())
 
 
-def _first_trials(field: Field, now: Any, as_of: float) -> list[Any]:
+def _first_trials(field: Field, current: Any, as_of: float) -> list[Any]:
     if not _ordered(field):
         return [TRUE, FALSE] if field.kind == "bool" else list(field.allowed)
     if field.kind == "date":
-        spread, floor, ceiling = (
-            (as_of if now is None else now) + np.append(-_DAYS, _DAYS),
-            FIRST_DAY,
-            LAST_DAY,
-        )
-        spread = np.append(spread, as_of)
+        around = (as_of if current is None else current) + np.append(-_DAYS, _DAYS)
+        candidates, floor, ceiling = np.append(around, as_of), FIRST_DAY, LAST_DAY
     else:
-        sizes = abs(now or 100.0) * _FACTORS
-        spread, floor, ceiling = np.concatenate([sizes, [0.0], -sizes]), -1e300, 1e300
+        sizes = abs(current or 100.0) * _FACTORS
+        candidates, floor, ceiling = np.concatenate([sizes, [0.0], -sizes]), -1e300, 1e300
     low, high = floor if field.low is None else field.low, ceiling if field.high is None else field.high
-    given = [value for value in (now, field.low, field.high) if value is not None]
-    return sorted({*given, *(value for value in _rounded(spread, field) if low <= value <= high)})
+    given = [value for value in (current, field.low, field.high) if value is not None]
+    return sorted({*given, *(value for value in _rounded(candidates, field) if low <= value <= high)})
 
 
 def _closer_trials(sweep: _Sweep) -> list[Any]:
     """The round values within each gap across which the verdict changes."""
-    stretches = [values for _, values in sweep.stretches()]
-    gaps = [(left[-1], right[0]) for left, right in pairwise(stretches)]
+    intervals = [values for _, values in sweep.intervals()]
+    gaps = [(left[-1], right[0]) for left, right in pairwise(intervals)]
     return [
         value
         for low, high in gaps[:8]
@@ -178,7 +202,7 @@ def _rounded(values: Any, field: Field) -> set[float]:
     return {float(round(value)) for value in finite}
 
 
-def _run(
+def _run_trials(
     evaluation: Evaluation, evaluator: Evaluator, row: int, trials: Mapping[str, list[Any]]
 ) -> dict[str, dict[Any, str]]:
     """All the trials in one batch. Each row is the part itself with one field changed."""

@@ -17,12 +17,14 @@ from rsl_engine.base.errors import (
     PolicyError,
     Problem,
     RslError,
+    as_text,
     option_errors,
 )
+from rsl_engine.base.words import Words
 from rsl_engine.language.syntax import ExpressionError, Span
-from rsl_engine.policy.loading.yaml_tree import Entry, Position, YamlFault, read_yaml
+from rsl_engine.policy.loading.yaml_tree import Position, YamlError, YamlNode, read_yaml
 
-LARGEST = 1_000_000
+MAX_BYTES = 1_000_000
 Section = TypeVar("Section", bound=BaseModel)
 
 
@@ -30,12 +32,22 @@ def read_policy_text(path: Path) -> str:
     """The text with plain line ends, so that its hash is the same on every system."""
     try:
         with path.open("rb") as file:
-            content = file.read(LARGEST + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(content) > LARGEST:
-        hint = "Keep data in files of their own, and name them under `models`."
-        raise PolicyError([Problem(str(path), 1, 1, "the file is over 1 MB, the limit for a policy", hint)])
+        raise InputError(
+            Words("cannot read {path}: {cause}", "не удаётся прочитать {path}: {cause}").format(
+                path=path, cause=str(error.strerror)
+            )
+        ) from None
+    if len(content) > MAX_BYTES:
+        message = Words(
+            "the file is over 1 MB, the limit for a policy", "файл больше 1 МБ — предела для политики"
+        )
+        hint = Words(
+            "Keep data in files of their own, and name them under `models`.",
+            "Храните данные в отдельных файлах и указывайте их в разделе `models`.",
+        )
+        raise PolicyError([Problem(str(path), 1, 1, as_text(message), as_text(hint))])
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = unicodedata.normalize("NFC", content.decode("utf-16" if wide else "utf-8-sig"))
@@ -43,46 +55,55 @@ def read_policy_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         lines = content[: error.start].split(b"\n")
         place = str(path), len(lines), len(lines[-1]) + 1
-        raise PolicyError([Problem(*place, "this is not UTF-8 text", "Save the file as UTF-8.")]) from None
+        message, hint = (
+            Words("this is not UTF-8 text", "это не текст в кодировке UTF-8"),
+            Words("Save the file as UTF-8.", "Сохраните файл в кодировке UTF-8."),
+        )
+        raise PolicyError([Problem(*place, as_text(message), as_text(hint))]) from None
 
 
 class Document:
+    """A policy file as a YAML tree. It collects `problems`, so that all are reported at once."""
+
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.problems: list[Problem] = []
         self._lines = re.split("[\n\x85\u2028\u2029]", text)
         try:
             self.root, faults = read_yaml(text)
-        except YamlFault as fault:
+        except YamlError as fault:
             self._add(fault.position, 1, fault.message, fault.hint)
             raise PolicyError(self.problems) from None
-        for lesser in faults:
-            self._add(lesser.position, 1, lesser.message, lesser.hint)
+        for error in faults:
+            self._add(error.position, 1, error.message, error.hint)
 
-    def entry(self, path: KeyPath) -> Entry | None:
-        entry: Entry | None = self.root
+    def node(self, path: KeyPath) -> YamlNode | None:
+        node: YamlNode | None = self.root
         for key in path:
-            entry = entry and entry.children.get(key)
-        return entry
+            node = node and node.children.get(key)
+        return node
 
-    def report(self, path: KeyPath, message: str, hint: str = "", *, at_key: bool = False) -> None:
-        """Point at the entry, or at the nearest one that exists on the way to it."""
-        entry, key = self.root, None
+    def report(
+        self, path: KeyPath, message: str | Words, hint: str | Words = "", *, at_key: bool = False
+    ) -> None:
+        """Point at the node, or at the nearest one that exists on the way to it."""
+        node, key = self.root, None
         for part in path:
-            if part in entry.children:
-                entry, key = entry.children[part], entry.keys.get(part)
-        shown = key if key and (at_key or not isinstance(entry.data, str)) else entry
-        width = shown.end[1] - shown.start[1] if shown.end[0] == shown.start[0] else 1
+            if part in node.children:
+                node, key = node.children[part], node.keys.get(part)
+        shown = key if key and (at_key or not isinstance(node.data, str)) else node
+        width = shown.end.column - shown.start.column if shown.end.line == shown.start.line else 1
         self._add(shown.start, width, message, hint)
 
     def report_within(self, path: KeyPath, error: ExpressionError) -> None:
-        """Point at a stretch of a scalar's text."""
-        entry = self.entry(path)
-        places = self._trace(entry, error.span) if entry and isinstance(entry.data, str) else []
-        if not places:
+        """Point at a part of a scalar's text."""
+        node = self.node(path)
+        positions = self._positions(node, error.span) if node and isinstance(node.data, str) else []
+        if not positions:
             return self.report(path, error.message, error.hint)
-        last = max(column for line, column in places if line == places[0][0])
-        return self._add(places[0], last - places[0][1] + 1, error.message, error.hint)
+        first = positions[0]
+        last = max(column for line, column in positions if line == first.line)
+        return self._add(first, last - first.column + 1, error.message, error.hint)
 
     def report_option(self, path: KeyPath, error: OptionError) -> None:
         for each in (error, *error.others):
@@ -100,7 +121,7 @@ class Document:
         except OptionError as error:
             self.report_option(path, error)
         except RslError as error:
-            self.report(path, str(error))
+            self.report(path, error.words)
 
     def validate(self, schema: type[Section], data: Any, path: KeyPath) -> Section | None:
         """Check one entry. An unknown key is reported and passed over, so that the rest is still checked."""
@@ -114,35 +135,46 @@ class Document:
                 return None
         return self.validate(schema, {key: item for key, item in data.items() if (key,) not in extra}, path)
 
-    def check_uncut(self, path: KeyPath) -> None:
+    def check_not_cut_by_comment(self, path: KeyPath) -> None:
         """In `Failed under act #5`, YAML takes `#5` for a comment."""
-        entry = self.entry(path)
-        plain = entry and isinstance(entry.data, str) and not entry.style
-        if entry and plain and re.match(r"\s+#\w", self._lines[entry.end[0]][entry.end[1] :]):
-            hint = "Put the text in quotes or, for a comment, a space after the `#`."
-            self.report(path, "YAML would cut this text at the `#`", hint)
+        node = self.node(path)
+        plain = node and isinstance(node.data, str) and not node.style
+        if node and plain and re.match(r"\s+#\w", self._lines[node.end.line][node.end.column :]):
+            hint = Words(
+                "Put the text in quotes or, for a comment, a space after the `#`.",
+                "Возьмите текст в кавычки или, если это комментарий, поставьте пробел после `#`.",
+            )
+            self.report(
+                path,
+                Words("YAML would cut this text at the `#`", "YAML обрежет этот текст на знаке `#`"),
+                hint,
+            )
 
     def raise_problems(self) -> None:
         if self.problems:
             raise PolicyError(self.problems)
 
-    def _trace(self, entry: Entry, span: Span) -> list[Position]:
+    def _positions(self, node: YamlNode, span: Span) -> list[Position]:
         """Where the characters of `span` stand in the file, whatever quoting and folding lie between."""
-        wanted = ((index, c) for index, c in enumerate(entry.data[: span[1]]) if not c.isspace())
-        places, current = list[Position](), next(wanted, None)
-        first = entry.start[0] + (entry.style in ("|", ">"))
-        for line in range(first, min(entry.end[0] + 1, len(self._lines))):
-            begin = entry.start[1] + bool(entry.style) if line == entry.start[0] else 0
-            for column in range(begin, len(self._lines[line])):
-                if current is None:
-                    return places
-                escaped = entry.style == '"' and self._lines[line][column - 1 : column + 1] in ("\\n", "\\t")
-                if self._lines[line][column] == current[1] and not escaped:
-                    places += [(line, column)] * (current[0] >= span[0])
-                    current = next(wanted, None)
-        return places
+        text, (start, end) = node.data, span
+        offsets = (offset for offset, character in enumerate(text[:end]) if not character.isspace())
+        positions, offset = list[Position](), next(offsets, None)
+        first = node.start.line + 1 if node.style in ("|", ">") else node.start.line
+        after_quote = node.start.column + 1 if node.style else node.start.column
+        for line in range(first, min(node.end.line + 1, len(self._lines))):
+            for column in range(after_quote if line == node.start.line else 0, len(self._lines[line])):
+                if offset is None:
+                    return positions
+                escaped = node.style == '"' and self._lines[line][column - 1 : column + 1] in ("\\n", "\\t")
+                if self._lines[line][column] == text[offset] and not escaped:
+                    if offset >= start:
+                        positions.append(Position(line, column))
+                    offset = next(offsets, None)
+        return positions
 
-    def _add(self, position: Position, width: int, message: str, hint: str) -> None:
+    def _add(self, position: Position, width: int, message: str | Words, hint: str | Words) -> None:
         line, column = position
         source = self._lines[line] if line < len(self._lines) else ""
-        self.problems.append(Problem(self.file, line + 1, column + 1, message, hint, source, width))
+        self.problems.append(
+            Problem(self.file, line + 1, column + 1, as_text(message), as_text(hint), source, width)
+        )

@@ -39,7 +39,10 @@ def policy_schema(registry: Registry) -> Json:
         return {"type": ["object", "null"], "additionalProperties": entry}
 
     def when(key: str, name: str, then: Json, *, default: bool = False) -> Json:
-        return {"if": {"properties": {key: {"const": name}}, "required": [key] * (not default)}, "then": then}
+        return {
+            "if": {"properties": {key: {"const": name}}, "required": [] if default else [key]},
+            "then": then,
+        }
 
     laws = registry.laws()
     families = [f"^{name}[.]" for name in registry.names("law") if name not in {law.name for law in laws}]

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,21 @@ from rsl_engine.policy.checking.cases import read_cases
 from rsl_engine.policy.compiled import CompiledPolicy, Rule, ranked_outcomes
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.field_entries import read_field
-from rsl_engine.policy.loading.model_entries import ModelMaker
-from rsl_engine.policy.loading.names import Expression, Names
-from rsl_engine.policy.loading.parameters import Parameter, override, read_parameter, spell
-from rsl_engine.policy.loading.reason_templates import compile_message
+from rsl_engine.policy.loading.model_entries import ModelLoader
+from rsl_engine.policy.loading.names import Expression, Namespace
+from rsl_engine.policy.loading.parameters import (
+    ParameterValue,
+    parameter_text,
+    read_overrides,
+    read_parameter,
+)
+from rsl_engine.policy.loading.reason_templates import compile_reason
 from rsl_engine.policy.loading.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
 from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
 
 _NO_RULE = tr("No rule fired.")
 _RULE_FIRED = tr("Rule {id} fired: {when}.")
+_PART_VALUE = Words("the value `{name}` of `{part}`", "величина `{name}` типа детали `{part}`")
 _NAMED_SECTIONS = ("fields", "parameters", "models", "values")
 
 
@@ -51,7 +58,7 @@ class _Loader:
     def __init__(self, source: PolicySource, registry: Registry) -> None:
         self.source, self.registry = source, registry
         self.document = Document(source.text, source.file)
-        self.names = Names(self.document, registry)
+        self.names = Namespace(self.document, registry)
 
     def load(self) -> Evaluator:
         document, names = self.document, self.names
@@ -60,7 +67,7 @@ class _Loader:
         part = self._part_type()
         fields = self._fields(part)
         declared, overrides = self._parameters()
-        maker = ModelMaker(
+        model_loader = ModelLoader(
             document,
             self.registry,
             self._named("models"),
@@ -68,14 +75,16 @@ class _Loader:
             fields,
             self.source.models,
         )
-        made = {name: maker.make(name) for name in self._named("models") if names.declare("models", name)}
+        made = {
+            name: model_loader.make(name) for name in self._named("models") if names.declare("models", name)
+        }
         models = {name: model for name, model in made.items() if model}
         values, value_titles = self._values(part)
-        names.apply_checks(part.checks, fields, f"the part type `{part.name}`")
+        names.apply_checks(part.checks, fields, part.name)
         names.define(values, models)
         verdicts = self._verdicts()
         rules = self._rules(verdicts)
-        otherwise = compile_message(names, (head and head.otherwise) or _NO_RULE, ("otherwise",))
+        otherwise = compile_reason(names, (head and head.otherwise) or _NO_RULE, ("otherwise",))
         known = {
             "fields": [*part.fields, *self._named("fields")],
             "values": list(values),
@@ -85,10 +94,10 @@ class _Loader:
         document.raise_problems()
         assert head
         # An id names the part, and a value with a title is there to be read.
-        used = names.used | maker.elements | set(value_titles)
+        used = names.used | model_loader.elements | set(value_titles)
         used |= {name for name, field in fields.items() if field.id}
         unused = tuple((s, name) for s in _NAMED_SECTIONS for name in self._named(s) if name not in used)
-        program = names.build.program
+        program = names.builder.program
         formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
         called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
         compiled = CompiledPolicy(
@@ -98,7 +107,9 @@ class _Loader:
             hash=hashlib.sha256(self.source.text.encode()).hexdigest(),
             fields=fields,
             parameters={
-                name: spell(value) for name, value in (declared | overrides).items() if value is not None
+                name: parameter_text(value)
+                for name, value in (declared | overrides).items()
+                if value is not None
             },
             overridden=tuple(overrides),
             models={name: model.card for name, model in models.items()},
@@ -136,10 +147,26 @@ class _Loader:
         """A file of another version may mean anything, so nothing else in it is checked."""
         data = self.document.root.data
         if not isinstance(data, dict):
-            self.document.report((), "this is not a policy", "Start from a shipped one: `rsl init DIR`.")
+            self.document.report(
+                (),
+                Words("this is not a policy", "это не политика"),
+                Words(
+                    "Start from a shipped one: `rsl init DIR`.", "Начните с готовой политики: `rsl init DIR`."
+                ),
+            )
         elif data.get("rsl", VERSION) != VERSION:
-            message = f"this release reads policies of format {VERSION}, not {data['rsl']}"
-            self.document.report(("rsl",), message, f"Upgrade rsl-engine, or write `rsl: {VERSION}`.")
+            message = Words(
+                "this release reads policies of format {version}, not {found}",
+                "эта версия читает политики формата {version}, а не {found}",
+            ).format(version=VERSION, found=str(data["rsl"]))
+            self.document.report(
+                ("rsl",),
+                message,
+                Words(
+                    "Upgrade rsl-engine, or write `rsl: {version}`.",
+                    "Обновите rsl-engine или напишите `rsl: {version}`.",
+                ).format(version=VERSION),
+            )
         else:
             return
         self.document.raise_problems()
@@ -164,19 +191,24 @@ class _Loader:
         merged = {**inherited, **own}
         return {name: new for name, new in merged.items() if self.names.declare("fields", name, new) and new}
 
-    def _parameters(self) -> tuple[dict[str, Parameter | None], dict[str, Parameter]]:
-        declared: dict[str, Parameter | None] = dict.fromkeys(self._named("parameters"))
+    def _parameters(self) -> tuple[dict[str, ParameterValue | None], dict[str, ParameterValue]]:
+        declared: dict[str, ParameterValue | None] = dict.fromkeys(self._named("parameters"))
         for name in declared:
             with self.document.catching(("parameters", name)):
                 declared[name] = read_parameter(self.document.root.children["parameters"].children[name])
-        overrides = override(declared, self.source.overrides)
+        overrides = read_overrides(declared, self.source.overrides)
         for name, value in (declared | overrides).items():
             self.names.declare("parameters", name, None if value is None else self.names.constant(value))
         return declared, overrides
 
     def _values(self, part: PartType) -> tuple[dict[str, Expression], dict[str, Words]]:
         values: dict[str, Expression | None] = {
-            name: Expression(value.expression, ("part",), value.unit, f"the value `{name}` of `{part.name}`")
+            name: Expression(
+                value.expression,
+                ("part",),
+                value.unit,
+                partial(_PART_VALUE.format, name=name, part=part.name),
+            )
             for name, value in part.values.items()
             if not self._redefined(name, "values")
         }
@@ -186,7 +218,8 @@ class _Loader:
             entry = self.document.validate(
                 ValueEntry, given if isinstance(given, dict) else {"is": given}, path
             )
-            path += ("is",) * isinstance(given, dict)
+            if isinstance(given, dict):
+                path += ("is",)
             values[name] = (
                 Expression(entry.expression, path, entry.unit, labels=entry.labels) if entry else None
             )
@@ -200,20 +233,49 @@ class _Loader:
         verdicts: list[str] = []
         for position, verdict in enumerate(self._listed("verdicts")):
             if verdict == UNDETERMINED:
-                hint = "The engine gives it where data are missing. For doubt of your own, use `review`."
-                self.document.report(("verdicts", position), f"`{UNDETERMINED}` is reserved", hint)
+                hint = Words(
+                    "The engine gives it where data are missing. For doubt of your own, use `review`.",
+                    "Этот вердикт программа выносит сама при нехватке данных. Для своих сомнительных "
+                    "случаев используйте `review`.",
+                )
+                self.document.report(
+                    ("verdicts", position),
+                    Words("`{verdict}` is reserved", "вердикт `{verdict}` зарезервирован").format(
+                        verdict=UNDETERMINED
+                    ),
+                    hint,
+                )
             elif verdict in verdicts:
-                self.document.report(("verdicts", position), f"`{verdict}` is listed twice", "Keep one.")
+                self.document.report(
+                    ("verdicts", position),
+                    Words("`{verdict}` is listed twice", "вердикт `{verdict}` указан дважды").format(
+                        verdict=str(verdict)
+                    ),
+                    Words("Keep one.", "Оставьте один."),
+                )
             verdicts.append(str(verdict))
         for section, least in (("verdicts", 2), ("rules", 1)):
             entries = self.document.root.data.get(section)
             if isinstance(entries, list) and len(entries) < least:
-                hint = "Otherwise every part would get the first verdict."
-                self.document.report((section,), f"`{section}` needs {least} or more entries", hint)
+                hint = Words(
+                    "Otherwise every part would get the first verdict.",
+                    "Иначе каждая деталь получит первый вердикт.",
+                )
+                self.document.report(
+                    (section,),
+                    Words(
+                        "`{section}` needs {least} or more entries",
+                        "в разделе `{section}` должно быть записей не менее {least}",
+                    ).format(section=section, least=least),
+                    hint,
+                )
         for verdict in self._named("verdict_titles").keys() - {*verdicts, UNDETERMINED}:
             path = ("verdict_titles", verdict)
             self.document.report(
-                path, f"unknown verdict `{verdict}`", suggest(verdict, verdicts), at_key=True
+                path,
+                Words("unknown verdict `{name}`", "неизвестный вердикт `{name}`").format(name=verdict),
+                suggest(verdict, verdicts),
+                at_key=True,
             )
         return verdicts
 
@@ -227,18 +289,26 @@ class _Loader:
                 when = self.names.compile(expression, self.names.parse(expression), "`when`")
             if entry is None:
                 continue
-            self.document.check_uncut((*path, "source"))
+            self.document.check_not_cut_by_comment((*path, "source"))
             for lang in entry.source.texts() if entry.source else ():
-                self.document.check_uncut((*path, "source", lang))
+                self.document.check_not_cut_by_comment((*path, "source", lang))
             if entry.id in seen:
-                self.document.report((*path, "id"), f"another rule has the id `{entry.id}`", "Rename one.")
+                self.document.report(
+                    (*path, "id"),
+                    Words(
+                        "another rule has the id `{id}`", "идентификатор `{id}` уже есть у другого правила"
+                    ).format(id=entry.id),
+                    Words("Rename one.", "Переименуйте одно из них."),
+                )
             seen.add(entry.id)
             if verdicts and entry.verdict not in verdicts:
-                message = f"`{entry.verdict}` is not among `verdicts`"
+                message = Words(
+                    "`{verdict}` is not among `verdicts`", "вердикта `{verdict}` нет в списке `verdicts`"
+                ).format(verdict=entry.verdict)
                 self.document.report((*path, "verdict"), message, suggest(entry.verdict, verdicts))
             because = Template.of(_RULE_FIRED, id=entry.id, when=" ".join(entry.when.split()))
             if entry.because:
-                because = compile_message(self.names, entry.because, (*path, "because"))
+                because = compile_reason(self.names, entry.because, (*path, "because"))
             if when:
-                rules.append(Rule(entry.id, when[1], entry.verdict, because, entry.source))
+                rules.append(Rule(entry.id, when.formula, entry.verdict, because, entry.source))
         return rules

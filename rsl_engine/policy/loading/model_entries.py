@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.fields import Field
+from rsl_engine.base.words import Words
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
@@ -18,15 +19,19 @@ from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.schema import FitEntry, ModelEntry
 from rsl_engine.tables.options import ReadOptions
 
-DEEPEST = 64
+MAX_DEPTH = 64
 """Models built of models."""
+_IN_MODEL_FILE = {
+    "law": Words("the law in {file} is {held}", "в файле {file} задан закон {held}"),
+    "unit": Words("the unit in {file} is {held}", "в файле {file} задана единица {held}"),
+}
 
 
 class _BrokenElement(InputError):
     """An element has a fault of its own, which is reported where the element is defined."""
 
 
-class ModelMaker:
+class ModelLoader:
     """`ready` holds fitted models from an earlier load, which are then neither fitted nor read again."""
 
     def __init__(
@@ -41,7 +46,7 @@ class ModelMaker:
         self.document, self.registry, self.entries = document, registry, entries
         self.folder, self.fields, self.ready = folder, fields, ready
         self._made: dict[str, LifeModel | None] = {}
-        self._open: list[str] = []
+        self._in_progress: list[str] = []
         self.elements: set[str] = set()
         """The models that others are built of."""
 
@@ -49,29 +54,49 @@ class ModelMaker:
         """None where the entry has a fault, which is then recorded."""
         if name not in self._made:
             path, model = ("models", name), None
-            self._open.append(name)
+            self._in_progress.append(name)
             entry = self.document.validate(ModelEntry, self.entries[name], path)
             with self.document.catching(path):
                 try:
                     model = (self.ready.get(name) or self._make(entry, path)) if entry else None
                 except _BrokenElement:
                     model = None
-            self._made[self._open.pop()] = model
+            self._made[self._in_progress.pop()] = model
         return self._made[name]
 
     def _make(self, entry: ModelEntry, path: KeyPath) -> LifeModel | None:
         if sum(source is not None for source in (entry.params, entry.fit, entry.file)) != 1:
-            hint = "Give `params` for known parameters, `fit` for field data, or `file` for a model file."
-            raise OptionError("a model needs exactly one of `params`, `fit` and `file`", (), hint)
+            hint = Words(
+                "Give `params` for known parameters, `fit` for field data, or `file` for a model file.",
+                "Укажите `params` для известных параметров, `fit` для данных эксплуатации или `file` "
+                "для файла модели.",
+            )
+            raise OptionError(
+                Words(
+                    "a model needs exactly one of `params`, `fit` and `file`",
+                    "у модели должен быть ровно один из ключей `params`, `fit` и `file`",
+                ),
+                (),
+                hint,
+            )
         if entry.file is not None:
             return self._read(entry, self._path(entry.file, ("file",)))
         if entry.unit is None:
-            raise OptionError("`unit` is missing", (), "Add the unit of its ages, as in `unit: months`.")
+            raise OptionError(
+                Words("`unit` is missing", "не указан ключ `unit`"),
+                (),
+                Words(
+                    "Add the unit of its ages, as in `unit: months`.",
+                    "Добавьте единицу наработки, например `unit: months`.",
+                ),
+            )
         if entry.fit is not None:
             fit = self.document.validate(FitEntry, entry.fit, (*path, "fit"))
             return self._fit(entry, entry.unit, fit) if fit else None
         if entry.law is None:
-            raise OptionError("`law` is missing", (), self.registry.hint("law", ""))
+            raise OptionError(
+                Words("`law` is missing", "не указан ключ `law`"), (), self.registry.hint("law", "")
+            )
         return given_model(self.registry, entry.law, entry.unit, entry.params or {}, self._element)
 
     def _path(self, name: str, key: KeyPath) -> Path:
@@ -82,18 +107,23 @@ class ModelMaker:
             beside = [file.name for file in path.parent.iterdir()]
         except (OSError, ValueError):
             beside = []
-        hint = f"Paths are relative to the policy file. {suggest(path.name, beside) if beside else ''}"
-        raise OptionError(f"there is no file {name}", key, hint.strip())
+        hint = Words("Paths are relative to the policy file.", "Пути отсчитываются от файла политики.")
+        if beside:
+            hint = Words(" ").join([hint, suggest(path.name, beside)])
+        raise OptionError(Words("there is no file {name}", "нет файла {name}").format(name=name), key, hint)
 
     def _read(self, entry: ModelEntry, file: Path) -> LifeModel:
         try:
             model = LifeModel.restore(*read_model_file(file, self.registry), file)
         except InputError as error:
-            raise OptionError(str(error), ("file",)) from None
+            raise OptionError(error.words, ("file",)) from None
         stated = {"law": entry.law, "unit": entry.unit and model_unit(entry.unit)}
         for key, held in (("law", model.law), ("unit", model.unit)):
             if stated[key] not in (None, held):
-                raise OptionError(f"the {key} in {file.name} is {held}", (key,), f"Leave `{key}` out.")
+                message = _IN_MODEL_FILE[key].format(file=file.name, held=str(held))
+                raise OptionError(
+                    message, (key,), Words("Leave `{key}` out.", "Уберите `{key}`.").format(key=key)
+                )
         return model
 
     def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
@@ -116,17 +146,32 @@ class ModelMaker:
                 each.path = each.path if each.path[:1] in (("law",), ("unit",)) else ("fit", *each.path)
             raise
         except (InputError, FitError) as error:
-            raise OptionError(str(error), ("fit", "data")) from None
+            raise OptionError(error.words, ("fit", "data")) from None
 
     def _element(self, name: str) -> LifeModel:
         if name not in self.entries:
-            raise OptionError(f"unknown model `{name}`", (), suggest(name, self.entries))
-        if name in self._open:
-            circle = " -> ".join([*self._open[self._open.index(name) :], name])
-            raise OptionError(f"these models are built of each other: {circle}", (), "Break the cycle.")
-        if len(self._open) > DEEPEST:
             raise OptionError(
-                f"models are nested more than {DEEPEST} deep", (), "Define the inner ones first."
+                Words("unknown model `{name}`", "неизвестная модель `{name}`").format(name=name),
+                (),
+                suggest(name, self.entries),
+            )
+        if name in self._in_progress:
+            cycle = " -> ".join([*self._in_progress[self._in_progress.index(name) :], name])
+            raise OptionError(
+                Words(
+                    "these models are built of each other: {cycle}",
+                    "эти модели составлены друг из друга: {cycle}",
+                ).format(cycle=cycle),
+                (),
+                Words("Break the cycle.", "Разорвите цикл."),
+            )
+        if len(self._in_progress) > MAX_DEPTH:
+            raise OptionError(
+                Words(
+                    "models are nested more than {limit} deep", "глубина вложенности моделей больше {limit}"
+                ).format(limit=MAX_DEPTH),
+                (),
+                Words("Define the inner ones first.", "Сначала определите внутренние модели."),
             )
         self.elements.add(name)
         if (model := self.make(name)) is None:
@@ -139,7 +184,11 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions | None:
         return None
     keys = [field.name for field in dataclass_fields(ReadOptions)]
     for key in given.keys() - keys:
-        raise OptionError(f"unknown key `{key}`", ("read", key), suggest(key, keys))
+        raise OptionError(
+            Words("unknown key `{name}`", "неизвестный ключ `{name}`").format(name=key),
+            ("read", key),
+            suggest(key, keys),
+        )
     try:
         return TypeAdapter(ReadOptions).validate_python(given)
     except ValidationError as error:

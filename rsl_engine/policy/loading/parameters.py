@@ -8,60 +8,88 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.units import NUMBER, UNIT_NAMES, Quantity, UnitError, parse_unit
-from rsl_engine.policy.loading.yaml_tree import Entry, YamlFault, read_yaml
+from rsl_engine.base.words import Words, in_each_language
+from rsl_engine.language.operands import describe_dimension
+from rsl_engine.policy.loading.yaml_tree import YamlError, YamlNode, read_yaml
 
-Single = Quantity | bool | date | str
-Parameter = Single | tuple[Single, ...]
+Scalar = Quantity | bool | date | str
+ParameterValue = Scalar | tuple[Scalar, ...]
 
 
-def read_parameter(entry: Entry) -> Parameter:
-    if isinstance(entry.data, list):
-        items = tuple(_read_single(item) for item in entry.children.values())
+def read_parameter(node: YamlNode) -> ParameterValue:
+    if isinstance(node.data, list):
+        items = tuple(_read_scalar(item) for item in node.children.values())
         if len({type(item) for item in items}) > 1:
-            raise OptionError("the items of a list must be of one type", (), "Put all of them in quotes.")
+            raise OptionError(
+                Words("the items of a list must be of one type", "элементы списка должны быть одного типа"),
+                (),
+                Words("Put all of them in quotes.", "Возьмите их все в кавычки."),
+            )
         return items
-    return _read_single(entry)
+    return _read_scalar(node)
 
 
-def _read_single(entry: Entry) -> Single:
-    if not isinstance(entry.data, str):
+def _read_scalar(node: YamlNode) -> Scalar:
+    if not isinstance(node.data, str):
         raise OptionError(
-            "a parameter needs a value", (), "Give a number, a quantity, a date, text or a list."
+            Words("a parameter needs a value", "у параметра должно быть значение"),
+            (),
+            Words(
+                "Give a number, a quantity, a date, text or a list.",
+                "Укажите число, величину с единицей, дату, текст или список.",
+            ),
         )
-    text = entry.data.strip()
-    if not entry.style and text.lower() in ("true", "false"):
+    text = node.data.strip()
+    if not node.style and text.lower() in ("true", "false"):
         return text.lower() == "true"
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-        return _like(date.min, text)
+        return _read_like(date.min, text)
     number = re.match(rf"[+-]?{NUMBER}", text)
     if not number or re.match(r"0\d", text):
-        return entry.data
+        return node.data
     try:
         quantity = Quantity.parse(text)
     except UnitError as error:
-        # `14-K` is a marking, but `6 monts` and `0,99` are slips that must not pass as text.
-        slip = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in UNIT_NAMES
-        if entry.style or not slip:
-            return entry.data
-        hint = "Write a decimal point. " * ("," in text) + "If it is text, put it in quotes."
-        raise OptionError(str(error).rstrip("."), (), hint) from None
-    return entry.data if entry.style and not quantity.unit else quantity
+        # `14-K` is a marking, but `6 monts` and `0,99` are typos that must not pass as text.
+        typo = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in UNIT_NAMES
+        if node.style or not typo:
+            return node.data
+        hint = Words("If it is text, put it in quotes.", "Если это текст, возьмите его в кавычки.")
+        if "," in text:
+            hint = Words(" ").join([Words("Write a decimal point.", "Пишите десятичную точку."), hint])
+        words = error.words
+        raise OptionError(in_each_language(lambda lang: words(lang).rstrip("."), words), (), hint) from None
+    return node.data if node.style and not quantity.unit else quantity
 
 
-def override(declared: Mapping[str, Parameter | None], given: Mapping[str, Any]) -> dict[str, Parameter]:
+def read_overrides(
+    declared: Mapping[str, ParameterValue | None], given: Mapping[str, Any]
+) -> dict[str, ParameterValue]:
     """Read each override as the type, and in a unit like that, of the parameter it replaces."""
-    values: dict[str, Parameter] = {}
+    values: dict[str, ParameterValue] = {}
     for name, value in given.items():
         if name not in declared:
-            raise OptionError(f"the policy has no parameter `{name}`", (name,), suggest(name, declared))
+            raise OptionError(
+                Words("the policy has no parameter `{name}`", "в политике нет параметра `{name}`").format(
+                    name=name
+                ),
+                (name,),
+                suggest(name, declared),
+            )
         old = declared[name]
         try:
             if isinstance(old, tuple):
-                values[name] = tuple(_like(old[0] if old else "", item) for item in _items(value))
+                values[name] = tuple(_read_like(old[0] if old else "", item) for item in _items(value))
             elif old is not None:
-                values[name] = _like(old, _unquoted(value))
+                values[name] = _read_like(old, _unquoted(value))
         except (InputError, TypeError) as error:
-            raise OptionError(f"cannot set `{name}` to {value!r}: {error}", (name,)) from None
+            raise OptionError(
+                Words(
+                    "cannot set `{name}` to {value}: {error}",
+                    "параметру `{name}` нельзя задать значение {value}: {error}",
+                ).format(name=name, value=repr(value), error=error),
+                (name,),
+            ) from None
     return values
 
 
@@ -71,12 +99,19 @@ def _items(given: Any) -> list[Any]:
         return list(given)
     text = given.strip()
     if not text.startswith("[") and re.search(r";|[^,\s]\s+[^,\s]", text):
-        raise InputError("write a list in brackets, with commas: [a, b]")
-    with suppress(YamlFault):
+        raise InputError(
+            Words(
+                "write a list in brackets, with commas: [a, b]",
+                "пишите список в квадратных скобках, через запятую: [a, b]",
+            )
+        )
+    with suppress(YamlError):
         root, faults = read_yaml(text if text.startswith("[") else f"[{text}]")
         if not faults and all(isinstance(item, str) for item in root.data):
             return list(root.data)
-    raise InputError("write a list as in the policy: [a, b]")
+    raise InputError(
+        Words("write a list as in the policy: [a, b]", "пишите список так же, как в политике: [a, b]")
+    )
 
 
 def _unquoted(given: Any) -> Any:
@@ -84,29 +119,37 @@ def _unquoted(given: Any) -> Any:
     return given[1:-1] if quoted else given
 
 
-def _like(old: Single, value: Any) -> Single:
+def _read_like(old: Scalar, value: Any) -> Scalar:
     text = str(value).strip()
     if isinstance(old, Quantity):
         new = Quantity.parse(text)
         if new.value == 0 and not new.unit:
             return Quantity(0.0, old.unit)
         if parse_unit(new.unit).dimension != parse_unit(old.unit).dimension:
-            raise InputError(f"it needs {parse_unit(old.unit).kind}, such as `{old}`")
+            raise InputError(
+                Words(
+                    "it needs {kind}, such as `{example}`", "требуется {kind}, например `{example}`"
+                ).format(kind=describe_dimension(parse_unit(old.unit)), example=str(old))
+            )
         return new
     if isinstance(old, bool):
         if text.lower() not in ("true", "false"):
-            raise InputError("it needs true or false")
+            raise InputError(Words("it needs true or false", "требуется true или false"))
         return text.lower() == "true"
     try:
         return date.fromisoformat(text) if isinstance(old, date) else str(value)
     except ValueError:
-        raise InputError(f"{text} is not a date such as 2026-01-31") from None
+        raise InputError(
+            Words("{text} is not a date such as 2026-01-31", "{text} — не дата вида 2026-01-31").format(
+                text=text
+            )
+        ) from None
 
 
-def spell(value: Parameter) -> str | list[str]:
-    """Text that `override` reads back as the same value."""
+def parameter_text(value: ParameterValue) -> str | list[str]:
+    """Text that `read_overrides` reads back as the same value."""
     if isinstance(value, tuple):
-        return [item if isinstance(item, str) else str(spell(item)) for item in value]
+        return [item if isinstance(item, str) else str(parameter_text(item)) for item in value]
     if isinstance(value, str):
         return value if _unquoted(value) == value else f'"{value}"'
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -8,39 +8,66 @@ from rsl_engine.language.operands import Operand
 from rsl_engine.language.steps import Template
 from rsl_engine.language.syntax import ExpressionError
 from rsl_engine.language.tokens import NAME
-from rsl_engine.policy.loading.names import Names
+from rsl_engine.policy.loading.names import Namespace
 
 _PIECE = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
 
 
-def compile_message(names: Names, words: Words, path: KeyPath) -> Template:
+def compile_reason(names: Namespace, words: Words, path: KeyPath) -> Template:
+    """Every language is checked, and a fault points at the text that it is in."""
+
     def pieces(lang: str) -> tuple[str | int, ...]:
-        given = [key for key in (lang, "en", "ru", *words.texts()) if names.document.entry((*path, key))]
-        names.document.check_uncut((*path, *given[:1]))
+        text_path = _path_of_text(names, words, path, lang)
+        names.document.check_not_cut_by_comment(text_path)
         found = []
         for match in _PIECE.finditer(words(lang).rstrip()):
-            with names.document.catching((*path, *given[:1])):
+            with names.document.catching(text_path):
                 found.append(_piece(names, match))
         return tuple(found)
 
     return Template.each(pieces, languages_of(words))
 
 
-def _piece(names: Names, match: re.Match[str]) -> str | int:
+def _path_of_text(names: Namespace, words: Words, path: KeyPath, lang: str) -> KeyPath:
+    """Where the text that serves `lang` is written, which may be under another language."""
+    for key in (lang, *words.texts()):
+        node = names.document.node((*path, key))
+        if node and node.data == words(lang):
+            return (*path, key)
+    return path
+
+
+def _piece(names: Namespace, match: re.Match[str]) -> str | int:
     text = match[0]
     if text in ("{{", "}}") or text[0] not in "{}":
         return text[0] if text in ("{{", "}}") else text
     name = text[1:-1].strip()
     if not re.fullmatch(NAME, name):
-        hint = "Braces hold one name. Compute anything else under `values`, and double a brace to print it."
-        raise ExpressionError(match.span(), f"`{text[:40]}` is not a name in braces", hint)
-    if name not in names:
-        raise ExpressionError(match.span(), f"unknown name `{name}`", suggest(name, names))
-    meaning = names[name]
-    if meaning is None:
-        return ""
-    if not isinstance(meaning, Operand) or meaning.model:
-        raise ExpressionError(
-            match.span(), f"`{name}` cannot be printed", "Name a field, parameter or value."
+        hint = Words(
+            "Braces hold one name. Compute anything else under `values`, and double a brace to print it.",
+            "В фигурных скобках стоит одно имя. Всё остальное вычисляйте в разделе `values`, а "
+            "чтобы напечатать скобку, удвойте её.",
         )
-    return meaning.slot
+        raise ExpressionError(
+            match.span(),
+            Words("`{text}` is not a name in braces", "`{text}` — не имя в фигурных скобках").format(
+                text=text[:40]
+            ),
+            hint,
+        )
+    if name not in names:
+        raise ExpressionError(
+            match.span(),
+            Words("unknown name `{name}`", "неизвестное имя `{name}`").format(name=name),
+            suggest(name, names),
+        )
+    binding = names[name]
+    if binding is None:
+        return ""
+    if not isinstance(binding, Operand) or binding.model:
+        raise ExpressionError(
+            match.span(),
+            Words("`{name}` cannot be printed", "`{name}` нельзя вывести в тексте").format(name=name),
+            Words("Name a field, parameter or value.", "Укажите поле, параметр или расчётную величину."),
+        )
+    return binding.slot

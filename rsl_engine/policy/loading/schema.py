@@ -8,15 +8,27 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator
 
 from rsl_engine.base.dates import read_as_of
+from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Phrase, Schema
+from rsl_engine.base.words import Words
 
 VERSION = "1"
 UNDETERMINED = "undetermined"
 
 
+class _BadLabel(InputError, ValueError):
+    """Pydantic takes it for a wrong value, and it keeps its translations."""
+
+
 def _check_label(text: str) -> str:
     if not re.fullmatch(r"\w[\w .-]*", text):
-        raise ValueError("should start with a letter or digit, and hold only those, spaces, `-`, `_` and `.`")
+        raise _BadLabel(
+            Words(
+                "should start with a letter or digit, and hold only those, spaces, `-`, `_` and `.`",
+                "должно начинаться с буквы или цифры и содержать только буквы, цифры, пробелы, `-`, "
+                "`_` и `.`",
+            )
+        )
     return text
 
 

@@ -20,7 +20,7 @@ _IN_ALL = tr("{} ({} rows in all)")
 
 
 @dataclass(frozen=True)
-class Remark:
+class BatchWarning:
     """The first case of one kind, and the number of rows of that kind."""
 
     kind: object
@@ -28,25 +28,27 @@ class Remark:
     rows: int = 0
 
 
-def remarks(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[Remark]:
+def remarks(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[BatchWarning]:
     compiled = evaluation.compiled
 
-    def first_of(kind: object, rows: Rows, cause: str) -> Remark:
-        return Remark(kind, f"{parts.place(int(rows[0]))}: {cause}", len(rows))
+    def first_of(kind: object, rows: Rows, cause: str) -> BatchWarning:
+        return BatchWarning(kind, f"{parts.place(int(rows[0]))}: {cause}", len(rows))
 
-    told = False
+    reported = False
     for words in (*compiled.understatements, *parts.warnings):
-        yield Remark(words, words(lang))
+        yield BatchWarning(words, words(lang))
     for name, field in compiled.fields.items():
         faults = parts.columns[name].faults
         if name not in parts.headers:
             if not field.optional and evaluation.results.size:
-                yield Remark(("absent", name), _ABSENT(lang).format(parts.name, name))
-        elif faults is not None and len(rows := np.flatnonzero(faults >= Fault.BLANK + (not field.id))):
-            # A broken row spoils every field, and is told of once.
-            if len(rows := rows[faults[rows] != Fault.BROKEN_ROW] if told else rows):
+                yield BatchWarning(("absent", name), _ABSENT(lang).format(parts.name, name))
+        elif faults is not None and len(
+            rows := np.flatnonzero(faults >= Fault.BLANK if field.id else faults > Fault.BLANK)
+        ):
+            # A broken row makes every field unusable, and is reported once.
+            if len(rows := rows[faults[rows] != Fault.BROKEN_ROW] if reported else rows):
                 yield first_of(("unusable", name), rows, parts.cause(name, int(rows[0]))(lang))
-            told = True
+            reported = True
     for step, rows in _failed_checks(evaluation):
         assert step.cause
         yield first_of(
@@ -56,11 +58,11 @@ def remarks(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[Remark]
         yield first_of(REPEATED, rows, REPEATED(lang))
 
 
-def merged(found: Iterable[Remark], lang: str) -> list[str]:
-    kinds: dict[object, Remark] = {}
-    for remark in found:
-        first = kinds.get(remark.kind)
-        kinds[remark.kind] = replace(first, rows=first.rows + remark.rows) if first else remark
+def merged(found: Iterable[BatchWarning], lang: str) -> list[str]:
+    kinds: dict[object, BatchWarning] = {}
+    for warning in found:
+        first = kinds.get(warning.kind)
+        kinds[warning.kind] = replace(first, rows=first.rows + warning.rows) if first else warning
     return [_IN_ALL(lang).format(r.text, r.rows) if r.rows > 1 else r.text for r in kinds.values()]
 
 
@@ -70,17 +72,16 @@ def flag_column(evaluation: Evaluation, parts: Table, lang: str) -> pl.Series | 
     Whether there is such a column depends on the source as a whole, never on one batch of it.
     """
     deciding = evaluation.evaluator.deciding_fields if evaluation.evaluator else ()
-    quiet = {s.name for s in evaluation.compiled.steps if s.op == "check"} & parts.headers.keys() - set(
-        deciding
-    )
-    if not quiet and evaluation.repeated is None:
+    checked = {step.name for step in evaluation.compiled.steps if step.op == "check"}
+    unused_checked = checked & (parts.headers.keys() - set(deciding))
+    if not unused_checked and evaluation.repeated is None:
         return None
     nothing = pl.repeat(None, evaluation.results.size, dtype=pl.String, eager=True)
     flags = [nothing]
     if evaluation.repeated is not None:
         flags.append(nothing.clone().scatter(np.flatnonzero(evaluation.repeated), REPEATED(lang)))
     for step, rows in _failed_checks(evaluation):
-        if step.name in quiet and step.cause:
+        if step.name in unused_checked and step.cause:
             pieces = ValueText(evaluation.compiled.steps, evaluation.results, rows, lang).pieces(
                 step.cause(lang)
             )
@@ -90,10 +91,9 @@ def flag_column(evaluation: Evaluation, parts: Table, lang: str) -> pl.Series | 
 
 
 def _failed_checks(evaluation: Evaluation) -> Iterator[tuple[Step, Rows]]:
+    results = evaluation.results
     for step in evaluation.compiled.steps:
         if step.op == "check":
-            rows = np.flatnonzero(
-                spread(evaluation.results.columns[step.args[1]] == FALSE, evaluation.results.size)
-            )
+            rows = np.flatnonzero(spread(results.columns[step.args[1]] == FALSE, results.size))
             if len(rows):
                 yield step, rows

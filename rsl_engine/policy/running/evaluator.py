@@ -1,4 +1,4 @@
-"""A compiled policy at work, and what it leaves. `Policy`, `Run` and `Decision` are their public faces."""
+"""Evaluates a compiled policy. `Policy` wraps an `Evaluator`; `Run` and `Decision` wrap an `Evaluation`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -38,7 +38,7 @@ def joined_ids(compiled: CompiledPolicy, inputs: Mapping[str, Column]) -> pl.Ser
     return pl.select(pl.when(joined != "/" * (len(parts) - 1)).then(joined)).to_series()
 
 
-class Repeats:
+class RepeatedIds:
     """The ids that occur more than once in a source, found from 64-bit hashes to keep memory small."""
 
     def __init__(self, batches: Iterable[pl.Series | None]) -> None:

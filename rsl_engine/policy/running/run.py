@@ -10,17 +10,31 @@ from pathlib import Path
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.words import Words
 from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.running.batch_warnings import merged, remarks
 from rsl_engine.policy.running.evaluator import Evaluation
-from rsl_engine.policy.running.ids import Repeats, joined_ids
+from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.verdict_table import verdict_layout, verdict_table
 from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writing.writer import write_table
 
 
 class Run:
-    """One decision for each input row, in order. Iterate over it, or index it by position."""
+    """One decision for each input row, in order. `Policy.evaluate` makes it.
+
+    Iterate over it, or index it by position.
+
+    >>> from rsl_engine import Engine
+    >>> policy = Engine().load_policy("side-frame")
+    >>> frame = {"serial": "0205", "built": "1996-01-01", "ndt_passed": True, "period": 24}
+    >>> young = {**frame, "serial": "0206", "built": "2025-01-01"}
+    >>> run = policy.evaluate([frame, young], as_of="2026-01-01")
+    >>> [decision.verdict for decision in run]
+    ['reject', 'accept']
+    >>> run.decision("0205").rule
+    'short-life'
+    """
 
     def __init__(
         self,
@@ -28,7 +42,7 @@ class Run:
         parts: Table,
         sources: Sequence[Path],
         lang: str,
-        repeats: Repeats | None = None,
+        repeats: RepeatedIds | None = None,
     ) -> None:
         """`repeats` are those of the whole source, where this is one batch of it."""
         self._unflagged, self._parts, self._sources, self._lang = evaluation, parts, sources, lang
@@ -48,6 +62,7 @@ class Run:
 
     @property
     def as_of(self) -> date:
+        """The day of the decisions."""
         return self._unflagged.as_of
 
     @cached_property
@@ -66,26 +81,51 @@ class Run:
         return merged(remarks(self._evaluation, self._parts, self._lang), self._lang)
 
     def decisions(self, id: object) -> list[Decision]:
-        """Every row with this id. Join several id fields by `/`; with none, the id is the row, from 1."""
+        """The decision on every row with this id. It is an error if there is none.
+
+        Args:
+            id: Several id fields are a tuple, or joined by `/`. With none, the id is the row, from 1.
+        """
         wanted = join_id(id if isinstance(id, tuple) else [id]).encode(errors="replace").decode()
         ids = pl.int_range(1, len(self) + 1, eager=True).cast(pl.String) if self._ids is None else self._ids
         rows = ids.is_in([wanted, wanted.strip()]).arg_true().to_list()
         if not rows:
-            hint = suggest(wanted, set(ids.drop_nulls().head(2000))) if len(self) else "It has no rows."
-            raise InputError(f"{self._parts.name} has no part with the id `{wanted}`. {hint}")
+            hint = (
+                suggest(wanted, set(ids.drop_nulls().head(2000)))
+                if len(self)
+                else Words("It has no rows.", "В таблице нет строк.")
+            )
+            raise InputError(
+                Words(
+                    "{source} has no part with the id `{id}`. {hint}",
+                    "в {source} нет детали с номером `{id}`. {hint}",
+                ).format(source=self._parts.name, id=wanted, hint=hint)
+            )
         return [self[row] for row in rows]
 
     def decision(self, id: object) -> Decision:
-        """The decision on the part with this id. A repeated id is an error: see `decisions`."""
+        """The decision on the part with this id. A repeated id is an error: see `decisions`.
+
+        Args:
+            id: As for `decisions`.
+        """
         first, *others = self.decisions(id)
         if others:
             raise InputError(
-                f"{len(others) + 1} parts have the id `{first.id}`. Get them all with `decisions`."
+                Words(
+                    "{count} parts have the id `{id}`. Get them all with `decisions`.",
+                    "деталей с номером `{id}` несколько: {count}. Все их возвращает `decisions`.",
+                ).format(count=len(others) + 1, id=str(first.id))
             )
         return first
 
     def write(self, path: str | os.PathLike[str], *, style: str | None = None) -> None:
-        """Write `table` in the format of the extension. The style "excel-ru" is CSV for Russian Excel."""
+        """Write `table` to a file.
+
+        Args:
+            path: The file, whose extension gives the format. It may not be one of the inputs.
+            style: "excel-ru" for CSV that Russian Excel opens.
+        """
         layout = verdict_layout(self._evaluation.compiled, self.as_of, self.counts, self._lang)
         write_table(self.table, Path(path), inputs=self._sources, style=style, layout=layout)
 
@@ -95,5 +135,5 @@ class Run:
 
     @cached_property
     def _evaluation(self) -> Evaluation:
-        repeats = Repeats([self._ids]) if self._repeats is None else self._repeats
+        repeats = RepeatedIds([self._ids]) if self._repeats is None else self._repeats
         return replace(self._unflagged, repeated=repeats.among(self._ids))

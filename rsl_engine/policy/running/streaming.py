@@ -11,18 +11,19 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words
 from rsl_engine.policy.compiled import CompiledPolicy
-from rsl_engine.policy.running.batch_warnings import Remark, merged, remarks
+from rsl_engine.policy.running.batch_warnings import BatchWarning, merged, remarks
 from rsl_engine.policy.running.evaluator import Evaluator
-from rsl_engine.policy.running.ids import Repeats, joined_ids
+from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.run import Run
 from rsl_engine.policy.running.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
 from rsl_engine.tables.writing.writer import check_writable, write_table
 
-HEAD = 200
-_KEPT = 48 << 20
+HEAD_ROWS = 200
+_MAX_BYTES_IN_MEMORY = 48 << 20
 """Bytes of a source, at most, for it to be held in memory."""
 
 
@@ -43,15 +44,21 @@ class Recorder(Protocol):
 
 @dataclass
 class Summary:
-    """What is kept of a run whose rows have gone to a file."""
+    """What is kept of a run whose rows have gone to a file. `Policy.evaluate_file` makes it.
+
+    Args:
+        as_of: The day of the decisions.
+        counts: How many parts got each verdict, mildest first, then `undetermined`.
+        warnings: What was set aside, could not be read or is repeated, with the first row of each kind.
+        head: The first 200 rows of the verdicts table, if no file was written.
+        entry: The run's number in the ledger, if it was recorded.
+    """
 
     as_of: date
     counts: dict[str, int]
     warnings: list[str] = field(default_factory=list)
     head: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """The first 200 rows of the verdicts table, if no file was written."""
     entry: int | None = None
-    """The run's number in the ledger."""
 
 
 def stream(
@@ -71,19 +78,24 @@ def stream(
     if out:
         check_writable(out, inputs, style)
         if ledger and ledger.path and ledger.path.resolve() == out.resolve():
-            raise InputError(f"{out} is the ledger. Write the verdicts to another file.")
+            raise InputError(
+                Words(
+                    "{path} is the ledger. Write the verdicts to another file.",
+                    "{path} — это журнал. Запишите вердикты в другой файл.",
+                ).format(path=out)
+            )
     summary = Summary(as_of, dict.fromkeys(compiled.all_verdicts, 0))
 
     def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
-        found: list[Remark] = []
-        with closing(ahead(_runs(evaluator, batches, as_of, lang, worded=out is not None))) as runs:
+        found: list[BatchWarning] = []
+        with closing(ahead(_runs(evaluator, batches, as_of, lang, with_table=out is not None))) as runs:
             for run, done in runs:
                 found += remarks(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
                     summary.counts[verdict] += count
                 if recording:
                     recording.add(run)
-                if out or summary.head.height < HEAD:
+                if out or summary.head.height < HEAD_ROWS:
                     yield run.table
                 if progress:
                     progress(done)
@@ -96,12 +108,14 @@ def stream(
             layout = verdict_layout(compiled, as_of, summary.counts, lang)
             write_table(frames, out, inputs=inputs, style=style, layout=layout)
         for frame in frames:
-            summary.head = pl.concat([summary.head, frame.head(HEAD)], how="diagonal_relaxed").head(HEAD)
+            summary.head = pl.concat([summary.head, frame.head(HEAD_ROWS)], how="diagonal_relaxed").head(
+                HEAD_ROWS
+            )
     return summary
 
 
 def _runs(
-    evaluator: Evaluator, batches: Batches, as_of: date, lang: str, *, worded: bool
+    evaluator: Evaluator, batches: Batches, as_of: date, lang: str, *, with_table: bool
 ) -> Iterator[tuple[Run, float]]:
     """Each batch's run, and the share of the source that ends with it."""
     compiled = evaluator.compiled
@@ -109,22 +123,24 @@ def _runs(
     with closing(ahead(tables)) as read:
         for table, done in read:
             run = Run(evaluator.evaluate(table.columns, table.frame.height, as_of), table, (), lang, repeats)
-            if worded:
+            if with_table:
                 _ = run.table  # here, and not in the thread that writes it
             yield run, done
 
 
 def _with_repeats(
     batches: Batches, compiled: CompiledPolicy
-) -> tuple[Iterable[tuple[Table, float]], Repeats]:
+) -> tuple[Iterable[tuple[Table, float]], RepeatedIds]:
     """A row is flagged for an id that comes again later, so the ids are needed first.
 
     A small source is kept for that, and a large one is read twice.
     """
     tables = ((table, batches.progress) for table in batches)
     if not compiled.ids:
-        return tables, Repeats([])
-    if batches.size > _KEPT:
-        return tables, Repeats(joined_ids(compiled, columns) for columns in ahead(batches.scan(compiled.ids)))
+        return tables, RepeatedIds([])
+    if batches.size > _MAX_BYTES_IN_MEMORY:
+        return tables, RepeatedIds(
+            joined_ids(compiled, columns) for columns in ahead(batches.scan(compiled.ids))
+        )
     kept = list(ahead(tables))
-    return kept, Repeats(joined_ids(compiled, table.columns) for table, _ in kept)
+    return kept, RepeatedIds(joined_ids(compiled, table.columns) for table, _ in kept)

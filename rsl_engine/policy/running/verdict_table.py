@@ -42,10 +42,8 @@ def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFra
         columns["flags"] = flags
     ids = {parts.headers.get(name) for name in compiled.ids}
     others = [series for series in parts.frame if series.name not in ids]
-    own, taken = (
-        {name.casefold() for name in columns},
-        {name.casefold() for name in (*columns, *(series.name for series in others))},
-    )
+    own = {name.casefold() for name in columns}
+    taken = own | {series.name.casefold() for series in others}
     for series in others:
         name = series.name
         while series.name.casefold() in own and name.casefold() in taken:

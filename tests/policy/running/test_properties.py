@@ -24,10 +24,14 @@ def node(*parts):
 @cache
 def trees(sort, depth, *, named, missing):
     """Constants stand only where they cannot make a division by zero, which is an error at load."""
+    numbers, truths = [("field", "x"), ("field", "y")], [("field", "flag"), ("field", "other")]
+    if named:
+        numbers.append(("value", "score"))
+        truths.append(("value", "worn"))
     leaves = {
-        "number": st.sampled_from([("field", "x"), ("field", "y")] + [("value", "score")] * named),
+        "number": st.sampled_from(numbers),
         "time": st.sampled_from([("field", "age", "months"), ("field", "span", "years")]),
-        "bool": st.sampled_from([("field", "flag"), ("field", "other")] + [("value", "worn")] * named),
+        "bool": st.sampled_from(truths),
     }[sort]
     if not depth:
         return leaves
@@ -47,16 +51,18 @@ def trees(sort, depth, *, named, missing):
             node(st.sampled_from(["and", "or", "=="]), truth, truth),
             node("not", truth),
             node("if", truth, truth, truth),
-            *[node("missing", number | truth | plant)] * missing,
         ]
+        if missing:
+            branches.append(node("missing", number | truth | plant))
     else:
         same, constant = (number, amount) if sort == "number" else (time, span)
         branches = [
             node(st.sampled_from(["+", "-", "min", "max"]), same, same | constant),
             node("abs", same),
             node("if", truth, same, same | constant),
-            *[node(st.sampled_from("*/"), number, number | amount)] * (sort == "number"),
         ]
+        if sort == "number":
+            branches.append(node(st.sampled_from("*/"), number, number | amount))
     return st.one_of(*branches, leaves)
 
 

@@ -36,7 +36,7 @@ def test_batches_give_the_results_of_one_piece(policy, fleet, tmp_path, monkeypa
             getattr(part, f"write_{source}")(tmp_path / source / f"{number}.{source}")
     whole, shares = policy.evaluate(tmp_path / source, as_of=AS_OF), []
     monkeypatch.setattr(decoding, "BLOCK", 2000)
-    monkeypatch.setattr(streaming, "_KEPT", kept)
+    monkeypatch.setattr(streaming, "_MAX_BYTES_IN_MEMORY", kept)
     with Ledger(tmp_path / "ledger.db") as ledger:
         summary = policy.evaluate_file(
             tmp_path / source, tmp_path / "out.csv", as_of=AS_OF, ledger=ledger, progress=shares.append
@@ -53,7 +53,7 @@ def test_batches_give_the_results_of_one_piece(policy, fleet, tmp_path, monkeypa
 
 def test_a_refusal_in_the_last_batch_leaves_no_file_and_no_entry(policy, fleet, tmp_path, monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK", 2000)
-    monkeypatch.setattr(streaming, "_KEPT", 0)
+    monkeypatch.setattr(streaming, "_MAX_BYTES_IN_MEMORY", 0)
     fleet[399, "built"] = "03/04/2005"
     fleet.write_csv(tmp_path / "parts.csv")
     with Ledger(tmp_path / "ledger.db") as ledger:
