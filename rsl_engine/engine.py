@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.words import Words
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 from rsl_engine.language.direct import call_directly
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
@@ -84,10 +85,7 @@ class Engine:
         copies = [Path(folder) / path.name for path in files]
         if taken := [str(copy) for copy in copies if copy.exists()]:
             raise InputError(
-                Words(
-                    "{files} would be overwritten. Choose another folder.",
-                    "{files}: эти файлы были бы перезаписаны. Выберите другую папку.",
-                ).format(files=", ".join(taken))
+                tr("{files} would be overwritten. Choose another folder.").format(files=", ".join(taken))
             )
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
@@ -95,9 +93,7 @@ class Engine:
                 shutil.copyfile(path, copy)
         except OSError as error:
             raise InputError(
-                Words("cannot write to {folder}: {cause}", "нельзя записать в {folder}: {cause}").format(
-                    folder=folder, cause=error.strerror
-                )
+                tr("cannot write to {folder}: {cause}").format(folder=folder, cause=system_cause(error))
             ) from None
         return copies
 
@@ -190,7 +186,7 @@ class Engine:
         def find(name: str) -> LifeModel:
             if name not in known:
                 raise OptionError(
-                    Words("unknown model `{name}`", "неизвестная модель `{name}`").format(name=name),
+                    tr("unknown model `{name}`").format(name=name),
                     (),
                     suggest(name, known),
                 )
@@ -241,24 +237,17 @@ class Engine:
                 if candidate.is_file():
                     return candidate
             what = (
-                Words("the folder {folder} has no policy.yaml", "в папке {folder} нет policy.yaml").format(
-                    folder=path
-                )
+                tr("the folder {folder} has no policy.yaml").format(folder=path)
                 if path.is_dir()
-                else Words("there is no policy `{name}`", "нет политики `{name}`").format(name=policy)
+                else tr("there is no policy `{name}`").format(name=policy)
             )
         except (OSError, ValueError) as error:
-            raise InputError(
-                Words("cannot read the policy: {cause}", "нельзя прочитать политику: {cause}").format(
-                    cause=str(error)[:276]
-                )
-            ) from None
+            raise InputError(tr("cannot read the policy: {cause}").format(cause=str(error)[:276])) from None
         if str(policy) in self.policies:
             return self._registry.policy(str(policy)) / "policy.yaml"
         hint = self._registry.hint("policy", str(policy))
         raise InputError(
-            Words(
-                "{what}. Give a file, a folder or the name of a shipped policy. {hint}",
-                "{what}. Укажите файл, папку или имя поставляемой политики. {hint}",
-            ).format(what=what, hint=hint)
+            tr("{what}. Give a file, a folder or the name of a shipped policy. {hint}").format(
+                what=what, hint=hint
+            )
         )

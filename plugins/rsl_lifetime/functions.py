@@ -210,16 +210,9 @@ def density(model: Model, age: Age) -> Array:
 
 def _check_observed(model: Model) -> None:
     if not isinstance(model.evidence, Observations):
-        hint = Words(
-            "Fit it to life data, or give the greatest age that it holds for as a parameter.",
-            "Подберите её по данным об отказах или задайте параметром наибольшую наработку, для "
-            "которой она верна.",
-        )
+        hint = tr("Fit it to life data, or give the greatest age that it holds for as a parameter.")
         raise OptionError(
-            Words(
-                "this model was not fitted to life data, so it has no oldest age",
-                "эта модель не подобрана по данным об отказах, поэтому наибольшей наработки у неё нет",
-            ),
+            tr("this model was not fitted to life data, so it has no oldest age"),
             ("model",),
             hint,
         )

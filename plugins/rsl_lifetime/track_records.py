@@ -2,22 +2,15 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, Words, decision
+from rsl_engine.plugin import Answer, Flag, Model, OptionError, Text, decision
 from rsl_lifetime.locale import tr
 
 
 def _check_tested(model: Model) -> None:
     if model.track_record is None:
-        hint = Words(
-            "Fit it to dated life data in a unit of time, as `rsl lifetimes --since` makes them.",
-            "Подберите её в единицах времени по данным об отказах с датами, какие даёт `rsl "
-            "lifetimes --since`.",
-        )
+        hint = tr("Fit it to dated life data in a unit of time, as `rsl lifetimes --since` makes them.")
         raise OptionError(
-            Words(
-                "this model has not been back-tested, so it has no track record",
-                "эта модель не проходила ретроспективную проверку, поэтому итога проверки у неё нет",
-            ),
+            tr("this model has not been back-tested, so it has no track record"),
             ("model",),
             hint,
         )

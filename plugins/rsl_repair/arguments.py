@@ -4,22 +4,17 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Measure, OptionError, Words
+from rsl_engine.plugin import Array, Measure, OptionError
+from rsl_repair.locale import tr
 
 RepairCount = Annotated[Array, Measure(min=0)]
 
 
 def check_repairs(repairs: float | None = None, **others: Any) -> None:
     if repairs is not None and repairs != np.floor(repairs):
-        hint = Words(
-            "Leave it out if the unit is never renewed.",
-            "Уберите этот аргумент, если изделие никогда не заменяют новым.",
-        )
+        hint = tr("Leave it out if the unit is never renewed.")
         raise OptionError(
-            Words(
-                "`repairs` must be a whole number, not {given}",
-                "значение `repairs` должно быть целым, а указано {given}",
-            ).format(given=f"{repairs:g}"),
+            tr("`repairs` must be a whole number, not {given}").format(given=f"{repairs:g}"),
             ("repairs",),
             hint,
         )

@@ -23,7 +23,6 @@ from rsl_engine.plugin import (
     Measure,
     Model,
     OptionError,
-    Words,
     decision,
     suggest,
     unit_name,
@@ -42,17 +41,13 @@ _AS_NEW = tr("repaired units did no worse than new ones; plan on the upper end o
 _NO_UPPER_END = tr("the data set no upper limit to the restored age")
 _NO_AGEING = tr("the fitted law does not age, so a greater restored age does not mean a worse repair")
 _NO_LIVES = {
-    "new": Words(
+    "new": tr(
         "there are no lives of new units, and the restored age comes from comparing new with repaired. Add "
-        "them, or fit the law alone with `maximum_likelihood`.",
-        "нет наработок новых изделий, а возраст после ремонта оценивается сравнением новых с "
-        "отремонтированными. Добавьте их или подберите только закон методом `maximum_likelihood`.",
+        "them, or fit the law alone with `maximum_likelihood`."
     ),
-    "repaired": Words(
+    "repaired": tr(
         "there are no lives of repaired units, and the restored age comes from comparing new with "
-        "repaired. Add them, or fit the law alone with `maximum_likelihood`.",
-        "нет наработок отремонтированных изделий, а возраст после ремонта оценивается сравнением новых с "
-        "отремонтированными. Добавьте их или подберите только закон методом `maximum_likelihood`.",
+        "repaired. Add them, or fit the law alone with `maximum_likelihood`."
     ),
 }
 
@@ -101,10 +96,7 @@ class RestoredAge(Estimator):
         for option in self.model_extra or {}:
             if option not in known:
                 raise OptionError(
-                    Words(
-                        "`{estimator}` has no option `{option}`",
-                        "у метода `{estimator}` нет параметра `{option}`",
-                    ).format(estimator=self.name, option=option),
+                    tr("`{estimator}` has no option `{option}`").format(estimator=self.name, option=option),
                     (option,),
                     suggest(option, known),
                 )
@@ -154,9 +146,7 @@ class RestoredAge(Estimator):
         except pydantic.ValidationError as error:
             fault = error.errors()[0]
             raise OptionError(
-                Words("`{option}`: {problem}", "недопустимое значение `{option}`: {problem}").format(
-                    option=fault["loc"][0], problem=fault["msg"]
-                ),
+                tr("`{option}`: {problem}").format(option=fault["loc"][0], problem=fault["msg"]),
                 fault["loc"][:1],
             ) from None
 
@@ -187,21 +177,15 @@ def _exhibit(evidence: RestoredAgeEvidence, unit: str) -> Exhibit:
 
 def _check_fitted(model: Model, bound: str | None = None, **others: Any) -> None:
     if not isinstance(model.evidence, RestoredAgeEvidence):
-        hint = Words(
-            "Fit it with `estimator: restored_age`, to lives of new and of repaired units.",
-            "Подберите её с `estimator: restored_age` по наработкам новых и отремонтированных изделий.",
-        )
+        hint = tr("Fit it with `estimator: restored_age`, to lives of new and of repaired units.")
         raise OptionError(
-            Words(
-                "this model holds no estimate of the restored age",
-                "в этой модели нет оценки возраста после ремонта",
-            ),
+            tr("this model holds no estimate of the restored age"),
             ("model",),
             hint,
         )
     if bound not in (None, "low", "high"):
         raise OptionError(
-            Words("unknown bound `{bound}`", "неизвестная граница `{bound}`").format(bound=bound),
+            tr("unknown bound `{bound}`").format(bound=bound),
             ("bound",),
             suggest(bound, ("low", "high")),
         )

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from rsl_engine.plugin import FitError, Words
+from rsl_engine.plugin import FitError
+from rsl_repair.locale import tr
 
 _SHARES = (*(2.0**power for power in range(-6, 3)), 16.0, 64.0, 1024.0)
 """Restored ages to try, as shares of the longest life in the data."""
@@ -34,22 +35,17 @@ def profile_interval(
     shares, best = list(values), max(values, key=values.__getitem__)
     if values[best] - min(values.values()) < _FLAT:
         raise FitError(
-            Words(
+            tr(
                 "every restored age fits equally well: under this law a unit does not age. Use a "
-                "law that can, such as `weibull`.",
-                "любой возраст после ремонта подходит одинаково: по этому закону изделие не "
-                "стареет. Выберите закон со старением, например `weibull`.",
+                "law that can, such as `weibull`."
             )
         )
     if values[best] - values[shares[-1]] < _FLAT:
         raise FitError(
-            Words(
+            tr(
                 "the likelihood keeps rising with the restored age, so it has no estimate: "
                 "repaired units do not behave like new ones of any age. Look for faults that the "
-                "repair brings in, or try another law.",
-                "правдоподобие всё время растёт с возрастом после ремонта, поэтому оценки нет: "
-                "отремонтированные изделия не похожи на новые ни в каком возрасте. Поищите "
-                "дефекты, которые вносит ремонт, или выберите другой закон.",
+                "repair brings in, or try another law."
             )
         )
     around = shares[max(shares.index(best) - 1, 0)], shares[shares.index(best) + 1]
@@ -81,10 +77,5 @@ def _scan(profile: Callable[[float], float], drop: float) -> dict[float, float]:
             if values[share] < max(values.values()) - drop - _SCAN_DROP:
                 break
     if len(values) == 1:
-        raise FitError(
-            Words(
-                "the law cannot be fitted at any restored age above 0. Try another law.",
-                "закон не подбирается ни при каком возрасте после ремонта больше 0. Выберите другой закон.",
-            )
-        )
+        raise FitError(tr("the law cannot be fitted at any restored age above 0. Try another law."))
     return values

@@ -29,15 +29,9 @@ _ROUNDING = 1e-14
 def _check_target(**arguments: Any) -> None:
     check_repairs(**arguments)
     if ("mtbf" in arguments) == ("failure_rate" in arguments):
-        hint = Words(
-            "Write `mtbf=40 years` or `failure_rate=0.025 / years`, with your own figure.",
-            "Напишите `mtbf=40 years` или `failure_rate=0.025 / years`, подставив своё число.",
-        )
+        hint = tr("Write `mtbf=40 years` or `failure_rate=0.025 / years`, with your own figure.")
         raise OptionError(
-            Words(
-                "give one target, either `mtbf` or `failure_rate`",
-                "задайте одно требование: либо `mtbf`, либо `failure_rate`",
-            ),
+            tr("give one target, either `mtbf` or `failure_rate`"),
             ("mtbf",),
             hint,
         )

@@ -4,16 +4,14 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from rsl_engine.plugin import Array, OptionError, Words, suggest
+from rsl_engine.plugin import Array, OptionError, suggest
+from rsl_systems.locale import tr
 from rsl_systems.tree import Tree
 
 
 def check_name(tree: Tree, name: str, argument: str) -> None:
     if name not in tree.named:
-        message = Words(
-            "`{name}` is not an element or group of this system",
-            "в этой системе нет элемента или группы `{name}`",
-        ).format(name=name)
+        message = tr("`{name}` is not an element or group of this system").format(name=name)
         raise OptionError(message, (argument,), suggest(name, tree.named))
 
 
@@ -30,17 +28,13 @@ def age_sources(tree: Tree, names: Collection[str]) -> dict[int, str]:
         first, *rivals = (name for name in claims if below[name].isdisjoint(claims))
         if rivals:
             element = tree.elements[index].name
-            message = Words(
-                "`{element}` belongs to both `{first}` and `{second}`, which each have an age",
-                "элемент `{element}` входит и в `{first}`, и в `{second}`, а наработка задана для "
-                "обеих групп",
+            message = tr(
+                "`{element}` belongs to both `{first}` and `{second}`, which each have an age"
             ).format(element=element, first=first, second=rivals[0])
             raise OptionError(
                 message,
                 (rivals[0],),
-                Words(
-                    "Give it its own: `{element}=...`.", "Задайте ему собственную: `{element}=...`."
-                ).format(element=element),
+                tr("Give it its own: `{element}=...`.").format(element=element),
             )
         sources[index] = first
     return sources

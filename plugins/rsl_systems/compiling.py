@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rsl_engine.plugin import OptionError, Words
+from rsl_engine.plugin import OptionError
 from rsl_systems.decision_diagram import FAILED, WORKS, DecisionDiagram, Level
+from rsl_systems.locale import tr
 from rsl_systems.tree import Element, Group, Node
 
 if TYPE_CHECKING:
@@ -36,16 +37,11 @@ def compile_diagram(root: Group) -> DecisionDiagram:
 
 def _too_large() -> OptionError:
     return OptionError(
-        Words(
-            "the diagram is too intricate to solve exactly: it needs more than {most} decision nodes",
-            "схема слишком сложна для точного расчёта: число узлов диаграммы решений превышает {most}",
-        ).format(most=f"{MOST_NODES:,}"),
-        (),
-        Words(
-            "List first the blocks that tie shared elements together, share fewer, or shorten an `at_least`.",
-            "Поставьте первыми блоки, которые связывают общие элементы, уменьшите число общих "
-            "элементов или сократите список в `at_least`.",
+        tr("the diagram is too intricate to solve exactly: it needs more than {most} decision nodes").format(
+            most=f"{MOST_NODES:,}"
         ),
+        (),
+        tr("List first the blocks that tie shared elements together, share fewer, or shorten an `at_least`."),
     )
 
 

@@ -16,7 +16,6 @@ from rsl_engine.plugin import (
     OptionError,
     Probability,
     Text,
-    Words,
     decision,
 )
 from rsl_systems import exhibits
@@ -39,15 +38,9 @@ _NO_SUCH_NAME = tr("`renewed` names no element or group of the system")
 
 def _system(model: Model) -> System:
     if not isinstance(model.law, System):
-        hint = Words(
-            "For a single part use `residual_life` or `failure_risk`.",
-            "Для отдельной детали есть `residual_life` и `failure_risk`.",
-        )
+        hint = tr("For a single part use `residual_life` or `failure_risk`.")
         raise OptionError(
-            Words(
-                "this needs a `system`, but the model's law is {law}",
-                "здесь нужна модель с законом `system`, а у этой модели закон {law}",
-            ).format(law=model.law.name),
+            tr("this needs a `system`, but the model's law is {law}").format(law=model.law.name),
             ("model",),
             hint,
         )

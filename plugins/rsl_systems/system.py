@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 import numpy as np
 from pydantic import PrivateAttr, model_serializer, model_validator
 
-from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, Words, convert
+from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionError, convert
 from rsl_systems.blocks import Block, names_in, read_block, written
 from rsl_systems.compiling import compile_diagram
 from rsl_systems.decision_diagram import DecisionDiagram
@@ -45,18 +45,11 @@ class System(Distribution):
     @model_validator(mode="before")
     @classmethod
     def _needs_its_elements(cls, given: Any) -> Any:
-        message = Words(
-            "a `system` is made of other models, so it cannot be fitted or read from a model file",
-            "модель `system` состоит из других моделей, поэтому её нельзя подобрать по данным или "
-            "прочитать из файла модели",
-        )
+        message = tr("a `system` is made of other models, so it cannot be fitted or read from a model file")
         raise OptionError(
             message,
             (),
-            Words(
-                "Fit its elements, and join them under `params` in the policy.",
-                "Подберите модели её элементов и соедините их в политике, в разделе `params`.",
-            ),
+            tr("Fit its elements, and join them under `params` in the policy."),
         )
 
     @model_serializer
@@ -144,14 +137,10 @@ def _look_up(block: Block, unit: str, models: Callable[[str], Model]) -> dict[st
         try:
             convert(1.0, found[name].unit, unit)
         except InputError:
-            message = Words(
-                "`{name}` is in {own}, which cannot be converted to {unit}",
-                "единица модели `{name}` — {own}, и её нельзя перевести в {unit}",
-            ).format(name=name, own=found[name].unit, unit=unit)
-            hint = Words(
-                "A system and its elements need like units: all times, or all distances.",
-                "У системы и её элементов единицы должны быть однородными: везде время или везде пробег.",
+            message = tr("`{name}` is in {own}, which cannot be converted to {unit}").format(
+                name=name, own=found[name].unit, unit=unit
             )
+            hint = tr("A system and its elements need like units: all times, or all distances.")
             errors.append(OptionError(message, path, hint))
     if errors:
         raise OptionError.joined(errors)

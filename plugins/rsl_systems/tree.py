@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, Model, OptionError, Words, convert
+from rsl_engine.plugin import Array, Distribution, Model, OptionError, convert
 from rsl_systems.blocks import Block, Copies, Kind, check_depth
+from rsl_systems.locale import tr
 
 MOST_ENTRIES = 5_000
 """In all the lists of a diagram, with groups and copies written out."""
@@ -151,28 +152,22 @@ class _TreeBuilder:
     ) -> Node:
         self._entries += 1
         if self._entries > MOST_ENTRIES:
-            message = Words(
-                "with groups and copies written out, the diagram passes {most} entries",
-                "после раскрытия групп и копий число элементов и блоков схемы превышает {most}",
-            ).format(most=f"{MOST_ENTRIES:,}")
+            message = tr("with groups and copies written out, the diagram passes {most} entries").format(
+                most=f"{MOST_ENTRIES:,}"
+            )
             raise OptionError(
                 message,
                 (),
-                Words(
-                    "Describe a set of like elements by one law.",
-                    "Опишите набор однотипных элементов одним законом.",
-                ),
+                tr("Describe a set of like elements by one law."),
             )
         if isinstance(entry, Block):
             return self.group(None, entry, models, scope, depth + 1)
         model = models[entry]
         if (first := self._models.setdefault(entry, model)) is not model and first != model:
             raise OptionError(
-                Words(
-                    "`{name}` stands for two different models", "имя `{name}` обозначает две разные модели"
-                ).format(name=entry),
+                tr("`{name}` stands for two different models").format(name=entry),
                 (),
-                Words("Rename one of them.", "Переименуйте одну из них."),
+                tr("Rename one of them."),
             )
         if entry not in scope:
             copies = self.named.setdefault(entry, [])

@@ -4,12 +4,12 @@ import re
 from datetime import date
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 
 
 def read_as_of(given: date | str | None) -> date:
     """Today by default."""
-    return date.today() if given is None else read_day(given, Words("the as-of date", "дата расчёта"))
+    return date.today() if given is None else read_day(given, tr("the as-of date"))
 
 
 def read_day(given: date | str, what: str | Words) -> date:
@@ -22,9 +22,7 @@ def read_day(given: date | str, what: str | Words) -> date:
         return date.fromisoformat("-".join(dotted.groups()[::-1]) if dotted else text)
     except ValueError:
         raise OptionError(
-            Words("{what} {text} is not a date", "{what} {text} — это не дата").format(
-                what=what, text=repr(text)
-            ),
+            tr("{what} {text} is not a date").format(what=what, text=repr(text)),
             (),
-            Words("Write it as 2026-01-31.", "Пишите так: 2026-01-31."),
+            tr("Write it as 2026-01-31."),
         ) from None

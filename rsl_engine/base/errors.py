@@ -166,15 +166,11 @@ def option_errors(details: Iterable[Any], keys: Iterable[str]) -> list[OptionErr
             errors += [OptionError(e.message, path + e.path, e.hint) for e in (cause, *cause.others)]
         elif detail["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
             hint = as_text(_DECIMAL_POINT) if name[:1].isdigit() else suggest(name, keys)
-            errors.append(
-                OptionError(
-                    Words("unknown key `{name}`", "неизвестный ключ `{name}`").format(name=name), path, hint
-                )
-            )
+            errors.append(OptionError(tr("unknown key `{name}`").format(name=name), path, hint))
         elif detail["type"] == "missing":
             message, mend = (
-                Words("`{name}` is missing", "не указано `{name}`"),
-                Words("Add `{name}`.", "Добавьте `{name}`."),
+                tr("`{name}` is missing"),
+                tr("Add `{name}`."),
             )
             errors.append(OptionError(message.format(name=name), path, mend.format(name=name)))
         else:
@@ -189,42 +185,34 @@ def _wrong_value(detail: Any, name: str, cause: Exception | None) -> Words:
         (limit,) = detail["ctx"].values()
         text = replace(_LIMITS[detail["type"]].format(limit=limit), en=own.en)
     if cause is None and isinstance(held := detail.get("input"), str | int | float):
-        text = Words("{text} (it is {held})", "{text} (указано {held})").format(
-            text=text, held=repr(str(held)[:60])
-        )
+        text = tr("{text} (it is {held})").format(text=text, held=repr(str(held)[:60]))
     if not name:
-        return Words("this {text}", "это значение {text}").format(text=text)
+        return tr("this {text}").format(text=text)
     return Words(" " if text.en.startswith("should") else ": ").join([f"`{name}`", text])
 
 
-_DECIMAL_POINT = Words("Write a decimal point, not a comma.", "Пишите десятичную точку, а не запятую.")
+_DECIMAL_POINT = tr("Write a decimal point, not a comma.")
 _LIMITS = {
-    "greater_than": Words("should be greater than {limit}", "должно быть больше {limit}"),
-    "greater_than_equal": Words(
-        "should be greater than or equal to {limit}", "должно быть не меньше {limit}"
-    ),
-    "less_than": Words("should be less than {limit}", "должно быть меньше {limit}"),
-    "less_than_equal": Words("should be less than or equal to {limit}", "должно быть не больше {limit}"),
-    "literal_error": Words("should be {limit}", "должно быть одним из: {limit}"),
+    "greater_than": tr("should be greater than {limit}"),
+    "greater_than_equal": tr("should be greater than or equal to {limit}"),
+    "less_than": tr("should be less than {limit}"),
+    "less_than_equal": tr("should be less than or equal to {limit}"),
+    "literal_error": tr("should be {limit}"),
 }
 _PLAIN_WORDS = {
     **dict.fromkeys(
         ("dict_type", "model_type", "dataclass_type"),
-        Words("should be a mapping of keys to values", "должно быть набором ключей со значениями"),
+        tr("should be a mapping of keys to values"),
     ),
     **dict.fromkeys(
         ("list_type", "tuple_type"),
-        Words("should be a list, such as [a, b]", "должно быть списком, например [a, b]"),
+        tr("should be a list, such as [a, b]"),
     ),
     **dict.fromkeys(
         ("float_parsing", "float_type"),
-        Words("should be a number, with a decimal point", "должно быть числом с десятичной точкой"),
+        tr("should be a number, with a decimal point"),
     ),
-    **dict.fromkeys(
-        ("int_parsing", "int_type"), Words("should be a whole number", "должно быть целым числом")
-    ),
-    **dict.fromkeys(
-        ("bool_parsing", "bool_type"), Words("should be true or false", "должно быть true или false")
-    ),
-    "string_type": Words("should be one piece of text", "должно быть одним текстом"),
+    **dict.fromkeys(("int_parsing", "int_type"), tr("should be a whole number")),
+    **dict.fromkeys(("bool_parsing", "bool_type"), tr("should be true or false")),
+    "string_type": tr("should be one piece of text"),
 }

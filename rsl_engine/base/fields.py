@@ -14,10 +14,10 @@ from rsl_engine.base.words import Words, tr
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _WANTED = {
-    "bool": Words("true or false", "true или false"),
-    "date": Words("a date such as 2026-01-31", "дата вроде 2026-01-31"),
+    "bool": tr("true or false"),
+    "date": tr("a date such as 2026-01-31"),
 }
-_NUMBER, _NUMBER_IN = Words("a number", "число"), Words("a number in {unit}", "число в {unit}")
+_NUMBER, _NUMBER_IN = tr("a number"), tr("a number in {unit}")
 _TITLED = tr("{title} ({name})", "a field in a sentence")
 
 
@@ -34,7 +34,7 @@ def _read_words(given: Any) -> Any:
         for key in given:
             if not is_language(key):
                 raise OptionError(
-                    Words("unknown language `{key}`", "неизвестный язык `{key}`").format(key=key),
+                    tr("unknown language `{key}`").format(key=key),
                     (key,),
                     _QUOTE_HINT,
                 )
@@ -42,11 +42,7 @@ def _read_words(given: Any) -> Any:
     return given
 
 
-_QUOTE_HINT = Words(
-    "Use codes such as `en`, `ru` or `de`. Put a message that starts with a brace in quotes.",
-    "Используйте коды вроде `en`, `ru` или `de`. Сообщение, начинающееся с фигурной скобки, возьмите в "
-    "кавычки.",
-)
+_QUOTE_HINT = tr("Use codes such as `en`, `ru` or `de`. Put a message that starts with a brace in quotes.")
 Phrase = Annotated[Words, BeforeValidator(_read_words, json_schema_input_type=str | dict[str, str])]
 """`Words` in a schema: plain text, or a text for each language, as `{en: ..., de: ...}`."""
 
@@ -129,9 +125,9 @@ class Field(Schema):
         except (KeyError, ValueError):
             wanted = _WANTED.get(self.type, _NUMBER_IN.format(unit=self.unit) if self.unit else _NUMBER)
             raise OptionError(
-                Words(
-                    "`{key}` should be {wanted}, not {given}", "в `{key}` нужно {wanted}, а не {given}"
-                ).format(key=key, wanted=wanted, given=repr(str(given))),
+                tr("`{key}` should be {wanted}, not {given}").format(
+                    key=key, wanted=wanted, given=repr(str(given))
+                ),
                 (key,),
             ) from None
 
@@ -144,22 +140,20 @@ class Field(Schema):
     def _check(self) -> Self:
         if self.unit and self.kind != "number":
             raise OptionError(
-                Words("a {type} field has no unit", "у поля типа {type} нет единицы").format(type=self.type),
+                tr("a {type} field has no unit").format(type=self.type),
                 ("unit",),
-                Words("Use `type: number`.", "Укажите `type: number`."),
+                tr("Use `type: number`."),
             )
         if self.kind in ("text", "bool") and (self.min is not None or self.max is not None):
             key = "max" if self.min is None else "min"
             raise OptionError(
-                Words("a {type} field has no `{key}`", "у поля типа {type} нет `{key}`").format(
-                    type=self.type, key=key
-                ),
+                tr("a {type} field has no `{key}`").format(type=self.type, key=key),
                 (key,),
-                Words("Use `choices`.", "Используйте `choices`."),
+                tr("Use `choices`."),
             )
         low, high, allowed, fallback = self.low, self.high, self.allowed, self.fallback
         if low is not None and high is not None and low > high:
-            raise OptionError(Words("`min` is above `max`", "`min` больше `max`"), ("min",))
+            raise OptionError(tr("`min` is above `max`"), ("min",))
         if fallback is not None and (
             (low is not None and fallback < low)
             or (high is not None and fallback > high)
@@ -167,19 +161,14 @@ class Field(Schema):
             or (self.type == "integer" and fallback % 1)
         ):
             raise OptionError(
-                Words(
-                    "`default` is not a value that this field allows",
-                    "значение `default` недопустимо для этого поля",
-                ),
+                tr("`default` is not a value that this field allows"),
                 ("default",),
             )
         spelt = ("true", "false") if self.type == "bool" else allowed if self.type == "text" else ()
         for word in self.spellings:
             if word not in spelt:
                 raise OptionError(
-                    Words(
-                        "`{word}` is not among the choices", "`{word}` нет среди допустимых значений"
-                    ).format(word=word),
+                    tr("`{word}` is not among the choices").format(word=word),
                     ("spellings", word),
                     suggest(word, spelt),
                 )

@@ -8,16 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 
 
 def check_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(
-            Words(
-                "{path} is an input of this run and would be lost. Write to another file.",
-                "{path} — исходный файл этого расчёта, он был бы потерян. Запишите в другой файл.",
-            ).format(path=path)
+            tr("{path} is an input of this run and would be lost. Write to another file.").format(path=path)
         )
 
 
@@ -27,10 +25,9 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     try:
         if path.exists() and not path.is_file():
             raise InputError(
-                Words(
-                    "cannot write {path}: it is a folder or a device. Give the name of a file.",
-                    "нельзя записать {path}: это папка или устройство. Укажите имя файла.",
-                ).format(path=path)
+                tr("cannot write {path}: it is a folder or a device. Give the name of a file.").format(
+                    path=path
+                )
             )
         check_not_an_input(path, inputs)
         target = path.resolve()
@@ -48,7 +45,5 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            Words("cannot write {path}: {cause}", "нельзя записать {path}: {cause}").format(
-                path=path, cause=error.strerror or error
-            )
+            tr("cannot write {path}: {cause}").format(path=path, cause=system_cause(error))
         ) from error

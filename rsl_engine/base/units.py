@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.base.words import DIGITS, Plural, Words, in_each_language, say_number
+from rsl_engine.base.words import DIGITS, Plural, Words, in_each_language, say_number, tr
 
 Amount = TypeVar("Amount")
 
@@ -60,13 +60,6 @@ class Unit:
     def dimension(self) -> frozenset[tuple[str, int]]:
         return frozenset((_UNITS[name].dimension, power) for name, power in self.powers)
 
-    @property
-    def kind(self) -> str:
-        """What it measures, for messages: "a time"."""
-        if len(self.powers) == 1 and self.powers[0][1] == 1:
-            return f"a {_UNITS[self.powers[0][0]].dimension}"
-        return f"a quantity in {self}" if self else "a bare number"
-
     def times(self, other: "Unit") -> tuple["Unit", Fraction]:
         """The unit of a product, and the factor that arises where like units meet (months / years)."""
         powers, factor = dict(self.powers), Fraction(1)
@@ -78,8 +71,8 @@ class Unit:
 
     def factor_to(self, other: "Unit") -> Fraction:
         if self.dimension != other.dimension:
-            bare = Words("a bare number", "число без единицы")
-            words = Words("cannot convert {unit} to {other}", "нельзя перевести {unit} в {other}")
+            bare = tr("a bare number")
+            words = tr("cannot convert {unit} to {other}")
             raise UnitError(words.format(unit=str(self) or bare, other=str(other) or bare))
         return self.times(other**-1)[1]
 
@@ -103,19 +96,10 @@ def parse_unit(text: str | None) -> Unit:
     for sign, term in re.findall(r"([*/]?)([^*/]*)", (text or "").strip().removeprefix("1"))[:-1]:
         name, _, power = term.strip().partition("^")
         if name not in UNIT_NAMES or not re.fullmatch(r"[1-9]?", power):
-            raise UnitError(
-                Words("unknown unit `{unit}`. {hint}", "неизвестная единица `{unit}`. {hint}").format(
-                    unit=text, hint=suggest(name, _UNITS)
-                )
-            )
+            raise UnitError(tr("unknown unit `{unit}`. {hint}").format(unit=text, hint=suggest(name, _UNITS)))
         unit, factor = unit.times(Unit(((UNIT_NAMES[name], int(power or 1) * (-1 if sign == "/" else 1)),)))
         if factor != 1:
-            raise UnitError(
-                Words(
-                    "the unit `{unit}` mixes like units; use one of them",
-                    "в единице `{unit}` смешаны однородные единицы; оставьте одну",
-                ).format(unit=text)
-            )
+            raise UnitError(tr("the unit `{unit}` mixes like units; use one of them").format(unit=text))
     return unit
 
 
@@ -177,10 +161,9 @@ class Quantity:
         match = _QUANTITY.fullmatch(str(given).strip())
         if not match or not math.isfinite(float(match[1])):
             raise UnitError(
-                Words(
-                    "{given} is not a number or a quantity such as 0.99 or `24 months`",
-                    "{given} — не число и не величина вроде 0.99 или `24 months`",
-                ).format(given=repr(given))
+                tr("{given} is not a number or a quantity such as 0.99 or `24 months`").format(
+                    given=repr(given)
+                )
             )
         return cls(float(match[1]), str(parse_unit(match[2])) or None)
 

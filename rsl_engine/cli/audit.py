@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -29,23 +29,13 @@ _OVERRIDDEN = tr(
     "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
     "from {original} to {verdict}: {reason}"
 )
-_NO_DECISION = Words(
-    "the ledger {ledger} has no decision on `{part}`", "в журнале {ledger} нет решения по `{part}`"
-)
-_NO_DECISION_THERE = Words(
-    "the ledger {ledger} has no decision on `{part}` there",
-    "в указанном месте журнала {ledger} нет решения по `{part}`",
-)
+_NO_DECISION = tr("the ledger {ledger} has no decision on `{part}`")
+_NO_DECISION_THERE = tr("the ledger {ledger} has no decision on `{part}` there")
 
 
 def _open(location: str | None, operator: str | None = None) -> "Ledger":
     if not location:
-        raise InputError(
-            Words(
-                "name the ledger with --ledger, or in the variable RSL_LEDGER",
-                "укажите журнал в --ledger или в переменной RSL_LEDGER",
-            )
-        )
+        raise InputError(tr("name the ledger with --ledger, or in the variable RSL_LEDGER"))
     return open_ledger(location, operator)
 
 
@@ -95,10 +85,7 @@ def show(
             events = [opened.event(run, row)]
         else:
             raise InputError(
-                Words(
-                    "give the part's id, or --run and --row. `rsl audit export RUN` lists the parts.",
-                    "укажите номер детали либо --run и --row. Список деталей: `rsl audit export RUN`.",
-                )
+                tr("give the part's id, or --run and --row. `rsl audit export RUN` lists the parts.")
             )
         if not events:
             message = _NO_DECISION_THERE if run or row else _NO_DECISION

@@ -7,7 +7,7 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.life_data import Cohorts, EstimatorName, EstimatorOptions, Law, show_table
 from rsl_engine.cli.options import AsJson, LanguageCode, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
@@ -48,37 +48,20 @@ def backtest(
         if policy:
             if law or unit or estimator or by or option:
                 raise InputError(
-                    Words(
-                        "the policy says how its model is fitted. Leave out the flags of `rsl fit`.",
-                        "способ подбора модели задан в политике. Уберите параметры команды `rsl fit`.",
-                    )
+                    tr("the policy says how its model is fitted. Leave out the flags of `rsl fit`.")
                 )
             loaded = load_policy(policy, settings)
             if not model and len(loaded.models) != 1:
-                names = ", ".join(loaded.models) or Words("none", "нет")
-                raise InputError(
-                    Words(
-                        "name the model to test with --model: {names}",
-                        "укажите проверяемую модель в --model: {names}",
-                    ).format(names=names)
-                )
+                names = ", ".join(loaded.models) or tr("none")
+                raise InputError(tr("name the model to test with --model: {names}").format(names=names))
             name, fields = model or next(iter(loaded.models)), pairs(field, "--field")
             found = loaded.backtest(
                 data, model=name, cuts=cut, horizon=horizon, fields=fields, groups=group or (), read=read
             )
         elif model or field or settings:
-            raise InputError(
-                Words(
-                    "--model, --field and --set need --policy", "для --model, --field и --set нужна --policy"
-                )
-            )
+            raise InputError(tr("--model, --field and --set need --policy"))
         elif not unit:
-            raise InputError(
-                Words(
-                    "give the unit of the data's ages with --unit, or a policy with --policy",
-                    "укажите единицу наработки в --unit или политику в --policy",
-                )
-            )
+            raise InputError(tr("give the unit of the data's ages with --unit, or a policy with --policy"))
         else:
             found = start_engine().backtest(
                 data,

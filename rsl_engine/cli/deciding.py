@@ -11,7 +11,7 @@ import typer
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -57,10 +57,9 @@ def evaluate(
     verdicts = [*loaded.verdicts, "undetermined"]
     for verdict in set(fail_on or ()) - set(verdicts):
         raise InputError(
-            Words(
-                "--fail-on: the policy has no verdict `{verdict}`. {hint}",
-                "--fail-on: в политике нет вердикта `{verdict}`. {hint}",
-            ).format(verdict=verdict, hint=suggest(verdict, verdicts))
+            tr("--fail-on: the policy has no verdict `{verdict}`. {hint}").format(
+                verdict=verdict, hint=suggest(verdict, verdicts)
+            )
         )
     with (
         open_ledger(ledger, operator) if ledger else nullcontext() as opened,
@@ -100,14 +99,7 @@ def explain(
     with progress_bar("Deciding"):
         decisions = load_policy(policy, settings).evaluate(parts, as_of=as_of, read=read).decisions(id)
     if len(decisions) > 1:
-        warn(
-            [
-                Words(
-                    "{count} parts have this id; each is explained",
-                    "деталей с этим номером: {count}; разбор дан для каждой",
-                ).format(count=len(decisions))
-            ]
-        )
+        warn([tr("{count} parts have this id; each is explained").format(count=len(decisions))])
     if as_json:
         explained = [decision.to_dict(lang) for decision in decisions]
         print(to_json(explained if len(explained) > 1 else explained[0]))
@@ -133,12 +125,7 @@ def diff(
 ) -> None:
     """Show whose verdicts a change of policy would change."""
     if len(names) != 3 and not (len(names) == 2 and settings):
-        raise InputError(
-            Words(
-                "give OLD NEW PARTS, or POLICY PARTS with --set KEY=VALUE",
-                "укажите OLD NEW PARTS либо POLICY PARTS и --set KEY=VALUE",
-            )
-        )
+        raise InputError(tr("give OLD NEW PARTS, or POLICY PARTS with --set KEY=VALUE"))
     with progress_bar("Deciding"):
         old, new = load_policy(names[0]), load_policy(names[-2], settings)
         changes = old.diff(new, names[-1], as_of=as_of, read=read, lang=lang)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.terminal import PLUGIN_FILES, warn
 
 if TYPE_CHECKING:
@@ -49,18 +49,9 @@ def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
     for text in given or ():
         key, sign, value = (part.strip() for part in text.partition("="))
         if not sign or not key:
-            raise InputError(
-                Words(
-                    "{flag} takes KEY=VALUE, but got {text}",
-                    "{flag} задаётся как КЛЮЧ=ЗНАЧЕНИЕ, а получено {text}",
-                ).format(flag=flag, text=repr(text))
-            )
+            raise InputError(tr("{flag} takes KEY=VALUE, but got {text}").format(flag=flag, text=repr(text)))
         if found.setdefault(key, value) != value:
-            raise InputError(
-                Words("{flag} gives `{key}` twice", "в {flag} ключ `{key}` указан дважды").format(
-                    flag=flag, key=key
-                )
-            )
+            raise InputError(tr("{flag} gives `{key}` twice").format(flag=flag, key=key))
     return found
 
 
@@ -69,9 +60,7 @@ def start_engine(*, quiet: bool = False) -> "Engine":
 
     engine = Engine(dict.fromkeys(PLUGIN_FILES.get()))
     warn(
-        Words(
-            "the plugin {plugin} failed to load: {cause}", "не удалось загрузить плагин {plugin}: {cause}"
-        ).format(plugin=p, cause=p.failure)
+        tr("the plugin {plugin} failed to load: {cause}").format(plugin=p, cause=p.failure)
         for p in engine.plugins
         if p.failure and not quiet
     )

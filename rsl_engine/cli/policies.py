@@ -6,7 +6,7 @@ import typer
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -21,10 +21,7 @@ from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import CHECK_FAILED, show, warn
 from rsl_engine.tables.options import ReadOptions
 
-_ENDS_EARLY = Words(
-    "the schedule ends at {age} {unit}: the law gives no later inspection",
-    "график кончается на наработке {age} {unit}: более поздних осмотров закон не даёт",
-)
+_ENDS_EARLY = tr("the schedule ends at {age} {unit}: the law gives no later inspection")
 
 
 @reads_tables

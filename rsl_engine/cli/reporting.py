@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import check_not_an_input
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.options import AsOf, LanguageCode, PolicyName, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import UNUSABLE_INPUT, error_text, progress_bar, show, tell, warn
@@ -76,20 +76,10 @@ def plot(
     from rsl_engine.report.charts import FORMATS, charts
 
     if file_format not in FORMATS:
-        raise InputError(
-            Words(
-                "--format should be svg or png, not `{given}`",
-                "--format должен быть svg или png, а не `{given}`",
-            ).format(given=file_format)
-        )
+        raise InputError(tr("--format should be svg or png, not `{given}`").format(given=file_format))
     if Path(policy).suffix.lower() == ".json":
         if parts or id or model or settings:
-            raise InputError(
-                Words(
-                    "PARTS, --id, --model and --set need a policy, but this is a model file",
-                    "для PARTS, --id, --model и --set нужна политика, а это файл модели",
-                )
-            )
+            raise InputError(tr("PARTS, --id, --model and --set need a policy, but this is a model file"))
         engine = start_engine()
         stored = engine.load_model(policy)
         warn(stored.card.understatements(policy))
@@ -105,11 +95,9 @@ def plot(
     elif out.suffix and not out.is_dir():
         if len(chosen) > 1:
             raise InputError(
-                Words(
+                tr(
                     "{path} can hold one plot, but there are {count}. Give a folder, or choose with --plot,"
-                    " --model and --cohort; leave out --out to list them.",
-                    "в {path} помещается один график, а их {count}. Укажите папку или выберите график через"
-                    " --plot, --model и --cohort; без --out выводится их список.",
+                    " --model and --cohort; leave out --out to list them."
                 ).format(path=out, count=len(chosen))
             )
         chosen[0].save(out)
@@ -129,12 +117,7 @@ def _evaluate_parts(
 ) -> "Run | Decision | None":
     if parts is None:
         if id is not None:
-            raise InputError(
-                Words(
-                    "--id chooses among parts, so give PARTS too",
-                    "--id выбирает одну из деталей, поэтому укажите и PARTS",
-                )
-            )
+            raise InputError(tr("--id chooses among parts, so give PARTS too"))
         warn(policy.warnings)
         return None
     run = policy.evaluate(parts, as_of=as_of, read=read, lang=lang)
@@ -147,29 +130,22 @@ def _evaluate_parts(
 def _choose(found: Sequence["Chart"], names: Sequence[str], cohort: dict[str, str]) -> list["Chart"]:
     if not found:
         raise InputError(
-            Words(
-                "there is nothing to plot: no model is called for these parts. Name one with --model.",
-                "строить нечего: для этих деталей не вызывается ни одна модель. Укажите модель в --model.",
-            )
+            tr("there is nothing to plot: no model is called for these parts. Name one with --model.")
         )
     chosen = [chart for chart in found if cohort.items() <= chart.cohort.items()]
     if not chosen:
-        known = "; ".join([*filter(None, dict.fromkeys(map(_cohort_name, found)))][:20]) or Words(
-            "none", "нет"
-        )
+        known = "; ".join([*filter(None, dict.fromkeys(map(_cohort_name, found)))][:20]) or tr("none")
         raise InputError(
-            Words(
-                "--cohort matches no cohort that has a model. The cohorts are: {cohorts}.",
-                "под --cohort не подходит ни одна группа с моделью. Группы: {cohorts}.",
-            ).format(cohorts=known)
+            tr("--cohort matches no cohort that has a model. The cohorts are: {cohorts}.").format(
+                cohorts=known
+            )
         )
     offered = dict.fromkeys(chart.name for chart in chosen)
     for name in set(names) - offered.keys():
         raise InputError(
-            Words(
-                "there is no plot `{name}` for these models. {hint}",
-                "для этих моделей нет графика `{name}`. {hint}",
-            ).format(name=name, hint=suggest(name, offered))
+            tr("there is no plot `{name}` for these models. {hint}").format(
+                name=name, hint=suggest(name, offered)
+            )
         )
     return [chart for chart in chosen if not names or chart.name in names]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rsl_engine.base.units import Unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language import operations
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.language.operands import NO_UNIT, Builder, Excerpt, Operand
@@ -17,10 +17,8 @@ def _extreme(builder: Builder, name: str, operands: Sequence[Operand], excerpt: 
     if len(operands) < 2:
         raise ExpressionError(
             excerpt.span,
-            Words(
-                "`{name}` needs two or more values", "функции `{name}` нужно не менее двух значений"
-            ).format(name=name),
-            Words("Write `{name}(a, b)`.", "Напишите `{name}(a, b)`.").format(name=name),
+            tr("`{name}` needs two or more values").format(name=name),
+            tr("Write `{name}(a, b)`.").format(name=name),
         )
     same = builder.unify(
         [builder.require(o, "number", "date", role=f"`{name}`") for o in operands], "compare"
@@ -33,11 +31,8 @@ def _only(name: str, operands: Sequence[Operand], excerpt: Excerpt) -> Operand:
     if len(operands) != 1:
         raise ExpressionError(
             excerpt.span,
-            Words(
-                "`{name}` takes one value, not {count}",
-                "функция `{name}` принимает одно значение, а не {count}",
-            ).format(name=name, count=len(operands)),
-            Words("Write `{name}(x)`.", "Напишите `{name}(x)`.").format(name=name),
+            tr("`{name}` takes one value, not {count}").format(name=name, count=len(operands)),
+            tr("Write `{name}(x)`.").format(name=name),
         )
     return operands[0]
 
@@ -48,15 +43,10 @@ def _elementary(builder: Builder, name: str, operands: Sequence[Operand], excerp
     if name == "sqrt" and not any(power % 2 for _, power in unit.powers):
         unit = Unit(tuple((base, power // 2) for base, power in unit.powers))
     elif name != "abs" and unit:
-        hint = Words(
-            "Divide it by a quantity in {unit} first.", "Сначала разделите на величину в {unit}."
-        ).format(unit=unit)
+        hint = tr("Divide it by a quantity in {unit} first.").format(unit=unit)
         raise ExpressionError(
             operand.span,
-            Words(
-                "`{name}` needs a bare number, but this is in {unit}",
-                "функции `{name}` нужно число без единицы, а это величина в {unit}",
-            ).format(name=name, unit=unit),
+            tr("`{name}` needs a bare number, but this is in {unit}").format(name=name, unit=unit),
             hint,
         )
     return builder.emit(name, operations.finite(getattr(np, name)), [operand], "number", unit, excerpt)

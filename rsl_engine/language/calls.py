@@ -11,7 +11,7 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.language.invocation import Argument, Invocation, describe_range, in_range
 from rsl_engine.language.operands import BARE_NUMBER, Builder, Excerpt, Operand, describe_dimension
 from rsl_engine.language.steps import Step, Template
-from rsl_engine.language.syntax import Call, ExpressionError
+from rsl_engine.language.syntax import ExpressionError, FunctionCall
 from rsl_engine.plugin.decisions import DecisionFunction, Measure
 from rsl_engine.plugin.registry import Registry
 
@@ -27,29 +27,24 @@ class _ArgumentRole:
     function: str
 
     def __call__(self, lang: str) -> str:
-        words = Words("`{name}` of `{function}`", "аргумент `{name}` функции `{function}`").format(
-            name=self.name, function=self.function
-        )
+        words = tr("`{name}` of `{function}`").format(name=self.name, function=self.function)
         return words(lang)
 
 
 def _usage(function: DecisionFunction[..., Any]) -> Words:
-    return Words("The call is {signature}.", "Вызов имеет вид {signature}.").format(
-        signature=function.signature
-    )
+    return tr("The call is {signature}.").format(signature=function.signature)
 
 
 def compile_call(
-    builder: Builder, registry: Registry, call: Call, operands: Sequence[Operand], excerpt: Excerpt
+    builder: Builder, registry: Registry, call: FunctionCall, operands: Sequence[Operand], excerpt: Excerpt
 ) -> Operand:
     function = registry.function(call.function.name)
     bound = _bind(function, call, operands)
     for name, (measure, operand) in bound.items():
         if measure is None and operand.model is None:
-            message = Words(
-                "`{name}` of `{function}` needs a model, but `{text}` is {found}",
-                "аргумент `{name}` функции `{function}` должен быть моделью, но `{text}` — {found}",
-            ).format(name=name, function=function.name, text=operand.text, found=operand.type_name)
+            message = tr("`{name}` of `{function}` needs a model, but `{text}` is {found}").format(
+                name=name, function=function.name, text=operand.text, found=operand.type_name
+            )
             raise ExpressionError(operand.span, message, _usage(function))
     first_model = next((operand for measure, operand in bound.values() if measure is None), None)
 
@@ -84,7 +79,7 @@ def compile_call(
 
 
 def _bind(
-    function: DecisionFunction[..., Any], call: Call, operands: Sequence[Operand]
+    function: DecisionFunction[..., Any], call: FunctionCall, operands: Sequence[Operand]
 ) -> dict[str, tuple[Measure | None, Operand]]:
     declared = {parameter.name: parameter for parameter in function.parameters}
     free = iter([parameter for parameter in function.parameters if parameter.positional])
@@ -93,12 +88,9 @@ def _bind(
         if keyword is None:
             if keyword_seen or (parameter := next(free, None)) is None:
                 message = (
-                    Words("this argument needs its name", "укажите имя этого аргумента")
+                    tr("this argument needs its name")
                     if keyword_seen
-                    else Words(
-                        "too many arguments for `{function}`",
-                        "слишком много аргументов у функции `{function}`",
-                    ).format(function=function.name)
+                    else tr("too many arguments for `{function}`").format(function=function.name)
                 )
                 raise ExpressionError(operand.span, message, _usage(function))
             bound[parameter.name] = parameter.measure, operand
@@ -107,13 +99,11 @@ def _bind(
         if name in bound:
             raise ExpressionError(
                 keyword.span,
-                Words("`{name}` is given twice", "аргумент `{name}` задан дважды").format(name=name),
+                tr("`{name}` is given twice").format(name=name),
                 _usage(function),
             )
         if name not in declared and function.keywords is None:
-            message = Words(
-                "`{function}` has no argument `{name}`", "у функции `{function}` нет аргумента `{name}`"
-            ).format(function=function.name, name=name)
+            message = tr("`{function}` has no argument `{name}`").format(function=function.name, name=name)
             raise ExpressionError(
                 keyword.span, message, Words(" ").join([suggest(name, declared), _usage(function)])
             )
@@ -121,7 +111,7 @@ def _bind(
     if absent := [f"`{p.name}`" for p in function.parameters if p.required and p.name not in bound]:
         raise ExpressionError(
             call.span,
-            Words("`{function}` needs {arguments}", "в вызове `{function}` нужно указать {arguments}").format(
+            tr("`{function}` needs {arguments}").format(
                 function=function.name, arguments=tr(" and ").join(absent)
             ),
             _usage(function),
@@ -141,28 +131,20 @@ def _in_unit(
     role = _ArgumentRole(name, function.name)
     converted = builder.convert(builder.require(operand, measure.kind, role=role), unit)
     if converted is None:
-        found = (
-            Words("in {unit}", "величина в {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
-        )
+        found = tr("in {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
         if not unit:
-            hint = Words("Leave out the unit.", "Уберите единицу измерения.")
+            hint = tr("Leave out the unit.")
         elif unit_model:
-            hint = Words(
-                "It is taken in {unit}, the unit of model `{model}`; like units are converted.",
-                "Значение берётся в {unit} — в единицах модели `{model}`; однородные единицы "
-                "пересчитываются.",
-            ).format(unit=unit, model=unit_model)
+            hint = tr("It is taken in {unit}, the unit of model `{model}`; like units are converted.").format(
+                unit=unit, model=unit_model
+            )
         else:
-            hint = Words(
-                "It is taken in {unit}; like units are converted.",
-                "Значение берётся в {unit}; однородные единицы пересчитываются.",
-            ).format(unit=unit)
+            hint = tr("It is taken in {unit}; like units are converted.").format(unit=unit)
         raise ExpressionError(
             operand.span,
-            Words(
-                "{role} needs {wanted}, but `{text}` is {found}",
-                "{role}: ожидается {wanted}, но `{text}` — {found}",
-            ).format(role=role, wanted=describe_dimension(unit), text=operand.text, found=found),
+            tr("{role} needs {wanted}, but `{text}` is {found}").format(
+                role=role, wanted=describe_dimension(unit), text=operand.text, found=found
+            ),
             hint,
         )
     return converted
@@ -173,15 +155,10 @@ def _argument(
 ) -> Argument:
     value, role = builder.constant_value(operand), _ArgumentRole(name, function.name)
     if measure.constant and value is None:
-        hint = Words(
-            "Write it out, or name it under `parameters`.",
-            "Напишите само значение или задайте его в разделе `parameters`.",
-        )
+        hint = tr("Write it out, or name it under `parameters`.")
         raise ExpressionError(
             operand.span,
-            Words(
-                "{role} must be the same for every part", "{role} должен быть одинаковым для всех деталей"
-            ).format(role=role),
+            tr("{role} must be the same for every part").format(role=role),
             hint,
         )
     outside = None
@@ -191,18 +168,13 @@ def _argument(
             places = {"text": operand.text, "function": function.name, "name": name}
             outside = Template.of(_OUTSIDE, value=operand.slot, range=limits, **places)
         elif not in_range(value, measure):
-            message = Words(
-                "{role} must be {limits}, but it is {value}",
-                "{role} должен быть {limits}, а он равен {value}",
-            ).format(role=role, limits=limits, value=f"{value:g}")
+            message = tr("{role} must be {limits}, but it is {value}").format(
+                role=role, limits=limits, value=f"{value:g}"
+            )
             raise ExpressionError(
                 operand.span,
                 message,
-                Words(
-                    "A probability is a fraction: 99% is 0.99.", "Вероятность задаётся долей: 99% — это 0.99."
-                )
-                if measure.max == 1
-                else "",
+                tr("A probability is a fraction: 99% is 0.99.") if measure.max == 1 else "",
             )
     scalar = value is not None and (measure.constant or not measure.broadcast)
     return Argument(name, measure, outside=outside, scalar=scalar)

@@ -24,12 +24,7 @@ def cohort_operand(builder: Builder, name: str, model: LifeModel, keys: Sequence
         return Operand(builder.constant(0.0).slot, "number", model=model)
     columns = [key for key in keys if isinstance(key, Operand) and not key.model]
     if len(columns) < len(keys):
-        raise OptionError(
-            Words(
-                "a cohort must be named by fields or values",
-                "группа должна задаваться полями или расчётными величинами",
-            )
-        )
+        raise OptionError(tr("a cohort must be named by fields or values"))
     positions = _positions(model, columns)
     pieces: list[str | int] = []
     for by, column in zip(model.by, columns, strict=True):
@@ -66,21 +61,15 @@ def _positions(model: LifeModel, columns: Sequence[Operand]) -> dict[tuple[Any, 
         label = model.card.cohorts[position].label()
         if any(fault for _, fault in cells):
             raise OptionError(
-                Words(
-                    "the cohort {cohort} does not suit its fields' types",
-                    "группа {cohort} не соответствует типам своих полей",
-                ).format(cohort=label),
+                tr("the cohort {cohort} does not suit its fields' types").format(cohort=label),
                 (),
-                Words("Make them text.", "Сделайте эти поля текстовыми."),
+                tr("Make them text."),
             )
         if positions.setdefault(tuple(value for value, _ in cells), position) != position:
             raise OptionError(
-                Words(
-                    "the data spell the cohort {cohort} in two ways",
-                    "в данных группа {cohort} записана двумя способами",
-                ).format(cohort=label),
+                tr("the data spell the cohort {cohort} in two ways").format(cohort=label),
                 (),
-                Words("Use one spelling.", "Оставьте одно написание."),
+                tr("Use one spelling."),
             )
     return positions
 

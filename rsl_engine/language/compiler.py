@@ -7,7 +7,7 @@ import numpy as np
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.units import UNIT_NAMES, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations, syntax
 from rsl_engine.language.builtins import BUILTINS
 from rsl_engine.language.calls import compile_call
@@ -80,39 +80,31 @@ class Compiler:
                 return self._arithmetic(node)
             case syntax.Comparison():
                 return self._comparison(node, excerpt)
-            case syntax.Choice(_, operands):
+            case syntax.Conditional(_, operands):
                 condition, *sides = self._each(operands)
                 args = [builder.require(condition, "bool", role="`if`"), *builder.unify(sides, "mix")]
                 return builder.emit(
                     "if", operations.choose(args[1].kind), args, args[1].kind, args[1].unit, excerpt
                 )
-            case syntax.Call():
+            case syntax.FunctionCall():
                 return self._call(node, excerpt)
         raise ExpressionError(
             node.span,
-            Words(
-                "a list may only end a comparison, after `in`",
-                "список может стоять только в конце сравнения, после `in`",
-            ),
+            tr("a list may only end a comparison, after `in`"),
         )
 
     def _name(self, node: syntax.Name) -> Operand:
         if node.name not in self.scope:
             hint: str | Words = suggest(node.name, [*self.scope, "true", "false"])
             if node.name in UNIT_NAMES:
-                hint = Words(
-                    "Put a number before a unit, as in `24 {unit}`.",
-                    "Перед единицей нужно число, например `24 {unit}`.",
-                ).format(unit=node.name)
+                hint = tr("Put a number before a unit, as in `24 {unit}`.").format(unit=node.name)
             elif node.name in BUILTINS or node.name in self.registry.names("function"):
-                hint = Words(
-                    "It is a function: write `{name}(...)`.", "Это функция: напишите `{name}(...)`."
-                ).format(name=node.name)
+                hint = tr("It is a function: write `{name}(...)`.").format(name=node.name)
             elif not str(hint).startswith("Did"):
-                hint = Words(" ").join([hint, Words("Text goes in quotes.", "Текст пишется в кавычках.")])
+                hint = Words(" ").join([hint, tr("Text goes in quotes.")])
             raise ExpressionError(
                 node.span,
-                Words("unknown name `{name}`", "неизвестное имя `{name}`").format(name=node.name),
+                tr("unknown name `{name}`").format(name=node.name),
                 hint,
             )
         operand = self.scope[node.name]
@@ -121,10 +113,8 @@ class Compiler:
         if isinstance(operand, tuple):
             raise ExpressionError(
                 node.span,
-                Words("`{name}` is a list", "`{name}` — это список").format(name=node.name),
-                Words("Use it as in `x in {name}`.", "Используйте его так: `x in {name}`.").format(
-                    name=node.name
-                ),
+                tr("`{name}` is a list").format(name=node.name),
+                tr("Use it as in `x in {name}`.").format(name=node.name),
             )
         if not operand.model:
             self._names.append((*node.span, operand.slot))
@@ -155,8 +145,8 @@ class Compiler:
             if len(node.operators) > 1:
                 raise ExpressionError(
                     node.span,
-                    Words("`in` cannot be chained", "`in` нельзя ставить в цепочку сравнений"),
-                    Words("Join the tests with `and`.", "Соедините условия через `and`."),
+                    tr("`in` cannot be chained"),
+                    tr("Join the tests with `and`."),
                 )
             found = self._membership(node.operands[0], self._items(node.operands[1]), excerpt)
             if node.operators[0] == "in":
@@ -186,14 +176,12 @@ class Compiler:
         if field.choices and label is not None and label not in field.choices:
             raise ExpressionError(
                 span,
-                Words('`{field}` is never "{choice}"', '`{field}` не может быть равно "{choice}"').format(
-                    field=field.text, choice=str(label)
-                ),
+                tr('`{field}` is never "{choice}"').format(field=field.text, choice=str(label)),
                 suggest(label, field.choices),
             )
 
     def _items(self, node: Node) -> Sequence[Node]:
-        if isinstance(node, syntax.Items):
+        if isinstance(node, syntax.ListLiteral):
             return node.operands
         listed = self.scope.get(node.name) if isinstance(node, syntax.Name) else None
         if isinstance(listed, tuple):
@@ -201,11 +189,8 @@ class Compiler:
         self._each([node])
         raise ExpressionError(
             node.span,
-            Words("`in` needs a list", "после `in` нужен список"),
-            Words(
-                "Write one as [a, b], here or under `parameters`.",
-                "Напишите его как [a, b], здесь или в разделе `parameters`.",
-            ),
+            tr("`in` needs a list"),
+            tr("Write one as [a, b], here or under `parameters`."),
         )
 
     def _compare(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
@@ -217,10 +202,8 @@ class Compiler:
         else:
             raise ExpressionError(
                 excerpt.span,
-                Words("{type} has no order", "{type} не сравнивается на больше и меньше").format(
-                    type=left.type_name
-                ),
-                Words("Compare it with `==` or `in`.", "Сравнивайте через `==` или `in`."),
+                tr("{type} has no order").format(type=left.type_name),
+                tr("Compare it with `==` or `in`."),
             )
         for field, other in ((left, right), (right, left)):
             self._check_choice(field, self.builder.constant_value(other), other.span)
@@ -228,14 +211,14 @@ class Compiler:
         self._terms.append(Term(result.slot, sign, left.slot, right.slot))
         return result
 
-    def _call(self, node: syntax.Call, excerpt: Excerpt) -> Operand:
+    def _call(self, node: syntax.FunctionCall, excerpt: Excerpt) -> Operand:
         name = node.function.name
         if name not in BUILTINS and name not in self.registry.names("function"):
             hint = self.registry.hint("function", name, BUILTINS)
             self.errors.append(
                 ExpressionError(
                     node.function.span,
-                    Words("unknown function `{name}`", "неизвестная функция `{name}`").format(name=name),
+                    tr("unknown function `{name}`").format(name=name),
                     hint,
                 )
             )
@@ -249,10 +232,7 @@ class Compiler:
         for keyword in filter(None, node.keywords):
             raise ExpressionError(
                 keyword.span,
-                Words(
-                    "`{name}` takes no named arguments",
-                    "функция `{name}` не принимает именованных аргументов",
-                ).format(name=name),
-                Words("Drop `{name}=`.", "Уберите `{name}=`.").format(name=keyword.name),
+                tr("`{name}` takes no named arguments").format(name=name),
+                tr("Drop `{name}=`.").format(name=keyword.name),
             )
         return BUILTINS[name](self.builder, name, operands, excerpt)

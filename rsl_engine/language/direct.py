@@ -11,13 +11,13 @@ from rsl_engine.base.columns import DTYPES, TRUE, Values, to_plain
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.cohorts import cohort_operand
 from rsl_engine.language.operands import Builder, Excerpt, Operand
 from rsl_engine.language.program import Program
 from rsl_engine.language.steps import Step, spread
-from rsl_engine.language.syntax import Call, ExpressionError, Name
+from rsl_engine.language.syntax import ExpressionError, FunctionCall, Name
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.decisions import Measure
 from rsl_engine.plugin.registry import Registry
@@ -52,16 +52,14 @@ def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: 
                 operand = builder.constant(value)
             operands.append(replace(operand, text=label))
         names = (*repeat(None, len(args)), *(Name(_NOWHERE, key) for key in keywords))
-        call = Call(_NOWHERE, (), Name(_NOWHERE, name), names)
+        call = FunctionCall(_NOWHERE, (), Name(_NOWHERE, name), names)
         result = compile_call(builder, registry, call, operands, Excerpt(name, _NOWHERE))
     except ExpressionError as error:
         sentence = Words("{message}. {hint}" if error.hint else "{message}.")
         raise InputError(sentence.format(message=error.message, hint=error.hint)) from None
     except (TypeError, ValueError) as error:
         raise InputError(
-            Words("cannot call {signature}: {error}", "нельзя вызвать {signature}: {error}").format(
-                signature=function.signature, error=error
-            )
+            tr("cannot call {signature}: {error}").format(signature=function.signature, error=error)
         ) from None
     size = int(np.prod(shape))
     values = spread(builder.program.run(inputs, size, 0.0).columns[result.slot], size)

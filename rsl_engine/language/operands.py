@@ -20,28 +20,26 @@ from rsl_engine.models.cohorts import LifeModel
 DAYS = parse_unit("days")
 NO_UNIT = Unit()
 KIND_NAMES = {
-    "number": Words("a number", "число"),
-    "date": Words("a date", "дата"),
-    "bool": Words("a yes/no value", "значение да/нет"),
-    "text": Words("text", "текст"),
+    "number": tr("a number"),
+    "date": tr("a date"),
+    "bool": tr("a yes/no value"),
+    "text": tr("text"),
 }
-BARE_NUMBER = Words("a bare number", "число без единицы")
+BARE_NUMBER = tr("a bare number")
 _DIMENSION_NAMES = {
-    parse_unit("days").dimension: Words("a time", "время"),
-    parse_unit("km").dimension: Words("a distance", "пробег"),
-    parse_unit("mm").dimension: Words("a size", "размер"),
-    parse_unit("cycles").dimension: Words("a count of cycles", "число циклов"),
-    parse_unit("tonne_km").dimension: Words("a haulage", "грузооборот"),
+    parse_unit("days").dimension: tr("a time"),
+    parse_unit("km").dimension: tr("a distance"),
+    parse_unit("mm").dimension: tr("a size"),
+    parse_unit("cycles").dimension: tr("a count of cycles"),
+    parse_unit("tonne_km").dimension: tr("a haulage"),
     NO_UNIT.dimension: BARE_NUMBER,
 }
 _CANNOT_COMBINE = {
-    "compare": Words("cannot compare {left} with {right}", "нельзя сравнить: {left} и {right}"),
-    "mix": Words("cannot mix {left} with {right}", "нельзя совместить: {left} и {right}"),
-    "add": Words("cannot add {left} with {right}", "нельзя сложить: {left} и {right}"),
-    "subtract": Words(
-        "cannot subtract {left} with {right}", "нельзя вычесть одно из другого: {left} и {right}"
-    ),
-    "divide": Words("cannot divide {left} with {right}", "нельзя разделить одно на другое: {left} и {right}"),
+    "compare": tr("cannot compare {left} with {right}"),
+    "mix": tr("cannot mix {left} with {right}"),
+    "add": tr("cannot add {left} with {right}"),
+    "subtract": tr("cannot subtract {left} with {right}"),
+    "divide": tr("cannot divide {left} with {right}"),
 }
 _NO_VALUE = tr("{text} has no finite value")
 
@@ -68,7 +66,7 @@ class Operand:
     @property
     def type_name(self) -> str | Words:
         if self.model:
-            return Words("a model", "модель")
+            return tr("a model")
         return str(self.unit) if self.unit else KIND_NAMES[self.kind]
 
     @property
@@ -113,15 +111,10 @@ class Builder:
             and unknown(column)[0]
             and all(self.constant_value(arg) is not None for arg in args)
         ):
-            hint = Words(
-                "It is too large, divides by zero or is undefined.",
-                "Результат слишком велик, получен делением на ноль или не определён.",
-            )
+            hint = tr("It is too large, divides by zero or is undefined.")
             raise ExpressionError(
                 excerpt.span,
-                Words("`{text}` has no finite value", "у `{text}` нет конечного значения").format(
-                    text=excerpt.text[:80]
-                ),
+                tr("`{text}` has no finite value").format(text=excerpt.text[:80]),
                 hint,
             )
         source = next((arg.unit_model for arg in args if arg.unit == unit and arg.unit_model), "")
@@ -129,26 +122,22 @@ class Builder:
 
     def require(self, operand: Operand, *kinds: Kind, role: Role) -> Operand:
         if operand.model or operand.kind not in kinds:
-            hint: str | Words = (
-                Words("Pass the model to a function.", "Передайте модель в функцию.") if operand.model else ""
-            )
+            hint: str | Words = tr("Pass the model to a function.") if operand.model else ""
             if kinds == ("bool",) and not operand.model:
-                hint = Words(
-                    "Compare it with something, or test it with `missing({text})`.",
-                    "Сравните это значение с другим или проверьте через `missing({text})`.",
-                ).format(text=operand.text[:40])
+                hint = tr("Compare it with something, or test it with `missing({text})`.").format(
+                    text=operand.text[:40]
+                )
             wanted = tr(" or ").join(KIND_NAMES[kind] for kind in kinds)
             found = (
-                Words("in {unit}", "величина в {unit}").format(unit=operand.unit)
+                tr("in {unit}").format(unit=operand.unit)
                 if operand.unit and not operand.model
                 else operand.type_name
             )
             raise ExpressionError(
                 operand.span,
-                Words(
-                    "{role} needs {wanted}, but `{text}` is {found}",
-                    "{role}: ожидается {wanted}, но `{text}` — {found}",
-                ).format(role=role, wanted=wanted, text=operand.text, found=found),
+                tr("{role} needs {wanted}, but `{text}` is {found}").format(
+                    role=role, wanted=wanted, text=operand.text, found=found
+                ),
                 hint,
             )
         return operand
@@ -184,45 +173,33 @@ class Builder:
 
     def _mismatch_hint(self, first: Operand, second: Operand) -> str | Words:
         if first.model or second.model:
-            return Words(
-                "Pass the model to a function, and use the result.",
-                "Передайте модель в функцию и используйте результат.",
-            )
+            return tr("Pass the model to a function, and use the result.")
         if first.kind != second.kind:
             kinds = {first.kind, second.kind}
             if "date" in kinds:
-                return Words(
-                    "Write a date without quotes, as 2026-01-31. For an age, subtract: `as_of - built`.",
-                    "Пишите дату без кавычек, например 2026-01-31. Возраст получают вычитанием: `as_of - "
-                    "built`.",
+                return tr(
+                    "Write a date without quotes, as 2026-01-31. For an age, subtract: `as_of - built`."
                 )
             return (
-                Words(
-                    "Write text in quotes, and numbers, `true` and `false` without.",
-                    "Текст пишите в кавычках, а числа, `true` и `false` — без них.",
-                )
+                tr("Write text in quotes, and numbers, `true` and `false` without.")
                 if "text" in kinds
                 else ""
             )
         if not first.unit or not second.unit:
             bare, measured = (second, first) if first.unit else (first, second)
             if bare.text.replace(".", "").lstrip("-").isdigit():
-                return Words(
-                    "Give the number a unit, as in `{number} {unit}`.",
-                    "Укажите единицу числа, например `{number} {unit}`.",
-                ).format(number=bare.text, unit=str(measured.unit).removeprefix("1"))
-            return Words(
-                "`{measured}` is in {unit}. Give `{bare}` a unit where it is defined.",
-                "`{measured}` измеряется в {unit}. Укажите единицу там, где определено `{bare}`.",
-            ).format(measured=measured.text, unit=measured.unit, bare=bare.text)
+                return tr("Give the number a unit, as in `{number} {unit}`.").format(
+                    number=bare.text, unit=str(measured.unit).removeprefix("1")
+                )
+            return tr("`{measured}` is in {unit}. Give `{bare}` a unit where it is defined.").format(
+                measured=measured.text, unit=measured.unit, bare=bare.text
+            )
         if second.unit_model and not first.unit_model:
             first, second = second, first
         if first.unit_model:
-            return Words(
+            return tr(
                 "`{text}` is in {unit}, the unit of model `{model}`. Use {kind}, or a model fitted in "
-                "{other}.",
-                "`{text}` измеряется в {unit} — в единицах модели `{model}`. Здесь требуется {kind} "
-                "либо модель, оценённая в {other}.",
+                "{other}."
             ).format(
                 text=first.text,
                 unit=first.unit,
@@ -230,9 +207,9 @@ class Builder:
                 kind=describe_dimension(first.unit),
                 other=second.unit,
             )
-        return Words(
-            "`{text}` is in {unit}. Use {kind}.", "`{text}` измеряется в {unit}. Здесь требуется {kind}."
-        ).format(text=first.text, unit=first.unit, kind=describe_dimension(first.unit))
+        return tr("`{text}` is in {unit}. Use {kind}.").format(
+            text=first.text, unit=first.unit, kind=describe_dimension(first.unit)
+        )
 
     def arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
         if sign in ("+", "-") and "date" in (left.kind, right.kind):
@@ -256,25 +233,17 @@ class Builder:
         if exponent.unit:
             raise ExpressionError(
                 exponent.span,
-                Words(
-                    "an exponent cannot be in {unit}", "показатель степени не может измеряться в {unit}"
-                ).format(unit=exponent.unit),
-                Words("Use a bare number.", "Укажите число без единицы."),
+                tr("an exponent cannot be in {unit}").format(unit=exponent.unit),
+                tr("Use a bare number."),
             )
         if not base.unit:
             return NO_UNIT
         power = self.constant_value(exponent)
         if not isinstance(power, float) or power % 1 or any(abs(power * p) > 9 for _, p in base.unit.powers):
-            hint = Words(
-                "Divide it by a quantity in {unit} first, to get a bare number.",
-                "Сначала разделите на величину в {unit}, чтобы получить число без единицы.",
-            ).format(unit=base.unit)
+            hint = tr("Divide it by a quantity in {unit} first, to get a bare number.").format(unit=base.unit)
             raise ExpressionError(
                 exponent.span,
-                Words(
-                    "a quantity takes only a fixed whole power, up to 9",
-                    "величину с единицей можно возвести только в постоянную целую степень, не выше 9",
-                ),
+                tr("a quantity takes only a fixed whole power, up to 9"),
                 hint,
             )
         return base.unit ** int(power)
@@ -286,15 +255,12 @@ class Builder:
             left, right = right, left
         span = self.convert(right, DAYS) if right.kind == "number" and not right.model else None
         if left.kind != "date" or span is None:
-            hint = Words(
-                "Subtract a date from a date, or move a date by a time such as `6 months`.",
-                "Вычтите дату из даты или сдвиньте дату на срок, например `6 months`.",
-            )
+            hint = tr("Subtract a date from a date, or move a date by a time such as `6 months`.")
             raise ExpressionError(
                 excerpt.span,
-                Words(
-                    "cannot compute {left} {operator} {right}", "нельзя вычислить: {left} {operator} {right}"
-                ).format(left=left.type_name, operator=sign, right=right.type_name),
+                tr("cannot compute {left} {operator} {right}").format(
+                    left=left.type_name, operator=sign, right=right.type_name
+                ),
                 hint,
             )
         return self.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, excerpt)
@@ -304,7 +270,7 @@ def describe_dimension(unit: Unit) -> Words:
     """What the unit measures, as "a time"."""
     if unit.dimension in _DIMENSION_NAMES:
         return _DIMENSION_NAMES[unit.dimension]
-    return Words("a quantity in {unit}", "величина в {unit}").format(unit=unit)
+    return tr("a quantity in {unit}").format(unit=unit)
 
 
 def _name(operand: Operand, other: Operand) -> str | Words:

@@ -8,16 +8,16 @@ from datetime import date
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.units import UNIT_NAMES
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.language.syntax import (
     Arithmetic,
-    Call,
     Chain,
-    Choice,
     Comparison,
+    Conditional,
     Constant,
     ExpressionError,
-    Items,
+    FunctionCall,
+    ListLiteral,
     Logic,
     Name,
     Node,
@@ -29,18 +29,12 @@ MAX_DEPTH = 32
 MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
 _HINTS = {
-    "=": Words("Write `==` to compare.", "Для сравнения пишите `==`."),
-    ",": Words("Write a decimal point, not a comma.", "Пишите десятичную точку, а не запятую."),
-    "[": Words(
-        "There is no indexing; a list may only follow `in`.",
-        "Индексов в выражениях нет; список может стоять только после `in`.",
-    ),
-    "is": Words(
-        "Write `==`, or `missing(x)` to test for a blank.",
-        "Пишите `==` или, для проверки на пустое значение, `missing(x)`.",
-    ),
-    "AND": Words("Write `and` in lower case.", "Пишите `and` строчными буквами."),
-    "OR": Words("Write `or` in lower case.", "Пишите `or` строчными буквами."),
+    "=": tr("Write `==` to compare."),
+    ",": tr("Write a decimal point, not a comma."),
+    "[": tr("There is no indexing; a list may only follow `in`."),
+    "is": tr("Write `==`, or `missing(x)` to test for a blank."),
+    "AND": tr("Write `and` in lower case."),
+    "OR": tr("Write `or` in lower case."),
 }
 
 
@@ -48,15 +42,13 @@ def parse(text: str) -> Node:
     if len(text) > MAX_LENGTH:
         raise ExpressionError(
             (0, 1),
-            Words(
-                "the expression is over {limit} characters", "в выражении слишком много знаков: более {limit}"
-            ).format(limit=Count(MAX_LENGTH)),
-            Words("Split it into values.", "Разбейте его на расчётные величины."),
+            tr("the expression is over {limit} characters").format(limit=Count(MAX_LENGTH)),
+            tr("Split it into values."),
         )
     parser = _Parser(tokenize(text))
     tree = parser.expression()
     if parser.next.kind != "end":
-        raise parser.unexpected(Words("an operator", "оператор"))
+        raise parser.unexpected(tr("an operator"))
     return tree
 
 
@@ -87,13 +79,11 @@ class _Parser:
     def unexpected(self, wanted: str | Words) -> ExpressionError:
         token = self.next
         if token.kind == "end":
-            message = Words(
-                "expected {wanted}, but the expression ends", "ожидается {wanted}, но выражение закончилось"
-            ).format(wanted=wanted)
+            message = tr("expected {wanted}, but the expression ends").format(wanted=wanted)
         else:
-            message = Words(
-                "expected {wanted}, but found `{found}`", "ожидается {wanted}, но стоит `{found}`"
-            ).format(wanted=wanted, found=token.text[:40])
+            message = tr("expected {wanted}, but found `{found}`").format(
+                wanted=wanted, found=token.text[:40]
+            )
         return ExpressionError(token.span, message, _HINTS.get(token.text, ""))
 
     def since(self, start: int) -> tuple[int, int]:
@@ -102,16 +92,11 @@ class _Parser:
     def nested(self, part: Callable[[], Node]) -> Node:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            message = Words(
-                "the expression is nested more than {limit} deep",
-                "глубина вложенности выражения больше {limit}",
-            ).format(limit=MAX_DEPTH)
+            message = tr("the expression is nested more than {limit} deep").format(limit=MAX_DEPTH)
             raise ExpressionError(
                 self.next.span,
                 message,
-                Words(
-                    "Name its inner parts under `values`.", "Вынесите его внутренние части в раздел `values`."
-                ),
+                tr("Name its inner parts under `values`."),
             )
         node = part()
         self.depth -= 1
@@ -131,7 +116,7 @@ class _Parser:
         condition = self.disjunction()
         self.expect("else")
         otherwise = self.nested(self.expression)
-        return Choice(self.since(start), (condition, node, otherwise))
+        return Conditional(self.since(start), (condition, node, otherwise))
 
     def disjunction(self) -> Node:
         return self.chain(Logic, ["or"], lambda: self.chain(Logic, ["and"], self.negation))
@@ -169,7 +154,7 @@ class _Parser:
         if self.accept(["true", "True", "false", "False"]):
             return Constant(token.span, token.text.lower() == "true")
         if token.kind in ("sign", "end"):
-            raise self.unexpected(Words("a value", "значение"))
+            raise self.unexpected(tr("a value"))
         self.advance()
         if token.kind == "number":
             return self.quantity(token)
@@ -181,26 +166,21 @@ class _Parser:
             except ValueError:
                 raise ExpressionError(
                     token.span,
-                    Words("{text} is not a date", "{text} — не дата").format(text=token.text),
-                    Words("Write YYYY-MM-DD.", "Пишите ГГГГ-ММ-ДД."),
+                    tr("{text} is not a date").format(text=token.text),
+                    tr("Write YYYY-MM-DD."),
                 ) from None
         name = Name(token.span, token.text)
         return self.call(name) if self.accept(["("]) else name
 
     def quantity(self, token: Token) -> Node:
         if re.match(r"0[0-9]", token.text):
-            hint = Words(
-                'Drop the zero, or write text in quotes: "{text}".',
-                'Уберите ноль или напишите текст в кавычках: "{text}".',
-            ).format(text=token.text)
-            raise ExpressionError(
-                token.span, Words("a number cannot start with 0", "число не может начинаться с 0"), hint
-            )
+            hint = tr('Drop the zero, or write text in quotes: "{text}".').format(text=token.text)
+            raise ExpressionError(token.span, tr("a number cannot start with 0"), hint)
         if not math.isfinite(float(token.text)):
             raise ExpressionError(
                 token.span,
-                Words("the number is too large", "число слишком велико"),
-                Words("The largest is about 1e308.", "Наибольшее — около 1e308."),
+                tr("the number is too large"),
+                tr("The largest is about 1e308."),
             )
         number = Constant(token.span, float(token.text))
         if self.next.kind != "name" or self.next.text in _HINTS:
@@ -209,7 +189,7 @@ class _Parser:
         if unit.text not in UNIT_NAMES:
             raise ExpressionError(
                 unit.span,
-                Words("unknown unit `{unit}`", "неизвестная единица `{unit}`").format(unit=unit.text),
+                tr("unknown unit `{unit}`").format(unit=unit.text),
                 suggest(unit.text, UNIT_NAMES),
             )
         return replace(number, span=self.since(token.span[0]), unit=UNIT_NAMES[unit.text])
@@ -220,14 +200,14 @@ class _Parser:
             return self.atom()
         opening = self.accept(["[", "("])
         if not opening:
-            raise self.unexpected(Words("a list such as [1, 2]", "список вида [1, 2]"))
+            raise self.unexpected(tr("a list such as [1, 2]"))
         operands = [node for _, node in self.listed("]" if opening == "[" else ")", keywords=False)]
-        return Items(self.since(start), tuple(operands))
+        return ListLiteral(self.since(start), tuple(operands))
 
     def call(self, function: Name) -> Node:
         arguments = self.listed(")", keywords=True)
         operands, keywords = tuple(node for _, node in arguments), tuple(key for key, _ in arguments)
-        return Call(self.since(function.span[0]), operands, function, keywords)
+        return FunctionCall(self.since(function.span[0]), operands, function, keywords)
 
     def listed(self, closing: str, *, keywords: bool) -> list[tuple[Name | None, Node]]:
         items: list[tuple[Name | None, Node]] = []

@@ -63,16 +63,16 @@ class Comparison(Chain):
     pass
 
 
-class Choice(Branch):
+class Conditional(Branch):
     """`a if c else b`, held as c, a, b."""
 
 
-class Items(Branch):
+class ListLiteral(Branch):
     """A list, after `in`."""
 
 
 @dataclass(frozen=True)
-class Call(Branch):
+class FunctionCall(Branch):
     function: Name
     keywords: tuple[Name | None, ...]
     """The keyword of each operand, or None for a positional one."""

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from rsl_engine.base.units import NUMBER
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.syntax import ExpressionError, Span
 
 KEYWORDS = frozenset({"and", "or", "not", "in", "if", "else", "true", "false", "True", "False"})
@@ -31,18 +31,11 @@ _REPLACEMENTS = {
     **dict.fromkeys("×·", "*"),
 }
 _HINTS = {
-    ".": Words(
-        "There is no attribute access: an expression sees only fields, parameters, models and values.",
-        "Обращения через точку нет: выражению доступны только поля, параметры, модели и расчётные величины.",
-    ),
-    "^": Words("Write `**` for a power.", "Степень пишется как `**`."),
-    **dict.fromkeys(
-        "−–—", Words("Write the keyboard's minus, `-`.", "Пишите обычный минус с клавиатуры, `-`.")
-    ),
-    **dict.fromkeys("\"'", Words("Close the quotation.", "Закройте кавычки.")),
-    **dict.fromkeys(
-        "“”«»‘’", Words('Use straight quotes, as in "text".', 'Используйте прямые кавычки, например "текст".')
-    ),
+    ".": tr("There is no attribute access: an expression sees only fields, parameters, models and values."),
+    "^": tr("Write `**` for a power."),
+    **dict.fromkeys("−–—", tr("Write the keyboard's minus, `-`.")),
+    **dict.fromkeys("\"'", tr("Close the quotation.")),
+    **dict.fromkeys("“”«»‘’", tr('Use straight quotes, as in "text".')),
 }
 
 
@@ -59,7 +52,7 @@ def tokenize(text: str) -> list[Token]:
         if kind in ("stray", "mistake"):
             raise ExpressionError(
                 match.span(),
-                Words("`{text}` is not allowed here", "`{text}` здесь недопустимо").format(text=match[0]),
+                tr("`{text}` is not allowed here").format(text=match[0]),
                 _hint(match[0], kind),
             )
         if kind != "space":
@@ -70,9 +63,5 @@ def tokenize(text: str) -> list[Token]:
 
 def _hint(text: str, kind: str) -> str | Words:
     if text in _REPLACEMENTS:
-        return Words("Write `{text}`.", "Напишите `{text}`.").format(text=_REPLACEMENTS[text])
-    return (
-        Words("Write a date as 2026-01-31.", "Пишите дату в виде 2026-01-31.")
-        if kind == "mistake"
-        else _HINTS.get(text, "")
-    )
+        return tr("Write `{text}`.").format(text=_REPLACEMENTS[text])
+    return tr("Write a date as 2026-01-31.") if kind == "mistake" else _HINTS.get(text, "")

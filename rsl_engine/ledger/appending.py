@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import START, Entry, entry_hash, read_blob, to_entry
 from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
 from rsl_engine.ledger.part_index import Postings
@@ -139,9 +139,7 @@ class Appender:
             read_blob(connection, name)
         except Damaged as damage:
             raise Damaged(
-                Words("the ledger {name} is damaged: {cause}", "журнал {name} повреждён: {cause}").format(
-                    name=self._database.name, cause=damage
-                )
+                tr("the ledger {name} is damaged: {cause}").format(name=self._database.name, cause=damage)
             ) from None
         if len(self._verified_blobs) < 1000:
             self._verified_blobs.add(name)

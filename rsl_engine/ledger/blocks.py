@@ -21,7 +21,7 @@ from rsl_engine.ledger.stored_policy import read_template, store_template
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.tables.cells.column import Column
-from rsl_engine.tables.cells.series_text import as_text
+from rsl_engine.tables.cells.series_text import series_as_text
 from rsl_engine.tables.cells.spelling import cell_text
 
 ROWS = 1 << 15
@@ -57,7 +57,7 @@ def pack_block(evaluation: Evaluation, start: int, stop: int, others: Iterable[p
 
 def _to_series(column: Any) -> pl.Series:
     if isinstance(column, pl.Series):
-        return as_text(column) if column.dtype == pl.Object or column.dtype.is_nested() else column
+        return series_as_text(column) if column.dtype == pl.Object or column.dtype.is_nested() else column
     if isinstance(column, np.ndarray) and column.dtype != object:
         return pl.Series(column)
     return pl.Series([cell_text(cell) for cell in column], dtype=pl.String)

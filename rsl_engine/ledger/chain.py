@@ -9,13 +9,13 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.database import BLOBS, ENTRIES, Damaged
 
 START = "0" * 64
 """The head of an empty ledger."""
 _PAGE = 500
-RUN_VERIFY = Words("Run `rsl audit verify`.", "Выполните `rsl audit verify`.")
+RUN_VERIFY = tr("Run `rsl audit verify`.")
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,9 @@ def to_entry(row: sql.Row[Any]) -> Entry:
         except ValueError:
             pass
     raise Damaged(
-        Words(
-            "entry {number} does not match its hash: it was edited or moved. {hint}",
-            "запись {number} не соответствует своему хешу: её изменили или переместили. {hint}",
-        ).format(number=row.number, hint=RUN_VERIFY)
+        tr("entry {number} does not match its hash: it was edited or moved. {hint}").format(
+            number=row.number, hint=RUN_VERIFY
+        )
     )
 
 
@@ -78,10 +77,7 @@ def read_entry(connection: sql.Connection, number: int) -> Entry:
     )
     if row is None:
         raise InputError(
-            Words(
-                "the ledger has no entry {number}. `rsl audit list` shows them.",
-                "в журнале нет записи {number}. Список записей: `rsl audit list`.",
-            ).format(number=number)
+            tr("the ledger has no entry {number}. `rsl audit list` shows them.").format(number=number)
         )
     return to_entry(row)
 
@@ -101,14 +97,8 @@ def read_blob(connection: sql.Connection, name: str) -> bytes:
     )
     if content is None:
         raise Damaged(
-            Words(
-                "its stored data {name} was removed. {hint}", "её сохранённые данные {name} удалены. {hint}"
-            ).format(name=name[:12], hint=RUN_VERIFY)
+            tr("its stored data {name} was removed. {hint}").format(name=name[:12], hint=RUN_VERIFY)
         )
     if not isinstance(content, bytes) or digest(content) != name:
-        raise Damaged(
-            Words(
-                "its stored data {name} was edited. {hint}", "её сохранённые данные {name} изменены. {hint}"
-            ).format(name=name[:12], hint=RUN_VERIFY)
-        )
+        raise Damaged(tr("its stored data {name} was edited. {hint}").format(name=name[:12], hint=RUN_VERIFY))
     return content

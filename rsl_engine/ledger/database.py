@@ -9,16 +9,14 @@ from pathlib import Path
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError, MissingExtra
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 VERSION = 1
 _WAIT_SECONDS = 300
 _LOCK = 0x72736C
 """The key of PostgreSQL's advisory lock for writers."""
-_CANNOT_READ = Words("cannot read the ledger {name}: {cause}", "не удаётся прочитать журнал {name}: {cause}")
-_CANNOT_WRITE = Words(
-    "cannot write to the ledger {name}: {cause}", "не удаётся записать в журнал {name}: {cause}"
-)
+_CANNOT_READ = tr("cannot read the ledger {name}: {cause}")
+_CANNOT_WRITE = tr("cannot write to the ledger {name}: {cause}")
 
 _NUMBER = sql.BigInteger().with_variant(sql.Integer(), "sqlite")
 TABLES = sql.MetaData()
@@ -76,10 +74,7 @@ class Database:
         """Each statement stands alone, so a long reader never holds up a writer. Rows are only ever added."""
         if self.path and not self._checked and not self.path.is_file():
             raise LedgerError(
-                Words(
-                    "there is no ledger at {name}. `rsl evaluate --ledger` starts one.",
-                    "журнала {name} нет. Его создаёт `rsl evaluate --ledger`.",
-                ).format(name=self.name)
+                tr("there is no ledger at {name}. `rsl evaluate --ledger` starts one.").format(name=self.name)
             )
         with self._connect(write=False) as connection:
             self._check_format(connection, create=False)
@@ -117,10 +112,9 @@ class Database:
             if len(absent) == len(TABLES.tables):
                 if not create:
                     raise LedgerError(
-                        Words(
-                            "{name} holds no ledger. `rsl evaluate --ledger` starts one.",
-                            "в {name} нет журнала. Его создаёт `rsl evaluate --ledger`.",
-                        ).format(name=self.name)
+                        tr("{name} holds no ledger. `rsl evaluate --ledger` starts one.").format(
+                            name=self.name
+                        )
                     )
                 TABLES.create_all(connection)
                 connection.execute(FORMAT.insert().values(version=VERSION))
@@ -129,10 +123,7 @@ class Database:
                 self._check_version(connection)
             if absent:
                 raise Damaged(
-                    Words(
-                        "the ledger {name} has lost its table {table}",
-                        "в журнале {name} пропала таблица {table}",
-                    ).format(name=self.name, table=absent[0])
+                    tr("the ledger {name} has lost its table {table}").format(name=self.name, table=absent[0])
                 )
             self._checked = True
         elif create:
@@ -142,20 +133,13 @@ class Database:
         versions = connection.scalars(_VERSIONS).all()
         if len(versions) == 1 and isinstance(versions[0], int) and versions[0] > VERSION:
             raise LedgerError(
-                Words(
+                tr(
                     "the ledger {name} is of format version {found}, and this release reads version "
-                    "{known}. Upgrade rsl-engine.",
-                    "у журнала {name} формат версии {found}, а этот выпуск читает версию {known}. Обновите "
-                    "rsl-engine.",
+                    "{known}. Upgrade rsl-engine."
                 ).format(name=self.name, found=versions[0], known=VERSION)
             )
         if versions != [VERSION]:
-            raise Damaged(
-                Words(
-                    "the ledger {name} has no valid format version",
-                    "в журнале {name} нет допустимой версии формата",
-                ).format(name=self.name)
-            )
+            raise Damaged(tr("the ledger {name} has no valid format version").format(name=self.name))
 
 
 def _sqlite(file: Path) -> sqlite3.Connection:
@@ -172,12 +156,7 @@ def _postgres(text: str) -> sql.Engine:
     except (sql.exc.ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise LedgerError(
-            Words(
-                "a ledger is a file, or a URL such as postgresql://user@host/database",
-                "журнал — это файл или адрес вида postgresql://user@host/database",
-            )
-        )
+        raise LedgerError(tr("a ledger is a file, or a URL such as postgresql://user@host/database"))
     try:
         return sql.create_engine(
             url.set(drivername="postgresql+psycopg", query={"connect_timeout": "15", **url.query}),

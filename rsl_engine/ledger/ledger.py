@@ -13,7 +13,7 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.base.words import Count, tr
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.chain import RUN_VERIFY, Entry, digest, entry_rows, read_entry, to_entry
@@ -28,11 +28,8 @@ from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
 
-_NO_DECISION = Words("the ledger has no decision on `{part}`", "в журнале нет решения по `{part}`")
-_NO_DECISION_THERE = Words(
-    "the ledger has no decision on `{part}` in that run and row",
-    "в журнале нет решения по `{part}` в этом расчёте и этой строке",
-)
+_NO_DECISION = tr("the ledger has no decision on `{part}`")
+_NO_DECISION_THERE = tr("the ledger has no decision on `{part}` in that run and row")
 
 
 @dataclass(frozen=True)
@@ -173,46 +170,32 @@ class Ledger:
             key: A retry by the same operator with the same key records nothing, and gets the first entry.
         """
         if not name.strip() or not reason.strip():
-            raise InputError(
-                Words(
-                    "an override needs the engineer's name and a reason",
-                    "для изменения вердикта нужны имя инженера и причина",
-                )
-            )
+            raise InputError(tr("an override needs the engineer's name and a reason"))
         events = [
             e
             for e in self.history(part)
             if e.decision and run in (None, e.entry.number) and row in (None, e.row)
         ]
         if len(policies := {event.entry.facts["policy"] for event in events}) > 1:
-            names = Words(" and ", " и ").join(sorted(policies))
-            message = Words(
-                "`{part}` was decided under {policies}, and may be two parts",
-                "по `{part}` есть решения политик {policies}; возможно, это разные детали",
-            ).format(part=part, policies=names)
-            raise OptionError(
-                message, ("run",), Words("Choose the decision with --run.", "Выберите решение, указав --run.")
+            names = tr(" and ").join(sorted(policies))
+            message = tr("`{part}` was decided under {policies}, and may be two parts").format(
+                part=part, policies=names
             )
+            raise OptionError(message, ("run",), tr("Choose the decision with --run."))
         events = [event for event in events if event.entry.number == events[-1].entry.number]
         if not events:
             message = _NO_DECISION_THERE if run or row else _NO_DECISION
             raise OptionError(message.format(part=part), ("part",))
         if len(events) > 1:
             rows = ", ".join(str(event.row) for event in events)
-            message = Words(
-                "run {run} has `{part}` in rows {rows}",
-                "в расчёте {run} деталь `{part}` стоит в строках {rows}",
-            ).format(run=events[0].entry.number, part=part, rows=rows)
-            raise OptionError(
-                message, ("row",), Words("Choose one with --row.", "Выберите одну, указав --row.")
+            message = tr("run {run} has `{part}` in rows {rows}").format(
+                run=events[0].entry.number, part=part, rows=rows
             )
+            raise OptionError(message, ("row",), tr("Choose one with --row."))
         (event,), original = events, events[0].decision
         assert original
         if verdict not in (verdicts := original._evaluation.compiled.verdicts):
-            message = Words(
-                "that run's policy has no verdict `{verdict}`",
-                "в политике этого расчёта нет вердикта `{verdict}`",
-            ).format(verdict=verdict)
+            message = tr("that run's policy has no verdict `{verdict}`").format(verdict=verdict)
             raise OptionError(message, ("verdict",), suggest(verdict, verdicts))
         author = self._author(operator, key, repr((part, verdict, name, reason, run, row)).encode())
         place = {
@@ -248,9 +231,7 @@ class Ledger:
                     entry = read_entry(connection, number)
                 except InputError:
                     raise Damaged(
-                        Words("entry {number} was removed. {hint}", "запись {number} удалена. {hint}").format(
-                            number=number, hint=RUN_VERIFY
-                        )
+                        tr("entry {number} was removed. {hint}").format(number=number, hint=RUN_VERIFY)
                     ) from None
                 if entry.kind == "run":
                     found = [
@@ -278,10 +259,9 @@ class Ledger:
             for _, decision in runs.decisions(entry, [row - 1]):
                 return Event(entry, row, decision, runs.bundle(entry).versions)
         raise InputError(
-            Words(
-                "run {run} has {count} rows, and no row {row}",
-                "в расчёте {run} нет строки {row}: всего строк {count}",
-            ).format(run=run, count=Count(entry.facts["parts"]), row=row)
+            tr("run {run} has {count} rows, and no row {row}").format(
+                run=run, count=Count(entry.facts["parts"]), row=row
+            )
         )
 
     def policy(self, run: int) -> Policy:

@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sql
 from numpy.typing import NDArray
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import RUN_VERIFY
 from rsl_engine.ledger.database import INDEX, Damaged
 from rsl_engine.models.cohorts import rows_by_index
@@ -51,8 +51,4 @@ def candidates(connection: sql.Connection, part: str) -> Iterator[tuple[int, lis
                 pairs = np.frombuffer(postings, _WORD).reshape(-1, 2)
                 yield entry, pairs[pairs[:, 0] == wanted, 1].tolist()
     except (TypeError, ValueError):
-        raise Damaged(
-            Words(
-                "the ledger's look-up index is damaged. {hint}", "поисковый индекс журнала повреждён. {hint}"
-            ).format(hint=RUN_VERIFY)
-        ) from None
+        raise Damaged(tr("the ledger's look-up index is damaged. {hint}").format(hint=RUN_VERIFY)) from None

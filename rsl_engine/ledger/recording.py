@@ -9,7 +9,8 @@ from functools import partial
 from typing import Any
 
 from rsl_engine.base.errors import InputError, LedgerError
-from rsl_engine.base.words import Words
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 from rsl_engine.ledger import blocks
 from rsl_engine.ledger.appending import Appender, Draft
 from rsl_engine.ledger.bundles import pack_policy
@@ -91,10 +92,9 @@ class Recording:
             self._spool.flush()
         except OSError as error:
             raise LedgerError(
-                Words(
-                    "cannot hold the run in {folder}: {cause}",
-                    "не удаётся временно сохранить расчёт в {folder}: {cause}",
-                ).format(folder=tempfile.gettempdir(), cause=error.strerror)
+                tr("cannot hold the run in {folder}: {cause}").format(
+                    folder=tempfile.gettempdir(), cause=system_cause(error)
+                )
             ) from error
         self._blocks.append((name, len(ids)))
         self._postings.add(ids, self._rows)

@@ -102,7 +102,7 @@ def dump_policy(policy: CompiledPolicy) -> str:
         claims=[(outcome.verdict, outcome.rule.id if outcome.rule else None) for outcome in policy.outcomes],
         otherwise=store_template(policy.otherwise),
         steps=list(map(_store_step, policy.steps)),
-        methods=policy.methods,
+        methods=policy.function_formulas,
     )
     return to_json(_schema().dump_python(stored, warnings=False), None)
 
@@ -130,7 +130,7 @@ def load_policy(text: bytes) -> CompiledPolicy:
         ),
         otherwise=read_template(stored["otherwise"]),
         steps=tuple(map(_read_step, stored["steps"])),
-        methods=stored["methods"],
+        function_formulas=stored["methods"],
     )
 
 

@@ -35,12 +35,7 @@ class StoredRuns:
 
     def bundle(self, entry: Entry) -> Bundle:
         if entry.kind != "run":
-            raise InputError(
-                Words(
-                    "entry {number} is an override, not a run",
-                    "запись {number} — изменение вердикта, а не расчёт",
-                ).format(number=entry.number)
-            )
+            raise InputError(tr("entry {number} is an override, not a run").format(number=entry.number))
         name = entry.facts["bundle"]
         if name not in self._bundles:
             self._bundles[name] = Bundle(self._blob(entry, name))
@@ -70,11 +65,7 @@ class StoredRuns:
         try:
             return read_blob(self._connection, name)
         except Damaged as damage:
-            raise Damaged(
-                Words("entry {number}: {cause}", "запись {number}: {cause}").format(
-                    number=entry.number, cause=damage
-                )
-            ) from None
+            raise Damaged(tr("entry {number}: {cause}").format(number=entry.number, cause=damage)) from None
 
 
 def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
@@ -87,12 +78,7 @@ def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
             faults = None if blank.faults is None else spread(blank.faults, size)
             inputs[name] = Column(spread(blank.values, size), faults, [None] * size)
         elif (old.kind, old.unit) != (field.kind, field.unit):
-            raise InputError(
-                Words(
-                    "the field `{name}` now has another type or unit",
-                    "у поля `{name}` теперь другой тип или другая единица",
-                ).format(name=name)
-            )
+            raise InputError(tr("the field `{name}` now has another type or unit").format(name=name))
     return evaluator.evaluate(inputs, size, stored.as_of)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, ModelCard, Origin
 from rsl_engine.models.model_file import dump_model
 from rsl_engine.plugin.models import Model
@@ -78,10 +78,9 @@ class LifeModel:
         """The one `Model`. It is an error if there are cohorts."""
         if self.by:
             raise InputError(
-                Words(
-                    "this model has cohorts by {columns}; choose one with `cohort`",
-                    "у этой модели есть группы по {columns}; выберите одну через `cohort`",
-                ).format(columns=", ".join(self.by))
+                tr("this model has cohorts by {columns}; choose one with `cohort`").format(
+                    columns=", ".join(self.by)
+                )
             )
         return self.fitted[0]
 
@@ -92,27 +91,18 @@ class LifeModel:
             if cohort.key == wanted:
                 if cohort.model is None:
                     raise InputError(
-                        Words(
-                            "the cohort {cohort} has no model: {cause}",
-                            "у группы {cohort} нет модели: {cause}",
-                        ).format(cohort=card.label(), cause=cohort.cause)
+                        tr("the cohort {cohort} has no model: {cause}").format(
+                            cohort=card.label(), cause=cohort.cause
+                        )
                     )
                 return LifeModel(self.unit, (Cohort({}, cohort.model),), (), self.origin)
-        known = (
-            "; ".join(card.label() for card in self.card.cohorts[:20]) if self.by else Words("none", "нет")
-        )
+        known = "; ".join(card.label() for card in self.card.cohorts[:20]) if self.by else tr("none")
         if not wanted:
-            raise InputError(
-                Words(
-                    "no cohort is named. The cohorts are: {known}.",
-                    "группа не указана. Есть группы: {known}.",
-                ).format(known=known)
-            )
+            raise InputError(tr("no cohort is named. The cohorts are: {known}.").format(known=known))
         raise InputError(
-            Words(
-                "no cohort is {cohort}. The cohorts are: {known}.",
-                "нет группы {cohort}. Есть группы: {known}.",
-            ).format(cohort=CohortCard(wanted).label(), known=known)
+            tr("no cohort is {cohort}. The cohorts are: {known}.").format(
+                cohort=CohortCard(wanted).label(), known=known
+            )
         )
 
     @cached_property

@@ -53,10 +53,7 @@ class Fitter:
         for name in self.by.keys() & needed.keys():
             if needed[name].type != "text":
                 raise OptionError(
-                    Words(
-                        "`{name}` is data for the fit and cannot name a cohort",
-                        "`{name}` — данные для оценки и не может задавать группу",
-                    ).format(name=name),
+                    tr("`{name}` is data for the fit and cannot name a cohort").format(name=name),
                     ("by",),
                 )
         return {**needed, **cohort_fields(self.by)}
@@ -75,10 +72,7 @@ class Fitter:
         if not any(cohort.model for cohort in cohorts):
             label, cause = CohortCard(keys[0]).label(), cohorts[0].cause
             raise FitError(
-                Words(
-                    "no cohort can be fitted; for {cohort}: {cause}",
-                    "ни для одной группы модель не построена; для {cohort}: {cause}",
-                ).format(cohort=label, cause=cause)
+                tr("no cohort can be fitted; for {cohort}: {cause}").format(cohort=label, cause=cause)
                 if self.by
                 else cause
             )
@@ -108,7 +102,7 @@ def read_field_data(source: Any, fields: Fields, reading: ReadOptions | None) ->
     table = read_table(source, fields, options=reading)
     table.refuse_faults()
     if not table.frame.height:
-        raise InputError(Words("{table} has no rows", "в {table} нет строк").format(table=table.name))
+        raise InputError(tr("{table} has no rows").format(table=table.name))
     return table
 
 
@@ -167,10 +161,9 @@ def split_cohorts(table: Table, by: Sequence[str]) -> tuple[list[dict[str, str]]
     groups = labels.group_by(by).agg(" row").sort(by)
     if groups.height > MOST_COHORTS:
         raise OptionError(
-            Words(
-                "`by` makes {count} cohorts; the limit is {limit}",
-                "`by` даёт групп: {count}, а допустимо {limit}",
-            ).format(count=Count(groups.height), limit=Count(MOST_COHORTS)),
+            tr("`by` makes {count} cohorts; the limit is {limit}").format(
+                count=Count(groups.height), limit=Count(MOST_COHORTS)
+            ),
             ("by",),
         )
     ordered = data.take(groups[" row"].explode().to_numpy().astype(np.intp))

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from rsl_engine.base.errors import OptionError, option_errors
-from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.base.words import Count, tr
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.models import Model
@@ -45,12 +45,9 @@ def given_model(
         models = {name: cohort.model for name, cohort in chosen.items() if cohort.model}
         cohorts.append(Cohort(key, None, causes[0]) if causes else Cohort(key, build(models)))
     if not any(cohort.model for cohort in cohorts):
-        hint = Words(
-            "Check that the elements' data spell their cohorts alike.",
-            "Проверьте, что группы в данных элементов названы одинаково.",
-        )
+        hint = tr("Check that the elements' data spell their cohorts alike.")
         raise OptionError(
-            Words("no cohort has a model for every element", "ни у одной группы нет моделей всех элементов"),
+            tr("no cohort has a model for every element"),
             ("params",),
             hint,
         )
@@ -68,17 +65,13 @@ def _joint_cohorts(models: Mapping[str, LifeModel]) -> list[tuple[dict[str, str]
             agreeing.setdefault(tuple(cohort.key[column] for column in shared), []).append(cohort)
         matches = [agreeing.get(tuple(key[column] for column in shared), []) for key, _ in joined]
         if sum(map(len, matches)) > MOST_COHORTS:
-            message = Words(
-                "the elements' cohorts combine in more than {limit} ways",
-                "у групп элементов больше {limit} сочетаний",
-            ).format(limit=Count(MOST_COHORTS))
+            message = tr("the elements' cohorts combine in more than {limit} ways").format(
+                limit=Count(MOST_COHORTS)
+            )
             raise OptionError(
                 message,
                 ("params",),
-                Words(
-                    "Fit the elements `by` fewer columns.",
-                    "Оцените элементы по меньшему числу столбцов в `by`.",
-                ),
+                tr("Fit the elements `by` fewer columns."),
             )
         joined = [
             ({**key, **cohort.key}, {**chosen, name: cohort})

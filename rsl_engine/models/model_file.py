@@ -13,8 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.json_text import to_json
+from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, ModelCard
 from rsl_engine.models.stored_cards import StoredCard, read_card, store_card
 from rsl_engine.plugin.models import Model
@@ -70,41 +71,28 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            Words(
-                "{name} is not a model file: {cause}. Write one with `rsl fit --out`.",
-                "{name} — не файл модели: {cause}. Создайте его командой `rsl fit --out`.",
-            ).format(name=name, cause=error)
+            tr("{name} is not a model file: {cause}. Write one with `rsl fit --out`.").format(
+                name=name, cause=error
+            )
         ) from None
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
-        raise InputError(
-            Words(
-                "{name} is not a model file. Write one with `rsl fit --out`.",
-                "{name} — не файл модели. Создайте его командой `rsl fit --out`.",
-            ).format(name=name)
-        )
+        raise InputError(tr("{name} is not a model file. Write one with `rsl fit --out`.").format(name=name))
     if not isinstance(version := document.pop("version", None), int | float):
         raise InputError(
-            Words(
-                "{name} is damaged: its `version` is not a number. Get a fresh copy.",
-                "{name} повреждён: `version` — не число. Возьмите новую копию.",
-            ).format(name=name)
+            tr("{name} is damaged: its `version` is not a number. Get a fresh copy.").format(name=name)
         )
     if version not in VERSIONS:
         raise InputError(
-            Words(
+            tr(
                 "{name} is a model file of version {version}, and this release reads up to {latest}. "
-                "Upgrade rsl-engine.",
-                "{name} — файл модели версии {version}, а этот выпуск читает версии до {latest}. Обновите "
-                "rsl-engine.",
+                "Upgrade rsl-engine."
             ).format(name=name, version=version, latest=VERSIONS[-1])
         )
     if document.pop("checksum", None) != _checksum(document):
         raise InputError(
-            Words(
+            tr(
                 "{name} is damaged or has been edited: its content does not match its checksum. Get a fresh "
-                "copy, or write it again with `rsl fit --out`.",
-                "{name} повреждён или изменён: содержимое не сходится с контрольной суммой. Возьмите новую "
-                "копию или создайте его заново командой `rsl fit --out`.",
+                "copy, or write it again with `rsl fit --out`."
             ).format(name=name)
         )
     try:
@@ -116,16 +104,11 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         models = [_model(card, c, kept, registry) for c, kept in zip(card.cohorts, evidence, strict=True)]
         keys = {tuple(cohort.key[column] for column in card.by) for cohort in card.cohorts}
         if not any(models) or len(keys) != len(models) or not parse_unit(card.unit):
-            raise InputError(
-                Words(
-                    "it needs a unit, a fitted cohort, and no cohort twice",
-                    "нужны единица и хотя бы одна группа с моделью, без повторов групп",
-                )
-            )
+            raise InputError(tr("it needs a unit, a fitted cohort, and no cohort twice"))
     except ValidationError as error:
         detail = error.errors()[0]
         raise InputError(
-            Words("{name} is damaged: {key}: {cause}", "{name} повреждён: {key}: {cause}").format(
+            tr("{name} is damaged: {key}: {cause}").format(
                 name=name, key=".".join(map(str, detail["loc"])), cause=detail["msg"]
             )
         ) from None
@@ -133,10 +116,9 @@ def load_model(text: str | bytes, name: str, registry: Registry) -> tuple[ModelC
         raise InputError(Words(": ").join([name, error])) from None
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
-            Words(
-                "{name} is damaged: a part is missing or of the wrong type ({cause})",
-                "{name} повреждён: чего-то не хватает или тип неверен ({cause})",
-            ).format(name=name, cause=error)
+            tr("{name} is damaged: a part is missing or of the wrong type ({cause})").format(
+                name=name, cause=error
+            )
         ) from None
     return card, models
 
@@ -146,9 +128,7 @@ def read_model_file(path: Path, registry: Registry) -> tuple[ModelCard, list[Mod
         content = path.read_bytes()
     except OSError as error:
         raise InputError(
-            Words("cannot read {path}: {cause}", "нельзя прочитать {path}: {cause}").format(
-                path=path, cause=error.strerror
-            )
+            tr("cannot read {path}: {cause}").format(path=path, cause=system_cause(error))
         ) from None
     card, models = load_model(content, str(path), registry)
     origin = replace(card.origin, kind="file", file=path.name, file_hash=hashlib.sha256(content).hexdigest())

@@ -2,7 +2,7 @@
 
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.units import UnitError, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 
 def model_unit(unit: str) -> str:
@@ -13,8 +13,8 @@ def model_unit(unit: str) -> str:
         raise OptionError(error.words, ("unit",)) from None
     if [power for _, power in powers] != [1]:
         raise OptionError(
-            Words("`{unit}` is not a unit of age", "`{unit}` — не единица наработки").format(unit=unit),
+            tr("`{unit}` is not a unit of age").format(unit=unit),
             ("unit",),
-            Words("Use one such as months or km.", "Укажите, например, months или km."),
+            tr("Use one such as months or km."),
         )
     return powers[0][0]

@@ -125,11 +125,9 @@ class Estimator(Schema):
         """Raise `OptionError` if the `task` or the options do not suit. By default, it needs a known law."""
         if task.law is None:
             raise OptionError(
-                Words("the estimator `{name}` needs a law", "методу `{name}` нужен закон").format(
-                    name=self.name
-                ),
+                tr("the estimator `{name}` needs a law").format(name=self.name),
                 ("law",),
-                Words("Name one, with `law`.", "Укажите его в `law`."),
+                tr("Name one, with `law`."),
             )
         task.catalogue.law(task.law)
 

@@ -15,7 +15,7 @@ from typing import Any, cast
 import pluggy
 
 from rsl_engine.base.errors import OptionError, PluginError, RslError, as_text, suggest
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.plugin import hooks
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
@@ -34,11 +34,11 @@ _OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rsl_policies": ("policy", (Path,)),
 }
 _UNKNOWN = {
-    "law": Words("unknown law `{name}`", "неизвестный закон `{name}`"),
-    "estimator": Words("unknown estimator `{name}`", "неизвестный метод оценки `{name}`"),
-    "function": Words("unknown function `{name}`", "неизвестная функция `{name}`"),
-    "part type": Words("unknown part type `{name}`", "неизвестный тип детали `{name}`"),
-    "policy": Words("unknown policy `{name}`", "неизвестная политика `{name}`"),
+    "law": tr("unknown law `{name}`"),
+    "estimator": tr("unknown estimator `{name}`"),
+    "function": tr("unknown function `{name}`"),
+    "part type": tr("unknown part type `{name}`"),
+    "policy": tr("unknown policy `{name}`"),
 }
 _OFFERED_AS_CLASSES = (Distribution, Estimator)
 
@@ -123,10 +123,7 @@ class Registry:
             if len(defaults) != 1:
                 hint = self.hint("estimator", "")
                 raise OptionError(
-                    Words(
-                        "no estimator is named, and no single one is the default",
-                        "метод оценки не указан, а единственного метода по умолчанию нет",
-                    ),
+                    tr("no estimator is named, and no single one is the default"),
                     (),
                     hint,
                 )
@@ -150,25 +147,13 @@ class Registry:
         """The nearest valid name, and each plugin that might have offered it had it loaded."""
         known = [*self._offers[sort], *others]
         nearest = (
-            suggest(name, known)
-            if known
-            else Words(
-                "No installed plugin offers any {sort}.",
-                "Ни один установленный плагин этого не предлагает ({sort}).",
-            ).format(sort=sort)
+            suggest(name, known) if known else tr("No installed plugin offers any {sort}.").format(sort=sort)
         )
         sentences: list[object] = [nearest]
         if name and sort != "policy" and not str(nearest).startswith("Did"):
-            sentences.append(
-                Words(
-                    "If a plugin brings it, install that, or give its file with --plugin.",
-                    "Если это даёт плагин, установите его или укажите его файл в --plugin.",
-                )
-            )
+            sentences.append(tr("If a plugin brings it, install that, or give its file with --plugin."))
         failures = [
-            Words(
-                "The plugin {plugin} failed to load: {cause}", "Плагин {plugin} не загрузился: {cause}"
-            ).format(plugin=p, cause=p.failure)
+            tr("The plugin {plugin} failed to load: {cause}").format(plugin=p, cause=p.failure)
             for p in self.plugins
             if p.failure
         ]

@@ -74,7 +74,7 @@ class CompiledPolicy:
     """From `ranked_outcomes`."""
     otherwise: Template
     steps: tuple[Step, ...]
-    methods: Mapping[str, Words]
+    function_formulas: Mapping[str, Words]
     """The formula of each function that it calls."""
 
     @cached_property

@@ -13,7 +13,7 @@ from rsl_engine.base.errors import InputError, as_text, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.checkup import Checkup, check_policy
@@ -107,10 +107,7 @@ class Policy:
             if type(record).__name__ == "Series" and hasattr(record, "to_dict"):
                 return self.decide(record.to_dict(), as_of=as_of)
             raise InputError(
-                Words(
-                    "a record maps fields to values, but this is a {type}",
-                    "запись должна сопоставлять полям значения, а это {type}",
-                ).format(type=type(record).__name__)
+                tr("a record maps fields to values, but this is a {type}").format(type=type(record).__name__)
             )
         evaluator = self._evaluator
         return Decision(
@@ -290,9 +287,9 @@ class Policy:
         """
         if model not in self.models:
             raise InputError(
-                Words(
-                    "the policy has no model `{name}`. {hint}", "в политике нет модели `{name}`. {hint}"
-                ).format(name=model, hint=suggest(model, self.models))
+                tr("the policy has no model `{name}`. {hint}").format(
+                    name=model, hint=suggest(model, self.models)
+                )
             )
         chosen = self.models[model].cohort(**(cohort or {})).single()
         with self._evaluator.registry.blaming("law", chosen.law.name):

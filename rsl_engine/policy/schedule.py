@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.plugin.models import Model
 
 MAX_STEPS = 10_000
@@ -36,24 +36,17 @@ class Schedule:
 def inspection_schedule(model: Model, age: float, gamma: float, steps: int) -> Schedule:
     if not 0 < gamma < 1:
         raise InputError(
-            Words(
-                "gamma must be above 0 and below 1, but it is {gamma}. 99% is 0.99.",
-                "gamma должна быть больше 0 и меньше 1, а она равна {gamma}. 99% — это 0.99.",
-            ).format(gamma=f"{gamma:g}")
+            tr("gamma must be above 0 and below 1, but it is {gamma}. 99% is 0.99.").format(
+                gamma=f"{gamma:g}"
+            )
         )
     if not 0 <= age < math.inf:
-        raise InputError(
-            Words(
-                "the age must be 0 or more, but it is {age}",
-                "наработка должна быть не меньше 0, а она равна {age}",
-            ).format(age=f"{age:g}")
-        )
+        raise InputError(tr("the age must be 0 or more, but it is {age}").format(age=f"{age:g}"))
     if not 1 <= steps <= MAX_STEPS:
         raise InputError(
-            Words(
-                "the number of steps must be from 1 to {limit}, but it is {steps}",
-                "число шагов должно быть от 1 до {limit}, а оно равно {steps}",
-            ).format(limit=Count(MAX_STEPS), steps=str(steps))
+            tr("the number of steps must be from 1 to {limit}, but it is {steps}").format(
+                limit=Count(MAX_STEPS), steps=str(steps)
+            )
         )
     ages = [age]
     with np.errstate(all="ignore"):

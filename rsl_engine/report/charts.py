@@ -11,7 +11,7 @@ from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.plots import Plot, Scene
@@ -90,10 +90,7 @@ class Chart:
         target = Path(path)
         if (file_format := target.suffix.lower()[1:]) not in FORMATS:
             raise InputError(
-                Words(
-                    "cannot write a plot as {name}. End the name with .svg or .png.",
-                    "нельзя записать график в {name}. Имя файла должно оканчиваться на .svg или .png.",
-                ).format(name=target.name)
+                tr("cannot write a plot as {name}. End the name with .svg or .png.").format(name=target.name)
             )
         content, evaluated = (
             self.png() if file_format == "png" else self.svg().encode(),
@@ -172,9 +169,9 @@ def charts(
     else:
         if model is not None and model not in policy.models:
             raise InputError(
-                Words(
-                    "the policy has no model `{model}`. {hint}", "в политике нет модели `{model}`. {hint}"
-                ).format(model=model, hint=suggest(model, policy.models))
+                tr("the policy has no model `{model}`. {hint}").format(
+                    model=model, hint=suggest(model, policy.models)
+                )
             )
         evaluated, registry = EvaluatedParts(policy, result, lang), policy._evaluator.registry
         subjects = [

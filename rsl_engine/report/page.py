@@ -59,11 +59,9 @@ def write_report(
     path = Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(
-            Words(
-                "cannot write the report as {path}. End the name with .html; for PDF, print that.",
-                "нельзя записать заключение в {path}. Имя файла должно оканчиваться на .html; чтобы "
-                "получить PDF, напечатайте этот файл.",
-            ).format(path=path)
+            tr("cannot write the report as {path}. End the name with .html; for PDF, print that.").format(
+                path=path
+            )
         )
     if isinstance(policy, Backtest) and result is None:
         _write_backtest(policy, path, check_language(lang))

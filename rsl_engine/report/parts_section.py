@@ -10,7 +10,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.explaining.trace_text import trace_text
-from rsl_engine.policy.running.batch_warnings import merged, remarks
+from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import EvaluatedParts, shares
@@ -88,7 +88,9 @@ def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) 
             (outcome.rule.id if outcome.rule else None, len(rows), part(int(rows[0])))
             for outcome, rows in groups
         ],
-        merged(remarks(result._evaluation, result._parts, lang), lang) if isinstance(result, Run) else [],
+        merge_warnings(find_warnings(result._evaluation, result._parts, lang), lang)
+        if isinstance(result, Run)
+        else [],
         sum(map(len, acting)),
         [part(row, explain=True) for row in explained],
         [part(row) for row in listed],

@@ -119,18 +119,18 @@ class PolicyProse:
                 return escape(_JOINS["and"](self.lang)).join(self._compare(*pair, node) for pair in pairs)
             case syntax.Chain():
                 return self._chain(node)
-            case syntax.Choice(operands=(test, chosen, other)):
+            case syntax.Conditional(operands=(test, chosen, other)):
                 return self._fill(_CHOICE, self._inner(chosen, node), self._truth(test), self._phrase(other))
-            case syntax.Call():
+            case syntax.FunctionCall():
                 return self._call(node)
-        assert isinstance(node, syntax.Items)
+        assert isinstance(node, syntax.ListLiteral)
         return self._listed(node.operands)
 
     def _inner(self, node: syntax.Node, within: syntax.Node) -> Markup:
         """In brackets wherever the sentence could be read two ways without them."""
         text = self._truth(node) if isinstance(within, syntax.Logic) else self._phrase(node)
-        loose = isinstance(node, syntax.Logic | syntax.Choice)
-        loose |= isinstance(node, syntax.Call) and node.function.name not in _BUILTINS
+        loose = isinstance(node, syntax.Logic | syntax.Conditional)
+        loose |= isinstance(node, syntax.FunctionCall) and node.function.name not in _BUILTINS
         loose |= isinstance(node, syntax.Comparison) and not isinstance(within, syntax.Logic)
         loose |= isinstance(node, syntax.Arithmetic) and isinstance(within, syntax.Arithmetic | syntax.Unary)
         loose |= isinstance(node, syntax.Unary) and isinstance(within, syntax.Arithmetic | syntax.Comparison)
@@ -169,7 +169,7 @@ class PolicyProse:
     def _listed(self, nodes: Iterable[syntax.Node]) -> Markup:
         return Markup("; ").join(map(self._phrase, nodes))
 
-    def _call(self, node: syntax.Call) -> Markup:
+    def _call(self, node: syntax.FunctionCall) -> Markup:
         if (name := node.function.name) in _BUILTINS:
             return self._fill(_BUILTINS[name], self._listed(node.operands))
         declared, models, others = iter(self.registry.function(name).parameters), [], []

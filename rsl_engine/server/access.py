@@ -11,7 +11,8 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, language_of
 
 SHORTEST_TOKEN = 20
@@ -41,31 +42,23 @@ class Tokens:
 
     def __init__(self, tokens: Mapping[str, str]) -> None:
         if not tokens:
-            raise InputError(
-                Words(
-                    "there are no tokens. Give at least one, as a line NAME = TOKEN.",
-                    "токенов нет. Задайте хотя бы один строкой ИМЯ = ТОКЕН.",
-                )
-            )
+            raise InputError(tr("there are no tokens. Give at least one, as a line NAME = TOKEN."))
         self._names: dict[bytes, str] = {}
         for name, token in tokens.items():
             if not name.strip():
-                raise InputError(Words("a token has no name", "у токена нет имени"))
+                raise InputError(tr("a token has no name"))
             if not _TOKEN.fullmatch(token):
                 raise InputError(
-                    Words(
+                    tr(
                         "the token of `{name}` should have {count} or more Latin letters, digits or signs."
-                        ' Make one with: python -c "import secrets; print(secrets.token_urlsafe())"',
-                        "в токене `{name}` должно быть не меньше {count} латинских букв, цифр или знаков. "
-                        'Создать токен: python -c "import secrets; print(secrets.token_urlsafe())"',
+                        ' Make one with: python -c "import secrets; print(secrets.token_urlsafe())"'
                     ).format(name=name, count=SHORTEST_TOKEN)
                 )
             if (other := self._names.setdefault(_digest(token), name)) != name:
                 raise InputError(
-                    Words(
-                        "`{first}` and `{second}` have the same token. Give each its own.",
-                        "у `{first}` и `{second}` один и тот же токен. Дайте каждому свой.",
-                    ).format(first=other, second=name)
+                    tr("`{first}` and `{second}` have the same token. Give each its own.").format(
+                        first=other, second=name
+                    )
                 )
 
     def holder(self, token: str) -> str | None:
@@ -86,34 +79,23 @@ def read_tokens(path: Path) -> dict[str, str]:
     except OSError as error:
         # The path is not repeated: by a slip it may be a token.
         raise InputError(
-            Words(
-                "cannot read the file of tokens: {cause}", "не удаётся прочитать файл токенов: {cause}"
-            ).format(cause=error.strerror)
+            tr("cannot read the file of tokens: {cause}").format(cause=system_cause(error))
         ) from None
     except UnicodeError:
-        raise InputError(
-            Words(
-                "{path} is not UTF-8 text. Save it as UTF-8.",
-                "{path} — не текст в UTF-8. Сохраните файл в UTF-8.",
-            ).format(path=path)
-        ) from None
+        raise InputError(tr("{path} is not UTF-8 text. Save it as UTF-8.").format(path=path)) from None
     tokens: dict[str, str] = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
             name, _, token = map(str.strip, line.partition("="))
             if not name or not token.strip("="):
                 raise InputError(
-                    Words(
-                        "{path}:{line}: write each line as NAME = TOKEN",
-                        "{path}:{line}: каждая строка должна иметь вид ИМЯ = ТОКЕН",
-                    ).format(path=path, line=number)
+                    tr("{path}:{line}: write each line as NAME = TOKEN").format(path=path, line=number)
                 )
             if name in tokens:
                 raise InputError(
-                    Words(
-                        "{path}:{line}: `{name}` has a token already",
-                        "{path}:{line}: у `{name}` уже есть токен",
-                    ).format(path=path, line=number, name=name)
+                    tr("{path}:{line}: `{name}` has a token already").format(
+                        path=path, line=number, name=name
+                    )
                 )
             tokens[name] = token
     return tokens

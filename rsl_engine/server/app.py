@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from rsl_engine.base.errors import LedgerError, RslError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.ledger import KeyReused
 from rsl_engine.server import bench, replies, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
@@ -25,13 +25,8 @@ _NO_LEDGER = tr(
     "the ledger cannot be used, so there is no verdict. Try again later; the server's log has the cause."
 )
 _FAILED = tr("the server failed, so there is no verdict. Its log has the cause.")
-_NO_ROUTE = Words(
-    "{cause}. The routes are listed at /openapi.json.", "{cause}. Маршруты перечислены в /openapi.json."
-)
-_HTTP_CAUSES = {
-    words.en: words
-    for words in (Words("Not Found", "Адрес не найден"), Words("Method Not Allowed", "Метод не разрешён"))
-}
+_NO_ROUTE = tr("{cause}. The routes are listed at /openapi.json.")
+_HTTP_CAUSES = {words.en: words for words in (tr("Not Found"), tr("Method Not Allowed"))}
 
 
 def build_app(service: Service, tokens: Tokens | None) -> FastAPI:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import uvicorn
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 from rsl_engine.server.access import is_loopback
 
 if TYPE_CHECKING:
@@ -20,19 +21,13 @@ def bind(host: str, port: int, *, guarded: bool) -> socket.socket:
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP)
     except (OSError, UnicodeError):
-        raise InputError(
-            Words(
-                "`{host}` is not an address of this machine", "`{host}` не является адресом этого компьютера"
-            ).format(host=host)
-        ) from None
+        raise InputError(tr("`{host}` is not an address of this machine").format(host=host)) from None
     family, kind, protocol, _, address = min(found, key=lambda one: one[0] != socket.AF_INET)
     if not guarded and not is_loopback(str(address[0])):
         raise InputError(
-            Words(
+            tr(
                 "other machines can reach {host}, so every client needs a token. Give --tokens FILE, "
-                "with a line NAME = TOKEN for each.",
-                "адрес {host} доступен с других компьютеров, поэтому каждому клиенту нужен токен. "
-                "Укажите --tokens ФАЙЛ со строкой ИМЯ = ТОКЕН для каждого.",
+                "with a line NAME = TOKEN for each."
             ).format(host=host)
         )
     # asyncio sends small replies at once only on a socket that names its protocol.
@@ -45,11 +40,9 @@ def bind(host: str, port: int, *, guarded: bool) -> socket.socket:
     except OSError as error:
         listener.close()
         raise InputError(
-            Words(
-                "cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port.",
-                "не удаётся открыть порт {port} на {host}: {cause}. Задайте другой адрес или порт: "
-                "--host, --port.",
-            ).format(host=host, port=port, cause=error.strerror)
+            tr("cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port.").format(
+                host=host, port=port, cause=system_cause(error)
+            )
         ) from None
     return listener
 

@@ -28,11 +28,9 @@ _FAULTS = {
 }
 _OTHER = tr("`{field}` is not valid: {cause}")
 _CAUSES = {
-    "literal_error": Words("should be {others} or {last}", "допустимо {others} или {last}"),
-    "greater_than_equal": Words("should be greater than or equal to {ge}", "нужно число не меньше {ge}"),
-    "string_too_long": Words(
-        "String should have at most {max_length} characters", "длина в знаках — не больше {max_length}"
-    ),
+    "literal_error": tr("should be {others} or {last}"),
+    "greater_than_equal": tr("should be greater than or equal to {ge}"),
+    "string_too_long": tr("String should have at most {max_length} characters"),
 }
 """By the type of pydantic's error, and with the places of its context."""
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, field_name
 from rsl_engine.tables.options import ReadOptions
 
@@ -93,10 +93,7 @@ class UploadQuery(ReplyQuery):
             if not (field and sign) or columns.setdefault(field, header) != header:
                 raise Refusal(
                     422,
-                    Words(
-                        "`column` takes FIELD=HEADER, once a field, but got {text}",
-                        "`column` задаётся как ПОЛЕ=ЗАГОЛОВОК, по одному разу для поля, а получено {text}",
-                    ).format(text=repr(text)),
+                    tr("`column` takes FIELD=HEADER, once a field, but got {text}").format(text=repr(text)),
                     "column",
                 )
         try:

@@ -8,7 +8,7 @@ from rsl_engine.base.columns import to_plain
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import Words, languages_of
+from rsl_engine.base.words import languages_of, tr
 from rsl_engine.engine import Engine
 from rsl_engine.policy.policy import Policy
 
@@ -20,20 +20,14 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
         return [engine.load_policy(engine._registry.policy(name)) for name in engine.policies]
     if not folder.is_dir():
         raise InputError(
-            Words(
-                "{folder} is not a folder. Give a policy's folder, or a folder of them.",
-                "{folder} — не папка. Укажите папку политики или папку с политиками.",
-            ).format(folder=folder)
+            tr("{folder} is not a folder. Give a policy's folder, or a folder of them.").format(folder=folder)
         )
     patterns = ("*.yaml", "*.yml", "*/policy.yaml", "*/policy.yml")
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     paths = [path for path in paths if not path.relative_to(folder).parts[0].startswith(".")]
     if not paths:
         raise InputError(
-            Words(
-                "the folder {folder} has no policy. `rsl init DIR` starts one.",
-                "в папке {folder} нет политик. Создать политику: `rsl init DIR`.",
-            ).format(folder=folder)
+            tr("the folder {folder} has no policy. `rsl init DIR` starts one.").format(folder=folder)
         )
     return [engine.load_policy(path) for path in paths]
 
@@ -43,13 +37,12 @@ def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:
     for policy in policies:
         if (other := named.setdefault(policy.name, policy)) is not policy:
             raise InputError(
-                Words(
-                    "{first} and {second} are both named `{name}`. Change the `name` of one.",
-                    "{first} и {second} называются одинаково: `{name}`. Измените `name` в одной из политик.",
-                ).format(first=other.path, second=policy.path, name=policy.name)
+                tr("{first} and {second} are both named `{name}`. Change the `name` of one.").format(
+                    first=other.path, second=policy.path, name=policy.name
+                )
             )
     if not named:
-        raise InputError(Words("there is no policy to serve", "службе не задано ни одной политики"))
+        raise InputError(tr("there is no policy to serve"))
     return named
 
 

@@ -9,7 +9,7 @@ from anyio import CapacityLimiter, to_thread
 
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.bundles import prepare_to_record
 from rsl_engine.ledger.ledger import Ledger
@@ -21,7 +21,7 @@ from rsl_engine.server.served_policies import by_name
 from rsl_engine.server.workers import can_pickle, in_process
 
 Result = TypeVar("Result")
-_NO_POLICY = Words("there is no policy `{name}` here. {hint}", "здесь нет политики `{name}`. {hint}")
+_NO_POLICY = tr("there is no policy `{name}` here. {hint}")
 
 
 class Service:

@@ -4,17 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
-_UNKNOWN_MARK = Words("unknown decimal mark `{given}`", "неизвестный десятичный знак `{given}`")
-_MARK_HINT = Words("Use point or comma.", "Укажите point (точка) или comma (запятая).")
-_UNKNOWN_ORDER = Words("unknown date order `{given}`", "неизвестный порядок дня и месяца `{given}`")
-_ORDER_HINT = Words("Use dmy or mdy.", "Укажите dmy (сначала день) или mdy (сначала месяц).")
-_UNKNOWN_ENCODING = Words("unknown encoding `{given}`", "неизвестная кодировка `{given}`")
-_ENCODING_HINT = Words(
-    "Use a name such as utf-8, cp1251, cp1252 or cp866.",
-    "Укажите, например, utf-8, cp1251, cp1252 или cp866.",
-)
+_UNKNOWN_MARK = tr("unknown decimal mark `{given}`")
+_MARK_HINT = tr("Use point or comma.")
+_UNKNOWN_ORDER = tr("unknown date order `{given}`")
+_ORDER_HINT = tr("Use dmy or mdy.")
+_UNKNOWN_ENCODING = tr("unknown encoding `{given}`")
+_ENCODING_HINT = tr("Use a name such as utf-8, cp1251, cp1252 or cp866.")
 
 
 @dataclass(frozen=True, kw_only=True)

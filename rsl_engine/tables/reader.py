@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.field_reader import FieldReader
 from rsl_engine.tables.cells.series_text import cell_texts
@@ -25,11 +25,9 @@ __all__ = ["Batches", "Fields", "Table", "Upload", "read_batches", "read_table"]
 _PARQUET_COMPRESSION = 20
 """How many times larger than its file a Parquet table may well be."""
 _NOT_TABLES = tr("{folder}: these are not tables and were not read: {names}")
-_HEADERS_DIFFER = Words(
+_HEADERS_DIFFER = tr(
     "the files of a folder must have the same headers, but {first} and {other} differ in: {names}. Move"
-    " one of them out.",
-    "у файлов одной папки заголовки должны совпадать, но {first} и {other} различаются столбцами: "
-    "{names}. Уберите один из файлов из папки.",
+    " one of them out."
 )
 
 

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, Model, OptionError, Words
+from rsl_engine.plugin import Array, Distribution, Model, OptionError
 from rsl_lifetime.bounds.interpolation import InterpolationTable
 from rsl_lifetime.bounds.modes import ModesRegion
 from rsl_lifetime.bounds.region import RESOLUTIONS, ConfidenceRegion
@@ -13,6 +13,7 @@ from rsl_lifetime.evidence import LikelihoodEvidence
 from rsl_lifetime.fitting.optimiser import UnboundedRegion
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
+from rsl_lifetime.locale import tr
 
 Bound = Callable[[Array, Array | float], Array]
 
@@ -44,29 +45,22 @@ class Bounds:
 def require_bounds(model: Model) -> None:
     if not isinstance(model.evidence, LikelihoodEvidence):
         raise OptionError(
-            Words(
+            tr(
                 "this model can give no confidence bound: it was not fitted to life data by "
-                "maximum likelihood",
-                "эта модель не даёт доверительных границ: она не подобрана по данным об отказах "
-                "методом максимального правдоподобия",
+                "maximum likelihood"
             ),
             ("confidence",),
-            Words(
-                "Fit it by `maximum_likelihood`, or leave `confidence` out to decide on the point estimate.",
-                "Подберите её методом `maximum_likelihood` или уберите `confidence`, чтобы решать "
-                "по точечной оценке.",
-            ),
+            tr("Fit it by `maximum_likelihood`, or leave `confidence` out to decide on the point estimate."),
         )
     laws = model.law.modes.values() if isinstance(model.law, CompetingModes) else [model.law]
     if any(len(ParameterSpace.around(law, model.evidence.fixed).axes) not in RESOLUTIONS for law in laws):
-        message = Words(
-            "a confidence bound needs a law with at most {most} free parameters",
-            "для доверительной границы свободных параметров у закона должно быть не больше {most}",
-        ).format(most=max(RESOLUTIONS))
+        message = tr("a confidence bound needs a law with at most {most} free parameters").format(
+            most=max(RESOLUTIONS)
+        )
         raise OptionError(
             message,
             ("confidence",),
-            Words("Fix some, or fit a simpler law.", "Задайте часть параметров или выберите закон проще."),
+            tr("Fix some, or fit a simpler law."),
         )
 
 

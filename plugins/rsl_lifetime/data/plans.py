@@ -15,19 +15,10 @@ PlanName = Literal["NUN", "NUT", "NUr", "NUz", "NRT", "NRr"]
 _FIRST_PARTS = tr(
     "With no column `position`, each failure is taken to be of a part that was there from the start."
 )
-_FAILURES_ONLY = Words(
-    "under the plan {plan} the rows are failures only. Remove this row, or the plan",
-    "при плане {plan} в строках указывают только отказы. Удалите эту строку или уберите план",
-)
-_EXACT_TIMES = Words(
-    "the plan {plan} needs the exact time of each failure",
-    "для плана {plan} нужно точное время каждого отказа",
-)
-_NO_POSITION = Words("position is missing", "не указана позиция (position)")
-_SIMULTANEOUS = Words(
-    "two failures in one position at one time. Mend the position or the time",
-    "два отказа на одной позиции в одно и то же время. Исправьте позицию или время",
-)
+_FAILURES_ONLY = tr("under the plan {plan} the rows are failures only. Remove this row, or the plan")
+_EXACT_TIMES = tr("the plan {plan} needs the exact time of each failure")
+_NO_POSITION = tr("position is missing")
+_SIMULTANEOUS = tr("two failures in one position at one time. Mend the position or the time")
 
 
 @dataclass(frozen=True)
@@ -41,29 +32,21 @@ class LifeTestPlan:
     def __post_init__(self) -> None:
         if self.size is None and self.name not in ("NUN", "NUz"):
             raise OptionError(
-                Words("the plan {plan} needs `N`", "для плана {plan} нужен параметр `N`").format(
-                    plan=self.name
-                ),
+                tr("the plan {plan} needs `N`").format(plan=self.name),
                 ("plan",),
-                Words(
-                    "Give the number of parts on test.", "Укажите число деталей, поставленных на испытания."
-                ),
+                tr("Give the number of parts on test."),
             )
         if self.end is None and self.name.endswith("T"):
             raise OptionError(
-                Words("the plan {plan} needs `T`", "для плана {plan} нужен параметр `T`").format(
-                    plan=self.name
-                ),
+                tr("the plan {plan} needs `T`").format(plan=self.name),
                 ("plan",),
-                Words("Give the length of the test.", "Укажите продолжительность испытаний."),
+                tr("Give the length of the test."),
             )
         if self.end is not None and not self.name.endswith("T"):
             raise OptionError(
-                Words("the plan {plan} has no `T`", "у плана {plan} нет параметра `T`").format(
-                    plan=self.name
-                ),
+                tr("the plan {plan} has no `T`").format(plan=self.name),
                 ("T",),
-                Words("Leave it out, or use NUT or NRT.", "Уберите его или выберите план NUT либо NRT."),
+                tr("Leave it out, or use NUT or NRT."),
             )
 
     @property
@@ -82,39 +65,32 @@ class LifeTestPlan:
         if self.size is None or self.name in ("NUN", "NUz"):
             if self.size not in (None, listed.units):
                 raise InputError(
-                    Words(
-                        "N is {size}, but the data hold {count} parts. List every part.",
-                        "N равно {size}, а деталей в данных — {count}. Перечислите все детали.",
-                    ).format(size=self.size, count=listed.units)
+                    tr("N is {size}, but the data hold {count} parts. List every part.").format(
+                        size=self.size, count=listed.units
+                    )
                 )
             return listed
         if len(listed.sample.entered.times):
             raise InputError(
-                Words(
-                    "under the plan {plan} every part starts new. Remove `entry`, or the plan.",
-                    "при плане {plan} все детали ставят на испытания новыми. Уберите столбец `entry` "
-                    "или план.",
-                ).format(plan=self.name)
+                tr("under the plan {plan} every part starts new. Remove `entry`, or the plan.").format(
+                    plan=self.name
+                )
             )
         end = self.end or listed.sample.oldest
         last = np.fmax(data["time"], data["time_upper"]) if "time_upper" in data else data["time"]
         if (late := (last > end) & (data["count"] > 0)).any():
             data.refuse(
                 late,
-                Words(
-                    "this failure is after the test's end, T = {end}",
-                    "этот отказ произошёл после окончания испытаний, T = {end}",
-                ).format(end=f"{end:g}"),
+                tr("this failure is after the test's end, T = {end}").format(end=f"{end:g}"),
             )
         if self.replaces:
             self._refuse(data, ~statuses.failed, _EXACT_TIMES)
             return _with_replacement(data, self.size, end, listed.warnings, by_mode=by_mode, ageless=ageless)
         if listed.units > self.size:
             raise InputError(
-                Words(
-                    "N is {size}, but the data hold {count} failures. Mend N.",
-                    "N равно {size}, а отказов в данных — {count}. Исправьте N.",
-                ).format(size=self.size, count=listed.units)
+                tr("N is {size}, but the data hold {count} failures. Mend N.").format(
+                    size=self.size, count=listed.units
+                )
             )
         return _with_survivors(listed, np.array([end]), np.array([float(self.size - listed.units)]))
 
@@ -146,22 +122,18 @@ def _with_replacement(
         positions, warnings = np.arange(len(data)) % size, (*warnings, _FIRST_PARTS)
     else:
         raise InputError(
-            Words(
+            tr(
                 "with {count} failures in {size} positions, some are likely of replacements, whose "
                 "ages are unknown. Add a column `position`, or fit the exponential law, which "
-                "needs no ages.",
-                "отказов — {count}, позиций — {size}: вероятно, отказывали и поставленные на "
-                "замену детали, а их наработка неизвестна. Добавьте столбец `position` или "
-                "выберите экспоненциальный закон, которому она не нужна.",
+                "needs no ages."
             ).format(count=len(data), size=size)
         )
     renewed, ages = np.zeros(positions.max(initial=-1) + 1), np.empty(len(data))
     if len(renewed) > size:
         raise InputError(
-            Words(
-                "N is {size}, but the data name {count} positions. Mend N.",
-                "N равно {size}, а позиций в данных — {count}. Исправьте N.",
-            ).format(size=size, count=len(renewed))
+            tr("N is {size}, but the data name {count} positions. Mend N.").format(
+                size=size, count=len(renewed)
+            )
         )
     for row, (position, moment) in enumerate(zip(positions, data["time"], strict=True)):
         ages[row], renewed[position] = moment - renewed[position], moment

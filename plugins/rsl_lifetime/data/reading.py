@@ -15,56 +15,25 @@ _CODES = tr(
     "The status is a number: {failure} is read as a failure and {sound} as a survivor. "
     "If it is the other way round, set the option failure_code={sound}."
 )
-_NO_STATUS = Words(
+_NO_STATUS = tr(
     "the data do not say which parts failed. Add a column `status` (failure or censored), "
     "`failed` or `censored`, or name the test plan: the option plan=NUN says that every part "
-    "failed, and plan=NUT with N and T that the others survived to T.",
-    "в данных не указано, какие детали отказали. Добавьте столбец `status` (отказ или "
-    "цензурировано), `failed` или `censored` либо задайте план испытаний: plan=NUN означает, "
-    "что отказали все детали, а plan=NUT с N и T — что остальные проработали до T.",
+    "failed, and plan=NUT with N and T that the others survived to T."
 )
-_DISAGREE = Words(
-    "`{first}` and `{second}` disagree on whether the part failed. Mend one, or remove a column",
-    "столбцы `{first}` и `{second}` расходятся в том, отказала ли деталь. Исправьте значение или удалите "
-    "один из столбцов",
+_DISAGREE = tr("`{first}` and `{second}` disagree on whether the part failed. Mend one, or remove a column")
+_BLANK_STATUS = tr("{column} is missing. Say whether the part failed")
+_FAILED_AT_ZERO = tr(
+    "a failure needs a time above 0. If it was found at the first inspection, give that age as `left`"
 )
-_BLANK_STATUS = Words(
-    "{column} is missing. Say whether the part failed",
-    "не заполнен столбец {column}. Укажите, отказала ли деталь",
+_ENTRY_AFTER_TIME = tr("entry is after time. Entry is the age at which watching began")
+_STRAY_UPPER = tr("time_upper is given, but the status is not `interval`. Mend one of them")
+_EMPTY_INTERVAL = tr("an `interval` row needs a time_upper above its time")
+_EMPTY_LEFT = tr("a `left` row needs a time above 0 and above its entry")
+_NO_MODE_COLUMN = tr("the option `modes` needs a column `mode`, with the mode of each failure")
+_MODES_NEED_AGES = tr(
+    "modes can be told apart only where the age at failure is known. Fit without the option `modes`"
 )
-_FAILED_AT_ZERO = Words(
-    "a failure needs a time above 0. If it was found at the first inspection, give that age as `left`",
-    "наработка до отказа должна быть больше 0. Если отказ обнаружен при первом осмотре, укажите наработку "
-    "на момент осмотра и состояние `left`",
-)
-_ENTRY_AFTER_TIME = Words(
-    "entry is after time. Entry is the age at which watching began",
-    "entry больше, чем time. В entry указывают наработку на начало наблюдения",
-)
-_STRAY_UPPER = Words(
-    "time_upper is given, but the status is not `interval`. Mend one of them",
-    "значение time_upper указано, но состояние — не `interval`. Исправьте одно из двух",
-)
-_EMPTY_INTERVAL = Words(
-    "an `interval` row needs a time_upper above its time",
-    "в строке с состоянием `interval` значение time_upper должно быть больше time",
-)
-_EMPTY_LEFT = Words(
-    "a `left` row needs a time above 0 and above its entry",
-    "в строке с состоянием `left` значение time должно быть больше 0 и больше entry",
-)
-_NO_MODE_COLUMN = Words(
-    "the option `modes` needs a column `mode`, with the mode of each failure",
-    "для параметра `modes` нужен столбец `mode` с видом каждого отказа",
-)
-_MODES_NEED_AGES = Words(
-    "modes can be told apart only where the age at failure is known. Fit without the option `modes`",
-    "виды отказов можно разделить, только если известна наработка до отказа. Уберите параметр `modes`",
-)
-_BLANK_MODE = Words(
-    "mode is missing. Name it, if only as `other`",
-    "не указан вид отказа (mode). Укажите его, хотя бы как `other`",
-)
+_BLANK_MODE = tr("mode is missing. Name it, if only as `other`")
 
 
 @dataclass(frozen=True)

@@ -32,23 +32,15 @@ from rsl_lifetime.fitting.likelihood import log_likelihood
 from rsl_lifetime.fitting.maximum import Fit, refuse_degenerate
 from rsl_lifetime.fitting.space import ParameterSpace, axes_of
 from rsl_lifetime.laws.exponential import Exponential
+from rsl_lifetime.locale import tr
 
 AUTO = "auto"
 
 _OUT_OF_DOMAIN = {
-    "greater_than": Words(
-        "`{name}` should be greater than {limit}", "значение `{name}` должно быть больше {limit}"
-    ),
-    "greater_than_equal": Words(
-        "`{name}` should be greater than or equal to {limit}",
-        "значение `{name}` должно быть не меньше {limit}",
-    ),
-    "less_than": Words(
-        "`{name}` should be less than {limit}", "значение `{name}` должно быть меньше {limit}"
-    ),
-    "less_than_equal": Words(
-        "`{name}` should be less than or equal to {limit}", "значение `{name}` должно быть не больше {limit}"
-    ),
+    "greater_than": tr("`{name}` should be greater than {limit}"),
+    "greater_than_equal": tr("`{name}` should be greater than or equal to {limit}"),
+    "less_than": tr("`{name}` should be less than {limit}"),
+    "less_than_equal": tr("`{name}` should be less than or equal to {limit}"),
 }
 
 
@@ -87,26 +79,21 @@ class LifeDataEstimator(Estimator):
         if self.plan is None:
             if self.N or self.T:
                 raise OptionError(
-                    Words("`N` and `T` belong to a test plan", "`N` и `T` относятся к плану испытаний"),
+                    tr("`N` and `T` belong to a test plan"),
                     ("N" if self.N else "T",),
-                    Words("Add `plan`.", "Добавьте `plan`."),
+                    tr("Add `plan`."),
                 )
             return None
         end = None if self.T is None else in_unit(self.T, task.unit, "T")
         if end is not None and end <= 0:
-            raise OptionError(Words("`T` should be above 0", "значение `T` должно быть больше 0"), ("T",))
+            raise OptionError(tr("`T` should be above 0"), ("T",))
         return LifeTestPlan(self.plan, self.N, end)
 
     def space(self, task: FitTask) -> ParameterSpace:
         if task.law == AUTO:
-            hint = Words(
-                "Name a law, or use `maximum_likelihood`.",
-                "Укажите закон или выберите метод `maximum_likelihood`.",
-            )
+            hint = tr("Name a law, or use `maximum_likelihood`.")
             raise OptionError(
-                Words(
-                    "`{estimator}` cannot choose the law", "метод `{estimator}` не выбирает закон сам"
-                ).format(estimator=self.name),
+                tr("`{estimator}` cannot choose the law").format(estimator=self.name),
                 ("law",),
                 hint,
             )
@@ -115,9 +102,8 @@ class LifeDataEstimator(Estimator):
         axes = {axis.name: axis for axis in axes_of(law)}
         for name, given in (self.model_extra or {}).items():
             if (axis := axes.get(name)) is None:
-                message = Words(
-                    "`{name}` is neither an option of `{estimator}` nor a parameter of `{law}`",
-                    "`{name}` не является ни параметром метода `{estimator}`, ни параметром закона `{law}`",
+                message = tr(
+                    "`{name}` is neither an option of `{estimator}` nor a parameter of `{law}`"
                 ).format(name=name, estimator=self.name, law=law.name)
                 raise OptionError(message, (name,), suggest(name, [*axes, *type(self).model_fields]))
             unit = {1: task.unit, -1: f"1/{task.unit}"}.get(axis.power or 0)
@@ -129,12 +115,9 @@ class LifeDataEstimator(Estimator):
                 raise OptionError(_out_of_domain(name, error), (name,)) from None
         if not (space := ParameterSpace.of(law, fixed)).axes:
             raise OptionError(
-                Words(
-                    "every parameter is fixed, so nothing is left to fit",
-                    "все параметры заданы, и подбирать нечего",
-                ),
+                tr("every parameter is fixed, so nothing is left to fit"),
                 (),
-                Words("Give them as `params`.", "Укажите их в `params`."),
+                tr("Give them as `params`."),
             )
         return space
 
@@ -147,11 +130,9 @@ class LifeDataEstimator(Estimator):
             ]
         if len(cohorts) > 1 and plan.size:
             raise InputError(
-                Words(
+                tr(
                     "`N` is the size of one test, and cannot be shared out among cohorts. Give each "
-                    "cohort's survivors a `censored` row, and leave out the plan.",
-                    "`N` — объём одного испытания, и разделить его между группами нельзя. Укажите "
-                    "неотказавшие детали каждой группы строкой с состоянием `censored` и уберите план.",
+                    "cohort's survivors a `censored` row, and leave out the plan."
                 )
             )
         ageless = task.law == Exponential.name
@@ -177,28 +158,22 @@ class MatchingEstimator(LifeDataEstimator):
         space, sample = self.space(task), lives.sample.merged
         if len(sample.intervals.counts):
             raise FitError(
-                Words(
-                    "`{estimator}` needs the exact age of each failure. Use maximum_likelihood.",
-                    "методу `{estimator}` нужна точная наработка до каждого отказа. Выберите "
-                    "maximum_likelihood.",
-                ).format(estimator=self.name)
+                tr("`{estimator}` needs the exact age of each failure. Use maximum_likelihood.").format(
+                    estimator=self.name
+                )
             )
         if not sample.failures:
             raise FitError(
-                Words(
-                    "`{estimator}` needs failures. Use maximum_likelihood with a fixed shape.",
-                    "методу `{estimator}` нужны отказы. Выберите maximum_likelihood и задайте параметр "
-                    "формы.",
-                ).format(estimator=self.name)
+                tr("`{estimator}` needs failures. Use maximum_likelihood with a fixed shape.").format(
+                    estimator=self.name
+                )
             )
         refuse_degenerate(space, sample)
         if len(sample.failed.times) < len(space.axes):
             raise FitError(
-                Words(
+                tr(
                     "`{estimator}` needs failures at {count} different ages or more. Use "
-                    "maximum_likelihood, or fix a parameter.",
-                    "методу `{estimator}` нужны отказы при разных наработках, не меньше {count}. "
-                    "Выберите maximum_likelihood или задайте один из параметров.",
+                    "maximum_likelihood, or fix a parameter."
                 ).format(estimator=self.name, count=len(space.axes))
             )
         law, evidence = (
@@ -222,10 +197,8 @@ def _check_unit(data: Data, unit: str) -> None:
     for stated in (
         set(data["time_unit"]) - {None, unit, unit.removesuffix("s")} if "time_unit" in data else ()
     ):
-        cause = Words(
-            "the times are in {stated}, but the unit given is {unit}. Fit in {stated}: policies convert",
-            "единица наработки в данных — {stated}, а задана {unit}. Подбирайте модель в {stated}: "
-            "политика сама переведёт единицы",
+        cause = tr(
+            "the times are in {stated}, but the unit given is {unit}. Fit in {stated}: policies convert"
         ).format(stated=stated, unit=unit)
         data.refuse(data["time_unit"] == stated, cause)
 

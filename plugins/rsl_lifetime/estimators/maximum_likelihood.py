@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import PositiveInt
 
-from rsl_engine.plugin import Data, Field, FitError, FitTask, Model, OptionError, Words
+from rsl_engine.plugin import Data, Field, FitError, FitTask, Model, OptionError
 from rsl_lifetime.data.columns import MODE
 from rsl_lifetime.data.reading import LifeData
 from rsl_lifetime.diagnostics.diagnosed_fit import DiagnosedFit
@@ -59,27 +59,18 @@ class MaximumLikelihood(LifeDataEstimator):
             for name in ("modes", "share_shape_below", *(self.model_extra or {})):
                 if name in (self.model_extra or {}) or getattr(self, name):
                     raise OptionError(
-                        Words(
-                            "`{name}` cannot go with `law: auto`",
-                            "`{name}` нельзя задавать вместе с `law: auto`",
-                        ).format(name=name),
+                        tr("`{name}` cannot go with `law: auto`").format(name=name),
                         (name,),
-                        Words("Name the law.", "Укажите закон."),
+                        tr("Name the law."),
                     )
             return
         super().check(task)
         if self.share_shape_below and (self.modes or len(self.space(task).axes) != 2):
-            message = Words(
-                "`share_shape_below` needs one law with two free parameters, a scale and a shape",
-                "для `share_shape_below` нужен один закон с двумя свободными параметрами: масштаба и формы",
-            )
+            message = tr("`share_shape_below` needs one law with two free parameters, a scale and a shape")
             raise OptionError(
                 message,
                 ("share_shape_below",),
-                Words(
-                    "Leave it out, or use a law such as weibull.",
-                    "Уберите этот параметр или выберите такой закон, как weibull.",
-                ),
+                tr("Leave it out, or use a law such as weibull."),
             )
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
@@ -148,11 +139,7 @@ def _by_modes(space: ParameterSpace, lives: LifeData, unit: str) -> DiagnosedFit
         try:
             fits[name] = maximise(space, sample)
         except FitError as refusal:
-            raise FitError(
-                Words("for the mode {mode}, {refusal}", "для вида отказа {mode}: {refusal}").format(
-                    mode=name, refusal=refusal
-                )
-            ) from None
+            raise FitError(tr("for the mode {mode}, {refusal}").format(mode=name, refusal=refusal)) from None
     law = CompetingModes(modes={name: fit.law for name, fit in fits.items()})
     joined = Fit(law, sum(fit.log_likelihood for fit in fits.values()))
     return DiagnosedFit(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError, Words
+from rsl_engine.plugin import Array, Distribution, FitError
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.estimators.life_data import MatchingEstimator
 from rsl_lifetime.fitting.matching import match
 from rsl_lifetime.fitting.space import ParameterSpace
+from rsl_lifetime.locale import tr
 
 # H at failure is exponential under every law. Over ln H the trapezoid rule integrates it to rounding.
 _STEP = 0.125
@@ -30,11 +31,9 @@ class Moments(MatchingEstimator):
     def estimate(self, space: ParameterSpace, sample: Sample, unit: str) -> Distribution:
         if len(sample.censored.times) or len(sample.entered.times):
             raise FitError(
-                Words(
+                tr(
                     "the method of moments needs a complete sample, with every part watched from new "
-                    "until it failed. Use maximum_likelihood.",
-                    "методу моментов нужна полная выборка, где каждая деталь наблюдалась с начала "
-                    "эксплуатации до отказа. Выберите maximum_likelihood.",
+                    "until it failed. Use maximum_likelihood."
                 )
             )
         count, (times, counts) = len(space.axes), sample.failed
@@ -47,10 +46,7 @@ class Moments(MatchingEstimator):
         terms = _WEIGHTS * np.abs(law.age_at(_LEVELS) / sample.oldest) ** count
         if not terms[-1] < 1e-9 * terms.sum():
             raise FitError(
-                Words(
-                    "the law's tail is too heavy for its moments to settle. Use maximum_likelihood.",
-                    "хвост закона слишком тяжёлый, и его моменты не сходятся. Выберите maximum_likelihood.",
-                )
+                tr("the law's tail is too heavy for its moments to settle. Use maximum_likelihood.")
             )
         return law
 

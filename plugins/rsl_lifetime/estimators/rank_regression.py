@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError, Words
+from rsl_engine.plugin import Array, Distribution, FitError
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.diagnostics.survival_curve import kaplan_meier
 from rsl_lifetime.estimators.life_data import MatchingEstimator
 from rsl_lifetime.fitting.matching import match
 from rsl_lifetime.fitting.space import ParameterSpace
+from rsl_lifetime.locale import tr
 
 _MOST_FAILURES = 10_000_000
 
@@ -28,18 +29,13 @@ class RankRegression(MatchingEstimator):
     def estimate(self, space: ParameterSpace, sample: Sample, unit: str) -> Distribution:
         if len(sample.entered.times):
             raise FitError(
-                Words(
-                    "ranks have no meaning under late entry. Use maximum_likelihood or partitions.",
-                    "ранги не имеют смысла, если наблюдение начато не с нулевой наработки. Выберите "
-                    "maximum_likelihood или partitions.",
-                )
+                tr("ranks have no meaning under late entry. Use maximum_likelihood or partitions.")
             )
         if sample.failures > _MOST_FAILURES:
             raise FitError(
-                Words(
-                    "at most {most} failures can be ranked. Use maximum_likelihood.",
-                    "число ранжируемых отказов не может превышать {most}. Выберите maximum_likelihood.",
-                ).format(most=f"{_MOST_FAILURES:,}")
+                tr("at most {most} failures can be ranked. Use maximum_likelihood.").format(
+                    most=f"{_MOST_FAILURES:,}"
+                )
             )
         times, shares = median_ranks(sample)
         levels = -np.log1p(-shares)

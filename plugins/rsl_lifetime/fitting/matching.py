@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError, Words
+from rsl_engine.plugin import Array, Distribution, FitError
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting.maximum import multistart
 from rsl_lifetime.fitting.space import ParameterSpace
+from rsl_lifetime.locale import tr
 
 
 def match(
@@ -36,10 +37,8 @@ def match(
         or np.linalg.cond(np.asarray(found.jac)) > 1e8
     ):
         raise FitError(
-            Words(
-                "no {law} law matches these data by this estimator. Use maximum_likelihood, or another law.",
-                "этим методом закон {law} к данным не подбирается. Выберите maximum_likelihood или "
-                "другой закон.",
+            tr(
+                "no {law} law matches these data by this estimator. Use maximum_likelihood, or another law."
             ).format(law=space.law.name)
         )
     return law

@@ -58,11 +58,9 @@ def refuse_degenerate(space: ParameterSpace, sample: Sample) -> None:
     times, counts = sample.exposure
     if not counts @ times > 1e-12 * (np.abs(counts) @ times):
         raise FitError(
-            Words(
+            tr(
                 "no part was seen to work for any length of time, so the likelihood has no finite "
-                "maximum. Add the parts that survived, or inspect earlier.",
-                "ни у одной детали нет наблюдавшейся наработки без отказа, поэтому у правдоподобия "
-                "нет конечного максимума. Добавьте неотказавшие детали или проводите осмотр раньше.",
+                "maximum. Add the parts that survived, or inspect earlier."
             )
         )
     earliest = min(sample.failed.times.min(initial=math.inf), sample.intervals.ends.min(initial=math.inf))
@@ -89,11 +87,9 @@ def multistart(space: ParameterSpace, sample: Sample) -> Optimum:
             break
     if not (optima := [optimum for optimum in optima if math.isfinite(optimum.log_likelihood)]):
         raise FitError(
-            Words(
+            tr(
                 "no {law} law was found under which these data are possible. Check the unit and "
-                "any fixed parameters, or try another law.",
-                "не найдено параметров закона {law}, при которых эти данные возможны. Проверьте "
-                "единицу и заданные параметры или выберите другой закон.",
+                "any fixed parameters, or try another law."
             ).format(law=space.law.name)
         )
     return max(optima, key=lambda optimum: optimum.log_likelihood + 1e-6 * optimum.regular)

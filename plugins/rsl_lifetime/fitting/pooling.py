@@ -6,13 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from rsl_engine.plugin import Array, FitError, Words
+from rsl_engine.plugin import Array, FitError
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.evidence import SharedShape
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.maximum import Fit, maximise, multistart, refuse_degenerate
 from rsl_lifetime.fitting.optimiser import UnboundedRegion, find_crossing, newton_maximise
 from rsl_lifetime.fitting.space import ParameterSpace
+from rsl_lifetime.locale import tr
 
 _NODES = 25
 _DROPS = (18.0, 8.0, 4.0, 2.0)
@@ -67,11 +68,9 @@ class PooledShape:
                         return
         name = space.names[1]
         raise FitError(
-            Words(
+            tr(
                 "all the cohorts together have too few failures to give a pooled {name}. Fix it "
-                "from experience (--option {name}=VALUE), or add data.",
-                "даже во всех группах вместе слишком мало отказов, чтобы оценить общий параметр "
-                "{name}. Задайте его по опыту (--option {name}=ЗНАЧЕНИЕ) или добавьте данные.",
+                "from experience (--option {name}=VALUE), or add data."
             ).format(name=name)
         )
 

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from rsl_engine.plugin import FitError, Words
+from rsl_engine.plugin import FitError
 from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting.maximum import Fit, maximise, refuse_degenerate
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.cosine import Cosine
 from rsl_lifetime.laws.weibull import Weibull
+from rsl_lifetime.locale import tr
 
 RIVAL_AICC_GAP = 4.0
 """A law within this much AICc of the best is a close rival."""
@@ -27,12 +28,7 @@ def rank_laws(sample: Sample, units: int) -> list[Candidate]:
     # Data that cannot show a spread would otherwise leave the one-parameter laws to win unopposed.
     refuse_degenerate(ParameterSpace.of(Weibull, {}), sample)
     if units < 4:
-        raise FitError(
-            Words(
-                "AICc cannot compare laws on fewer than 4 parts. Name a law, or add data.",
-                "для сравнения законов по AICc нужно не меньше 4 деталей. Укажите закон или добавьте данные.",
-            )
-        )
+        raise FitError(tr("AICc cannot compare laws on fewer than 4 parts. Name a law, or add data."))
     candidates = []
     for law in _CANDIDATES:
         space = ParameterSpace.of(law, {})
@@ -44,10 +40,5 @@ def rank_laws(sample: Sample, units: int) -> list[Candidate]:
         aicc = 2 * k - 2 * fit.log_likelihood + 2 * k * (k + 1) / (units - k - 1)
         candidates.append(Candidate(fit, space, aicc))
     if not candidates:
-        raise FitError(
-            Words(
-                "no law has a finite maximum of the likelihood for these data. Add data.",
-                "на этих данных ни у одного закона нет конечного максимума правдоподобия. Добавьте данные.",
-            )
-        )
+        raise FitError(tr("no law has a finite maximum of the likelihood for these data. Add data."))
     return sorted(candidates, key=lambda candidate: candidate.aicc)

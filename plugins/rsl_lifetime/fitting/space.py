@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, OptionError, Words
+from rsl_engine.plugin import Array, Distribution, OptionError
 from rsl_lifetime.laws.scipy_family import HELD
+from rsl_lifetime.locale import tr
 
 _MOST_STARTS = 1000
 
@@ -64,15 +65,11 @@ def axes_of(law: type[Distribution]) -> tuple[Axis, ...]:
     for name, field in law.model_fields.items():
         if field.annotation is not float:
             if field.is_required():
-                hint = Words(
-                    "Only a law whose parameters are all real numbers can be. Give this one by `params`.",
-                    "Подбираются только законы, все параметры которых — действительные числа. Задайте "
-                    "этот закон через `params`.",
+                hint = tr(
+                    "Only a law whose parameters are all real numbers can be. Give this one by `params`."
                 )
                 raise OptionError(
-                    Words(
-                        "the law `{law}` cannot be fitted", "закон `{law}` нельзя подобрать по данным"
-                    ).format(law=law.name),
+                    tr("the law `{law}` cannot be fitted").format(law=law.name),
                     ("law",),
                     hint,
                 )

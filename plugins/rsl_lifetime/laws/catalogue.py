@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
-from rsl_engine.plugin import Distribution, OptionError, Words, suggest
+from rsl_engine.plugin import Distribution, OptionError, suggest
 from rsl_lifetime.laws.cosine import Cosine
 from rsl_lifetime.laws.exponential import Exponential
 from rsl_lifetime.laws.gamma import Gamma
@@ -13,6 +13,7 @@ from rsl_lifetime.laws.lognormal import Lognormal
 from rsl_lifetime.laws.normal import Normal
 from rsl_lifetime.laws.rayleigh import Rayleigh
 from rsl_lifetime.laws.weibull import Weibull
+from rsl_lifetime.locale import tr
 
 OWN_LAWS: tuple[type[Distribution], ...] = (
     Weibull,
@@ -36,7 +37,7 @@ def _read(given: Any, info: ValidationInfo) -> Distribution:
         known[name] = catalogue.law(name)
     if name not in known:
         raise OptionError(
-            Words("unknown law `{name}`", "неизвестный закон `{name}`").format(name=name),
+            tr("unknown law `{name}`").format(name=name),
             ("law",),
             suggest(name, known),
         )

@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, create_model, model_validator
 
-from rsl_engine.plugin import Array, Distribution, DistributionFamily, OptionError, Words, suggest
+from rsl_engine.plugin import Array, Distribution, DistributionFamily, OptionError, suggest
+from rsl_lifetime.locale import tr
 
 HELD = {"held": True}
 """Marks a parameter that a fit leaves at its default."""
@@ -32,14 +33,11 @@ class ScipyLaw(Distribution):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if math.isnan(self.support()[0]):
-            hint = Words(
-                "See the documentation of scipy.stats.{name}.", "См. документацию scipy.stats.{name}."
-            ).format(name=self.source.name)
+            hint = tr("See the documentation of scipy.stats.{name}.").format(name=self.source.name)
             raise OptionError(
-                Words(
-                    "`{law}` is not defined for these {shapes}",
-                    "закон `{law}` не определён при таких значениях {shapes}",
-                ).format(law=self.name, shapes=", ".join(self.shapes)),
+                tr("`{law}` is not defined for these {shapes}").format(
+                    law=self.name, shapes=", ".join(self.shapes)
+                ),
                 (),
                 hint,
             )
@@ -117,10 +115,7 @@ def scipy_law(name: str) -> type[Distribution]:
 
     known = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
     if name not in known:
-        message = Words(
-            "scipy.stats has no continuous distribution `{name}`",
-            "в scipy.stats нет непрерывного распределения `{name}`",
-        ).format(name=name)
+        message = tr("scipy.stats has no continuous distribution `{name}`").format(name=name)
         raise OptionError(message, ("law",), suggest(f"scipy.{name}", [f"scipy.{key}" for key in known]))
     source: Any = known[name]
     shapes = tuple((source.shapes or "").replace(",", " ").split())

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity, Words
+from rsl_engine.plugin import Exhibit, FitError, FitTask, Mask, Model, Quantity
 from rsl_wear.evidence import KnownParts, PathsEvidence, sample_paths
 from rsl_wear.fitting.diagnostics import general_warnings, late_rate_ratio, require_trend
 from rsl_wear.fitting.lines import LineEstimates, Scatter, fit_lines, fit_scatter, spare_readings
@@ -41,14 +41,10 @@ def fit_by_paths(history: WearHistory, task: FitTask, *, odometer: bool) -> Mode
     paths, spare = history.paths, spare_readings(history.paths)
     if min(moving := int(paths.moving.sum()), spare) < _FEWEST:
         raise FitError(
-            Words(
+            tr(
                 "too few readings to tell wear from noise: {paths} paths have two or more, and "
                 "{spare} readings are left beyond those; at least {fewest} of each are needed. "
-                "Measure the same parts again, or use `wear_by_level`, which takes single readings.",
-                "замеров слишком мало, чтобы отличить износ от погрешности: траекторий с двумя "
-                "замерами и более — {paths}, замеров сверх этих двух — {spare}; тех и других нужно "
-                "не меньше {fewest}. Повторите замеры тех же деталей или выберите метод "
-                "`wear_by_level`, которому достаточно одиночных замеров.",
+                "Measure the same parts again, or use `wear_by_level`, which takes single readings."
             ).format(paths=moving, spare=spare, fewest=_FEWEST)
         )
     scatter = fit_scatter(paths, 1e-5 * history.wear_range.allowance)
@@ -104,21 +100,17 @@ def _fit_slopes(history: WearHistory, origins: LineEstimates, scatter: Scatter) 
     wearing = moving & ~stalled
     if np.count_nonzero(wearing) < _FEWEST:
         raise FitError(
-            Words(
-                "fewer than {fewest} paths show a trend towards the limit. Watch more parts.",
-                "траекторий, идущих к пределу, меньше {fewest}. Возьмите под наблюдение больше деталей.",
-            ).format(fewest=_FEWEST)
+            tr("fewer than {fewest} paths show a trend towards the limit. Watch more parts.").format(
+                fewest=_FEWEST
+            )
         )
     guess = Population(RateDistribution(typical, 0.3), 0.0, history.wear_range.allowance / 50)
     population = fit_population(origins.take(wearing), np.zeros(wearing.sum(), bool), guess, scatter)
     if population.rates.spread > 2.5:
         raise FitError(
-            Words(
+            tr(
                 "the parts' rates of wear differ too widely to be those of one fleet. Split it "
-                "into cohorts with `by`, or check that all usage is in one unit.",
-                "скорости износа деталей различаются слишком сильно для одного парка. Разделите "
-                "его на группы с помощью `by` или проверьте, что вся наработка дана в одних "
-                "единицах.",
+                "into cohorts with `by`, or check that all usage is in one unit."
             )
         )
     return replace(population, start=0.0, start_sd=0.0), stalled

@@ -25,17 +25,13 @@ _TURNING = tr(
     "Jumps towards the limit, such as turning, are not counted as wear: the life is that of a part which is "
     "not turned again."
 )
-_FALLING_AWAY = Words(
+_FALLING_AWAY = tr(
     "the readings fall with usage, away from the limit of {limit}. Check that `nominal` and `limit` are "
-    "not swapped.",
-    "с наработкой замеры убывают, удаляясь от предела {limit}. Проверьте, не перепутаны ли `nominal` и "
-    "`limit`.",
+    "not swapped."
 )
-_RISING_AWAY = Words(
+_RISING_AWAY = tr(
     "the readings rise with usage, away from the limit of {limit}. Check that `nominal` and `limit` are "
-    "not swapped.",
-    "с наработкой замеры растут, удаляясь от предела {limit}. Проверьте, не перепутаны ли `nominal` и "
-    "`limit`.",
+    "not swapped."
 )
 
 
@@ -46,13 +42,10 @@ def require_trend(rate: float, error: float, wear_range: WearRange) -> None:
         raise FitError(message.format(limit=str(wear_range.amount(wear_range.limit))))
     if not rate > _CLEAR_TREND * error:
         raise FitError(
-            Words(
+            tr(
                 "the readings show no trend with usage beyond their scatter, so they cannot tell "
                 "when the limit is reached. Watch the parts for longer, or check the `usage` "
-                "column.",
-                "изменение замеров с наработкой не выходит за их разброс, поэтому нельзя "
-                "определить, когда будет достигнут предел. Продолжите наблюдения или проверьте "
-                "столбец `usage`.",
+                "column."
             )
         )
 

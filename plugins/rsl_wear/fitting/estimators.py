@@ -40,19 +40,15 @@ def _in_unit(quantity: Quantity, unit: str | None, option: str) -> float:
         return quantity.to(unit)
     except ValueError:
         if unit:
-            message = Words(
-                "`{option}` should be in {unit}, not {given}",
-                "значение `{option}` должно быть в {unit}, а указано {given}",
-            ).format(option=option, unit=unit, given=str(quantity))
+            message = tr("`{option}` should be in {unit}, not {given}").format(
+                option=option, unit=unit, given=str(quantity)
+            )
         else:
-            message = Words(
-                "`{option}` should be a bare number, not {given}",
-                "значение `{option}` должно быть числом без единицы, а указано {given}",
-            ).format(option=option, given=str(quantity))
-        hint = Words(
-            "`nominal`, `limit` and a bin by level are readings; a bin by usage is in the model's unit.",
-            "`nominal`, `limit` и интервал группировки по уровню задают в единицах замера, а "
-            "интервал по наработке — в единицах модели.",
+            message = tr("`{option}` should be a bare number, not {given}").format(
+                option=option, given=str(quantity)
+            )
+        hint = tr(
+            "`nominal`, `limit` and a bin by level are readings; a bin by usage is in the model's unit."
         )
         raise OptionError(message, (option,), hint) from None
 
@@ -84,20 +80,14 @@ class WearEstimator(Estimator):
 
     def check(self, task: FitTask) -> None:
         if task.law not in (None, self.law):
-            message = Words(
-                "`{estimator}` gives the law `{law}`, not `{given}`",
-                "метод `{estimator}` даёт закон `{law}`, а не `{given}`",
-            ).format(estimator=self.name, law=self.law, given=task.law)
-            raise OptionError(message, ("law",), Words("Leave `law` out.", "Уберите `law`."))
+            message = tr("`{estimator}` gives the law `{law}`, not `{given}`").format(
+                estimator=self.name, law=self.law, given=task.law
+            )
+            raise OptionError(message, ("law",), tr("Leave `law` out."))
         task.catalogue.law(self.law)
         if not self.wear_range.allowance:
-            hint = Words(
-                "`nominal` is the reading of a new part, and `limit` that of a worn-out one.",
-                "`nominal` — замер новой детали, а `limit` — предельно изношенной.",
-            )
-            raise OptionError(
-                Words("`limit` equals `nominal`", "значения `limit` и `nominal` совпадают"), ("limit",), hint
-            )
+            hint = tr("`nominal` is the reading of a new part, and `limit` that of a worn-out one.")
+            raise OptionError(tr("`limit` equals `nominal`"), ("limit",), hint)
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
         columns = reading_columns(headers, self.readings, task.unit, self.wear_range.unit)
@@ -152,10 +142,7 @@ class GroupingEstimator(WearEstimator):
         width = None if self.width is None else _in_unit(self.width, self.width_unit(task), "width")
         if width is not None and width <= 0:
             raise OptionError(
-                Words(
-                    "`width` should be above 0, not {given}",
-                    "значение `width` должно быть больше 0, а указано {given}",
-                ).format(given=str(self.width)),
+                tr("`width` should be above 0, not {given}").format(given=str(self.width)),
                 ("width",),
             )
         return Binning(width, self.min_count)

@@ -29,19 +29,13 @@ _SURVIVORS = tr(
     "slowly. Grouping by usage then overstates the life. Prefer `wear_paths`."
 )
 _LOOSE = tr("Poor linear fit: the bins' means have a correlation of only {correlation}.")
-_BINS_TOO_WIDE = Words(
+_BINS_TOO_WIDE = tr(
     "too few bins: {full} of width {width} hold {min_count} readings or more, and a line needs {fewest}. "
-    "Narrow the bins with `width`, or use `wear_paths`.",
-    "слишком мало интервалов: при ширине {width} интервалов с числом замеров не меньше {min_count} — "
-    "{full}, а для прямой нужно {fewest}. Уменьшите ширину интервалов `width` или выберите метод "
-    "`wear_paths`.",
+    "Narrow the bins with `width`, or use `wear_paths`."
 )
-_BINS_TOO_THIN = Words(
+_BINS_TOO_THIN = tr(
     "too few bins: {full} of width {width} hold {min_count} readings or more, and a line needs {fewest}. "
-    "Lower `min_count`, change `width`, or use `wear_paths`.",
-    "слишком мало интервалов: при ширине {width} интервалов с числом замеров не меньше {min_count} — "
-    "{full}, а для прямой нужно {fewest}. Уменьшите `min_count`, измените `width` или выберите метод "
-    "`wear_paths`.",
+    "Lower `min_count`, change `width`, or use `wear_paths`."
 )
 _BY_LEVEL = (
     tr("Mean reading"),
@@ -92,12 +86,7 @@ def fit_by_usage(history: WearHistory, task: FitTask, binning: Binning) -> Model
     slope = evidence.mean_line.slope
     median = (wear_range.limit - evidence.mean_line.intercept) / slope
     if median <= 0:
-        raise FitError(
-            Words(
-                "the mean reading is past the limit from usage 0. Check `nominal` and `limit`.",
-                "средний замер выходит за предел уже при нулевой наработке. Проверьте `nominal` и `limit`.",
-            )
-        )
+        raise FitError(tr("the mean reading is past the limit from usage 0. Check `nominal` and `limit`."))
     sd = evidence.sd_line(median)
     _require_spread(sd, wear_range.amount(sd), wear_range.allowance)
     law = LinearWear(median=median, spread=sd / abs(slope), growth=evidence.sd_line.slope / abs(slope))
@@ -164,12 +153,9 @@ def _evidence(history: WearHistory, width: float, bins: list[Bin]) -> GroupingEv
 def _require_spread(sd: float, shown: Quantity, scale: float) -> None:
     if sd <= 1e-12 * abs(scale):
         raise FitError(
-            Words(
+            tr(
                 "the spread extrapolates to zero or below: its line gives {sd} at the limit. Raise "
-                "`min_count` to leave out thin bins, or use `wear_paths`.",
-                "при экстраполяции разброс получается нулевым или отрицательным: у предела его "
-                "прямая даёт {sd}. Увеличьте `min_count`, чтобы исключить малочисленные интервалы, "
-                "или выберите метод `wear_paths`.",
+                "`min_count` to leave out thin bins, or use `wear_paths`."
             ).format(sd=shown)
         )
 

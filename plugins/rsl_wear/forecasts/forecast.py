@@ -67,41 +67,29 @@ class _PartState:
 
 def _check(model: Model, gamma: Any, **given: Any) -> None:
     if not isinstance(model.evidence, PathsEvidence):
-        hint = Words(
-            "Fit it with `estimator: wear_paths`, or use `residual_life`, which takes any model.",
-            "Подберите её с `estimator: wear_paths` или вызовите функцию `residual_life`, которой "
-            "подходит любая модель.",
-        )
+        hint = tr("Fit it with `estimator: wear_paths`, or use `residual_life`, which takes any model.")
         raise OptionError(
-            Words(
-                "this model knows nothing of single parts' wear",
-                "в этой модели нет сведений об износе отдельных деталей",
-            ),
+            tr("this model knows nothing of single parts' wear"),
             ("model",),
             hint,
         )
     if not given.keys() & {"part", "reading"}:
         raise OptionError(
-            Words("give `reading`, `part` or both", "укажите `reading`, `part` или оба аргумента"),
+            tr("give `reading`, `part` or both"),
             (),
-            Words(
-                "By age alone, use `residual_life`.", "Для оценки только по наработке есть `residual_life`."
-            ),
+            tr("By age alone, use `residual_life`."),
         )
     if "renewed" in given and "reading" not in given:
         raise OptionError(
-            Words("`renewed` needs a `reading`", "вместе с `renewed` нужен замер `reading`"),
+            tr("`renewed` needs a `reading`"),
             ("renewed",),
-            Words("Give the one taken after the repair.", "Укажите замер, сделанный после ремонта."),
+            tr("Give the one taken after the repair."),
         )
     if given.keys() >= {"part", "reading"} and "usage" not in given:
         raise OptionError(
-            Words(
-                "a `reading` needs its `usage` to join the part's history",
-                "чтобы добавить замер `reading` к истории детали, нужна наработка `usage`",
-            ),
+            tr("a `reading` needs its `usage` to join the part's history"),
             ("reading",),
-            Words("Add `usage`.", "Добавьте `usage`."),
+            tr("Add `usage`."),
         )
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Field, InputError, OptionError, Words
+from rsl_engine.plugin import Array, Data, Field, InputError, OptionError
+from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
 
@@ -70,27 +71,21 @@ def _find(headers: Sequence[str], wanted: str) -> dict[str, str]:
         }
         if name and not any(matches.values()):
             raise OptionError(
-                Words("no column is `{name}`", "нет столбца `{name}`").format(name=name),
+                tr("no column is `{name}`").format(name=name),
                 ("readings",),
-                Words("The headers are: {headers}.", "Заголовки столбцов: {headers}.").format(
-                    headers=", ".join(headers)
-                ),
+                tr("The headers are: {headers}.").format(headers=", ".join(headers)),
             )
         for header, match in matches.items():
             if match:
                 position = ("".join(match.groups()) or match[0]).strip(" _")
                 if found.setdefault(position, header) != header:
-                    message = Words(
-                        "the columns `{first}` and `{second}` both hold position {position}",
-                        "столбцы `{first}` и `{second}` относятся к одной позиции {position}",
-                    ).format(first=found[position], second=header, position=position)
+                    message = tr("the columns `{first}` and `{second}` both hold position {position}").format(
+                        first=found[position], second=header, position=position
+                    )
                     raise OptionError(
                         message,
                         ("readings",),
-                        Words(
-                            "Name the columns of one parameter only.",
-                            "Укажите столбцы только одного параметра.",
-                        ),
+                        tr("Name the columns of one parameter only."),
                     )
     return found
 
@@ -100,21 +95,17 @@ def stack(data: Data) -> WearReadings:
     wheels = sorted(name for name in data.columns if name == "reading" or name.startswith(_WIDE))
     if not wheels:
         raise InputError(
-            Words(
+            tr(
                 "the readings have no `reading` column. Name it with the option `readings`, or "
-                "name several that stand side by side, as in `readings=flange_*`.",
-                "в замерах нет столбца `reading`. Укажите его в параметре `readings` или задайте "
-                "сразу несколько столбцов, например `readings=flange_*`.",
+                "name several that stand side by side, as in `readings=flange_*`."
             )
         )
     for name in ("part", "usage"):
         if name not in data:
             raise InputError(
-                Words(
-                    "the readings have no `{name}` column. Rename one, or use --column {name}=HEADER.",
-                    "в замерах нет столбца `{name}`. Переименуйте нужный столбец или укажите --column "
-                    "{name}=ЗАГОЛОВОК.",
-                ).format(name=name)
+                tr("the readings have no `{name}` column. Rename one, or use --column {name}=HEADER.").format(
+                    name=name
+                )
             )
     cells = data["part"].tolist()
     owners = set(cells) - {None}

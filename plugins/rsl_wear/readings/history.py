@@ -169,10 +169,7 @@ def trace_history(
     )
     if not len(part):
         raise FitError(
-            Words(
-                "no row has a part, its usage and a reading. Check that the right columns were read.",
-                "ни в одной строке нет сразу детали, наработки и замера. Проверьте, те ли столбцы прочитаны.",
-            )
+            tr("no row has a part, its usage and a reading. Check that the right columns were read.")
         )
     row = readings.row[usable]
     time = date[usable] if date is not None else _time_from_rows(part, usage, row, order)

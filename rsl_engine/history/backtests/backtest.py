@@ -92,12 +92,7 @@ def backtest(
     """`decide` adds a policy's verdicts to a cut. Raises `FitError` if no cut has a model."""
     days = sorted({read_day(cut, "--cut") for cut in ([cuts] if isinstance(cuts, str | date) else cuts)})
     if not days:
-        raise InputError(
-            Words(
-                "no cut is given. Name a day to fit up to, as in --cut 2024-12-31.",
-                "не задан срез. Укажите день, до которого оценивать модель: --cut 2024-12-31.",
-            )
-        )
+        raise InputError(tr("no cut is given. Name a day to fit up to, as in --cut 2024-12-31."))
     span, columns = _read_horizon(horizon, lives.unit), group_columns(lives.table, groups)
     columns |= {name: lives.table.columns[name].series() for name in lives.keys[0] if name not in columns}
     first, last = to_date(lives.first.min()), to_date(min(math.ceil(lives.last.max()), LAST_DAY))
@@ -146,10 +141,9 @@ def _read_horizon(horizon: str, unit: str) -> Quantity:
     except UnitError:
         pass
     raise InputError(
-        Words(
-            'the horizon must be a time of a day or more, such as "6 months", but it is "{horizon}"',
-            'горизонт должен быть временем не меньше суток, например "6 months", а задано "{horizon}"',
-        ).format(horizon=horizon)
+        tr('the horizon must be a time of a day or more, such as "6 months", but it is "{horizon}"').format(
+            horizon=horizon
+        )
     )
 
 

@@ -141,10 +141,9 @@ def _in_unit(table: Table, unit: str) -> Table:
         return table
     if len(stated) > 1:
         raise InputError(
-            Words(
-                "{table} mixes the units {units}. Use one.",
-                "В {table} смешаны единицы {units}. Оставьте одну.",
-            ).format(table=table.name, units=", ".join(sorted(stated)))
+            tr("{table} mixes the units {units}. Use one.").format(
+                table=table.name, units=", ".join(sorted(stated))
+            )
         )
     try:
         _check_time(stated[0])
@@ -177,24 +176,15 @@ def dated_lives(
     rows = Data({}, np.arange(len(started)), table.place)
     refuse_blank_entries(table)
     missing = ids.is_null().to_numpy() | np.isnan(started + time)
-    rows.refuse(
-        missing, Words("asset, started or time is missing", "не заполнено поле asset, started или time")
-    )
+    rows.refuse(missing, tr("asset, started or time is missing"))
     rows.refuse(
         entry > time,
-        Words(
-            "entry is after time. Entry is the age at which watching began",
-            "entry больше time, хотя entry — это наработка на начало наблюдения",
-        ),
+        tr("entry is after time. Entry is the age at which watching began"),
     )
     exact = status.is_in([FAILURE, CENSORED]).fill_null(False).to_numpy()
     rows.refuse(
         ~exact,
-        Words(
-            "a back-test needs the day of each failure, and so a status of `failure` or `censored`",
-            "для ретроспективной проверки нужен день каждого отказа, то есть состояние `failure` или "
-            "`censored`",
-        ),
+        tr("a back-test needs the day of each failure, and so a status of `failure` or `censored`"),
     )
     first, last = (started + _whole_days(convert(ages, unit, "days")) for ages in (entry, time))
     instant = first == last  # a failure at the very start is on that day, whatever age it was given
@@ -206,10 +196,7 @@ def dated_lives(
 def refuse_blank_entries(table: Table) -> None:
     """Elsewhere a blank is 0. Here that would count an old asset as watched since it was built."""
     if (faults := table.columns["entry"].faults) is not None:
-        cause = Words(
-            "entry is missing. Write 0 for a part that was watched from new",
-            "не заполнено поле entry. Для детали, наблюдавшейся с начала работы, укажите 0",
-        )
+        cause = tr("entry is missing. Write 0 for a part that was watched from new")
         Data({}, np.arange(len(faults)), table.place).refuse(faults > 0, cause)
 
 

@@ -26,15 +26,11 @@ _AGED = tr("age {low} to {high}")
 _BAND = tr("{column} {low} to {high}")
 _BLANK = tr("{column} blank")
 _OTHER = tr("{column}: all others")
-_NO_COLUMN = Words(
+_NO_COLUMN = tr(
     "--group: {table} has no column `{name}`. {hint} `rsl lifetimes --keep` carries a register's columns "
-    "along.",
-    "--group: в {table} нет столбца `{name}`. {hint} Столбцы реестра переносит `rsl lifetimes --keep`.",
+    "along."
 )
-_AN_OUTCOME = Words(
-    "--group: `{name}` tells of what happened after the cut. Choose another column.",
-    "--group: столбец `{name}` говорит о том, что было после среза. Выберите другой.",
-)
+_AN_OUTCOME = tr("--group: `{name}` tells of what happened after the cut. Choose another column.")
 
 
 class Grouping(NamedTuple):
@@ -52,7 +48,7 @@ def whole(window: Window) -> Grouping:
 
 
 def entered_later(newcomers: Window) -> Grouping:
-    title = Words("assets that entered service after the cut", "объекты, введённые в работу после среза")
+    title = tr("assets that entered service after the cut")
     return Grouping("entry", title, {"entered_later": title}, np.zeros(len(newcomers.units), np.intp))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rsl_engine.base.columns import to_date
 from rsl_engine.base.errors import FitError, InputError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.history.backtests.backtest import try_cut
 from rsl_engine.history.backtests.comparison import Comparisons, compare_groups
 from rsl_engine.history.backtests.dated import (
@@ -38,14 +38,10 @@ _LEAST_FAILURES = 10
 """Before the cut."""
 _UNTESTED = tr("The model has no back-test: {cause}")
 _WARNING = tr("{sentence} Its verdicts may pass bad parts: see `rsl backtest`.")
-_TITLE = Words(
-    "Track record: a back-test from {cut} to {until}", "Ретроспективная проверка с {cut} по {until}"
-)
-_NO_LATE_ENTRY = Words(
+_TITLE = tr("Track record: a back-test from {cut} to {until}")
+_NO_LATE_ENTRY = tr(
     "{table} has parts that came under watch late, but the estimator `{estimator}` reads no `entry`, and "
-    "would count their earlier life as free of failures. Use another estimator.",
-    "В {table} есть детали, взятые под наблюдение не с начала работы, но метод `{estimator}` не читает "
-    "`entry` и счёл бы их прежнюю работу безотказной. Выберите другой метод.",
+    "would count their earlier life as free of failures. Use another estimator."
 )
 _THIS_COHORT, _ALL_COHORTS = tr("this cohort"), tr("all cohorts")
 

@@ -22,11 +22,9 @@ _ESTIMATED = tr(
     "{count} repairs have no usable mileage (it is blank, below an earlier one or above the register's), "
     "first {place}. It was estimated from their dates."
 )
-_STALE = Words(
+_STALE = tr(
     "Assets whose mileage was read in the first four fifths of their life: {count}. They are taken to have "
-    "run on at the same rate; if they ran less, the parts look better than they are.",
-    "Объектов, чей пробег снят в первые четыре пятых срока службы: {count}. Принято, что дальше они "
-    "работали в том же темпе; если меньше, надёжность завышена.",
+    "run on at the same rate; if they ran less, the parts look better than they are."
 )
 _UNEVEN = tr(
     "By the register, the assets have run {times} times as far each day as by the log. Check that both give "

@@ -45,13 +45,10 @@ _EMPTY = tr(
     "{table} has no repair within the time watched, so it cannot show that it goes back to the fleet's "
     "building. If it does not, give its first day with --since."
 )
-_FAILURES_LATE = Words(
+_FAILURES_LATE = tr(
     "{table} has {before} failures before {start} and {after} from then on, though its other rows go "
     "further back, and the assets' ages do not explain that. If failures were logged only from then, the "
-    "parts look better than they are: use --since {flag}.",
-    "В {table} отказов до {start} — {before}, после — {after}, хотя прочие строки есть и раньше, и "
-    "возрастом объектов это не объяснить. Если отказы стали записывать только тогда, надёжность завышена: "
-    "укажите --since {flag}.",
+    "parts look better than they are: use --since {flag}."
 )
 _ENDS = tr(
     "The log ends on {day}, but assets count as watched after that, to {as_of}. "

@@ -8,7 +8,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.columns import CODE_FIELDS, distinct_texts
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.reader import Table
@@ -28,12 +28,7 @@ def read_codes(codes: Iterable[str | int] | str | int) -> list[str]:
     text = str(codes) if isinstance(codes, str | int) else " ".join(map(str, codes))
     wanted: list[str] = _code_lists(pl.Series([text]))[0].unique().sort().to_list()
     if not wanted:
-        raise InputError(
-            Words(
-                "no fault code is given. Name those that count as a failure, as in --codes 205.",
-                "не задан ни один код неисправности. Укажите, какие считать отказом: --codes 205.",
-            )
-        )
+        raise InputError(tr("no fault code is given. Name those that count as a failure, as in --codes 205."))
     return wanted
 
 

@@ -29,17 +29,15 @@ def read_files(
     known = {**fleet_fields, **dict.fromkeys(settings.keep)}
     for name in read.columns.keys() - {*known, *log_fields}:
         raise InputError(
-            Words(
-                "neither file has a field `{name}`. They have: {fields}.",
-                "ни в одном из файлов нет поля `{name}`. Есть поля: {fields}.",
-            ).format(name=name, fields=", ".join({**known, **log_fields}))
+            tr("neither file has a field `{name}`. They have: {fields}.").format(
+                name=name, fields=", ".join({**known, **log_fields})
+            )
         )
     for name in register_columns.keys() - known.keys():
         raise InputError(
-            Words(
-                "--register-column: the register has no field `{name}`. {hint}",
-                "--register-column: в реестре нет поля `{name}`. {hint}",
-            ).format(name=name, hint=suggest(name, known))
+            tr("--register-column: the register has no field `{name}`. {hint}").format(
+                name=name, hint=suggest(name, known)
+            )
         )
     shared = (read.columns.keys() & log_fields.keys() & fleet_fields.keys()) - register_columns.keys()
 

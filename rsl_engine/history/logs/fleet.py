@@ -20,9 +20,7 @@ from rsl_engine.tables.reader import Table
 
 _TWICE = tr("list one asset twice, with different dates or cohorts")
 _WITHDRAWN_FIRST = tr("were withdrawn before they were built")
-_READ_FIRST = Words(
-    "have a `mileage_date` before they were built", "содержат `mileage_date` раньше постройки"
-)
+_READ_FIRST = tr("have a `mileage_date` before they were built")
 _NOT_YET = tr("were built after the as-of date")
 _ALREADY_GONE = tr("were withdrawn, or past the window, before the log began")
 _PLACEHOLDER = tr("have a build date in 1900, taken for an empty cell")
@@ -30,13 +28,8 @@ _UNUSED_DATES = tr(
     "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
     "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound."
 )
-NO_ASSETS = Words(
-    "{table} has no asset to watch: {cause}", "{table}: нет ни одного объекта для наблюдения: {cause}"
-)
-_NOT_TO_KEEP = Words(
-    "{table} has no single column `{name}` to keep. {hint}",
-    "В {table} нет однозначного столбца `{name}` для переноса. {hint}",
-)
+NO_ASSETS = tr("{table} has no asset to watch: {cause}")
+_NOT_TO_KEEP = tr("{table} has no single column `{name}` to keep. {hint}")
 _OLD = day_number(date(1920, 1, 1))
 
 
@@ -94,7 +87,7 @@ def read_fleet(table: Table, settings: Settings, mapped: Mapping[str, str]) -> F
     account.drop(last < first, _ALREADY_GONE, faulty=False)
     if not len(rows := np.flatnonzero(account.kept)):
         causes = [Words(" ").join([len(group.rows), group.reason]) for group in account.dropped]
-        cause = Words("; ").join(causes) if causes else Words("it has no rows", "в нём нет строк")
+        cause = Words("; ").join(causes) if causes else tr("it has no rows")
         raise InputError(NO_ASSETS.format(table=table.name, cause=cause))
     carried = pl.DataFrame({name: series.gather(rows) for name, series in columns.items()})
     by_month = bool((building.months | withdrawal.months).any())

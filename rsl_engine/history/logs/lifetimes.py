@@ -15,7 +15,7 @@ from rsl_engine.base.dates import read_as_of, read_day
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import convert
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs import remarks
 from rsl_engine.history.logs.clocks import calendar, odometer
 from rsl_engine.history.logs.columns import as_dates
@@ -137,7 +137,7 @@ def lifetimes(
     stretches = cut_into_stretches(fleet, repairs, clock, settings)
     table = (_dated_table if settings.dated else _pooled_table)(stretches, fleet, settings)
     if table.is_empty():
-        cause = Words("all were past the window when the log began", "к началу журнала все вышли из окна")
+        cause = tr("all were past the window when the log began")
         raise InputError(NO_ASSETS.format(table=assets.name, cause=cause))
     warnings = [
         *assets.warnings,

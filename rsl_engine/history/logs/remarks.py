@@ -47,21 +47,13 @@ _AT_ONCE = tr(
     "a day. If two rows tell of one failure, remove one: they make new parts look frail."
 )
 
-_TWO_CODES = Words(
+_TWO_CODES = tr(
     "Rows with a wanted code in two columns: {count}, first {place}. Each counts as the failure of one "
-    "part. If two parts failed, give each a row.",
-    "Строк, где заданный код стоит в двух столбцах: {count}; первая — {place}. Каждая учтена как отказ "
-    "одной детали. Если отказали две, дайте каждой свою строку.",
+    "part. If two parts failed, give each a row."
 )
-_LIKE_KINDS = Words(
-    "The kinds {kinds} are not taken for renewals. If they are, name each with --renewed-by.",
-    "Виды ремонта {kinds} не приняты за замену. Если это замены, укажите каждый в --renewed-by.",
-)
+_LIKE_KINDS = tr("The kinds {kinds} are not taken for renewals. If they are, name each with --renewed-by.")
 
-_UNSEEN = Words(
-    "No row has the code {codes}; it is taken to be spelt right.",
-    "Кода {codes} нет ни в одной строке; принято, что он указан верно.",
-)
+_UNSEEN = tr("No row has the code {codes}; it is taken to be spelt right.")
 _COMPLETE = tr("The log holds every repair since each asset was built.")
 _AS_OLD = tr(
     "Assets built before the log began on {since}: {count}. Their parts are assumed to be as old as the "

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from rsl_engine.base.columns import day_number
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.history.logs.columns import REGISTER_FIELDS
 
 AfterFailure = Literal["stop", "renewed", "repaired"]
@@ -37,32 +37,26 @@ class Settings:
     def __post_init__(self) -> None:
         if self.parts < 1:
             raise InputError(
-                Words(
-                    "the number of parts per asset must be 1 or more, but it is {parts}",
-                    "число деталей на объект должно быть не меньше 1, а задано {parts}",
-                ).format(parts=self.parts)
+                tr("the number of parts per asset must be 1 or more, but it is {parts}").format(
+                    parts=self.parts
+                )
             )
         if self.after_failure not in (choices := get_args(AfterFailure)):
             raise InputError(
-                Words(
-                    "--after-failure cannot be `{given}`. {hint}",
-                    "недопустимое значение --after-failure: `{given}`. {hint}",
-                ).format(given=self.after_failure, hint=suggest("", choices))
+                tr("--after-failure cannot be `{given}`. {hint}").format(
+                    given=self.after_failure, hint=suggest("", choices)
+                )
             )
         if self.since and self.since > self.as_of:
             raise InputError(
-                Words(
-                    "--since {since} is after the log's last day, --as-of {as_of}",
-                    "--since {since} позже последнего дня журнала, --as-of {as_of}",
-                ).format(since=self.since, as_of=self.as_of)
+                tr("--since {since} is after the log's last day, --as-of {as_of}").format(
+                    since=self.since, as_of=self.as_of
+                )
             )
         own = {*_OWN_COLUMNS, *(_DATED_COLUMNS if self.dated else ())}
         for name in set(self.by) & {*own, *REGISTER_FIELDS}:
             raise InputError(
-                Words(
-                    "`{name}` cannot name a cohort. Add a column for it to the register.",
-                    "`{name}` не может задавать группу. Добавьте для этого столбец в реестр.",
-                ).format(name=name)
+                tr("`{name}` cannot name a cohort. Add a column for it to the register.").format(name=name)
             )
         for name in (name for name in self.keep if name.strip().lower() in own):
             raise InputError(
@@ -101,17 +95,13 @@ def read_window(window: str | None, unit: str | None) -> tuple[Quantity | None, 
     lives = parse_unit(unit or (span and span.unit) or "months")
     if span and (parse_unit(span.unit).dimension not in (_TIME, lives.dimension) or span.value <= 0):
         raise InputError(
-            Words(
-                'the window must be a time above 0, such as "20 months", but it is "{window}"',
-                'окно должно быть временем больше 0, например "20 months", а задано "{window}"',
-            ).format(window=window)
+            tr('the window must be a time above 0, such as "20 months", but it is "{window}"').format(
+                window=window
+            )
         )
     if lives.dimension not in (_TIME, _DISTANCE):
         raise InputError(
-            Words(
-                "a log gives lives in a unit of time or of distance, not in {unit}",
-                "по журналу наработку можно получить в единицах времени или пробега, но не в {unit}",
-            ).format(unit=str(lives))
+            tr("a log gives lives in a unit of time or of distance, not in {unit}").format(unit=str(lives))
         )
     return span, str(lives)
 

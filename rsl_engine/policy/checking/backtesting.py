@@ -57,9 +57,7 @@ def backtest_policy(
     models, read, data = evaluator.models, read or ReadOptions(), rereadable(data)
     if name not in models:
         raise InputError(
-            Words(
-                "the policy has no model `{name}`. {hint}", "в политике нет модели `{name}`. {hint}"
-            ).format(name=name, hint=suggest(name, models))
+            tr("the policy has no model `{name}`. {hint}").format(name=name, hint=suggest(name, models))
         )
     life_fields = {*dated_fields(models[name].unit), *models[name].by}
     mapped = {field: header for field, header in read.columns.items() if field in evaluator.compiled.fields}
@@ -142,10 +140,9 @@ class _Records:
             if name not in self._own and not find_header(header, self._carried.columns):
                 hint = suggest(header, [*self._carried.columns, *_OWN])
                 raise InputError(
-                    Words(
-                        "--column: {table} has no column `{header}` that a policy may see. {hint}",
-                        "--column: в {table} нет столбца `{header}`, доступного политике. {hint}",
-                    ).format(table=table.name, header=header, hint=hint)
+                    tr("--column: {table} has no column `{header}` that a policy may see. {hint}").format(
+                        table=table.name, header=header, hint=hint
+                    )
                 )
         given = {*self._own, *constants, *read.columns, *(name for name, found in matched.items() if found)}
         for name, field in self._fields.items():
@@ -157,10 +154,9 @@ class _Records:
     def _checked(self, name: str, value: Any) -> str | None:
         if name not in self._fields:
             raise InputError(
-                Words(
-                    "--field: the policy has no field `{name}`. {hint}",
-                    "--field: в политике нет поля `{name}`. {hint}",
-                ).format(name=name, hint=suggest(name, self._fields))
+                tr("--field: the policy has no field `{name}`. {hint}").format(
+                    name=name, hint=suggest(name, self._fields)
+                )
             )
         if (fault := read_cell(value, self._fields[name])[1]) > Fault.BLANK:
             raise InputError(
@@ -200,10 +196,9 @@ class _Records:
             ages = convert(window.ages, lives.unit, unit or lives.unit)
         except UnitError:
             raise InputError(
-                Words(
-                    "the field `{name}` is in {unit}, but the data give ages in {own}",
-                    "единица поля `{name}` — {unit}, а наработки в данных — в {own}",
-                ).format(name=name, unit=unit, own=lives.unit)
+                tr("the field `{name}` is in {unit}, but the data give ages in {own}").format(
+                    name=name, unit=unit, own=lives.unit
+                )
             ) from None
         return pl.Series(np.floor(ages) if self._fields[name].type == "integer" else ages)
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from rsl_engine.base.columns import Plain
 from rsl_engine.base.errors import KeyPath, suggest
 from rsl_engine.base.units import NUMBER, Quantity, UnitError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.parameters import ParameterValue, read_overrides
 from rsl_engine.policy.loading.schema import UNDETERMINED, Expectation, TestEntry
@@ -72,13 +72,13 @@ def read_cases(
         if not (expect.verdict or expect.reason or expect.values or "rule" in expect.model_fields_set):
             document.report(
                 (*path, "expect"),
-                Words("this test expects nothing", "в этом тесте нет ожидаемого результата"),
-                Words("Add `verdict`, `rule` or `values`.", "Добавьте `verdict`, `rule` или `values`."),
+                tr("this test expects nothing"),
+                tr("Add `verdict`, `rule` or `values`."),
             )
         for name in entry.record:
             check(
                 (*path, "record", name),
-                Words("unknown field `{name}`", "неизвестное поле `{name}`"),
+                tr("unknown field `{name}`"),
                 name,
                 fields,
                 at_key=True,
@@ -86,20 +86,20 @@ def read_cases(
         for name in expect.values:
             check(
                 (*path, "expect", "values", name),
-                Words("unknown value `{name}`", "неизвестная расчётная величина `{name}`"),
+                tr("unknown value `{name}`"),
                 name,
                 values,
                 at_key=True,
             )
         check(
             (*path, "expect", "verdict"),
-            Words("unknown verdict `{name}`", "неизвестный вердикт `{name}`"),
+            tr("unknown verdict `{name}`"),
             expect.verdict,
             [*verdicts, UNDETERMINED],
         )
         check(
             (*path, "expect", "rule"),
-            Words("unknown rule `{name}`", "неизвестное правило `{name}`"),
+            tr("unknown rule `{name}`"),
             expect.rule,
             ids,
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from rsl_engine.base.columns import TRUE
 from rsl_engine.base.dates import read_as_of
-from rsl_engine.base.words import UNKNOWN, Count, Words
+from rsl_engine.base.words import UNKNOWN, Count, Words, tr
 from rsl_engine.policy.checking.cases import Case, CaseResult, matches
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.loading.loader import compile_policy
@@ -16,22 +16,10 @@ from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.tables.cells.cell_reader import read_record
 
 _UNUSED = {
-    "fields": Words(
-        "the field `{name}` is used by no rule, value or message",
-        "поле `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
-    ),
-    "parameters": Words(
-        "the parameter `{name}` is used by no rule, value or message",
-        "параметр `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
-    ),
-    "models": Words(
-        "the model `{name}` is used by no rule, value or message",
-        "модель `{name}` не используется ни в правилах, ни в величинах, ни в сообщениях",
-    ),
-    "values": Words(
-        "the value `{name}` is used by no rule, value or message",
-        "величина `{name}` не используется ни в правилах, ни в других величинах, ни в сообщениях",
-    ),
+    "fields": tr("the field `{name}` is used by no rule, value or message"),
+    "parameters": tr("the parameter `{name}` is used by no rule, value or message"),
+    "models": tr("the model `{name}` is used by no rule, value or message"),
+    "values": tr("the value `{name}` is used by no rule, value or message"),
 }
 
 
@@ -62,9 +50,7 @@ def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> C
         tests.append(CaseResult(case.test.name, case.line, failures))
         fired |= _fired(evaluation)
     findings = [
-        Words("no test fires the rule `{id}`", "правило `{id}` не срабатывает ни в одном тесте").format(
-            id=rule.id
-        )
+        tr("no test fires the rule `{id}`").format(id=rule.id)
         for rule in evaluator.compiled.rules
         if rule.id not in fired
     ]
@@ -87,29 +73,26 @@ def _run_case(evaluator: Evaluator, case: Case) -> Evaluation:
 def _failures(case: Case, evaluation: Evaluation, lang: str) -> Iterator[Words]:
     decision, expect, compiled = Decision(evaluation, 0), case.expect, evaluation.compiled
     if expect.verdict not in (None, decision.verdict):
-        yield Words(
-            "expected {expected}, but got {found}: {reason}",
-            "ожидался вердикт {expected}, а получен {found}: {reason}",
-        ).format(expected=expect.verdict, found=decision.verdict, reason=decision._reason(lang))
+        yield tr("expected {expected}, but got {found}: {reason}").format(
+            expected=expect.verdict, found=decision.verdict, reason=decision._reason(lang)
+        )
     if "rule" in expect.model_fields_set and expect.rule != decision.rule:
-        none = Words("none", "(нет)")
-        yield Words(
-            "expected rule {expected}, but got {found}", "ожидалось правило {expected}, а получено {found}"
-        ).format(expected=expect.rule or none, found=decision.rule or none)
+        none = tr("none", "checkup")
+        yield tr("expected rule {expected}, but got {found}").format(
+            expected=expect.rule or none, found=decision.rule or none
+        )
     # An expected reason is looked for in the English text, whatever the language of the report.
     if expect.reason and expect.reason not in decision.reason:
-        yield Words(
-            'expected a reason with "{expected}", but got: {reason}',
-            'ожидалось обоснование с текстом "{expected}", а получено: {reason}',
-        ).format(expected=expect.reason, reason=decision.reason)
+        yield tr('expected a reason with "{expected}", but got: {reason}').format(
+            expected=expect.reason, reason=decision.reason
+        )
     for name, expected in expect.values.items():
         value, unit = decision.values[name], compiled.steps[compiled.values[name].slot].unit
         if not matches(expected, value, unit):
             got = UNKNOWN if value is None else f"{value} {unit or ''}".strip()
-            yield Words(
-                "expected {name} = {expected}, but got {found}",
-                "ожидалось {name} = {expected}, а получено {found}",
-            ).format(name=name, expected=expected or UNKNOWN, found=got)
+            yield tr("expected {name} = {expected}, but got {found}").format(
+                name=name, expected=expected or UNKNOWN, found=got
+            )
 
 
 def _fired(evaluation: Evaluation) -> set[str]:
@@ -123,13 +106,10 @@ def _idle_rules(evaluation: Evaluation) -> Iterator[Words]:
     fired = _fired(evaluation)
     for rule in evaluation.compiled.rules:
         if rule.id not in fired:
-            yield Words(
-                "the rule `{id}` never fires on these {count} parts",
-                "правило `{id}` не срабатывает ни на одной из этих деталей (всего: {count})",
-            ).format(id=rule.id, count=Count(evaluation.results.size))
+            yield tr("the rule `{id}` never fires on these {count} parts").format(
+                id=rule.id, count=Count(evaluation.results.size)
+            )
         elif rule.id not in deciding:
-            yield Words(
-                "the rule `{id}` fires but never decides on these {count} parts",
-                "правило `{id}` срабатывает, но не определяет вердикт ни одной из этих деталей "
-                "(всего: {count})",
-            ).format(id=rule.id, count=Count(evaluation.results.size))
+            yield tr("the rule `{id}` fires but never decides on these {count} parts").format(
+                id=rule.id, count=Count(evaluation.results.size)
+            )

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.writing.writer import write_table
@@ -51,10 +51,9 @@ def rereadable(parts: Any) -> Any:
 def compare_runs(old: Run, new: Run) -> Diff:
     if len(old) != len(new):
         raise InputError(
-            Words(
-                "the old policy reads {old} parts from this source, but the new one {new}",
-                "старая политика читает из этого источника деталей: {old}, а новая: {new}",
-            ).format(old=Count(len(old)), new=Count(len(new)))
+            tr("the old policy reads {old} parts from this source, but the new one {new}").format(
+                old=Count(len(old)), new=Count(len(new))
+            )
         )
     sides = {"old": old.table, "new": new.table}
     ids = next((run._ids for run in (new, old) if run._ids is not None), None)

@@ -52,7 +52,7 @@ class Tracer:
             "fields": jsonable([self._field(name) for name in compiled.fields]),
             "rules": jsonable([self._rule(rule, outcome) for rule in compiled.rules]),
             "values": jsonable([self._value(name, formula) for name, formula in compiled.values.items()]),
-            "functions": {name: formula(lang) for name, formula in compiled.methods.items()},
+            "functions": {name: formula(lang) for name, formula in compiled.function_formulas.items()},
             "models": [self._model(name) for name in compiled.models],
             "details": jsonable([self._exhibit(exhibit) for exhibit in exhibits]),
             "flags": [flag(lang) for flag in flags],

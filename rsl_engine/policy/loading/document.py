@@ -20,7 +20,8 @@ from rsl_engine.base.errors import (
     as_text,
     option_errors,
 )
-from rsl_engine.base.words import Words
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.syntax import ExpressionError, Span
 from rsl_engine.policy.loading.yaml_tree import Position, YamlError, YamlNode, read_yaml
 
@@ -35,18 +36,11 @@ def read_policy_text(path: Path) -> str:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(
-            Words("cannot read {path}: {cause}", "не удаётся прочитать {path}: {cause}").format(
-                path=path, cause=str(error.strerror)
-            )
+            tr("cannot read {path}: {cause}").format(path=path, cause=system_cause(error))
         ) from None
     if len(content) > MAX_BYTES:
-        message = Words(
-            "the file is over 1 MB, the limit for a policy", "файл больше 1 МБ — предела для политики"
-        )
-        hint = Words(
-            "Keep data in files of their own, and name them under `models`.",
-            "Храните данные в отдельных файлах и указывайте их в разделе `models`.",
-        )
+        message = tr("the file is over 1 MB, the limit for a policy")
+        hint = tr("Keep data in files of their own, and name them under `models`.")
         raise PolicyError([Problem(str(path), 1, 1, as_text(message), as_text(hint))])
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
@@ -56,8 +50,8 @@ def read_policy_text(path: Path) -> str:
         lines = content[: error.start].split(b"\n")
         place = str(path), len(lines), len(lines[-1]) + 1
         message, hint = (
-            Words("this is not UTF-8 text", "это не текст в кодировке UTF-8"),
-            Words("Save the file as UTF-8.", "Сохраните файл в кодировке UTF-8."),
+            tr("this is not UTF-8 text"),
+            tr("Save the file as UTF-8."),
         )
         raise PolicyError([Problem(*place, as_text(message), as_text(hint))]) from None
 
@@ -140,13 +134,10 @@ class Document:
         node = self.node(path)
         plain = node and isinstance(node.data, str) and not node.style
         if node and plain and re.match(r"\s+#\w", self._lines[node.end.line][node.end.column :]):
-            hint = Words(
-                "Put the text in quotes or, for a comment, a space after the `#`.",
-                "Возьмите текст в кавычки или, если это комментарий, поставьте пробел после `#`.",
-            )
+            hint = tr("Put the text in quotes or, for a comment, a space after the `#`.")
             self.report(
                 path,
-                Words("YAML would cut this text at the `#`", "YAML обрежет этот текст на знаке `#`"),
+                tr("YAML would cut this text at the `#`"),
                 hint,
             )
 

@@ -34,7 +34,7 @@ from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
 
 _NO_RULE = tr("No rule fired.")
 _RULE_FIRED = tr("Rule {id} fired: {when}.")
-_PART_VALUE = Words("the value `{name}` of `{part}`", "величина `{name}` типа детали `{part}`")
+_PART_VALUE = tr("the value `{name}` of `{part}`")
 _NAMED_SECTIONS = ("fields", "parameters", "models", "values")
 
 
@@ -122,7 +122,7 @@ class _Loader:
             outcomes=ranked_outcomes(head.verdicts, rules),
             otherwise=otherwise,
             steps=tuple(program.steps),
-            methods={name: self.registry.function(name).formula for name in called},
+            function_formulas={name: self.registry.function(name).formula for name in called},
         )
         source = replace(
             self.source,
@@ -149,23 +149,17 @@ class _Loader:
         if not isinstance(data, dict):
             self.document.report(
                 (),
-                Words("this is not a policy", "это не политика"),
-                Words(
-                    "Start from a shipped one: `rsl init DIR`.", "Начните с готовой политики: `rsl init DIR`."
-                ),
+                tr("this is not a policy"),
+                tr("Start from a shipped one: `rsl init DIR`."),
             )
         elif data.get("rsl", VERSION) != VERSION:
-            message = Words(
-                "this release reads policies of format {version}, not {found}",
-                "эта версия читает политики формата {version}, а не {found}",
-            ).format(version=VERSION, found=str(data["rsl"]))
+            message = tr("this release reads policies of format {version}, not {found}").format(
+                version=VERSION, found=str(data["rsl"])
+            )
             self.document.report(
                 ("rsl",),
                 message,
-                Words(
-                    "Upgrade rsl-engine, or write `rsl: {version}`.",
-                    "Обновите rsl-engine или напишите `rsl: {version}`.",
-                ).format(version=VERSION),
+                tr("Upgrade rsl-engine, or write `rsl: {version}`.").format(version=VERSION),
             )
         else:
             return
@@ -233,47 +227,33 @@ class _Loader:
         verdicts: list[str] = []
         for position, verdict in enumerate(self._listed("verdicts")):
             if verdict == UNDETERMINED:
-                hint = Words(
-                    "The engine gives it where data are missing. For doubt of your own, use `review`.",
-                    "Этот вердикт программа выносит сама при нехватке данных. Для своих сомнительных "
-                    "случаев используйте `review`.",
-                )
+                hint = tr("The engine gives it where data are missing. For doubt of your own, use `review`.")
                 self.document.report(
                     ("verdicts", position),
-                    Words("`{verdict}` is reserved", "вердикт `{verdict}` зарезервирован").format(
-                        verdict=UNDETERMINED
-                    ),
+                    tr("`{verdict}` is reserved").format(verdict=UNDETERMINED),
                     hint,
                 )
             elif verdict in verdicts:
                 self.document.report(
                     ("verdicts", position),
-                    Words("`{verdict}` is listed twice", "вердикт `{verdict}` указан дважды").format(
-                        verdict=str(verdict)
-                    ),
-                    Words("Keep one.", "Оставьте один."),
+                    tr("`{verdict}` is listed twice").format(verdict=str(verdict)),
+                    tr("Keep one."),
                 )
             verdicts.append(str(verdict))
         for section, least in (("verdicts", 2), ("rules", 1)):
             entries = self.document.root.data.get(section)
             if isinstance(entries, list) and len(entries) < least:
-                hint = Words(
-                    "Otherwise every part would get the first verdict.",
-                    "Иначе каждая деталь получит первый вердикт.",
-                )
+                hint = tr("Otherwise every part would get the first verdict.")
                 self.document.report(
                     (section,),
-                    Words(
-                        "`{section}` needs {least} or more entries",
-                        "в разделе `{section}` должно быть записей не менее {least}",
-                    ).format(section=section, least=least),
+                    tr("`{section}` needs {least} or more entries").format(section=section, least=least),
                     hint,
                 )
         for verdict in self._named("verdict_titles").keys() - {*verdicts, UNDETERMINED}:
             path = ("verdict_titles", verdict)
             self.document.report(
                 path,
-                Words("unknown verdict `{name}`", "неизвестный вердикт `{name}`").format(name=verdict),
+                tr("unknown verdict `{name}`").format(name=verdict),
                 suggest(verdict, verdicts),
                 at_key=True,
             )
@@ -295,16 +275,12 @@ class _Loader:
             if entry.id in seen:
                 self.document.report(
                     (*path, "id"),
-                    Words(
-                        "another rule has the id `{id}`", "идентификатор `{id}` уже есть у другого правила"
-                    ).format(id=entry.id),
-                    Words("Rename one.", "Переименуйте одно из них."),
+                    tr("another rule has the id `{id}`").format(id=entry.id),
+                    tr("Rename one."),
                 )
             seen.add(entry.id)
             if verdicts and entry.verdict not in verdicts:
-                message = Words(
-                    "`{verdict}` is not among `verdicts`", "вердикта `{verdict}` нет в списке `verdicts`"
-                ).format(verdict=entry.verdict)
+                message = tr("`{verdict}` is not among `verdicts`").format(verdict=entry.verdict)
                 self.document.report((*path, "verdict"), message, suggest(entry.verdict, verdicts))
             because = Template.of(_RULE_FIRED, id=entry.id, when=" ".join(entry.when.split()))
             if entry.because:

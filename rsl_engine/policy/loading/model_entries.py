@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
@@ -22,8 +22,8 @@ from rsl_engine.tables.options import ReadOptions
 MAX_DEPTH = 64
 """Models built of models."""
 _IN_MODEL_FILE = {
-    "law": Words("the law in {file} is {held}", "в файле {file} задан закон {held}"),
-    "unit": Words("the unit in {file} is {held}", "в файле {file} задана единица {held}"),
+    "law": tr("the law in {file} is {held}"),
+    "unit": tr("the unit in {file} is {held}"),
 }
 
 
@@ -66,16 +66,9 @@ class ModelLoader:
 
     def _make(self, entry: ModelEntry, path: KeyPath) -> LifeModel | None:
         if sum(source is not None for source in (entry.params, entry.fit, entry.file)) != 1:
-            hint = Words(
-                "Give `params` for known parameters, `fit` for field data, or `file` for a model file.",
-                "Укажите `params` для известных параметров, `fit` для данных эксплуатации или `file` "
-                "для файла модели.",
-            )
+            hint = tr("Give `params` for known parameters, `fit` for field data, or `file` for a model file.")
             raise OptionError(
-                Words(
-                    "a model needs exactly one of `params`, `fit` and `file`",
-                    "у модели должен быть ровно один из ключей `params`, `fit` и `file`",
-                ),
+                tr("a model needs exactly one of `params`, `fit` and `file`"),
                 (),
                 hint,
             )
@@ -83,20 +76,15 @@ class ModelLoader:
             return self._read(entry, self._path(entry.file, ("file",)))
         if entry.unit is None:
             raise OptionError(
-                Words("`unit` is missing", "не указан ключ `unit`"),
+                tr("`unit` is missing"),
                 (),
-                Words(
-                    "Add the unit of its ages, as in `unit: months`.",
-                    "Добавьте единицу наработки, например `unit: months`.",
-                ),
+                tr("Add the unit of its ages, as in `unit: months`."),
             )
         if entry.fit is not None:
             fit = self.document.validate(FitEntry, entry.fit, (*path, "fit"))
             return self._fit(entry, entry.unit, fit) if fit else None
         if entry.law is None:
-            raise OptionError(
-                Words("`law` is missing", "не указан ключ `law`"), (), self.registry.hint("law", "")
-            )
+            raise OptionError(tr("`law` is missing"), (), self.registry.hint("law", ""))
         return given_model(self.registry, entry.law, entry.unit, entry.params or {}, self._element)
 
     def _path(self, name: str, key: KeyPath) -> Path:
@@ -107,10 +95,10 @@ class ModelLoader:
             beside = [file.name for file in path.parent.iterdir()]
         except (OSError, ValueError):
             beside = []
-        hint = Words("Paths are relative to the policy file.", "Пути отсчитываются от файла политики.")
+        hint = tr("Paths are relative to the policy file.")
         if beside:
             hint = Words(" ").join([hint, suggest(path.name, beside)])
-        raise OptionError(Words("there is no file {name}", "нет файла {name}").format(name=name), key, hint)
+        raise OptionError(tr("there is no file {name}").format(name=name), key, hint)
 
     def _read(self, entry: ModelEntry, file: Path) -> LifeModel:
         try:
@@ -121,9 +109,7 @@ class ModelLoader:
         for key, held in (("law", model.law), ("unit", model.unit)):
             if stated[key] not in (None, held):
                 message = _IN_MODEL_FILE[key].format(file=file.name, held=str(held))
-                raise OptionError(
-                    message, (key,), Words("Leave `{key}` out.", "Уберите `{key}`.").format(key=key)
-                )
+                raise OptionError(message, (key,), tr("Leave `{key}` out.").format(key=key))
         return model
 
     def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
@@ -151,27 +137,22 @@ class ModelLoader:
     def _element(self, name: str) -> LifeModel:
         if name not in self.entries:
             raise OptionError(
-                Words("unknown model `{name}`", "неизвестная модель `{name}`").format(name=name),
+                tr("unknown model `{name}`").format(name=name),
                 (),
                 suggest(name, self.entries),
             )
         if name in self._in_progress:
             cycle = " -> ".join([*self._in_progress[self._in_progress.index(name) :], name])
             raise OptionError(
-                Words(
-                    "these models are built of each other: {cycle}",
-                    "эти модели составлены друг из друга: {cycle}",
-                ).format(cycle=cycle),
+                tr("these models are built of each other: {cycle}").format(cycle=cycle),
                 (),
-                Words("Break the cycle.", "Разорвите цикл."),
+                tr("Break the cycle."),
             )
         if len(self._in_progress) > MAX_DEPTH:
             raise OptionError(
-                Words(
-                    "models are nested more than {limit} deep", "глубина вложенности моделей больше {limit}"
-                ).format(limit=MAX_DEPTH),
+                tr("models are nested more than {limit} deep").format(limit=MAX_DEPTH),
                 (),
-                Words("Define the inner ones first.", "Сначала определите внутренние модели."),
+                tr("Define the inner ones first."),
             )
         self.elements.add(name)
         if (model := self.make(name)) is None:
@@ -185,7 +166,7 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions | None:
     keys = [field.name for field in dataclass_fields(ReadOptions)]
     for key in given.keys() - keys:
         raise OptionError(
-            Words("unknown key `{name}`", "неизвестный ключ `{name}`").format(name=key),
+            tr("unknown key `{name}`").format(name=key),
             ("read", key),
             suggest(key, keys),
         )

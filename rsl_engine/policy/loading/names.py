@@ -29,10 +29,8 @@ from rsl_engine.policy.loading.parameters import ParameterValue
 Binding = Operand | tuple[Constant, ...] | None
 _FAILED_CHECK = tr('{name} holds "{value}", which {problem}')
 
-_PART_CHECK = Words(
-    "the check of `{field}` in the part type `{part}`", "проверка поля `{field}` в типе детали `{part}`"
-)
-_A_CHECK = Words("a check", "проверка")
+_PART_CHECK = tr("the check of `{field}` in the part type `{part}`")
+_A_CHECK = tr("a check")
 
 
 @dataclass(frozen=True)
@@ -88,28 +86,22 @@ class Namespace(Mapping[str, Binding]):
         reserved = {*KEYWORDS, "as_of", *(("verdict", "rule", "reason", "flags") if in_table else ())}
         if name in self._sections:
             fault = (
-                Words(
-                    "`{name}` is already a name under `{section}`",
-                    "имя `{name}` уже занято в разделе `{section}`",
-                ).format(name=name, section=self._sections[name]),
-                Words("Rename one of them.", "Измените одно из имён."),
+                tr("`{name}` is already a name under `{section}`").format(
+                    name=name, section=self._sections[name]
+                ),
+                tr("Rename one of them."),
             )
         elif name in reserved:
             fault = (
-                Words("`{name}` is a reserved word", "`{name}` — зарезервированное слово").format(name=name),
-                Words("Choose another name.", "Выберите другое имя."),
+                tr("`{name}` is a reserved word").format(name=name),
+                tr("Choose another name."),
             )
         elif not re.fullmatch(NAME, name):
-            hint = Words(
-                "Use letters, digits and `_`, starting with a letter.",
-                "Используйте буквы, цифры и `_`; первой должна быть буква.",
-            )
+            hint = tr("Use letters, digits and `_`, starting with a letter.")
             if section == "fields":
-                hint = Words(" ").join(
-                    [hint, Words("Put a header under `aliases`.", "Заголовок столбца укажите в `aliases`.")]
-                )
+                hint = Words(" ").join([hint, tr("Put a header under `aliases`.")])
             fault = (
-                Words("`{name}` cannot be a name", "`{name}` не может быть именем").format(name=name),
+                tr("`{name}` cannot be a name").format(name=name),
                 hint,
             )
         else:
@@ -208,14 +200,11 @@ class Namespace(Mapping[str, Binding]):
                 cycle = error.args[1][::-1]
                 first = next((name for name in cycle if name in values), None)
                 path = values[first].path if first else ("models", cycle[0])
-                message = Words(
-                    "these are defined by each other: {cycle}",
-                    "эти имена определены друг через друга: {cycle}",
-                ).format(cycle=" -> ".join(cycle[:12]))
+                message = tr("these are defined by each other: {cycle}").format(cycle=" -> ".join(cycle[:12]))
                 self.document.report(
                     path,
                     message,
-                    Words("Define one of them without the others.", "Определите одно из них без остальных."),
+                    tr("Define one of them without the others."),
                 )
                 broken.update(cycle)
                 needs = {name: used for name, used in needs.items() if name not in broken}
@@ -225,14 +214,11 @@ class Namespace(Mapping[str, Binding]):
         with self.document.catching(("models", name, "fit", "by")):
             for column in model.by:
                 if column not in self:
-                    hint = Words(
-                        "Add it under `fields`. {hint}", "Добавьте его в раздел `fields`. {hint}"
-                    ).format(hint=suggest(column, self))
+                    hint = tr("Add it under `fields`. {hint}").format(hint=suggest(column, self))
                     raise OptionError(
-                        Words(
-                            "model `{model}` has cohorts by `{column}`, which is not a field",
-                            "модель `{model}` разбита на группы по `{column}`, но такого поля нет",
-                        ).format(model=name, column=column),
+                        tr("model `{model}` has cohorts by `{column}`, which is not a field").format(
+                            model=name, column=column
+                        ),
                         (),
                         hint,
                     )
@@ -244,17 +230,14 @@ class Namespace(Mapping[str, Binding]):
         if result.model:
             raise ExpressionError(
                 result.span,
-                Words("a value cannot be a model", "расчётная величина не может быть моделью"),
-                Words("Pass the model to a function.", "Передайте модель в функцию."),
+                tr("a value cannot be a model"),
+                tr("Pass the model to a function."),
             )
         if expression.labels:
             if result.kind != "text":
                 raise ExpressionError(
                     result.span,
-                    Words(
-                        "`labels` are for text, but this is {type}",
-                        "`labels` задают только для текста, а здесь {type}",
-                    ).format(type=result.type_name),
+                    tr("`labels` are for text, but this is {type}").format(type=result.type_name),
                 )
             step = Step("labelled", (result.slot,), "text", labels=tuple(expression.labels.items()))
             result = replace(result, slot=self.builder.program.add(step, lambda text: text, step.labels))
@@ -268,15 +251,13 @@ class Namespace(Mapping[str, Binding]):
         converted = self.builder.convert(result, unit) if result.kind == "number" else None
         if converted is None:
             hint = (
-                Words("Multiply it by `1 {unit}`.", "Умножьте на `1 {unit}`.").format(unit=unit)
+                tr("Multiply it by `1 {unit}`.").format(unit=unit)
                 if result.is_bare_number
-                else Words("Change `unit`, or leave it out.", "Измените `unit` или уберите этот ключ.")
+                else tr("Change `unit`, or leave it out.")
             )
             raise ExpressionError(
                 result.span,
-                Words("cannot give {type} in {unit}", "нельзя выразить в {unit}: здесь {type}").format(
-                    type=result.type_name, unit=unit
-                ),
+                tr("cannot give {type} in {unit}").format(type=result.type_name, unit=unit),
                 hint,
             )
         return converted

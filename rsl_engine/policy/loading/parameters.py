@@ -8,7 +8,7 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.units import NUMBER, UNIT_NAMES, Quantity, UnitError, parse_unit
-from rsl_engine.base.words import Words, in_each_language
+from rsl_engine.base.words import Words, in_each_language, tr
 from rsl_engine.language.operands import describe_dimension
 from rsl_engine.policy.loading.yaml_tree import YamlError, YamlNode, read_yaml
 
@@ -21,9 +21,9 @@ def read_parameter(node: YamlNode) -> ParameterValue:
         items = tuple(_read_scalar(item) for item in node.children.values())
         if len({type(item) for item in items}) > 1:
             raise OptionError(
-                Words("the items of a list must be of one type", "элементы списка должны быть одного типа"),
+                tr("the items of a list must be of one type"),
                 (),
-                Words("Put all of them in quotes.", "Возьмите их все в кавычки."),
+                tr("Put all of them in quotes."),
             )
         return items
     return _read_scalar(node)
@@ -32,12 +32,9 @@ def read_parameter(node: YamlNode) -> ParameterValue:
 def _read_scalar(node: YamlNode) -> Scalar:
     if not isinstance(node.data, str):
         raise OptionError(
-            Words("a parameter needs a value", "у параметра должно быть значение"),
+            tr("a parameter needs a value"),
             (),
-            Words(
-                "Give a number, a quantity, a date, text or a list.",
-                "Укажите число, величину с единицей, дату, текст или список.",
-            ),
+            tr("Give a number, a quantity, a date, text or a list."),
         )
     text = node.data.strip()
     if not node.style and text.lower() in ("true", "false"):
@@ -54,9 +51,9 @@ def _read_scalar(node: YamlNode) -> Scalar:
         typo = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in UNIT_NAMES
         if node.style or not typo:
             return node.data
-        hint = Words("If it is text, put it in quotes.", "Если это текст, возьмите его в кавычки.")
+        hint = tr("If it is text, put it in quotes.")
         if "," in text:
-            hint = Words(" ").join([Words("Write a decimal point.", "Пишите десятичную точку."), hint])
+            hint = Words(" ").join([tr("Write a decimal point."), hint])
         words = error.words
         raise OptionError(in_each_language(lambda lang: words(lang).rstrip("."), words), (), hint) from None
     return node.data if node.style and not quantity.unit else quantity
@@ -70,9 +67,7 @@ def read_overrides(
     for name, value in given.items():
         if name not in declared:
             raise OptionError(
-                Words("the policy has no parameter `{name}`", "в политике нет параметра `{name}`").format(
-                    name=name
-                ),
+                tr("the policy has no parameter `{name}`").format(name=name),
                 (name,),
                 suggest(name, declared),
             )
@@ -84,10 +79,9 @@ def read_overrides(
                 values[name] = _read_like(old, _unquoted(value))
         except (InputError, TypeError) as error:
             raise OptionError(
-                Words(
-                    "cannot set `{name}` to {value}: {error}",
-                    "параметру `{name}` нельзя задать значение {value}: {error}",
-                ).format(name=name, value=repr(value), error=error),
+                tr("cannot set `{name}` to {value}: {error}").format(
+                    name=name, value=repr(value), error=error
+                ),
                 (name,),
             ) from None
     return values
@@ -99,19 +93,12 @@ def _items(given: Any) -> list[Any]:
         return list(given)
     text = given.strip()
     if not text.startswith("[") and re.search(r";|[^,\s]\s+[^,\s]", text):
-        raise InputError(
-            Words(
-                "write a list in brackets, with commas: [a, b]",
-                "пишите список в квадратных скобках, через запятую: [a, b]",
-            )
-        )
+        raise InputError(tr("write a list in brackets, with commas: [a, b]"))
     with suppress(YamlError):
         root, faults = read_yaml(text if text.startswith("[") else f"[{text}]")
         if not faults and all(isinstance(item, str) for item in root.data):
             return list(root.data)
-    raise InputError(
-        Words("write a list as in the policy: [a, b]", "пишите список так же, как в политике: [a, b]")
-    )
+    raise InputError(tr("write a list as in the policy: [a, b]"))
 
 
 def _unquoted(given: Any) -> Any:
@@ -127,23 +114,19 @@ def _read_like(old: Scalar, value: Any) -> Scalar:
             return Quantity(0.0, old.unit)
         if parse_unit(new.unit).dimension != parse_unit(old.unit).dimension:
             raise InputError(
-                Words(
-                    "it needs {kind}, such as `{example}`", "требуется {kind}, например `{example}`"
-                ).format(kind=describe_dimension(parse_unit(old.unit)), example=str(old))
+                tr("it needs {kind}, such as `{example}`").format(
+                    kind=describe_dimension(parse_unit(old.unit)), example=str(old)
+                )
             )
         return new
     if isinstance(old, bool):
         if text.lower() not in ("true", "false"):
-            raise InputError(Words("it needs true or false", "требуется true или false"))
+            raise InputError(tr("it needs true or false"))
         return text.lower() == "true"
     try:
         return date.fromisoformat(text) if isinstance(old, date) else str(value)
     except ValueError:
-        raise InputError(
-            Words("{text} is not a date such as 2026-01-31", "{text} — не дата вида 2026-01-31").format(
-                text=text
-            )
-        ) from None
+        raise InputError(tr("{text} is not a date such as 2026-01-31").format(text=text)) from None
 
 
 def parameter_text(value: ParameterValue) -> str | list[str]:

@@ -3,7 +3,7 @@
 import re
 
 from rsl_engine.base.errors import KeyPath, suggest
-from rsl_engine.base.words import Words, languages_of
+from rsl_engine.base.words import Words, languages_of, tr
 from rsl_engine.language.operands import Operand
 from rsl_engine.language.steps import Template
 from rsl_engine.language.syntax import ExpressionError
@@ -43,22 +43,18 @@ def _piece(names: Namespace, match: re.Match[str]) -> str | int:
         return text[0] if text in ("{{", "}}") else text
     name = text[1:-1].strip()
     if not re.fullmatch(NAME, name):
-        hint = Words(
-            "Braces hold one name. Compute anything else under `values`, and double a brace to print it.",
-            "В фигурных скобках стоит одно имя. Всё остальное вычисляйте в разделе `values`, а "
-            "чтобы напечатать скобку, удвойте её.",
+        hint = tr(
+            "Braces hold one name. Compute anything else under `values`, and double a brace to print it."
         )
         raise ExpressionError(
             match.span(),
-            Words("`{text}` is not a name in braces", "`{text}` — не имя в фигурных скобках").format(
-                text=text[:40]
-            ),
+            tr("`{text}` is not a name in braces").format(text=text[:40]),
             hint,
         )
     if name not in names:
         raise ExpressionError(
             match.span(),
-            Words("unknown name `{name}`", "неизвестное имя `{name}`").format(name=name),
+            tr("unknown name `{name}`").format(name=name),
             suggest(name, names),
         )
     binding = names[name]
@@ -67,7 +63,7 @@ def _piece(names: Namespace, match: re.Match[str]) -> str | int:
     if not isinstance(binding, Operand) or binding.model:
         raise ExpressionError(
             match.span(),
-            Words("`{name}` cannot be printed", "`{name}` нельзя вывести в тексте").format(name=name),
-            Words("Name a field, parameter or value.", "Укажите поле, параметр или расчётную величину."),
+            tr("`{name}` cannot be printed").format(name=name),
+            tr("Name a field, parameter or value."),
         )
     return binding.slot

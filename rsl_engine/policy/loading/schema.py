@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Phrase, Schema
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 VERSION = "1"
 UNDETERMINED = "undetermined"
@@ -23,11 +23,7 @@ class _BadLabel(InputError, ValueError):
 def _check_label(text: str) -> str:
     if not re.fullmatch(r"\w[\w .-]*", text):
         raise _BadLabel(
-            Words(
-                "should start with a letter or digit, and hold only those, spaces, `-`, `_` and `.`",
-                "должно начинаться с буквы или цифры и содержать только буквы, цифры, пробелы, `-`, "
-                "`_` и `.`",
-            )
+            tr("should start with a letter or digit, and hold only those, spaces, `-`, `_` and `.`")
         )
     return text
 

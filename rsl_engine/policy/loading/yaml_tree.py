@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, Words, tr
 
 MAX_DEPTH = 64
 MAX_NODES = 200_000
@@ -52,10 +52,8 @@ class YamlError(Exception):
 def _too_deep(position: Position) -> YamlError:
     return YamlError(
         position,
-        Words("the file is nested more than {limit} deep", "глубина вложенности файла больше {limit}").format(
-            limit=MAX_DEPTH
-        ),
-        Words("Flatten it.", "Уменьшите вложенность."),
+        tr("the file is nested more than {limit} deep").format(limit=MAX_DEPTH),
+        tr("Flatten it."),
     )
 
 
@@ -71,8 +69,8 @@ def read_yaml(text: str) -> tuple[YamlNode, list[YamlError]]:
                 if node.data is not None and root is not None:
                     raise YamlError(
                         node.start,
-                        Words("a second document begins here", "здесь начинается второй документ"),
-                        Words("Keep one policy in a file.", "В файле должна быть одна политика."),
+                        tr("a second document begins here"),
+                        tr("Keep one policy in a file."),
                     )
                 root = root if node.data is None else node
         return root or YamlNode(None, Position(0, 0), Position(0, 0)), reader.faults
@@ -81,21 +79,16 @@ def read_yaml(text: str) -> tuple[YamlNode, list[YamlError]]:
         position = Position(mark.line, mark.column) if mark else Position(0, 0)
         if "nesting depth" in str(error.problem):
             raise _too_deep(position) from None
-        hint = Words(
-            "Indent with spaces, not tabs. Quote text that holds `: ` or starts with a bracket or a quote.",
-            "Делайте отступы пробелами, а не табуляцией. Берите в кавычки текст, который содержит "
-            "`: ` или начинается со скобки или кавычки.",
+        hint = tr(
+            "Indent with spaces, not tabs. Quote text that holds `: ` or starts with a bracket or a quote."
         )
         if error.context and error.context_mark and error.context_mark.line != position.line:
-            hint = Words(
-                "This was {context} that starts on line {line}. {hint}",
-                "Ошибка в конструкции ({context}), которая начинается в строке {line}. {hint}",
-            ).format(context=error.context, line=error.context_mark.line + 1, hint=hint)
+            hint = tr("This was {context} that starts on line {line}. {hint}").format(
+                context=error.context, line=error.context_mark.line + 1, hint=hint
+            )
         raise YamlError(
             position,
-            Words("this is not valid YAML: {problem}", "ошибка в записи YAML: {problem}").format(
-                problem=str(error.problem)
-            ),
+            tr("this is not valid YAML: {problem}").format(problem=str(error.problem)),
             hint,
         ) from None
     except (yaml.reader.ReaderError, UnicodeError):
@@ -103,8 +96,8 @@ def read_yaml(text: str) -> tuple[YamlNode, list[YamlError]]:
         lines = text[: found.start() if found else 0].split("\n")
         raise YamlError(
             Position(len(lines) - 1, len(lines[-1])),
-            Words("a control character is here", "здесь стоит управляющий символ"),
-            Words("Delete it.", "Удалите его."),
+            tr("a control character is here"),
+            tr("Delete it."),
         ) from None
 
 
@@ -118,15 +111,12 @@ class _Reader:
         start, end = (Position(mark.line, mark.column) for mark in (event.start_mark, event.end_mark))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                hint = Words(
-                    "Define `&{anchor}` above; an alias cannot stand inside its own anchor.",
-                    "Определите `&{anchor}` выше; ссылка не может стоять внутри собственного якоря.",
-                ).format(anchor=event.anchor)
+                hint = tr("Define `&{anchor}` above; an alias cannot stand inside its own anchor.").format(
+                    anchor=event.anchor
+                )
                 raise YamlError(
                     start,
-                    Words("unknown alias `*{anchor}`", "неизвестная ссылка `*{anchor}`").format(
-                        anchor=event.anchor
-                    ),
+                    tr("unknown alias `*{anchor}`").format(anchor=event.anchor),
                     hint,
                 )
             node = self.anchors[event.anchor]
@@ -138,13 +128,8 @@ class _Reader:
             return node
         # YAML would drop the `!` of `when: ! sound` in silence, and so turn the rule round.
         if event.tag not in (None, "tag:yaml.org,2002:str"):
-            hint = Words(
-                "For a negation write `not`. Put other text that starts with `!` in quotes.",
-                "Отрицание пишется как `not`. Другой текст, который начинается с `!`, берите в кавычки.",
-            )
-            self.faults.append(
-                YamlError(start, Words("a YAML tag is not allowed", "теги YAML недопустимы"), hint)
-            )
+            hint = tr("For a negation write `not`. Put other text that starts with `!` in quotes.")
+            self.faults.append(YamlError(start, tr("a YAML tag is not allowed"), hint))
         if isinstance(event, yaml.ScalarEvent):
             node.style, node.characters = event.style or "", len(event.value)
             node.data = None if not node.style and not event.tag and event.value in _NULLS else event.value
@@ -163,14 +148,13 @@ class _Reader:
             node.characters += child.characters
             node.depth = max(node.depth, child.depth + 1)
             if node.size > MAX_NODES or node.characters > MAX_CHARACTERS:
-                message = Words(
-                    "with its aliases expanded the file passes {limit} entries or 4 MB",
-                    "после раскрытия ссылок файл превышает {limit} элементов или 4 МБ",
-                ).format(limit=Count(MAX_NODES))
+                message = tr("with its aliases expanded the file passes {limit} entries or 4 MB").format(
+                    limit=Count(MAX_NODES)
+                )
                 raise YamlError(
                     node.start,
                     message,
-                    Words("Use fewer aliases of aliases.", "Используйте меньше ссылок на ссылки."),
+                    tr("Use fewer aliases of aliases."),
                 )
             if key is None:
                 node.children[len(node.children)] = child
@@ -178,21 +162,20 @@ class _Reader:
                 self.faults.append(
                     YamlError(
                         key.start,
-                        Words("a key must be a name", "ключ должен быть именем"),
-                        Words("Quote text that has braces.", "Текст с фигурными скобками берите в кавычки."),
+                        tr("a key must be a name"),
+                        tr("Quote text that has braces."),
                     )
                 )
             elif key.data == "<<" and not key.style:
                 merged += child.children.values() if isinstance(child.data, list) else [child]
             elif key.data in node.keys:
-                hint = Words(
-                    "It first stands on line {line}. Keep one.",
-                    "Впервые он стоит в строке {line}. Оставьте один.",
-                ).format(line=node.keys[key.data].start.line + 1)
+                hint = tr("It first stands on line {line}. Keep one.").format(
+                    line=node.keys[key.data].start.line + 1
+                )
                 self.faults.append(
                     YamlError(
                         key.start,
-                        Words("the key `{key}` is repeated", "ключ `{key}` повторяется").format(key=key.data),
+                        tr("the key `{key}` is repeated").format(key=key.data),
                         hint,
                     )
                 )
@@ -203,10 +186,7 @@ class _Reader:
                 self.faults.append(
                     YamlError(
                         source.start,
-                        Words(
-                            "`<<` can merge only a mapping",
-                            "через `<<` можно подставить только набор ключей со значениями",
-                        ),
+                        tr("`<<` can merge only a mapping"),
                     )
                 )
             for name in source.keys:

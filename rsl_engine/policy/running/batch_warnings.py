@@ -28,7 +28,7 @@ class BatchWarning:
     rows: int = 0
 
 
-def remarks(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[BatchWarning]:
+def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[BatchWarning]:
     compiled = evaluation.compiled
 
     def first_of(kind: object, rows: Rows, cause: str) -> BatchWarning:
@@ -58,7 +58,7 @@ def remarks(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[BatchWa
         yield first_of(REPEATED, rows, REPEATED(lang))
 
 
-def merged(found: Iterable[BatchWarning], lang: str) -> list[str]:
+def merge_warnings(found: Iterable[BatchWarning], lang: str) -> list[str]:
     kinds: dict[object, BatchWarning] = {}
     for warning in found:
         first = kinds.get(warning.kind)

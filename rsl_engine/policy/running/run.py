@@ -10,9 +10,9 @@ from pathlib import Path
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.policy.decision import Decision, join_id
-from rsl_engine.policy.running.batch_warnings import merged, remarks
+from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.verdict_table import verdict_layout, verdict_table
@@ -78,7 +78,7 @@ class Run:
     @cached_property
     def warnings(self) -> list[str]:
         """What was set aside, could not be read or is repeated, with the first row of each kind."""
-        return merged(remarks(self._evaluation, self._parts, self._lang), self._lang)
+        return merge_warnings(find_warnings(self._evaluation, self._parts, self._lang), self._lang)
 
     def decisions(self, id: object) -> list[Decision]:
         """The decision on every row with this id. It is an error if there is none.
@@ -90,16 +90,11 @@ class Run:
         ids = pl.int_range(1, len(self) + 1, eager=True).cast(pl.String) if self._ids is None else self._ids
         rows = ids.is_in([wanted, wanted.strip()]).arg_true().to_list()
         if not rows:
-            hint = (
-                suggest(wanted, set(ids.drop_nulls().head(2000)))
-                if len(self)
-                else Words("It has no rows.", "В таблице нет строк.")
-            )
+            hint = suggest(wanted, set(ids.drop_nulls().head(2000))) if len(self) else tr("It has no rows.")
             raise InputError(
-                Words(
-                    "{source} has no part with the id `{id}`. {hint}",
-                    "в {source} нет детали с номером `{id}`. {hint}",
-                ).format(source=self._parts.name, id=wanted, hint=hint)
+                tr("{source} has no part with the id `{id}`. {hint}").format(
+                    source=self._parts.name, id=wanted, hint=hint
+                )
             )
         return [self[row] for row in rows]
 
@@ -112,10 +107,9 @@ class Run:
         first, *others = self.decisions(id)
         if others:
             raise InputError(
-                Words(
-                    "{count} parts have the id `{id}`. Get them all with `decisions`.",
-                    "деталей с номером `{id}` несколько: {count}. Все их возвращает `decisions`.",
-                ).format(count=len(others) + 1, id=str(first.id))
+                tr("{count} parts have the id `{id}`. Get them all with `decisions`.").format(
+                    count=len(others) + 1, id=str(first.id)
+                )
             )
         return first
 

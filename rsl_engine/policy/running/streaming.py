@@ -11,9 +11,9 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.policy.compiled import CompiledPolicy
-from rsl_engine.policy.running.batch_warnings import BatchWarning, merged, remarks
+from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.run import Run
@@ -78,19 +78,14 @@ def stream(
     if out:
         check_writable(out, inputs, style)
         if ledger and ledger.path and ledger.path.resolve() == out.resolve():
-            raise InputError(
-                Words(
-                    "{path} is the ledger. Write the verdicts to another file.",
-                    "{path} — это журнал. Запишите вердикты в другой файл.",
-                ).format(path=out)
-            )
+            raise InputError(tr("{path} is the ledger. Write the verdicts to another file.").format(path=out))
     summary = Summary(as_of, dict.fromkeys(compiled.all_verdicts, 0))
 
     def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
         found: list[BatchWarning] = []
         with closing(ahead(_runs(evaluator, batches, as_of, lang, with_table=out is not None))) as runs:
             for run, done in runs:
-                found += remarks(run._evaluation, run._parts, lang)
+                found += find_warnings(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
                     summary.counts[verdict] += count
                 if recording:
@@ -99,7 +94,7 @@ def stream(
                     yield run.table
                 if progress:
                     progress(done)
-        summary.warnings = merged(found, lang)
+        summary.warnings = merge_warnings(found, lang)
         # The verdicts file is still a draft here, and is dropped if the run cannot be recorded.
         summary.entry = recording.commit(summary.warnings) if recording else None
 

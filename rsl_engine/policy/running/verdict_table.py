@@ -17,7 +17,7 @@ from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import id_series
 from rsl_engine.policy.running.series import to_series
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.writing.writer import Layout
+from rsl_engine.tables.writing.writer import WorkbookLayout
 
 
 def own_columns(evaluation: Evaluation, lang: str) -> dict[str, pl.Series]:
@@ -53,7 +53,9 @@ def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFra
     return pl.DataFrame(columns)
 
 
-def verdict_layout(compiled: CompiledPolicy, as_of: date, counts: Mapping[str, int], lang: str) -> Layout:
+def verdict_layout(
+    compiled: CompiledPolicy, as_of: date, counts: Mapping[str, int], lang: str
+) -> WorkbookLayout:
     """How a workbook shows the table. `counts` are read only after the last row is written."""
 
     def summary() -> list[tuple[str, object]]:
@@ -64,10 +66,13 @@ def verdict_layout(compiled: CompiledPolicy, as_of: date, counts: Mapping[str, i
             *((name, str(compiled.parameters[name])) for name in compiled.overridden),
             (tr("Parts")(lang), sum(counts.values())),
         ]
-        return [*facts, *counts.items()]
+        warnings = [(tr("Warning")(lang), words(lang)) for words in compiled.understatements]
+        return [*facts, *counts.items(), *warnings]
 
     units = {name: compiled.steps[formula.slot].unit for name, formula in compiled.values.items()}
-    return Layout({name: unit for name, unit in units.items() if unit}, compiled.verdicts, summary, lang)
+    return WorkbookLayout(
+        {name: unit for name, unit in units.items() if unit}, compiled.verdicts, summary, lang
+    )
 
 
 def reasons(evaluation: Evaluation, lang: str) -> pl.Series:

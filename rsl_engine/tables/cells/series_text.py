@@ -6,7 +6,7 @@ from rsl_engine.base.columns import FIRST_DAY, LAST_DAY
 from rsl_engine.tables.cells.spelling import cell_text, float_text
 
 
-def as_text(series: pl.Series) -> pl.Series:
+def series_as_text(series: pl.Series) -> pl.Series:
     """Any column as text, for a format that lacks its type. Lists and records become JSON."""
     if series.dtype.is_nested() or series.dtype in (pl.Object, pl.Duration, pl.Binary):
         return cell_texts(series)
@@ -16,7 +16,7 @@ def as_text(series: pl.Series) -> pl.Series:
 def flattened(frame: pl.DataFrame) -> pl.DataFrame:
     """Numbers, truth values and dates keep their types; all else becomes text."""
     return frame.with_columns(
-        as_text(series)
+        series_as_text(series)
         for series in frame
         if not (series.dtype.is_numeric() or series.dtype in (pl.String, pl.Boolean, pl.Date, pl.Datetime))
     )

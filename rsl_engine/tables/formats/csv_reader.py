@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.base.words import Count, tr
 from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.decoding import TextBlock, text_blocks
 from rsl_engine.tables.formats.limits import HEADER_ROWS, LONGEST_ROW, MOST_COLUMNS
@@ -29,17 +29,9 @@ _SPARE_CELL = tr(
     "{name}: the rows have a cell more than the header, taken for a separator at the end. If numbers have "
     "decimal commas without quotes, they were misread: save the file with semicolons"
 )
-_NOT_A_TABLE = Words(
-    "{name} is not a table: it is neither text nor a workbook or a Parquet file",
-    "{name} — не таблица: это не текст, не книга Excel и не файл Parquet",
-)
-_NO_HEADER = Words(
-    "{name} is empty: it has no header in its first {rows} rows",
-    "файл {name} пуст: в первых {rows} строках нет заголовка",
-)
-_TOO_WIDE = Words(
-    "{name} has more than the limit of {limit} columns", "{name}: столбцов больше, чем допустимо ({limit})"
-)
+_NOT_A_TABLE = tr("{name} is not a table: it is neither text nor a workbook or a Parquet file")
+_NO_HEADER = tr("{name} is empty: it has no header in its first {rows} rows")
+_TOO_WIDE = tr("{name} has more than the limit of {limit} columns")
 
 
 class _SeparatorScore(NamedTuple):

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.tables.formats.limits import LONGEST_ROW
 from rsl_engine.tables.formats.raw_table import RowWarnings
 from rsl_engine.tables.formats.sources import File
@@ -28,11 +28,9 @@ _BYTE_ORDER_MARKS = {
 }
 _ENCODING_NAMES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252"}
 _GUESSED = tr("the file does not say its encoding and is read as {name}; if that is wrong, give --encoding")
-_OTHER_ENCODING = Words(
+_OTHER_ENCODING = tr(
     "{place}: the text is neither UTF-8 nor, it seems, Windows-1251. Give its encoding, as in "
-    "--encoding {encoding}.",
-    "{place}: текст не в UTF-8 и, по-видимому, не в Windows-1251. Укажите кодировку, например "
-    "--encoding {encoding}.",
+    "--encoding {encoding}."
 )
 _SAMPLE = 1 << 15
 

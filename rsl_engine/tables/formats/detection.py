@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import TranslatedText, Words
+from rsl_engine.base.words import TranslatedText, tr
 from rsl_engine.tables.cells.series_text import within_calendar
 from rsl_engine.tables.cells.spelling import SPACES
 from rsl_engine.tables.formats.csv_reader import open_csv
@@ -17,23 +17,18 @@ from rsl_engine.tables.layout.request import ColumnRequest
 
 PARQUET_ROWS = 400_000
 """In one batch."""
-_ARCHIVE = Words("an archive", "архив")
+_ARCHIVE = tr("an archive")
 _UNSUPPORTED = {
-    b"\x1f\x8b": Words("a gzip archive", "архив gzip"),
-    b"%PDF": Words("a PDF document", "документ PDF"),
+    b"\x1f\x8b": tr("a gzip archive"),
+    b"%PDF": tr("a PDF document"),
     b"7z\xbc\xaf": _ARCHIVE,
     b"Rar!": _ARCHIVE,
 }
 _MARKUP = ("<?xml", "<html", "<!doctype", "<table", "<meta", "<head")
-_HTML_OR_XML = Words("HTML or XML", "HTML или XML")
-_NOT_READ = Words(
-    "{name} is {kind}, which is not read. Save the table as xlsx or CSV.",
-    "{name} — это {kind}, такие файлы не читаются. Сохраните таблицу как xlsx или CSV.",
-)
-_BAD_PARQUET = Words(
-    "cannot read {name} as Parquet: {cause}", "не удалось прочитать {name} как Parquet: {cause}"
-)
-_ROW = Words("{name}, row {number}", "{name}, строка {number}")
+_HTML_OR_XML = tr("HTML or XML")
+_NOT_READ = tr("{name} is {kind}, which is not read. Save the table as xlsx or CSV.")
+_BAD_PARQUET = tr("cannot read {name} as Parquet: {cause}")
+_ROW = tr("{name}, row {number}")
 
 
 def open_file(file: File, request: ColumnRequest) -> RawTable:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, TranslatedText, Words, tr
+from rsl_engine.base.words import Count, TranslatedText, tr
 from rsl_engine.tables.formats.decoding import DAMAGED, text_blocks
 from rsl_engine.tables.formats.limits import LARGEST_DOCUMENT
 from rsl_engine.tables.formats.raw_table import RawTable, RowWarnings, in_one_chunk
@@ -14,20 +14,11 @@ from rsl_engine.tables.formats.records import from_records, is_by_column
 from rsl_engine.tables.formats.sources import File
 
 _EMPTY = tr("{name} holds no records")
-_TOO_LARGE = Words(
-    "{name} is past the limit of {limit} bytes for JSON. Use CSV or Parquet.",
-    "{name}: размер больше допустимого для JSON ({limit} байт). Используйте CSV или Parquet.",
-)
-_INVALID = Words("{place}: this is not valid JSON: {cause}", "{place}: ошибка в записи JSON: {cause}")
-_NOT_RECORDS = Words(
-    "{name} holds no records. Each must be an object of fields and values.",
-    "в {name} нет записей. Каждая запись должна быть объектом с полями и их значениями.",
-)
-_SEVERAL_LISTS = Words(
-    "{name} holds several lists of records: {keys}. Keep one in the file.",
-    "в {name} несколько списков записей: {keys}. Оставьте в файле один.",
-)
-_RECORD = Words("{name}, record {number}", "{name}, запись {number}")
+_TOO_LARGE = tr("{name} is past the limit of {limit} bytes for JSON. Use CSV or Parquet.")
+_INVALID = tr("{place}: this is not valid JSON: {cause}")
+_NOT_RECORDS = tr("{name} holds no records. Each must be an object of fields and values.")
+_SEVERAL_LISTS = tr("{name} holds several lists of records: {keys}. Keep one in the file.")
+_RECORD = tr("{name}, record {number}")
 
 
 def _object_keeping_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

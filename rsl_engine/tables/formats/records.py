@@ -8,7 +8,7 @@ import polars as pl
 
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, TranslatedText, Words
+from rsl_engine.base.words import Count, TranslatedText, tr
 from rsl_engine.tables.cells.cell_reader import is_number
 from rsl_engine.tables.cells.series_text import within_calendar
 from rsl_engine.tables.cells.spelling import SPACES, cell_text
@@ -17,11 +17,8 @@ from rsl_engine.tables.formats.raw_table import Chunk, RawTable, column_names, i
 
 _NAME = "the table"
 _TYPES = {str: pl.String, bool: pl.Boolean, int: pl.Int64, float: pl.Float64}
-_ROW = Words("row {number}", "строка {number}")
-_TOO_MANY_KEYS = Words(
-    "{name} has {keys} different keys in {records} records, which is past the limit",
-    "{name}: разных ключей ({keys}) больше, чем допустимо при таком числе записей ({records})",
-)
+_ROW = tr("row {number}")
+_TOO_MANY_KEYS = tr("{name} has {keys} different keys in {records} records, which is past the limit")
 
 
 def open_in_memory(source: Any) -> RawTable:

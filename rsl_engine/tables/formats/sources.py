@@ -11,16 +11,13 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
-from rsl_engine.tables.system_errors import system_cause
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
 
 EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods")
 """What is read from a folder."""
-_CANNOT_READ = Words("cannot read {name}: {cause}", "не удалось прочитать {name}: {cause}")
-_NO_TABLES = Words(
-    "the folder {folder} has no file that ends in {extensions}",
-    "в папке {folder} нет файлов с расширениями {extensions}",
-)
+_CANNOT_READ = tr("cannot read {name}: {cause}")
+_NO_TABLES = tr("the folder {folder} has no file that ends in {extensions}")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.tables.formats.decoding import DAMAGED
 from rsl_engine.tables.formats.limits import LONGEST_CELL, LONGEST_ROW
 from rsl_engine.tables.formats.raw_table import Chunk
@@ -17,14 +17,8 @@ from rsl_engine.tables.writing.formula_escaping import unescape_formulas
 _QUOTE, _LINE_FEED, _RETURN = b'"\n\r'
 _SLOW_PATH_BYTES = 1 << 17
 """Bytes around an irregular row that are split in Python."""
-_LONG_ROW = Words(
-    "{name}:{line}: the row is longer than the limit of {limit} bytes",
-    "{name}:{line}: строка длиннее допустимого (в байтах: {limit})",
-)
-_LONG_CELL = Words(
-    "{name}:{line}: a cell is longer than the limit of {limit} characters",
-    "{name}:{line}: ячейка длиннее допустимого (в знаках: {limit})",
-)
+_LONG_ROW = tr("{name}:{line}: the row is longer than the limit of {limit} bytes")
+_LONG_CELL = tr("{name}:{line}: a cell is longer than the limit of {limit} characters")
 
 
 class SplitRow(NamedTuple):

@@ -30,11 +30,9 @@ _TOTALS = tr("a totals row is set aside")
 _HEADER_AGAIN = tr("a repeat of the header is set aside")
 _NUMBERING = tr("{place}: the row that numbers the columns is set aside")
 _TITLE = tr("{place}: the header is here; the rows above it are set aside ({count})")
-_SECOND_TABLE = Words(
+_SECOND_TABLE = tr(
     "{place}: a second table starts here, with other columns or units. Put each table in a file or on a"
-    " sheet of its own.",
-    "{place}: здесь начинается вторая таблица, с другими столбцами или единицами. Поместите каждую "
-    "таблицу в отдельный файл или на отдельный лист.",
+    " sheet of its own."
 )
 
 

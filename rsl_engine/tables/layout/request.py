@@ -17,48 +17,30 @@ Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 _NOT_A_UNIT = tr(
     "{table}: `{note}` in the header `{header}` is not a known unit, so {name} is read in {unit}"
 )
-_NO_COLUMN = Words(
-    "{table} has no column for {fields}. {headers} Rename one, or map it with --column {first}=HEADER.",
-    "{table}: нет столбца для {fields}. {headers} Переименуйте нужный столбец или укажите его через "
-    "--column {first}=ЗАГОЛОВОК.",
+_NO_COLUMN = tr(
+    "{table} has no column for {fields}. {headers} Rename one, or map it with --column {first}=HEADER."
 )
-_SEVERAL_COLUMNS = Words(
-    '{table}: the columns {columns} each stand for {name}. Choose one, as in --column "{name}={first}".',
-    "{table}: столбцы {columns} относятся к одному полю {name}. Выберите один, например --column "
-    '"{name}={first}".',
+_SEVERAL_COLUMNS = tr(
+    '{table}: the columns {columns} each stand for {name}. Choose one, as in --column "{name}={first}".'
 )
-_AND = Words(" and ", " и ")
-_NO_SUCH_FIELD = Words("--column: there is no field `{name}`. {hint}", "--column: поля `{name}` нет. {hint}")
-_MAPPED_TO_NONE = Words(
-    "{table} has no column `{header}`, which --column gives for {name}. {headers}",
-    "{table}: нет столбца «{header}», указанного в --column для поля {name}. {headers}",
+_AND = tr(" and ")
+_NO_SUCH_FIELD = tr("--column: there is no field `{name}`. {hint}")
+_MAPPED_TO_NONE = tr("{table} has no column `{header}`, which --column gives for {name}. {headers}")
+_MAPPED_TO_SEVERAL = tr(
+    "{table} has more than one column `{header}`, which --column gives for {name}. {headers}"
 )
-_MAPPED_TO_SEVERAL = Words(
-    "{table} has more than one column `{header}`, which --column gives for {name}. {headers}",
-    "{table}: заголовок «{header}», указанный в --column для поля {name}, есть у нескольких столбцов. "
-    "{headers}",
-)
-_NO_HEADERS = Words("It has no headers.", "Заголовков в таблице нет.")
-_HEADERS = Words("Its headers are: {names}.", "Заголовки таблицы: {names}.")
-_FIRST_HEADERS = Words(
-    "Its headers are: {names} and {count} more.", "Заголовки таблицы: {names} и ещё {count}."
-)
-_WRONG_UNIT = Words(
+_NO_HEADERS = tr("It has no headers.")
+_HEADERS = tr("Its headers are: {names}.")
+_FIRST_HEADERS = tr("Its headers are: {names} and {count} more.")
+_WRONG_UNIT = tr(
     "{table}: the header `{header}` gives `{note}`, which cannot be converted: {name} is in {unit}. "
-    "Write the header as in `{name} ({unit})`.",
-    "{table}: «{note}» из заголовка «{header}» нельзя перевести в единицу поля {name}: {unit}. Запишите"
-    " заголовок, например, так: «{name} ({unit})».",
+    "Write the header as in `{name} ({unit})`."
 )
-_UNWANTED_UNIT = Words(
+_UNWANTED_UNIT = tr(
     "{table}: the header `{header}` gives `{note}`, which cannot be converted: {name} has no unit. "
-    "Write the header as in `{name}`.",
-    "{table}: в заголовке «{header}» указано «{note}», но у поля {name} нет единицы. Запишите "
-    "заголовок, например, так: «{name}».",
+    "Write the header as in `{name}`."
 )
-_CONFIRM_COLUMN = Words(
-    'If `{note}` is not a unit, confirm the column with --column "{name}={header}".',
-    'Если «{note}» — не единица, подтвердите столбец через --column "{name}={header}".',
-)
+_CONFIRM_COLUMN = tr('If `{note}` is not a unit, confirm the column with --column "{name}={header}".')
 _MOST_LISTED = 40
 
 

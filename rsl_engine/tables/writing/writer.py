@@ -10,33 +10,21 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import check_not_an_input, whole_file
-from rsl_engine.base.words import Words
-from rsl_engine.tables.cells.series_text import as_text, flattened
-from rsl_engine.tables.system_errors import system_cause
+from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.words import tr
+from rsl_engine.tables.cells.series_text import flattened, series_as_text
 from rsl_engine.tables.writing.formula_escaping import escape_formulas
-from rsl_engine.tables.writing.xlsx_writer import CANNOT_WRITE, Layout, write_xlsx
+from rsl_engine.tables.writing.xlsx_writer import CANNOT_WRITE, WorkbookLayout, write_xlsx
 
-__all__ = ["Layout", "check_writable", "write_table"]
+__all__ = ["WorkbookLayout", "check_writable", "write_table"]
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl")
 STYLES = ("excel-ru",)
-_UNKNOWN_FORMAT = Words(
-    "cannot tell the format of {path}. End its name in one of {extensions}.",
-    "не удалось определить формат {path}. Дайте файлу одно из расширений: {extensions}.",
-)
-_UNKNOWN_STYLE = Words("unknown style `{style}`. {hint}", "неизвестный стиль `{style}`. {hint}")
-_STYLE_NEEDS_CSV = Words(
-    "the style `{style}` is for CSV, but {path} does not end in .csv",
-    "стиль `{style}` предназначен для CSV, а имя {path} не оканчивается на .csv",
-)
-_IS_A_FOLDER = Words(
-    "cannot write {path}: it is a folder. Give the name of a file.",
-    "нельзя записать {path}: это папка. Укажите имя файла.",
-)
-_NOT_WRITABLE = Words(
-    "cannot write {path}: {folder} is not a folder that you may write in",
-    "нельзя записать {path}: {folder} не является папкой, доступной вам для записи",
-)
+_UNKNOWN_FORMAT = tr("cannot tell the format of {path}. End its name in one of {extensions}.")
+_UNKNOWN_STYLE = tr("unknown style `{style}`. {hint}")
+_STYLE_NEEDS_CSV = tr("the style `{style}` is for CSV, but {path} does not end in .csv")
+_IS_A_FOLDER = tr("cannot write {path}: it is a folder. Give the name of a file.")
+_NOT_WRITABLE = tr("cannot write {path}: {folder} is not a folder that you may write in")
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = (), style: str | None = None) -> None:
@@ -65,7 +53,7 @@ def write_table(
     *,
     inputs: Iterable[Path] = (),
     style: str | None = None,
-    layout: Layout | None = None,
+    layout: WorkbookLayout | None = None,
 ) -> None:
     """The file appears whole or not at all, and never replaces one of `inputs`.
 
@@ -76,7 +64,7 @@ def write_table(
     stream = _with_same_columns([frames] if isinstance(frames, pl.DataFrame) else frames)
     with whole_file(path, inputs) as draft:
         if suffix == ".xlsx":
-            write_xlsx(stream, draft, layout or Layout(), str(path))
+            write_xlsx(stream, draft, layout or WorkbookLayout(), str(path))
         elif suffix == ".parquet":
             _write_parquet(stream, draft)
         elif suffix in (".json", ".jsonl"):
@@ -90,7 +78,7 @@ def _with_same_columns(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]
     for frame in frames:
         if frame.columns != (names := names or frame.columns):
             raise ValueError(f"a frame has the columns {frame.columns}, but the first had {names}")
-        yield frame.with_columns(as_text(series) for series in frame if series.dtype == pl.Object)
+        yield frame.with_columns(series_as_text(series) for series in frame if series.dtype == pl.Object)
     if names is None:
         raise ValueError("there is no frame to write")
 
@@ -118,7 +106,9 @@ def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> N
 def _with_decimal_commas(frame: pl.DataFrame) -> pl.DataFrame:
     """Decimal commas. 1,234 gets a last zero, so that no reader can take it for a thousand."""
     return frame.with_columns(
-        as_text(series).str.replace(".", ",", literal=True).str.replace(r"^-?[1-9]\d{0,2},\d{3}$", "${0}0")
+        series_as_text(series)
+        .str.replace(".", ",", literal=True)
+        .str.replace(r"^-?[1-9]\d{0,2},\d{3}$", "${0}0")
         for series in frame
         if series.dtype.is_float() or series.dtype.is_decimal()
     )
@@ -144,7 +134,7 @@ def _write_json(frames: Iterator[pl.DataFrame], draft: Path, *, lines: bool) -> 
 
 def _json_objects(frame: pl.DataFrame) -> pl.Series:
     """One object for each row. JSON has no infinity, so that is the text "inf" or "-inf"."""
-    frame = frame.with_columns(as_text(series) for series in frame if series.dtype == pl.Binary)
+    frame = frame.with_columns(series_as_text(series) for series in frame if series.dtype == pl.Binary)
     with_infinity = {
         series.name for series in frame if series.dtype.is_float() and series.is_infinite().any()
     }
@@ -154,7 +144,7 @@ def _json_objects(frame: pl.DataFrame) -> pl.Series:
     def member(series: pl.Series) -> pl.Series:
         text = series.to_frame().to_struct().struct.json_encode().str.slice(1).str.head(-1)
         if series.name in with_infinity and series.dtype.is_float():
-            return member(as_text(series)).zip_with(series.is_infinite().fill_null(False), text)
+            return member(series_as_text(series)).zip_with(series.is_infinite().fill_null(False), text)
         return text
 
     members = [pl.lit(member(series)) for series in frame]

@@ -13,8 +13,8 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import parse_unit
-from rsl_engine.base.words import Count, Words, tr
-from rsl_engine.tables.cells.series_text import as_text, flattened
+from rsl_engine.base.words import Count, tr
+from rsl_engine.tables.cells.series_text import flattened, series_as_text
 from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
 
 MOST_ROWS = 1_048_575
@@ -24,23 +24,19 @@ _EXACT_BELOW = 10**15
 _FIRST_DAY = date(1900, 3, 1).toordinal()
 _GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
 _WIDEST = 110
-CANNOT_WRITE = Words("cannot write {path}: {cause}", "нельзя записать {path}: {cause}")
-_TOO_LARGE = Words(
+CANNOT_WRITE = tr("cannot write {path}: {cause}")
+_TOO_LARGE = tr(
     "cannot write {path}: an Excel sheet holds at most {rows} rows under its header and {columns} "
-    "columns. Write .csv or .parquet instead.",
-    "нельзя записать {path}: лист Excel вмещает не более {rows} строк под заголовком и {columns} "
-    "столбцов. Запишите результат в .csv или .parquet.",
+    "columns. Write .csv or .parquet instead."
 )
-_LONG_CELL = Words(
+_LONG_CELL = tr(
     "cannot write {path}: `{column}` of row {row} is longer than the {limit} characters of an Excel "
-    "cell. Write .csv or .parquet instead.",
-    "нельзя записать {path}: значение `{column}` в строке {row} длиннее {limit} знаков, которые "
-    "вмещает ячейка Excel. Запишите результат в .csv или .parquet.",
+    "cell. Write .csv or .parquet instead."
 )
 
 
 @dataclass(frozen=True)
-class Layout:
+class WorkbookLayout:
     """What a workbook shows beside the cells."""
 
     units: Mapping[str, str] = field(default_factory=dict)
@@ -52,7 +48,7 @@ class Layout:
     lang: str = "en"
 
 
-def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: Layout, name: str) -> None:
+def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: WorkbookLayout, name: str) -> None:
     """`name` is the file's own, for messages."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import XlsxFileError
@@ -88,7 +84,7 @@ def _check_size(frame: pl.DataFrame, rows_before: int, name: str) -> None:
 
 
 class _WorkbookWriter:
-    def __init__(self, workbook: Any, layout: Layout) -> None:
+    def __init__(self, workbook: Any, layout: WorkbookLayout) -> None:
         self.workbook, self.layout = workbook, layout
         self.date_format = tr("yyyy-mm-dd")(layout.lang)
         verdicts = layout.verdicts
@@ -158,7 +154,7 @@ class _WorkbookWriter:
         return f'{digits}" {self._unit(series)}"' if self._unit(series) else digits
 
     def _width(self, series: pl.Series) -> int:
-        longest: Any = as_text(series.head(1000)).str.len_chars().max() or 0
+        longest: Any = series_as_text(series.head(1000)).str.len_chars().max() or 0
         if series.dtype.is_float():
             longest = 13
         return int(max(longest + len(self._unit(series)) + 3, len(series.name) + 5))

@@ -4,6 +4,7 @@ import json
 from datetime import date
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 import pytest
 
@@ -61,6 +62,8 @@ def test_a_model_that_understated_says_so_wherever_it_is_used(rsl, write, worsen
         assert SAID in first_page
         assert "Track record" in rest
     assert "занижает риск" in rsl("evaluate", ".", "parts.csv", "--lang=ru").stderr
+    rsl("evaluate", ".", "parts.csv", "--out=v.xlsx")
+    assert SAID in list(openpyxl.load_workbook("v.xlsx").worksheets[1].values)[-1][1]
     with Ledger("l.db", engine=Engine(installed=False)) as ledger:
         assert SAID in ledger.event(1, 1).decision.explain()
 

@@ -10,7 +10,7 @@ from rsl_engine import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import read_table
-from rsl_engine.tables.writing.writer import Layout, check_writable, write_table
+from rsl_engine.tables.writing.writer import WorkbookLayout, check_writable, write_table
 
 OUTPUTS = [(name, None) for name in ("a.csv", "a.tsv", "a.xlsx", "a.parquet", "a.json", "a.jsonl")] + [
     ("a.csv", "excel-ru")
@@ -29,7 +29,9 @@ VERDICTS = pl.DataFrame(
 def test_our_own_output_reads_back_however_it_was_batched(name, style, tmp_path, read, parts, fields):
     frame, path = pl.DataFrame(parts), tmp_path / name
     for frames in (frame, iter([frame[:0], frame[:1], frame[:0], frame[1:]])):
-        write_table(frames, path, style=style, layout=Layout({"run": "km"}, summary=lambda: [("Parts", 3)]))
+        write_table(
+            frames, path, style=style, layout=WorkbookLayout({"run": "km"}, summary=lambda: [("Parts", 3)])
+        )
         assert read(path) == parts
     write_table(frame[:0], path, style=style)
     assert read(path) == {name: [] for name in fields}
@@ -88,7 +90,7 @@ def test_json_is_strict_and_keeps_text_as_it_is(tmp_path):
 
 
 def test_a_workbook_is_laid_out_for_work(tmp_path):
-    layout = Layout(
+    layout = WorkbookLayout(
         {"rsl": "months"}, ["accept", "review", "reject"], lambda: [("Деталей", 4), ("x", "=2")], "ru"
     )
     write_table(VERDICTS, tmp_path / "a.xlsx", layout=layout)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER
 from rsl_engine.tables.cells.spelling import float_text
 from rsl_engine.tables.cells.unit_words import read_unit
@@ -22,11 +22,9 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its result."""
 _PADDED = re.compile("00+")
 _SUFFIXED = re.compile(r"(?:General|[0#][0#,. ]*+) *(.+)", re.IGNORECASE)
-_TOO_MANY_CELLS = Words(
+_TOO_MANY_CELLS = tr(
     "{name} spans {rows} rows and {columns} columns, past the limit of {limit} cells. Delete any stray "
-    "cell far from the table, or save it as CSV.",
-    "{name}: занято строк: {rows}, столбцов: {columns}; это больше допустимого числа ячеек ({limit}). "
-    "Удалите случайные ячейки вдали от таблицы или сохраните её как CSV.",
+    "cell far from the table, or save it as CSV."
 )
 
 

@@ -25,31 +25,15 @@ _NOT_READ = tr("{name}: only the sheet `{sheet}` is read, though `{other}` has s
 _FORMULAS = tr(
     "{name}: some formulas were saved without their results; open the file in Excel and save it again"
 )
-_NO_TABLE = Words(
-    "{name} has no table on the sheets that were read. Its sheets, for --sheet, are: {sheets}.",
-    "{name}: на прочитанных листах нет таблицы. Листы, которые можно указать в --sheet: {sheets}.",
+_NO_TABLE = tr("{name} has no table on the sheets that were read. Its sheets, for --sheet, are: {sheets}.")
+_NO_SUCH_SHEET = tr("{name} has no sheet `{sheet}`. Its sheets, for --sheet, are: {sheets}.")
+_HIDDEN = tr("{sheet} (hidden)")
+_SEVERAL_SHEETS = tr(
+    '{name} has such a table on more than one sheet: {sheets}. Choose one, as in --sheet "{first}".'
 )
-_NO_SUCH_SHEET = Words(
-    "{name} has no sheet `{sheet}`. Its sheets, for --sheet, are: {sheets}.",
-    "в {name} нет листа «{sheet}». Листы, которые можно указать в --sheet: {sheets}.",
-)
-_HIDDEN = Words("{sheet} (hidden)", "{sheet} (скрытый)")
-_SEVERAL_SHEETS = Words(
-    '{name} has such a table on more than one sheet: {sheets}. Choose one, as in --sheet "{first}".',
-    'в {name} такая таблица есть на нескольких листах: {sheets}. Выберите один, например --sheet "{first}".',
-)
-_DAMAGED = Words(
-    "cannot read {name} as a workbook ({cause}). It may be damaged, or locked by a password.",
-    "не удалось прочитать {name} как книгу ({cause}). Возможно, файл повреждён или защищён паролем.",
-)
-_TOO_LARGE = Words(
-    "{name} unpacks to more than the limit of {limit} bytes. Save it as CSV.",
-    "{name}: после распаковки размер больше допустимого ({limit} байт). Сохраните таблицу как CSV.",
-)
-_NOT_A_WORKBOOK = Words(
-    "{name} is an archive, but not an xlsx or ods workbook. Save the table as xlsx or CSV.",
-    "{name} — архив, но не книга xlsx или ods. Сохраните таблицу как xlsx или CSV.",
-)
+_DAMAGED = tr("cannot read {name} as a workbook ({cause}). It may be damaged, or locked by a password.")
+_TOO_LARGE = tr("{name} unpacks to more than the limit of {limit} bytes. Save it as CSV.")
+_NOT_A_WORKBOOK = tr("{name} is an archive, but not an xlsx or ods workbook. Save the table as xlsx or CSV.")
 
 
 class _SheetTable(NamedTuple):

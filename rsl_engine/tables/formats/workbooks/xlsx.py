@@ -15,7 +15,7 @@ from zipfile import ZipFile
 import polars as pl
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.series_text import float_texts
 from rsl_engine.tables.formats.workbooks.sheets import (
     EXACT_BELOW,
@@ -36,10 +36,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _COLUMN_PAST_Z = re.compile(rb"""r=["']([A-Z]{2,3})[0-9]+["'][^>]*(?<!/)>""")
 _LONG_NUMBER = re.compile(rb"v>-?(?:[0-9]{16}|[0-9.]++[eE]\+?[1-9])")
 _ADDRESS = re.compile(rb"([A-Z]+)([0-9]+)")
-_NO_ADDRESS = Words(
-    "{name} has a cell with `{text}` and no address. Save the file again in a spreadsheet.",
-    "в {name} есть ячейка «{text}» без адреса. Откройте файл в Excel и сохраните заново.",
-)
+_NO_ADDRESS = tr("{name} has a cell with `{text}` and no address. Save the file again in a spreadsheet.")
 
 
 class _Correction(NamedTuple):
