@@ -126,7 +126,7 @@ class Engine:
         >>> round(Engine().fit(lives, law="exponential", unit="months").params["rate"], 6)
         0.025
         """
-        from rsl_engine.history.backtests.track_record import fit_model
+        from rsl_engine.history.fitting import fit_model
 
         return fit_model(self._fitter(law, unit, estimator, by, options), data, read)
 

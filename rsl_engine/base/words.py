@@ -5,10 +5,11 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from rsl_engine.base.catalogues import read_catalogues
+from rsl_engine.base.catalogues import find_catalogues, read_catalogue
 
 Value = TypeVar("Value")
 DIGITS = 4
@@ -57,6 +58,18 @@ class Words:
             return self.en
         text = self.ru if lang == "ru" else in_language(self.texts(), lang)
         return self.en if text is None else text
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """A `Translator`'s phrase is looked up on first use, so that starting reads no catalogue."""
+            if name not in ("ru", "others") or "_look_up" not in self.__dict__:
+                raise AttributeError(f"'Words' object has no attribute {name!r}")
+            self.__dict__.update(vars(self._look_up()))
+            return self.__dict__[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Words, (self.en, self.ru, self.others)
 
     def __str__(self) -> str:
         return self.en
@@ -161,13 +174,20 @@ class Translator:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.catalogues = read_catalogues(Path(folder))
+        self.catalogues = find_catalogues(Path(folder))
 
     def __call__(self, text: str, context: str | None = None) -> Words:
         """`context` tells apart uses of one English `text` that other languages word differently."""
+        words = Words.__new__(Words)
+        words.__dict__.update(en=text, _look_up=partial(self._translations, text, context))
+        return words
+
+    def _translations(self, text: str, context: str | None) -> Words:
         found = {
-            lang: catalogue.pgettext(context, text) if context else catalogue.gettext(text)
-            for lang, catalogue in self.catalogues.items()
+            lang: read_catalogue(path).pgettext(context, text)
+            if context
+            else read_catalogue(path).gettext(text)
+            for lang, path in self.catalogues.items()
         }
         return Words.of({**found, "en": text})
 
@@ -185,9 +205,9 @@ class Plural:
     many: str
 
     def __call__(self, lang: str, number: float) -> str:
-        if (catalogue := in_language(tr.catalogues, lang)) is None:
+        if (path := in_language(tr.catalogues, lang)) is None:
             return self.one if number == 1 else self.many
-        return catalogue.ngettext(
+        return read_catalogue(path).ngettext(
             self.one, self.many, int(_LIKE_A_FRACTION(lang) if number % 1 else abs(number))
         )
 

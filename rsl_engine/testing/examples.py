@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from rsl_engine.base.columns import Array
 from rsl_engine.base.errors import FitError, InputError
-from rsl_engine.history.backtests.track_record import fit_model
+from rsl_engine.history.fitting import fit_model
 from rsl_engine.models.cohorts import Cohort, LifeModel
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily

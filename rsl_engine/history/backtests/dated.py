@@ -13,6 +13,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import UnitError, convert, parse_unit
 from rsl_engine.base.words import Words, tr
+from rsl_engine.history import DATED_COLUMNS
 from rsl_engine.history.logs.columns import EARLIEST, as_dates, distinct_texts
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
@@ -21,7 +22,6 @@ from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table
 
-DATED_COLUMNS = ("asset", "started", "entry", "time", "status")
 FAILURE, CENSORED = "failure", "censored"
 _ROUNDING = 0.02
 """Of a day. An age that is this near to whole days has only been rounded."""

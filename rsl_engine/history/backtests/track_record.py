@@ -1,23 +1,20 @@
-"""Fits a model and, if its data are dated, back-tests it on the last part of their history."""
+"""Back-tests a model on the last part of the history that it was fitted to."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rsl_engine.base.columns import to_date
 from rsl_engine.base.errors import FitError, InputError
-from rsl_engine.base.fields import Field
 from rsl_engine.base.words import tr
 from rsl_engine.history.backtests.backtest import try_cut
 from rsl_engine.history.backtests.comparison import Comparisons, compare_groups
 from rsl_engine.history.backtests.dated import (
-    DATED_COLUMNS,
     DatedLives,
-    dated_fields,
     dated_lives,
     refuse_blank_entries,
 )
@@ -26,11 +23,10 @@ from rsl_engine.history.backtests.results import Comparison, comparison_table, p
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import month_ends
 from rsl_engine.models.cohorts import LifeModel
-from rsl_engine.models.fitting import Fitter, read_field_data, split_cohorts
+from rsl_engine.models.fitting import Fitter, split_cohorts
 from rsl_engine.plugin.models import Model, TrackRecord
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.tables.layout.headers import find_header
-from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.reader import Table
 
 _HELD_OUT = 0.2
 """The share of the watching that is foretold."""
@@ -46,21 +42,9 @@ _NO_LATE_ENTRY = tr(
 _THIS_COHORT, _ALL_COHORTS = tr("this cohort"), tr("all cohorts")
 
 
-def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeModel:
-    """Raises `FitError` if no cohort can be fitted."""
-    mapped = reading.columns if reading else {}
-
-    def fields(headers: Sequence[str]) -> dict[str, Field]:
-        own = fitter.fields(headers)
-        dated = all(name in mapped or find_header(name, headers) for name in ("asset", "started"))
-        return (
-            {**dated_fields(fitter.task.unit), **own} if dated and {"time", "status"} <= own.keys() else own
-        )
-
-    table = read_field_data(source, fields, reading)
+def fit_dated(fitter: Fitter, table: Table) -> LifeModel:
+    """The fit to dated life data, with its track record if they allow one."""
     keys, parts = split_cohorts(table, list(fitter.by))
-    if not set(DATED_COLUMNS) <= table.headers.keys():
-        return fitter.fit(table, keys, parts)
     refuse_blank_entries(table)
     if "entry" not in fitter.fields(table.frame.columns) and table.columns["entry"].values.any():
         raise InputError(_NO_LATE_ENTRY.format(table=table.name, estimator=fitter.estimator.name))

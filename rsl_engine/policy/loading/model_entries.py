@@ -113,7 +113,7 @@ class ModelLoader:
         return model
 
     def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
-        from rsl_engine.history.backtests.track_record import fit_model
+        from rsl_engine.history.fitting import fit_model
         from rsl_engine.models.fitting import Fitter
 
         data = self._path(fit.data, ("fit", "data"))
