@@ -15,6 +15,8 @@ from rsl_engine.plugin import hooks
 from rsl_engine.server import create_app
 
 ROOT = Path(__file__).parents[1]
+RESULTS = {"Chart", "Decision", "Policy", "Run"}
+"""Programs get these, and never construct them."""
 WITH_EXAMPLES = sorted(
     ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__")
     for top, pattern in ((ROOT, "rsl_engine/**/*.py"), (ROOT / "plugins", "**/*.py"))
@@ -45,7 +47,7 @@ def parameters_of(each):
     if inspect.isfunction(each):
         return set(inspect.signature(each).parameters) - {"self", "cls"}
     if "__init__" in vars(each) and not hasattr(each, "__dataclass_fields__"):
-        return set() if "Made by" in each.__doc__ else parameters_of(each.__init__)
+        return set() if each.__name__ in RESULTS else parameters_of(each.__init__)
     fields = {name for name in vars(each).get("__annotations__", ()) if not name.startswith("_")}
     return fields - set(re.findall(r'^    (\w+): .*\n    """', inspect.getsource(each), re.MULTILINE))
 
