@@ -1,19 +1,30 @@
 """What a wear model keeps beside its law. Model files hold it, so a field's meaning never changes."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    NonNegativeFloat,
+    PositiveFloat,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
-from rsl_engine.plugin import Evidence, Schema
+from rsl_engine.plugin import Array, Distribution, Evidence, Schema
+from rsl_wear.fitting.drops import Drops
 from rsl_wear.fitting.lines import LineEstimates, Scatter
 from rsl_wear.fitting.rates import RateDistribution
+from rsl_wear.forecasts.risk import WearProcess
+from rsl_wear.readings.curve import STRAIGHT, Curve
 from rsl_wear.readings.history import WearHistory
 from rsl_wear.readings.paths import WearRange
 
 _SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
+_LOOK_ALIKE, _PIECES = str.maketrans("авекмнорстух", "abekmhopctyx"), re.compile(r"[0-9]+|[^\W\d_]+")
 
 
 class SamplePath(Schema):
@@ -94,6 +105,9 @@ class KnownParts(Schema):
             normalised_name(name) for whole in self.name for name in (whole, whole.rpartition("/")[0]) if name
         }
 
+    def resembles(self, name: str) -> bool:
+        return normalised_name(name) in self.normalised_names
+
     @cached_property
     def lines(self) -> LineEstimates:
         return LineEstimates(
@@ -105,6 +119,35 @@ class KnownParts(Schema):
             sensitivity=np.array(self.lever),
             variance=np.array(self.variance),
         )
+
+
+class FitErrors(Schema):
+    """Standard errors."""
+
+    log_rate: NonNegativeFloat
+    square_spread: NonNegativeFloat
+    curve: NonNegativeFloat
+    """Of ln life, from the curve's parameter."""
+    mu: NonNegativeFloat
+    sigma: NonNegativeFloat
+    """These two are of the fleet's law."""
+
+
+class FleetRecord(Schema):
+    """What the fleet's readings show beyond straight lines. Models of release 0.1.0 have none."""
+
+    curve: Curve
+    """The rest of the evidence, but for the sample, is on its straight scales."""
+    drops: Drops | None
+    errors: FitErrors
+    resets: bool
+    """Odometers are known to be reset in this fleet."""
+    shifts: dict[str, float]
+    """For each part whose odometer was reset, its usage in `parts` less what the odometer shows."""
+    repaired_since: tuple[str, ...]
+    """The parts that were turned or replaced after their last reading."""
+    unaged: tuple[str, ...]
+    """The parts whose usage does not count from new, where the curve needs that."""
 
 
 class PathsEvidence(WearEvidence):
@@ -120,6 +163,41 @@ class PathsEvidence(WearEvidence):
     unconfirmed: tuple[str, ...]
     """The parts whose last reading jumped away from the limit: a renewal, or a slip."""
     parts: KnownParts
+    record: FleetRecord | None = None
+
+    @model_serializer(mode="wrap")
+    def _as_stored(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """A model of release 0.1.0 is saved again with the keys that it had."""
+        return {key: value for key, value in dump(self).items() if key != "record" or self.record}
+
+    @property
+    def curve(self) -> Curve:
+        return self.record.curve if self.record else STRAIGHT
+
+    @property
+    def process(self) -> WearProcess:
+        drops = self.record.drops if self.record else None
+        allowance = self.wear_range.allowance
+        return WearProcess(allowance, self.rates, self.scatter, drops, self.curve, self.record is None)
+
+    @cached_property
+    def shifts(self) -> Array:
+        """Those of the record, for each of `parts`; and a last 0, which the index -1 finds."""
+        shifts = self.record.shifts if self.record else {}
+        return np.array([*(shifts.get(name, 0.0) for name in self.parts.name), 0.0])
+
+    def variance_of(self, figures: Callable[[Distribution], Array], law: Distribution) -> Array | None:
+        """By the delta method, with the errors of `mu` and `sigma` taken as independent."""
+        if self.record is None:
+            return None
+
+        def moved(name: str, share: float) -> Array:
+            assert self.record
+            value = getattr(law, name) + share * getattr(self.record.errors, name)
+            return figures(type(law).model_validate({**law.model_dump(), name: value}))
+
+        by_mu, by_sigma = ((moved(name, 0.01) - moved(name, -0.01)) / 0.02 for name in ("mu", "sigma"))
+        return by_mu**2 + by_sigma**2
 
     @property
     def rates(self) -> RateDistribution:
@@ -130,11 +208,14 @@ class PathsEvidence(WearEvidence):
         return Scatter(self.noise, self.wander)
 
 
-def sample_paths(history: WearHistory) -> tuple[SamplePath, ...]:
+def sample_paths(history: WearHistory, curve: Curve = STRAIGHT) -> tuple[SamplePath, ...]:
     paths, sample = history.paths, []
     for path in _evenly(0, len(paths.first) - 1, _SAMPLE_PATHS):
         points = _evenly(paths.first[path], paths.last[path], _SAMPLE_POINTS)
-        usage, reading = paths.usage[points], history.wear_range.reading(paths.wear[points])
+        usage, reading = (
+            curve.usage(paths.usage[points]),
+            history.wear_range.reading(curve.wear(paths.wear[points])),
+        )
         name = history.names[paths.part[points[0]]]
         sample.append(SamplePath(part=name, usage=tuple(usage.tolist()), reading=tuple(reading.tolist())))
     return tuple(sample)
@@ -146,5 +227,5 @@ def _evenly(first: int, last: int, most: int) -> list[int]:
 
 def normalised_name(name: str) -> str:
     """Without case, signs or leading zeros, and with Latin letters for the Cyrillic ones that look alike."""
-    plain = name.casefold().translate(str.maketrans("авекмнорстух", "abekmhopctyx"))
-    return " ".join(piece.lstrip("0") for piece in re.findall(r"[0-9]+|[^\W\d_]+", plain))
+    plain = name.casefold().translate(_LOOK_ALIKE)
+    return " ".join([piece.lstrip("0") for piece in _PIECES.findall(plain)])

@@ -24,10 +24,11 @@ from rsl_engine.plugin import (
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence
 from rsl_wear.example import simulated_tyres
 from rsl_wear.fitting.by_paths import fit_by_paths
+from rsl_wear.fitting.curves import PathOption
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import reading_columns, stack
-from rsl_wear.readings.history import Order, WearHistory, trace_history
+from rsl_wear.readings.history import Order, WearHistory, follow_wear, trace_history
 from rsl_wear.readings.paths import WearRange
 
 
@@ -173,7 +174,7 @@ class WearByLevel(GroupingEstimator):
         return self.wear_range.unit
 
     def fit_history(self, history: WearHistory, task: FitTask) -> Model:
-        return fit_by_level(history, task, self.binning(task))
+        return fit_by_level(follow_wear(history), task, self.binning(task))
 
 
 class WearByUsage(GroupingEstimator):
@@ -197,7 +198,7 @@ class WearByUsage(GroupingEstimator):
         return task.unit
 
     def fit_history(self, history: WearHistory, task: FitTask) -> Model:
-        return fit_by_usage(history, task, self.binning(task))
+        return fit_by_usage(follow_wear(history), task, self.binning(task))
 
 
 class WearPaths(WearEstimator):
@@ -211,6 +212,7 @@ class WearPaths(WearEstimator):
         order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
         compare: Report all three methods' results.
         odometer: Usage is a vehicle's, and does not count from when the part was new.
+        path: The shape of the paths: `linear`, `power`, `exponential`, or `auto` to choose by the readings.
     """
 
     name = "wear_paths"
@@ -219,6 +221,20 @@ class WearPaths(WearEstimator):
 
     odometer: bool = False
     """Usage is a vehicle's, and does not count from when the part was new."""
+    path: PathOption = "auto"
+    """The shape of the paths."""
+
+    def check(self, task: FitTask) -> None:
+        super().check(task)
+        if self.odometer and self.path == "power":
+            message = Words(
+                "a `power` path needs usage since the part was new, and `odometer` says that it is not",
+                "траектории `power` нужна наработка самой детали, а по `odometer` это пробег машины",
+            )
+            hint = Words(
+                "Use `exponential`, which goes by the wear.", "Задайте `exponential`: она идёт от износа."
+            )
+            raise OptionError(message, ("path",), hint)
 
     def fit_history(self, history: WearHistory, task: FitTask) -> Model:
-        return fit_by_paths(history, task, odometer=self.odometer)
+        return fit_by_paths(history, task, self.path, odometer=self.odometer)

@@ -109,6 +109,24 @@ def fit_lines(
     )
 
 
+def mean_rate(lines: LineEstimates) -> tuple[float, float]:
+    """With its standard error. The weights are capped so that one long path does not speak for the fleet."""
+    weight = np.minimum(lines.information, np.quantile(lines.information, 0.75))
+    weight /= weight.sum()
+    return float(weight @ lines.rate), float(np.sqrt(weight**2 @ (1 / lines.information)))
+
+
+def step_precisions(paths: Paths, run: Array, rise: Array, scatter: Scatter) -> tuple[Array, Array, Array]:
+    """The diagonal of the inverse of the steps' covariance, and that inverse applied to `run` and `rise`."""
+    from scipy.linalg.lapack import dpttrf
+
+    forward, per_run, per_rise = _solve(paths, run, rise, scatter, np.inf)
+    diagonal = 2 * scatter.noise**2 + scatter.wander * run
+    coupled = ~paths.begins[1:] & ~paths.begins[:-1]
+    backward = dpttrf(diagonal[::-1], -(scatter.noise**2) * coupled[::-1])[0][::-1]
+    return 1 / (forward + backward - diagonal), per_run, per_rise
+
+
 def spare_readings(paths: Paths) -> int:
     """The readings beyond those that the lines themselves use up."""
     return len(paths) - len(paths.first) - int(np.count_nonzero(paths.moving))

@@ -8,6 +8,12 @@ from rsl_engine.plugin import Array, Mask
 from rsl_wear.fitting.lines import LineEstimates, Scatter
 from rsl_wear.fitting.rates import RateDistribution, blocks
 
+_PRIOR_SPREAD = 0.5
+"""The mode of a Rayleigh prior on the sd of ln rate. Under it, the square of that has an sd of 0.5."""
+_NOISE_ERROR = 0.04
+"""How far the variance of a slope may be off, since noise is not quite normal, nor alike on all gauges."""
+_MOST_PATHS = 40_000
+
 
 @dataclass(frozen=True)
 class Population:
@@ -32,13 +38,25 @@ class Population:
         return float(np.hypot(self.start_sd, self.start_error))
 
 
-def fit_population(origins: LineEstimates, from_new: Mask, guess: Population, scatter: Scatter) -> Population:
+def fit_population(
+    origins: LineEstimates,
+    from_new: Mask,
+    plain: Array,
+    guess: Population,
+    scatter: Scatter,
+    most: int = _MOST_PATHS,
+) -> Population:
     """`origins` are the paths extended back to usage 0; those `from_new` share the fleet's start.
 
-    Adding ln spread to the log-likelihood keeps noisy data from giving a spread of zero, under which a
-    part's own readings would count for nothing.
+    Each counts by `plain`, the probability that no jump is hidden in it. A weak prior keeps noisy data from
+    giving a spread of zero, under which a part's own readings would count for nothing, or a huge one.
+    Of more than `most` paths, a fixed sample is used.
     """
     from scipy.optimize import minimize
+
+    if len(from_new) > most:
+        rows = np.sort(np.random.default_rng(0).permutation(len(from_new))[:most])
+        origins, from_new, plain = origins.take(rows), from_new[rows], plain[rows]
 
     def population_at(point: Array) -> Population:
         rates = RateDistribution(float(guess.rates.median * np.exp(point[0])), float(np.exp(point[1])))
@@ -47,9 +65,11 @@ def fit_population(origins: LineEstimates, from_new: Mask, guess: Population, sc
         )
 
     def cost(point: Array) -> tuple[float, Array]:
-        population, total = population_at(point), np.array([point[1], 0.0, 1.0, 0.0, 0.0])
+        population = population_at(point)
+        square = (population.rates.spread / _PRIOR_SPREAD) ** 2
+        total = np.array([point[1] - square / 2, 0.0, 1 - square, 0.0, 0.0])
         for block in blocks(len(from_new)):
-            total += _score(population, origins.take(block), from_new[block])
+            total += _score(population, origins.take(block), from_new[block], plain[block])
         total[3] *= guess.start_sd
         return -total[0] / len(from_new), -total[1:] / len(from_new)
 
@@ -63,16 +83,34 @@ def fit_population(origins: LineEstimates, from_new: Mask, guess: Population, sc
     relative = (origins.information + weight * origins.sensitivity**2) * median**2
     rate_variance = 1 / (origins.information + 1 / (median * spread) ** 2)
     on_start = (weight / (1 + weight * origins.sensitivity**2 * rate_variance)).sum()
-    on_median = relative / (1 + relative * spread**2)
+    # Where noise swamps the slopes they show the mean rate, which lies above the median.
+    relative *= np.exp(spread**2)
+    on_median = plain * relative / (1 + relative * spread**2)
+    on_square = on_median**2
+    # No number of paths shows a spread that is small beside the doubt in their noise.
+    by_noise = _NOISE_ERROR * (on_square / relative).sum() / on_square.sum()
+    square_variance = 2 / on_square.sum() + by_noise**2
     return replace(
         population,
         median_error=float(on_median.sum() ** -0.5),
-        square_error=float(np.sqrt(2 / (on_median**2).sum())),
+        square_error=float((1 / square_variance + (2 * _PRIOR_SPREAD**2) ** -2) ** -0.5),
         start_error=float(on_start**-0.5) if on_start else 0.0,
     )
 
 
-def _score(population: Population, origins: LineEstimates, from_new: Mask) -> Array:
+def allow_for_shared_errors(population: Population, lines: LineEstimates, vehicle: Array) -> Population:
+    """Widen the fit's errors by the design effect: one car's wheels share a gauge's error, and a route."""
+    rates = population.rates
+    scores = (lines.rate - rates.median * np.exp(rates.spread**2 / 2)) / (
+        1 / lines.information + (rates.median * rates.spread) ** 2
+    )
+    scores -= scores.mean()
+    totals = np.bincount(np.unique(vehicle, return_inverse=True)[1], scores)
+    factor = float(np.sqrt(max(1.0, (totals**2).sum() / max((scores**2).sum(), 1e-300))))
+    return replace(population, median_error=population.median_error * factor)
+
+
+def _score(population: Population, origins: LineEstimates, from_new: Mask, plain: Array) -> Array:
     """The log-likelihood, and its slopes in ln median, ln spread, start and ln start_sd."""
     variance, gap, sensitivity = (
         origins.variance + population.start_sd**2,
@@ -96,4 +134,4 @@ def _score(population: Population, origins: LineEstimates, from_new: Mask) -> Ar
         weight * (weights * residual).sum(axis=1),
         weight * population.start_sd**2 * (weight * (weights * residual**2).sum(axis=1) - 1),
     )
-    return np.array([term.sum() for term in terms])
+    return np.array([(term.T * plain).sum() for term in terms])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsl_engine.plugin import Array
+from rsl_engine.plugin import Array, Mask
 from rsl_wear.fitting.lines import LineEstimates
 from rsl_wear.readings.columns import Rows
 
@@ -17,13 +17,14 @@ _CELLS = 64
 _NEGLIGIBLE_DROP = 20.0
 """A rate whose log density is so far under the peak is left out."""
 _BLOCK = 1024
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 IMPLAUSIBLE = 2e-5
 """A reading so improbable, on either side, contradicts what was known of the part."""
 
 
-def blocks(count: int) -> list[slice]:
+def blocks(count: int, size: int = _BLOCK) -> list[slice]:
     """Few enough parts at a time that their cells stay in the processor's cache."""
-    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,8 @@ class Posterior:
     def take(self, rows: Rows) -> "Posterior":
         return Posterior(self.edges[rows], self.weights[rows])
 
-    def mean(self) -> Array:
-        mean: Array = (self.weights * np.sqrt(self.edges[:, 1:] * self.edges[:, :-1])).sum(axis=1)
-        return mean
+    def cumulants(self) -> Array:
+        return _cumulants(np.sqrt(self.edges[:, 1:] * self.edges[:, :-1]).T, self.weights.T)
 
     def exceeds(self, margin: Array, sensitivity: Array, variance: Array) -> Array:
         """The probability that rate · `sensitivity`, plus a normal error, is above `margin`.
@@ -53,6 +53,14 @@ class Posterior:
         average = np.where(width > 1e-4, area / np.maximum(width, 1e-4), below[:, 1:])
         chance: Array = (self.weights * average).sum(axis=1)
         return np.clip(chance, 0.0, 1.0)
+
+
+def _cumulants(rates: Array, weights: Array) -> Array:
+    """The first three, of rates with one part a column. Python's `sum` adds alike in a batch of any size."""
+    total = sum(weights)
+    mean = sum(weights * rates) / total
+    squares = weights * (rates - mean) ** 2
+    return np.array([mean, sum(squares) / total, sum(squares * (rates - mean)) / total])
 
 
 class PosteriorGrid(NamedTuple):
@@ -75,13 +83,46 @@ class RateDistribution:
         grid = self.posterior_grid(lines.rate, lines.information)
         return Posterior(self.median * np.exp(self.spread * grid.edges), grid.weights)
 
+    def cumulants(self, lines: LineEstimates, widest: float) -> tuple[Array, Mask]:
+        """The first three of each part's rate, by Gauss-Hermite quadrature about the mode of its logarithm.
+
+        They hold where the mask does: where the mode was found, and ln rate has an sd of at most `widest`.
+        """
+        own, weight, prior = lines.rate / self.median, lines.information * self.median**2, self.spread**-2
+        mode = np.log(np.maximum((weight * own + prior) / (weight + prior), 0.05))
+        for _ in range(5):
+            ratio = np.exp(mode)
+            curvature = prior + weight * ratio * np.maximum(2 * ratio - own, ratio / 2)
+            step = (weight * ratio * (own - ratio) - prior * mode) / curvature
+            mode += np.clip(step, -1, 1)
+        sd, cumulants = curvature**-0.5, np.empty((3, len(mode)))
+        for block in blocks(len(mode), 4 * _BLOCK):
+            logs = mode[block] + sd[block] * _NODES[:, None]
+            ratios = np.exp(logs)
+            heights = _NODES[:, None] ** 2 - prior * logs**2 - weight[block] * (ratios - own[block]) ** 2
+            weights = _NODE_WEIGHTS[:, None] * np.exp((heights - heights.max(axis=0)) / 2)
+            cumulants[:, block] = _cumulants(self.median * ratios, weights)
+        # Under a wide prior, a rate that is not far from 0 by its own readings has a long lower tail.
+        single = (self.spread <= widest) | (weight * np.exp(2 * mode) > 2 / widest**2)
+        return cumulants, (np.abs(step) < 0.01 * sd) & (sd <= widest) & single
+
     def predictive_tail(self, expected: LineEstimates, wear: Array, noise: float) -> Array:
-        """The probability, before it was taken, of a reading with more wear than this."""
-        chance = np.empty(len(wear))
-        for block in blocks(len(wear)):
-            lines = expected.take(block)
-            margin, variance = wear[block] - lines.base, lines.variance + noise**2
-            chance[block] = self.posterior(lines).exceeds(margin, lines.sensitivity, variance)
+        """The probability, before it was taken, of a reading with more wear than this.
+
+        It is exact in the tails. Within two standard deviations, a normal approximation may stand in.
+        """
+        from scipy.special import ndtr
+
+        (mean, spread, _), narrow = self.cumulants(expected, 0.25)
+        margin, variance, lever = wear - expected.base, expected.variance + noise**2, expected.sensitivity
+        z = (mean * lever - margin) / np.sqrt(variance + spread * lever**2)
+        chance: Array = ndtr(z)
+        doubtful = np.flatnonzero(~(narrow & (np.abs(z) < 2)))
+        for block in blocks(len(doubtful)):
+            rows = doubtful[block]
+            chance[rows] = self.posterior(expected.take(rows)).exceeds(
+                margin[rows], lever[rows], variance[rows]
+            )
         return chance
 
     def posterior_grid(self, rate: Array, information: Array) -> PosteriorGrid:

@@ -39,10 +39,11 @@ def _draw_paths(figure: "Figure", scene: Scene) -> Words:
             path.usage, path.reading, alone, color="C0", alpha=0.5, linewidth=0.8, label=label, gid="path"
         )
     if isinstance(evidence, PathsEvidence) and evidence.start is not None:
-        ends = [0.0, (evidence.wear_range.allowance - evidence.start) / evidence.median_rate]
+        wear, curve = np.linspace(evidence.start, evidence.wear_range.allowance, 60), evidence.curve
+        usage = curve.usage((wear - evidence.start) / evidence.median_rate)
         label = scene.say(tr("The fleet's median line"))
-        start = float(evidence.wear_range.reading(np.array(evidence.start)))
-        axes.plot(ends, [start, evidence.limit], "--", color="C1", label=label, gid="median")
+        reading = evidence.wear_range.reading(curve.wear(wear))
+        axes.plot(usage, reading, "--", color="C1", label=label, gid="median")
     _frame(axes, scene, evidence)
     return tr(
         "Paths drawn: {paths}. Parts in the data: {parts}. A turning or a replacement begins a new path."
@@ -88,8 +89,9 @@ def _now(evidence: PathsEvidence, call: Call) -> tuple[Array, Array]:
     """Each part's usage and reading: as given, or else its last in the fit."""
     given, parts = call.arguments, evidence.parts
     index = [parts.index.get(name, -1) for name in given["part"]] if "part" in given else [-1] * len(call)
-    usage = given.get("usage", np.append(parts.usage, 0.0)[index])
-    return usage, given.get("reading", evidence.wear_range.reading(np.append(parts.wear, np.nan)[index]))
+    usage = evidence.curve.usage(np.append(parts.usage, 0.0)[index]) - evidence.shifts[index]
+    reading = evidence.wear_range.reading(evidence.curve.wear(np.append(parts.wear, np.nan)[index]))
+    return given.get("usage", usage), given.get("reading", reading)
 
 
 def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
@@ -100,9 +102,8 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
     for path in evidence.sample:
         if path.part in own:
             label = scene.say(tr("Its earlier readings"))
-            axes.plot(
-                path.usage, path.reading, ".-", color="C0", linewidth=0.8, label=label, zorder=3, gid="own"
-            )
+            shown = np.array(path.usage) - evidence.shifts[evidence.parts.index[path.part]]
+            axes.plot(shown, path.reading, ".-", color="C0", linewidth=0.8, label=label, zorder=3, gid="own")
         else:
             label = scene.say(tr("The fleet"))
             axes.plot(path.usage, path.reading, color="#ccd1d9", linewidth=0.7, label=label)
@@ -110,11 +111,15 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
     if call is None or not len(call):
         gamma = call.constants.get("gamma") if call is not None else None
         new = {"reading": np.array([evidence.nominal])}
+        if evidence.curve.shape == "power":
+            new["usage"] = np.zeros(1)
         _fan(axes, scene, 0.0, evidence.nominal, gamma if isinstance(gamma, float) else _USUAL_GAMMA, new)
         return tr("The forecast for a new part.")
     (usage, reading), gammas = _now(evidence, call), call.arguments["gamma"]
     if len(call) == 1:
-        given = {name: column for name, column in call.arguments.items() if name != "gamma"}
+        given = {
+            name: column for name, column in call.arguments.items() if name not in ("gamma", "confidence")
+        }
         _fan(axes, scene, float(usage[0]), float(reading[0]), float(gammas[0]), given)
     elif len(call) <= _FEW:
         for row in np.flatnonzero(call.results > 0):

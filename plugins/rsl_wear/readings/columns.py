@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Field, InputError, OptionError
+from rsl_engine.plugin import Array, Data, Field, InputError, OptionError, Text
 from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
@@ -17,6 +17,7 @@ _CAR = ("car", "wagon", "locomotive", "Вагон", "Номер вагона", "
 _USAGE = ("mileage", "odometer", "Пробег", "Наработка")
 _READING = ("measurement", "Замер", "Показание", "Результат замера")
 _DATE = ("measured", "Дата", "Дата замера", "Дата обмера")
+_REPAIR = ("repair kind", "Ремонт", "Вид ремонта")
 _ONE_OF_MANY = re.compile(r"(?:reading|wheel|замер|колесо)[ _№]*(\d+ ?[lrлп]?|[lrлп] ?\d+)", re.IGNORECASE)
 _UNIT_IN_HEADER = re.compile(r"\s*(?:,.*|\(.*\)|\[.*\])\s*$")
 _WIDE = "reading "
@@ -34,6 +35,8 @@ class WearReadings:
     reading: Array
     date: Array | None
     row: Rows
+    repair: Text | None = None
+    """The kind of repair that the row records."""
 
 
 def reading_columns(
@@ -46,6 +49,7 @@ def reading_columns(
         "part": Field(type="text", optional=True, aliases=_CAR + _PART if wide else _PART),
         "usage": Field(type="number", unit=usage_unit, optional=True, aliases=_USAGE),
         "date": Field(type="date", optional=True, aliases=_DATE),
+        "repair": Field(type="text", optional=True, aliases=_REPAIR),
     }
     if not found:
         return {
@@ -110,11 +114,18 @@ def stack(data: Data) -> WearReadings:
     cells = data["part"].tolist()
     owners = set(cells) - {None}
     suffixes = [f"/{name.removeprefix(_WIDE)}" for name in wheels] if len(wheels) > 1 else [""]
+    # A row of a repair log may name one wheel of a car, as `52/1L`. It then says nothing of the others.
+    single = (
+        {o for o in owners if o.endswith(tuple(suffixes))} if len(wheels) > 1 and "repair" in data else set()
+    )
+    single &= {owner + suffix for owner in owners for suffix in suffixes}
+    owners -= single
     names = sorted({owner + suffix for owner in owners for suffix in suffixes})
     number = {name: index for index, name in enumerate(names)}
     parts = []
     for suffix in suffixes:
         numbers = {None: -1, **{owner: number[owner + suffix] for owner in owners}}
+        numbers |= {name: number[name] if name.endswith(suffix) else -1 for name in single}
         parts.append(np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells)))
     dated = "date" in data and not np.isnan(data["date"]).all()
     return WearReadings(
@@ -124,4 +135,5 @@ def stack(data: Data) -> WearReadings:
         np.concatenate([data[name] for name in wheels]),
         np.tile(data["date"], len(wheels)) if dated else None,
         np.tile(data.rows, len(wheels)),
+        np.tile(data["repair"], len(wheels)) if "repair" in data else None,
     )

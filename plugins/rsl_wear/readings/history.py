@@ -1,7 +1,7 @@
 """From readings as a depot keeps them to paths, with an account of all that was set aside or cut."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,9 @@ from rsl_engine.plugin import Array, Exhibit, FitError, Mask, Words
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Rows, WearReadings
 from rsl_wear.readings.jumps import JumpThresholds, find_jumps, find_outliers, find_small_recoveries
+from rsl_wear.readings.odometer import odometer_shifts
 from rsl_wear.readings.paths import Paths, WearRange, changes, steps
+from rsl_wear.readings.repairs import place_repairs, renewals
 
 Order = Literal["rows", "usage"]
 
@@ -26,9 +28,18 @@ SET_ASIDE = {
     "unknown_age": tr("usage since new is unknown"),
 }
 CUTS = {
-    "reset": tr("usage ran backwards"),
+    "repaired": Words("turned or replaced, by the log", "обточка или замена по журналу"),
     "restored": tr("jump away from the limit"),
     "lost": tr("jump towards the limit"),
+}
+NOTED = {
+    "reset": tr("usage ran backwards"),
+    "other_repair": Words(
+        "a repair that is not called a turning or a replacement", "ремонт, не названный обточкой или заменой"
+    ),
+    "stray_repair": Words(
+        "a repair with no time, or of a part with no readings", "ремонт без даты или у детали без замеров"
+    ),
 }
 _MOST_LISTED = 1000
 _BY_ROWS = tr(
@@ -57,6 +68,10 @@ class WearHistory:
     """A rough rate of wear for the fleet."""
     by_rows: bool = False
     """Only the order of the rows showed that usage ran backwards."""
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    """For each part whose odometer was reset, its usage in `paths` less what the odometer now shows."""
+    repaired_since: tuple[str, ...] = ()
+    """The parts that were turned or replaced after their last reading."""
 
     @property
     def parts(self) -> int:
@@ -69,13 +84,21 @@ class WearHistory:
     def count(self, cause: str) -> int:
         return sum(len(event.row) for event in self.events if event.cause == cause)
 
+    def marked(self, cause: str) -> Mask:
+        """The readings at which a path began for this cause."""
+        rows, marked = self.paths.row.max() + 1, np.zeros(len(self.paths), bool)
+        for event in self.events:
+            if event.cause == cause:
+                marked |= np.isin(self.paths.part * rows + self.paths.row, event.part * rows + event.row)
+        return marked
+
     def set_aside(self, cause: str, wrong: Mask) -> "WearHistory":
-        return replace(self._noting(cause, wrong), paths=self.paths.keep(~wrong))
+        return replace(self.noting(cause, wrong), paths=self.paths.keep(~wrong))
 
     def cut(self, cause: str, before: Mask) -> "WearHistory":
-        return replace(self._noting(cause, before), paths=self.paths.cut(before))
+        return replace(self.noting(cause, before), paths=self.paths.cut(before))
 
-    def _noting(self, cause: str, where: Mask) -> "WearHistory":
+    def noting(self, cause: str, where: Mask) -> "WearHistory":
         event = CleaningEvent(cause, self.paths.part[where], self.paths.row[where])
         return replace(self, events=(*self.events, event)) if len(event.row) else self
 
@@ -83,6 +106,7 @@ class WearHistory:
         sentences = (
             (SET_ASIDE, tr("Readings set aside: {list}.")),
             (CUTS, tr("New paths begun: {list}.")),
+            (NOTED, Words("Paths carried on across: {list}.", "Траектории продолжены, несмотря на: {list}.")),
         )
         found = [
             sentence.format(list=self._counts_by_cause(causes))
@@ -104,13 +128,14 @@ class WearHistory:
         """The count for each cause, and then the readings one by one."""
         if not self.events:
             return []
-        causes, aside, cut = (
-            SET_ASIDE | CUTS,
-            tr("set aside"),
-            tr("new path"),
+        causes = SET_ASIDE | CUTS | NOTED
+        actions = (
+            dict.fromkeys(SET_ASIDE, tr("set aside"))
+            | dict.fromkeys(CUTS, tr("new path"))
+            | dict.fromkeys(NOTED, Words("carried on", "продолжено"))
         )
         counts = [
-            (cause, words, aside if cause in SET_ASIDE else cut, self.count(cause))
+            (cause, words, actions[cause], self.count(cause))
             for cause, words in causes.items()
             if self.count(cause)
         ]
@@ -149,6 +174,7 @@ class WearHistory:
 def trace_history(
     readings: WearReadings, wear_range: WearRange, order: Order | None, place: Callable[[int], str]
 ) -> WearHistory:
+    """Each part's readings in order, cut at its logged repairs. `follow_wear` then finds the jumps."""
     date = readings.date if order is None else None
     gaps = {
         "no_part": readings.part < 0,
@@ -158,6 +184,8 @@ def trace_history(
         "no_date": np.zeros(len(readings.part), bool) if date is None else np.isnan(date),
     }
     usable, events = np.ones(len(readings.part), bool), []
+    if readings.repair is not None:
+        usable = ~(readings.repair.astype(bool) & gaps["no_reading"])
     for cause, gap in gaps.items():
         if (wrong := gap & usable).any():
             events.append(CleaningEvent(cause, readings.part[wrong], readings.row[wrong]))
@@ -175,9 +203,37 @@ def trace_history(
     time = date[usable] if date is not None else _time_from_rows(part, usage, row, order)
     rank = _sorted(part, usage, wear) if time is None else _sorted(part, time, usage, wear)
     paths = Paths(part[rank], usage[rank], wear[rank], row[rank], changes(part[rank]))
-    history = _follow_odometer(WearHistory(wear_range, readings.names, paths, tuple(events), place))
     guessed = order is None and date is None and time is not None
-    return _follow_wear(replace(history, by_rows=guessed))
+    history = WearHistory(wear_range, readings.names, paths, tuple(events), place, by_rows=guessed)
+    history = _follow_odometer(history, None if date is None else _by_row(readings, date))
+    if readings.repair is None:
+        return history
+    if date is not None:
+        return _follow_repairs(history, readings, date)
+    # Without dates, the rows give the time only where usage cannot.
+    by_rows = readings.row.astype(np.float64) * (1 if time is not None and time.max() >= 0 else -1)
+    return _follow_repairs(history, readings, by_rows if history.shifts else readings.usage)
+
+
+def _by_row(readings: WearReadings, values: Array) -> Array:
+    by_row = np.empty(readings.row.max() + 1)
+    by_row[readings.row] = values
+    return by_row
+
+
+def _follow_repairs(history: WearHistory, readings: WearReadings, time: Array) -> WearHistory:
+    assert readings.repair is not None
+    logged = np.flatnonzero(readings.repair.astype(bool))
+    part, row, renews = readings.part[logged], readings.row[logged], renewals(readings.repair[logged])
+    placed = renews & ~np.isnan(time[logged]) & np.isin(part, history.paths.part)
+    unused = {"other_repair": ~renews, "stray_repair": renews & ~np.isin(row, row[placed])}
+    events = [CleaningEvent(cause, part[rows], row[rows]) for cause, rows in unused.items() if rows.any()]
+    history = replace(history, events=(*history.events, *events))
+    if not placed.any():
+        return history
+    times = _by_row(readings, time)[history.paths.row]
+    begins, since = place_repairs(history.paths, times, part[placed], time[logged][placed], row[placed])
+    return replace(history.cut("repaired", begins), repaired_since=tuple(history.names[p] for p in since))
 
 
 def _sorted(*keys: Rows | Array) -> Rows:
@@ -205,17 +261,28 @@ def _time_from_rows(part: Rows, usage: Array, row: Rows, order: Order | None) ->
     return (row if forward > backward else -row).astype(np.float64)
 
 
-def _follow_odometer(history: WearHistory) -> WearHistory:
+def _follow_odometer(history: WearHistory, date_by_row: Array | None) -> WearHistory:
     paths = history.paths
     history = history.set_aside("repeated", ~(paths.begins | changes(paths.usage) | changes(paths.wear)))
     paths = history.paths
     before, after = np.roll(paths.usage, 1), np.roll(paths.usage, -1)
     between = ~paths.begins & ~np.roll(paths.begins, -1) & (before <= after)
     history = history.set_aside("stray_usage", between & ((paths.usage < before) | (paths.usage > after)))
-    return history.cut("reset", ~history.paths.begins & (steps(history.paths.usage) < 0))
+    paths = history.paths
+    resets = ~paths.begins & (steps(paths.usage) < 0)
+    if not resets.any():
+        return history
+    shifts = odometer_shifts(paths, resets, None if date_by_row is None else date_by_row[paths.row])
+    latest = {
+        history.names[paths.part[last]]: float(shifts[last]) for last in paths.last[shifts[paths.last] > 0]
+    }
+    return replace(
+        history.noting("reset", resets), paths=replace(paths, usage=paths.usage + shifts), shifts=latest
+    )
 
 
-def _follow_wear(history: WearHistory) -> WearHistory:
+def follow_wear(history: WearHistory) -> WearHistory:
+    """Set stray readings aside, and cut the paths at the jumps that stand out."""
     thresholds = JumpThresholds.of(history.paths, history.wear_range.allowance)
     history = history.set_aside("stray_reading", find_outliers(history.paths, thresholds))
     for window in (1, 2, 4):

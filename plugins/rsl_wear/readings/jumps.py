@@ -40,9 +40,7 @@ class JumpThresholds:
         low, high = np.minimum(own, fleet_rate), np.maximum(own, fleet_rate)
         slowest = np.minimum(low / _RATE_FACTOR, low * _RATE_FACTOR)
         fastest = np.maximum(high / _RATE_FACTOR, high * _RATE_FACTOR)
-        divisions = np.diff(np.unique(paths.wear))
-        gauge = divisions[divisions > 1e-9 * allowance].min(initial=allowance)
-        return cls(fleet_rate, slowest, fastest, max(1.5 * gauge, 1e-3 * allowance))
+        return cls(fleet_rate, slowest, fastest, least_jump(paths, allowance))
 
     def tolerance(self, run: Array, rise: Array) -> float:
         """How far noise alone can move such steps, from quartiles, which jumps do not disturb."""
@@ -55,6 +53,13 @@ class JumpThresholds:
     def unexplained(self, part: Rows, run: Array, rise: Array) -> Array:
         """The part of each rise that wear does not explain."""
         return rise - np.clip(rise, self.slowest[part] * run, self.fastest[part] * run)
+
+
+def least_jump(paths: Paths, allowance: float) -> float:
+    """One division of the gauge is not a jump."""
+    divisions = np.diff(np.unique(paths.wear))
+    gauge = divisions[divisions > 1e-9 * allowance].min(initial=allowance)
+    return float(max(1.5 * gauge, 1e-3 * allowance))
 
 
 def find_outliers(paths: Paths, thresholds: JumpThresholds) -> Mask:

@@ -68,8 +68,10 @@ def test_turning_and_replacement_begin_a_new_path(engine, fit, report, jump, cau
     model = fit(jumped)
     assert report(model)["counts"] == {cause: 12}
     assert report(model)["fleet"][0]["paths"] == 60
-    assert median(model) == pytest.approx(median(fit(CLEAN)), rel=0.02)
-    assert ("not turned again" in report(model)["warnings"]) == (cause == "lost")
+    rate, clean_rate = (report(each)["fleet"][0]["median_rate"] for each in (model, fit(CLEAN)))
+    assert rate == pytest.approx(clean_rate, rel=0.02)
+    assert ("expected to go on" in report(model)["warnings"]) == (cause == "lost")
+    assert (median(model) < 0.95 * median(fit(CLEAN))) == (cause == "lost")
 
 
 def test_a_turning_of_two_millimetres_is_found_under_heavy_noise(fit, report):
@@ -78,14 +80,17 @@ def test_a_turning_of_two_millimetres_is_found_under_heavy_noise(fit, report):
         fleet.draw(0)[0], (WHEEL < 100) & (pl.col("usage") > 110_000), reading=pl.col("reading") + 2
     )
     model = fit(turned, **fleet.options)
-    assert 90 <= report(model)["counts"]["restored"] <= 100
+    cut = {place["part"] for place in report(model)["places"]}
+    assert len({name for name in cut if name < "W00100"}) >= 98
+    assert len(cut) <= 102  # the keener search for small jumps may take a chance one in
     assert median(model) == pytest.approx(fleet.mean_life, rel=0.05)
 
 
-def test_an_odometer_reset_on_one_wheel_in_eight_begins_a_new_path(fit, report):
+def test_an_odometer_reset_on_one_wheel_in_eight_loses_no_history(fit, report):
     reset = changed(DATED, (WHEEL % 8 == 0) & (VISIT > 15), usage=pl.col("usage") - 185_000)
     model = fit(reset.sample(fraction=1, shuffle=True, seed=0))
     assert report(model)["counts"] == {"reset": 6}
+    assert report(model)["fleet"][0]["paths"] == 48
     assert median(model) == pytest.approx(median(fit(CLEAN)), rel=0.01)
     for log in (reset.drop("date"), reset.drop("date").reverse()):
         assert fit(log).params == model.params

@@ -1,0 +1,67 @@
+"""The tables of a fit by paths."""
+
+import numpy as np
+
+from rsl_engine.plugin import Exhibit, Quantity, Words
+from rsl_wear.evidence import PathsEvidence
+from rsl_wear.fitting.fleet_life import FleetLife
+from rsl_wear.locale import tr
+from rsl_wear.readings.history import WearHistory
+
+Facts = dict[str, tuple[Words, float | None]]
+
+
+def fleet_exhibits(
+    history: WearHistory, evidence: PathsEvidence, life: FleetLife, unit: str, flat: int
+) -> list[Exhibit]:
+    wear_range = history.wear_range
+    straight_life = wear_range.allowance / evidence.median_rate
+    start = (
+        None if evidence.start is None else wear_range.reading(evidence.curve.wear(np.array(evidence.start)))
+    )
+    lines: Facts = {
+        "readings": (tr("Readings"), len(history.paths)),
+        "paths": (tr("Paths"), len(history.paths.first)),
+        "flat": (tr("Flat or reversed"), flat),
+        "median_rate": (tr("Median rate"), evidence.median_rate),
+        "rate_spread": (tr("Sd of ln rate"), evidence.rate_spread),
+        "noise": (tr("Noise"), evidence.noise),
+        "wander": (tr("Wander in a life"), float(np.sqrt(evidence.wander * straight_life))),
+        "start": (tr("Start"), None if start is None else float(start)),
+    }
+    title = tr("The fleet's lines (rates per {one})").format(one=Quantity(1.0, unit))
+    exhibits = [_one_row("fleet", title, lines), _life(life, unit)]
+    if drops := evidence.process.drops:
+        facts: Facts = {
+            "every": (
+                Words("One in every, {unit}", "Один на каждые, {unit}").format(unit=unit),
+                1 / drops.rate,
+            ),
+            "mean_size": (Words("Mean size", "Средняя величина"), float(drops.moments[0])),
+            "count": (Words("Drops that this rests on", "Учтено скачков"), round(drops.count, 1)),
+        }
+        exhibits.append(_one_row("drops", Words("Sudden drops", "Внезапные скачки износа"), facts))
+    return exhibits
+
+
+def _one_row(key: str, title: Words, facts: Facts) -> Exhibit:
+    columns = {name: heading for name, (heading, _) in facts.items()}
+    return Exhibit(key, title, columns, [[value for _, value in facts.values()]])
+
+
+def _life(life: FleetLife, unit: str) -> Exhibit:
+    return Exhibit(
+        "life",
+        Words(
+            "The life of a new part in {unit}, with its 90% interval",
+            "Ресурс новой детали ({unit}) и его 90%-й доверительный интервал",
+        ).format(unit=unit),
+        {
+            "gamma": Words("Share that reach it", "Доля доживающих"),
+            "low": Words("From", "Не менее"),
+            "life": Words("Estimate of life", "Оценка ресурса"),
+            "high": Words("Up to", "Не более"),
+        },
+        [[gamma, *life.interval(gamma, 0.9).tolist()] for gamma in (0.5, 0.9, 0.99)],
+        in_trace=False,
+    )
