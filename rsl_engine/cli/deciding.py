@@ -42,7 +42,12 @@ def evaluate(
     *,
     as_of: AsOf = None,
     settings: Settings = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The verdicts file to write.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The verdicts file to write, or a database URL.")
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The database's table to add them to.")
+    ] = None,
     style: Style = None,
     ledger: LedgerLocation = None,
     operator: Operator = None,
@@ -66,7 +71,15 @@ def evaluate(
         progress_bar("Deciding") as progress,
     ):
         summary = loaded.evaluate_file(
-            parts, out, as_of=as_of, read=read, lang=lang, style=style, ledger=opened, progress=progress
+            parts,
+            out,
+            as_of=as_of,
+            read=read,
+            lang=lang,
+            style=style,
+            ledger=opened,
+            progress=progress,
+            table=table,
         )
     warn(summary.warnings)
     if not out:
@@ -76,7 +89,7 @@ def evaluate(
         show("")
     show(count_line(summary.counts, summary.as_of))
     if out:
-        tell(f"Wrote {out}")
+        tell(f"Wrote {table or out}")
     if opened:
         tell(f"Recorded as run {summary.entry} in {opened}")
     if any(summary.counts[verdict] for verdict in fail_on or ()):

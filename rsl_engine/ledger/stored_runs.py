@@ -121,7 +121,11 @@ class StoredDecision(Decision):
     def _recomputed(self) -> Evaluation | None:
         stored, rows = self._evaluation, np.array([self._row])
         inputs = {
-            name: Column(column.values[rows], None if column.faults is None else column.faults[rows], ())
+            name: Column(
+                column.values[rows],
+                None if column.faults is None else column.faults[rows],
+                [column.held(self._row)],
+            )
             for name, column in stored.results.inputs.items()
         }
         results = StepResults(

@@ -106,6 +106,10 @@ class Policy:
         if type(record) is not dict and not isinstance(record, Mapping):
             if type(record).__name__ == "Series" and hasattr(record, "to_dict"):
                 return self.decide(record.to_dict(), as_of=as_of)
+            from rsl_engine.tables.formats.records import as_record
+
+            if isinstance(row := as_record(record), Mapping):
+                return self.decide(row, as_of=as_of)
             raise InputError(
                 tr("a record maps fields to values, but this is a {type}").format(type=type(record).__name__)
             )
@@ -125,7 +129,7 @@ class Policy:
         """Decide on a batch, in memory.
 
         Args:
-            parts: A path, records, or a polars, pandas or Arrow table.
+            parts: A path, a database URL or cursor, records, or a polars, pandas or Arrow table.
             as_of: The day of the decision, as a date or "2026-01-31". The default is today.
             read: How to read the parts, where their headers or layout need saying.
             lang: The language of the table's reasons and of the warnings.
@@ -155,19 +159,21 @@ class Policy:
         style: str | None = None,
         ledger: "Recorder | None" = None,
         progress: Callable[[float], object] | None = None,
+        table: str | None = None,
     ) -> "Summary":
         """Decide on a source of any size in batches, and write the verdicts to `out`.
 
         Args:
-            parts: A path, records, or a polars, pandas or Arrow table.
-            out: The verdicts file, whose extension gives the format. Without it, the summary keeps the
-                first rows.
+            parts: A path, a database URL or cursor, records, or a polars, pandas or Arrow table.
+            out: The verdicts file, whose extension gives the format, or a database URL. Without it, the
+                summary keeps the first rows.
             as_of: The day of the decision, as a date or "2026-01-31". The default is today.
             read: How to read the parts, where their headers or layout need saying.
             lang: The language of the reasons and of the warnings.
             style: "excel-ru" for CSV that Russian Excel opens.
             ledger: Where to record the run. The file then appears only once the run is recorded.
             progress: Called after each batch with the share done, from 0 to 1.
+            table: The table that the verdicts are added to, if `out` is a database.
 
         >>> from rsl_engine import Engine
         >>> policy = Engine().load_policy("side-frame")
@@ -176,9 +182,12 @@ class Policy:
         ['reject']
         """
         from rsl_engine.policy.running.streaming import stream
+        from rsl_engine.tables.writing.writer import destination
 
-        path, day = None if out is None else Path(out), read_as_of(as_of)
-        return stream(self._evaluator, parts, path, day, read, check_language(lang), style, ledger, progress)
+        target, day = destination(out, table, style), read_as_of(as_of)
+        return stream(
+            self._evaluator, parts, target, day, read, check_language(lang), style, ledger, progress
+        )
 
     def diff(
         self,
@@ -193,7 +202,7 @@ class Policy:
 
         Args:
             new: The policy to compare with.
-            parts: A path, records, or a polars, pandas or Arrow table.
+            parts: A path, a database URL or cursor, records, or a polars, pandas or Arrow table.
             as_of: The day of the decision, as a date or "2026-01-31". The default is today.
             read: How to read the parts, where their headers or layout need saying.
             lang: The language of the reasons and of the warnings.

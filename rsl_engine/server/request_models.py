@@ -85,6 +85,7 @@ class UploadQuery(ReplyQuery):
     encoding: str | None = Field(None, description="A text file's encoding, such as cp866.")
     decimal: Literal["point", "comma"] | None = Field(None, description="It settles 1,234.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="It settles 03/04/2005.")
+    skip: list[Literal["hidden", "struck"]] = Field([], description="A sheet's rows to leave out.")
 
     def read_options(self) -> ReadOptions:
         columns: dict[str, str] = {}
@@ -103,6 +104,7 @@ class UploadQuery(ReplyQuery):
                 encoding=self.encoding,
                 decimal=self.decimal,
                 date_order=self.date_order,
+                skip=tuple(self.skip),
             )
         except OptionError as error:
             raise Refusal(422, error.words, field_name(error.path)) from None

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 
 _UNKNOWN_MARK = tr("unknown decimal mark `{given}`")
 _MARK_HINT = tr("Use point or comma.")
 _UNKNOWN_ORDER = tr("unknown date order `{given}`")
 _ORDER_HINT = tr("Use dmy or mdy.")
+_UNKNOWN_ROWS = Words("unknown kind of row `{given}`", "неизвестный вид строк `{given}`")
+_ROWS_HINT = Words("Use hidden or struck.", "Укажите hidden или struck.")
 _UNKNOWN_ENCODING = tr("unknown encoding `{given}`")
 _ENCODING_HINT = tr("Use a name such as utf-8, cp1251, cp1252 or cp866.")
 
@@ -21,9 +23,12 @@ class ReadOptions:
     Args:
         columns: The header that each field stands under, where it is not the field's name or alias.
         sheet: A workbook's sheet: its name, or its number from 1.
-        encoding: Of a text file without a byte-order mark, such as `cp866`.
+        encoding: Of a text file, an export or an old workbook without a byte-order mark, such as `cp866`.
         decimal: The decimal mark, `point` or `comma`. It decides how 1,234 and 1.234 are read.
         date_order: `dmy` or `mdy`. It decides how 03/04/2005 is read.
+        skip: `hidden`, `struck` or both: a sheet's rows to leave out. Otherwise they give a warning.
+        query: The SQL that selects the rows, where the source is a database.
+        register_query: The same for the register that goes with a repair log.
 
     Raises:
         OptionError: The encoding, the decimal mark or the date order is unknown.
@@ -41,12 +46,18 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    skip: tuple[str, ...] = ()
+    query: str | None = None
+    register_query: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise OptionError(_UNKNOWN_MARK.format(given=str(self.decimal)), ("decimal",), _MARK_HINT)
         if self.date_order not in (None, "dmy", "mdy"):
             raise OptionError(_UNKNOWN_ORDER.format(given=str(self.date_order)), ("date_order",), _ORDER_HINT)
+        object.__setattr__(self, "skip", (self.skip,) if isinstance(self.skip, str) else tuple(self.skip))
+        for kind in set(self.skip) - {"hidden", "struck"}:
+            raise OptionError(_UNKNOWN_ROWS.format(given=str(kind)), ("skip",), _ROWS_HINT)
         if self.encoding is not None:
             try:
                 b"text".decode(self.encoding, "replace")

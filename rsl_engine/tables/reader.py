@@ -11,11 +11,13 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.field_reader import FieldReader
+from rsl_engine.tables.cells.open_intervals import with_open_intervals
 from rsl_engine.tables.cells.series_text import cell_texts
+from rsl_engine.tables.formats.databases import NOT_A_DATABASE, cursor_file, is_cursor, is_url, query_file
 from rsl_engine.tables.formats.detection import open_file
 from rsl_engine.tables.formats.raw_table import Chunk, RowWarnings
 from rsl_engine.tables.formats.records import open_in_memory
-from rsl_engine.tables.formats.sources import Upload, files_of
+from rsl_engine.tables.formats.sources import File, Upload, files_of
 from rsl_engine.tables.layout.request import ColumnRequest, Fields
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.table import Table, concatenate
@@ -38,7 +40,7 @@ def read_table(
     options: ReadOptions | None = None,
     shared: Collection[str] = (),
 ) -> Table:
-    """Read a file, a folder, `"-"` (standard input), an `Upload`, records or a frame.
+    """Read a file, a folder, `"-"` (standard input), an `Upload`, a database, records or a frame.
 
     By default each field is required unless optional or defaulted. A key that records lack is a blank
     cell, never a missing column. The header that `options` gives for a `shared` field may be another table's.
@@ -55,6 +57,17 @@ def read_batches(
     return Batches(source, ColumnRequest(fields, required, options or ReadOptions()))
 
 
+def _files(source: Any, query: str | None) -> tuple[list[File], list[str]]:
+    if is_url(source):
+        return [query_file(source, query)], []
+    files, others = ([cursor_file(source)], []) if is_cursor(source) else files_of(source) or ([], [])
+    if len(files) == 1 and files[0].path and files[0].head.startswith(b"SQLite format 3\0"):
+        return [query_file(f"sqlite:///{files[0].path}", query)], []
+    if query:
+        raise InputError(NOT_A_DATABASE)
+    return files, others
+
+
 class Batches:
     """A source as tables with the same columns, at least one. It can be iterated more than once.
 
@@ -63,13 +76,13 @@ class Batches:
 
     def __init__(self, source: Any, request: ColumnRequest) -> None:
         self._request, self.progress = request, 0.0
-        self._files, others = files_of(source) or ([], [])
+        self._files, others = _files(source, request.options.query)
         self.paths = tuple(file.path for file in self._files if file.path)
         self.size = sum(
             file.size * (_PARQUET_COMPRESSION if file.head.startswith(b"PAR1") else 1) for file in self._files
         )
         """About how many bytes its files hold, unpacked."""
-        self._path = Path(source) if self.paths else None
+        self._path = Path(source) if self.paths and not is_url(source) else None
         raw_table = open_file(self._files[0], request) if self._files else open_in_memory(source)
         self._first = FieldReader(raw_table, request, from_file=bool(self._files))
         self.name = str(self._path) if self._path and self._path != self.paths[0] else raw_table.name
@@ -93,11 +106,14 @@ class Batches:
                 self._aligned(reader, chunk.frame),
                 first.binding.fields,
                 first.headers,
-                columns,
+                with_open_intervals(columns, first.binding.fields),
                 lambda row, place=reader.raw_table.place, lines=chunk.lines: place(int(lines[row])),  # type: ignore[misc]
                 tuple(warnings),
                 self._path,
                 self._files,
+                {name: found[0].factor for name, found in reader.binding.matches.items() if len(found) == 1},
+                reader.raw_table.is_sheet,
+                bool(self._request.options.decimal or self._request.options.date_order),
             )
             warnings = []
 

@@ -3,7 +3,8 @@
 import hashlib
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
@@ -40,6 +41,11 @@ class Table:
     path: Path | None = None
     """The file or folder."""
     files: Sequence[File] = ()
+    factors: Mapping[str, Fraction | None] = field(default_factory=dict)
+    """For each field, from the unit of its header to its own."""
+    is_sheet: bool = False
+    has_local_notation: bool = False
+    """Its numbers or dates may be readable only with the options that were given."""
 
     @property
     def paths(self) -> tuple[Path, ...]:

@@ -9,7 +9,7 @@ import polars as pl
 from rsl_engine.base.columns import Array, Mask
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.column import Fault
-from rsl_engine.tables.cells.dates import FIRST_YEAR, read_month
+from rsl_engine.tables.cells.dates import FIRST_YEAR, read_month, read_period
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.reader import Table
 
@@ -100,18 +100,28 @@ class DayRanges(NamedTuple):
 
     @property
     def months(self) -> Mask:
-        return self.last > self.first
+        return (self.last > self.first) & ~self.years
+
+    @property
+    def years(self) -> Mask:
+        return self.last > self.first + 31
 
 
-def day_ranges(table: Table, name: str) -> DayRanges:
-    """A column of dates, some of which may name only a month."""
+def day_ranges(table: Table, name: str, *, years: bool = False) -> DayRanges:
+    """A column of dates, some of which may name only a month or, with `years`, only a year."""
     column, bad = table.columns[name], unusable(table, name)
-    if column.faults is None or not len(rows := np.flatnonzero(column.faults == Fault.UNREADABLE)):
+    if column.faults is None or not len(
+        rows := np.flatnonzero(np.isin(column.faults, (Fault.UNREADABLE, Fault.NO_DAY)))
+    ):
         return DayRanges(column.values, column.values, bad)
     texts, index = distinct_texts(cell_texts(pl.Series(column.raw)).gather(rows))
     starts = np.array([read_month(text) for text in texts])
+    ends = month_ends(starts).copy()
+    for at, text in enumerate(texts if years else ()):
+        if days := read_period(text):
+            starts[at], ends[at] = days[0], days[-1]
     first, last = column.values.copy(), column.values.copy()
-    first[rows], last[rows] = starts[index], month_ends(starts)[index]
+    first[rows], last[rows] = starts[index], ends[index]
     bad[rows] = np.isnan(first[rows])
     return DayRanges(first, last, bad)
 
@@ -122,3 +132,8 @@ def as_dates(days: Array) -> pl.Series:
 
 def month_ends(days: Array) -> Array:
     return as_dates(days).dt.month_end().to_physical().cast(pl.Float64).to_numpy()
+
+
+def plain_ids(ids: pl.Series) -> pl.Series:
+    """`101.0` is how a program that took ids for numbers writes `101`."""
+    return ids.str.replace(r"^([0-9]+)[.,]0{1,2}$", "${1}") if ids.str.ends_with("0").any() else ids

@@ -1,5 +1,6 @@
 """Reads a log and a register, each under its own headers."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -45,13 +46,17 @@ def read_files(
         own = {name: header for name, header in options.columns.items() if name in fields}
         return read_table(source, fields, options=replace(options, columns=own), shared=shared)
 
-    fleet_read = replace(read, sheet=register_sheet, columns={**read.columns, **register_columns})
+    fleet_read = replace(
+        read, sheet=register_sheet, query=read.register_query, columns={**read.columns, **register_columns}
+    )
     try:
         fleet = table(register, fleet_fields, fleet_read)
     except InputError as refusal:
         texts = refusal.words.texts()
         raise InputError(
-            Words.of({lang: text.replace("--column", "--register-column") for lang, text in texts.items()})
+            Words.of(
+                {lang: re.sub("--(column|query)", r"--register-\1", text) for lang, text in texts.items()}
+            )
         ) from None
     log = table(events, log_fields, read)
     headers = [*log.frame.columns, *fleet.frame.columns]

@@ -10,10 +10,10 @@ import polars as pl
 from rsl_engine.base.columns import Array, Mask, Rows, day_number
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.words import Words, tr
-from rsl_engine.history.logs.columns import day_ranges, unusable
+from rsl_engine.history.logs.columns import DayRanges, day_ranges, plain_ids, unusable
 from rsl_engine.history.logs.row_filter import REPEATED, RowFilter
 from rsl_engine.history.logs.settings import Settings
-from rsl_engine.tables.cells.dates import YEAR_1900, read_date, read_month
+from rsl_engine.tables.cells.dates import YEAR_1900, is_typed_year, read_date, read_month
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.layout.headers import find_header
 from rsl_engine.tables.reader import Table
@@ -24,6 +24,10 @@ _READ_FIRST = tr("have a `mileage_date` before they were built")
 _NOT_YET = tr("were built after the as-of date")
 _ALREADY_GONE = tr("were withdrawn, or past the window, before the log began")
 _PLACEHOLDER = tr("have a build date in 1900, taken for an empty cell")
+_TYPED_YEAR = Words(
+    "have a build date in 1905, which is how a date cell shows a year typed into it",
+    "имеют дату постройки в 1905 году: так ячейка с форматом даты показывает введённый в неё год",
+)
 _UNUSED_DATES = tr(
     "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
     "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound."
@@ -52,6 +56,8 @@ class Fleet:
     """The columns of cohorts, and those to keep."""
     by_month: bool
     """Some of its dates name only a month."""
+    by_year: Rows
+    """The rows of the register that give only the year of building."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,17 +67,19 @@ class Fleet:
         return values
 
 
-def read_fleet(table: Table, settings: Settings, mapped: Mapping[str, str]) -> Fleet:
+def read_fleet(table: Table, log: Table, settings: Settings, mapped: Mapping[str, str]) -> Fleet:
     """`mapped` has the headers that the user gave for columns to keep."""
     account, ids = RowFilter(table), table.columns["asset"].series()
-    building, withdrawal = day_ranges(table, "built"), day_ranges(table, "withdrawn")
-    built, withdrawn = building.first, withdrawal.last
+    building, withdrawal = day_ranges(table, "built", years=True), day_ranges(table, "withdrawn")
+    withdrawn = withdrawal.last
+    built = _build_days(building, np.fmin(withdrawn, settings.last_day), ids, log)
     bad_dates = {"built": building.unusable, "withdrawn": withdrawal.unusable}
     for name in table.fields:
         account.drop_unusable(name, bad_dates[name] if name in bad_dates else unusable(table, name))
     in_1900 = (built >= YEAR_1900[0]) & (built <= YEAR_1900[1])
-    if not ((built < _OLD) & ~in_1900).any():
+    if not ((built < _OLD) & ~in_1900 & ~is_typed_year(built)).any():
         account.drop(in_1900, _PLACEHOLDER)
+        account.drop(is_typed_year(built), _TYPED_YEAR)
     columns = {name: table.columns[name].series() for name in settings.by}
     columns |= {name: _kept_column(table, name, mapped) for name in settings.keep if name not in columns}
     facts = [ids, pl.Series(built), pl.Series(withdrawn), *columns.values()]
@@ -88,11 +96,28 @@ def read_fleet(table: Table, settings: Settings, mapped: Mapping[str, str]) -> F
     if not len(rows := np.flatnonzero(account.kept)):
         causes = [Words(" ").join([len(group.rows), group.reason]) for group in account.dropped]
         cause = Words("; ").join(causes) if causes else tr("it has no rows")
+        cause = Words(". ").join([cause, *account.first_unusable[:1]])
         raise InputError(NO_ASSETS.format(table=table.name, cause=cause))
     carried = pl.DataFrame({name: series.gather(rows) for name, series in columns.items()})
     by_month = bool((building.months | withdrawal.months).any())
     days = built[rows], withdrawn[rows], first[rows], last[rows]
-    return Fleet(account, rows, ids.gather(rows), *days, carried, by_month)
+    return Fleet(account, rows, ids.gather(rows), *days, carried, by_month, rows[building.years[rows]])
+
+
+def _build_days(building: DayRanges, latest: Array, ids: pl.Series, log: Table) -> Array:
+    """A year stands for the middle of those of its days that come before the asset's first repair.
+
+    Its first day would add half a year of sound service to each life.
+    """
+    if not building.years.any():
+        return building.first
+    repairs = pl.DataFrame(
+        {"id": plain_ids(log.columns["asset"].series()), "day": day_ranges(log, "repaired").first}
+    )
+    firsts = repairs.drop_nans().group_by("id").min()
+    repaired = plain_ids(ids).to_frame("id").join(firsts, on="id", how="left", maintain_order="left")["day"]
+    last = np.maximum(np.fmin(np.fmin(building.last, latest), repaired.to_numpy() - 1), building.first)
+    return np.where(building.years, np.floor((building.first + last) / 2), building.first)
 
 
 def _kept_column(table: Table, name: str, mapped: Mapping[str, str]) -> pl.Series:

@@ -94,7 +94,8 @@ def lifetimes(
         as_of: The last day that the log covers; today by default.
         unit: Of the lives: a time, or a distance if both files have mileage. The window's, or months.
         by: Columns of the register that name cohorts. An asset with a blank one is set aside.
-        read: How to read the files. Its sheet is the log's; a column is for each file that has that header.
+        read: How to read the files. Its sheet and query are the log's; a column is for each file that has
+            that header.
         register_sheet: The register's sheet in a workbook.
         since: The first day that the log covers. An asset built earlier enters the watch at its age then.
         after_failure: "stop", the default: the part's life is over. "renewed": a new part starts at age 0.
@@ -130,7 +131,7 @@ def lifetimes(
     check_language(lang)
     read = read or ReadOptions()
     log, assets = read_files(events, register, settings, read, register_sheet, register_columns or {})
-    fleet = read_fleet(assets, settings, {**read.columns, **(register_columns or {})})
+    fleet = read_fleet(assets, log, settings, {**read.columns, **(register_columns or {})})
     repairs = read_repairs(log, fleet, settings)
     gaps = check_coverage(fleet, repairs, settings, as_of_given=as_of is not None)
     clock = (odometer if settings.by_mileage else calendar)(fleet, repairs, settings)

@@ -75,6 +75,12 @@ _MONTHS = tr(
     "Repairs dated by month only: {count}, first {place}. Each is put on a day of that month on which its "
     "asset was watched."
 )
+_BY_YEAR = Words(
+    "Assets with only a year of building: {count}, first {place}. Each is put in the middle of that year, or "
+    "of its days before the first repair, so an age may be half a year out.",
+    "Объектов, у которых указан только год постройки: {count}, первый — {place}. Постройка отнесена к "
+    "середине года или его части до первого ремонта, поэтому возраст может быть неточен на полгода.",
+)
 _REGISTER_MONTHS = tr(
     "In the register, a month of building stands for its first day, and one of withdrawal for its last."
 )
@@ -101,6 +107,11 @@ def warnings(fleet: Fleet, repairs: Repairs, settings: Settings, at_once: Rows) 
     lost = [group for group in renewals if group.faulty or group.reason == BEFORE_SINCE]
     yield from _with_causes(_LOST_RENEWALS, lost, repairs)
     yield from _with_causes(_LOST_ASSETS, [group for group in fleet.account.dropped if group.faulty], fleet)
+    yield from fleet.account.first_unusable
+    if len(fleet.by_year):
+        yield _BY_YEAR.format(
+            count=len(fleet.by_year), place=fleet.account.table.place(int(fleet.by_year[0]))
+        )
     used, codes = account.kept & repairs.failure, " or ".join(settings.codes or ())
     differing = np.zeros(len(used), bool)
     if "built" in account.table.headers:

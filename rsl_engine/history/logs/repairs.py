@@ -15,6 +15,7 @@ from rsl_engine.history.logs.columns import (
     day_ranges,
     distinct_texts,
     month_ends,
+    plain_ids,
     unusable,
 )
 from rsl_engine.history.logs.fault_codes import FaultCodes
@@ -95,8 +96,15 @@ def read_repairs(log: Table, fleet: Fleet, settings: Settings) -> Repairs:
 
 
 def _positions(names: pl.Series, ids: pl.Series) -> Rows:
+    """An id that matches none as it is written may match one without its `.0`."""
+
+    def among(wanted: pl.Series, known: pl.DataFrame) -> pl.Series:
+        return wanted.to_frame("id").join(known, on="id", how="left", maintain_order="left")["position"]
+
     known = ids.to_frame("id").with_row_index("position")
-    found = names.to_frame("id").join(known, on="id", how="left", maintain_order="left")["position"]
+    if len(rows := (found := among(names, known)).is_null().arg_true()):
+        plain = known.with_columns(id=plain_ids(ids)).unique("id", keep="none")
+        found = found.scatter(rows, among(plain_ids(names.gather(rows)), plain))
     return found.cast(pl.Int64).fill_null(-1).to_numpy()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Mask, Rows
 from rsl_engine.base.words import Words, tr
+from rsl_engine.tables.formats.raw_table import about_rows
 from rsl_engine.tables.reader import Table
 
 REPEATED = tr("repeat an earlier row")
@@ -48,6 +49,8 @@ class RowFilter:
         self.table = table
         self.kept: Mask = np.ones(table.frame.height, bool)
         self.dropped: list[Dropped] = []
+        self.first_unusable: list[Words] = []
+        """For each field that cost some rows, the first cell and what is wrong with it."""
 
     def drop(self, which: Mask, reason: Words, *, faulty: bool = True) -> Rows:
         """Gives the rows that it drops: those of `which` that were still in use."""
@@ -58,7 +61,13 @@ class RowFilter:
         return rows
 
     def drop_unusable(self, name: str, which: Mask) -> None:
-        self.drop(which, (_UNREADABLE if self.table.fields[name].optional else _BLANK).format(name=name))
+        rows = self.drop(
+            which, (_UNREADABLE if self.table.fields[name].optional else _BLANK).format(name=name)
+        )
+        for row in rows[:1].tolist():
+            self.first_unusable.append(
+                about_rows(self.table.place(row), self.table.cause(name, row), len(rows))
+            )
 
     def mask(self, rows: Rows) -> Mask:
         chosen = np.zeros(len(self.kept), bool)

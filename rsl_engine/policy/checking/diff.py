@@ -12,6 +12,7 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Count, tr
 from rsl_engine.policy.running.run import Run
+from rsl_engine.tables.formats.databases import cursor_file, is_cursor
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.writing.writer import write_table
 
@@ -45,6 +46,9 @@ def rereadable(parts: Any) -> Any:
     """Each policy reads the parts by its own fields, and a pipe or an iterator gives them only once."""
     if isinstance(parts, str) and parts == "-":
         return Upload("standard input", sys.stdin.buffer.read())
+    if is_cursor(parts):
+        with (file := cursor_file(parts)).open() as stream:
+            return Upload(file.name, stream.read())
     return list(parts) if isinstance(parts, Iterator) else parts
 
 

@@ -20,6 +20,22 @@ def reason(
     compiled: CompiledPolicy, results: StepResults, outcome: Outcome, rows: Rows, lang: str
 ) -> list[Piece]:
     """For rows that share one outcome."""
+    pieces = _message(compiled, results, outcome, rows, lang)
+    for name, column in results.inputs.items():
+        if column.faults is None or compiled.fields[name].kind != "date":
+            continue
+        if len(ranges := np.flatnonzero(column.faults[rows] == Fault.ANY_DAY)):
+            held, codes = column.distinct_held(rows[ranges])
+            notes = [describe_fault(Fault.ANY_DAY, name, compiled.fields[name], text)(lang) for text in held]
+            index = np.zeros(len(rows), np.intp)
+            index[ranges] = codes + 1
+            pieces = [*pieces, TextColumn(["", *(f" ({note})" for note in notes)], index)]
+    return pieces
+
+
+def _message(
+    compiled: CompiledPolicy, results: StepResults, outcome: Outcome, rows: Rows, lang: str
+) -> list[Piece]:
     verdict, rule = outcome
     if rule is None:
         return ValueText(compiled.steps, results, rows, lang).pieces(compiled.otherwise(lang))

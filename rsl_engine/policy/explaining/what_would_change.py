@@ -215,7 +215,7 @@ def _run_trials(
         faults = np.full(ends[-1], column.fault(row), np.uint8)
         if name in rows:
             values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
-        inputs[name] = Column(values, faults, ())
+        inputs[name] = Column(values, faults, [column.held(row)] * ends[-1])
     tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of)
     verdicts = [tried.compiled.outcomes[outcome].verdict for outcome in tried.outcomes]
     return {name: dict(zip(trials[name], verdicts[rows[name]], strict=True)) for name in trials}

@@ -53,7 +53,22 @@ def read_policy_text(path: Path) -> str:
             tr("this is not UTF-8 text"),
             tr("Save the file as UTF-8."),
         )
+        if not wide and re.search(rb"[\xc0-\xff]{3}", content):
+            message = Words(
+                "this is not UTF-8 text: the file seems to be in Windows-1251 (ANSI)",
+                "это не текст в UTF-8: похоже, файл сохранён в кодировке Windows-1251 (ANSI)",
+            )
         raise PolicyError([Problem(*place, as_text(message), as_text(hint))]) from None
+
+
+_NO_BREAK = "[\xa0\u2007\u202f]"
+_NO_BREAK_IN_LAYOUT = re.compile(rf"(?: *-?| *(?:- )?[a-z_][\w-]*(?:: *| *(?={_NO_BREAK}:))){_NO_BREAK}")
+"""In the indentation, or around a key's colon."""
+_NO_BREAK_SPACE = Words(
+    "a no-break space is here, as in text copied from a document or a web page",
+    "здесь стоит неразрывный пробел, как в тексте, скопированном из документа или с веб-страницы",
+)
+_RETYPE = Words("Replace each with an ordinary space.", "Замените каждый такой пробел обычным.")
 
 
 class Document:
@@ -163,7 +178,25 @@ class Document:
                     offset = next(offsets, None)
         return positions
 
+    def _no_break_space_behind(self, line: int, message: str) -> Position | None:
+        """One that explains a fault on this line. YAML takes it for a letter, as is right in prose."""
+        for near in (line, line - 1, line + 1, line - 2, line + 2):
+            if 0 <= near < len(self._lines) and (found := _NO_BREAK_IN_LAYOUT.match(self._lines[near])):
+                return Position(near, found.end() - 1)
+        found = re.search(_NO_BREAK, self._lines[line]) if line < len(self._lines) else None
+        return (
+            Position(line, found.start())
+            if found and re.search(rf"{_NO_BREAK}|\\xa0|YAML", message)
+            else None
+        )
+
     def _add(self, position: Position, width: int, message: str | Words, hint: str | Words) -> None:
+        if space := self._no_break_space_behind(position.line, str(message)):
+            position, width, message, hint = space, 1, _NO_BREAK_SPACE, _RETYPE
+            if any(
+                (problem.line, problem.message) == (space.line + 1, message.en) for problem in self.problems
+            ):
+                return
         line, column = position
         source = self._lines[line] if line < len(self._lines) else ""
         self.problems.append(

@@ -34,7 +34,7 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
     def first_of(kind: object, rows: Rows, cause: str) -> BatchWarning:
         return BatchWarning(kind, f"{parts.place(int(rows[0]))}: {cause}", len(rows))
 
-    reported = False
+    parts, reported = replace(parts, columns=evaluation.results.inputs), False
     for words in (*compiled.understatements, *parts.warnings):
         yield BatchWarning(words, words(lang))
     for name, field in compiled.fields.items():
@@ -43,7 +43,9 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
             if not field.optional and evaluation.results.size:
                 yield BatchWarning(("absent", name), _ABSENT(lang).format(parts.name, name))
         elif faults is not None and len(
-            rows := np.flatnonzero(faults >= Fault.BLANK if field.id else faults > Fault.BLANK)
+            rows := np.flatnonzero(
+                (faults >= Fault.BLANK if field.id else faults > Fault.BLANK) & (faults != Fault.ANY_DAY)
+            )
         ):
             # A broken row makes every field unusable, and is reported once.
             if len(rows := rows[faults[rows] != Fault.BROKEN_ROW] if reported else rows):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from rsl_engine.plugin.models import Exhibit
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.cases import Case
 from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.running.date_ranges import has_ranges, run_on_ranges
 from rsl_engine.tables.cells.column import Column
 
 
@@ -88,6 +89,10 @@ class Evaluator:
         return [name for name in self.compiled.fields if name in read]
 
     @cached_property
+    def _deciding_dates(self) -> list[str]:
+        return [name for name in self.deciding_fields if self.compiled.fields[name].kind == "date"]
+
+    @cached_property
     def required(self) -> list[str]:
         """The fields that a file must have a column for."""
         return [
@@ -97,7 +102,12 @@ class Evaluator:
         ]
 
     def evaluate(self, inputs: Mapping[str, Column], size: int, as_of: date) -> Evaluation:
-        results = self.program.run(inputs, size, day_number(as_of))
+        day = day_number(as_of)
+        if self._deciding_dates and has_ranges(inputs, self._deciding_dates):
+            run = partial(self.program.run, as_of=day)
+            results = run_on_ranges(self.compiled, run, self.deciding_fields, inputs, size, day)
+        else:
+            results = self.program.run(inputs, size, day)
         return Evaluation(self.compiled, results, self.compiled.choose_outcomes(results), as_of, self)
 
     def exhibits(self, results: StepResults, row: int) -> list[Exhibit]:

@@ -15,9 +15,9 @@ from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
-from rsl_engine.policy.running.verdict_table import verdict_layout, verdict_table
+from rsl_engine.policy.running.verdict_table import needs_types, table_for_file, verdict_layout, verdict_table
 from rsl_engine.tables.reader import Table
-from rsl_engine.tables.writing.writer import write_table
+from rsl_engine.tables.writing.writer import DatabaseTable, destination, write_table
 
 
 class Run:
@@ -113,15 +113,37 @@ class Run:
             )
         return first
 
-    def write(self, path: str | os.PathLike[str], *, style: str | None = None) -> None:
-        """Write `table` to a file.
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        style: str | None = None,
+        table: str | None = None,
+        run: object = None,
+    ) -> None:
+        """Write `table` to a file, or add it to a table of a database, whole or not at all.
 
         Args:
-            path: The file, whose extension gives the format. It may not be one of the inputs.
+            path: The file, whose extension gives the format, or a database URL. It may not be an input file.
             style: "excel-ru" for CSV that Russian Excel opens.
+            table: The database's table. It is made if there is none.
+            run: What goes in that table's column `run`, such as the number of the ledger's entry. Rows that
+                already have it are replaced, so a retry adds nothing.
         """
+        if isinstance(target := destination(path, table, style), DatabaseTable):
+            from rsl_engine.tables.writing.database_writer import write_rows
+
+            write_rows([self.table], target.url, target.name, lambda: run)
+            return
         layout = verdict_layout(self._evaluation.compiled, self.as_of, self.counts, self._lang)
-        write_table(self.table, Path(path), inputs=self._sources, style=style, layout=layout)
+        write_table(
+            self._table_for(Path(path), style), Path(path), inputs=self._sources, style=style, layout=layout
+        )
+
+    def _table_for(self, out: Path | DatabaseTable | None, style: str | None) -> pl.DataFrame:
+        if isinstance(out, Path) and needs_types(self._parts, out, style):
+            return table_for_file(self._evaluation, self._parts, out, self._lang)
+        return self.table
 
     @cached_property
     def _ids(self) -> pl.Series | None:

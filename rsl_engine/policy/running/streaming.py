@@ -20,7 +20,7 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.policy.running.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
-from rsl_engine.tables.writing.writer import check_writable, write_table
+from rsl_engine.tables.writing.writer import DatabaseTable, check_writable, write_table
 
 HEAD_ROWS = 200
 _MAX_BYTES_IN_MEMORY = 48 << 20
@@ -64,7 +64,7 @@ class Summary:
 def stream(
     evaluator: Evaluator,
     parts: Any,
-    out: Path | None,
+    out: Path | DatabaseTable | None,
     as_of: date,
     read: ReadOptions | None,
     lang: str,
@@ -75,7 +75,7 @@ def stream(
     compiled = evaluator.compiled
     batches = read_batches(parts, compiled.fields, evaluator.required, read)
     inputs = [*evaluator.paths, *batches.paths]
-    if out:
+    if isinstance(out, Path):
         check_writable(out, inputs, style)
         if ledger and ledger.path and ledger.path.resolve() == out.resolve():
             raise InputError(tr("{path} is the ledger. Write the verdicts to another file.").format(path=out))
@@ -83,15 +83,15 @@ def stream(
 
     def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
         found: list[BatchWarning] = []
-        with closing(ahead(_runs(evaluator, batches, as_of, lang, with_table=out is not None))) as runs:
-            for run, done in runs:
+        with closing(ahead(_runs(evaluator, batches, as_of, lang, out, style))) as runs:
+            for run, table, done in runs:
                 found += find_warnings(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
                     summary.counts[verdict] += count
                 if recording:
                     recording.add(run)
-                if out or summary.head.height < HEAD_ROWS:
-                    yield run.table
+                if table is not None or summary.head.height < HEAD_ROWS:
+                    yield run.table if table is None else table
                 if progress:
                     progress(done)
         summary.warnings = merge_warnings(found, lang)
@@ -99,7 +99,11 @@ def stream(
         summary.entry = recording.commit(summary.warnings) if recording else None
 
     with ledger._recording() if ledger else nullcontext() as recording, closing(tables(recording)) as frames:
-        if out:
+        if isinstance(out, DatabaseTable):
+            from rsl_engine.tables.writing.database_writer import write_rows
+
+            write_rows(frames, out.url, out.name, lambda: summary.entry)
+        elif out:
             layout = verdict_layout(compiled, as_of, summary.counts, lang)
             write_table(frames, out, inputs=inputs, style=style, layout=layout)
         for frame in frames:
@@ -110,17 +114,21 @@ def stream(
 
 
 def _runs(
-    evaluator: Evaluator, batches: Batches, as_of: date, lang: str, *, with_table: bool
-) -> Iterator[tuple[Run, float]]:
-    """Each batch's run, and the share of the source that ends with it."""
+    evaluator: Evaluator,
+    batches: Batches,
+    as_of: date,
+    lang: str,
+    out: Path | DatabaseTable | None,
+    style: str | None,
+) -> Iterator[tuple[Run, pl.DataFrame | None, float]]:
+    """Each batch's run, its table if that is to be written, and the share of the source that ends with it."""
     compiled = evaluator.compiled
     tables, repeats = _with_repeats(batches, compiled)
     with closing(ahead(tables)) as read:
         for table, done in read:
             run = Run(evaluator.evaluate(table.columns, table.frame.height, as_of), table, (), lang, repeats)
-            if with_table:
-                _ = run.table  # here, and not in the thread that writes it
-            yield run, done
+            # The table is made here, and not in the thread that writes it.
+            yield run, run._table_for(out, style) if out else None, done
 
 
 def _with_repeats(

@@ -1,12 +1,14 @@
 """The verdicts file as a frame: one row for each input row, in order."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.compiled import CompiledPolicy
@@ -16,8 +18,18 @@ from rsl_engine.policy.running.batch_warnings import flag_column
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import id_series
 from rsl_engine.policy.running.series import to_series
+from rsl_engine.tables.formats.raw_table import column_names
 from rsl_engine.tables.reader import Table
+from rsl_engine.tables.writing.typed_cells import typed_columns
 from rsl_engine.tables.writing.writer import WorkbookLayout
+
+_VERDICT_TITLE = "verdict_title"
+_TITLES = {
+    "verdict": Words("Verdict", "Решение"),
+    "rule": Words("Rule", "Правило"),
+    "reason": Words("Reason", "Основание"),
+    "flags": Words("Flags", "Замечания"),
+}
 
 
 def own_columns(evaluation: Evaluation, lang: str) -> dict[str, pl.Series]:
@@ -53,10 +65,47 @@ def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFra
     return pl.DataFrame(columns)
 
 
+def needs_types(parts: Table, path: Path, style: str | None) -> bool:
+    """Whether the input's dates and numbers are written as such. Text to text is copied, which is quicker."""
+    is_one_sheet = parts.is_sheet and len(parts.files) == 1
+    return (
+        bool(style)
+        or path.suffix.lower() == ".xlsx"
+        or is_one_sheet
+        or (parts.has_local_notation and path.suffix.lower() in (".csv", ".tsv"))
+    )
+
+
+def table_for_file(evaluation: Evaluation, parts: Table, path: Path, lang: str) -> pl.DataFrame:
+    """With the input's dates and numbers as such. A workbook gets the verdicts' titles too, if any."""
+    typed = typed_columns(parts)
+    frame = pl.DataFrame({series.name: typed.get(series.name, series) for series in parts.frame})
+    table = verdict_table(evaluation, replace(parts, frame=frame), lang)
+    titles = {
+        name: evaluation.compiled.verdict_title(name, lang) for name in evaluation.compiled.all_verdicts
+    }
+    if path.suffix.lower() != ".xlsx" or list(titles) == list(titles.values()):
+        return table
+    if _VERDICT_TITLE in table.columns:
+        spare = column_names([f"{_VERDICT_TITLE}_input", *table.columns][::-1])[-1]
+        table = table.rename({_VERDICT_TITLE: spare})
+    return table.with_columns(pl.col("verdict").replace(titles).alias(_VERDICT_TITLE))
+
+
 def verdict_layout(
     compiled: CompiledPolicy, as_of: date, counts: Mapping[str, int], lang: str
 ) -> WorkbookLayout:
     """How a workbook shows the table. `counts` are read only after the last row is written."""
+
+    named = {
+        **{name: f.title for name, f in compiled.fields.items() if f.title},
+        **compiled.value_titles,
+        **_TITLES,
+    }
+    shown = {*compiled.ids, *compiled.values, *_TITLES}
+    titles = {
+        name: words(lang) for name, words in named.items() if name in shown and words(lang).lower() != name
+    }
 
     def summary() -> list[tuple[str, object]]:
         facts: list[tuple[str, object]] = [
@@ -67,11 +116,15 @@ def verdict_layout(
             (tr("Parts")(lang), sum(counts.values())),
         ]
         warnings = [(tr("Warning")(lang), words(lang)) for words in compiled.understatements]
-        return [*facts, *counts.items(), *warnings]
+        verdicts = [(name, compiled.verdict_title(name, lang)) for name in counts]
+        legend = [
+            (title, name) for name, title in (*verdicts, *titles.items()) if title != name and lang != "en"
+        ]
+        return [*facts, *counts.items(), *warnings, *legend]
 
     units = {name: compiled.steps[formula.slot].unit for name, formula in compiled.values.items()}
     return WorkbookLayout(
-        {name: unit for name, unit in units.items() if unit}, compiled.verdicts, summary, lang
+        {name: unit for name, unit in units.items() if unit}, compiled.verdicts, summary, lang, titles
     )
 
 

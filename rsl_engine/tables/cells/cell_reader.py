@@ -15,11 +15,12 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
 from rsl_engine.tables.cells.ambiguity import Candidates, choose_candidate
 from rsl_engine.tables.cells.column import Column, Fault
-from rsl_engine.tables.cells.dates import is_spreadsheet_zero, read_date
+from rsl_engine.tables.cells.dates import is_spreadsheet_zero, read_date, read_period
 from rsl_engine.tables.cells.numbers import read_number
 from rsl_engine.tables.cells.spelling import (
     BLANKS,
     BLANKS_OUTSIDE_TEXT,
+    DITTO,
     ERROR,
     ROUNDED,
     SPACES,
@@ -29,14 +30,13 @@ from rsl_engine.tables.cells.spelling import (
 from rsl_engine.tables.layout.headers import ONE, HeaderMatch, match_headers
 from rsl_engine.tables.options import ReadOptions
 
-_YES = ("true", "yes", "y", "1", "1.0", "1,0", "истина", "да", "годен", "годна", "годно")
+_YES = ("true", "yes", "y", "1", "истина", "да", "годен", "годна", "годно", "ja")
 _NO = (
     "false",
     "no",
+    "nein",
     "n",
     "0",
-    "0.0",
-    "0,0",
     "ложь",
     "нет",
     "брак",
@@ -46,7 +46,8 @@ _NO = (
     "негоден",
 )
 _TRUTH = {**dict.fromkeys(map(fold, _YES), TRUE), **dict.fromkeys(map(fold, _NO), FALSE)}
-_ERROR, _ROUNDED = re.compile(ERROR), re.compile(ROUNDED)
+_ERROR, _ROUNDED = re.compile(f"{ERROR}|{DITTO}"), re.compile(ROUNDED)
+_WHOLE = re.compile(r"([01])[.,]0+")
 _NO_OPTIONS = ReadOptions()
 _CACHE_SIZE = 1024
 
@@ -116,11 +117,15 @@ class CellReader:
             return self.gap, Fault.UNIT
         if (chosen := choose_candidate(candidates.notation, self.options)) is None:
             return self.gap, Fault.AMBIGUOUS
+        if self.kind == "date" and math.isnan(candidates[chosen]) and read_period(text):
+            return self.gap, Fault.NO_DAY
         return self.checked(candidates[chosen])
 
     def _read_word(self, text: str) -> tuple[Any, Fault]:
         if self._folded and (word := self._exact.get(text) or self._folded.get(fold(text))) is not None:
             return self.checked(word)
+        if (whole := _WHOLE.fullmatch(text)) and whole[1] in self._folded:
+            return self._read_word(whole[1])
         if text in self._exact:
             return self.checked(self._exact[text])
         if text.lower() in self.blanks:

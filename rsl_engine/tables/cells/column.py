@@ -1,5 +1,6 @@
 """One field's cells after reading: the values, and what was wrong with those that gave none."""
 
+import re
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any
@@ -7,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.base.columns import Rows, Values
+from rsl_engine.base.columns import Rows, Values, to_date
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words, tr
-from rsl_engine.tables.cells.spelling import cell_text
+from rsl_engine.tables.cells.dates import is_typed_year, read_date, serial_number
+from rsl_engine.tables.cells.spelling import ROUNDED, cell_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,6 +32,11 @@ class Fault(IntEnum):
     BROKEN_ROW = 8
     UNIT = 9
     CONFLICT = 10
+    NO_DAY = 11
+    """A year or a month. A policy that decides by it makes it one of the next two."""
+    DAY_MATTERS = 12
+    ANY_DAY = 13
+    """Each of its days gives the same verdict, and the column holds the first."""
 
 
 class Column:
@@ -95,6 +102,18 @@ _TYPE_NAMES = {
 _AMBIGUOUS_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
 _AMBIGUOUS_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
 _BROKEN_ROW = tr("{name} is in a broken row (too many or too few cells, or damaged text)")
+_ANY_DAY = Words(
+    '{name} holds "{held}": any day of it gives this verdict, and the figures are for the first',
+    "{name} содержит «{held}»: решение одно и то же для любого дня, расчёт приведён для первого",
+)
+_LOST_DIGITS = Words(
+    '{name} holds "{held}", a number whose last digits a spreadsheet has lost. Type it as text',
+    "{name} содержит «{held}»: электронная таблица потеряла последние цифры. Введите номер как текст",
+)
+_TYPED_YEAR = Words(
+    '{name} holds "{held}", which is how a date cell shows the number {year}. Type the year as text',
+    "{name} содержит «{held}»: так ячейка с форматом даты показывает число {year}. Введите год как текст",
+)
 
 
 def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
@@ -107,10 +126,20 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         if held.strip():
             words = tr('{name} is missing (it holds "{held}")')
         return words.format(name=name, held=held)
+    if fault == Fault.ANY_DAY:
+        return _ANY_DAY.format(name=name, held=held)
     if fault == Fault.BROKEN_ROW:
         return _BROKEN_ROW.format(name=name)
+    if fault == Fault.UNREADABLE and field.kind == "date" and is_typed_year(day := read_date(held).first):
+        return _TYPED_YEAR.format(name=name, held=held, year=str(int(serial_number(str(to_date(day))))))
+    if fault == Fault.UNREADABLE and field.id and re.fullmatch(ROUNDED, held):
+        return _LOST_DIGITS.format(name=name, held=held)
     cause = {
         Fault.AMBIGUOUS: _AMBIGUOUS_DATE if field.kind == "date" else _AMBIGUOUS_NUMBER,
+        Fault.NO_DAY: Words("names no day", "не содержит дня"),
+        Fault.DAY_MATTERS: Words(
+            "names no day, and the day matters", "не содержит дня, а от дня зависит решение"
+        ),
         Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
         Fault.CONFLICT: tr("are different values for one field"),
         Fault.UNREADABLE: tr("is not {wanted}"),

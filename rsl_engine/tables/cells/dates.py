@@ -2,11 +2,12 @@
 
 import math
 import re
-from datetime import date
+from calendar import monthrange
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from rsl_engine.base.columns import day_number
+from rsl_engine.base.columns import day_number, to_date
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, Candidates, Notation
 from rsl_engine.tables.cells.spelling import fold
@@ -21,22 +22,24 @@ TIME = (
 )
 _SERIAL_ZERO = day_number(date(1899, 12, 30))
 YEAR_1900 = day_number(date(1900, 1, 1)), day_number(date(1900, 12, 31))
+TYPED_YEARS = range(1900, 2100)
+"""A date cell takes such a number for a count of days, and shows a day of 1905."""
 _SERIALS = range(18264, 73051)
 """1950 to 2099. A year alone, or an age, is not taken for a serial number."""
 
 _MONTH_NAMES = (
-    "january январь января",
-    "february февраль февраля",
-    "march март марта",
+    "january январь января januar jänner",
+    "february февраль февраля februar",
+    "march март марта märz",
     "april апрель апреля",
-    "may май мая",
-    "june июнь июня",
-    "july июль июля",
+    "may май мая mai",
+    "june июнь июня juni",
+    "july июль июля juli",
     "august август августа",
     "september сентябрь сентября",
-    "october октябрь октября",
+    "october октябрь октября oktober",
     "november ноябрь ноября",
-    "december декабрь декабря",
+    "december декабрь декабря dezember",
 )
 _MONTHS = {
     fold(name[:length]): month
@@ -46,10 +49,11 @@ _MONTHS = {
 }
 _TIME = re.compile(TIME)
 _EXTRA_WORDS = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +|[«»\"]| ?(?:г\.?|года?)$", re.IGNORECASE
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +|[«»\"]| ?(?:г\.? ?в\.?|г\.?|года?)$|(?<=[0-9])\.$",
+    re.IGNORECASE,
 )
 _YEAR_FIRST = re.compile(
-    r"([0-9]{4})([-./])([0-9]{1,2})\2([0-9]{1,2})|((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})"
+    r"([0-9]{4})([-./]) ?([0-9]{1,2})\2 ?([0-9]{1,2})|((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})"
 )
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
@@ -73,9 +77,34 @@ def is_spreadsheet_zero(days: Any, field: Field) -> Any:
     """Whether a day, or each of an array, is how a spreadsheet shows an empty date or a small number.
 
     A field whose `min` is before those days is for things so old, and takes the year 1900 as written.
+    For other fields, the days that a year typed into a date cell becomes count too.
     """
     takes_1900 = field.low is not None and field.low < _SERIAL_ZERO
-    return (days >= _SERIAL_ZERO) & (days <= (YEAR_1900[0] - 1 if takes_1900 else YEAR_1900[1]))
+    if takes_1900:
+        return (days >= _SERIAL_ZERO) & (days < YEAR_1900[0])
+    return ((days >= _SERIAL_ZERO) & (days <= YEAR_1900[1])) | is_typed_year(days)
+
+
+def is_typed_year(days: Any) -> Any:
+    return (days >= _SERIAL_ZERO + TYPED_YEARS.start) & (days < _SERIAL_ZERO + TYPED_YEARS.stop)
+
+
+def serial_number(moment: str) -> float:
+    """A spreadsheet's number for a date and time in ISO form."""
+    return (datetime.fromisoformat(moment).replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(days=1)
+
+
+@lru_cache(maxsize=4096)
+def read_period(text: str) -> range | None:
+    """The days, since 1970, of a year or a month that is written without a day."""
+    text = _EXTRA_WORDS.sub("", " ".join(text[:80].split()))
+    if year := re.fullmatch(r"(18[5-9][0-9]|(?:19|20)[0-9]{2})(?:[.,]0)?", text):
+        return range(int(_day(year[1], 1, "1")), int(_day(year[1], 12, "31")) + 1)
+    # 2011.1 may be January, October without its zero, or a tenth of the year.
+    if re.fullmatch(r"[0-9]{4}\.[0-9]", text) or math.isnan(first := read_month(text)):
+        return None
+    start = to_date(first)
+    return range(int(first), int(first) + monthrange(start.year, start.month)[1])
 
 
 def read_month(text: str) -> float:

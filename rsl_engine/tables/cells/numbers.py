@@ -16,7 +16,11 @@ SPACED = rf"[+-]?[1-9][0-9]{{0,2}}(?:[{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]+)?"
 _AMBIGUOUS_NUMBER, _SPACED = re.compile(AMBIGUOUS_NUMBER), re.compile(SPACED)
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
-_WITH_UNIT = re.compile(r"(.*?[0-9])\s*(%|(?:/\s*)?[^\W\d].*)")
+_WITH_UNIT = re.compile(r"(.*?[0-9])\s*([%$€£₽]|(?:/\s*)?[^\W\d].*)")
+_TERM = r"([0-9]{1,9}) ?([^\W\d]+)\.?(?:,? (?:and |и )?|,?)"
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])")
+_BARE_WORDS = ("шт", "штук", "ед", "pcs", "units", "руб", "р", "₽", "$", "€", "£")
+"""They may follow a number that has no unit."""
 _NO_GAPS = str.maketrans("", "", GROUP_GAPS)
 _LONGEST = 400
 
@@ -27,6 +31,8 @@ def read_number(text: str, field: Field, factor: Fraction) -> Candidates:
         return NO_CANDIDATES
     text = text.replace("−", "-")
     candidates = _read_digits(text)
+    if candidates is NO_CANDIDATES and (total := _read_compound(text, field)) is not None:
+        return Candidates.only(total)
     if candidates is NO_CANDIDATES and (match := _WITH_UNIT.fullmatch(text)):
         if (own := _cell_unit_factor(match[2], field)) is None:
             return NO_CANDIDATES
@@ -44,8 +50,29 @@ def is_share(field: Field) -> bool:
 def _cell_unit_factor(word: str, field: Field) -> Fraction | None:
     if word == "%":
         return Fraction(1, 100) if is_share(field) else None
+    if field.unit is None and word.lower().rstrip(".") in _BARE_WORDS:
+        return Fraction(1)
     unit = read_unit(word)
     return unit.factor_to(field.unit) if unit else None
+
+
+def _read_compound(text: str, field: Field) -> float | None:
+    """`5 лет 3 мес`, or `120:30:00` in hours. Each term must be less than one of the unit before it."""
+    if clock := _CLOCK.fullmatch(text):
+        text = "{} h {} minutes {} s".format(*clock.groups())
+    text = " ".join(text.split())
+    if not re.fullmatch(f"(?:{_TERM}){{2,4}}", text):
+        return None
+    total, larger = Fraction(0), None
+    for digits, word in re.findall(_TERM, text):
+        # After years, `м` is months; after hours, `мин` is minutes.
+        after_years = larger is not None and larger == _cell_unit_factor("years", field)
+        word = "months" if after_years and word.lower() in ("м", "m") else word
+        size = _cell_unit_factor("minutes" if word.lower() in ("мин", "min") else word, field)
+        if size is None or (larger is not None and max(int(digits), 1) * size >= larger):
+            return None
+        total, larger = total + int(digits) * size, size
+    return float(total)
 
 
 def _read_digits(text: str) -> Candidates:

@@ -13,16 +13,16 @@ from rsl_engine.base.units import scale
 from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, SECOND, Notation
 from rsl_engine.tables.cells.cell_reader import CellReader
 from rsl_engine.tables.cells.column import Column, Fault
-from rsl_engine.tables.cells.dates import FIRST_YEAR, TIME, is_spreadsheet_zero
+from rsl_engine.tables.cells.dates import FIRST_YEAR, TIME, is_spreadsheet_zero, read_period
 from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER, GROUP_GAPS, SPACED
 from rsl_engine.tables.cells.series_text import cell_texts
-from rsl_engine.tables.cells.spelling import BLANKS, ERROR, ROUNDED, SPACES
+from rsl_engine.tables.cells.spelling import BLANKS, DITTO, ERROR, ROUNDED, SPACES
 
 Codes = NDArray[np.uint8]
 _FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
 _SAMPLE = 256
-_BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{})$".format(
-    "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED
+_BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{}|{})$".format(
+    "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED, DITTO
 )
 
 
@@ -113,6 +113,9 @@ def resolve_column(
     faults = _zeros(len(values))
     for mask, fault in reversed(fault_masks):
         faults[mask] = fault
+    if reader.kind == "date" and len(rows := np.flatnonzero(faults == Fault.UNREADABLE)):
+        distinct, index = _distinct(cell_texts(raw.gather(rows)))
+        faults[rows[np.array([bool(read_period(text)) for text in distinct])[index]]] = Fault.NO_DAY
     values = np.where(faults, np.nan, values)
     values[parsed.blank] = blank_value
     return Column(values, faults, raw)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rsl_engine.base.units import Unit, UnitError, parse_unit
-from rsl_engine.tables.cells.spelling import fold, fold_letters
+from rsl_engine.tables.cells.spelling import BLANKS, fold, fold_letters
 
 _WORDS: dict[tuple[str, int | Fraction], str] = {
     ("hours", Fraction(1, 3600)): "s sec seconds сек секунд секунды секундах",
@@ -66,6 +66,8 @@ class ScaledUnit(NamedTuple):
 @lru_cache(maxsize=4096)
 def read_unit(text: str) -> ScaledUnit | None:
     """Read `тыс. км`, `in years` or `мм/1000 км`."""
+    if text.strip(" ,()").lower() in BLANKS:
+        return None  # `н/д` looks like hours a day
     numerator, slash, denominator = _LEADING_IN.sub("", fold(text)).partition("/")
     top = (
         ScaledUnit(Unit(), Fraction(1))

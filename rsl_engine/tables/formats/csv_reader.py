@@ -17,7 +17,8 @@ from rsl_engine.tables.formats.limits import HEADER_ROWS, LONGEST_ROW, MOST_COLU
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings
 from rsl_engine.tables.formats.sources import File
 from rsl_engine.tables.formats.splitting import SplitRow, Splitter
-from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
+from rsl_engine.tables.layout.grid import table_under
+from rsl_engine.tables.layout.heading import Heading, find_heading
 from rsl_engine.tables.layout.request import ColumnRequest
 from rsl_engine.tables.writing.formula_escaping import unescape_formulas
 

@@ -4,13 +4,14 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, repeat
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.formats.limits import LONGEST_ROW
 from rsl_engine.tables.formats.raw_table import RowWarnings
 from rsl_engine.tables.formats.sources import File
@@ -84,6 +85,22 @@ def text_blocks(
             yield TextBlock(_with_line_feeds(block).removesuffix(b"\x1a"), stream.tell() / file.size)
 
 
+def decoded(
+    content: bytes, name: str, encoding: str | None, declared: str | None = None
+) -> tuple[str, str, list[Words]]:
+    """A whole document as text, its encoding, and any warning. `declared` is what it says of itself."""
+    row_warnings = RowWarnings()
+    encoding = marked_encoding(content[:4096]) if content.startswith(tuple(_BYTE_ORDER_MARKS)) else encoding
+    if not encoding and declared:
+        with suppress(LookupError, UnicodeError):
+            content.decode(declared)
+            encoding = None if codecs.lookup(declared).name.startswith(("utf-16", "iso8859-1")) else declared
+    if not encoding:
+        encoding = "utf-8" if content.isascii() else _guess_encoding(File(name, content), row_warnings)
+    text = content.decode(encoding, "replace").removeprefix("\ufeff")
+    return text, encoding, row_warnings.messages(lambda line: name)
+
+
 def _byte_blocks(stream: BinaryIO, first: int, size: int) -> Iterator[bytes]:
     for step in chain([first], repeat(size)):
         start = stream.tell()
@@ -137,23 +154,38 @@ def _guess_encoding(file: File, row_warnings: RowWarnings) -> str:
     )
     _refuse_other_cyrillic(set(words), f"{file.name}:{line}")
     encoding = "cp1252" if accents > len(words) else "cp1251"
-    if len(words) <= 2 * accents and re.search(rb"[\x80-\x95\x98-\x9f\xa1-\xff]", sample):
+    doubtful = len(words) <= 2 * accents or (encoding == "cp1251" and not _surely_windows(set(words)))
+    if doubtful and re.search(rb"[\x80-\x95\x98-\x9f\xa1-\xff]", sample):
         row_warnings.add(_GUESSED.format(name=_ENCODING_NAMES[encoding]), line)
     return encoding
 
 
-def _refuse_other_cyrillic(words: set[bytes], place: str) -> None:
+def _russian_score(words: set[bytes], encoding: str) -> _RussianScore:
     """In the right encoding, words have Russian letters, a capital only at the start, and common letters."""
+    texts = [word.decode(encoding, "replace") for word in words]
+    common = sum(map("".join(texts).lower().count, "оеаинтсрвл"))
+    well_formed = sum(bool(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", text)) for text in texts)
+    return _RussianScore(well_formed, common)
 
-    def score(encoding: str) -> _RussianScore:
-        texts = [word.decode(encoding, "replace") for word in words]
-        common = sum(map("".join(texts).lower().count, "оеаинтсрвл"))
-        well_formed = sum(bool(re.fullmatch("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+", text)) for text in texts)
-        return _RussianScore(well_formed, common)
 
-    windows = score("cp1251")
+def _surely_windows(words: set[bytes]) -> bool:
+    """A few letters of one case, as in an id, are as good in KOI8-R or in the code page of DOS."""
+    texts = [word.decode("cp1251", "replace") for word in words]
+    if any(re.fullmatch("[А-Я][а-я]{2,}|годен|годна|брак|нет|отказ|исправен", text) for text in texts):
+        return True
+    windows = _russian_score(words, "cp1251")
+    others = [_russian_score(words, encoding) for encoding in ("cp866", "koi8-r")]
+    return all(
+        other.well_formed_words < windows.well_formed_words
+        or other.common_letters + 6 < windows.common_letters
+        for other in others
+    )
+
+
+def _refuse_other_cyrillic(words: set[bytes], place: str) -> None:
+    windows = _russian_score(words, "cp1251")
     for encoding in ("cp866", "koi8-r"):
-        other = score(encoding)
+        other = _russian_score(words, encoding)
         if (
             other.well_formed_words >= windows.well_formed_words
             and other.common_letters > 1.25 * windows.common_letters + 6

@@ -12,6 +12,7 @@ from rsl_engine.tables.formats.csv_reader import open_csv
 from rsl_engine.tables.formats.decoding import marked_encoding
 from rsl_engine.tables.formats.json_reader import open_json
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings, column_names
+from rsl_engine.tables.formats.signatures import MARKUP, XLS_STARTS, is_dbf
 from rsl_engine.tables.formats.sources import File
 from rsl_engine.tables.layout.request import ColumnRequest
 
@@ -24,8 +25,6 @@ _UNSUPPORTED = {
     b"7z\xbc\xaf": _ARCHIVE,
     b"Rar!": _ARCHIVE,
 }
-_MARKUP = ("<?xml", "<html", "<!doctype", "<table", "<meta", "<head")
-_HTML_OR_XML = tr("HTML or XML")
 _NOT_READ = tr("{name} is {kind}, which is not read. Save the table as xlsx or CSV.")
 _BAD_PARQUET = tr("cannot read {name} as Parquet: {cause}")
 _ROW = tr("{name}, row {number}")
@@ -33,16 +32,16 @@ _ROW = tr("{name}, row {number}")
 
 def open_file(file: File, request: ColumnRequest) -> RawTable:
     name = file.name.lower()
-    if file.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    text = file.head.decode(marked_encoding(file.head) or "latin-1", "replace").lstrip(SPACES).lower()
+    if file.head.startswith((b"PK\x03\x04", *XLS_STARTS)) or is_dbf(file.head) or MARKUP.match(text):
         from rsl_engine.tables.formats.workbooks.workbook_reader import open_workbook
 
         return open_workbook(file, request)
     if file.head.startswith(b"PAR1") and (name.endswith(".parquet") or b"\0" in file.head):
         return _open_parquet(file)
-    text = file.head.decode(marked_encoding(file.head) or "latin-1", "replace").lstrip(SPACES).lower()
     unsupported = next((kind for start, kind in _UNSUPPORTED.items() if file.head.startswith(start)), None)
-    if unsupported or text.startswith(_MARKUP):
-        raise InputError(_NOT_READ.format(name=file.name, kind=unsupported or _HTML_OR_XML))
+    if unsupported:
+        raise InputError(_NOT_READ.format(name=file.name, kind=unsupported))
     like_json = text.startswith("{") or text.removeprefix("[").lstrip().startswith(("{", "]"))
     if name.endswith((".json", ".jsonl", ".ndjson")) or (like_json and not name.endswith((".csv", ".tsv"))):
         return open_json(file, request.options.encoding)

@@ -1,9 +1,10 @@
 """What every format gives the reader: headers, and rows in chunks."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask, Rows
@@ -25,6 +26,18 @@ class Chunk:
     """Rows none of whose cells can be trusted."""
     number_texts: Mapping[str, pl.Series] = field(default_factory=dict)
     """Columns of text that hold true numbers too, with those written so as to leave no doubt."""
+    banners: frozenset[int] = frozenset()
+    """The lines whose only cell is merged across several headers."""
+    may_hold_dittos: bool = True
+
+    def filter(self, keep: Mask) -> "Chunk":
+        return replace(
+            self,
+            frame=self.frame.filter(keep),
+            lines=np.asarray(self.lines)[keep],
+            broken=None if self.broken is None else self.broken[keep],
+            number_texts={name: series.filter(keep) for name, series in self.number_texts.items()},
+        )
 
 
 def about_rows(place: str, text: Words, count: int = 1) -> Words:
@@ -73,6 +86,9 @@ class RawTable:
     """The types of its columns, where the format declares them."""
     is_records: bool = False
     """Its rows are records, each of which may spell a key in its own way."""
+    is_sheet: bool = False
+    paths: Sequence[tuple[str, ...]] = ()
+    """Under a header of several rows, what stands over each column, from the top down."""
 
 
 def column_names(headers: Sequence[str]) -> list[str]:

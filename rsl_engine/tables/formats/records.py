@@ -26,15 +26,15 @@ def open_in_memory(source: Any) -> RawTable:
     if type(source).__module__.partition(".")[0] == "pandas" and hasattr(source, "columns"):
         headers, chunk = _from_pandas(source)
     elif isinstance(source, pl.DataFrame | pl.LazyFrame) or hasattr(source, "__arrow_c_stream__"):
-        headers, chunk = _from_columns({series.name: series for series in _as_polars(source)}.items())
+        headers, chunk = from_columns({series.name: series for series in _as_polars(source)}.items())
     elif isinstance(source, Mapping) and is_by_column(source):
-        headers, chunk = _from_columns(source.items())
+        headers, chunk = from_columns(source.items())
     elif (
         isinstance(source, Iterable)
         and not isinstance(source, Mapping | bytes | np.ndarray)
         and not hasattr(source, "read")
     ):
-        records, is_records = list(source), True
+        records, is_records = list(map(as_record, source)), True
         if records and not any(isinstance(record, Mapping) for record in records):
             raise InputError(
                 f"a record maps fields to values, but the first is a {type(records[0]).__name__}"
@@ -46,6 +46,21 @@ def open_in_memory(source: Any) -> RawTable:
             "Give a path, a list of records, or a polars, pandas or Arrow table."
         )
     return RawTable(_NAME, headers, in_one_chunk(chunk), _place, is_records=is_records)
+
+
+def as_record(row: Any) -> Any:
+    """A row of a database driver, or a named tuple, as a mapping. Anything else is left as it is."""
+    if type(row) is dict or isinstance(row, Mapping):
+        return row
+    if hasattr(row, "_asdict"):
+        return row._asdict()
+    if hasattr(row, "cursor_description"):
+        return {column[0]: cell for column, cell in zip(row.cursor_description, row, strict=True)}
+    return (
+        dict(zip(row.keys(), row, strict=True))
+        if type(row).__name__ == "Row" and hasattr(row, "keys")
+        else row
+    )
 
 
 def _place(number: int) -> str:
@@ -73,7 +88,7 @@ def from_records(name: str, records: Sequence[Any], lines: Rows | range) -> tupl
     )
     if len(keys) > MOST_COLUMNS or (len(keys) > 100 and len(keys) * len(records) > MOST_CELLS):
         raise InputError(_TOO_MANY_KEYS.format(name=name, keys=Count(len(keys)), records=Count(len(records))))
-    headers, chunk = _from_columns((key, [record.get(key) for record in records]) for key in keys)
+    headers, chunk = from_columns((key, [record.get(key) for record in records]) for key in keys)
     frame = chunk.frame if keys else pl.DataFrame(height=len(records))
     return headers, Chunk(
         frame, lines, broken=broken if broken.any() else None, number_texts=chunk.number_texts
@@ -94,7 +109,7 @@ def _as_polars(source: Any) -> pl.DataFrame:
         raise InputError(f"cannot read {_NAME}: {error}") from None
 
 
-def _from_columns(columns: Iterable[tuple[Any, Any]]) -> tuple[list[str], Chunk]:
+def from_columns(columns: Iterable[tuple[Any, Any]]) -> tuple[list[str], Chunk]:
     labels, cells = list(zip(*columns, strict=True)) or ((), ())
     headers = [str(label).encode(errors="replace").decode().strip(SPACES) for label in labels]
     series, number_texts = {}, {}
@@ -132,7 +147,7 @@ def _texts(cells: list[str | None]) -> pl.Series:
 def _from_pandas(frame: Any) -> tuple[list[str], Chunk]:
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
-    return _from_columns((label, _pandas_column(column)) for label, column in frame.items())
+    return from_columns((label, _pandas_column(column)) for label, column in frame.items())
 
 
 def _pandas_column(column: Any) -> Any:

@@ -6,6 +6,7 @@ import shutil
 import sys
 import tempfile
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,7 +15,20 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
 
-EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods")
+EXTENSIONS = (
+    ".csv",
+    ".tsv",
+    ".parquet",
+    ".json",
+    ".jsonl",
+    ".ndjson",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".xlsb",
+    ".ods",
+    ".dbf",
+)
 """What is read from a folder."""
 _CANNOT_READ = tr("cannot read {name}: {cause}")
 _NO_TABLES = tr("the folder {folder} has no file that ends in {extensions}")
@@ -75,9 +89,25 @@ def _folder(path: Path) -> tuple[list[File], list[str]]:
 
 
 def _spooled(name: str, stream: BinaryIO) -> File:
-    """A pipe can be read only once, so it is copied to a temporary file."""
-    with tempfile.NamedTemporaryFile(prefix="rsl-", delete=False) as copy:
-        shutil.copyfileobj(stream, copy)
-    file = File(name, Path(copy.name))
-    weakref.finalize(file, Path(copy.name).unlink, missing_ok=True)
+    """A pipe can be read only once, so it is copied."""
+
+    def copy(path: Path) -> None:
+        with path.open("wb") as file:
+            shutil.copyfileobj(stream, file)
+
+    return temporary_file(name, copy)
+
+
+def temporary_file(name: str, write: Callable[[Path], object], origin: Path | None = None) -> File:
+    """`write` fills it, and it is deleted with the result. `origin` is the user's file behind it."""
+    descriptor, location = tempfile.mkstemp(prefix="rsl-")
+    os.close(descriptor)
+    path = Path(location)
+    try:
+        write(path)
+    except BaseException:
+        path.unlink()
+        raise
+    file = File(name, path, origin)
+    weakref.finalize(file, path.unlink, missing_ok=True)
     return file

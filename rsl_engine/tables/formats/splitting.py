@@ -12,6 +12,7 @@ from rsl_engine.base.words import Count, tr
 from rsl_engine.tables.formats.decoding import DAMAGED
 from rsl_engine.tables.formats.limits import LONGEST_CELL, LONGEST_ROW
 from rsl_engine.tables.formats.raw_table import Chunk
+from rsl_engine.tables.layout.merges import may_hold_dittos
 from rsl_engine.tables.writing.formula_escaping import unescape_formulas
 
 _QUOTE, _LINE_FEED, _RETURN = b'"\n\r'
@@ -100,7 +101,8 @@ class Splitter:
         if b"\xef" in text and DAMAGED.encode() in text:
             damaged = frame.select(pl.any_horizontal(pl.all().str.contains(DAMAGED)).fill_null(False))
             broken = damaged.to_series().to_numpy() | (False if broken is None else broken)
-        return Chunk(frame, lines, broken=broken if broken is not None and broken.any() else None)
+        broken = broken if broken is not None and broken.any() else None
+        return Chunk(frame, lines, broken=broken, may_hold_dittos=may_hold_dittos(text))
 
     def _quoted_row(self, data: bytes, start: int) -> tuple[list[str], int]:
         """A quote that does not close where a cell ends is an ordinary character."""

@@ -15,6 +15,10 @@ ONE = Fraction(1)
 _LONGEST = 200
 _WORD_BREAK = re.compile(r"[,(\[]|[\s_]+|(?<=[a-zа-я])(?=[A-ZА-Я])")
 _PUNCTUATED = re.compile(r"\s*[,(\[]")
+_POWER_OF_TEN = re.compile(
+    r"(?<![0-9])(?:10 ?(?:\^|\*\*) ?\(?|1[eE]\+?|10(?=[⁰¹²³⁴-⁹⁻]))([-⁻]?[0-9⁰¹²³⁴-⁹]{1,2})"
+    r"|(?<![^\W\d])[x×х*] ?1(0+)(?![0-9^])"
+)
 _DATE_FORMAT_HINT = re.compile(rf"\W*(?:[dmy{fold('дмгч')}]{{2,4}}\W?){{3}}\W*")
 _HINTS = {
     fold_letters(hint)
@@ -40,8 +44,27 @@ class HeaderMatch(NamedTuple):
 def match_headers(
     headers: Sequence[str], fields: Mapping[str, Field], mapped: Mapping[str, int] | None = None
 ) -> dict[str, list[HeaderMatch]]:
-    """Every header that may stand for each field. `mapped` gives the positions that the user has chosen."""
-    mapped = mapped or {}
+    """Every header that may stand for each field. `mapped` gives the positions that the user has chosen.
+
+    A field that no header names by its name or an alias is looked for under its title, in any language.
+    """
+    found = _match_names(headers, fields, mapped or {}, {name: f.aliases for name, f in fields.items()})
+    titles = {
+        name: list(f.title.texts().values()) for name, f in fields.items() if f.title and not found[name]
+    }
+    taken = {match.position for matches in found.values() for match in matches}
+    if titles and len(taken) < len(headers):
+        free = ["" if position in taken else header for position, header in enumerate(headers)]
+        found |= _match_names(free, {name: fields[name] for name in titles}, {}, titles)
+    return found
+
+
+def _match_names(
+    headers: Sequence[str],
+    fields: Mapping[str, Field],
+    mapped: Mapping[str, int],
+    aliases: Mapping[str, Sequence[str]],
+) -> dict[str, list[HeaderMatch]]:
     found: dict[str, list[HeaderMatch]] = {name: [] for name in fields}
     fields_by_spelling: dict[str, list[str]] = {}
     for name, field in fields.items():
@@ -50,7 +73,7 @@ def match_headers(
                 _match_whole_header(mapped[name], headers[mapped[name]], name, field, declared=False)
             )
         else:
-            for spelling in dict.fromkeys(map(_key, (name, *field.aliases))):
+            for spelling in dict.fromkeys(map(_key, (name, *aliases[name]))):
                 fields_by_spelling.setdefault(spelling, []).append(name)
     for position, header in enumerate(headers):
         if position in mapped.values() or not header or len(header) > _LONGEST:
@@ -73,6 +96,31 @@ def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
         for position, header in enumerate(headers)
         if any(head == _key(wanted) and read_unit(suffix) for head, suffix in _name_suffix_splits(header))
     ]
+
+
+def find_path(wanted: str, paths: Sequence[Sequence[str]]) -> list[int]:
+    """The columns under a header of several rows that the user names, by the lowest or by several of them."""
+    return [
+        position
+        for position, path in enumerate(paths)
+        if any(
+            find_header(wanted, [" ".join(path[start:end])])
+            for end in range(1, len(path) + 1)
+            for start in range(end)
+        )
+    ]
+
+
+def unit_suffix(header: str) -> str:
+    """The unit that a group's header ends in: `Сроки, лет`, `Mileage in miles`. Empty if it has none."""
+    for _, suffix in _name_suffix_splits(header):
+        if (_PUNCTUATED.match(suffix) or re.match(r"\s(?:в|in)\s", suffix)) and read_unit(suffix):
+            return suffix.strip(" \n,()[]")
+    return ""
+
+
+def has_multiplier(header: str) -> bool:
+    return bool(_POWER_OF_TEN.search(header))
 
 
 @lru_cache(maxsize=4096)
@@ -126,6 +174,8 @@ def _match_whole_header(
     """A header that is the field's as it stands may still end in a unit."""
     if field.kind != "number" or _key(header) == _key(name):
         return HeaderMatch(position)
+    if not declared and has_multiplier(header) and not unit_suffix(header):
+        return _match_multiplied(position, header, field)
     suffixes = [suffix for _, suffix in _name_suffix_splits(header)]
     if field.unit and len(header) > 1 and read_unit(header):
         suffixes = [f", {header}"]
@@ -143,3 +193,16 @@ def _match_whole_header(
         if word.lower() != "in" and (unit := read_unit(word)) and unit.factor_to(field.unit) != 1:
             return HeaderMatch(position, None, word)
     return HeaderMatch(position, ONE, "" if declared else unclear.note) if unclear else HeaderMatch(position)
+
+
+def _match_multiplied(position: int, header: str, field: Field) -> HeaderMatch:
+    """`km [10^5]` counts hundreds of thousands. Without one like unit, or with a minus, it is not guessed."""
+    power = _POWER_OF_TEN.search(header)
+    assert power
+    words = re.findall(r"[^\W\d_]{2,}", _POWER_OF_TEN.sub(" ", header))
+    factors = [unit.factor_to(field.unit) for word in words if word != "in" and (unit := read_unit(word))]
+    exponent = fold(power[1]) if power[1] else str(len(power[2]))
+    scaled_twice = any(read_unit(f"{word} miles") for word in words if word != "in")
+    if len(factors) == 1 and factors[0] and exponent.isdigit() and not scaled_twice:
+        return HeaderMatch(position, factors[0] * 10 ** int(exponent))
+    return HeaderMatch(position, None, power[0])

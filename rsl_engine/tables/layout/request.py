@@ -8,11 +8,13 @@ from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import RawTable, column_names
-from rsl_engine.tables.layout.headers import HeaderMatch, find_header, match_headers
+from rsl_engine.tables.layout.headers import HeaderMatch, find_header, find_path, match_headers
 from rsl_engine.tables.options import ReadOptions
 
 Fields = Mapping[str, Field] | Callable[[Sequence[str]], Mapping[str, Field]]
 """The fields to read, or a way to choose them from the headers."""
+Path = tuple[str, ...]
+"""What stands over one column in a header of several rows, from the top down."""
 
 _NOT_A_UNIT = tr(
     "{table}: `{note}` in the header `{header}` is not a known unit, so {name} is read in {unit}"
@@ -41,6 +43,10 @@ _UNWANTED_UNIT = tr(
     "Write the header as in `{name}`."
 )
 _CONFIRM_COLUMN = tr('If `{note}` is not a unit, confirm the column with --column "{name}={header}".')
+_LONE_UNIT = Words(
+    "{table}: the column `{header}` is read as {name}", "{table}: столбец `{header}` прочитан как {name}"
+)
+_CALENDAR_HEADERS = ("year", "month", "week", "day", "год", "месяц", "неделя", "день")
 _MOST_LISTED = 40
 
 
@@ -62,14 +68,17 @@ class ColumnRequest:
     shared: Collection[str] = ()
     """Fields whose header in `options.columns` may be meant for another table, and so need not be here."""
 
-    def try_headers(self, headers: Sequence[str]) -> Binding:
+    def try_headers(self, headers: Sequence[str], paths: Sequence[Path] = ()) -> Binding:
         """What a row would give as the header. Nothing is refused."""
         try:
             fields = self._fields(headers)
         except RslError:
             return Binding({}, (), {})
-        found = {name: self._positions(name, headers) for name in self.options.columns if name in fields}
+        found = {
+            name: self._positions(name, headers, paths) for name in self.options.columns if name in fields
+        }
         matches = match_headers(headers, fields, {name: at[0] for name, at in found.items() if at})
+        matches |= self._lone_unit(headers, fields, matches)
         return Binding(fields, self._required(fields), {name: m for name, m in matches.items() if m})
 
     def bind(self, raw_table: RawTable, *, from_file: bool) -> Binding:
@@ -78,6 +87,11 @@ class ColumnRequest:
         fields = self._fields(headers)
         required, warnings = self._required(fields), []
         matches = match_headers(headers, fields, self._mapped(raw_table, fields))
+        for name, found in self._lone_unit(headers, fields, matches).items():
+            matches[name] = found
+            warnings.append(
+                _LONE_UNIT.format(table=raw_table.name, header=headers[found[0].position], name=name)
+            )
         if raw_table.is_records and not (from_file and headers):
             return Binding(fields, required, matches)
         if absent := [name for name in required if not matches[name]]:
@@ -91,9 +105,15 @@ class ColumnRequest:
                 )
             )
         for name, found in matches.items():
-            found = [match for match in found if match.factor] or found
+            groups = {raw_table.paths[match.position][:-1] for match in found} if raw_table.paths else {()}
+            if len(groups) > 1 or groups == {()}:
+                found = [match for match in found if match.factor] or found
             if len(found) > 1 and not raw_table.is_records:
-                duplicates = [names[match.position] for match in found]
+                duplicates = [
+                    " / ".join(raw_table.paths[m.position]) if raw_table.paths else "" for m in found
+                ]
+                if len(set(duplicates)) < len(found):
+                    duplicates = [names[match.position] for match in found]
                 columns = _AND.join(f"`{duplicate}`" for duplicate in duplicates[:5])
                 raise InputError(
                     _SEVERAL_COLUMNS.format(
@@ -119,8 +139,32 @@ class ColumnRequest:
             return self.required
         return [name for name, field in fields.items() if not field.optional and field.default is None]
 
-    def _positions(self, name: str, headers: Sequence[str]) -> list[int]:
+    def _lone_unit(
+        self,
+        headers: Sequence[str],
+        fields: Mapping[str, Field],
+        matches: Mapping[str, Sequence[HeaderMatch]],
+    ) -> dict[str, list[HeaderMatch]]:
+        """The one column headed by a unit, as `hours`, for the one field that is lacking.
+
+        Not among parts, where `months` could as well be an age as a period.
+        """
+        absent = [name for name in self._required(fields) if not matches[name]]
+        if len(absent) != 1 or not (unit := fields[absent[0]].unit) or any(f.id for f in fields.values()):
+            return {}
+        taken = {match.position for found in matches.values() for match in found}
+        like = [
+            HeaderMatch(position, factor)
+            for position, header in enumerate(headers)
+            if position not in taken and len(header) > 1 and header.lower() not in _CALENDAR_HEADERS
+            if (own := read_unit(header)) and (factor := own.factor_to(unit))
+        ]
+        return {absent[0]: like} if len(like) == 1 else {}
+
+    def _positions(self, name: str, headers: Sequence[str], paths: Sequence[Path]) -> list[int]:
         wanted, names = self.options.columns[name], column_names(headers)
+        if by_path := [position for position in find_path(wanted, paths) if headers[position]]:
+            return by_path
         return [names.index(wanted)] if wanted in names else find_header(wanted, headers)
 
     def _mapped(self, raw_table: RawTable, fields: Mapping[str, Field]) -> dict[str, int]:
@@ -128,7 +172,7 @@ class ColumnRequest:
         for name, wanted in self.options.columns.items():
             if name not in fields:
                 raise InputError(_NO_SUCH_FIELD.format(name=name, hint=suggest(name, fields)))
-            positions = self._positions(name, raw_table.headers)
+            positions = self._positions(name, raw_table.headers, raw_table.paths)
             if len(positions) == 1:
                 mapped[name] = positions[0]
             elif raw_table.headers and (positions or name not in self.shared):

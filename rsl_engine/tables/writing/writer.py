@@ -5,18 +5,21 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import check_not_an_input, whole_file
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.series_text import flattened, series_as_text
+from rsl_engine.tables.formats.databases import is_url
 from rsl_engine.tables.writing.formula_escaping import escape_formulas
+from rsl_engine.tables.writing.typed_cells import TEXT, TYPED, is_mixed
 from rsl_engine.tables.writing.xlsx_writer import CANNOT_WRITE, WorkbookLayout, write_xlsx
 
-__all__ = ["WorkbookLayout", "check_writable", "write_table"]
+__all__ = ["DatabaseTable", "WorkbookLayout", "check_writable", "destination", "write_table"]
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl")
 STYLES = ("excel-ru",)
@@ -25,6 +28,25 @@ _UNKNOWN_STYLE = tr("unknown style `{style}`. {hint}")
 _STYLE_NEEDS_CSV = tr("the style `{style}` is for CSV, but {path} does not end in .csv")
 _IS_A_FOLDER = tr("cannot write {path}: it is a folder. Give the name of a file.")
 _NOT_WRITABLE = tr("cannot write {path}: {folder} is not a folder that you may write in")
+_NEEDS_TABLE = Words(
+    "a database URL for the output and --table NAME go together, and take no style",
+    "адрес базы данных для вывода и --table ИМЯ указываются вместе, без стиля",
+)
+_JSON_ROWS = 10_000
+"""Encoded at once."""
+
+
+class DatabaseTable(NamedTuple):
+    url: str
+    name: str
+
+
+def destination(
+    out: str | os.PathLike[str] | None, table: str | None, style: str | None
+) -> Path | DatabaseTable | None:
+    if is_url(out) != bool(table) or (table and style):
+        raise InputError(_NEEDS_TABLE)
+    return DatabaseTable(str(out), table) if table else None if out is None else Path(out)
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = (), style: str | None = None) -> None:
@@ -62,6 +84,8 @@ def write_table(
     inputs, suffix = tuple(inputs), path.suffix.lower()
     check_writable(path, inputs, style)
     stream = _with_same_columns([frames] if isinstance(frames, pl.DataFrame) else frames)
+    if suffix in (".parquet", ".json", ".jsonl"):
+        stream = map(with_one_type, stream)
     with whole_file(path, inputs) as draft:
         if suffix == ".xlsx":
             write_xlsx(stream, draft, layout or WorkbookLayout(), str(path))
@@ -71,6 +95,17 @@ def write_table(
             _write_json(stream, draft, lines=suffix == ".jsonl")
         else:
             _write_csv(stream, draft, "\t" if suffix == ".tsv" else ";" if style else ",")
+
+
+def with_one_type(frame: pl.DataFrame) -> pl.DataFrame:
+    """For formats whose columns have types. A mixed column with any text in it is all text."""
+    return frame.with_columns(
+        _mixed_as_text(s, russian=False)
+        if s.struct.field(TEXT).count()
+        else s.struct.field(TYPED).alias(s.name)
+        for s in frame
+        if is_mixed(s)
+    )
 
 
 def _with_same_columns(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -86,8 +121,9 @@ def _with_same_columns(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]
 def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> None:
     russian = separator == ";"
     with draft.open("wb") as file:
-        for number, frame in enumerate(map(flattened, frames)):
-            frame = frame.rechunk()
+        for number, frame in enumerate(frames):
+            mixed = [_mixed_as_text(series, russian=russian) for series in frame if is_mixed(series)]
+            frame = flattened(frame.with_columns(mixed)).rechunk()
             frame = frame.with_columns(
                 escape_formulas(series) for series in frame if series.dtype == pl.String
             )
@@ -101,6 +137,17 @@ def _write_csv(frames: Iterator[pl.DataFrame], draft: Path, separator: str) -> N
                 date_format="%d.%m.%Y" if russian else None,
                 datetime_format="%d.%m.%Y %H:%M:%S" if russian else None,
             )
+
+
+def _mixed_as_text(series: pl.Series, *, russian: bool) -> pl.Series:
+    typed = series.struct.field(TYPED)
+    if typed.dtype.is_float():
+        texts = _with_decimal_commas(typed.to_frame()).to_series() if russian else series_as_text(typed)
+        texts = texts.str.replace(r"[.,]0$", "")
+    else:
+        day = "%d.%m.%Y" if russian else "%Y-%m-%d"
+        texts = typed.dt.to_string(day if typed.dtype == pl.Date else f"{day} %H:%M:%S")
+    return texts.zip_with(typed.is_not_null(), series.struct.field(TEXT)).alias(series.name)
 
 
 def _with_decimal_commas(frame: pl.DataFrame) -> pl.DataFrame:
@@ -118,9 +165,7 @@ def _write_json(frames: Iterator[pl.DataFrame], draft: Path, *, lines: bool) -> 
     with draft.open("wb") as file:
         file.write(b"" if lines else b"[")
         started = False
-        for frame in frames:
-            if not frame.height:
-                continue
+        for frame in (rows for whole in frames for rows in whole.iter_slices(_JSON_ROWS)):
             objects = _json_objects(frame)
             if not lines:
                 file.write(b",\n" if started else b"\n")

@@ -16,6 +16,7 @@ from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Count, tr
 from rsl_engine.tables.cells.series_text import flattened, series_as_text
 from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
+from rsl_engine.tables.writing.typed_cells import TEXT, TYPED, is_mixed
 
 MOST_ROWS = 1_048_575
 """Below the header."""
@@ -46,6 +47,8 @@ class WorkbookLayout:
     summary: Callable[[], Sequence[tuple[str, object]]] | None = None
     """The labelled lines of a second sheet, asked for after the last frame."""
     lang: str = "en"
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """By column. A title is part of the header's format, so programs still find the column by its name."""
 
 
 def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: WorkbookLayout, name: str) -> None:
@@ -54,15 +57,22 @@ def write_xlsx(frames: Iterator[pl.DataFrame], draft: Path, layout: WorkbookLayo
     from xlsxwriter.exceptions import XlsxFileError
 
     # All frames are taken first, so that too many rows are refused before the slow part begins.
+    unread: dict[tuple[int, int], str] = {}
     flat_frames, rows = [], 0
     for frame in frames:
-        flat_frames.append(flattened(frame))
+        # A mixed column is laid out by its dates or numbers, and its texts are written into their gaps.
+        mixed = [series for series in frame if is_mixed(series)]
+        flat_frames.append(flattened(frame.with_columns(s.struct.field(TYPED).alias(s.name) for s in mixed)))
+        for series in mixed:
+            column, texts = frame.get_column_index(series.name), series.struct.field(TEXT)
+            _check_size(texts.to_frame(series.name), rows, name)
+            unread |= {(rows + row + 1, column): texts[row] for row in texts.is_not_null().arg_true()}
         _check_size(flat_frames[-1], rows, name)
         rows += frame.height
     with tempfile.TemporaryDirectory(prefix="rsl-") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True, "use_zip64": True}
         writer = _WorkbookWriter(Workbook(draft, options), layout)
-        writer.add_table(pl.concat(flat_frames, how="vertical_relaxed"))
+        writer.add_table(pl.concat(flat_frames, how="vertical_relaxed"), unread)
         if layout.summary:
             writer.add_summary(layout.summary())
         try:
@@ -93,28 +103,35 @@ class _WorkbookWriter:
             colours |= {verdicts[-1]: _RED, verdicts[0]: _GREEN}
         self.fills = {verdict: self._format(bg_color=colour) for verdict, colour in colours.items()}
 
-    def add_table(self, frame: pl.DataFrame) -> None:
+    def add_table(self, frame: pl.DataFrame, unread: Mapping[tuple[int, int], str]) -> None:
         title = tr("Verdicts", "xlsx writer") if self.fills else tr("Data")
         sheet = self.workbook.add_worksheet(title(self.layout.lang))
         grey, formats = self._format(bg_color=_GREY), []
         for column, series in enumerate(frame):
             # The indent keeps a heading clear of its filter button.
             alignment = {"align": "right", "indent": 2} if series.dtype.is_numeric() else {"align": "left"}
-            heading = self._format(bold=True, bg_color="#DDE5F0", bottom=1, **alignment)
-            width = self._width(series)
+            if own_title := self.layout.titles.get(series.name, "")[:100].replace('"', "'"):
+                alignment["num_format"] = f'"{own_title} ("@")"'
+            heading = self._format(
+                bold=True, text_wrap=bool(own_title), bg_color="#DDE5F0", bottom=1, **alignment
+            )
+            alignment.pop("num_format", None)
+            width = max(self._width(series), len(own_title) // 2 + 8)
             formats.append(
                 self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **alignment)
             )
             sheet.set_column(column, column, min(width, _WIDEST))
             _write_cell(sheet, 0, column, series.name, heading)
         coloured = frame.columns.index("verdict") if self.fills and "verdict" in frame.columns else None
+        if self.layout.titles:
+            sheet.set_row(0, 48)
         for row, cells in enumerate(frame.iter_rows(), 1):
             for column, cell in enumerate(cells):
                 _write_cell(
                     sheet,
                     row,
                     column,
-                    cell,
+                    unread.get((row, column)) if cell is None else cell,
                     self.fills.get(cell, grey) if column == coloured else formats[column],
                 )
         sheet.freeze_panes(1, 0)

@@ -145,8 +145,14 @@ def test_stray_quotes_swallow_no_rows(notes, read, parts, fields):
 
 
 # A cell with both line breaks and separators can look just like rows between two stray quotes.
+def is_no_ditto(text):
+    return text.strip() not in ('"', '""')
+
+
 TABLES = [
-    st.lists(st.lists(st.text(f'a1 "я{mark}', max_size=5), min_size=3, max_size=3), max_size=6)
+    st.lists(
+        st.lists(st.text(f'a1 "я{mark}', max_size=5).filter(is_no_ditto), min_size=3, max_size=3), max_size=6
+    )
     for mark in ";\n"
 ]
 

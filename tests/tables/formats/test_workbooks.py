@@ -114,12 +114,24 @@ def test_dates_that_excel_half_converted_give_a_warning(book):
     assert not read_table(book([["x"], ["20/05/2005"], [date(2005, 3, 14)]]), fields).warnings
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory(tmp_path, read):
+def test_a_stray_cell_in_the_far_corner_is_set_aside(tmp_path, plain):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as made:
         sheet = made.add_worksheet()
-        sheet.write("A1", "x")
-        sheet.write("ZZ100000", 1)
-    with pytest.raises(InputError, match="spans 100,000 rows and 702 columns"):
+        sheet.write_row("C3", ["n", "x"])
+        sheet.write_row("C900000", ["a", 1.234])
+        sheet.write("XFD1048576", 1)
+    table = read_table(tmp_path / "a.xlsx", X)
+    assert plain(table.columns, X) == {"x": [1.234]}
+    assert table.place(0).endswith(":900000")
+    assert ":1048576: a cell beside the table" in str(table.warnings[-1])
+
+
+def test_cells_along_a_diagonal_are_refused_before_they_fill_memory(tmp_path, read):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as made:
+        sheet = made.add_worksheet()
+        for step in range(2000):
+            sheet.write(step, step, "x")
+    with pytest.raises(InputError, match="2,000 cells scattered"):
         read(tmp_path / "a.xlsx", X)
 
 

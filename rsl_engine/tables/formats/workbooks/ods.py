@@ -5,60 +5,78 @@ from functools import partial
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
+from rsl_engine.tables.cells.dates import read_period
 from rsl_engine.tables.cells.spelling import ERROR
 from rsl_engine.tables.formats.limits import LONGEST_CELL
+from rsl_engine.tables.formats.workbooks.number_formats import number_cell
 from rsl_engine.tables.formats.workbooks.sheets import (
-    EMPTY_CELL,
+    EXACT_BELOW,
     SHIFT_1904,
     UNCALCULATED,
     Cell,
     Grid,
+    Marks,
     Sheet,
     check_size,
-    number_cell,
 )
+from rsl_engine.tables.layout.merges import Merge
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("office", "table", "text", "style")
 )
+_SHOWN_NUMBER = re.compile(r"(\D*?)[-−(]?([0-9](?:[0-9\s.,']*[0-9])?(?:E[+-]?[0-9]+)?)\)?(\D*)")
+_DURATION = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
 
 
 def ods_sheets(archive: ZipFile, name: str) -> list[Sheet]:
     sheets: list[Sheet] = []
-    rows: list[list[Cell]] = []
-    hidden_styles, shift, gap, width = set(), 0, 0, 0
+    rows: dict[int, dict[int, Cell]] = {}
+    hidden_styles: set[str | None] = set()
+    struck_styles: set[str | None] = set()
+    marks, shift, line = Marks(), 0, 1
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag == f"{_TABLE}table-row":
-                repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
-                # Empty rows and cells are repeated to the sheet's edge, so they count only before a value.
-                if cells := _row(element, name):
-                    check_size(name, len(rows) + gap + repeats, width := max(width, len(cells)))
-                    rows += [[]] * gap + [cells] * repeats
-                gap = 0 if cells else gap + repeats
+                lines = range(line, line + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
+                # Empty rows and cells are repeated to the sheet's edge.
+                if cells := _row(element, lines, marks, struck_styles, name):
+                    check_size(name, len(rows) + len(lines), len(cells))
+                    rows |= dict.fromkeys(lines, cells)
+                    if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                        marks.hidden.update(lines)
+                line = lines.stop
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 hidden = element.get(f"{_TABLE}style-name") in hidden_styles
-                sheets.append(Sheet(element.get(f"{_TABLE}name", ""), hidden, partial(Grid.of, rows), shift))
-                rows, gap, width = [], 0, 0
-            elif element.tag == f"{_STYLE}style" and any(
-                p.get(f"{_TABLE}display") == "false" for p in element
-            ):
-                hidden_styles.add(element.get(f"{_STYLE}name"))
+                load = partial(Grid.of, rows, marks, name)
+                sheets.append(Sheet(element.get(f"{_TABLE}name", ""), hidden, load, shift))
+                rows, marks, line = {}, Marks(), 1
+            elif element.tag == f"{_STYLE}style":
+                if any(part.get(f"{_TABLE}display") == "false" for part in element):
+                    hidden_styles.add(element.get(f"{_STYLE}name"))
+                if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in element):
+                    struck_styles.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}null-date":
                 shift = SHIFT_1904 if element.get(f"{_TABLE}date-value", "").startswith("1904") else 0
     return sheets
 
 
-def _row(row: Element, name: str) -> list[Cell]:
-    cells: list[Cell] = []
-    gap = 0
+def _row(row: Element, lines: range, marks: Marks, struck: set[str | None], name: str) -> dict[int, Cell]:
+    cells: dict[int, Cell] = {}
+    column = 0
     for element in row:
-        cell, repeats = _cell(element), int(element.get(f"{_TABLE}number-columns-repeated", 1))
-        if cell.text:
-            check_size(name, 1, len(cells) + gap + repeats)
-            cells += [EMPTY_CELL] * gap + [cell] * repeats
-        gap = 0 if cell.text else gap + repeats
+        columns = range(column, column + int(element.get(f"{_TABLE}number-columns-repeated", 1)))
+        if (cell := _cell(element)).text:
+            check_size(name, len(lines), len(cells) + len(columns))
+            cells |= dict.fromkeys(columns, cell)
+            down, across = (
+                int(element.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns")
+            )
+            if down > 1 or across > 1:
+                marks.merges += [Merge(line, column, line + down - 1, column + across - 1) for line in lines]
+            if element.get(f"{_TABLE}style-name") in struck:
+                marks.struck.update((line, at) for line in lines for at in columns)
+        column = columns.stop
     return cells
 
 
@@ -70,15 +88,30 @@ def _cell(cell: Element) -> Cell:
     if re.fullmatch(ERROR, shown) and not shown.startswith("###"):
         return Cell(shown)
     if kind in ("float", "currency", "percentage"):
-        # The format is told from what the cell shows: its zeros, or what follows its last digit.
-        padded = shown.isdigit() and shown.startswith("0")
-        number_format = "0" * len(shown) if padded else re.sub(r"^.*[0-9]", "0", shown)
-        return number_cell(
-            float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else number_format
-        )
+        number = float(cell.attrib[f"{_OFFICE}value"])
+        return number_cell(number, "0%") if kind == "percentage" else _number_as_shown(number, shown.strip())
+    if kind == "time" and (time := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
+        return number_cell((int(time[1]) + int(time[2]) / 60 + float(time[3]) / 3600) / 24, "[h]")
     if kind in ("date", "boolean"):
-        return Cell(cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00"))
+        value = cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00")
+        return Cell(shown if value.endswith("-01") and read_period(shown) else value)
     return Cell(shown or cell.get(f"{_OFFICE}string-value"))
+
+
+def _number_as_shown(number: float, shown: str) -> Cell:
+    """The format is told from what the cell shows: its zeros, its scale and the text around its digits."""
+    if not shown.strip("#-–— ") or abs(number) >= EXACT_BELOW:
+        return number_cell(number)
+    if not (match := _SHOWN_NUMBER.fullmatch(shown)) or re.fullmatch("0[0-9 ]+", match[2]):
+        return Cell(shown)
+    digits = re.sub(r"[\s']", "", match[2])
+    readings = [re.sub("[.,]", "", digits), re.sub(r"[.,](?=.*[.,])", "", digits).replace(",", ".")]
+    for thousands in range(4):
+        for reading in readings:
+            rounding = 0.5001 * 10.0 ** -len(reading.partition(".")[2])
+            if "E" in reading or abs(float(reading) - abs(number) / 1000**thousands) <= rounding:
+                return number_cell(number, f'"{match[1]}"0{"," * thousands}"{match[3]}"')
+    return Cell(shown)
 
 
 def _text(element: Element) -> str:

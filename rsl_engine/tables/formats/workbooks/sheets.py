@@ -1,30 +1,30 @@
 """A sheet as a grid of text, whatever its format."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, tr
-from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER
-from rsl_engine.tables.cells.spelling import float_text
-from rsl_engine.tables.cells.unit_words import read_unit
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.tables.formats.limits import MOST_CELLS
+from rsl_engine.tables.layout.merges import Merge
 
 EXACT_BELOW = 1e15
 """A spreadsheet keeps 15 digits of a number."""
 SHIFT_1904 = 1462
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its result."""
-_PADDED = re.compile("00+")
-_SUFFIXED = re.compile(r"(?:General|[0#][0#,. ]*+) *(.+)", re.IGNORECASE)
 _TOO_MANY_CELLS = tr(
     "{name} spans {rows} rows and {columns} columns, past the limit of {limit} cells. Delete any stray "
     "cell far from the table, or save it as CSV."
+)
+_SCATTERED = Words(
+    "{name} has {cells} cells scattered over {rows} rows and {columns} columns, which is not a table",
+    "{name}: ячейки ({cells}) разбросаны по строкам ({rows}) и столбцам ({columns}), это не таблица",
 )
 
 
@@ -34,24 +34,46 @@ class Cell(NamedTuple):
     """It is stored as a number, not as text that looks like one."""
 
 
-EMPTY_CELL = Cell(None)
+@dataclass
+class Marks:
+    """What a sheet shows beside its values. Lines count from 1, and columns from 0."""
+
+    merges: list[Merge] = field(default_factory=list)
+    hidden: set[int] = field(default_factory=set)
+    """The lines that are hidden or filtered out."""
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    """The line and column of each cell that is struck through."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Every row from the first. `numbers` has the shape of `texts`, and marks the true numbers."""
+    """Empty rows and columns may be left out: a column is named by its number, and `lines` number the rows.
+
+    `numbers` has the shape of `texts`, and marks the true numbers.
+    """
 
     texts: pl.DataFrame
     numbers: pl.DataFrame
+    lines: Rows
+    marks: Marks
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[Cell]]) -> "Grid":
-        texts, numbers = {}, {}
-        for column in range(max(map(len, rows), default=0)):
-            cells = [row[column] if column < len(row) else EMPTY_CELL for row in rows]
-            texts[str(column)] = pl.Series([cell.text or None for cell in cells], dtype=pl.String)
+    def of(cls, rows: Mapping[int, Mapping[int, Cell]], marks: Marks, name: str) -> "Grid":
+        """From the cells of each line, by column."""
+        filled = {line: {c: cell for c, cell in rows[line].items() if cell.text} for line in sorted(rows)}
+        filled = {line: cells for line, cells in filled.items() if cells}
+        columns = sorted({column for cells in filled.values() for column in cells})
+        check_size(name, len(filled), len(columns), sum(map(len, filled.values())))
+        texts, numbers, empty = {}, {}, Cell(None)
+        for column in columns:
+            cells = [row.get(column, empty) for row in filled.values()]
+            texts[str(column)] = pl.Series([cell.text for cell in cells], dtype=pl.String)
             numbers[str(column)] = pl.Series([cell.is_number for cell in cells], dtype=pl.Boolean)
-        return cls(pl.DataFrame(texts), pl.DataFrame(numbers))
+        return cls(pl.DataFrame(texts), pl.DataFrame(numbers), np.array(list(filled), np.intp), marks)
+
+    @property
+    def columns(self) -> Sequence[int]:
+        return [int(name) for name in self.texts.columns]
 
 
 @dataclass(frozen=True)
@@ -60,40 +82,13 @@ class Sheet:
     hidden: bool
     load: Callable[[], Grid] = field(repr=False)
     serial_shift: int = 0
+    warnings: Sequence[Words] = ()
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int, filled: int | None = None) -> None:
+    """Of the rows and columns that hold something, `filled` cells in all."""
+    sizes = {"rows": Count(rows), "columns": Count(columns)}
     if rows * columns > MOST_CELLS:
-        raise InputError(
-            _TOO_MANY_CELLS.format(
-                name=name, rows=Count(rows), columns=Count(columns), limit=Count(MOST_CELLS)
-            )
-        )
-
-
-def changes_meaning(number_format: str) -> bool:
-    """Whether a number reads differently as it is shown: as a percentage, with zeros or a unit."""
-    return _is_percentage(number_format) or bool(_unit(number_format) or _PADDED.fullmatch(number_format))
-
-
-def number_cell(number: float, number_format: str = "") -> Cell:
-    if _is_percentage(number_format):
-        return Cell(f"{number * 100:.13g}%")
-    text = float_text(number, EXACT_BELOW)
-    if unit := _unit(number_format):
-        # A last zero keeps 1.234 from being taken for thousands.
-        return Cell(f"{text}0 {unit}" if re.fullmatch(AMBIGUOUS_NUMBER, text) else f"{text} {unit}")
-    if text.isdigit() and _PADDED.fullmatch(number_format):
-        text = text.zfill(len(number_format))
-    return Cell(text, is_number=True)
-
-
-@lru_cache(maxsize=256)
-def _unit(number_format: str) -> str:
-    """That of `0.00" months"`. After a number, `г.` marks a year of the calendar."""
-    match = _SUFFIXED.fullmatch(re.sub(r'["\\]', "", number_format.partition(";")[0]))
-    return match[1].strip() if match and read_unit(match[1]) and match[1].strip(". ") != "г" else ""
-
-
-def _is_percentage(number_format: str) -> bool:
-    return "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+        raise InputError(_TOO_MANY_CELLS.format(name=name, limit=Count(MOST_CELLS), **sizes))
+    if filled is not None and rows * columns > 1_000_000 + 100 * filled:
+        raise InputError(_SCATTERED.format(name=name, cells=Count(filled), **sizes))

@@ -10,15 +10,19 @@ from typing import NamedTuple
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.tables.cells.spelling import fold
-from rsl_engine.tables.formats.limits import HEADER_ROWS, LARGEST_DOCUMENT
-from rsl_engine.tables.formats.raw_table import Chunk, RawTable
-from rsl_engine.tables.formats.records import mark_true_numbers
+from rsl_engine.tables.formats.limits import LARGEST_DOCUMENT
+from rsl_engine.tables.formats.raw_table import RawTable
+from rsl_engine.tables.formats.signatures import XLS_STARTS, is_dbf
 from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.formats.workbooks.dbf import dbf_sheets
+from rsl_engine.tables.formats.workbooks.markup import markup_sheets
 from rsl_engine.tables.formats.workbooks.ods import ods_sheets
+from rsl_engine.tables.formats.workbooks.sheet_table import sheet_heading, sheet_table
 from rsl_engine.tables.formats.workbooks.sheets import UNCALCULATED, Grid, Sheet
 from rsl_engine.tables.formats.workbooks.xls import xls_sheets
+from rsl_engine.tables.formats.workbooks.xlsb import xlsb_sheets
 from rsl_engine.tables.formats.workbooks.xlsx import xlsx_sheets
-from rsl_engine.tables.layout.grid import Heading, find_heading, table_under
+from rsl_engine.tables.layout.heading import Heading
 from rsl_engine.tables.layout.request import ColumnRequest
 
 _NOT_READ = tr("{name}: only the sheet `{sheet}` is read, though `{other}` has such columns too; see --sheet")
@@ -44,12 +48,14 @@ class _SheetTable(NamedTuple):
 
 def open_workbook(file: File, request: ColumnRequest) -> RawTable:
     with _refusing_damage(file):
-        sheets = _sheets(file)
+        sheets = _sheets(file, request.options.encoding)
         named = request.options.sheet
         wanted = sheets if named is None else [_find_sheet(sheets, str(named), file.name)]
         grids = [(sheet, sheet.load()) for sheet in wanted]
     found = [
-        _SheetTable(sheet, grid, heading) for sheet, grid in grids if (heading := _heading(grid, request))
+        _SheetTable(sheet, grid, heading)
+        for sheet, grid in grids
+        if (heading := sheet_heading(grid, request))
     ]
     shown = [table for table in found if named is not None or not table.sheet.hidden]
     if not shown:
@@ -62,26 +68,23 @@ def open_workbook(file: File, request: ColumnRequest) -> RawTable:
         shown, key=lambda table: (table.heading.has_required_fields, len(table.heading.binding.matches))
     )
     name = f"{file.name}[{sheet.name}]" if len(sheets) > 1 else file.name
-    texts, numbers = grid.texts[heading.rows_before_data :], grid.numbers[heading.rows_before_data :]
-    number_texts = {series.name: mark_true_numbers(series, numbers[series.name]) for series in texts}
-    chunk = Chunk(
-        texts, range(heading.rows_before_data + 1, grid.texts.height + 1), number_texts=number_texts
-    )
-    raw_table = table_under(heading, lambda row_warnings: iter([chunk]), name, lambda line: f"{name}:{line}")
+    raw_table = sheet_table(grid, heading, name, request.options.skip)
     warnings = [
         _NOT_READ.format(name=file.name, sheet=sheet.name, other=other.name)
         for other, _, other_heading in found
         if other is not sheet
         and (other_heading.has_required_fields or len(other_heading.binding.matches) > 1)
     ]
-    if any(UNCALCULATED in series for series in texts):
+    if any(UNCALCULATED in series for series in grid.texts):
         warnings.append(_FORMULAS.format(name=name))
-    return replace(raw_table, warnings=[*warnings, *raw_table.warnings], serial_shift=sheet.serial_shift)
+    return replace(
+        raw_table, warnings=[*sheet.warnings, *warnings, *raw_table.warnings], serial_shift=sheet.serial_shift
+    )
 
 
 @contextmanager
 def _refusing_damage(file: File) -> Iterator[None]:
-    """The parsers of three formats fail in many ways, and a panic in Rust is not even an `Exception`."""
+    """The parsers of these formats fail in many ways, and a panic in Rust is not even an `Exception`."""
     try:
         yield
     except (RslError, KeyboardInterrupt, SystemExit):
@@ -91,14 +94,16 @@ def _refusing_damage(file: File) -> Iterator[None]:
         raise InputError(_DAMAGED.format(name=file.name, cause=cause)) from error
 
 
-def _sheets(file: File) -> list[Sheet]:
+def _sheets(file: File, encoding: str | None) -> list[Sheet]:
     too_large = InputError(_TOO_LARGE.format(name=file.name, limit=Count(LARGEST_DOCUMENT)))
     if file.size > LARGEST_DOCUMENT:
         raise too_large
     with file.open() as stream:
         content = stream.read()
+    if content.startswith(XLS_STARTS):
+        return xls_sheets(content, file.name, encoding)
     if not content.startswith(b"PK"):
-        return xls_sheets(content, file.name)
+        return (dbf_sheets if is_dbf(content) else markup_sheets)(content, file.name, encoding)
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(entry.file_size for entry in archive.infolist()) > LARGEST_DOCUMENT:
         raise too_large
@@ -106,6 +111,8 @@ def _sheets(file: File) -> list[Sheet]:
         return ods_sheets(archive, file.name)
     if "xl/workbook.xml" in archive.namelist():
         return xlsx_sheets(content, archive, file.name)
+    if "xl/workbook.bin" in archive.namelist():
+        return xlsb_sheets(archive, file.name)
     raise InputError(_NOT_A_WORKBOOK.format(name=file.name))
 
 
@@ -122,8 +129,3 @@ def _sheet_names(sheets: Sequence[Sheet]) -> Words:
     return Words(", ").join(
         _HIDDEN.format(sheet=sheet.name) if sheet.hidden else sheet.name for sheet in sheets
     )
-
-
-def _heading(grid: Grid, request: ColumnRequest) -> Heading | None:
-    rows = enumerate(grid.texts.head(HEADER_ROWS).iter_rows(), 1)
-    return find_heading([(line, [cell or "" for cell in cells]) for line, cells in rows], request)

@@ -1,0 +1,170 @@
+"""The rows of a printed form that are not data. A row that could be a part or a failure is never one."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from rsl_engine.base.errors import InputError
+from rsl_engine.base.words import Words, tr
+from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES, Notation
+from rsl_engine.tables.cells.dates import read_date, read_period
+from rsl_engine.tables.cells.spelling import SPACES, fold
+from rsl_engine.tables.cells.unit_words import read_unit
+from rsl_engine.tables.formats.raw_table import Chunk, RowWarnings
+from rsl_engine.tables.layout.heading import Heading, numbers_the_columns
+
+_TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
+_STARTS_TOTAL = rf"(?i:^{_TOTAL}(?:$|[\s:.,(]))"
+_SURELY_TOTAL = re.compile(rf"{_TOTAL}[\s:.]*|(?:итог|всего).*", re.IGNORECASE)
+_DASHES = "[-–—_=]+"
+_SIGNATURE = (
+    r"(?i:^\(?(?:(?:состав|провер|утверд|выполн|исполн)ила?|(?:сдал|принял)а?|утверждаю"
+    r"|согласовано|исполнитель|исп\."
+    r"|ответственный|начальник|зам\.|заместитель|руководитель"
+    r"|(?:главный |гл\. ?|старший )?(?:мастер|инженер|механик)"
+    r"|бригадир|дефектоскопист|при[её]мщик|контрол[её]р|технолог|председатель"
+    r"|члены? комиссии|подпись|должность"
+    r"|дата|м\. ?п\.?|ф\. ?и\. ?о\.?|(?:prepared|checked|approved|signed|inspected|compiled|reviewed) by"
+    r"|signature|signed|inspector|foreman|supervisor|date)(?:$|[\s:,)_]))|^[«\"]?_{2,}|^[^0-9]{4,}_{3,}"
+)
+_SUBHEADING = (
+    r"(?i:^(?:вагон|тележка|локомотив|секция|поезд|цех|участок|депо|смена|партия|раздел|группа|лист|страница|стр\."
+    r"|продолжение|окончание|car|wagon|bogie|depot|shop|section|group|batch|page|continued)(?:$|[\s:№#]))"
+)
+_FINDING = re.compile(
+    "брак|отказ|трещин|излом|дефект(?!оскоп)|неиспр|не ?год|fail|crack|reject|defect|broke", re.IGNORECASE
+)
+_SUSPECT = f"{_STARTS_TOTAL}|^{_DASHES}$|{_SIGNATURE}|{_SUBHEADING}"
+_ROW_OF_DASHES = tr("a row of dashes is set aside")
+_TOTALS = tr("a totals row is set aside")
+_HEADER_AGAIN = tr("a repeat of the header is set aside")
+_SIGNED = Words("a signature line is set aside", "строка подписи пропущена")
+_SUBHEADED = Words("a subheading is set aside", "подзаголовок пропущен")
+_NUMBERS = Words("a row of column numbers is set aside", "строка с номерами столбцов пропущена")
+_MAYBE_NUMBERS = Words(
+    "the first row is read as data, though it may only number the columns; if so, delete it",
+    "первая строка прочитана как данные, хотя это могут быть номера столбцов; если так, удалите её",
+)
+_STRAY = Words("a cell beside the table is set aside", "ячейка в стороне от таблицы пропущена")
+_SECOND_TABLE = tr(
+    "{place}: a second table starts here, with other columns or units. Put each table in a file or on a"
+    " sheet of its own."
+)
+
+
+class FormRows:
+    """Sets aside empty rows, dashes, totals, subheadings, signatures, and repeats of the header."""
+
+    def __init__(self, heading: Heading, place: Callable[[int], str]) -> None:
+        self._heading, self._place = heading, place
+        self._labels = [list(filter(None, row)) for row in heading.rows]
+        self._all_labels = [label for labels in self._labels for label in labels]
+        self._last_named = max(at for at, header in enumerate(heading.headers) if header)
+        matches, fields = heading.binding.matches, heading.binding.fields
+        self._required = [matches[name][0].position for name in heading.binding.required if name in matches]
+        self._amounts = [m.position for name in matches for m in matches[name] if fields[name].unit]
+        self._dates = [m.position for name in matches for m in matches[name] if fields[name].kind == "date"]
+
+    def drop_from(self, chunk: Chunk, row_warnings: RowWarnings) -> Chunk:
+        """The chunk has a column for each header."""
+        frame, dropped = chunk.frame, []
+        first = frame.to_series(0)
+        # Most rows start with a digit, and comparing is the quickest way to pass over those.
+        candidates = ((first < "0") | (first >= ":") | (first == "1")).fill_null(True)
+        if chunk.banners:
+            candidates |= pl.Series(np.isin(chunk.lines, list(chunk.banners)))
+        if not len(rows := candidates.arg_true()):
+            return chunk
+        leading = _leading_cells(frame, rows)
+        empty = leading.is_null()
+        suspect = leading.str.contains(_SUSPECT) | leading.is_in(self._all_labels)
+        suspect |= (first.gather(rows).is_null() & ~empty) | bool(chunk.banners)
+        if frame.width > 1:
+            second = frame.to_series(1).gather(rows)
+            suspect |= (leading == "1") & (second.is_null() | (second == "2"))
+            suspect |= frame.to_series(min(2, frame.width - 1)).gather(rows).str.starts_with(
+                "___"
+            ) | second.str.starts_with("___")
+        suspect = suspect.fill_null(False) & ~empty
+        for row, label in zip(rows.filter(suspect), leading.filter(suspect), strict=True):
+            cells, line = [(cell or "").strip(SPACES) for cell in frame.row(row)], int(chunk.lines[row])
+            if reason := self._reason_to_drop(label, cells, line, line in chunk.banners):
+                row_warnings.add(reason, line)
+                dropped.append(row)
+            elif (
+                line == self._heading.line + len(self._labels)
+                and len(cells) > 2
+                and numbers_the_columns(cells)
+            ):
+                row_warnings.add(_MAYBE_NUMBERS, line)
+        if not dropped and not empty.any():
+            return chunk
+        keep = np.ones(frame.height, bool)
+        keep[rows.filter(empty).to_numpy()] = keep[dropped] = False
+        return chunk.filter(keep)
+
+    def _reason_to_drop(self, label: str, cells: list[str], line: int, is_banner: bool) -> Words | None:
+        filled = list(filter(None, cells))
+        if re.fullmatch(_DASHES, "".join(cells)):
+            return _ROW_OF_DASHES
+        if not any(cells[: self._last_named + 1]):
+            return _STRAY if len(filled) == 1 and self._last_named and not _FINDING.search(label) else None
+        if label in self._all_labels:
+            if self._repeats_header(cells):
+                return _HEADER_AGAIN
+            if any(len(set(cells) & set(labels)) > max(1, len(labels) / 2) for labels in self._labels):
+                raise InputError(_SECOND_TABLE.format(place=self._place(line)))
+        if any(cells[at] for at in self._amounts) and all(map(read_unit, filled)):
+            raise InputError(_SECOND_TABLE.format(place=self._place(line)))
+        if numbers_the_columns(cells) and len(filled) >= sum(map(bool, set(self._heading.headers))):
+            known = self._heading.numbering_line or not all(self._heading.readable(cells))
+            return _NUMBERS if known else None
+        if re.search(_STARTS_TOTAL, label):
+            return _TOTALS if self._is_total(label, cells) else None
+        if _FINDING.search(" ".join(filled)):
+            return None
+        if len(filled) == 1 and is_banner and read_period(label) and not label.isdigit():
+            return _SUBHEADED
+        undated = [
+            "" if read_date(cell) is not NO_CANDIDATES and not cell.isdigit() else cell for cell in cells
+        ]
+        if any(self._heading.readable(undated)) or (
+            not self._heading.readable(cells) and len(filled) == len(cells)
+        ):
+            return None
+        is_word = len(label) > 3 and not re.search("[0-9]", label)
+        if re.search(_SIGNATURE, label) or (is_word and any(cell.startswith("___") for cell in filled)):
+            return None if any(cell[:1].isdigit() for cell in undated) else _SIGNED
+        if len(filled) == 1 and (re.search(_SUBHEADING, label) or (is_banner and is_word)):
+            return _SUBHEADED
+        return None
+
+    def _repeats_header(self, cells: list[str]) -> bool:
+        """It has all of one of the header's rows, and beside that only what merged cells have brought."""
+        heading, texts = self._heading, set(map(fold, cells))
+        over = heading.paths or [(header,) for header in heading.rows[0]]
+        fits = all(not cell or fold(cell) in map(fold, path) for cell, path in zip(cells, over, strict=False))
+        return fits and any(texts.issuperset(map(fold, labels)) for labels in self._labels)
+
+    def _is_total(self, label: str, cells: list[str]) -> bool:
+        """A part has a date, and an owner called "Total Rail" has the part's fields filled."""
+        dates = [read_date(cells[position]) for position in self._dates]
+        if any(date is not NO_CANDIDATES and date.notation != Notation.SERIAL for date in dates):
+            return False
+        return bool(_SURELY_TOTAL.fullmatch(label)) or not all(cells[at] for at in self._required)
+
+
+def _leading_cells(frame: pl.DataFrame, rows: pl.Series) -> pl.Series:
+    """The first cell that is not empty, in each of these rows."""
+    leading = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+    for series in frame:
+        if not len(waiting := leading.is_null().arg_true()):
+            break
+        cells = (
+            series if len(waiting) == len(series) else series.gather(rows.gather(waiting))
+        ).str.strip_chars(SPACES)
+        cells = cells.set(cells == "", None)
+        leading = cells if len(cells) == len(leading) else leading.scatter(waiting, cells)
+    return leading
