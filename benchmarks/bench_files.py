@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
+import xlsxwriter
 
 from benchmarks.fleet import AS_OF, invented_frames
 from benchmarks.measuring import Figure
@@ -42,9 +43,35 @@ def check_agreement(ours: Path, bare: Path) -> None:
     assert ((ours_rows["rsl"] / bare_rows["rsl"] - 1).abs() < 1e-9).all()
 
 
+def stray_cell(folder: Path) -> Iterator[Figure]:
+    """A workbook of three parts, with and without one cell in the far corner."""
+    commands = []
+    for name in ("stray", "clean"):
+        with xlsxwriter.Workbook(path := folder / f"{name}.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_row("A1", ["serial", "built", "ndt_passed", "period"])
+            for row in range(1, 4):
+                sheet.write_row(row, 0, [str(row), "2020-01-01", True, 24])
+            if name == "stray":
+                sheet.write("XFD1048576", "x")
+        commands.append([RSL, "evaluate", "side-frame", path])
+    stray, clean = (min(seconds(command, folder / "none") for _ in range(3)) for command in commands)
+    yield Figure("a stray cell, beside the clean workbook", stray / clean, "times its time", at_most=1.5)
+    stray, clean = map(gigabytes, commands)
+    yield Figure("the same, peak memory", stray / clean, "times", at_most=1.2)
+
+
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         source, ours, bare = (Path(folder, name) for name in ("parts.csv", "ours.csv", "bare.csv"))
+        yield from stray_cell(Path(folder))
+        invented_frames(MILLION, 0).write_csv(source)
+        command = [RSL, "evaluate", "side-frame", source, "--as-of", AS_OF, "--out"]
+        as_json, as_csv = (gigabytes([*command, ours.with_suffix(suffix)]) for suffix in (".json", ".csv"))
+        detail = f"{as_json:.2f} GB against {as_csv:.2f} GB"
+        yield Figure(
+            "1M rows to JSON, peak memory beside CSV", as_json / as_csv, "times", at_most=1.3, detail=detail
+        )
         for millions, limit, turns in ((1, 3, 7), (20, 2.5, 2)):
             with source.open("wb") as file:
                 for number in range(millions):

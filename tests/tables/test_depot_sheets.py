@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import polars as pl
 import pytest
@@ -156,7 +157,8 @@ def test_a_power_of_ten_in_a_header_is_heeded(engine):
     model = engine.fit(
         SHEETS / "scaled-header.csv", unit="km", estimator="wear_by_usage", options=options, read=read
     )
-    assert model.single().law.survival(6e5) > 0.5 > model.single().law.survival(8e5)
+    early, late = model.single().law.cumulative_hazard(np.array([6e5, 8e5]))
+    assert early < np.log(2) < late
 
 
 @pytest.mark.parametrize("lang", ["en", "ru"])

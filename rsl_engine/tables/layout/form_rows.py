@@ -13,6 +13,7 @@ from rsl_engine.tables.cells.dates import read_date, read_period
 from rsl_engine.tables.cells.spelling import SPACES, fold
 from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk, RowWarnings
+from rsl_engine.tables.layout.headers import unit_suffix
 from rsl_engine.tables.layout.heading import Heading, numbers_the_columns
 
 _TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
@@ -116,7 +117,11 @@ class FormRows:
                 return _HEADER_AGAIN
             if any(len(set(cells) & set(labels)) > max(1, len(labels) / 2) for labels in self._labels):
                 raise InputError(_SECOND_TABLE.format(place=self._place(line)))
-        if any(cells[at] for at in self._amounts) and all(map(read_unit, filled)):
+        if (
+            not re.search("[0-9]", "".join(cells))
+            and not any(self._heading.readable(cells))
+            and any(read_unit(cells[at]) or unit_suffix(cells[at]) for at in self._amounts)
+        ):
             raise InputError(_SECOND_TABLE.format(place=self._place(line)))
         if numbers_the_columns(cells) and len(filled) >= sum(map(bool, set(self._heading.headers))):
             known = self._heading.numbering_line or not all(self._heading.readable(cells))

@@ -9,8 +9,10 @@ from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.spelling import BLANKS, SPACES
+from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings, column_names
 from rsl_engine.tables.layout.form_rows import FormRows
+from rsl_engine.tables.layout.headers import unit_words
 from rsl_engine.tables.layout.heading import Heading
 from rsl_engine.tables.layout.merges import Dittos
 
@@ -19,6 +21,12 @@ _TITLE = tr("{place}: the header is here; the rows above it are set aside ({coun
 _DATA_ABOVE = Words(
     "{place}: this row looks like data, but stands above the header. Move it under the header, or delete it.",
     "{place}: строка похожа на данные, но стоит выше заголовка. Перенесите её под заголовок или удалите.",
+)
+_UNIT_ABOVE = Words(
+    "{table}: a title says `{word}`, but `{header}` is read in {unit}. "
+    "If that is wrong, put the unit in the header",
+    "{table}: в названии указано `{word}`, но `{header}` читается в {unit}. "
+    "Если это неверно, добавьте единицу в заголовок",
 )
 _NO_HEADER = Words(
     "{table}: the column after `{header}` has no header, and is not read",
@@ -71,10 +79,20 @@ def table_under(
     ]
     if heading.title_rows:
         warnings.append(_TITLE.format(place=place(heading.line), count=heading.title_rows))
+    warnings += _units_of_titles(heading, name)
     if heading.numbering_line:
         warnings.append(_NUMBERING.format(place=place(heading.numbering_line)))
     paths = [heading.paths[position] for position in kept] if heading.paths else ()
     return RawTable(name, headers, chunks, place, warnings, paths=paths)
+
+
+def _units_of_titles(heading: Heading, table: str) -> Iterator[Words]:
+    """A title's unit may or may not be meant for a column that names none."""
+    for name, (match, *_) in heading.binding.matches.items():
+        unit, header = heading.binding.fields[name].unit, heading.headers[match.position]
+        for word in heading.units_above if unit and not unit_words(header) else ():
+            if (own := read_unit(word)) and own.factor_to(unit) not in (None, match.factor):
+                yield _UNIT_ABOVE.format(table=table, word=word, header=header, unit=unit)
 
 
 def _empty(texts: pl.Series) -> Mask:
@@ -82,17 +100,28 @@ def _empty(texts: pl.Series) -> Mask:
 
 
 def _with_compounds(chunk: Chunk, heading: Heading) -> Chunk:
-    """Columns of years and months become one, of cells such as `5 лет 3 мес`."""
+    """Columns of years and months become one, of cells such as `5 лет 3 мес` or, for a date, `06.2011`."""
+    matches, fields = heading.binding.matches, heading.binding.fields
+    dates = {match.position for name in matches for match in matches[name] if fields[name].kind == "date"}
     for columns in heading.compounds:
         first, *others = names = [chunk.frame.columns[at] for at in columns]
-        terms = []
-        for at, name in zip(columns, names, strict=True):
-            cell = pl.col(name).str.strip_chars(SPACES)
-            unit = heading.paths[at][-1].strip("()[]")
-            terms.append(pl.when(~cell.str.to_lowercase().is_in(list(BLANKS))).then(cell + f" {unit}"))
+        units = [heading.paths[at][-1].strip("()[]") for at in columns]
+        texts = [pl.col(name).str.strip_chars(SPACES) for name in names]
+        cells = [pl.when(~text.str.to_lowercase().is_in(list(BLANKS))).then(text) for text in texts]
+        if read_unit(units[0]) not in (read_unit("years"), read_unit("hours")):
+            units, cells = units[::-1], cells[::-1]
+        if columns[0] in dates:
+            # A part of a date counts only with all the larger ones.
+            parts = [
+                pl.when(pl.coalesce(cells[at:]).is_not_null()).then(cell.fill_null("?"))
+                for at, cell in enumerate(cells)
+            ]
+            joined = pl.concat_str(parts[::-1], separator=".", ignore_nulls=True)
+        else:
+            terms = [cell + f" {unit}" for cell, unit in zip(cells, units, strict=True)]
+            joined = pl.concat_str(terms, separator=" ", ignore_nulls=True)
         frame = chunk.frame.with_columns(
-            pl.concat_str(terms, separator=" ", ignore_nulls=True).replace("", None).alias(first),
-            *(pl.lit(None, pl.String).alias(name) for name in others),
+            joined.replace("", None).alias(first), *(pl.lit(None, pl.String).alias(name) for name in others)
         )
         number_texts = {name: series for name, series in chunk.number_texts.items() if name not in names}
         chunk = replace(chunk, frame=frame, number_texts=number_texts)

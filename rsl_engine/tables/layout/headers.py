@@ -119,6 +119,12 @@ def unit_suffix(header: str) -> str:
     return ""
 
 
+def unit_words(text: str) -> list[str]:
+    """The words anywhere in a text that name a unit. Those of the calendar, as in `2025 year`, do not."""
+    words = re.findall(r"[^\W\d_]{2,}", text)
+    return [word for word in words if fold_letters(word) not in _CALENDAR_WORDS and read_unit(word)]
+
+
 def has_multiplier(header: str) -> bool:
     return bool(_POWER_OF_TEN.search(header))
 

@@ -11,13 +11,14 @@ from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.cells.dates import read_date
 from rsl_engine.tables.cells.spelling import SPACES
 from rsl_engine.tables.cells.unit_words import read_unit
-from rsl_engine.tables.layout.headers import has_multiplier, unit_suffix
+from rsl_engine.tables.layout.headers import has_multiplier, unit_suffix, unit_words
 from rsl_engine.tables.layout.merges import Merge
 from rsl_engine.tables.layout.request import Binding, ColumnRequest, Path
 from rsl_engine.tables.layout.stacked_headers import column_paths, compounds, name_columns
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
+_UNIT_IN_TITLE = r"(?:[,(:]|\b(?:в|in) ) ?((?:[^\W\d]+\. ?)?[^\W\d]{2,})"
 _MOST_ROWS = 4
 """Of one header: three of names, and one of units."""
 
@@ -41,6 +42,8 @@ class Heading:
     """That of a row which numbers the columns: 1, 2, 3."""
     data_above: int | None = None
     """The line of a row above the header that could be data."""
+    units_above: Sequence[str] = ()
+    """Words of the rows above the header that may give a unit."""
 
     @property
     def has_required_fields(self) -> bool:
@@ -93,7 +96,7 @@ class _Search:
         self.written = [stripped[index] for index in self.indexes]
         self.request = request
         self.merges = [merge for merge in merges if merge.top in self.lines]
-        self.shown = [list(cells) for cells in self.written] if self.merges else self.written
+        self.shown = [list(cells) for cells in self.written]
         for top, left, bottom, right in self.merges:
             text = self.written[self.lines.index(top)][left]
             for cells in (
@@ -121,7 +124,14 @@ class _Search:
             usual = Counter(counts).most_common(1)[0][0]
             at = next(at for at, count in enumerate(counts) if count >= usual)
             return replace(self._stacked(at, at + 1), title_rows=0)
-        return self._with_numbering(self._with_compounds(self._whole(best)))
+        best = self._whole(best)
+        if self._is_numbering(best, at := self._end(best)):
+            # The units may come under the numbers.
+            line, index = self.lines.pop(at), self.indexes.pop(at)
+            del self.written[at], self.shown[at]
+            best = self._whole(best)
+            best = replace(best, numbering_line=line, rows_before_data=max(best.rows_before_data, index + 1))
+        return self._with_compounds(best)
 
     def _is_data(self, heading: Heading, cells: list[str]) -> bool:
         return any(heading.readable(cells)) or cells[0][:1].isdigit()
@@ -178,7 +188,8 @@ class _Search:
                 break
         above = zip(self.lines[: heading.title_rows], self.written, strict=False)
         data = (line for line, cells in above if len(read := heading.readable(cells)) > 1 and all(read))
-        return replace(heading, data_above=next(data, None))
+        titles = " ".join(cell for cells in self.written[: heading.title_rows] for cell in cells)
+        return replace(heading, data_above=next(data, None), units_above=re.findall(_UNIT_IN_TITLE, titles))
 
     def _groups(self, at: int, heading: Heading) -> bool:
         """Whether a row above the header bears on it: by a merge, a unit, or a field's name."""
@@ -191,7 +202,7 @@ class _Search:
             cell.endswith(":") for cell in cells
         )
         return bool(names_field) or any(
-            read_unit(c) or unit_suffix(c) or has_multiplier(c) for c in cells if c
+            read_unit(c) or unit_words(c) or has_multiplier(c) for c in cells if c
         )
 
     def _continues(self, heading: Heading, at: int) -> bool:
@@ -199,13 +210,15 @@ class _Search:
         cells = self.written[at]
         if not self._may_be_header(at) or any(heading.readable(cells)) or any(cells[len(heading.headers) :]):
             return False
+        if cells in heading.rows:
+            return False
         if any(heading.line <= merge.top < self.lines[at] <= merge.bottom for merge in self.merges):
             return True
         padded = cells + [""] * len(heading.headers)
         matches, fields = heading.binding.matches, heading.binding.fields
         under = [(fields[name], padded[match.position]) for name in matches for match in matches[name]]
         words = "".join(cell for cell in cells if not read_unit(cell) and not has_multiplier(cell))
-        if any(field.kind == "number" and read_unit(cell) for field, cell in under):
+        if any(field.kind == "number" and (read_unit(cell) or unit_words(cell)) for field, cell in under):
             return not re.search(r"\d", words)
         upper = [*self.written[at - 1], *[""] * len(cells)]
         spanned = any(
@@ -226,11 +239,10 @@ class _Search:
             heading, headers=headers, compounds=found, binding=self.request.try_headers(headers, paths)
         )
 
-    def _with_numbering(self, heading: Heading) -> Heading:
+    def _is_numbering(self, heading: Heading, at: int) -> bool:
         """Two or three numbers may well be data, unless their columns hold nothing like them."""
-        at = self._end(heading)
         if at == len(self.lines) or not numbers_the_columns(cells := self.written[at]):
-            return heading
+            return False
         below = [row for row in self.written[at + 1 :] if row != cells and len(row) == len(cells)]
         unlike = any(
             cell.isdigit()
@@ -238,6 +250,4 @@ class _Search:
             and not any(map(_is_value, others))
             for n, cell in enumerate(cells)
         )
-        if sum(map(bool, cells)) > 3 or unlike or not all(heading.readable(cells)):
-            return replace(heading, numbering_line=self.lines[at], rows_before_data=self.indexes[at] + 1)
-        return heading
+        return sum(map(bool, cells)) > 3 or unlike or not all(heading.readable(cells))

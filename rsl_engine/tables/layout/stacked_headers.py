@@ -7,11 +7,11 @@ from itertools import groupby
 
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.unit_words import read_unit
-from rsl_engine.tables.layout.headers import has_multiplier, unit_suffix
+from rsl_engine.tables.layout.headers import has_multiplier, unit_suffix, unit_words
 from rsl_engine.tables.layout.request import ColumnRequest, Path
 
 _COMPOUNDS = (["years", "months"], ["years", "months", "days"], ["hours", "minutes"])
-_SPELT_OUT = {"м": "months", "мин": "minutes", "min": "minutes"}
+_SPELT_OUT = {"м": "months", "мин": "minutes", "min": "minutes", "число": "days"}
 
 
 def column_paths(rows: Sequence[list[str]], *, guess_spans: bool) -> list[Path]:
@@ -29,13 +29,15 @@ def column_paths(rows: Sequence[list[str]], *, guess_spans: bool) -> list[Path]:
 def name_columns(paths: Sequence[Path], request: ColumnRequest) -> list[str]:
     """The most of each path that names a field, with the nearest unit. For other columns, the lowest."""
     options = [list(_names(path)) for path in paths]
+    tops = {path[0] for path in paths if path}
+    title = tops.pop() if len(tops) == 1 and len(paths) > 1 else None
     chosen: dict[int, str] = {}
     for turn in range(max(map(len, options))):
         trial = [names[min(turn, len(names) - 1)] for names in options]
         binding = request.try_headers(trial, paths)
         for name, matches in binding.matches.items():
             for at in (match.position for match in matches if match.position not in chosen):
-                chosen[at] = _with_unit(trial[at], paths[at], binding.fields[name])
+                chosen[at] = _with_unit(trial[at], paths[at], binding.fields[name], title)
     lowest = Counter(path[-1:] for path in paths)
     plain = [
         path[-1] if path and lowest[path[-1:]] == 1 and not read_unit(path[-1]) else " ".join(path)
@@ -55,27 +57,36 @@ def _names(path: Path) -> Iterator[str]:
         yield " ".join(words[start:end])
 
 
-def _with_unit(header: str, path: Path, field: Field) -> str:
-    """A unit below the name comes before one within it, and that before one above."""
+def _with_unit(header: str, path: Path, field: Field, title: str | None) -> str:
+    """The lowest unit in the path counts. That of a `title` over all columns is only for fields of its kind.
+
+    A text that seems to give a unit, but not plainly, is added whole, so that the column is refused.
+    """
     if field.kind != "number":
         return header
     for text in reversed(path):
         unit = text.strip("()[]") if read_unit(text) or text == "%" else unit_suffix(text)
-        if text in header and (unit or has_multiplier(text)):
+        is_like = any((own := read_unit(word)) and own.factor_to(field.unit) for word in unit_words(text))
+        if not unit and (is_like or has_multiplier(text)):
+            rest = text.partition(" ")[2]
+            unit = rest if read_unit(rest) else text.replace(",", " ").replace("(", " ").replace(")", " ")
+        if unit and (header.endswith(text) or (text in header and not unit_suffix(text))):
             return header
-        if has_multiplier(text):
-            return f"{header.rstrip(',')}, {text}"
-        if unit and (field.unit or text == path[-1]):
+        if unit and (field.unit or text == path[-1]) and (is_like or text != title):
             return f"{header.rstrip(',')}, {unit}"
     return header
 
 
 def compounds(paths: Sequence[Path]) -> list[list[int]]:
-    """Runs of columns that give one amount under one header, as years and months do."""
+    """Runs of columns that give one amount or date under one header, as years and months do."""
     found = []
     for group, run in groupby(range(len(paths)), lambda at: paths[at][:-1]):
         columns = list(run)
-        if group and any(_are_units([paths[at][-1] for at in columns], units) for units in _COMPOUNDS):
+        if group and any(
+            _are_units([paths[at][-1] for at in columns], units)
+            for forward in _COMPOUNDS
+            for units in (forward, forward[::-1])
+        ):
             found.append(columns)
     return found
 

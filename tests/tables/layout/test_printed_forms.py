@@ -269,3 +269,51 @@ def test_a_multiplier_in_a_mapped_header(header, km):
     options = ReadOptions(columns={"usage": header})
     table = read_table({header: [2]}, {"usage": Field(type="number", unit="km")}, None, options)
     assert table.columns["usage"].values.tolist() == pytest.approx([km])
+
+
+@pytest.mark.parametrize(
+    ("header", "read_as"),
+    [
+        ([[None, None, None, "Сроки лет"], NAMES], 24),
+        ([["Ведомость (сроки в годах)", LEFT, LEFT, LEFT], NAMES], 24),
+        ([["Замеры, мм", LEFT, LEFT, LEFT], NAMES], 2),
+        ([["Деталь", LEFT, LEFT, "2025 год"], NAMES], 2),
+        ([NAMES, [1, 2, 3, 4], [None, None, None, "лет"]], 24),
+        ([["Деталь", LEFT, LEFT, "Years of service"], NAMES], None),
+        ([["Деталь", LEFT, LEFT, "Сроки (десятки лет)"], NAMES], None),
+        ([["Деталь", LEFT, LEFT, "Пробег, км"], NAMES], None),
+        ([NAMES, [None, None, None, "в полных годах"]], None),
+        ([["Деталь", LEFT, LEFT, "Сроки, лет"], NAMES, PART, [None, None, None, "Сроки, мес"], NAMES], None),
+    ],
+)
+def test_a_unit_over_or_under_a_header_is_heeded_or_refused(read, header, read_as):
+    book = as_xlsx([*header, [*PART[:3], 2]])
+    if read_as:
+        assert read(book, FIELDS)["period"] == [read_as]
+    else:
+        with pytest.raises(InputError, match=r"cannot be converted|a second table"):
+            read(book, FIELDS)
+
+
+def test_a_mapped_column_keeps_the_unit_of_its_group(read):
+    book = as_xlsx([["Деталь", LEFT, LEFT, "Сроки, лет"], [*NAMES[:3], "До ДР"], [*PART[:3], 2]])
+    for header in ("До ДР", "Сроки, лет / До ДР"):
+        assert read(book, FIELDS, columns={"period": header})["period"] == [24]
+
+
+def test_a_unit_in_a_title_that_stands_apart_gives_a_warning():
+    book = as_xlsx([["Ведомость (сроки в годах)"], [], NAMES, PART])
+    assert "a title says `годах`, but `Период` is read in months" in str(read_table(book, FIELDS).warnings[1])
+
+
+def test_a_day_a_month_and_a_year_under_one_header_are_one_date(read):
+    header = [[NAMES[0], NAMES[1], LEFT, LEFT, *NAMES[2:]], [UP, "число", "месяц", "год", UP, UP]]
+    rows = [["1", *day, "да", 24] for day in ([3, 5, 2024], [None, "май", 2024], [3, None, 2024])]
+    assert read(as_xlsx(header + rows), FIELDS)["built"] == [date(2024, 5, 3), Fault.NO_DAY, Fault.UNREADABLE]
+
+
+def test_html_goes_on_in_the_next_table_and_keeps_the_text_of_a_nested_one(read):
+    page = "<table><tr><td>1<td>2020-05-13<td>годен{}<td>24</table>"
+    text = "<table><tr><td>serial<td>built<td>passed<td>period</table>" + page.format("")
+    text += page.format("<table><tr><td>брак</table>")
+    assert read(Upload("a.xls", text.encode()), FIELDS)["passed"] == [True, Fault.UNREADABLE]

@@ -41,10 +41,7 @@ def markup_sheets(content: bytes, name: str, encoding: str | None) -> list[Sheet
     parser.close()
     if parser.open or not parser.tables:
         raise InputError((_CUT_SHORT if parser.open else _OTHER_XML).format(name=name))
-    return [
-        Sheet(str(number), False, partial(Grid.of, table.rows, table.marks, name), 0, warnings)
-        for number, table in enumerate(parser.tables, 1)
-    ]
+    return [Sheet("1", False, partial(_stacked, parser.tables, name), 0, warnings)]
 
 
 def _spreadsheet_ml(book: ElementTree.Element, name: str) -> list[Sheet]:
@@ -141,8 +138,24 @@ class _HtmlTable:
         self.column, self.width, self.pieces = self.column + self.width, 0, []
 
 
+def _stacked(tables: list[_HtmlTable], name: str) -> Grid:
+    """One under another, as a spreadsheet opens them: a report may start a table for each page."""
+    rows: dict[int, dict[int, Cell]] = {}
+    marks, above = Marks(), 0
+    for table in tables:
+        rows |= {above + line: cells for line, cells in table.rows.items()}
+        marks.merges += [
+            merge._replace(top=above + merge.top, bottom=above + min(merge.bottom, table.line))
+            for merge in table.marks.merges
+        ]
+        marks.hidden |= {above + line for line in table.marks.hidden}
+        marks.struck |= {(above + line, column) for line, column in table.marks.struck}
+        above += table.line
+    return Grid.of(rows, marks, name)
+
+
 class _HtmlTables(HTMLParser):
-    """Each table is a sheet, with the text that its cells show."""
+    """The tables. One of a single row or column within a cell is its text."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -183,7 +196,13 @@ class _HtmlTables(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         self._unshown = ""
         if self.open and tag in ("td", "th", "tr", "table"):
-            (self.open.pop() if tag == "table" else self.open[-1]).end_cell()
+            self.open[-1].end_cell()
+        if self.open and tag == "table":
+            rows = self.open.pop().rows.values()
+            if self.open and self.open[-1].width and (len(rows) == 1 or all(len(row) == 1 for row in rows)):
+                self.open[-1].pieces += [f" {cell.text}" for row in rows for cell in row.values()]
+                for row in rows:
+                    row.clear()
 
     def handle_data(self, data: str) -> None:
         if self._unshown == "style":
