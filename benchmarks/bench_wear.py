@@ -1,23 +1,36 @@
 """Fitting wear readings: speed on a million of them, and each method's error on simulated fleets."""
 
+import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from benchmarks.measuring import Figure, best_time
 from rsl_engine import Engine, FitError
-from tests.wear.simulation import FLEETS, Fleet
+from tests.wear.simulation import FLEETS, ROUGH_FLEETS, Fleet, RoughFleet
 
 SECONDS = {"wear_by_level": 3, "wear_by_usage": 3, "wear_paths": 15}
 SEEDS = range(20)
+_TIME_POLICY = """
+import sys, timeit, rsl_engine
+policy = rsl_engine.Engine().load_policy("wheel-tyre")
+print(min(timeit.repeat(lambda: policy.evaluate(sys.argv[1], as_of="2026-01-01").table, number=1, repeat=3)))
+"""
 
 
 def measure() -> Iterator[Figure]:
     engine = Engine()
     yield from _speed(engine)
+    yield from _policy_speed()
+    for name, rough in ROUGH_FLEETS.items():
+        yield from _coverage(engine, name, replace(rough, cars=1000))
     for name, fleet in FLEETS.items():
         yield from _accuracy(engine, name, fleet)
 
@@ -38,6 +51,49 @@ def _speed(engine: Engine) -> Iterator[Figure]:
         usage = last["usage"].to_numpy() + 12_000
         call = partial(engine.call, "wear_residual_life", fit(files[20_000]), 0.9, usage=usage, **bench)
         yield Figure("wear_residual_life", len(last) / best_time(call, 3), "wheels/s")
+        rough = RoughFleet(cars=12_500)
+        rough.draw(0)[0].write_csv(file := Path(folder) / "rough.csv")
+        options = {**rough.options, "odometer": False}
+        seconds = best_time(partial(engine.fit, file, unit="km", estimator="wear_paths", options=options), 2)
+        yield Figure("wear_paths, 1,000,000 rough readings", seconds, "s", at_most=SECONDS["wear_paths"])
+
+
+def _policy_speed(wheels: int = 50_000) -> Iterator[Figure]:
+    """RSL_BENCH_RELEASED names the Python of an environment that holds release 0.1.0."""
+    random = np.random.default_rng(0)
+    mileage = random.uniform(50_000, 300_000, wheels)
+    worn = mileage * random.lognormal(0, 0.15, (3, wheels))
+    batch = {
+        "serial": [f"N{number}" for number in range(wheels)],
+        "mileage": mileage.round(),
+        "distance": 100_000,
+        "renewed": random.random(wheels) < 0.1,
+        "thickness": (90 - 5e-5 * worn[0]).round(1),
+        "flange": (33 - 1.6e-5 * worn[1]).round(1),
+        "tread_wear": (1.55e-5 * worn[2]).round(1),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        pl.DataFrame(batch).write_csv(file := Path(folder) / "wheels.csv")
+
+        def seconds(python: str) -> float:
+            return float(subprocess.check_output([python, "-c", _TIME_POLICY, file], cwd=folder))
+
+        now = seconds(sys.executable)
+        yield Figure("the wheel-tyre policy", wheels / now, "wheels/s")
+        if released := os.environ.get("RSL_BENCH_RELEASED"):
+            yield Figure("the wheel-tyre policy, against 0.1.0", seconds(released) / now, "times as fast", 3)
+
+
+def _coverage(engine: Engine, name: str, fleet: RoughFleet) -> Iterator[Figure]:
+    shares = []
+    for seed in range(3):
+        readings, names, left = fleet.draw(seed)
+        model = engine.fit(readings, unit="km", estimator="wear_paths", options=fleet.options)
+        lives = [engine.call("wear_residual_life", model, gamma, part=names) for gamma in (0.9, 0.99)]
+        shares.append([np.mean((left >= life)[~np.isnan(life)]) for life in lives])
+    at_90, at_99 = 100 * np.mean(shares, axis=0)
+    yield Figure(f"{name}: outlast their 90% distance", at_90, "%", 88, 95)
+    yield Figure(f"{name}: outlast their 99% distance", at_99, "%", 98.5)
 
 
 def _accuracy(engine: Engine, name: str, fleet: Fleet) -> Iterator[Figure]:

@@ -2,8 +2,9 @@
 #
 # simulated-readings.csv is SIMULATED: 24 wheels read monthly for 18 months. Their true lines have median lives
 # of 900,000 km (thickness), 500,000 km (flange) and 450,000 km (tread), with rates that vary by 15%, under
-# 0.3, 0.2 and 0.15 mm of noise. SIM-05L and SIM-05R were turned once. parts.csv is an invented batch, made
-# for 2026-01-01. Put your own readings in their place before judging a real wheel.
+# 0.3, 0.2 and 0.15 mm of noise. SIM-05L and SIM-05R were turned once, as the column `repair` says.
+# parts.csv is an invented batch, made for 2026-01-01. Put your own readings in their place before
+# judging a real wheel.
 rsl: 1
 name: wheel-tyre
 title:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rsl_engine.plugin import FitError, FitTask, Mask, Model, Words
 from rsl_wear.evidence import FitErrors, FleetRecord, KnownParts, PathsEvidence, sample_paths
-from rsl_wear.fitting.curves import PathOption, choose_curve
+from rsl_wear.fitting.curves import CurveFit, PathOption, choose_curve
 from rsl_wear.fitting.diagnostics import general_warnings, late_rate_ratio, require_trend
 from rsl_wear.fitting.drops import JumpFit, fit_jumps
 from rsl_wear.fitting.exhibits import fleet_exhibits
@@ -68,7 +68,21 @@ _POWER_NOT_FROM_NEW = Words(
 def fit_by_paths(history: WearHistory, task: FitTask, path: PathOption, *, odometer: bool) -> Model:
     """With `odometer`, usage is known not to count from a new part."""
     shape = choose_curve(history, path, odometer=odometer)
-    curve, given = shape.curve, history
+    model = _fit_on_curve(history, task, shape, path, odometer=odometer)
+    if model is None and path == "auto":
+        model = _fit_on_curve(
+            history, task, choose_curve(history, path, odometer=True), path, odometer=odometer
+        )
+    if model is None:
+        raise FitError(_POWER_NOT_FROM_NEW)
+    return model
+
+
+def _fit_on_curve(
+    history: WearHistory, task: FitTask, shape: CurveFit, path: PathOption, *, odometer: bool
+) -> Model | None:
+    """None if the curve needs paths that start from new, and these do not."""
+    curve = shape.curve
     history = follow_wear(replace(history, paths=curve.straighten(history.paths)))
     paths, spare = history.paths, spare_readings(history.paths)
     if min(moving := int(paths.moving.sum()), spare) < _FEWEST:
@@ -86,9 +100,7 @@ def fit_by_paths(history: WearHistory, task: FitTask, path: PathOption, *, odome
     population, stalled = _fit_slopes(jumps, origins)
     anchored = None if odometer else _fit_from_new(jumps, origins, lines, stalled, population)
     if curve.shape == "power" and not anchored:
-        if path == "auto":
-            return fit_by_paths(given, task, "linear", odometer=odometer)
-        raise FitError(_POWER_NOT_FROM_NEW)
+        return None
     from_new = paths.earliest
     if anchored:
         population, from_new = anchored

@@ -27,7 +27,7 @@ from rsl_wear.fitting.by_paths import fit_by_paths
 from rsl_wear.fitting.curves import PathOption
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
 from rsl_wear.locale import tr
-from rsl_wear.readings.columns import reading_columns, stack
+from rsl_wear.readings.columns import naming_exhibit, reading_columns, stack
 from rsl_wear.readings.history import Order, WearHistory, follow_wear, trace_history
 from rsl_wear.readings.paths import WearRange
 
@@ -97,6 +97,7 @@ class WearEstimator(Estimator):
     def fit(self, data: Data, task: FitTask) -> Model:
         history = trace_history(stack(data), self.wear_range, self.order, data.place)
         model = self.fit_history(history, task)
+        model = replace(model, exhibits=(*model.exhibits, naming_exhibit(data, history.names)))
         if self.compare:
             return replace(model, exhibits=(self._comparison(history, task, model), *model.exhibits))
         return model

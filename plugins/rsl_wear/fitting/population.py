@@ -86,13 +86,16 @@ def fit_population(
     # Where noise swamps the slopes they show the mean rate, which lies above the median.
     relative *= np.exp(spread**2)
     on_median = plain * relative / (1 + relative * spread**2)
+    # Where paths start from new, an error in the fleet's start is one in its rate too.
+    shared = (plain * weight * origins.sensitivity * median / (1 + relative * spread**2)).sum()
+    on_log_rate = max(on_median.sum() - (shared**2 / on_start if on_start else 0.0), on_median.sum() / 100)
     on_square = on_median**2
     # No number of paths shows a spread that is small beside the doubt in their noise.
     by_noise = _NOISE_ERROR * (on_square / relative).sum() / on_square.sum()
     square_variance = 2 / on_square.sum() + by_noise**2
     return replace(
         population,
-        median_error=float(on_median.sum() ** -0.5),
+        median_error=float(on_log_rate**-0.5),
         square_error=float((1 / square_variance + (2 * _PRIOR_SPREAD**2) ** -2) ** -0.5),
         start_error=float(on_start**-0.5) if on_start else 0.0,
     )

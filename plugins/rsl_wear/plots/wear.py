@@ -120,7 +120,15 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
         given = {
             name: column for name, column in call.arguments.items() if name not in ("gamma", "confidence")
         }
-        _fan(axes, scene, float(usage[0]), float(reading[0]), float(gammas[0]), given)
+        _fan(
+            axes,
+            scene,
+            float(usage[0]),
+            float(reading[0]),
+            float(gammas[0]),
+            given,
+            call.constants.get("confidence"),
+        )
     elif len(call) <= _FEW:
         for row in np.flatnonzero(call.results > 0):
             ends, label = usage[row] + [0, call.results[row]], scene.say(_RUN, gamma=float(100 * gammas[row]))
@@ -136,13 +144,21 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
 
 
 def _fan(
-    axes: "Axes", scene: Scene, usage: float, reading: float, gamma: float, given: dict[str, Array]
+    axes: "Axes",
+    scene: Scene,
+    usage: float,
+    reading: float,
+    gamma: float,
+    given: dict[str, Array],
+    confidence: Any = None,
 ) -> None:
     """From the part's reading to the points where it reaches the limit soon, typically and late."""
     evidence = scene.model.evidence
     assert isinstance(evidence, PathsEvidence)
     thrice: dict[str, Any] = {name: column.repeat(3) for name, column in given.items()}
     soon, typical, late = wear_residual_life(scene.model, np.array([gamma, 0.5, 1 - gamma]), **thrice).values
+    if confidence is not None:
+        soon = wear_residual_life(scene.model, np.full(3, gamma), **thrice, confidence=confidence).values[0]
     if not soon > 0:
         return
     ends = [reading, evidence.limit]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Field, InputError, OptionError, Text
+from rsl_engine.plugin import Array, Data, Exhibit, Field, InputError, OptionError, Text, Words
 from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
@@ -22,6 +22,8 @@ _ONE_OF_MANY = re.compile(r"(?:reading|wheel|замер|колесо)[ _№]*(\d
 _UNIT_IN_HEADER = re.compile(r"\s*(?:,.*|\(.*\)|\[.*\])\s*$")
 _WIDE = "reading "
 """Starts the field name of each wheel in the wide layout; its position follows."""
+_NAMED = "part from "
+"""Starts a second field on each header that may name the part, so that the fit can tell which did."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ def reading_columns(
         "date": Field(type="date", optional=True, aliases=_DATE),
         "repair": Field(type="text", optional=True, aliases=_REPAIR),
     }
+    spellings = {_letters(alias) for alias in columns["part"].aliases}
+    for header in headers:
+        if _letters(header) in spellings:
+            columns[_NAMED + header] = Field(type="text", optional=True, aliases=(header,))
     if not found:
         return {
             **columns,
@@ -60,6 +66,31 @@ def reading_columns(
         aliases = (header, _UNIT_IN_HEADER.sub("", header))
         columns[_WIDE + position] = Field(type="number", unit=reading_unit, optional=True, aliases=aliases)
     return columns
+
+
+def _letters(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+def naming_exhibit(data: Data, names: Sequence[str]) -> Exhibit:
+    """Which column named the parts. A column of positions, taken for names, shows in their count."""
+    taken = (
+        name.removeprefix(_NAMED)
+        for name in data.columns
+        if name.startswith(_NAMED) and np.array_equal(data[name], data["part"])
+    )
+    column = next(taken, Words("`part`, or the one given for it", "`part` или назначенный вместо него"))
+    return Exhibit(
+        "names",
+        Words("The parts' names", "Обозначения деталей"),
+        {
+            "column": Words("Taken from the column", "Взяты из столбца"),
+            "example": Words("Such as", "Например"),
+            "count": Words("Different names", "Разных обозначений"),
+        },
+        [[column, names[0], len(names)]],
+        in_trace=False,
+    )
 
 
 def _find(headers: Sequence[str], wanted: str) -> dict[str, str]:
