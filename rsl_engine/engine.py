@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
+from rsl_engine.language.covariates import CovariateReader, with_reader
 from rsl_engine.language.direct import call_directly
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
@@ -107,6 +108,7 @@ class Engine:
         by: Sequence[str] = (),
         options: Mapping[str, Any] | None = None,
         read: ReadOptions | None = None,
+        covariates: Sequence[str] = (),
     ) -> LifeModel:
         """Fit a model to field data. On dated life data it also gets a track record.
 
@@ -118,6 +120,7 @@ class Engine:
             by: Columns whose values part the data into cohorts, each with a model of its own.
             options: The estimator's options, and parameters of the law to hold fixed.
             read: What the file leaves open, such as its headers.
+            covariates: Expressions over the data's columns that stretch a part's life, as "log(length)".
 
         Raises:
             FitError: If no cohort can be fitted.
@@ -128,7 +131,8 @@ class Engine:
         """
         from rsl_engine.history.fitting import fit_model
 
-        return fit_model(self._fitter(law, unit, estimator, by, options), data, read)
+        fitter = self._fitter(law, unit, estimator, by, options, covariates)
+        return with_reader(fit_model(fitter, data, read), self._registry)
 
     def backtest(
         self,
@@ -143,6 +147,7 @@ class Engine:
         options: Mapping[str, Any] | None = None,
         groups: Sequence[str] = (),
         read: ReadOptions | None = None,
+        covariates: Sequence[str] = (),
     ) -> "Backtest":
         """Fit to the history up to each cut, and set the failures expected against those that came.
 
@@ -150,7 +155,7 @@ class Engine:
             data: Dated life data, as `lifetimes` makes them: a path, records or a frame.
             cuts: One day or several. Each fit knows only what was known at the end of its day.
             horizon: How far past each cut to look, as "6 months".
-            law, unit, estimator, by, options, read: As for `fit`.
+            law, unit, estimator, by, options, read, covariates: As for `fit`.
             groups: Columns of the data to compare by, beside risk, age and history.
 
         >>> engine = Engine()
@@ -162,7 +167,7 @@ class Engine:
         from rsl_engine.history.backtests.backtest import backtest
         from rsl_engine.history.backtests.dated import read_dated
 
-        fitter = self._fitter(law, unit, estimator, by, options)
+        fitter = self._fitter(law, unit, estimator, by, options, covariates)
         return backtest(read_dated(data, fitter, read), fitter, cuts, horizon, groups)
 
     def model(
@@ -192,11 +197,12 @@ class Engine:
                 )
             return known[name]
 
-        return given_model(self._registry, law, unit, params, find)
+        return with_reader(given_model(self._registry, law, unit, params, find), self._registry)
 
     def load_model(self, path: PathLike) -> LifeModel:
         """Read the model file at `path`, as `LifeModel.save` writes it."""
-        return LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
+        model = LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
+        return with_reader(model, self._registry)
 
     def call(self, function: str, /, *args: Any, **keywords: Any) -> Any:
         """Call a decision function outside a policy, on models and on numbers or arrays in the model's unit.
@@ -206,7 +212,7 @@ class Engine:
         Args:
             function: Its name, as a policy writes it.
             *args: Its arguments in order. A number may be text with a unit, as "2 years".
-            **keywords: Its arguments by name.
+            **keywords: Its arguments by name, and the columns that a model's covariates need.
 
         >>> engine = Engine()
         >>> life = engine.model("weibull", unit="months", params={"scale": 303, "shape": 2.2})
@@ -222,12 +228,25 @@ class Engine:
         estimator: str | None,
         by: Sequence[str],
         options: Mapping[str, Any] | None,
+        covariates: Sequence[str],
     ) -> "Fitter":
         from rsl_engine.models.fitting import Fitter
 
         cohorts = dict.fromkeys([by] if isinstance(by, str) else by, ())
+        given = dict(options or {})
+        if covariates:
+            both = given.get("covariates", ()), covariates
+            given["covariates"] = [
+                text for each in both for text in ([each] if isinstance(each, str) else each)
+            ]
         return Fitter(
-            self._registry, law=law, unit=unit, estimator=estimator, by=cohorts, options=options or {}
+            self._registry,
+            law=law,
+            unit=unit,
+            estimator=estimator,
+            by=cohorts,
+            options=given,
+            deriver=CovariateReader(self._registry),
         )
 
     def _find(self, policy: PathLike) -> Path:

@@ -18,6 +18,7 @@ _YIELDING = {
     ("function", "expected_failures"),
     ("function", "track_record"),
     ("function", "understated_risk"),
+    ("law", "gompertz"),
     ("plot", "mean_cumulative"),
 }
 

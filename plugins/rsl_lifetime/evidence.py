@@ -1,13 +1,21 @@
 """What a model fitted to life data keeps beside its law. Model files hold it as it is declared here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import NonNegativeFloat, PlainSerializer, PlainValidator, PositiveFloat, model_validator
+from pydantic import (
+    NonNegativeFloat,
+    PlainSerializer,
+    PlainValidator,
+    PositiveFloat,
+    model_serializer,
+    model_validator,
+)
 
-from rsl_engine.plugin import Array, Distribution, Evidence, Schema
+from rsl_engine.plugin import Array, Distribution, Evidence, Schema, Words
+from rsl_lifetime.bounds.small_samples import MOST_FAILURES, adjustment
 from rsl_lifetime.data.sample import AgeCounts, Intervals, Sample
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.space import Axis, ParameterSpace
@@ -16,6 +24,12 @@ from rsl_lifetime.laws.competing import CompetingModes
 
 _DIFFERENCE_STEP = 1e-4
 """Of a standard error: the step over which a slope is taken."""
+_OLD_BOUNDS = Words(
+    "This file keeps the confidence bounds of an earlier release, which are too bold on so small a sample. A "
+    "new fit would lower them: fit the data again.",
+    "В этом файле доверительные границы прежней версии, слишком смелые для такой малой выборки. Новая "
+    "подгонка их снизит: подгоните данные заново.",
+)
 
 
 class _Rows(Schema):
@@ -71,10 +85,10 @@ class SharedShape(Schema):
         return lambda x: float(series(x)) if nodes[0] <= x <= nodes[-1] else np.nan
 
 
-class _BoundsCache(dict[float, Any]):
+class BoundsCache(dict[float, Any]):
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy starts empty: all that is kept here can be computed again."""
-        return _BoundsCache, ()
+        return BoundsCache, ()
 
 
 class LikelihoodEvidence(Observations):
@@ -86,6 +100,25 @@ class LikelihoodEvidence(Observations):
     modes: dict[str, StoredSample] = {}
     rivals: tuple[NamedLaw, ...] = ()
     """Under `law: auto`, the other laws that fit about as well."""
+    small_sample: bool = False
+    """Its bounds are adjusted for a small sample. A file from before that keeps the figures that it gave."""
+
+    @model_serializer(mode="wrap")
+    def _as_version_1_where_it_can(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in write(self).items() if key != "small_sample" or value}
+
+    def needs_version(self) -> int:
+        return 2 if self.small_sample else 1
+
+    def warnings_on_reading(self, law: Distribution) -> Sequence[Words]:
+        return [_OLD_BOUNDS] if not self.small_sample and self.is_small(law) else []
+
+    def is_small(self, law: Distribution) -> bool:
+        """The plain profile bound falls short of its confidence on this sample."""
+        if not self.modes and self.sample.failures > MOST_FAILURES:  # without condensing a large sample
+            return False
+        fits = (fit for each in (law, *self.rivals) for fit in self.likelihoods(each).values())
+        return any(adjustment(likelihood, 0.9) for likelihood, _ in fits)
 
     def likelihood(self, law: Distribution) -> LikelihoodFunction:
         """The likelihood that `law` maximises."""
@@ -127,4 +160,4 @@ class LikelihoodEvidence(Observations):
     @cached_property
     def bounds(self) -> dict[float, Any]:
         """The bounds set up so far, by confidence."""
-        return _BoundsCache()
+        return BoundsCache()

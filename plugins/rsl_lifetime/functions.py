@@ -22,6 +22,7 @@ from rsl_engine.plugin import (
 from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
 from rsl_lifetime.diagnostics import exhibits
 from rsl_lifetime.evidence import LikelihoodEvidence, Observations
+from rsl_lifetime.laws.own import OwnLaw, expected_growth, first_failure_hazard, growth_for
 from rsl_lifetime.locale import tr
 
 Confidence = Annotated[float | None, Measure(min=0.5, max=1, exclusive=True, constant=True)]
@@ -68,6 +69,7 @@ def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> l
     formula=_with_bound(tr("the x at which S(age + x) / S(age) = gamma")),
     check=_check_confidence,
     explain=_explain_life,
+    by_row=True,
 )
 def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confidence = None) -> Array | Answer:
     """How much longer a part that is sound at `age` lasts with probability `gamma`.
@@ -90,6 +92,7 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
     formula=_with_bound("1 - S(age + horizon) / S(age)"),
     check=_check_confidence,
     explain=_explain_age,
+    by_row=True,
 )
 def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidence = None) -> Array | Answer:
     """The probability that a part that is sound at `age` fails within `horizon`.
@@ -111,6 +114,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
     formula=_with_bound("H(age + horizon) - H(age)"),
     check=_check_confidence,
     explain=_explain_age,
+    by_row=True,
 )
 def expected_failures(
     model: Model, age: Age, horizon: Horizon, confidence: Confidence = None
@@ -125,14 +129,12 @@ def expected_failures(
             model must be fitted by `maximum_likelihood`.
     """
     if confidence is None:
-        return model.law.added_hazard(age, np.full_like(age, horizon))
-    return _bound(model, confidence, age, lambda bounds: bounds.greatest_added(age, horizon))
+        return expected_growth(model.law, age, np.full_like(age, horizon))
+    return _bound(model, confidence, age, lambda bounds: bounds.greatest_expected(age, horizon))
 
 
 @decision(
-    returns=Age,
-    formula=tr("the integral of S from age on, over S(age)"),
-    explain=_explain_age,
+    returns=Age, formula=tr("the integral of S from age on, over S(age)"), explain=_explain_age, by_row=True
 )
 def mean_residual_life(model: Model, age: Age) -> Array:
     """How much longer, on average, a part that is sound at `age` lasts.
@@ -145,9 +147,7 @@ def mean_residual_life(model: Model, age: Age) -> Array:
 
 
 @decision(
-    returns=Age,
-    formula=_with_bound(tr("the t at which S(t) = gamma")),
-    check=_check_confidence,
+    returns=Age, formula=_with_bound(tr("the t at which S(t) = gamma")), check=_check_confidence, by_row=True
 )
 def percent_life(model: Model, gamma: Probability, confidence: Confidence = None) -> Array | Answer:
     """The age that a share `gamma` of new parts reach; 0 if a law that extends below 0 has fewer there.
@@ -160,11 +160,11 @@ def percent_life(model: Model, gamma: Probability, confidence: Confidence = None
     """
     level = -np.log(gamma)
     if confidence is None:
-        return np.maximum(model.law.age_at(level), 0.0)
+        return np.maximum(model.law.age_at(growth_for(model.law, level)), 0.0)
     return _bound(model, confidence, level, lambda bounds: bounds.earliest_age(level))
 
 
-@decision(returns=Age, formula=tr("the integral of S over all ages"))
+@decision(returns=Age, formula=tr("the integral of S over all ages"), by_row=True)
 def mean_life(model: Model) -> float:
     """The mean life of a new part.
 
@@ -174,7 +174,7 @@ def mean_life(model: Model) -> float:
     return model.law.mean_life()
 
 
-@decision(returns=Number, formula="S(age) = exp(-H(age))")
+@decision(returns=Number, formula="S(age) = exp(-H(age))", by_row=True)
 def survival(model: Model, age: Age) -> Array:
     """The probability that a new part reaches `age`.
 
@@ -182,10 +182,10 @@ def survival(model: Model, age: Age) -> Array:
         model: The life model.
         age: The age since new, in the model's unit.
     """
-    return np.exp(-model.law.cumulative_hazard(age))
+    return np.exp(-first_failure_hazard(model.law, model.law.cumulative_hazard(age)))
 
 
-@decision(returns=Rate, formula=tr("h(age), the slope of H"))
+@decision(returns=Rate, formula=tr("h(age), the slope of H"), by_row=True)
 def hazard(model: Model, age: Age) -> Array:
     """The failure rate among parts that are sound at `age`.
 
@@ -196,7 +196,7 @@ def hazard(model: Model, age: Age) -> Array:
     return model.law.hazard(age)
 
 
-@decision(returns=Rate, formula="h(age) * S(age)")
+@decision(returns=Rate, formula="h(age) * S(age)", by_row=True)
 def density(model: Model, age: Age) -> Array:
     """The probability density of failing at `age`.
 
@@ -205,6 +205,8 @@ def density(model: Model, age: Age) -> Array:
         age: The age since new, in the model's unit.
     """
     alive = survival(model, age)
+    if isinstance(model.law, OwnLaw) and model.law.dispersion is not None:
+        alive = alive ** (1 + model.law.dispersion)  # the frail fail first
     return np.where(alive == 0, 0.0, model.law.hazard(age) * alive)
 
 
@@ -218,11 +220,7 @@ def _check_observed(model: Model) -> None:
         )
 
 
-@decision(
-    returns=Age,
-    formula=tr("the greatest age in the model's data"),
-    check=_check_observed,
-)
+@decision(returns=Age, formula=tr("the greatest age in the model's data"), check=_check_observed, by_row=True)
 def oldest_observed(model: Model) -> float:
     """The greatest age at which a part was seen in the model's data. Past it the law is an extrapolation.
 

@@ -20,6 +20,7 @@ def _check_tested(model: Model) -> None:
     returns=Text,
     formula=tr("the finding of a back-test on the last part of the model's data"),
     check=_check_tested,
+    by_row=True,
 )
 def track_record(model: Model) -> Answer:
     """The finding on the total: "holds", "understates", "overstates" or "too_few".
@@ -35,6 +36,7 @@ def track_record(model: Model) -> Answer:
     returns=Flag,
     formula=tr("in a back-test on the last part of its data, more failures came than the model allowed for"),
     check=_check_tested,
+    by_row=True,
 )
 def understated_risk(model: Model) -> bool:
     """Whether its risk was found too low in total, or plainly so for some group. False if it was not.

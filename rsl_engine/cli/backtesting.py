@@ -8,7 +8,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import tr
-from rsl_engine.cli.life_data import Cohorts, EstimatorName, EstimatorOptions, Law, show_table
+from rsl_engine.cli.life_data import Cohorts, Covariates, EstimatorName, EstimatorOptions, Law, show_table
 from rsl_engine.cli.options import AsJson, LanguageCode, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
@@ -28,6 +28,7 @@ def backtest(
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="The unit of the ages.")] = None,
     estimator: EstimatorName = None,
     by: Cohorts = None,
+    covariate: Covariates = None,
     option: EstimatorOptions = None,
     policy: Annotated[
         str | None, typer.Option("--policy", metavar="POLICY", help="Test its model, and show its verdicts.")
@@ -46,7 +47,7 @@ def backtest(
     """Set a model's expected failures against those that came. Exit status 1 if it understates."""
     with progress_bar("Back-testing"):
         if policy:
-            if law or unit or estimator or by or option:
+            if law or unit or estimator or by or covariate or option:
                 raise InputError(
                     tr("the policy says how its model is fitted. Leave out the flags of `rsl fit`.")
                 )
@@ -74,6 +75,7 @@ def backtest(
                 options=pairs(option, "--option"),
                 groups=group or (),
                 read=read,
+                covariates=covariate or (),
             )
         if out:
             from rsl_engine.report.page import write_report

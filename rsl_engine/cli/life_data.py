@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 30
 Cohorts = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column that names a cohort.")]
+Covariates = Annotated[
+    list[str] | None,
+    typer.Option(metavar="EXPRESSION", help="Something known of a part that moves its life."),
+]
 Law = Annotated[str | None, typer.Option("--law", metavar="LAW", help="The life distribution.")]
 EstimatorName = Annotated[str | None, typer.Option(metavar="NAME", help="How to fit.")]
 EstimatorOptions = Annotated[
@@ -143,6 +147,7 @@ def fit(
     unit: Annotated[str, typer.Option("--unit", metavar="UNIT", help="The unit of the data's ages.")],
     estimator: EstimatorName = None,
     by: Cohorts = None,
+    covariate: Covariates = None,
     option: EstimatorOptions = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The model file to write.")] = None,
     as_json: AsJson = False,
@@ -153,7 +158,14 @@ def fit(
     options = pairs(option, "--option")
     with progress_bar("Fitting"):
         model = start_engine().fit(
-            data, law=law, unit=unit, estimator=estimator, by=by or (), options=options, read=read
+            data,
+            law=law,
+            unit=unit,
+            estimator=estimator,
+            by=by or (),
+            options=options,
+            read=read,
+            covariates=covariate or (),
         )
     warn(model.notices)
     if out:

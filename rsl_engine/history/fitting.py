@@ -24,7 +24,7 @@ def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeM
 
         return {**dated_fields(fitter.task.unit), **own}
 
-    table = read_field_data(source, fields, reading)
+    table = read_field_data(source, fields, reading, fitter.derive)
     if not set(DATED_COLUMNS) <= table.headers.keys():
         return fitter.fit(table, *split_cohorts(table, list(fitter.by)))
     from rsl_engine.history.backtests.track_record import fit_dated

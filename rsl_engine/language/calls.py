@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rsl_engine.base.errors import OptionError, suggest
@@ -69,13 +69,24 @@ def compile_call(
     _run_check(builder, registry, function, checked, excerpt)
     kind, unit = function.returns.kind, unit_of(function.returns)
     cause = Template.of(_NO_ANSWER, function=function.name)
-    step = Step(
-        "call", tuple(o.slot for o in checked.values()), kind, str(unit) or None, function.name, cause
-    )
+    slots = [operand.slot for operand in checked.values()]
+    for name, operand in checked.items():
+        for covariate, value in zip(
+            operand.model.covariates if operand.model else (), operand.covariates, strict=True
+        ):
+            arguments.append(Argument(covariate.expression, Measure(covariate.kind), covariate_of=name))
+            slots.append(value.slot)
+    if len(slots) > len(checked) and not function.explain:
+        function = replace(function, explain=_no_tables)  # the part's law has tables even so
+    step = Step("call", tuple(slots), kind, str(unit) or None, function.name, cause)
     detail = tuple((name, id(operand.model)) for name, operand in checked.items())
     slot = builder.program.add(step, Invocation(registry, function, tuple(arguments)), detail)
     unit_model = first_model.text if first_model and callable(function.returns.unit) else ""
     return Operand(slot, kind, unit, excerpt.text, excerpt.span, unit_model=unit_model)
+
+
+def _no_tables(**_: Any) -> tuple[()]:
+    return ()
 
 
 def _bind(

@@ -14,6 +14,7 @@ from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.cohorts import cohort_operand
+from rsl_engine.language.covariates import CovariateReader
 from rsl_engine.language.operands import Builder, Excerpt, Operand
 from rsl_engine.language.program import Program
 from rsl_engine.language.steps import Step, spread
@@ -29,18 +30,33 @@ _NOWHERE = (0, 0)
 
 def call_directly(registry: Registry, name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     function, builder = registry.function(name), Builder(Program())
-    given = [*args, *keywords.values()]
     declared = {parameter.name: parameter.measure for parameter in function.parameters}
+    reader, everything = CovariateReader(registry), [*args, *keywords.values()]
+    needed = {
+        name for each in everything if isinstance(each, LifeModel) for name in reader.names(each.covariates)
+    }
+    of_parts = {name: value for name, value in keywords.items() if name in needed}
+    keywords = {name: value for name, value in keywords.items() if name in declared or name not in needed}
+    given = [*args, *keywords.values()]
     labels = [*islice(chain(declared, repeat("")), len(args)), *keywords]
     models = [value.single() for value in given if isinstance(value, LifeModel)]
     try:
-        shapes = [np.shape(value) for value in given if not isinstance(value, LifeModel)]
+        shapes = [np.shape(value) for value in everything if not isinstance(value, LifeModel)]
         shape, inputs, operands = np.broadcast_shapes(*shapes), {}, []
         for label, value in zip(labels, given, strict=True):
             measure = declared.get(label, function.keywords) or Measure()
             unit = (measure.unit(models[0]) if models else None) if callable(measure.unit) else measure.unit
             if isinstance(value, LifeModel):
-                operand = cohort_operand(builder, label, value, ())
+                spread_out = {name: np.broadcast_to(cells, shape) for name, cells in of_parts.items()}
+                values_of = reader.values(value.covariates, spread_out) if value.covariates else {}
+                own = []
+                for each in value.covariates:
+                    key = f"{label}: {each.expression}"
+                    inputs[key] = Column(values_of[each.expression], None, ())
+                    own.append(
+                        Operand(builder.program.read(Step("field", (), each.kind, None, key)), each.kind)
+                    )
+                operand = replace(cohort_operand(builder, label, value, ()), covariates=tuple(own))
             elif np.ndim(value):
                 inputs[label] = Column(_column(np.broadcast_to(value, shape).ravel(), measure), None, ())
                 slot = builder.program.read(Step("field", (), measure.kind, unit, label))

@@ -13,7 +13,7 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import Note, Template, spread, take
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.decisions import Answer, DecisionFunction, Measure
-from rsl_engine.plugin.models import Exhibit
+from rsl_engine.plugin.models import Exhibit, PartLaws
 from rsl_engine.plugin.registry import Registry
 
 _ROWS_PER_CALL = 1 << 16
@@ -32,6 +32,8 @@ class Argument:
     """The cause where a value is out of the measure's range; None if it is known to be in range."""
     scalar: bool = False
     """The function takes it as one Python value."""
+    covariate_of: str | None = None
+    """It is not for the function, but picks each part's law under the model argument of this name."""
 
 
 def in_range(values: Any, measure: Measure) -> Any:
@@ -45,6 +47,10 @@ def in_range(values: Any, measure: Measure) -> Any:
 def _size(columns: Sequence[Values]) -> int:
     sizes = set(map(len, columns)) - {1}
     return sizes.pop() if sizes else 1
+
+
+def _positions(rows: Rows | slice) -> Rows:
+    return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
 
 
 def describe_range(measure: Measure, unit: str | None) -> Words:
@@ -72,14 +78,18 @@ class Invocation:
         usable, outside = self._usable(columns, size)
         remarks: list[tuple[Any, Template]] = list(outside)
         kind = self.function.returns.kind
-        result = np.empty(size, DTYPES[kind]) if usable is None else blank(kind, size)
-        for rows, keywords in self._batches(columns, size, usable):
+        result = (
+            np.empty(size, DTYPES[kind]) if usable is None and not self._covariates else blank(kind, size)
+        )
+        of_laws: list[tuple[Rows, Words]] = []
+        for rows, keywords in self._own_batches(columns, size, usable, of_laws, by_row=self.function.by_row):
             count = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
             result[rows], notes = self._answer(keywords, count)
             for mask, words in notes:
                 if np.count_nonzero(mask):
                     where = np.arange(*rows.indices(size))[mask] if isinstance(rows, slice) else rows[mask]
                     remarks.append((where, Template.of(_REMARK, function=self.function.name, remark=words)))
+        remarks += [(r, Template.of(_REMARK, function=self.function.name, remark=w)) for r, w in of_laws]
         if not remarks:
             return result
         codes, texts = np.zeros(size, np.int32), dict[Template, int]()
@@ -88,11 +98,73 @@ class Invocation:
         return result, Note(codes, tuple(texts))
 
     def in_range(self, *columns: Values) -> Values:
-        """Unknown where an argument is outside its range, and true elsewhere."""
+        """Unknown where an argument is outside its range or a part has no law, and true elsewhere."""
         result = np.ones(_size(columns), np.int8)
-        for rows, _ in self._usable(columns, len(result))[1]:
-            result[rows] = 0
+        usable, outside = self._usable(columns, len(result))
+        for mask, _ in outside:
+            result[mask] = 0
+        for rows, keywords in self._batches(columns, len(result), usable) if self._covariates else ():
+            for laws in self._laws(columns, _positions(rows), keywords).values():
+                result[_positions(rows)[~laws.known]] = 0
         return result
+
+    @cached_property
+    def _covariates(self) -> dict[str, dict[str, int]]:
+        """For each model argument that has covariates, the position of each among the columns."""
+        found: dict[str, dict[str, int]] = {}
+        for position, argument in enumerate(self.arguments):
+            if argument.covariate_of:
+                found.setdefault(argument.covariate_of, {})[argument.name] = position
+        return found
+
+    def _laws(
+        self, columns: Sequence[Values], rows: Rows, keywords: Mapping[str, Any]
+    ) -> dict[str, PartLaws]:
+        return {
+            name: keywords[name].evidence.part_laws(
+                keywords[name], {text: take(columns[at], rows) for text, at in positions.items()}
+            )
+            for name, positions in self._covariates.items()
+        }
+
+    def _own_batches(
+        self,
+        columns: Sequence[Values],
+        size: int,
+        usable: Mask | None,
+        notes: list[tuple[Rows, Words]],
+        *,
+        by_row: bool,
+    ) -> Iterator[tuple[Rows | slice, dict[str, Any]]]:
+        """The batches, in which each model is that of its parts. What the models remark goes to `notes`."""
+        for block, keywords in self._batches(columns, size, usable):
+            if not self._covariates:
+                yield block, keywords
+                continue
+            rows = _positions(block)
+            laws = self._laws(columns, rows, keywords)
+            notes += [
+                (rows[mask], words) for each in laws.values() for mask, words in each.notes if mask.any()
+            ]
+            known = np.logical_and.reduce([each.known for each in laws.values()])
+            if not known.any():
+                continue
+            if not known.all():
+                rows = rows[known]
+                keywords, laws = self._keywords(columns, rows, len(rows)), self._laws(columns, rows, keywords)
+            aligned = {name: each.aligned() if by_row else None for name, each in laws.items()}
+            if all(aligned.values()):
+                yield rows, keywords | aligned
+                continue
+            groups = [np.arange(len(rows))]
+            if len(rows) > 1:
+                keys = np.column_stack([key for each in laws.values() for key in each.keys()])  # noqa: SIM118
+                groups = [
+                    at for _, at in rows_by_index(np.unique(keys, axis=0, return_inverse=True)[1].ravel())
+                ]
+            for at in groups:
+                own = {name: each.model(int(at[0])) for name, each in laws.items()}
+                yield rows[at], self._keywords(columns, rows[at], len(at)) | own
 
     @cached_property
     def _by_cohort(self) -> list[int]:
@@ -106,8 +178,12 @@ class Invocation:
         """The function's own tables for one row."""
         explain = self.function.explain
         with np.errstate(all="ignore"), self.registry.blaming("function", self.function.name):
-            batches = self._batches(columns, 1, self._usable(columns, 1)[0])
-            return [exhibit for _, keywords in batches if explain for exhibit in explain(**keywords)]
+            usable, tables = self._usable(columns, 1)[0], list[Exhibit]()
+            for rows, keywords in self._batches(columns, 1, usable) if self._covariates else ():
+                for laws in self._laws(columns, _positions(rows), keywords).values():
+                    tables += laws.exhibits(0) if laws.known[0] else ()
+            batches = self._own_batches(columns, 1, usable, [], by_row=False)
+            return tables + [exhibit for _, keywords in batches if explain for exhibit in explain(**keywords)]
 
     def _usable(
         self, columns: Sequence[Values], size: int
@@ -147,6 +223,8 @@ class Invocation:
     def _keywords(self, columns: Sequence[Values], rows: Rows | slice, count: int) -> dict[str, Any]:
         keywords: dict[str, Any] = {}
         for argument, column in zip(self.arguments, columns, strict=True):
+            if argument.covariate_of:
+                continue
             kind = argument.measure.kind if argument.measure else "number"
             if argument.scalar and not argument.model:
                 keywords[argument.name] = to_plain(column[0], kind)

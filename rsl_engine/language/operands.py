@@ -62,6 +62,8 @@ class Operand:
     """The name of the model that its unit comes from, for messages."""
     choices: tuple[Any, ...] = ()
     model: LifeModel | None = None
+    covariates: tuple["Operand", ...] = ()
+    """For a model, the values of each of its covariates."""
 
     @property
     def type_name(self) -> str | Words:

@@ -9,6 +9,8 @@ from rsl_engine.base.words import BETWEEN_NUMBERS, Plural, Words, say, tr
 from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
 
 _FAILURES_AMONG = Plural("{failures} failure among {units} units", "{failures} failures among {units} units")
+_EFFECTS = Words("coefficients of ln life {terms}", "коэффициенты при ln ресурса {terms}")
+_FRAILTY = Words("frailty variance {variance}", "дисперсия уязвимости {variance}")
 _OF_MODEL = tr("model {name}: {warning}")
 
 
@@ -29,7 +31,10 @@ class Origin:
     def describe(self) -> Words:
         if self.kind == "given":
             return tr("given in the policy")
-        options = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        options = ", ".join(
+            f"{key}={_spell(value, None, 'en') if isinstance(value, list) else value}"
+            for key, value in self.options.items()
+        )
         fitted = tr("fitted by {how} to {data} {hash}").format(
             how=f"{self.estimator} ({options})" if options else self.estimator,
             data=self.data,
@@ -58,6 +63,8 @@ class CohortCard:
     exhibits: tuple[Exhibit, ...] = ()
     cause: Words | None = None
     track_record: TrackRecord | None = None
+    coefficients: Mapping[str, float] | None = None
+    frailty_variance: float | None = None
 
     @classmethod
     def of(cls, key: Mapping[str, str], model: Model) -> "CohortCard":
@@ -74,6 +81,8 @@ class CohortCard:
             tuple(model.warnings),
             tuple(model.exhibits),
             track_record=model.track_record,
+            coefficients=model.coefficients,
+            frailty_variance=model.frailty_variance,
         )
 
     def describe(self, lang: str) -> str:
@@ -85,6 +94,10 @@ class CohortCard:
             for name, value in self.params.items()
             if value is not None
         ]
+        if self.coefficients:
+            params.append(_EFFECTS.format(terms=_spell(self.coefficients, None, lang))(lang))
+        if self.frailty_variance is not None:
+            params.append(_FRAILTY.format(variance=_spell(self.frailty_variance, None, lang))(lang))
         return BETWEEN_NUMBERS(lang).join([self.title(lang), *params])
 
     def sample(self, lang: str) -> str:
@@ -112,7 +125,13 @@ class CohortCard:
             "cause": self.cause and self.cause(lang),
             "diagnostics": {exhibit.key: exhibit.records(lang) for exhibit in self.exhibits},
             "track_record": self.track_record and _figures(self.track_record),
+            **self.effects(),
         }
+
+    def effects(self) -> dict[str, Any]:
+        """`coefficients` and `frailty_variance`, where it has them."""
+        found = {"coefficients": self.coefficients, "frailty_variance": self.frailty_variance}
+        return {key: value for key, value in found.items() if value is not None}
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,39 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.base.columns import Rows
+from rsl_engine.base.columns import Rows, Values, unknown
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, ModelCard, Origin
 from rsl_engine.models.model_file import dump_model
-from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.models import Covariate, Model, covariates_of
 
 MOST_COHORTS = 100_000
+_UNUSABLE = Words(
+    "the covariate `{text}` has no value for this part", "у ковариаты `{text}` нет значения для этой детали"
+)
+_NO_LAW = Words("the model has no law for this part: {cause}", "в модели нет закона для этой детали: {cause}")
+_TWO_KINDS = Words(
+    "the covariate `{text}` is of different types in the data of different elements",
+    "ковариата `{text}` имеет разные типы в данных разных элементов",
+)
+
+
+class PartReader(Protocol):
+    """Computes covariates from a part's columns. The language, a layer above, provides it."""
+
+    def names(self, covariates: Sequence[Covariate]) -> list[str]: ...
+
+    def values(self, covariates: Sequence[Covariate], given: Mapping[str, Any]) -> dict[str, Values]: ...
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,8 @@ class LifeModel:
     """What the reader reported of the data file."""
     sources: tuple[Path, ...] = ()
     """The files that it was read from."""
+    reader: PartReader | None = field(default=None, compare=False, repr=False)
+    """The engine sets it where there are covariates."""
 
     @classmethod
     def restore(cls, card: ModelCard, models: Sequence[Model | None], *sources: Path) -> "LifeModel":
@@ -69,6 +87,17 @@ class LifeModel:
         """The models of the cohorts that have one."""
         return [cohort.model for cohort in self.cohorts if cohort.model]
 
+    @cached_property
+    def covariates(self) -> tuple[Covariate, ...]:
+        """All that a part's own law depends on, in any cohort."""
+        found: dict[str, Covariate] = {}
+        for each in (covariate for model in self.fitted for covariate in covariates_of(model)):
+            if (seen := found.setdefault(each.expression, each)).kind != each.kind:
+                raise InputError(_TWO_KINDS.format(text=each.expression))
+            if seen is not each:
+                found[each.expression] = replace(seen, texts=tuple(dict.fromkeys(seen.texts + each.texts)))
+        return tuple(found.values())
+
     @property
     def params(self) -> dict[str, Any]:
         """The parameters of a model without cohorts."""
@@ -85,8 +114,12 @@ class LifeModel:
         return self.fitted[0]
 
     def cohort(self, **key: object) -> "LifeModel":
-        """The model of the cohort with this `key`, as in `model.cohort(plant="14")`."""
-        wanted = {name: str(value) for name, value in key.items()}
+        """The model of the cohort with this `key`, as in `model.cohort(plant="14")`.
+
+        With covariates the `key` gives their columns too, and the result is that one part's own model.
+        """
+        own = self.reader.names(self.covariates) if self.reader else ()
+        wanted = {name: str(value) for name, value in key.items() if name in self.by or name not in own}
         for cohort, card in zip(self.cohorts, self.card.cohorts, strict=True):
             if cohort.key == wanted:
                 if cohort.model is None:
@@ -95,7 +128,7 @@ class LifeModel:
                             cohort=card.label(), cause=cohort.cause
                         )
                     )
-                return LifeModel(self.unit, (Cohort({}, cohort.model),), (), self.origin)
+                return LifeModel(self.unit, (Cohort({}, self._own(cohort.model, key)),), (), self.origin)
         known = "; ".join(card.label() for card in self.card.cohorts[:20]) if self.by else tr("none")
         if not wanted:
             raise InputError(tr("no cohort is named. The cohorts are: {known}.").format(known=known))
@@ -104,6 +137,20 @@ class LifeModel:
                 cohort=CohortCard(wanted).label(), known=known
             )
         )
+
+    def _own(self, model: Model, columns: Mapping[str, object]) -> Model:
+        if not (self.covariates and model.evidence):
+            return model
+        assert self.reader
+        values = self.reader.values(self.covariates, columns)
+        for text in (text for text, value in values.items() if unknown(value)[0]):
+            raise InputError(_UNUSABLE.format(text=text))
+        with np.errstate(all="ignore"):
+            laws = model.evidence.part_laws(model, values)
+            notes = [words for mask, words in laws.notes if mask[0]]
+            if not laws.known[0]:
+                raise InputError(_NO_LAW.format(cause=notes[0]))
+            return replace(laws.model(0), warnings=(*model.warnings, *notes))
 
     @cached_property
     def card(self) -> ModelCard:

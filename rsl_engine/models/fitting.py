@@ -2,10 +2,10 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
@@ -25,6 +25,19 @@ from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Fields, Table, read_table
 
+_OUTCOME = Words(
+    "`{name}` tells how a part's life went, and cannot be part of a covariate",
+    "`{name}` говорит о том, как прошла служба детали, и не может входить в ковариату",
+)
+
+
+class Deriver(Protocol):
+    """Computes an estimator's expressions. The language, a layer above, provides it."""
+
+    def fields(self, expressions: Sequence[str]) -> dict[str, Field]: ...
+
+    def derive(self, table: Table, expressions: Sequence[str]) -> Table: ...
+
 
 class Fitter:
     """An estimator with its law, unit, options and cohorts. `by` has each cohort column's aliases."""
@@ -38,13 +51,16 @@ class Fitter:
         estimator: str | None,
         by: Mapping[str, Sequence[str]],
         options: Mapping[str, Any],
+        deriver: Deriver,
     ) -> None:
-        self.registry, self.by = registry, by
+        self.registry, self.by, self._deriver = registry, by, deriver
         self.task = FitTask(law, model_unit(unit), registry)
         chosen = registry.estimator(estimator)
         with registry.blaming("estimator", chosen.name), np.errstate(all="ignore"):
             self.estimator = _configure(chosen, options)
             self.estimator.check(self.task)
+            self._expressions = tuple(self.estimator.expressions())
+        self._sources = deriver.fields(self._expressions)
 
     def fields(self, headers: Sequence[str]) -> dict[str, Field]:
         """What to read of a source with these headers."""
@@ -56,7 +72,22 @@ class Fitter:
                     tr("`{name}` is data for the fit and cannot name a cohort").format(name=name),
                     ("by",),
                 )
-        return {**needed, **cohort_fields(self.by)}
+        for name in self._sources.keys() & needed.keys():
+            if needed[name].type != "text" or needed[name].choices:
+                raise OptionError(_OUTCOME.format(name=name), ("covariates",))
+        if self._sources:  # a covariate `mileage` is not the life
+            needed = {
+                name: field.model_copy(
+                    update={"aliases": tuple(a for a in field.aliases if a not in self._sources)}
+                )
+                for name, field in needed.items()
+            }
+        needed = {**needed, **{n: f for n, f in self._sources.items() if f.type == "text" and f.aliases}}
+        return {**self._sources, **needed, **cohort_fields(self.by)}
+
+    def derive(self, table: Table) -> Table:
+        """The table with the values of the estimator's expressions."""
+        return self._deriver.derive(table, self._expressions) if self._expressions else table
 
     def fit_cohorts(self, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> tuple[Cohort, ...]:
         """Raises `FitError` if no cohort can be fitted."""
@@ -97,9 +128,13 @@ def cohort_fields(by: Mapping[str, Sequence[str]]) -> dict[str, Field]:
     return {name: Field(type="text", aliases=tuple(aliases)) for name, aliases in by.items()}
 
 
-def read_field_data(source: Any, fields: Fields, reading: ReadOptions | None) -> Table:
+def read_field_data(
+    source: Any, fields: Fields, reading: ReadOptions | None, derive: Callable[[Table], Table] | None = None
+) -> Table:
     """A table with rows, none of which has an unusable cell."""
     table = read_table(source, fields, options=reading)
+    if derive and table.frame.height:
+        table = derive(table)
     table.refuse_faults()
     if not table.frame.height:
         raise InputError(tr("{table} has no rows").format(table=table.name))

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from rsl_engine.base.errors import OptionError, option_errors
 from rsl_engine.base.words import Count, tr
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
+from rsl_engine.models.composite import Composite
 from rsl_engine.models.units import model_unit
-from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.models import Model, covariates_of
 from rsl_engine.plugin.registry import Registry
 
 _ELEMENT = tr("`{name}` has none: {cause}")
@@ -22,13 +23,18 @@ def given_model(
     law, unit, elements = registry.law(law_name), model_unit(unit), dict[str, LifeModel]()
 
     def build(choice: Mapping[str, Model]) -> Model:
+        used: dict[str, Model] = {}
+
         def element(name: str) -> Model:
             elements[name] = find(name)
-            return choice.get(name) or elements[name].fitted[0]
+            used[name] = choice.get(name) or elements[name].fitted[0]
+            return used[name]
 
         with registry.blaming("law", law_name):
             try:
-                return Model(law.build(params, unit, element), unit)
+                built = law.build(params, unit, element)
+                varies = any(map(covariates_of, used.values()))
+                return Model(built, unit, Composite(params=params, elements=used) if varies else None)
             except ValidationError as error:
                 errors = option_errors(error.errors(), law.model_fields)
             except OptionError as error:

@@ -22,7 +22,7 @@ from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 
 FORMAT, VERSIONS = "rsl-model", (1, 2)
-"""Version 2 adds `track_record` and the origin's `law`. A file that needs neither is written as version 1."""
+"""Version 2 adds track records, covariates and more. A file that needs none of it is written as version 1."""
 _INFINITIES: dict[Any, float] = {"inf": math.inf, "-inf": -math.inf}
 
 
@@ -40,7 +40,8 @@ def dump_model(card: ModelCard, fitted: Sequence[Model]) -> str:
         for table in cohort["exhibits"]:
             # The rows depend on this order, and JSON tools are free to reorder an object's keys.
             table["columns"] = list(table["columns"].items())
-    version = 2 if card.origin.law or any(cohort.track_record for cohort in card.cohorts) else 1
+    version = 2 if card.origin.law or any(c.track_record or c.effects() for c in card.cohorts) else 1
+    version = max([version, *(model.evidence.needs_version() for model in fitted if model.evidence)])
     document = json.loads(to_json(document, indent=None))
     return (
         _laid_out({"format": FORMAT, "version": version, "checksum": _checksum(document), **document}) + "\n"
@@ -150,7 +151,12 @@ def _model(card: ModelCard, cohort: CohortCard, evidence: Any, registry: Registr
     context = {"catalogue": registry}
     law = registry.law(str(cohort.law)).model_validate(cohort.params, context=context)
     if evidence is not None:
-        schema: Any = registry.estimator(card.origin.estimator).evidence
+        schema: Any = registry.estimator(card.origin.estimator).evidence_type(evidence)
         evidence = schema.model_validate(evidence, context=context)
-    facts = cohort.log_likelihood, cohort.units, cohort.failures, cohort.warnings, cohort.exhibits
-    return Model(law, card.unit, evidence, *facts, cohort.track_record)
+    added = evidence.warnings_on_reading(law) if evidence else ()
+    warnings = (
+        *cohort.warnings,
+        *(w for w in added if w("en") not in {old("en") for old in cohort.warnings}),
+    )
+    facts = cohort.log_likelihood, cohort.units, cohort.failures, warnings, cohort.exhibits
+    return Model(law, card.unit, evidence, *facts, cohort.track_record, **cohort.effects())

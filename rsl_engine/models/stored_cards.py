@@ -66,6 +66,8 @@ class StoredCohort(TypedDict, total=False):
     exhibits: list[StoredExhibit]
     cause: Words | None
     track_record: StoredTrackRecord | None
+    coefficients: Mapping[str, float]
+    frailty_variance: float
 
 
 @strict_keys
@@ -119,6 +121,10 @@ def _store_cohort(cohort: CohortCard) -> StoredCohort:
         ],
         cause=cohort.cause,
     )
+    if cohort.coefficients is not None:
+        stored["coefficients"] = cohort.coefficients
+    if cohort.frailty_variance is not None:
+        stored["frailty_variance"] = cohort.frailty_variance
     if record := cohort.track_record:
         stored["track_record"] = StoredTrackRecord(
             finding=record.finding,
@@ -150,4 +156,6 @@ def _read_cohort(stored: StoredCohort) -> CohortCard:
         exhibits=tuple(Exhibit(**table) for table in stored.get("exhibits", ())),
         cause=stored.get("cause"),
         track_record=TrackRecord(**record) if record else None,
+        coefficients=stored.get("coefficients"),
+        frailty_variance=stored.get("frailty_variance"),
     )

@@ -1,6 +1,6 @@
 """All that a plugin imports."""
 
-from rsl_engine.base.columns import Array, Mask
+from rsl_engine.base.columns import Array, Mask, Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, suggest
 from rsl_engine.base.fields import Field, Phrase, Schema
 from rsl_engine.base.units import Quantity, convert, unit_name
@@ -20,7 +20,7 @@ from rsl_engine.plugin.decisions import (
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Data, Estimator, Example, FitTask
 from rsl_engine.plugin.hooks import hook
-from rsl_engine.plugin.models import Evidence, Exhibit, Model
+from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLaws
 from rsl_engine.plugin.parts import Check, PartType, Value
 from rsl_engine.plugin.plots import Call, Mark, Plot, Scene
 
@@ -30,6 +30,7 @@ __all__ = [
     "Array",
     "Call",
     "Check",
+    "Covariate",
     "Data",
     "DecisionFunction",
     "Distribution",
@@ -49,6 +50,7 @@ __all__ = [
     "Model",
     "Number",
     "OptionError",
+    "PartLaws",
     "PartType",
     "Phrase",
     "Plot",
@@ -60,6 +62,7 @@ __all__ = [
     "Text",
     "Translator",
     "Value",
+    "Values",
     "Words",
     "convert",
     "decision",

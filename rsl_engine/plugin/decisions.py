@@ -80,7 +80,7 @@ class DecisionFunction(Generic[Arguments, Result]):
         name: What policies call it.
         function: The Python function.
         parameters: Its arguments, each with its `Measure`.
-        returns, formula, check, explain, example: As they were given to `decision`.
+        returns, formula, check, explain, example, by_row: As they were given to `decision`.
     """
 
     name: str
@@ -93,6 +93,7 @@ class DecisionFunction(Generic[Arguments, Result]):
     check: Callable[..., None] | None
     explain: Callable[..., Sequence[Exhibit]] | None
     example: Mapping[str, Any]
+    by_row: bool = False
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return self.function(*args, **kwargs)
@@ -111,6 +112,7 @@ def decision(
     check: Callable[..., None] | None = None,
     explain: Callable[..., Sequence[Exhibit]] | None = None,
     example: Mapping[str, Any] | None = None,
+    by_row: bool = False,
 ) -> Callable[[Callable[Arguments, Result]], DecisionFunction[Arguments, Result]]:
     """Declare a function that policies can call, by its Python name.
 
@@ -124,6 +126,10 @@ def decision(
     policy wrote, as a model, a plain constant, or None where it varies by part. `explain` gets the same
     arguments as the function, for one row, and returns tables for that part's explanation. `example` gives
     the conformance suite a value for any argument that it cannot make up from its type and range.
+
+    Under a model with covariates the function is called once for each distinct law, with that part's own
+    model. `by_row` promises that it gives the law's methods only arrays with an element for each row, in
+    order: it is then called once, with a law that differs from row to row.
 
     >>> from typing import Annotated
     >>> from rsl_engine import Engine
@@ -165,6 +171,7 @@ def decision(
             check,
             explain,
             example or {},
+            by_row,
         )
 
     return declare

@@ -15,6 +15,11 @@ from rsl_engine.plugin.distributions import Distribution
 from rsl_engine.plugin.models import Evidence, Model
 
 
+def covariate_key(expression: str) -> str:
+    """The name of its column, which no field can have."""
+    return f"={expression}"
+
+
 @dataclass(frozen=True)
 class Data:
     """Typed columns for one fit. The engine has refused unreadable cells, and blanks in required columns.
@@ -40,6 +45,10 @@ class Data:
 
     def __getitem__(self, name: str) -> Values:
         return self.columns[name]
+
+    def covariate(self, expression: str) -> Values:
+        """The values of an `expression` that the estimator's `expressions` named."""
+        return self.columns[covariate_key(expression)]
 
     def take(self, rows: Rows | Mask) -> "Data":
         """Only these `rows`, given as positions or as a mask."""
@@ -120,6 +129,15 @@ class Estimator(Schema):
     def example(cls) -> Example | None:
         """None if a complete sample of lives serves: the columns `time` and `status`."""
         return None
+
+    @classmethod
+    def evidence_type(cls, stored: Mapping[str, Any]) -> type[Evidence] | None:
+        """The type to read this `stored` evidence by. Override it where there are several."""
+        return cls.evidence
+
+    def expressions(self) -> Sequence[str]:
+        """Expressions over the data's columns, which the engine computes for `Data.covariate`."""
+        return ()
 
     def check(self, task: FitTask) -> None:
         """Raise `OptionError` if the `task` or the options do not suit. By default, it needs a known law."""

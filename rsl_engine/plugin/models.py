@@ -1,13 +1,81 @@
 """A model: a distribution in a unit, with what is known of its uncertainty and its fit."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from rsl_engine.base.columns import Array
+import numpy as np
+
+from rsl_engine.base.columns import Array, Kind, Mask, Rows, Values
 from rsl_engine.base.fields import Schema
 from rsl_engine.base.words import Words
 from rsl_engine.plugin.distributions import Distribution
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """Something known of a part that its law depends on.
+
+    Attributes:
+        expression: In the policy language, over the data's columns or a policy's names.
+        kind: The type of its values.
+        texts: The texts that the data held, by which a policy's number or truth value is matched to one.
+    """
+
+    expression: str
+    kind: Kind
+    texts: tuple[str, ...] = field(default=(), repr=False)
+
+
+class PartLaws(ABC):
+    """The laws of some parts under one model, a part to a row. `Evidence.part_laws` makes them.
+
+    Attributes:
+        known: The rows that have a law. The methods' results for the others mean nothing.
+        notes: Pairs of a mask of rows and what to say of them, as why they have no law.
+    """
+
+    known: Mask
+    notes: Sequence[tuple[Mask, Words]] = ()
+
+    @abstractmethod
+    def keys(self) -> Sequence[Array]:
+        """Columns of numbers. Rows that agree in all of them have one law."""
+
+    @abstractmethod
+    def model(self, row: int) -> "Model":
+        """The model of the part in this `row`: an ordinary one, without covariates."""
+
+    def aligned(self) -> "Model | None":
+        """One model for all rows, whose law takes arrays with an element for each; None if there is none."""
+        return None
+
+    def exhibits(self, row: int) -> Sequence["Exhibit"]:
+        """Tables that say why the part in this `row` has its law."""
+        return ()
+
+    def groups(self) -> Iterator[Rows]:
+        """The rows of each distinct law."""
+        index = np.unique(np.column_stack(self.keys()), axis=0, return_inverse=True)[1].ravel()
+        order = np.argsort(index, kind="stable")
+        return iter(np.split(order, np.flatnonzero(np.diff(index[order])) + 1))
+
+    def expected_failures(self, age: Array, span: Array) -> Array:
+        """Each part's mean number of failures over its `span` from its `age`: the growth of its H."""
+        result = np.empty(len(age))
+        for rows in self.groups():
+            result[rows] = self.model(int(rows[0])).law.added_hazard(age[rows], span[rows])
+        return result
+
+    def variance_of(
+        self, sums: Callable[[Array], Array], age: Array, span: Array, counts: Array
+    ) -> Array | None:
+        """The variance of each of `sums(counts * expected_failures(age, span))`, from doubt in the laws.
+
+        A row stands for `counts` parts, and `sums` adds rows up by group. None means that it is not known.
+        """
+        return None
 
 
 class Evidence(Schema):
@@ -19,6 +87,26 @@ class Evidence(Schema):
         A back-test calls it with sums of cumulative hazard. None, the default, means that it is not known.
         """
         return None
+
+    def covariates(self) -> Sequence[Covariate]:
+        """What a part's own law depends on. With any, no function is given the model's `law` itself."""
+        return ()
+
+    def part_laws(self, model: "Model", values: Mapping[str, Values]) -> PartLaws:
+        """The laws under `model` of parts with these `values` of each covariate, none of them unknown."""
+        raise NotImplementedError
+
+    def typical(self, model: "Model") -> "Model":
+        """The `model` of a typical part, without covariates, for plots of no part in particular."""
+        return model
+
+    def needs_version(self) -> int:
+        """The first version of model files that can hold it."""
+        return 1
+
+    def warnings_on_reading(self, law: Distribution) -> Sequence[Words]:
+        """What to add to the warnings of a model with this `law` that is read from a file."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -96,3 +184,11 @@ class Model:
     exhibits: Sequence[Exhibit] = ()
     track_record: TrackRecord | None = None
     """The engine adds it to a model that was fitted to dated life data."""
+    coefficients: Mapping[str, float] | None = None
+    """With covariates: what each adds to ln life. `law` is then that of a part for which all are 0."""
+    frailty_variance: float | None = None
+    """The variance of the factor by which units differ in hazard, if one was fitted."""
+
+
+def covariates_of(model: Model) -> Sequence[Covariate]:
+    return model.evidence.covariates() if model.evidence else ()

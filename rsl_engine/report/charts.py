@@ -52,6 +52,7 @@ class Chart:
         lang: str,
         fault: PluginError | None = None,
     ) -> None:
+        subject, self._drawn, self._whose = subject.drawn(plot)
         self._plot, self._subject, self._registry = plot, subject, registry
         self._lang, self._fault = lang, fault
         self.name: str = plot.name
@@ -113,8 +114,8 @@ class Chart:
         if self._fault:
             raise self._fault
         subject, lang, figure = self._subject, self._lang, blank_figure()
-        scene = Scene(subject.model, lang, subject.calls(self._plot.functions))
-        notes = [self._plot.draw(figure, scene)]
+        scene = Scene(self._drawn, lang, subject.calls(self._plot.functions))
+        notes = [self._plot.draw(figure, scene), self._whose]
         if self.shows_parts:
             shown, usable = len(scene.calls[0]), len(subject.usable(self._plot.functions))
             notes.append(_MARKS)
@@ -188,7 +189,7 @@ def charts_of(subject: PlotSubject, registry: Registry, lang: str, *, every: boo
             continue
         try:
             with np.errstate(all="ignore"):
-                applies, fault = plot.applies is None or plot.applies(subject.model), None
+                applies, fault = plot.applies is None or plot.applies(subject.drawn(plot)[1]), None
         except Exception as crash:
             applies = True
             fault = registry.fault("plot", plot.name, f"raised {type(crash).__name__}: {crash}")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -12,10 +12,11 @@ from rsl_engine.base.columns import TRUE, Array, Mask, Rows, Values, to_plain, u
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import convert
+from rsl_engine.base.words import Words
 from rsl_engine.language.invocation import Argument, Invocation, in_range
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
-from rsl_engine.plugin.models import Model
-from rsl_engine.plugin.plots import Call, Mark
+from rsl_engine.plugin.models import Model, covariates_of
+from rsl_engine.plugin.plots import Call, Mark, Plot
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluation
@@ -23,6 +24,11 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.report.marks import badges
 
 MOST_POINTS = 400
+_OWN_LAW = Words("Drawn for this part's own law.", "Построено по собственному закону этой детали.")
+_TYPICAL = Words(
+    "Drawn for a typical part of the data; each real part has a law of its own.",
+    "Построено для типичной детали из данных; у каждой настоящей детали свой закон.",
+)
 _NO_ROWS: Rows = np.zeros(0, np.intp)
 
 
@@ -138,7 +144,7 @@ class EvaluatedParts:
     def call(self, slot: int, rows: Rows) -> Call:
         steps, constants, arguments = self.program.steps, {}, {}
         for argument, source in self._arguments(slot):
-            if argument.measure:
+            if argument.measure and not argument.covariate_of:
                 column, kind = self._take(source, rows), argument.measure.kind
                 arguments[argument.name] = column == TRUE if kind == "bool" else column
                 if (fixed := self.program.constants[source]) is not None:
@@ -156,6 +162,19 @@ class EvaluatedParts:
             else [],
             [self._marks[outcome] for outcome in evaluation.outcomes[rows]] if evaluation else [],
         )
+
+    def own_model(self, name: str, model: Model) -> Model | None:
+        """Under a model with covariates, that of the part decided on, if there is one and it has a law."""
+        if len(self.rows) != 1 or not model.evidence or name not in self.called:
+            return None
+        arguments = list(self._arguments(self.called[name][0]))
+        first = next(argument.name for argument, _ in arguments if argument.model)
+        values = {a.name: self._take(source, self.rows) for a, source in arguments if a.covariate_of == first}
+        if any(unknown(value)[0] for value in values.values()):
+            return None
+        with np.errstate(all="ignore"):
+            laws = model.evidence.part_laws(model, values)
+            return laws.model(0) if laws.known[0] else None
 
     def _compared_with(self, slot: int, rows: Rows) -> Array | None:
         """What a call is compared with: a requirement if there is one, or else another function's result."""
@@ -218,6 +237,19 @@ class PlotSubject:
         model = self.life_model.cohorts[self.cohort].model
         assert model
         return model
+
+    def drawn(self, plot: Plot) -> tuple["PlotSubject", Model, Words | None]:
+        """Whose parts and which law the plot shows, and what to say of that.
+
+        Parts with laws of their own are not set against another's curves. Data go with the typical part.
+        """
+        model = self.model
+        if not (model.evidence and covariates_of(model)):
+            return self, model, None
+        of_a_part = self.evaluated and (plot.functions or not plot.applies)
+        if of_a_part and self.evaluated and (own := self.evaluated.own_model(self.name, model)):
+            return self, own, _OWN_LAW
+        return replace(self, rows=_NO_ROWS), model.evidence.typical(model), _TYPICAL
 
     def slots(self, functions: Sequence[str] | None = None) -> list[int]:
         """The policy's calls on the model: all of them, or those of these functions."""

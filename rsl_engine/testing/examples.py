@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from rsl_engine.base.columns import Array
 from rsl_engine.base.errors import FitError, InputError
 from rsl_engine.history.fitting import fit_model
+from rsl_engine.language.covariates import CovariateReader
 from rsl_engine.models.cohorts import Cohort, LifeModel
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
@@ -89,7 +90,11 @@ def within(low: float, high: float, wanted: Any) -> Any:
 def fit(registry: Registry, estimator: type[Estimator], example: Example) -> LifeModel:
     rows = [dict(zip(example.data, cells, strict=True)) for cells in zip(*example.data.values(), strict=True)]
     how: Mapping[str, Any] = {"law": example.law, "unit": example.unit, "options": example.options}
-    return fit_model(Fitter(registry, estimator=estimator.name, by={}, **how), rows, None)
+    return fit_model(
+        Fitter(registry, estimator=estimator.name, by={}, deriver=CovariateReader(registry), **how),
+        rows,
+        None,
+    )
 
 
 def estimator_example(registry: Registry, estimator: type[Estimator]) -> Example:

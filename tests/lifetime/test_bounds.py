@@ -2,6 +2,7 @@ import math
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -25,6 +26,13 @@ def worst(log_likelihood, start, quantity):
     with np.errstate(all="ignore"):
         found = optimize.minimize(quantity, top.x, method="SLSQP", bounds=ball, constraints=inside, tol=1e-11)
     return found.fun
+
+
+def unadjusted(model):
+    """As a file of the first release has it: with the plain profile bound, whatever the sample's size."""
+    own = model.single()
+    plain = replace(own, evidence=own.evidence.model_copy(update={"small_sample": False}))
+    return replace(model, cohorts=(replace(model.cohorts[0], model=plain),))
 
 
 def split(rows, mode=None):
@@ -65,7 +73,7 @@ def test_the_side_frame_bounds_are_met_from_the_safe_side(engine, side_frames, p
 )
 def test_bounds_agree_with_a_constrained_optimiser(engine, fleet, law, source, params, margin):
     rows = fleet(25)
-    (times, failed), model = split(rows), engine.fit(rows, law=law, unit="km")
+    (times, failed), model = split(rows), unadjusted(engine.fit(rows, law=law, unit="km"))
 
     def log_likelihood(x):
         given = params(np.exp(x))
@@ -95,7 +103,7 @@ def test_a_law_of_three_parameters_given_only_as_its_cumulative_hazard_gets_boun
             return [Bathtub]
 
     engine, rows = Engine([Plugin()]), fleet(60, shape=6) + fleet(60, shape=1, watched=90, seed=2)
-    (times, failed), model = split(rows), engine.fit(rows, law="bathtub", unit="km")
+    (times, failed), model = split(rows), unadjusted(engine.fit(rows, law="bathtub", unit="km"))
 
     def log_likelihood(x):
         rate, scale, shape = np.exp(x)
@@ -110,7 +118,7 @@ def test_a_law_of_three_parameters_given_only_as_its_cumulative_hazard_gets_boun
 
 def test_competing_modes_share_one_region(engine, fleet):
     rows = fleet(30, shape=4, mode="wear") + fleet(30, shape=1, seed=2, mode="shock")
-    model = engine.fit(rows, law="weibull", unit="km", options={"modes": True})
+    model = unadjusted(engine.fit(rows, law="weibull", unit="km", options={"modes": True}))
     wear, shock = split(rows, "wear"), split(rows, "shock")
     added = -worst(
         lambda x: weibull_likelihood(*wear, *x[:2]) + weibull_likelihood(*shock, *x[2:]),
@@ -134,7 +142,7 @@ def test_a_shared_shape_brings_its_doubt_into_the_bound(engine, fleet):
         [4.6, 5.3, 0.7],
         lambda x: -weibull_added(x[1], x[2], 400, 10),
     )
-    risk = engine.call("failure_risk", model.cohort(plant="b"), 400, 10, confidence=0.9)
+    risk = engine.call("failure_risk", unadjusted(model.cohort(plant="b")), 400, 10, confidence=0.9)
     assert 1 <= risk / -math.expm1(-added) < 1 + 2e-5
 
 

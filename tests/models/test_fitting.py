@@ -10,7 +10,7 @@ DATA = "time,status,plant\n4,failure,b\n9,censored,a\n6,censored,b\n10,failure,b
 
 
 def test_the_json_of_a_fit_has_every_cohort(rsl, write):
-    write("life.csv", DATA)
+    write("life.csv", DATA.replace("9,censored,a", "0,censored,a"))
     fit = json.loads(rsl("fit", "life.csv", "--law=exponential", "--unit=km", "--by=plant", "--json").stdout)
     assert (fit["law"], fit["unit"], fit["estimator"]) == ("exponential", "km", "maximum_likelihood")
     unfitted, fitted = fit["cohorts"]

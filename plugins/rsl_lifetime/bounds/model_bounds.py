@@ -1,24 +1,40 @@
 """A model's bounds at one confidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
+from typing import Protocol
 
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Model, OptionError
 from rsl_lifetime.bounds.interpolation import InterpolationTable
 from rsl_lifetime.bounds.modes import ModesRegion
+from rsl_lifetime.bounds.own_bounds import MOST_SHAPES, OwnBounds, SlicedRegion
 from rsl_lifetime.bounds.region import RESOLUTIONS, ConfidenceRegion
+from rsl_lifetime.bounds.small_samples import adjustment, tilted, widened_confidence
 from rsl_lifetime.evidence import LikelihoodEvidence
 from rsl_lifetime.fitting.optimiser import UnboundedRegion
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.locale import tr
+from rsl_lifetime.part_laws import OwnEvidence, RegressionEvidence, RegressionLaws
 
 Bound = Callable[[Array, Array | float], Array]
 
 
-class Bounds:
+class Bounds(Protocol):
+    """The worst that a part may be, at one confidence."""
+
+    def shortest_span(self, age: Array, added: Array | float, /) -> Array: ...
+
+    def greatest_added(self, age: Array, span: Array | float, /) -> Array: ...
+
+    def greatest_expected(self, age: Array, span: Array | float, /) -> Array: ...
+
+    def earliest_age(self, level: Array, /) -> Array: ...
+
+
+class RegionBounds:
     """The worst values over some regions: one, or one for each close rival where the law was chosen."""
 
     def __init__(self, regions: Sequence[ConfidenceRegion | ModesRegion]) -> None:
@@ -36,6 +52,7 @@ class Bounds:
 
         self.shortest_span = worst(np.minimum, lambda region, age, added: region.shortest_span(age, added))
         self.greatest_added = worst(np.maximum, lambda region, age, span: region.greatest_added(age, span))
+        self.greatest_expected = self.greatest_added
         self._earliest_age = worst(np.minimum, lambda region, level, _: region.earliest_age(level))
 
     def earliest_age(self, level: Array) -> Array:
@@ -43,6 +60,11 @@ class Bounds:
 
 
 def require_bounds(model: Model) -> None:
+    evidence = model.evidence.parts.evidence if isinstance(model.evidence, OwnEvidence) else model.evidence
+    if isinstance(evidence, RegressionEvidence):
+        if len(evidence.fits[0].coordinates) > MOST_SHAPES:
+            raise _too_many_parameters()
+        return
     if not isinstance(model.evidence, LikelihoodEvidence):
         raise OptionError(
             tr(
@@ -54,33 +76,59 @@ def require_bounds(model: Model) -> None:
         )
     laws = model.law.modes.values() if isinstance(model.law, CompetingModes) else [model.law]
     if any(len(ParameterSpace.around(law, model.evidence.fixed).axes) not in RESOLUTIONS for law in laws):
-        message = tr("a confidence bound needs a law with at most {most} free parameters").format(
-            most=max(RESOLUTIONS)
-        )
-        raise OptionError(
-            message,
-            ("confidence",),
-            tr("Fix some, or fit a simpler law."),
-        )
+        raise _too_many_parameters()
+
+
+def _too_many_parameters() -> OptionError:
+    message = tr("a confidence bound needs a law with at most {most} free parameters").format(
+        most=max(RESOLUTIONS)
+    )
+    return OptionError(message, ("confidence",), tr("Fix some, or fit a simpler law."))
+
+
+def _own_bounds(parts: RegressionLaws, confidence: float) -> OwnBounds | None:
+    evidence = parts.evidence
+    if confidence not in evidence.bounds:
+        try:
+            evidence.bounds[confidence] = [
+                SlicedRegion(fit, evidence.failures, confidence) for fit in evidence.fits
+            ]
+        except UnboundedRegion:
+            evidence.bounds[confidence] = None
+    regions = evidence.bounds[confidence]
+    return OwnBounds(regions, parts) if regions else None
 
 
 def bounds_of(model: Model, confidence: float) -> Bounds | None:
     """None where the data do not bound the parameters at this confidence."""
     evidence = model.evidence
+    if isinstance(evidence, OwnEvidence):
+        return _own_bounds(evidence.parts, confidence)
     assert isinstance(evidence, LikelihoodEvidence)
     if confidence not in evidence.bounds:
         try:
-            regions = [_region(law, evidence, confidence) for law in (model.law, *evidence.rivals)]
-            evidence.bounds[confidence] = Bounds(regions)
+            regions = [
+                r for law in (model.law, *evidence.rivals) for r in _regions(law, evidence, confidence)
+            ]
+            evidence.bounds[confidence] = RegionBounds(regions)
         except UnboundedRegion:
             evidence.bounds[confidence] = None
     found: Bounds | None = evidence.bounds[confidence]
     return found
 
 
-def _region(
+def _regions(
     law: Distribution, evidence: LikelihoodEvidence, confidence: float
-) -> ConfidenceRegion | ModesRegion:
+) -> Iterator[ConfidenceRegion | ModesRegion]:
     if isinstance(law, CompetingModes):
-        return ModesRegion(list(evidence.likelihoods(law).values()), confidence)
-    return ConfidenceRegion.at_confidence(evidence.likelihood(law), law, confidence)
+        modes = list(evidence.likelihoods(law).values())
+        if evidence.small_sample:
+            confidence = max(widened_confidence(likelihood, confidence) for likelihood, _ in modes)
+        yield ModesRegion(modes, confidence)
+        return
+    likelihood = evidence.likelihood(law)
+    adjusted = adjustment(likelihood, confidence) if evidence.small_sample else None
+    if adjusted:
+        yield ConfidenceRegion.within(tilted(likelihood, law, adjusted.tilt), law, adjusted.drop)
+    if not adjusted or adjusted.tilt:
+        yield ConfidenceRegion.at_confidence(likelihood, law, confidence)

@@ -1,10 +1,10 @@
 """A fit's warnings and tables, worked out when first read: they cost more than the fit itself."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -44,6 +44,14 @@ _EDGE = tr(
 _NEGATIVE = tr("This law gives {percent}% of parts a life below 0. Prefer one that starts at 0.")
 
 
+class Findings(Protocol):
+    """What a kind of fit has to say beside the usual."""
+
+    def warnings(self) -> Iterable[Words]: ...
+
+    def exhibits(self) -> Iterable[Exhibit]: ...
+
+
 @dataclass(frozen=True)
 class DiagnosedFit:
     """`parameters` counts those fitted, and `remarks` are the estimator's own warnings."""
@@ -55,6 +63,7 @@ class DiagnosedFit:
     parameters: int
     remarks: tuple[Words, ...] = ()
     candidates: Sequence[Candidate] = ()
+    findings: Findings | None = None
 
     def model(self) -> Model:
         return Model(
@@ -71,7 +80,8 @@ class DiagnosedFit:
     @cached_property
     def warnings(self) -> tuple[Words, ...]:
         with np.errstate(all="ignore"):
-            return (*self.lives.warnings, *self.remarks, *self._fit_warnings())
+            own = self.findings.warnings() if self.findings else ()
+            return (*self.lives.warnings, *self.remarks, *own, *self._fit_warnings())
 
     @cached_property
     def exhibits(self) -> tuple[Exhibit, ...]:
@@ -79,6 +89,7 @@ class DiagnosedFit:
         with np.errstate(all="ignore"):
             return (
                 *(exhibits.ranking_tables(self.candidates, sample.oldest) if self.candidates else ()),
+                *(self.findings.exhibits() if self.findings else ()),
                 *exhibits.parameter_table(self._likelihoods_by_prefix()),
                 *([] if self._p_value is None else [exhibits.goodness_table(self._p_value)]),
                 *self._data_tables(),

@@ -2,22 +2,34 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from pydantic import PositiveInt
+from pydantic import PositiveInt, field_validator
 
-from rsl_engine.plugin import Data, Field, FitError, FitTask, Model, OptionError
+from rsl_engine.plugin import (
+    Data,
+    Distribution,
+    Evidence,
+    Field,
+    FitError,
+    FitTask,
+    Model,
+    OptionError,
+    Words,
+)
 from rsl_lifetime.data.columns import MODE
-from rsl_lifetime.data.reading import LifeData
+from rsl_lifetime.data.reading import LifeData, read_statuses
 from rsl_lifetime.diagnostics.diagnosed_fit import DiagnosedFit
 from rsl_lifetime.estimators.life_data import AUTO, LifeDataEstimator
+from rsl_lifetime.estimators.regression import RegressionTask
 from rsl_lifetime.evidence import LikelihoodEvidence
 from rsl_lifetime.fitting.maximum import Fit, maximise
 from rsl_lifetime.fitting.pooling import PooledShape
-from rsl_lifetime.fitting.selection import RIVAL_AICC_GAP, rank_laws
+from rsl_lifetime.fitting.selection import candidate_spaces, close_rivals, rank_laws, rivals_remark
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.locale import tr
+from rsl_lifetime.part_laws import RegressionEvidence
 
 Result = TypeVar("Result")
 
@@ -25,16 +37,19 @@ _SHARED = tr(
     "This cohort has fewer than {least} failures, so it shares the pooled {name} of all cohorts, {value}. "
     "Its bounds allow for the doubt in that figure, but not for the cohort having another."
 )
-_RIVALS = tr(
-    "Other laws fit about as well ({names}), and may disagree in the tail. "
-    "A confidence bound is the worst under any of them."
-)
+_NOT_WITH = Words("`{name}` cannot go with `{other}`", "`{name}` несовместимо с `{other}`")
+_LEAVE_ONE = Words("Leave one of them out.", "Уберите одно из двух.")
+_TWICE = Words("the covariate `{text}` is given twice", "ковариата `{text}` задана дважды")
+_NEEDS_COVARIATES = Words("`extrapolate` is for covariates", "`extrapolate` относится к ковариатам")
 
 
 class MaximumLikelihood(LifeDataEstimator):
     """The parameters under which the data are most probable.
 
     Args:
+        covariates: Expressions over the data's columns that stretch a part's life. Text gives categories.
+        frailty: The column that names a unit. Each unit's own failures then scale its hazard.
+        extrapolate: Answer for covariates far outside the data too.
         modes: Fit each failure mode of the column `mode` apart, and join them in series.
         share_shape_below: A cohort with fewer failures than this takes the shape that fits all cohorts best.
         failure_code: Which of 0 and 1 is a failure, in a `status` column of numbers.
@@ -53,7 +68,37 @@ class MaximumLikelihood(LifeDataEstimator):
     share_shape_below: PositiveInt | None = None
     """A cohort with fewer failures than this takes the shape that fits all cohorts best."""
 
+    covariates: tuple[str, ...] = ()
+    """Expressions over the data's columns that stretch a part's life. Text gives categories."""
+    frailty: str | None = None
+    """The column that names a unit. Each unit's own failures then scale its hazard."""
+    extrapolate: bool = False
+    """Answer for covariates far outside the data too."""
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @classmethod
+    def evidence_type(cls, stored: Mapping[str, Any]) -> type[Evidence]:
+        return RegressionEvidence if "design" in stored else LikelihoodEvidence
+
+    def expressions(self) -> Sequence[str]:
+        return (*self.covariates, self.frailty) if self.frailty else self.covariates
+
+    def _check_combination(self) -> None:
+        for text in (text for text in self.covariates if self.expressions().count(text) > 1):
+            raise OptionError(_TWICE.format(text=text), ("covariates",), _LEAVE_ONE)
+        if self.extrapolate and not self.covariates:
+            raise OptionError(_NEEDS_COVARIATES, ("extrapolate",))
+        own = "covariates" if self.covariates else "frailty"
+        for other in ("modes", "share_shape_below", "plan") if self.expressions() else ():
+            if getattr(self, other):
+                raise OptionError(_NOT_WITH.format(name=other, other=own), (other,), _LEAVE_ONE)
+
     def check(self, task: FitTask) -> None:
+        self._check_combination()
         if task.law == AUTO:
             self.test_plan(task)
             for name in ("modes", "share_shape_below", *(self.model_extra or {})):
@@ -74,7 +119,10 @@ class MaximumLikelihood(LifeDataEstimator):
             )
 
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
-        return {**super().columns(task, headers), **({"mode": MODE} if self.modes else {})}
+        columns = {**super().columns(task, headers), **({"mode": MODE} if self.modes else {})}
+        if self.frailty and (self.frailty == "asset" or self.frailty not in columns):
+            columns[self.frailty] = Field(type="text")
+        return columns
 
     def fit(self, data: Data, task: FitTask) -> Model:
         if isinstance(result := self.fit_cohorts([data], task)[0], FitError):
@@ -84,6 +132,13 @@ class MaximumLikelihood(LifeDataEstimator):
     def fit_cohorts(self, cohorts: Sequence[Data], task: FitTask) -> Sequence[Model | FitError]:
         all_lives = self.read(cohorts, task, by_mode=self.modes)
         space = None if task.law == AUTO else self.space(task)
+        if self.expressions():
+            spaces = [space] if space else candidate_spaces(task)
+            regression = RegressionTask(spaces, self.covariates, self.frailty, self.extrapolate, task.unit)
+            return [
+                _attempt(regression.fit, data, read_statuses(data, self.failure_code), lives)
+                for data, lives in zip(cohorts, all_lives, strict=True)
+            ]
 
         @cache
         def pool() -> PooledShape | FitError:
@@ -92,7 +147,7 @@ class MaximumLikelihood(LifeDataEstimator):
 
         def fit_one(lives: LifeData) -> DiagnosedFit:
             if space is None:
-                return _by_best_law(lives, task.unit)
+                return _by_best_law(lives, task)
             if (
                 self.share_shape_below
                 and len(all_lives) > 1
@@ -114,15 +169,19 @@ def _attempt(work: Callable[..., Result], *arguments: object) -> Result | FitErr
         return refusal
 
 
-def _evidence(lives: LifeData, space: ParameterSpace, **more: object) -> LikelihoodEvidence:
+def _evidence(
+    law: Distribution, lives: LifeData, space: ParameterSpace, **more: object
+) -> LikelihoodEvidence:
     sample = lives.sample
-    return LikelihoodEvidence.model_validate(
+    found = LikelihoodEvidence.model_validate(
         {"sample": sample, "oldest": sample.oldest, "fixed": tuple(space.fixed), **more}
     )
+    return found.model_copy(update={"small_sample": True}) if found.is_small(law) else found
 
 
 def _by_one_law(space: ParameterSpace, lives: LifeData, unit: str) -> DiagnosedFit:
-    return DiagnosedFit(maximise(space, lives.sample), unit, lives, _evidence(lives, space), len(space.axes))
+    fit = maximise(space, lives.sample)
+    return DiagnosedFit(fit, unit, lives, _evidence(fit.law, lives, space), len(space.axes))
 
 
 def _by_pooled_shape(
@@ -130,7 +189,7 @@ def _by_pooled_shape(
 ) -> DiagnosedFit:
     (fit, shared), name = pool.fit(lives.sample), space.names[1]
     remark = _SHARED.format(least=least, name=name, value=getattr(fit.law, name))
-    return DiagnosedFit(fit, unit, lives, _evidence(lives, space, shared=shared), 1, (remark,))
+    return DiagnosedFit(fit, unit, lives, _evidence(fit.law, lives, space, shared=shared), 1, (remark,))
 
 
 def _by_modes(space: ParameterSpace, lives: LifeData, unit: str) -> DiagnosedFit:
@@ -143,13 +202,14 @@ def _by_modes(space: ParameterSpace, lives: LifeData, unit: str) -> DiagnosedFit
     law = CompetingModes(modes={name: fit.law for name, fit in fits.items()})
     joined = Fit(law, sum(fit.log_likelihood for fit in fits.values()))
     return DiagnosedFit(
-        joined, unit, lives, _evidence(lives, space, modes=lives.modes), len(fits) * len(space.axes)
+        joined, unit, lives, _evidence(law, lives, space, modes=lives.modes), len(fits) * len(space.axes)
     )
 
 
-def _by_best_law(lives: LifeData, unit: str) -> DiagnosedFit:
-    best, *others = candidates = rank_laws(lives.sample, lives.units)
-    rivals = tuple(other.fit.law for other in others if other.aicc <= best.aicc + RIVAL_AICC_GAP)
-    remarks = (_RIVALS.format(names=", ".join(law.name for law in rivals)),) if rivals else ()
-    evidence = _evidence(lives, best.space, rivals=rivals)
-    return DiagnosedFit(best.fit, unit, lives, evidence, len(best.space.axes), remarks, candidates)
+def _by_best_law(lives: LifeData, task: FitTask) -> DiagnosedFit:
+    candidates = rank_laws(candidate_spaces(task), lives.sample, lives.units)
+    best, rivals = candidates[0], close_rivals(candidates, lives.sample.failures)
+    evidence = _evidence(best.fit.law, lives, best.space, rivals=tuple(rival.fit.law for rival in rivals))
+    return DiagnosedFit(
+        best.fit, task.unit, lives, evidence, len(best.space.axes), rivals_remark(rivals), candidates
+    )

@@ -12,6 +12,7 @@ from rsl_lifetime.fitting.likelihood import LikelihoodFunction, log_likelihood
 from rsl_lifetime.fitting.optimiser import Optimum, UnboundedRegion, find_crossing
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.catalogue import OWN_LAWS
+from rsl_lifetime.laws.gompertz import Gompertz
 from rsl_lifetime.laws.weibull import Weibull
 from rsl_lifetime.locale import tr
 
@@ -26,6 +27,12 @@ _ONE_AGE = tr(
 _NO_MAXIMUM = tr(
     "the likelihood of the {law} law has no finite maximum inside its parameters' range for these data. {way}"
 )
+_IMMORTAL = Words(
+    "the hazard falls with age in these data, and under such a gompertz law some parts never fail. Use "
+    "another law, such as weibull.",
+    "в этих данных интенсивность отказов падает с возрастом, а по такому закону gompertz часть деталей не "
+    "откажет никогда. Выберите другой закон, например weibull.",
+)
 
 
 class Fit(NamedTuple):
@@ -37,7 +44,7 @@ def maximise(space: ParameterSpace, sample: Sample) -> Fit:
     """With no failures and only the scale free, the law under which one failure was to be expected."""
     if space.law is Weibull and not space.fixed and (solved := weibull.fit_right_censored(sample)):
         return Fit(*solved)
-    if not sample.failures and sample.oldest and space.fixed and len(space.axes) == 1:
+    if not sample.failures and sample.oldest and len(space.axes) == 1:
         likelihood = LikelihoodFunction(space, sample.merged)
         return _fit_at(likelihood, point_expecting(likelihood, np.empty(0), 1.0))
     refuse_degenerate(space, sample)
@@ -45,10 +52,17 @@ def maximise(space: ParameterSpace, sample: Sample) -> Fit:
     if optimum.regular and sample.condensed.exposure.times.size < sample.merged.exposure.times.size:
         optimum = likelihood.maximise(optimum.point, optimum.steps)
     if optimum.regular:
-        return _fit_at(likelihood, optimum.point)
+        fit = _fit_at(likelihood, optimum.point)
+        refuse_immortal(fit.law)
+        return fit
     if (edge := _boundary_maximum(likelihood, optimum.point)) is not None:
         return _fit_at(likelihood, edge)
     raise FitError(_NO_MAXIMUM.format(law=space.law.name, way=_advice(space)))
+
+
+def refuse_immortal(law: Distribution) -> None:
+    if isinstance(law, Gompertz) and law.growth < 0:
+        raise FitError(_IMMORTAL)
 
 
 def refuse_degenerate(space: ParameterSpace, sample: Sample) -> None:

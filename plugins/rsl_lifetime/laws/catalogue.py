@@ -8,6 +8,7 @@ from rsl_engine.plugin import Distribution, OptionError, suggest
 from rsl_lifetime.laws.cosine import Cosine
 from rsl_lifetime.laws.exponential import Exponential
 from rsl_lifetime.laws.gamma import Gamma
+from rsl_lifetime.laws.gompertz import Gompertz
 from rsl_lifetime.laws.loglogistic import Loglogistic
 from rsl_lifetime.laws.lognormal import Lognormal
 from rsl_lifetime.laws.normal import Normal
@@ -24,6 +25,7 @@ OWN_LAWS: tuple[type[Distribution], ...] = (
     Lognormal,
     Loglogistic,
     Cosine,
+    Gompertz,
 )
 
 

@@ -75,7 +75,7 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
     name = name if exact else tr("Failures (Turnbull)")
     axes.plot(times, heights, "o", color="C1", markersize=4, zorder=4, label=scene.say(name), gid="data")
 
-    ages = np.geomspace(0.8 * times.min(initial=curve.times[0]), 1.15 * model.evidence.oldest, 120)
+    ages = np.geomspace(0.8 * times.min(initial=curve.times[0]), 1.15 * sample.oldest, 120)
     fitted = scale(-np.expm1(-model.law.cumulative_hazard(ages)))
     axes.plot(ages, fitted, color="C0", label=scene.say(tr("Fitted law")), gid="law")
     seen = heights if len(kept) else fitted[np.isfinite(fitted)]
@@ -88,7 +88,7 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
     if exact:
         upper, lower = (scale(1 - edge[kept]).repeat(2) for edge in curve.band(_Z95))
         label = scene.say(tr("95% band of the data"))
-        reach = np.append(times, model.evidence.oldest).repeat(2)[1:-1]
+        reach = np.append(times, sample.oldest).repeat(2)[1:-1]
         axes.fill_between(reach, lower, upper, color="C1", alpha=0.13, lw=0, label=label, gid="band")
 
     ticks = np.array(_SHARES)

@@ -33,6 +33,12 @@ _UNMODELLED = tr(
     "On {cut}, {parts} parts were of cohorts that had no model. They and their {failures} failures are not "
     "in the comparison."
 )
+_WITHOUT_LAW = Words(
+    "On {cut}, the model had no law for {parts} parts, as for a category without failures. They and their "
+    "{failures} failures are not in the comparison.",
+    "На {cut} у модели не было закона для {parts} деталей, например из категорий без отказов. Они и их "
+    "отказы ({failures}) в сравнение не вошли.",
+)
 _ROUGH = tr(
     "This fit does not give its own doubt, so the intervals take it from the number of failures. They are "
     "too narrow for ages that the fit saw little of."
@@ -73,7 +79,7 @@ def try_cut(
     model = fit_until(lives, how, cut) if isinstance(how, Fitter) else how.model
     known = {tuple(cohort.key[name] for name in model.by): cohort.model for cohort in model.cohorts}
     models = [known.get(tuple(key[name] for name in model.by)) for key in lives.keys]
-    window = Window.after(lives, cut, end, np.array([each is not None for each in models])[lives.cohort])
+    window = Window.after(lives, cut, end, lives.modelled(models))
     if not len(window.units):
         raise FitError(_NOBODY)
     return Trial(
@@ -109,7 +115,7 @@ def backtest(
         except FitError as refusal:
             results.append(Cut(day, until, None, cause=refusal.words))
             continue
-        everyone = Window.after(lives, cut, end, lives.known) if model.by else window
+        everyone = Window.after(lives, cut, end, lives.known) if model.by or model.covariates else window
         result = Cut(day, until, found.total, tuple(found.groups), model)
         results.append(decide(result, everyone) if decide else result)
         warnings += _doubts(result, found, everyone, ends_with_data=until == last)
@@ -122,7 +128,8 @@ def backtest(
 def _doubts(result: Cut, found: Comparisons, everyone: Window, *, ends_with_data: bool) -> Iterator[Words]:
     if parts := round(everyone.counts.sum()) - found.total.at_risk:
         failures = round(everyone.failures.sum()) - found.total.observed
-        yield _UNMODELLED.format(cut=result.cut, parts=parts, failures=failures)
+        words = _WITHOUT_LAW if result.model and result.model.covariates else _UNMODELLED
+        yield words.format(cut=result.cut, parts=parts, failures=failures)
     if found.rough:
         yield _ROUGH
     if everyone.lives.by_month:

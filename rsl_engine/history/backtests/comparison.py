@@ -17,7 +17,7 @@ from rsl_engine.history.backtests.results import Comparison
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.plugin.distributions import Distribution
-from rsl_engine.plugin.models import Finding, Model
+from rsl_engine.plugin.models import Finding, Model, PartLaws
 from rsl_engine.plugin.registry import Registry
 
 _TAIL = 0.05
@@ -50,7 +50,8 @@ def compare(
     risks, horizon = np.zeros(len(ages)), convert(window.end - window.cut, "days", lives.unit)
     for at, rows in rows_by_index(lives.cohort[window.units]):
         if model := models[at]:
-            risks[rows] = _added_hazard(model.law, ages[rows], np.full(len(rows), horizon), registry)
+            laws = lives.part_laws(model, window.units[rows])
+            risks[rows] = _added_hazard(model.law, ages[rows], np.full(len(rows), horizon), registry, laws)
     groupings = [
         groups.whole(window),
         *groups.by_history(window),
@@ -59,7 +60,7 @@ def compare(
         *(groups.by_column(window, name, cells) for name, cells in columns.items()),
     ]
     found = compare_groups(window, groupings, models, registry, fitted=fitted)
-    newcomers = window.newcomers(np.array([model is not None for model in models])[lives.cohort])
+    newcomers = window.newcomers(lives.modelled(models))
     if len(newcomers.units):
         later = compare_groups(newcomers, [groups.entered_later(newcomers)], models, registry, fitted=fitted)
         found.groups.insert(sum(group.by == "history" for group in found.groups), later.total)
@@ -76,21 +77,27 @@ def compare_groups(
 ) -> Comparisons:
     """The first of the `groupings` is the whole. Every row of the window has a model."""
     lives, (ages, spans) = window.lives, window.watched()
-    labels = [grouping.labels[window.owner] for grouping in groupings]
+    labels, counts = [grouping.labels[window.owner] for grouping in groupings], lives.count[window.rows]
     earlier_failures = np.bincount(lives.cohort, lives.count * (lives.failed & (lives.last <= window.cut)))
     means, variances = np.zeros((2, sum(len(grouping.groups) for grouping in groupings)))
     cohort_means, cohort_variances, rough = np.zeros(len(models)), np.zeros(len(models)), False
 
-    def figures(law: Distribution, rows: Rows) -> Array:
-        added = lives.count[window.rows[rows]] * _added_hazard(law, ages[rows], spans[rows], registry)
+    def sums(added: Array, rows: Rows) -> Array:
         return _sums(groupings, [each[rows] for each in labels], added)
+
+    def figures(law: Distribution, rows: Rows, laws: PartLaws | None = None) -> Array:
+        return sums(counts[rows] * _added_hazard(law, ages[rows], spans[rows], registry, laws), rows)
 
     for at, rows in rows_by_index(lives.cohort[window.rows]):
         model = models[at]
         assert model
-        expected = figures(model.law, rows)
+        laws = lives.part_laws(model, window.rows[rows])
+        expected = figures(model.law, rows, laws)
         variance: Array | None = np.zeros(len(expected))
-        if fitted:
+        if fitted and laws:
+            with np.errstate(all="ignore"):
+                variance = laws.variance_of(partial(sums, rows=rows), ages[rows], spans[rows], counts[rows])
+        elif fitted:
             with np.errstate(all="ignore"):
                 variance = (
                     model.evidence.variance_of(partial(figures, rows=rows), model.law)
@@ -115,9 +122,11 @@ def compare_groups(
     return Comparisons(total, [group for group in others if group.at_risk], cohorts, rough)
 
 
-def _added_hazard(law: Distribution, ages: Array, spans: Array, registry: Registry) -> Array:
+def _added_hazard(
+    law: Distribution, ages: Array, spans: Array, registry: Registry, own: PartLaws | None
+) -> Array:
     with np.errstate(all="ignore"), registry.blaming("law", law.name):
-        added = np.where(spans > 0, law.added_hazard(ages, spans), 0.0)
+        added = np.where(spans > 0, (own.expected_failures if own else law.added_hazard)(ages, spans), 0.0)
     if np.isnan(added).any():
         raise FitError(f"the {law.name} law gives no risk at the age {ages[np.isnan(added)][0]:g}")
     return added

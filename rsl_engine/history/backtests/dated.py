@@ -16,8 +16,9 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.history import DATED_COLUMNS
 from rsl_engine.history.logs.columns import EARLIEST, as_dates, distinct_texts
 from rsl_engine.models.cohorts import LifeModel
-from rsl_engine.models.fitting import Fitter, cohort_fields, read_field_data, split_cohorts
-from rsl_engine.plugin.estimators import Data
+from rsl_engine.models.fitting import Deriver, Fitter, cohort_fields, read_field_data, split_cohorts
+from rsl_engine.plugin.estimators import Data, covariate_key
+from rsl_engine.plugin.models import Model, PartLaws
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table
@@ -89,6 +90,24 @@ class DatedLives:
     def ages(self, rows: Rows, days: Array | float) -> Array:
         return convert(days - self.started[rows], "days", self.unit)
 
+    def part_laws(self, model: Model, rows: Rows) -> PartLaws | None:
+        """The laws of the parts in these rows; None where the model has one for all."""
+        if not (model.evidence and (covariates := model.evidence.covariates())):
+            return None
+        values = {
+            c.expression: self.table.columns[covariate_key(c.expression)].values[rows] for c in covariates
+        }
+        with np.errstate(all="ignore"):
+            return model.evidence.part_laws(model, values)
+
+    def modelled(self, models: Sequence[Model | None]) -> Mask:
+        """The rows that have a law, given each cohort's model."""
+        found: Mask = np.array([model is not None for model in models])[self.cohort]
+        for model, data in zip(models, self.cohorts, strict=True):
+            if model and (laws := self.part_laws(model, data.rows)):
+                found[data.rows] = laws.known
+        return found
+
     def until(self, cut: float) -> "DatedLives":
         """What was known at the end of that day. No figure from after it is left, nor any later row."""
         later = self.last > cut
@@ -121,17 +140,25 @@ def _censored(data: Data, running: Mask, ages: Array) -> Data:
     return replace(data, columns=columns)
 
 
-def read_dated(source: Any, model: Fitter | LifeModel, reading: ReadOptions | None) -> DatedLives:
-    """For a way to fit, or for a model that is given. Lives in another unit of time are converted."""
+def read_dated(
+    source: Any, model: Fitter | LifeModel, reading: ReadOptions | None, deriver: Deriver | None = None
+) -> DatedLives:
+    """For a way to fit, or for a given model and its `deriver`. Lives in another unit are converted."""
+    expressions = [] if isinstance(model, Fitter) else [each.expression for each in model.covariates]
     unit = model.task.unit if isinstance(model, Fitter) else model.unit
 
     def fields(headers: Sequence[str]) -> dict[str, Field]:
         own = (
             model.fields(headers) if isinstance(model, Fitter) else cohort_fields(dict.fromkeys(model.by, ()))
         )
-        return {**dated_fields(unit), **own}
+        return {**(deriver.fields(expressions) if deriver else {}), **dated_fields(unit), **own}
 
-    table = _in_unit(read_field_data(source, fields, reading), unit)
+    def derive(table: Table) -> Table:
+        if isinstance(model, Fitter):
+            return model.derive(table)
+        return deriver.derive(table, expressions) if deriver and expressions else table
+
+    table = _in_unit(read_field_data(source, fields, reading, derive), unit)
     return dated_lives(table, unit, *split_cohorts(table, list(model.by)))
 
 

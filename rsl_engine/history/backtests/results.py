@@ -9,6 +9,7 @@ from typing import Any
 
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.models.cards import CohortCard
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.models import Exhibit, Finding
 
@@ -195,6 +196,9 @@ class Cut:
                 "params": c.model.law.model_dump(mode="json", by_alias=True),
             }
             | {"failures": c.model.failures, "log_likelihood": c.model.log_likelihood}
+            | CohortCard(
+                c.key, coefficients=c.model.coefficients, frailty_variance=c.model.frailty_variance
+            ).effects()
             for c in (self.model.cohorts if self.model else ())
             if c.model
         ]

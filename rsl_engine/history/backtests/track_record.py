@@ -128,7 +128,7 @@ def _in_hindsight(
     models: Sequence[Model | None], lives: DatedLives, cut: float, end: float, registry: Registry
 ) -> dict[int, _Record]:
     """For cohorts with no model at the cut. The final one saw what came, so only a bad finding counts."""
-    window = Window.after(lives, cut, end, np.array([model is not None for model in models])[lives.cohort])
+    window = Window.after(lives, cut, end, lives.modelled(models))
     if not len(window.units):
         return {}
     found = compare_groups(window, [whole(window)], models, registry, fitted=False).cohorts

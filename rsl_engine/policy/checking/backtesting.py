@@ -18,6 +18,7 @@ from rsl_engine.history.backtests.results import Backtest, Cut, VerdictOutcome
 from rsl_engine.history.backtests.track_record import with_track_record
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import as_dates
+from rsl_engine.language.covariates import CovariateReader
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.policy.checking.diff import rereadable
@@ -59,7 +60,11 @@ def backtest_policy(
         raise InputError(
             tr("the policy has no model `{name}`. {hint}").format(name=name, hint=suggest(name, models))
         )
-    life_fields = {*dated_fields(models[name].unit), *models[name].by}
+    reader, covariates = (
+        CovariateReader(evaluator.registry, evaluator.compiled.fields),
+        models[name].covariates,
+    )
+    life_fields = {*dated_fields(models[name].unit), *models[name].by, *reader.names(covariates)}
     mapped = {field: header for field, header in read.columns.items() if field in evaluator.compiled.fields}
     own = {
         field: header for field, header in read.columns.items() if field in life_fields or field not in mapped
@@ -72,7 +77,7 @@ def backtest_policy(
     }
     reading = replace(read, columns=own)
     lives = {other: read_dated(data, fitter, reading) for other, fitter in fitters.items()}
-    tested = lives.get(name) or read_dated(data, models[name], reading)
+    tested = lives.get(name) or read_dated(data, models[name], reading, reader)
     records = _Records(evaluator, name, tested, constants, replace(read, columns=mapped))
     warnings = []
     if others := [other for other in fitted if other not in fitters]:
@@ -110,6 +115,7 @@ def _fitter(evaluator: Evaluator, name: str) -> Fitter:
         estimator=model.origin.estimator,
         by={column: fields[column].aliases if column in fields else () for column in model.by},
         options=model.origin.options,
+        deriver=CovariateReader(evaluator.registry, fields),
     )
 
 
@@ -209,7 +215,9 @@ def _age_fields(evaluator: Evaluator, model: str) -> set[str]:
     for slot, call in program.operations.items():
         if isinstance(call, Invocation) and any(a.model is evaluator.models[model] for a in call.arguments):
             pairs = zip(call.arguments, program.steps[slot].args, strict=True)
-            slots += [source for argument, source in pairs if argument.name == "age"]
+            slots += [
+                source for argument, source in pairs if argument.name == "age" and not argument.covariate_of
+            ]
     steps = (program.steps[slot] for slot in program.sources(*slots))
     names = {str(step.name) for step in steps if step.op == "field"}
     return names if len(names) == 1 else set()

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.covariates import CovariateReader, with_reader
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
@@ -59,6 +60,7 @@ class ModelLoader:
             with self.document.catching(path):
                 try:
                     model = (self.ready.get(name) or self._make(entry, path)) if entry else None
+                    model = model and with_reader(model, self.registry)
                 except _BrokenElement:
                     model = None
             self._made[self._in_progress.pop()] = model
@@ -125,6 +127,7 @@ class ModelLoader:
                 estimator=fit.estimator,
                 by={name: self.fields[name].aliases if name in self.fields else () for name in fit.by},
                 options=fit.model_extra or {},
+                deriver=CovariateReader(self.registry, self.fields),
             )
             return fit_model(fitter, data, _read_options(fit.read))
         except OptionError as error:

@@ -14,6 +14,7 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations
 from rsl_engine.language.cohorts import cohort_operand
 from rsl_engine.language.compiler import Compiler
+from rsl_engine.language.covariates import compile_covariate, names_used
 from rsl_engine.language.operands import Builder, Operand, Role
 from rsl_engine.language.parser import parse
 from rsl_engine.language.program import AS_OF, Program
@@ -30,6 +31,10 @@ Binding = Operand | tuple[Constant, ...] | None
 _FAILED_CHECK = tr('{name} holds "{value}", which {problem}')
 
 _PART_CHECK = tr("the check of `{field}` in the part type `{part}`")
+_NO_COVARIATE = Words(
+    "model `{model}` needs each part's `{column}`, which is not a field or a value",
+    "модели `{model}` нужно значение `{column}` каждой детали, но такого поля или величины нет",
+)
 _A_CHECK = tr("a check")
 
 
@@ -184,7 +189,10 @@ class Namespace(Mapping[str, Binding]):
         """Compile values, and the cohorts of models, in the order of their need for each other."""
         trees = {name: self.parse(expression) for name, expression in values.items()}
         needs = {name: [node.name for node in names_in(tree)] if tree else [] for name, tree in trees.items()}
-        needs |= {name: list(model.by) for name, model in models.items()}
+        needs |= {
+            name: [*model.by, *names_used(c.expression for c in model.covariates)]
+            for name, model in models.items()
+        }
         for name in self._ordered(needs, values):
             if name in models:
                 self._define_model(name, models[name])
@@ -224,7 +232,21 @@ class Namespace(Mapping[str, Binding]):
                     )
             keys = [self[column] for column in model.by]
             if None not in keys:
-                self._bindings[name] = cohort_operand(self.builder, name, model, keys)
+                operand = cohort_operand(self.builder, name, model, keys)
+                with self.document.catching(("models", name)):
+                    self._bindings[name] = self._with_covariates(name, model, operand)
+
+    def _with_covariates(self, name: str, model: LifeModel, operand: Operand) -> Operand | None:
+        columns = names_used(covariate.expression for covariate in model.covariates)
+        for column in (column for column in columns if column not in self):
+            hint = tr("Add it under `fields`. {hint}").format(hint=suggest(column, self))
+            raise OptionError(_NO_COVARIATE.format(model=name, column=column), (), hint)
+        if any(self[column] is None for column in columns):
+            return None
+        own = (
+            compile_covariate(self.builder, self.registry, self, c.expression, c) for c in model.covariates
+        )
+        return replace(operand, covariates=tuple(own))
 
     def _as_declared(self, result: Operand, expression: Expression) -> Operand:
         if result.model:

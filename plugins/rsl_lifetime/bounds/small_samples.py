@@ -1,0 +1,96 @@
+"""What a small sample adds to the region of a profile-likelihood bound.
+
+The drop z²/2 holds for large samples. A small one falls short of its confidence in two ways.
+
+- A fit understates the spread of lives. The cure is to tilt the log-likelihood by a multiple of ln spread, as
+  in the marginal posterior under the prior dμ dσ/σ, whose bounds are exact without censoring by time
+  (Lawless). A tilt of 1 gives that posterior, and about a third more allows for its skew.
+- Where watching ends at a set time, the number of failures is a count, and the next one may be about to come.
+  The exact Poisson limit allows for that, by a greater drop.
+
+A bound is the worst over the plain region and the adjusted one. So it never moves to the unsafe side, and
+stays as it is wherever the plain region was the more cautious. The constants were set by the simulations of
+benchmarks/bench_coverage.py.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from rsl_engine.plugin import Distribution
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
+from rsl_lifetime.laws.scaling import log_spread
+
+MOST_FAILURES = 500
+"""No sample with more is adjusted."""
+_TILT_CENSORED, _TILT_COMPLETE = 0.35, 1.4
+_COUNT_SHIFT = 0.3
+"""Over the root of the failures, what a count adds to z where the shape is free too."""
+_NEGLIGIBLE = 0.08
+"""A shift of z by less than this leaves a 90% bound safe in over 88 samples of 100."""
+_FLEET_FAILURES, _FLEET_SHARE = 9, 0.02
+"""With so many failures, which are less than this share of the parts, the plain bound holds."""
+
+
+class Adjustment(NamedTuple):
+    """The adjusted region is where log-likelihood + `tilt` * ln spread is within `drop` of its maximum."""
+
+    drop: float
+    tilt: float = 0.0
+
+
+def adjustment(likelihood: LikelihoodFunction, confidence: float) -> Adjustment | None:
+    """None where the plain region keeps its confidence."""
+    sample, z = likelihood.sample, NormalDist().inv_cdf(confidence)
+    if not 0 < (failures := sample.failures) <= MOST_FAILURES:
+        return None  # without failures the bound is exact already
+    last = max(sample.failed.times.max(initial=0.0), sample.intervals.ends.max(initial=0.0))
+    by_time = len(sample.intervals.counts) > 0 or sample.oldest > last * (1 + 1e-9)
+    share = failures / (failures + float(sample.censored.counts.sum()))
+    if len(likelihood.space.axes) == 1 or likelihood.others:
+        drop = _poisson_drop(failures, 1 - share**2, confidence) if by_time else 0.0
+        return Adjustment(drop) if math.sqrt(2 * drop) > z + _NEGLIGIBLE else None
+    if by_time and failures >= _FLEET_FAILURES and share < _FLEET_SHARE:
+        return None
+    tilt = _TILT_CENSORED + (_TILT_COMPLETE - _TILT_CENSORED) * (share**1.5 if by_time else 1.0)
+    if tilt / math.sqrt(failures * (1 + 0.65 * share)) < _NEGLIGIBLE:
+        return None
+    z += _COUNT_SHIFT * (1 - share) / math.sqrt(failures) if by_time else 0.0
+    if len(likelihood.space.axes) > 2:  # no one coordinate is the spread
+        return Adjustment((z + tilt / math.sqrt(failures)) ** 2 / 2)
+    return Adjustment(z * z / 2, tilt)
+
+
+def _poisson_drop(failures: float, next_one: float, confidence: float) -> float:
+    """The drop at the exact limit for the expected number of failures, with a share of the `next_one`."""
+    from scipy.special import gammaincinv
+
+    limit = float(gammaincinv(failures + next_one, confidence))
+    return limit - failures - failures * math.log(limit / failures) if limit > failures else 0.0
+
+
+def tilted(likelihood: LikelihoodFunction, law: Distribution, tilt: float) -> LikelihoodFunction:
+    """ln spread is taken as straight in the last coordinate, as it is for a log-location-scale law."""
+    if not tilt:
+        return likelihood
+    point = likelihood.space.point(law)
+    step = likelihood.steps(point)[-1] / 100
+    back, ahead = (likelihood.space.at(point + side * step) for side in (-1, 1))
+    slope = np.log(log_spread(ahead) / log_spread(back)) / (2 * step[-1]) if back and ahead else math.nan
+    return replace(likelihood, others=_line(tilt * float(slope), float(point[-1])))
+
+
+def _line(slope: float, origin: float) -> Callable[[float], float]:
+    return lambda x: slope * (x - origin)
+
+
+def widened_confidence(likelihood: LikelihoodFunction, confidence: float) -> float:
+    """For a region that cannot be tilted: the confidence at which the plain one holds the adjusted."""
+    if (found := adjustment(likelihood, confidence)) is None:
+        return confidence
+    z = math.sqrt(2 * found.drop) + found.tilt / math.sqrt(likelihood.sample.failures)
+    return min(NormalDist().cdf(z), 1 - 1e-15)
