@@ -19,6 +19,7 @@ _YIELDING = {
     ("function", "track_record"),
     ("function", "understated_risk"),
     ("law", "gompertz"),
+    ("plot", "effects"),
     ("plot", "mean_cumulative"),
 }
 

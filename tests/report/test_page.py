@@ -113,7 +113,7 @@ def test_a_condition_reads_as_a_sentence(load, expression, english, russian):
 
 def test_a_thousand_cohorts_are_cut_to_those_that_matter(page, load, write):
     lives = [f"{plant},{time},failure" for plant in range(999) for time in (50, 70, 100 + plant)]
-    write("lives.csv", "\n".join(["plant,time,status", *lives, "lost,5,censored"]))
+    write("lives.csv", "\n".join(["plant,time,status", *lives, "lost,0,censored"]))
     policy = load("""
         rsl: 1
         name: plants

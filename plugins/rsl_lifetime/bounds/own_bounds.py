@@ -120,14 +120,14 @@ class SlicedRegion:
 def _overfit(fit: FittedRegression, failures: float) -> tuple[float, float]:
     """How far a fit narrows ln spread, in its variances; and lengthens ln life, in its standard errors.
 
-    Both grow with the number of coefficients. The ends are the first-order biases of normal and exponential
-    regression, without censoring and under heavy censoring; the way between them is set by simulation.
+    Both grow with the number of coefficients. The form is that of the first-order biases of normal and
+    exponential regression, without censoring and under heavy censoring. The constants are set by simulation.
     """
     size, complete = len(fit.coefficients), fit.completeness
     extreme_value = isinstance(fit.law, Weibull | Exponential | Rayleigh)
     share = complete**2 if extreme_value else complete**0.7
     narrowing = (1 + complete) / 2 + share * size * failures / (failures - size)
-    skew = 1 - 1.7 * complete if extreme_value else (1 - complete) / 2
+    skew = 0.7 - 1.5 * complete if extreme_value else 0.6 * (1 - complete)
     return narrowing, skew * size / (2 * math.sqrt(failures))
 
 

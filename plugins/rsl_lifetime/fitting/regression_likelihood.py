@@ -131,7 +131,7 @@ def _gamma_sums(seen: Array, k: float) -> tuple[float, float, float]:
         units = np.cumsum(np.bincount(seen.astype(np.intp))[::-1])[::-1][1:]
         ratios = np.arange(len(units)) / k
         return (
-            np.sum(units * np.log1p(ratios)),
+            float(np.sum(units * np.log1p(ratios))),
             np.sum(units / (1 + ratios)),
             -np.sum(units / (1 + ratios) ** 2),
         )
