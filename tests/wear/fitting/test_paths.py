@@ -206,8 +206,10 @@ def test_a_lone_jump_away_from_the_limit_is_not_believed_until_it_is_confirmed(e
 
 
 def test_no_straight_line_is_extended_where_wear_speeds_up(engine, fit):
-    model = fit(READINGS.with_columns(reading=90 - (90 - pl.col("reading")) ** 2 / 20))
-    life = partial(engine.call, "wear_residual_life", model, 0.9)
+    speeding = READINGS.with_columns(reading=90 - (90 - pl.col("reading")) ** 2 / 20)
+    truly_left = (WHEEL["usage"] + WHEEL["left"]) * 30 / 45 - WHEEL["usage"]
+    assert 0 < engine.call("wear_residual_life", fit(speeding), 0.9, part=WHEEL["part"]) < truly_left
+    life = partial(engine.call, "wear_residual_life", fit(speeding, path="linear"), 0.9)
     assert (life(part=WHEEL["part"]), life(reading=70), life(reading=45)) == (None, None, 0)
 
 
