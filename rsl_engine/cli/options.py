@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 PolicyName = Annotated[
     str, typer.Argument(metavar="POLICY", help="A file, a folder or a shipped policy's name.")
 ]
-Parts = Annotated[str, typer.Argument(metavar="PARTS", help="A table with one row for each part.")]
+Parts = Annotated[
+    str, typer.Argument(metavar="PARTS", help="A table with one row for each part, or a database URL.")
+]
 AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="The day of the decision; today by default.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter of the policy.")

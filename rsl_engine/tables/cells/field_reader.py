@@ -75,7 +75,9 @@ class FieldReader:
         elif not sources:
             column = _blank_column(CellReader(field), chunk.frame.height)
         elif field.kind in ("text", "bool"):
-            column = read_words(chunk.frame[sources[0].header], sources[0].reader)
+            column = read_words(
+                chunk.frame[sources[0].header], sources[0].reader, may_hold_plus=chunk.may_hold_plus
+            )
         else:
             column = self._numbers_or_dates(name, chunk, row_warnings)
         return column if chunk.broken is None else _with_broken_rows(column, chunk.broken, CellReader(field))

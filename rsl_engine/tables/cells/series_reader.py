@@ -121,13 +121,13 @@ def resolve_column(
     return Column(values, faults, raw)
 
 
-def read_words(cells: pl.Series, reader: CellReader) -> Column:
+def read_words(cells: pl.Series, reader: CellReader, *, may_hold_plus: bool = True) -> Column:
     """A column of text or of truth values."""
     field = reader.field
     if cells.dtype == pl.Boolean and reader.kind == "bool":
         distinct, index = ["false", "true", ""], cells.cast(pl.UInt8).fill_null(2).to_numpy()
     elif reader.kind == "text" and not (field.choices or field.spellings):
-        return _free_text(cells, reader)
+        return _free_text(cells, reader, may_hold_plus)
     else:
         distinct, index = _distinct(cell_texts(cells))
     values, faults = _read_each(distinct, index, reader)
@@ -145,10 +145,10 @@ def _read_each(
     return np.array(values, DTYPES[reader.kind]).take(index), faults if faults.any() else None
 
 
-def _free_text(cells: pl.Series, reader: CellReader) -> Column:
+def _free_text(cells: pl.Series, reader: CellReader, may_hold_plus: bool) -> Column:
     """Text stays a series, and only the cells that may be padded, blank or damaged are looked at."""
     texts = cell_texts(cells)
-    rows = np.flatnonzero(_nulls(cells) if cells.dtype.is_integer() else ~_ordinary(texts))
+    rows = np.flatnonzero(_nulls(cells) if cells.dtype.is_integer() else ~_ordinary(texts, may_hold_plus))
     if not len(rows):
         return Column(texts, None, cells)
     suspects = texts.gather(rows).str.strip_chars(SPACES).fill_null("")
@@ -162,11 +162,11 @@ def _free_text(cells: pl.Series, reader: CellReader) -> Column:
     return Column(texts, faults, cells)
 
 
-def _ordinary(texts: pl.Series) -> Mask:
+def _ordinary(texts: pl.Series, may_hold_plus: bool) -> Mask:
     """Text that is surely a value: no space at either end, no exponent, no start like `n/a` or `Err:`."""
     data = pl.first().cast(pl.Binary).bin
     first, last, third_last = (data.get(at, null_on_oob=True).fill_null(0) for at in (0, -1, -3))
-    ends = texts.to_frame().select(first=first, last=last, third_last=third_last)
+    ends = texts.to_frame().select(first=first, last=last, sign=third_last if may_hold_plus else 0)
     start, end, sign = (series.to_numpy() for series in ends)
     plain_start = (start >= ord("0")) & (start <= ord("z")) & (start | 32 != ord("n")) & (start != ord("E"))
     ordinary: Mask = plain_start & (end >= ord("0")) & (end <= ord("z")) & (sign != ord("+"))

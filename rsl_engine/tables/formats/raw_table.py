@@ -29,6 +29,8 @@ class Chunk:
     banners: frozenset[int] = frozenset()
     """The lines whose only cell is merged across several headers."""
     may_hold_dittos: bool = True
+    may_hold_plus: bool = True
+    """These two are false where a quick search of the bytes spares a search of the cells."""
 
     def filter(self, keep: Mask) -> "Chunk":
         return replace(

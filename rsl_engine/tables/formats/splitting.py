@@ -58,9 +58,10 @@ class Splitter:
 
     def chunk(self, block: bytes, following: bytes, line: int) -> tuple[Chunk, int, int]:
         """The rows that start in `block`, the next line, and how many bytes of `following` they took."""
-        if (frame := self._split_if_regular(block)) is not None:
+        if regular := self._split_if_regular(block):
+            frame, doubled = regular
             return (
-                self._as_chunk(frame, range(line, line + frame.height), None, block),
+                self._as_chunk(frame, range(line, line + frame.height), None, block, doubled),
                 line + frame.height,
                 0,
             )
@@ -68,7 +69,8 @@ class Splitter:
         frames, lines, broken = [pl.DataFrame(schema=self._schema(self.width))], [np.empty(0, np.intp)], []
         while start < len(block):
             end = block.find(b"\n", start + _SLOW_PATH_BYTES) + 1 or len(block)
-            if (frame := self._split_if_regular(block[start:end])) is not None:
+            if regular := self._split_if_regular(block[start:end]):
+                frame = regular[0]
                 lines.append(np.arange(line, line + frame.height))
                 broken += [False] * frame.height
             else:
@@ -81,7 +83,9 @@ class Splitter:
                 end = ends[-1]
             frames.append(frame)
             line, start = line + data.count(b"\n", start, end), end
-        chunk = self._as_chunk(pl.concat(frames), np.concatenate(lines), np.array(broken, bool), data[:start])
+        chunk = self._as_chunk(
+            pl.concat(frames), np.concatenate(lines), np.array(broken, bool), data[:start], b'"' in block
+        )
         return chunk, line, start - len(block)
 
     def _schema(self, width: int) -> dict[str, type[pl.String]]:
@@ -94,15 +98,22 @@ class Splitter:
         return [cell or None for cell in cells[: self.width]] + [None] * (self.width - len(cells))
 
     def _as_chunk(
-        self, frame: pl.DataFrame, lines: np.ndarray | range, broken: np.ndarray | None, text: bytes
+        self,
+        frame: pl.DataFrame,
+        lines: np.ndarray | range,
+        broken: np.ndarray | None,
+        text: bytes,
+        inner_quotes: bool,
     ) -> Chunk:
-        if b"'" in text or (b"=" in text and b'="' in text):
+        apostrophes, is_ascii = b"'" in text, text.isascii()
+        if apostrophes or (b"=" in text and b'="' in text):
             frame = frame.with_columns(map(unescape_formulas, frame))
-        if b"\xef" in text and DAMAGED.encode() in text:
+        if not is_ascii and b"\xef" in text and DAMAGED.encode() in text:
             damaged = frame.select(pl.any_horizontal(pl.all().str.contains(DAMAGED)).fill_null(False))
             broken = damaged.to_series().to_numpy() | (False if broken is None else broken)
         broken = broken if broken is not None and broken.any() else None
-        return Chunk(frame, lines, broken=broken, may_hold_dittos=may_hold_dittos(text))
+        dittos = inner_quotes or apostrophes or may_hold_dittos(text, is_ascii)
+        return Chunk(frame, lines, broken=broken, may_hold_dittos=dittos, may_hold_plus=b"+" in text)
 
     def _quoted_row(self, data: bytes, start: int) -> tuple[list[str], int]:
         """A quote that does not close where a cell ends is an ordinary character."""
@@ -127,8 +138,11 @@ class Splitter:
         full = [line.count(self._separator_byte) + 1 >= min(self.widths) for line in lines if line]
         return full[0] and sum(full) > len(full) / 2
 
-    def _split_if_regular(self, text: bytes) -> pl.DataFrame | None:
-        """The cells, if each line is one short row of the usual width, with quotes only around cells."""
+    def _split_if_regular(self, text: bytes) -> tuple[pl.DataFrame, bool] | None:
+        """The cells, if each line is one short row of the usual width, with quotes only around cells.
+
+        With them comes whether any quote is doubled, as one within a cell is.
+        """
         window = LONGEST_CELL // 2
         if not text or any(
             text.find(b"\n", at, at + window) < 0 for at in range(0, len(text) - window, window)
@@ -159,16 +173,15 @@ class Splitter:
                 return None
         if any(series.null_count() < frame.height for series in frame.get_columns()[self.width :]):
             return None
-        if quotes is not None and b'""' in text:
+        doubled = quotes is not None and bool((np.diff(quotes) == 1).any())
+        if doubled:
             frame = frame.with_columns(pl.all().replace("", None))
         absent = (
             pl.lit(None, pl.String).alias(name) for name in self._columns[self.usual_width : self.width]
         )
-        return (
-            frame
-            if self.usual_width == self.width
-            else frame.with_columns(absent).select(self._columns[: self.width])
-        )
+        if self.usual_width != self.width:
+            frame = frame.with_columns(absent).select(self._columns[: self.width])
+        return frame, doubled
 
     def _well_quoted(self, codes: np.ndarray, quotes: np.ndarray) -> bool:
         opening, closing = quotes[::2], quotes[1::2]

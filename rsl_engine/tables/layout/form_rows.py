@@ -66,14 +66,18 @@ class FormRows:
         matches, fields = heading.binding.matches, heading.binding.fields
         self._required = [matches[name][0].position for name in heading.binding.required if name in matches]
         self._amounts = [m.position for name in matches for m in matches[name] if fields[name].unit]
+        self._named_so: dict[tuple[int, str], bool] = {}
         self._dates = [m.position for name in matches for m in matches[name] if fields[name].kind == "date"]
 
     def drop_from(self, chunk: Chunk, row_warnings: RowWarnings) -> Chunk:
         """The chunk has a column for each header."""
         frame, dropped = chunk.frame, []
         first = frame.to_series(0)
-        # Most rows start with a digit, and comparing is the quickest way to pass over those.
-        candidates = ((first < "0") | (first >= ":") | (first == "1")).fill_null(True)
+        # Most rows start as ids do, with a digit after the same letters. Comparing is quickest.
+        letters = self._letters_of_ids(first)
+        candidates = ((first < f"{letters}0") | (first >= f"{letters}:")).fill_null(True)
+        if letters == "" and first.str.len_bytes().min() == 1:
+            candidates |= (first == "1").fill_null(False)
         if chunk.banners:
             candidates |= pl.Series(np.isin(chunk.lines, list(chunk.banners)))
         if not len(rows := candidates.arg_true()):
@@ -92,6 +96,8 @@ class FormRows:
         for row, label in zip(rows.filter(suspect), leading.filter(suspect), strict=True):
             cells, line = [(cell or "").strip(SPACES) for cell in frame.row(row)], int(chunk.lines[row])
             if reason := self._reason_to_drop(label, cells, line, line in chunk.banners):
+                if reason == _SUBHEADED and line not in chunk.banners and self._is_like_a_part(cells, frame):
+                    continue
                 row_warnings.add(reason, line)
                 dropped.append(row)
             elif (
@@ -105,6 +111,11 @@ class FormRows:
         keep = np.ones(frame.height, bool)
         keep[rows.filter(empty).to_numpy()] = keep[dropped] = False
         return chunk.filter(keep)
+
+    def _letters_of_ids(self, first: pl.Series) -> str:
+        """What comes before the digits in the middle row, as `RB-`, unless a row of the form may start so."""
+        found = re.match(r"[^\W\d_]+-?(?=[0-9])", first[len(first) // 2] or "") if len(first) else None
+        return found[0] if found and not any(label.startswith(found[0]) for label in self._all_labels) else ""
 
     def _reason_to_drop(self, label: str, cells: list[str], line: int, is_banner: bool) -> Words | None:
         filled = list(filter(None, cells))
@@ -145,6 +156,18 @@ class FormRows:
         if len(filled) == 1 and (re.search(_SUBHEADING, label) or (is_banner and is_word)):
             return _SUBHEADED
         return None
+
+    def _is_like_a_part(self, cells: list[str], frame: pl.DataFrame) -> bool:
+        """A lone `Car 12` is one if it is all that a part needs, or if fuller rows are named so too."""
+        at = next(at for at, cell in enumerate(cells) if cell)
+        if self._required == [at]:
+            return True
+        if (key := (at, cells[at].split()[0])) not in self._named_so:
+            alike = frame.filter(frame.to_series(at).str.starts_with(key[1]))
+            self._named_so[key] = bool(
+                alike.select((pl.sum_horizontal(pl.all().is_not_null()) > 1).any()).item()
+            )
+        return self._named_so[key]
 
     def _repeats_header(self, cells: list[str]) -> bool:
         """It has all of one of the header's rows, and beside that only what merged cells have brought."""

@@ -111,6 +111,12 @@ class _Search:
                 break
             if best and best.has_required_fields and any(map(_is_value, cells)):
                 continue
+            if (
+                best
+                and len(best.binding.matches) == len(best.binding.fields) > 0
+                and self._merit(best)[1:] == (True, -1)
+            ):
+                break
             for end in range(at + 1, min(at + _MOST_ROWS, len(self.lines)) + 1):
                 if end > at + 1 and not (self._may_be_header(end - 1) and self._may_be_upper(end - 2)):
                     break

@@ -21,14 +21,12 @@ class Merge(NamedTuple):
     right: int
 
 
-def may_hold_dittos(text: bytes) -> bool:
-    """A search for one byte is many times quicker than for several, so each mark's rarest comes first."""
-    if b'"' in text or b"'" in text or (b"/" in text and b"//" in text):
-        return True
-    if any(mark[-1:] in text and mark in text for mark in (b"itto", b"ITTO")):
+def may_hold_dittos(text: bytes, is_ascii: bool) -> bool:
+    """Other than of quotes. A search for one byte is far quicker, so each mark's rarest comes first."""
+    if (b"/" in text and b"//" in text) or (b"o" in text and b"itto" in text):
         return True
     rare = (b"\xc2", b"\xe2", b"\xe3", "ж".encode()[1:], "Ж".encode()[1:])
-    return not text.isascii() and any(byte in text for byte in rare)
+    return not is_ascii and any(byte in text for byte in rare)
 
 
 class Dittos:

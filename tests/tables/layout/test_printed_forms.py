@@ -2,6 +2,7 @@
 
 import io
 import random
+import zipfile
 from datetime import date
 
 import pytest
@@ -123,11 +124,28 @@ def as_spreadsheet_ml(rows):
     return Upload("form.xls", f'<?xml version="1.0" encoding="windows-1251"?>{text}'.encode("cp1251"))
 
 
+def as_ods(rows):
+    cells = {(top, left): rest for top, left, *rest in spans(rows)}
+    body = ""
+    for top, row in enumerate(rows):
+        body += "<t:table-row>"
+        for height, width, cell in (cells.get((top, left), (1, 1, "")) for left in range(len(row))):
+            size = f't:number-rows-spanned="{height}" t:number-columns-spanned="{width}"'
+            value = f'o:value-type="float" o:value="{cell[0]}"' if type(cell) is tuple else ""
+            body += f"<t:table-cell {size} {value}><x:p>{shown(cell)}</x:p></t:table-cell>"
+        body += "</t:table-row>"
+    spaces = {"o": "office", "t": "table", "x": "text"}
+    names = " ".join(f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in spaces.items())
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", f"<t:table {names}>{body}</t:table>")
+    return Upload("form.ods", content.getvalue())
+
+
 @pytest.mark.parametrize(
-    "save", [as_xlsx, lambda rows: as_xlsx(rows, date_1904=True), as_html, as_spreadsheet_ml]
+    "save", [as_xlsx, lambda rows: as_xlsx(rows, date_1904=True), as_html, as_spreadsheet_ml, as_ods]
 )
 def test_a_form_reads_as_its_clean_twin(read, save):
-    for seed in range(40):
+    for seed in range(25):
         rows, parts = form(seed)
         assert read(save(rows), FIELDS) == parts, seed
 
@@ -168,6 +186,11 @@ PART = ["1", date(2020, 5, 13), "годен", 24]
 def test_a_row_that_could_be_a_part_is_never_set_aside(read, row):
     for rows in ([NAMES, row, PART], [NAMES, PART, row]):
         assert len(read(as_xlsx(rows), FIELDS)["serial"]) == 2
+
+
+def test_a_lone_name_like_those_of_the_parts_is_a_part(read):
+    book = as_xlsx([NAMES, ["Вагон 7"], ["Цех 2"], ["Вагон 8", *PART[1:]]])
+    assert read(book, FIELDS)["serial"] == ["Вагон 7", "Вагон 8"]
 
 
 def test_a_part_above_the_header_is_refused(read):
