@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.measuring import Figure, best_time
 from rsl_engine import Engine, PolicyError
-from tests.systems.diagrams import fault_tree_models, policy_text, tangled_models
+from tests.systems.diagrams import fault_tree_models, netted_models, policy_text
 
 DATA = Path(os.environ.get("RSL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 CARS = 100_000
@@ -52,8 +52,8 @@ def _refusal(engine: Engine, policy: Path) -> Figure:
             raise
         raise AssertionError("the diagram was not refused")
 
-    policy.write_text(policy_text(tangled_models(60)))
-    return Figure("refuse a diagram that needs 2^60 nodes", best_time(refuse, 3), "s", at_most=5)
+    policy.write_text(policy_text(netted_models(151)))
+    return Figure("refuse a diagram that is too large in every order", best_time(refuse, 3), "s", at_most=5)
 
 
 def _cars(engine: Engine) -> Iterator[Figure]:

@@ -4,12 +4,14 @@ from typing import Any
 
 from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, Plot, hook
 from rsl_lifetime import functions, track_records
+from rsl_lifetime.estimators.bayes import Bayes
 from rsl_lifetime.estimators.maximum_likelihood import MaximumLikelihood
 from rsl_lifetime.estimators.moments import Moments
 from rsl_lifetime.estimators.partitions import Partitions
 from rsl_lifetime.estimators.rank_regression import RankRegression
 from rsl_lifetime.laws.catalogue import OWN_LAWS
 from rsl_lifetime.laws.competing import CompetingModes
+from rsl_lifetime.laws.extended import LimitedPopulation, Mixture, Threshold
 from rsl_lifetime.laws.scipy_family import SCIPY
 from rsl_lifetime.plots import PLOTS
 
@@ -18,7 +20,11 @@ _YIELDING = {
     ("function", "expected_failures"),
     ("function", "track_record"),
     ("function", "understated_risk"),
+    ("estimator", "bayes"),
     ("law", "gompertz"),
+    ("law", "limited_population"),
+    ("law", "mixture"),
+    ("law", "with_threshold"),
     ("plot", "effects"),
     ("plot", "mean_cumulative"),
 }
@@ -26,12 +32,12 @@ _YIELDING = {
 
 @hook
 def rsl_distributions() -> list[type[Distribution] | DistributionFamily]:
-    return [*OWN_LAWS, CompetingModes, SCIPY]
+    return [*OWN_LAWS, CompetingModes, Threshold, LimitedPopulation, Mixture, SCIPY]
 
 
 @hook
 def rsl_estimators() -> list[type[Estimator]]:
-    return [MaximumLikelihood, RankRegression, Moments, Partitions]
+    return [MaximumLikelihood, RankRegression, Moments, Partitions, Bayes]
 
 
 @hook

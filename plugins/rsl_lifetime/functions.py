@@ -9,6 +9,7 @@ from rsl_engine.plugin import (
     Age,
     Answer,
     Array,
+    Distribution,
     Exhibit,
     Measure,
     Model,
@@ -24,6 +25,7 @@ from rsl_lifetime.diagnostics import exhibits
 from rsl_lifetime.evidence import LikelihoodEvidence, Observations
 from rsl_lifetime.laws.own import OwnLaw, expected_growth, first_failure_hazard, growth_for
 from rsl_lifetime.locale import tr
+from rsl_lifetime.posterior_evidence import PosteriorEvidence
 
 Confidence = Annotated[float | None, Measure(min=0.5, max=1, exclusive=True, constant=True)]
 GammaLevel = Annotated[Array | float, Measure(min=0, max=1, exclusive=True, broadcast=False)]
@@ -32,6 +34,7 @@ Horizon = Annotated[Array | float, Measure(unit=lambda model: model.unit, min=0,
 FAR_PAST = 2.0
 """An age more than this many times the oldest observed gets a warning in its explanation."""
 
+_RISK = Words("risk of failure", "риск отказа")
 _UNBOUNDED = tr("the failure data are too thin to bound the model at this confidence")
 
 
@@ -61,7 +64,22 @@ def _explain_life(model: Model, age: Array, gamma: Array | float, **_: Any) -> l
     if isinstance(model.evidence, LikelihoodEvidence) and model.evidence.rivals:
         laws = model.law, *model.evidence.rivals
         tables.append(exhibits.rival_lives(laws, age, np.full_like(age, -np.log(gamma))))
-    return tables
+    return tables + _explain_prior(
+        model, exhibits.RESIDUAL_LIFE, lambda law: law.span_until(age, np.full_like(age, -np.log(gamma)))
+    )
+
+
+def _explain_risk(model: Model, age: Array, horizon: Array | float, **_: Any) -> list[Exhibit]:
+    risk = _explain_prior(
+        model, _RISK, lambda law: -np.expm1(-law.added_hazard(age, np.full_like(age, horizon)))
+    )
+    return _explain_age(model, age) + risk
+
+
+def _explain_prior(model: Model, name: Words, figure: Callable[[Distribution], Array]) -> list[Exhibit]:
+    if isinstance(model.evidence, PosteriorEvidence) and model.evidence.without_priors:
+        return [exhibits.prior_influence(name, figure(model.evidence.without_priors), figure(model.law))]
+    return []
 
 
 @decision(
@@ -79,7 +97,7 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
         age: The age that the part has reached, in the model's unit.
         gamma: The probability of no failure, between 0 and 1, such as 0.99.
         confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood`.
+            model must be fitted by `maximum_likelihood` or `bayes`.
     """
     added = -np.log(gamma)
     if confidence is None:
@@ -91,7 +109,7 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
     returns=Number,
     formula=_with_bound("1 - S(age + horizon) / S(age)"),
     check=_check_confidence,
-    explain=_explain_age,
+    explain=_explain_risk,
     by_row=True,
 )
 def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidence = None) -> Array | Answer:
@@ -102,7 +120,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
         age: The age that the part has reached, in the model's unit.
         horizon: The further service, in the model's unit.
         confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood`.
+            model must be fitted by `maximum_likelihood` or `bayes`.
     """
     if confidence is None:
         return -np.expm1(-model.law.added_hazard(age, np.full_like(age, horizon)))
@@ -113,7 +131,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
     returns=Number,
     formula=_with_bound("H(age + horizon) - H(age)"),
     check=_check_confidence,
-    explain=_explain_age,
+    explain=_explain_risk,
     by_row=True,
 )
 def expected_failures(
@@ -126,7 +144,7 @@ def expected_failures(
         age: The age that the part has reached, in the model's unit.
         horizon: The further service, in the model's unit.
         confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood`.
+            model must be fitted by `maximum_likelihood` or `bayes`.
     """
     if confidence is None:
         return expected_growth(model.law, age, np.full_like(age, horizon))
@@ -156,7 +174,7 @@ def percent_life(model: Model, gamma: Probability, confidence: Confidence = None
         model: The life model.
         gamma: The probability of no failure, between 0 and 1, such as 0.99.
         confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood`.
+            model must be fitted by `maximum_likelihood` or `bayes`.
     """
     level = -np.log(gamma)
     if confidence is None:

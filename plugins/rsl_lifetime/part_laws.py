@@ -90,9 +90,7 @@ class RegressionLaws(PartLaws):
             known = known & ~misspelt
             notes.insert(0, (misspelt, _MISSPELT.format(column=units.column)))
             notes.append((new, _NEVER_SEEN.format(column=units.column)))
-        laws = cls(
-            evidence, model, np.concatenate([np.ones((1, size)), matrix]), numbers, known, notes, values
-        )
+        laws = cls(evidence, model, matrix, numbers, known, notes, values)
         overflows = known & ~(np.abs(laws.log_stretch) < 300)
         laws.known, laws.notes = known & ~overflows, [(overflows, _OVERFLOW), *notes]
         return laws

@@ -3,6 +3,9 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -11,6 +14,7 @@ import numpy as np
 from rsl_engine.plugin import OptionError
 from rsl_systems.decision_diagram import FAILED, WORKS, DecisionDiagram, Level
 from rsl_systems.locale import tr
+from rsl_systems.ordering import variable_orders
 from rsl_systems.tree import Element, Group, Node
 
 if TYPE_CHECKING:
@@ -19,20 +23,53 @@ if TYPE_CHECKING:
 MOST_NODES = 100_000
 _WORKING_NODES = 1_000_000
 """Room for the steps on the way, which also bounds the time that a refusal takes."""
+_GOOD_ENOUGH = 20_000
+"""With more nodes than this, another order of variables is worth the time that it takes to try."""
+
+
+@dataclass(frozen=True)
+class _SameStructure:
+    """A key by structure: parts with laws of their own each have a tree, and all have one diagram."""
+
+    structure: tuple[object, ...]
+    root: Group = field(compare=False)
 
 
 def compile_diagram(root: Group) -> DecisionDiagram:
-    """Raises `OptionError` where the result would pass `MOST_NODES`."""
+    """Raises `OptionError` where the result would pass `MOST_NODES` in every order of variables tried."""
+    numbers: dict[Group, int] = {}
+    structure: list[object] = []
+
+    def number(node: Node) -> int:
+        if isinstance(node, Element):
+            return -1 - node.index
+        if node not in numbers:
+            structure.append((node.need, *map(number, node.members)))
+            numbers[node] = len(structure)
+        return numbers[node]
+
+    number(root)
+    return _compiled(_SameStructure(tuple(structure), root))
+
+
+@lru_cache(maxsize=32)
+def _compiled(key: _SameStructure) -> DecisionDiagram:
     from oxidd.util import DDMemoryError
 
-    compiler = _DiagramCompiler(root)
-    try:
-        works = compiler.works(root)
-    except DDMemoryError:
-        raise _too_large() from None
-    if works.node_count() - 2 > MOST_NODES:
+    blocks, best = _Blocks(key.root), None
+    for order in variable_orders(key.root, blocks.inputs, blocks.written):
+        compiler = _DiagramCompiler(blocks, order)
+        with suppress(DDMemoryError):
+            works = compiler.works(key.root)
+            if (size := works.node_count() - 2) <= (best.size - 3 if best else MOST_NODES):
+                best = DecisionDiagram(
+                    tuple(tuple(sorted(node.elements)) for node in order), compiler.levels(works)
+                )
+                if size <= _GOOD_ENOUGH:
+                    break
+    if best is None:
         raise _too_large()
-    return DecisionDiagram(tuple(compiler.chains), compiler.levels(works))
+    return best
 
 
 def _too_large() -> OptionError:
@@ -45,22 +82,19 @@ def _too_large() -> OptionError:
     )
 
 
-class _DiagramCompiler:
-    """Variables are ordered as they are first met, which keeps the elements of a block together."""
+class _Blocks:
+    """The tree's blocks with their inputs. A block's own chains are joined into one, which is a variable."""
 
     def __init__(self, root: Group) -> None:
-        from oxidd.bdd import BDDManager
-
-        # Its worker otherwise reserves 1 GiB, and aborts the process where address space is limited.
-        os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
-        # Clearing a large cache would take longer than all the work on a small diagram.
-        self.manager = BDDManager(_WORKING_NODES, 1 << min(8 + len(root.elements) // 4, 18), 1)
-        self.chains: list[tuple[int, ...]] = []
         self._uses = Counter[Node]()
         self._plain: set[Node] = set()
-        self._functions: dict[Node, BDDFunction] = {}
+        self.inputs: dict[Group, list[Node]] = {}
+        """With the joined chain first."""
+        self.written: dict[Group, list[Node]] = {}
+        self.needs: dict[Group, int] = {}
         self._count_uses(root)
         self._find_chains(root, set())
+        self._join_chains(root)
 
     def _count_uses(self, node: Node) -> None:
         self._uses[node] += 1
@@ -82,21 +116,40 @@ class _DiagramCompiler:
             return set()
         return {member for member in group.members if member in self._plain and self._uses[member] == 1}
 
+    def _join_chains(self, group: Group) -> None:
+        merged = self._own_chains(group)
+        rest = [member for member in group.members if member not in merged]
+        self.inputs[group], self.written[group], self.needs[group] = rest, rest, group.need
+        if merged:
+            elements = frozenset(index for member in merged for index in member.elements)
+            chain = Group(None, group.kind, len(merged), tuple(merged), elements)
+            at = next(at for at, member in enumerate(group.members) if member in merged)
+            self.inputs[group], self.written[group] = [chain, *rest], [*rest[:at], chain, *rest[at:]]
+            self.needs[group] = len(rest) + 1
+        for member in rest:
+            if isinstance(member, Group) and member not in self.inputs:
+                self._join_chains(member)
+
+
+class _DiagramCompiler:
+    def __init__(self, blocks: _Blocks, order: Sequence[Node]) -> None:
+        from oxidd.bdd import BDDManager
+
+        # Its worker otherwise reserves 1 GiB, and aborts the process where address space is limited.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
+        # Clearing a large cache would take longer than all the work on a small diagram.
+        self.manager = BDDManager(_WORKING_NODES, 1 << min(8 + (len(order) + len(blocks.inputs)) // 4, 18), 1)
+        self._blocks = blocks
+        variables = map(self.manager.var, self.manager.add_vars(len(order)))
+        self._functions: dict[Node, BDDFunction] = dict(zip(order, variables, strict=True))
+
     def works(self, node: Node) -> "BDDFunction":
         """The Boolean function that is true while the node works."""
         if node not in self._functions:
-            if isinstance(node, Element):
-                self._functions[node] = self._variable({node})
-            else:
-                merged = self._own_chains(node)
-                members = [self._variable(merged)] if merged else []
-                members += [self.works(member) for member in node.members if member not in merged]
-                self._functions[node] = self._at_least(len(members) if merged else node.need, members)
+            assert isinstance(node, Group)
+            members = sorted(map(self.works, self._blocks.inputs[node]), key=_chain_of)
+            self._functions[node] = self._at_least(self._blocks.needs[node], members)
         return self._functions[node]
-
-    def _variable(self, chains: set[Node]) -> "BDDFunction":
-        self.chains.append(tuple(sorted(index for chain in chains for index in chain.elements)))
-        return self.manager.var(self.manager.add_vars(1)[0])
 
     def _at_least(self, need: int, members: Sequence["BDDFunction"]) -> "BDDFunction":
         """From the last member back: `enough[k]` is true if k or more of those taken so far work."""

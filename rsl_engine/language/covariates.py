@@ -61,6 +61,8 @@ def compile_covariate(
     operand = compiler.compile(_parse(text))
     if operand is None:
         raise _faulty(text, compiler.errors[0])
+    if operand.kind == "date":  # it counts in days
+        operand = replace(operand, kind="number")
     if like is None or (operand.kind == like.kind and not operand.model):
         return operand
     if like.kind == "text" and not operand.model and isinstance(_parse(text), syntax.Name):
@@ -166,7 +168,7 @@ class CovariateReader:
             pl.Series(n, c.tolist() if c.dtype.kind == "O" else c, strict=False) for n, c in cells.items()
         ]
         table = read_table(pl.DataFrame(series), fields)
-        table = self._retyped(table, fields.keys() - {each.expression for each in covariates})
+        table = self._retyped(table, fields)
         computed = self._computed(table, {each.expression: each for each in covariates})
         return {text: values for text, (_, values) in computed.items()}
 

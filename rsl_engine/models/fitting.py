@@ -18,7 +18,7 @@ from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.units import model_unit
-from rsl_engine.plugin.estimators import Data, Estimator, FitTask
+from rsl_engine.plugin.estimators import Data, Estimator, FitTask, covariate_key
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.tables.cells.column import Column
@@ -160,7 +160,7 @@ def _digest(table: Table) -> str:
     if table.files:
         return table.digest()
     digest = hashlib.sha256()
-    for name in sorted(table.headers):
+    for name in sorted(name for name in table.headers if not name.startswith(covariate_key(""))):
         column = table.columns[name]
         digest.update(name.encode())
         if table.fields[name].type == "text":

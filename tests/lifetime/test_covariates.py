@@ -375,3 +375,37 @@ def test_the_command_reads_covariates_from_a_russian_table(rsl, write):
     (fit,) = json.loads(rsl("fit", "lives.csv", *flags).stdout)["cohorts"]
     wanted = Engine().fit(beams(), **FIT).single().coefficients
     assert list(fit["coefficients"].values()) == pytest.approx(list(wanted.values()))
+
+
+def test_dates_truth_values_and_numbered_categories_are_covariates_too(engine, write):
+    day = pl.date(2000, 1, 1) + pl.duration(days=(100 * pl.col("load")).round())
+    data = beams().with_columns(built=day, hard=pl.col("steel") == "hard", plant=pl.int_range(150) % 3)
+    data.write_csv(path := write("lives.csv", ""))
+    model = engine.fit(path, law="weibull", unit="years", covariates=["built", "hard", 'plant + ""'])
+    plain = engine.fit(
+        data, law="weibull", unit="years", covariates=["load", "steel", "plant == 1", "plant == 2"]
+    )
+    found = engine.call("mean_life", model, built="2000-10-27", hard="true", plant=2)
+    assert found == pytest.approx(engine.call("mean_life", plain, load=3, steel="hard", plant=2), rel=1e-3)
+
+
+def test_cohorts_and_the_choice_of_a_law_go_with_covariates(engine):
+    data = pl.concat([beams(60, seed).with_columns(plant=pl.lit(f"p{seed}")) for seed in (1, 2)])
+    how = {"law": "auto", "unit": "years", "covariates": ["log(load)"]}
+    own = engine.fit(data, by=["plant"], **how).cohort(plant="p2", load=3)
+    alone = engine.fit(beams(60, 2), **how)
+    assert engine.call("percent_life", own, 0.9, 0.9) == pytest.approx(
+        engine.call("percent_life", alone, 0.9, 0.9, load=3)
+    )
+
+
+def test_on_too_few_failures_there_is_no_bound(engine):
+    model = engine.fit(beams(9), law="weibull", unit="years", covariates=["load"])
+    assert engine.call("percent_life", model, 0.9, 0.9, load=3) is None
+
+
+def test_many_rows_give_the_fit_of_their_counts(engine):
+    few = engine.fit(beams().with_columns(count=140), **FIT).single()
+    many = engine.fit(pl.concat([beams()] * 140), **FIT).single()
+    assert many.coefficients == pytest.approx(few.coefficients, rel=1e-7)
+    assert many.log_likelihood == pytest.approx(few.log_likelihood, rel=1e-10)

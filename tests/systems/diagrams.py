@@ -38,7 +38,14 @@ def fault_tree_models(tree):
 
 
 def tangled_models(pairs):
-    """Every x is met before any y, so the decision diagram must tell apart all 2^pairs states of the x."""
+    """As written every x comes before any y, and a diagram in that order has 2^pairs nodes."""
     xs, ys = ([f"{letter}{i}" for i in range(pairs)] for letter in "xy")
     top = system(series=[{"parallel": xs}, *({"parallel": [x, y]} for x, y in zip(xs, ys, strict=True))])
     return {"top": top} | {name: failing(0.01) for name in xs + ys}
+
+
+def netted_models(size):
+    """Each element is paired with many others far apart, so no order of them keeps the diagram small."""
+    pairs = {tuple(sorted((at, (at * step + 1) % size))) for at in range(size) for step in (1, 7, 31)}
+    top = system(series=[{"parallel": [f"x{a}", f"x{b}"]} for a, b in sorted(pairs)])
+    return {"top": top} | {f"x{at}": failing(0.01) for at in range(size)}

@@ -1,7 +1,7 @@
 import pytest
 
 from rsl_engine import InputError, PolicyError
-from systems.diagrams import failing, policy_text, system, tangled_models
+from systems.diagrams import failing, netted_models, policy_text, system, tangled_models
 
 POLICY = """\
 rsl: 1
@@ -118,8 +118,7 @@ def doubling(times):
         ({"top": system(series=[{"copies": 10**15, "of": "x"}]), "x": failing(0.1)}, "5,000 entries"),
         (doubling(60), "5,000 entries"),
         (nested(101), "more than 100 deep"),
-        (tangled_models(17), "100,000 decision nodes"),
-        (tangled_models(60), "100,000 decision nodes"),
+        (netted_models(151), "100,000 decision nodes"),
         ({"top": system(at_least=500, of=[{"copies": 999, "of": "x"}]), "x": failing(0.1)}, "decision nodes"),
     ],
 )
@@ -129,6 +128,13 @@ def test_a_diagram_past_a_limit_is_refused_with_a_way_forward(load, models, mess
     (problem,) = refusal.value.problems
     assert message in problem.message
     assert problem.hint
+
+
+@pytest.mark.parametrize("pairs", [17, 60])
+def test_another_order_of_variables_is_tried_before_a_refusal(engine, load, pairs):
+    top = load(policy_text(tangled_models(pairs))).models["top"]
+    works = (1 - 0.01**2) ** pairs - (0.01 * 0.99) ** pairs  # less the case that only the y work
+    assert engine.call("survival", top, 1) == pytest.approx(works, rel=1e-12)
 
 
 def test_diagrams_at_the_limits_are_solved(engine, load, diagram):

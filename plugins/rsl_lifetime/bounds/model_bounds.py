@@ -7,19 +7,25 @@ from typing import Protocol
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Model, OptionError
+from rsl_lifetime.bounds.credible import CredibleRegion
+from rsl_lifetime.bounds.extended import BoundaryLaws, extended_region
 from rsl_lifetime.bounds.interpolation import InterpolationTable
 from rsl_lifetime.bounds.modes import ModesRegion
 from rsl_lifetime.bounds.own_bounds import MOST_SHAPES, OwnBounds, SlicedRegion
 from rsl_lifetime.bounds.region import RESOLUTIONS, ConfidenceRegion
 from rsl_lifetime.bounds.small_samples import adjustment, tilted, widened_confidence
 from rsl_lifetime.evidence import LikelihoodEvidence
+from rsl_lifetime.extended_evidence import ExtendedEvidence
+from rsl_lifetime.fitting.extended import Extended, components
 from rsl_lifetime.fitting.optimiser import UnboundedRegion
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.locale import tr
 from rsl_lifetime.part_laws import OwnEvidence, RegressionEvidence, RegressionLaws
+from rsl_lifetime.posterior_evidence import PosteriorEvidence
 
 Bound = Callable[[Array, Array | float], Array]
+Region = ConfidenceRegion | ModesRegion | BoundaryLaws | CredibleRegion
 
 
 class Bounds(Protocol):
@@ -37,12 +43,10 @@ class Bounds(Protocol):
 class RegionBounds:
     """The worst values over some regions: one, or one for each close rival where the law was chosen."""
 
-    def __init__(self, regions: Sequence[ConfidenceRegion | ModesRegion]) -> None:
+    def __init__(self, regions: Sequence[Region]) -> None:
         margin = max(region.margin for region in regions)
 
-        def worst(
-            pick: np.ufunc, bound: Callable[[ConfidenceRegion | ModesRegion, Array, Array], Array]
-        ) -> Bound:
+        def worst(pick: np.ufunc, bound: Callable[[Region, Array, Array], Array]) -> Bound:
             def direct(x: Array, y: Array | float) -> Array:
                 second = np.full_like(x, y)
                 return reduce(pick, (bound(region, x, second) for region in regions))
@@ -64,6 +68,12 @@ def require_bounds(model: Model) -> None:
     if isinstance(evidence, RegressionEvidence):
         if len(evidence.fits[0].coordinates) > MOST_SHAPES:
             raise _too_many_parameters()
+        return
+    if isinstance(evidence, ExtendedEvidence):
+        if len(ParameterSpace.around(components(model.law)[0], evidence.fixed).axes) > 2:
+            raise _too_many_parameters()
+        return
+    if isinstance(evidence, PosteriorEvidence):
         return
     if not isinstance(model.evidence, LikelihoodEvidence):
         raise OptionError(
@@ -104,8 +114,12 @@ def bounds_of(model: Model, confidence: float) -> Bounds | None:
     evidence = model.evidence
     if isinstance(evidence, OwnEvidence):
         return _own_bounds(evidence.parts, confidence)
-    assert isinstance(evidence, LikelihoodEvidence)
-    if confidence not in evidence.bounds:
+    assert isinstance(evidence, LikelihoodEvidence | PosteriorEvidence)
+    if confidence not in evidence.bounds and isinstance(evidence, PosteriorEvidence):
+        evidence.bounds[confidence] = RegionBounds(
+            [CredibleRegion(evidence.posterior(model.law), confidence)]
+        )
+    if confidence not in evidence.bounds and isinstance(evidence, LikelihoodEvidence):
         try:
             regions = [
                 r for law in (model.law, *evidence.rivals) for r in _regions(law, evidence, confidence)
@@ -117,9 +131,7 @@ def bounds_of(model: Model, confidence: float) -> Bounds | None:
     return found
 
 
-def _regions(
-    law: Distribution, evidence: LikelihoodEvidence, confidence: float
-) -> Iterator[ConfidenceRegion | ModesRegion]:
+def _regions(law: Distribution, evidence: LikelihoodEvidence, confidence: float) -> Iterator[Region]:
     if isinstance(law, CompetingModes):
         modes = list(evidence.likelihoods(law).values())
         if evidence.small_sample:
@@ -127,6 +139,9 @@ def _regions(
         yield ModesRegion(modes, confidence)
         return
     likelihood = evidence.likelihood(law)
+    if isinstance(law, Extended):
+        yield extended_region(likelihood, law, confidence)
+        return
     adjusted = adjustment(likelihood, confidence) if evidence.small_sample else None
     if adjusted:
         yield ConfidenceRegion.within(tilted(likelihood, law, adjusted.tilt), law, adjusted.drop)

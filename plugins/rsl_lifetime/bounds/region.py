@@ -65,7 +65,7 @@ class ConfidenceRegion:
             optimum = Optimum(point, likelihood(point), likelihood.steps(point), regular=True)
             if len(point) > 1:
                 optimum = likelihood.maximise(point, optimum.steps)
-            points = _boundary(likelihood, optimum, optimum.log_likelihood - drop, slices)
+            points = boundary(likelihood, optimum, optimum.log_likelihood - drop, slices)
         laws = tuple(filter(None, map(likelihood.space.at, points.reshape(-1, len(point)))))
         if len(laws) * len(point) < points.size:
             raise UnboundedRegion
@@ -111,7 +111,7 @@ def _lowest(ring: Array) -> Array:
     return np.where(np.isfinite(between), np.minimum(between, here), here)
 
 
-def _boundary(likelihood: LikelihoodFunction, optimum: Optimum, level: float, slices: int) -> Array:
+def boundary(likelihood: LikelihoodFunction, optimum: Optimum, level: float, slices: int) -> Array:
     """Points at `level`, over as many leading coordinates as the optimum has steps."""
     if not optimum.log_likelihood > level:
         raise UnboundedRegion
@@ -141,7 +141,7 @@ def _boundary(likelihood: LikelihoodFunction, optimum: Optimum, level: float, sl
         find_crossing(lambda x: slice_at(x).log_likelihood, centre, s, optimum.log_likelihood, level)
         for s in (-half_width, half_width)
     )
-    return np.array([_boundary(likelihood, slice_at(x), level, slices) for x in _cuts(low, high, slices)])
+    return np.array([boundary(likelihood, slice_at(x), level, slices) for x in _cuts(low, high, slices)])
 
 
 def _cuts(low: float, high: float, slices: int) -> Iterator[float]:

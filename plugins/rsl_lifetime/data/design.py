@@ -14,6 +14,8 @@ MARGIN = 0.25
 _FAR = 2.0
 """So many times further from the data's centre than any of them, a combination of values has no law."""
 _MOST_COLUMNS = 200
+_BLOCK = 6144
+"""Parts at a time, so that their arrays stay in the processor's cache."""
 _COLLINEAR = 1e-10
 """The least eigenvalue of the covariates' correlations."""
 
@@ -56,7 +58,7 @@ class Term(Schema):
     """One covariate: a number within `low` to `high`, or one of `levels`, the first being the reference."""
 
     expression: str
-    kind: Literal["number", "date", "bool", "text"]
+    kind: Literal["number", "bool", "text"]
     low: float = 0.0
     high: float = 0.0
     levels: tuple[str, ...] = ()
@@ -96,7 +98,7 @@ def read_term(expression: str, values: Values, failed: Mask) -> Term:
 
 
 class Placed(NamedTuple):
-    """Some parts in a design: a row of `matrix` for each coefficient, and a column for each part."""
+    """Some parts in a design, a column of `matrix` to each. Its first row is ones, for the constant."""
 
     matrix: Array
     known: Mask
@@ -121,29 +123,31 @@ class Design(Schema):
         for term in terms:
             if not term.levels and term.high - term.low <= 1e-13 * abs(term.high):
                 raise FitError(_CONSTANT.format(text=term.expression))
-        matrix, weights = _columns(terms, values, len(counts))[0], counts / counts.sum()
+        whole, weights = _columns(terms, values, len(counts))[0], counts / counts.sum()
+        matrix = whole[1:]
         centre = matrix @ weights
         matrix -= centre[:, None]
-        covariance = (matrix * weights) @ matrix.T
+        blocks = [slice(start, start + _BLOCK) for start in range(0, len(counts), _BLOCK)]
+        covariance = np.sum([(matrix[:, at] * weights[at]) @ matrix[:, at].T for at in blocks], axis=0)
         spread = np.sqrt(np.diag(covariance))
-        matrix /= spread[:, None]
+        matrix *= 1 / spread[:, None]
         correlations = covariance / np.outer(spread, spread)
         eigenvalues, eigenvectors = np.linalg.eigh(correlations)
         if len(names) and not eigenvalues[0] > _COLLINEAR:
             tied = [f"`{name}`" for name, w in zip(names, eigenvectors[:, 0], strict=True) if abs(w) > 1e-4]
             raise FitError(_DEPENDENT.format(names=", ".join(tied)))
         whitening = np.tril(np.linalg.inv(np.linalg.cholesky(correlations)))
-        white = whitening @ matrix
-        reach = float(np.sqrt(np.einsum("ij,ij->j", white, white).max()))
+        reach = max(float(np.sqrt(np.sum((whitening @ matrix[:, at]) ** 2, axis=0).max())) for at in blocks)
         arrays = {"centre": centre.tolist(), "spread": spread.tolist(), "whitening": whitening.tolist()}
-        return cls.model_validate({"terms": terms, "reach": reach, **arrays}), matrix
+        return cls.model_validate({"terms": terms, "reach": reach, **arrays}), whole
 
     @property
     def names(self) -> list[str]:
         return [name for term in self.terms for name in term.names]
 
     def place(self, values: Mapping[str, Values], size: int, *, extrapolate: bool) -> Placed:
-        matrix, codes = _columns(self.terms, values, size)
+        whole, codes = _columns(self.terms, values, size)
+        matrix = whole[1:]
         matrix -= np.array(self.centre)[:, None]
         matrix /= np.array(self.spread)[:, None]
         refusals, remarks = [], []
@@ -164,7 +168,7 @@ class Design(Schema):
         known = np.ones(size, bool)
         for refused, _ in refusals:
             known &= ~refused
-        return Placed(matrix, known, refusals + remarks)
+        return Placed(whole, known, refusals + remarks)
 
 
 def _columns(
@@ -172,13 +176,13 @@ def _columns(
 ) -> tuple[Array, dict[str, NDArray[np.intp]]]:
     """The matrix before centring, and the codes of each categorical term."""
     codes = {term.expression: term.codes(values[term.expression]) for term in terms if term.levels}
-    columns: list[Values] = []
+    columns: list[Values] = [np.ones(size)]
     for term in terms:
         if term.levels:
             columns += [codes[term.expression] == level for level in range(1, len(term.levels))]
         else:
             columns.append(values[term.expression])
-    return np.array(columns, float).reshape(len(columns), size), codes
+    return np.array(columns, float), codes
 
 
 def combined(weights: Sequence[float] | Array, matrix: Array) -> Array:

@@ -40,7 +40,7 @@ class LifeRows(NamedTuple):
     def failures(self) -> Array:
         return self.counts * (self.failed | self.between)
 
-    def take(self, rows: Mask | NDArray[np.intp]) -> "LifeRows":
+    def take(self, rows: Mask | NDArray[np.intp] | slice) -> "LifeRows":
         return LifeRows(*(column[rows] for column in self))  # type: ignore[arg-type]
 
     def shrunk(self, stretch: Array) -> "LifeRows":

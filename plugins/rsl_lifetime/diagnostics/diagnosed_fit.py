@@ -64,6 +64,8 @@ class DiagnosedFit:
     remarks: tuple[Words, ...] = ()
     candidates: Sequence[Candidate] = ()
     findings: Findings | None = None
+    independent: bool = True
+    """False where rows share a frailty, for which the test of fit does not hold."""
 
     def model(self) -> Model:
         return Model(
@@ -109,6 +111,8 @@ class DiagnosedFit:
 
     @cached_property
     def _p_value(self) -> float | None:
+        if not self.independent:
+            return None
         return goodness_of_fit(self.fit.law, self.lives.sample, self._curve, self.parameters)
 
     def _likelihoods_by_prefix(self) -> dict[str, tuple[LikelihoodFunction, Distribution]]:
@@ -120,7 +124,7 @@ class DiagnosedFit:
     def _fit_warnings(self) -> Iterator[Words]:
         law, sample = self.fit.law, self.lives.sample
         counts = {name: round(mode.failures) for name, mode in self.lives.modes.items()}
-        if not sample.failures:
+        if not sample.failures and not self.findings:
             yield _NONE
         elif few := [f"{name}: {count}" for name, count in counts.items() if count < FEW_FAILURES]:
             yield _FEW.format(count=", ".join(few))

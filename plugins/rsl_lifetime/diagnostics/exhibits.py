@@ -17,18 +17,21 @@ from rsl_lifetime.locale import tr
 
 MEAN_CUMULATIVE = "mean_cumulative_failures"
 MEAN_CUMULATIVE_TITLE = tr("Mean cumulative failures")
+WITHOUT_PRIOR = Words("without the prior", "без априорных сведений")
+WITH_PRIOR = Words("with it", "с ними")
 _Z95 = NormalDist().inv_cdf(0.975)
 _MOST_POINTS = 200
 _LAW, _AGE = tr("law"), tr("age")
 _LIMITS = {"lower_95": tr("95% from"), "upper_95": tr("to")}
-_RESIDUAL_LIFE = tr("residual life")
+RESIDUAL_LIFE = tr("residual life")
 
 
 def parameter_table(fits: Mapping[str, tuple[LikelihoodFunction, Distribution]]) -> list[Exhibit]:
     """Wald intervals, taken on the logarithm of a positive parameter. The keys are prefixes to the names."""
     rows = []
     for prefix, (likelihood, law) in fits.items():
-        point = likelihood.space.point(law)
+        if not np.isfinite(point := likelihood.space.point(law)).all():
+            continue
         optimum = likelihood.maximise(point, likelihood.steps(point)) if likelihood.sample.failures else None
         if optimum is None or not optimum.regular or math.isclose(law.support()[1], likelihood.sample.oldest):
             continue
@@ -39,7 +42,15 @@ def parameter_table(fits: Mapping[str, tuple[LikelihoodFunction, Distribution]])
                 low, back, ahead, high = (
                     axis.value(float(x + k * error)) for k in (-_Z95, -1e-4, 1e-4, _Z95)
                 )
-                rows.append((prefix + axis.name, getattr(law, axis.name), (ahead - back) / 2e-4, low, high))
+                rows.append(
+                    (
+                        prefix + axis.name,
+                        getattr(law, axis.name, None) or axis.value(float(x)),
+                        (ahead - back) / 2e-4,
+                        low,
+                        high,
+                    )
+                )
     columns = {
         "parameter": tr("parameter"),
         "estimate": tr("estimate"),
@@ -144,9 +155,18 @@ def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhib
     return Exhibit(
         "rival_lives",
         tr("This part under the laws that fit about as well"),
-        {"law": _LAW, "residual_life": _RESIDUAL_LIFE},
+        {"law": _LAW, "residual_life": RESIDUAL_LIFE},
         [(law.name, *_cells(law.span_until(age, added))) for law in laws],
     )
+
+
+def prior_influence(name: Words, without: Array, with_prior: Array) -> Exhibit:
+    title = Words(
+        "How far the prior moved this part's estimate",
+        "Как априорные сведения изменили оценку для этой детали",
+    )
+    columns = {"figure": tr("estimate"), "without_prior": WITHOUT_PRIOR, "with_prior": WITH_PRIOR}
+    return Exhibit("prior_influence", title, columns, [(name, *_cells(without), *_cells(with_prior))])
 
 
 def extrapolation(age: float, oldest: float, unit: str) -> Exhibit:

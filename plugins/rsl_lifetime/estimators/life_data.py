@@ -64,6 +64,11 @@ class LifeDataEstimator(Estimator):
         text = "".join(map(str, given)) if isinstance(given, list) else str(given).strip("[] ")
         return next((name for name in get_args(PlanName) if name.lower() == text.lower()), given)
 
+    @property
+    def fixed_options(self) -> Mapping[str, Any]:
+        """The options that fix parameters of the law."""
+        return self.model_extra or {}
+
     def check(self, task: FitTask) -> None:
         self.test_plan(task)
         self.space(task)
@@ -100,7 +105,7 @@ class LifeDataEstimator(Estimator):
         Estimator.check(self, task)
         law, fixed = task.catalogue.law(str(task.law)), {}
         axes = {axis.name: axis for axis in axes_of(law)}
-        for name, given in (self.model_extra or {}).items():
+        for name, given in self.fixed_options.items():
             if (axis := axes.get(name)) is None:
                 message = tr(
                     "`{name}` is neither an option of `{estimator}` nor a parameter of `{law}`"

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
+import pydantic
 from pydantic import PositiveInt, field_validator
 
 from rsl_engine.plugin import (
@@ -20,14 +21,18 @@ from rsl_engine.plugin import (
 from rsl_lifetime.data.columns import MODE
 from rsl_lifetime.data.reading import LifeData, read_statuses
 from rsl_lifetime.diagnostics.diagnosed_fit import DiagnosedFit
+from rsl_lifetime.estimators.extended import by_extended_law
 from rsl_lifetime.estimators.life_data import AUTO, LifeDataEstimator
 from rsl_lifetime.estimators.regression import RegressionTask
 from rsl_lifetime.evidence import LikelihoodEvidence
+from rsl_lifetime.extended_evidence import ExtendedEvidence
+from rsl_lifetime.fitting.extended import Extended
 from rsl_lifetime.fitting.maximum import Fit, maximise
 from rsl_lifetime.fitting.pooling import PooledShape
 from rsl_lifetime.fitting.selection import candidate_spaces, close_rivals, rank_laws, rivals_remark
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
+from rsl_lifetime.laws.extended import LimitedPopulation, Mixture, Threshold
 from rsl_lifetime.locale import tr
 from rsl_lifetime.part_laws import RegressionEvidence
 
@@ -50,6 +55,9 @@ class MaximumLikelihood(LifeDataEstimator):
         covariates: Expressions over the data's columns that stretch a part's life. Text gives categories.
         frailty: The column that names a unit. Each unit's own failures then scale its hazard.
         extrapolate: Answer for covariates far outside the data too.
+        threshold: Add an age before which no part fails.
+        limited: Let only a share of the parts be able to fail.
+        components: 2 fits a mixture of two such laws.
         modes: Fit each failure mode of the column `mode` apart, and join them in series.
         share_shape_below: A cohort with fewer failures than this takes the shape that fits all cohorts best.
         failure_code: Which of 0 and 1 is a failure, in a `status` column of numbers.
@@ -75,6 +83,13 @@ class MaximumLikelihood(LifeDataEstimator):
     extrapolate: bool = False
     """Answer for covariates far outside the data too."""
 
+    threshold: bool = False
+    """Add an age before which no part fails."""
+    limited: bool = False
+    """Let only a share of the parts be able to fail."""
+    components: Annotated[int, pydantic.Field(ge=1, le=2)] = 1
+    """2 fits a mixture of two such laws."""
+
     @field_validator("covariates", mode="before")
     @classmethod
     def _listed(cls, given: Any) -> Any:
@@ -82,26 +97,45 @@ class MaximumLikelihood(LifeDataEstimator):
 
     @classmethod
     def evidence_type(cls, stored: Mapping[str, Any]) -> type[Evidence]:
+        if "plain_log_likelihood" in stored:
+            return ExtendedEvidence
         return RegressionEvidence if "design" in stored else LikelihoodEvidence
 
     def expressions(self) -> Sequence[str]:
         return (*self.covariates, self.frailty) if self.frailty else self.covariates
+
+    @property
+    def _extensions(self) -> dict[str, type[Extended]]:
+        laws: dict[str, type[Extended]] = {
+            "threshold": Threshold,
+            "limited": LimitedPopulation,
+            "components": Mixture,
+        }
+        return {
+            name: law
+            for name, law in laws.items()
+            if getattr(self, name) != type(self).model_fields[name].default
+        }
 
     def _check_combination(self) -> None:
         for text in (text for text in self.covariates if self.expressions().count(text) > 1):
             raise OptionError(_TWICE.format(text=text), ("covariates",), _LEAVE_ONE)
         if self.extrapolate and not self.covariates:
             raise OptionError(_NEEDS_COVARIATES, ("extrapolate",))
-        own = "covariates" if self.covariates else "frailty"
-        for other in ("modes", "share_shape_below", "plan") if self.expressions() else ():
-            if getattr(self, other):
-                raise OptionError(_NOT_WITH.format(name=other, other=own), (other,), _LEAVE_ONE)
+        regression = [name for name in ("covariates", "frailty") if getattr(self, name)][:1]
+        others = [
+            name
+            for name in ("modes", "share_shape_below", *(["plan"] if regression else []))
+            if getattr(self, name)
+        ]
+        if (regression or self._extensions) and len(used := [*regression, *self._extensions, *others]) > 1:
+            raise OptionError(_NOT_WITH.format(name=used[1], other=used[0]), (used[1],), _LEAVE_ONE)
 
     def check(self, task: FitTask) -> None:
         self._check_combination()
         if task.law == AUTO:
             self.test_plan(task)
-            for name in ("modes", "share_shape_below", *(self.model_extra or {})):
+            for name in ("modes", "share_shape_below", *self._extensions, *(self.model_extra or {})):
                 if name in (self.model_extra or {}) or getattr(self, name):
                     raise OptionError(
                         tr("`{name}` cannot go with `law: auto`").format(name=name),
@@ -156,6 +190,8 @@ class MaximumLikelihood(LifeDataEstimator):
                 if isinstance(pooled := pool(), FitError):
                     raise pooled
                 return _by_pooled_shape(space, lives, task.unit, pooled, self.share_shape_below)
+            for law in self._extensions.values():
+                return by_extended_law(law, space, _by_one_law(space, lives, task.unit))
             return (_by_modes if len(lives.modes) > 1 else _by_one_law)(space, lives, task.unit)
 
         fits = (_attempt(fit_one, lives) for lives in all_lives)

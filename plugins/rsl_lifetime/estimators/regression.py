@@ -53,13 +53,11 @@ class RegressionTask:
             data.refuse(rows.between, _NEEDS_AGES)
         refuse_degenerate(self.spaces[0], lives.sample)
         kept = rows.counts > 0
-        for text in self.covariates:
+        failed = rows.failures > 0
+        terms = [read_term(text, data.covariate(text), failed) for text in self.covariates]
+        for term in (term for term in terms if term.unfailed):
             # A category without failures has an infinite coefficient, at which its rows count for nothing.
-            if data.covariate(text).dtype.kind != "f":
-                kept &= (
-                    read_term(text, data.covariate(text), rows.failures > 0).codes(data.covariate(text)) >= 0
-                )
-        terms = [read_term(text, data.covariate(text), rows.failures > 0) for text in self.covariates]
+            kept &= term.codes(data.covariate(term.expression)) >= 0
         sample = lives.sample
         if not kept.all():
             data, rows = data.take(kept), rows.take(kept)
@@ -90,7 +88,7 @@ class RegressionTask:
         rivals = close_rivals(ranked, sample.failures)
         best = found[ranked[0].space.law]
         fits = tuple(_kept(found[each.space.law], design, numbers) for each in (ranked[0], *rivals))
-        stretch = np.exp(np.array(fits[0].coefficients[1:]) @ matrix)
+        stretch = np.exp(np.array(fits[0].coefficients[1:]) @ matrix[1:])
         typical = self._as_typical(lives, rows, kept, stretch)
         evidence = RegressionEvidence(
             sample=typical.sample,
@@ -162,6 +160,7 @@ class RegressionTask:
             remarks if law else (*remarks, _AT_CENTRE),
             ranked if len(self.spaces) > 1 else (),
             Effects(best, evidence, self.unit),
+            independent=best.likelihood.units is None,
         ).model()
         return replace(
             model,
@@ -177,7 +176,7 @@ def _kept(regression: Regression, design: Design, units: NDArray[np.intp] | None
     rows, size = likelihood.rows, len(likelihood.matrix)
     failed = np.flatnonzero(rows.failures)
     ages = np.where(rows.between, (rows.time + rows.upper) / 2, rows.time)[failed]
-    levels = regression.law.cumulative_hazard(ages * np.exp(-point[:size] @ likelihood.matrix[:, failed]))
+    levels = regression.law.cumulative_hazard(ages * np.exp(-(point[:size] @ likelihood.matrix)[failed]))
     frailty = None
     if units is not None:
         frailty, covariance = _frailty(regression, units)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.scaling import stretched_within
 from rsl_lifetime.laws.weibull import Weibull
 
+_TRIAL_ROWS = 5000
 _RUNAWAY = 300.0
 """A standard error of so many natural sizes means that the likelihood has gone flat, and has no top."""
 _RUNS_AWAY = Words(
@@ -60,14 +62,12 @@ def fit_regression(
     if scale := _scale_axis(space, start):
         fixed = {**space.fixed, scale: getattr(start, scale)}
         space = ParameterSpace(space.law, tuple(a for a in space.axes if a.name != scale), fixed)
-        matrix = np.concatenate([np.ones((1, len(rows.time))), matrix])
     else:
-        matrix = matrix + np.divide(design.centre, design.spread)[:, None]
+        matrix = matrix[1:] + np.divide(design.centre, design.spread)[:, None]
     likelihood = RegressionLikelihood(space, rows, matrix)
     names = [""] * bool(scale) + design.names
-    point, top, covariance = _maximise(
-        likelihood, np.append(np.zeros(len(matrix)), space.point(start)), names
-    )
+    point = _warm_start(likelihood, np.append(np.zeros(len(matrix)), space.point(start)), names)
+    point, top, covariance = _maximise(likelihood, point, names)
     if units is not None:
         shared = replace(likelihood, units=units)
         if (variance := _moment_variance(shared, point)) > 1e-6:
@@ -86,6 +86,18 @@ def _start(space: ParameterSpace, sample: Sample) -> Distribution:
     law = space.at(multistart(space, sample).point)
     assert law
     return law
+
+
+def _warm_start(likelihood: RegressionLikelihood, point: Array, names: Sequence[str]) -> Array:
+    """On many rows, the maximum for a few of them leaves only the last steps to take on all."""
+    if stride := len(likelihood.rows.time) // (4 * _TRIAL_ROWS) * 4:
+        some = np.arange(0, len(likelihood.rows.time), stride)
+        with suppress(FitError):
+            trial = replace(likelihood, rows=likelihood.rows.take(some), matrix=likelihood.matrix[:, some])
+            found, _, covariance = _maximise(trial, point, names)
+            if (np.sqrt(np.diag(covariance)) < 0.5 * _natural_sizes(trial, found)).all():
+                return found
+    return point
 
 
 def _scale_axis(space: ParameterSpace, law: Distribution) -> str | None:
@@ -115,7 +127,7 @@ def ascend(likelihood: RegressionLikelihood, point: Array) -> tuple[Array, Quadr
     for _ in range(200):
         sizes = _natural_sizes(likelihood, point)
         stride = _inverse(here, sizes)[0] @ here.gradient
-        if stride @ here.gradient < 1e-9:
+        if _has_arrived(likelihood, here, stride, sizes):
             break
         # The coefficients may have far to go, but a law's shape changes all of them.
         stride /= max(1.0, np.abs(stride / sizes)[len(likelihood.matrix) :].max(initial=0.0))
@@ -128,6 +140,13 @@ def ascend(likelihood: RegressionLikelihood, point: Array) -> tuple[Array, Quadr
             break
         point, here = point + stride, there
     return point, here
+
+
+def _has_arrived(likelihood: RegressionLikelihood, here: Quadratic, stride: Array, sizes: Array) -> bool:
+    """The last stride is still taken. On many rows it may be longer, which saves a pass over them."""
+    gain = float(stride @ here.gradient)
+    many = len(likelihood.rows.time) > 10 * _TRIAL_ROWS
+    return gain < 1e-9 or (many and gain < 1e-3 and np.abs(stride / sizes).max() < 1e-4)
 
 
 def _maximise(
@@ -143,7 +162,8 @@ def _maximise(
         ]:
             raise FitError(_RUNS_AWAY.format(names=", ".join(loose)))
         gain = float(stride @ here.gradient)
-        if concave and gain < 1e-6 and errors[: len(names) + len(likelihood.space.axes)].max() < _RUNAWAY:
+        arrived = gain < 1e-6 or _has_arrived(likelihood, here, stride, sizes)
+        if concave and arrived and errors[: len(names) + len(likelihood.space.axes)].max() < _RUNAWAY:
             return point + stride, here.value + gain / 2, inverse
     raise FitError(_NO_MAXIMUM.format(law=likelihood.space.law.name))
 

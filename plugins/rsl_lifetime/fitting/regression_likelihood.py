@@ -16,6 +16,8 @@ from rsl_lifetime.laws.scaling import log_spread
 from rsl_lifetime.laws.weibull import Weibull
 
 _DIFFERENCE_STEP = 3e-4
+_BLOCK = 6144
+"""Rows at a time, so that their arrays stay in the processor's cache."""
 
 
 class Quadratic(NamedTuple):
@@ -63,6 +65,9 @@ class RegressionLikelihood:
 
     def __call__(self, point: Array) -> Quadratic | None:
         """None where it cannot be computed."""
+        if self.units is None and len(self.rows.time) > _BLOCK:
+            parts = [part for block in self._blocks if (part := block(point))]
+            return Quadratic(*map(sum, zip(*parts, strict=True))) if len(parts) == len(self._blocks) else None  # type: ignore[arg-type]
         if (terms := self.terms(point)) is None:
             return None
         if self.units is None:
@@ -79,8 +84,13 @@ class RegressionLikelihood:
         return point[len(self.matrix) : len(self.matrix) + len(self.space.axes)]
 
     @cached_property
+    def _blocks(self) -> list["RegressionLikelihood"]:
+        spans = (slice(start, start + _BLOCK) for start in range(0, len(self.rows.time), _BLOCK))
+        return [RegressionLikelihood(self.space, self.rows.take(at), self.matrix[:, at]) for at in spans]
+
+    @cached_property
     def _age(self) -> float:
-        return float(np.fmax(self.rows.time, self.rows.upper).max())
+        return float(np.fmax(self.rows.time, self.rows.upper).max()) or 1.0
 
     @cached_property
     def _weibull(self) -> WeibullTerms | None:
