@@ -15,6 +15,7 @@ from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk, RowWarnings
 from rsl_engine.tables.layout.headers import unit_suffix
 from rsl_engine.tables.layout.heading import Heading, numbers_the_columns
+from rsl_engine.tables.layout.stated_units import check_stated_units
 
 _TOTAL = r"(?:общий итог|промежуточный итог|итого?|всего|сумма|(?:grand |sub-?)?totals?|sum)"
 _STARTS_TOTAL = rf"(?i:^{_TOTAL}(?:$|[\s:.,(]))"
@@ -24,20 +25,34 @@ _SIGNATURE = (
     r"(?i:^\(?(?:(?:состав|провер|утверд|выполн|исполн)ила?|(?:сдал|принял)а?|утверждаю"
     r"|согласовано|исполнитель|исп\."
     r"|ответственный|начальник|зам\.|заместитель|руководитель"
-    r"|(?:главный |гл\. ?|старший )?(?:мастер|инженер|механик)"
-    r"|бригадир|дефектоскопист|при[её]мщик|контрол[её]р|технолог|председатель"
+    r"|(?:главный |гл\. ?|старший |ст\. ?)?(?:мастер|инженер|механик|бухгалтер|технолог)"
+    r"|нач\.|зав\.|заведующ\w+|директор|осмотрщик|оператор|специалист|подписи|комиссия"
+    r"|(?:отч[её]т )?(?:сформирова|распечата)но?"
+    r"|бригадир|дефектоскопист|при[её]мщик|контрол[её]р|председатель"
     r"|члены? комиссии|подпись|должность"
     r"|дата|м\. ?п\.?|ф\. ?и\. ?о\.?|(?:prepared|checked|approved|signed|inspected|compiled|reviewed) by"
     r"|signature|signed|inspector|foreman|supervisor|date)(?:$|[\s:,)_]))|^[«\"]?_{2,}|^[^0-9]{4,}_{3,}"
 )
 _SUBHEADING = (
-    r"(?i:^(?:вагон|тележка|локомотив|секция|поезд|цех|участок|депо|смена|партия|раздел|группа|лист|страница|стр\."
+    r"(?i:^(?:(?:[0-9]+|[IVX]+)[.)] )?"
+    r"(?:(?:полу)?вагоны?|тележк[аи]|цистерна|платформа|хоппер|локомотив|(?:тепло|электро)воз|секция|поезд"
+    r"|(?:боковые )?рамы|(?:надрессорные )?балки|кол[её]сные пары|(?:вчд[рэ]?|врд|тч[рэ]?)(?:-[0-9]+)?"
+    r"|(?:[1-4]|[IV]+) (?:квартал|полугодие)|ремонт от"
+    r"|(?:январь|февраль|март|апрель|май|июнь|июль|август|(?:сентя|октя|ноя|дека)брь) [0-9]{4}"
+    r"|цех|участок|депо|смена|партия|раздел|группа|лист|страница|стр\."
     r"|продолжение|окончание|car|wagon|bogie|depot|shop|section|group|batch|page|continued)(?:$|[\s:№#]))"
 )
 _FINDING = re.compile(
     "брак|отказ|трещин|излом|дефект(?!оскоп)|неиспр|не ?год|fail|crack|reject|defect|broke", re.IGNORECASE
 )
-_SUSPECT = f"{_STARTS_TOTAL}|^{_DASHES}$|{_SIGNATURE}|{_SUBHEADING}"
+_FATE = re.compile(
+    "исправн|работа[юет]|в работе|в эксплуатации|цензур|приостан|списан|исключ|утер|утрач|не ?извест"
+    "|censor|suspen|surviv|running|in service|scrap|lost|unknown",
+    re.IGNORECASE,
+)
+"""A subheading that says what became of the units under it is data, though no field can read it."""
+_NOTE = r"(?i:^(?:\*+ ?\D|примечани[ея]|прим\.|notes?:))"
+_SUSPECT = f"{_STARTS_TOTAL}|^{_DASHES}$|{_SIGNATURE}|{_SUBHEADING}|{_NOTE}"
 _ROW_OF_DASHES = tr("a row of dashes is set aside")
 _TOTALS = tr("a totals row is set aside")
 _HEADER_AGAIN = tr("a repeat of the header is set aside")
@@ -48,6 +63,7 @@ _MAYBE_NUMBERS = Words(
     "the first row is read as data, though it may only number the columns; if so, delete it",
     "первая строка прочитана как данные, хотя это могут быть номера столбцов; если так, удалите её",
 )
+_NOTED = Words("a note is set aside", "примечание пропущено")
 _STRAY = Words("a cell beside the table is set aside", "ячейка в стороне от таблицы пропущена")
 _SECOND_TABLE = tr(
     "{place}: a second table starts here, with other columns or units. Put each table in a file or on a"
@@ -66,6 +82,7 @@ class FormRows:
         matches, fields = heading.binding.matches, heading.binding.fields
         self._required = [matches[name][0].position for name in heading.binding.required if name in matches]
         self._amounts = [m.position for name in matches for m in matches[name] if fields[name].unit]
+        self._ids = [m.position for name in matches for m in matches[name] if fields[name].id]
         self._named_so: dict[tuple[int, str], bool] = {}
         self._dates = [m.position for name in matches for m in matches[name] if fields[name].kind == "date"]
 
@@ -78,6 +95,8 @@ class FormRows:
         candidates = ((first < f"{letters}0") | (first >= f"{letters}:")).fill_null(True)
         if letters == "" and first.str.len_bytes().min() == 1:
             candidates |= (first == "1").fill_null(False)
+        if self._heading.numbering:
+            candidates |= (first == self._heading.numbering[1][0]).fill_null(False)
         if chunk.banners:
             candidates |= pl.Series(np.isin(chunk.lines, list(chunk.banners)))
         if not len(rows := candidates.arg_true()):
@@ -86,6 +105,8 @@ class FormRows:
         empty = leading.is_null()
         suspect = leading.str.contains(_SUSPECT) | leading.is_in(self._all_labels)
         suspect |= (first.gather(rows).is_null() & ~empty) | bool(chunk.banners)
+        if self._heading.numbering:
+            suspect |= leading == next(filter(None, self._heading.numbering[1]))
         if frame.width > 1:
             second = frame.to_series(1).gather(rows)
             suspect |= (leading == "1") & (second.is_null() | (second == "2"))
@@ -95,6 +116,8 @@ class FormRows:
         suspect = suspect.fill_null(False) & ~empty
         for row, label in zip(rows.filter(suspect), leading.filter(suspect), strict=True):
             cells, line = [(cell or "").strip(SPACES) for cell in frame.row(row)], int(chunk.lines[row])
+            if (line in chunk.banners or re.search(_NOTE, label)) and not any(self._heading.readable(cells)):
+                check_stated_units(self._heading, cells, self._place(line))
             if reason := self._reason_to_drop(label, cells, line, line in chunk.banners):
                 if reason == _SUBHEADED and line not in chunk.banners and self._is_like_a_part(cells, frame):
                     continue
@@ -134,8 +157,10 @@ class FormRows:
             and any(read_unit(cells[at]) or unit_suffix(cells[at]) for at in self._amounts)
         ):
             raise InputError(_SECOND_TABLE.format(place=self._place(line)))
+        if self._heading.numbering and filled == list(filter(None, self._heading.numbering[1])):
+            return _NUMBERS
         if numbers_the_columns(cells) and len(filled) >= sum(map(bool, set(self._heading.headers))):
-            known = self._heading.numbering_line or not all(self._heading.readable(cells))
+            known = self._heading.numbering or not all(self._heading.readable(cells))
             return _NUMBERS if known else None
         if re.search(_STARTS_TOTAL, label):
             return _TOTALS if self._is_total(label, cells) else None
@@ -152,10 +177,18 @@ class FormRows:
             return None
         is_word = len(label) > 3 and not re.search("[0-9]", label)
         if re.search(_SIGNATURE, label) or (is_word and any(cell.startswith("___") for cell in filled)):
-            return None if any(cell[:1].isdigit() for cell in undated) else _SIGNED
-        if len(filled) == 1 and (re.search(_SUBHEADING, label) or (is_banner and is_word)):
-            return _SUBHEADED
-        return None
+            # A repair may start with its foreman.
+            ids = [
+                undated[at] for at in self._ids if cells[at] != label or any(self._heading.readable(cells))
+            ]
+            has_id = any(re.search("[0-9]", cell) and "___" not in cell for cell in ids)
+            return None if has_id or any(cell[:1].isdigit() for cell in undated) else _SIGNED
+        if len(filled) > 1 or _FATE.search(label):
+            return None
+        if re.search(_NOTE, label):
+            # With a number in it, it may be about one part.
+            return None if re.search("[0-9]", label) else _NOTED
+        return _SUBHEADED if re.search(_SUBHEADING, label) or (is_banner and is_word) else None
 
     def _is_like_a_part(self, cells: list[str], frame: pl.DataFrame) -> bool:
         """A lone `Car 12` is one if it is all that a part needs, or if fuller rows are named so too."""

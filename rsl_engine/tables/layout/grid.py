@@ -1,5 +1,6 @@
 """The table under a header, in a text file or on a sheet."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
@@ -8,13 +9,20 @@ import polars as pl
 from rsl_engine.base.columns import Mask
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words, tr
+from rsl_engine.tables.cells.cell_reader import read_cell
+from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.cells.spelling import BLANKS, SPACES
 from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings, column_names
 from rsl_engine.tables.layout.form_rows import FormRows
-from rsl_engine.tables.layout.headers import unit_words
 from rsl_engine.tables.layout.heading import Heading
 from rsl_engine.tables.layout.merges import Dittos
+from rsl_engine.tables.layout.stated_units import (
+    check_stated_units,
+    unit_columns,
+    unread_unit_columns,
+    with_unit_columns,
+)
 
 _NUMBERING = tr("{place}: the row that numbers the columns is set aside")
 _TITLE = tr("{place}: the header is here; the rows above it are set aside ({count})")
@@ -22,11 +30,9 @@ _DATA_ABOVE = Words(
     "{place}: this row looks like data, but stands above the header. Move it under the header, or delete it.",
     "{place}: строка похожа на данные, но стоит выше заголовка. Перенесите её под заголовок или удалите.",
 )
-_UNIT_ABOVE = Words(
-    "{table}: a title says `{word}`, but `{header}` is read in {unit}. "
-    "If that is wrong, put the unit in the header",
-    "{table}: в названии указано `{word}`, но `{header}` читается в {unit}. "
-    "Если это неверно, добавьте единицу в заголовок",
+_LIKE_A_FIELD = Words(
+    "{table}: the column `{header}` is not read, though it is named like `{other}`",
+    "{table}: столбец `{header}` не прочитан, хотя назван так же, как `{other}`",
 )
 _NO_HEADER = Words(
     "{table}: the column after `{header}` has no header, and is not read",
@@ -48,13 +54,17 @@ def table_under(
     def data(row_warnings: RowWarnings) -> Iterator[Chunk]:
         dittos = Dittos()
         for chunk in raw_chunks(row_warnings):
-            yield _with_compounds(dittos.filled(form_rows.drop_from(chunk, row_warnings)), heading)
+            rows = dittos.filled(form_rows.drop_from(chunk, row_warnings))
+            yield _with_compounds(with_unit_columns(rows, heading), heading)
 
     # A header that is merged over several columns is written in the first alone.
     written = {at for row in heading.rows for at, cell in enumerate(row) if cell}
     unnamed = [at for at, header in enumerate(heading.headers) if not header or at not in written]
+    of_units: set[int] = set()
     for chunk in data(RowWarnings()) if unnamed else ():
         whole = chunk.frame if chunk.broken is None else chunk.frame.filter(~chunk.broken)
+        of_units.update(unit_columns(chunk, heading))
+        heading = _with_lost_merges(heading, chunk, unnamed)
         if not (unnamed := [at for at in unnamed if _empty(whole.to_series(at)).all()]):
             break
     kept = sorted(set(range(len(heading.headers))) - set(unnamed))
@@ -71,28 +81,42 @@ def table_under(
             }
             yield replace(chunk, frame=frame, number_texts=number_texts)
 
-    used = {match.position for matches in heading.binding.matches.values() for match in matches}
     warnings = [
         _NO_HEADER.format(table=name, header=heading.headers[at - 1])
         for at in kept
-        if not heading.headers[at] and at - 1 in used
+        if not heading.headers[at] and at - 1 in heading.used and at not in of_units
     ]
     if heading.title_rows:
         warnings.append(_TITLE.format(place=place(heading.line), count=heading.title_rows))
-    warnings += _units_of_titles(heading, name)
-    if heading.numbering_line:
-        warnings.append(_NUMBERING.format(place=place(heading.numbering_line)))
+    for line, cells in heading.titles:
+        warnings += check_stated_units(heading, cells, place(line))
+    warnings += [*unread_unit_columns(heading, name), *_namesakes(heading, name)]
+    if heading.numbering:
+        warnings.append(_NUMBERING.format(place=place(heading.numbering[0])))
     paths = [heading.paths[position] for position in kept] if heading.paths else ()
     return RawTable(name, headers, chunks, place, warnings, paths=paths)
 
 
-def _units_of_titles(heading: Heading, table: str) -> Iterator[Words]:
-    """A title's unit may or may not be meant for a column that names none."""
+def _namesakes(heading: Heading, table: str) -> Iterator[Words]:
+    """Such as the result of a second test, beside that of the first."""
     for name, (match, *_) in heading.binding.matches.items():
-        unit, header = heading.binding.fields[name].unit, heading.headers[match.position]
-        for word in heading.units_above if unit and not unit_words(header) else ():
-            if (own := read_unit(word)) and own.factor_to(unit) not in (None, match.factor):
-                yield _UNIT_ABOVE.format(table=table, word=word, header=header, unit=unit)
+        own = heading.headers[match.position]
+        if heading.binding.fields[name].kind == "bool" and name not in heading.chosen:
+            for at, header in enumerate(heading.headers):
+                if at not in heading.used and re.match(rf"{re.escape(own)}(?: ?[(,0-9]| повт)", header, re.I):
+                    yield _LIKE_A_FIELD.format(table=table, header=header, other=own)
+
+
+def _with_lost_merges(heading: Heading, chunk: Chunk, unnamed: list[int]) -> Heading:
+    """A column without a header that holds `годен` or `брак` was merged with the one before it."""
+    headers, paths = list(heading.headers), list(heading.paths)
+    for name, (match, *_) in heading.binding.matches.items():
+        field, at = heading.binding.fields[name], match.position + 1
+        if (field.kind == "bool" or field.choices) and at in unnamed and name not in heading.chosen:
+            texts = chunk.frame.to_series(at).drop_nulls().unique(maintain_order=True).head(100)
+            if any(read_cell(text, field)[1] == Fault.NONE for text in texts):
+                headers[at], paths[at : at + 1] = headers[at - 1], paths[at - 1 : at]
+    return replace(heading, headers=headers, paths=paths)
 
 
 def _empty(texts: pl.Series) -> Mask:

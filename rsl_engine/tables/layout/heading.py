@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from rsl_engine.tables.cells.ambiguity import NO_CANDIDATES
 from rsl_engine.tables.cells.cell_reader import read_cell
@@ -18,7 +19,8 @@ from rsl_engine.tables.layout.stacked_headers import column_paths, compounds, na
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
-_UNIT_IN_TITLE = r"(?:[,(:]|\b(?:в|in) ) ?((?:[^\W\d]+\. ?)?[^\W\d]{2,})"
+_COLUMN_NUMBER = re.compile(r"(?:гр\. ?|[-(])?([0-9]{1,2})([а-гa-c]?)[.)]?", re.IGNORECASE)
+_ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 _MOST_ROWS = 4
 """Of one header: three of names, and one of units."""
 
@@ -38,12 +40,18 @@ class Heading:
     """For a header of several rows."""
     compounds: Sequence[list[int]] = ()
     """Columns that are read as one, in the place of the first."""
-    numbering_line: int | None = None
-    """That of a row which numbers the columns: 1, 2, 3."""
+    numbering: Row | None = None
+    """The row which numbers the columns: 1, 2, 3."""
     data_above: int | None = None
     """The line of a row above the header that could be data."""
-    units_above: Sequence[str] = ()
-    """Words of the rows above the header that may give a unit."""
+    titles: Sequence[Row] = ()
+    """The rows above the header."""
+    chosen: Collection[str] = ()
+    """The fields whose columns the user has named."""
+
+    @property
+    def used(self) -> set[int]:
+        return {match.position for matches in self.binding.matches.values() for match in matches}
 
     @property
     def has_required_fields(self) -> bool:
@@ -70,6 +78,17 @@ def numbers_the_columns(cells: Sequence[str]) -> bool:
         while letters and filled[:1] == letters[:1]:
             filled, letters = filled[1:], letters[1:]
     return len(filled) > 1 and filled == [str(number) for number in range(1, len(filled) + 1)]
+
+
+def _may_number_the_columns(cells: Sequence[str]) -> bool:
+    """Also with the gaps of deleted columns, with a `2а` put in, or in Roman figures."""
+    filled = list(filter(None, cells))
+    if numbers_the_columns(cells) or (len(filled) > 2 and filled == _ROMAN[: len(filled)]):
+        return True
+    found = [(int(match[1]), match[2]) for cell in filled if (match := _COLUMN_NUMBER.fullmatch(cell))]
+    return len(found) == len(filled) > 2 and all(
+        before < after and after[0] - before[0] <= 4 for before, after in pairwise([(0, "z"), *found])
+    )
 
 
 def find_heading(rows: Sequence[Row], request: ColumnRequest, merges: Sequence[Merge] = ()) -> Heading | None:
@@ -133,11 +152,11 @@ class _Search:
         best = self._whole(best)
         if self._is_numbering(best, at := self._end(best)):
             # The units may come under the numbers.
-            line, index = self.lines.pop(at), self.indexes.pop(at)
+            row, index = (self.lines.pop(at), self.written[at]), self.indexes.pop(at)
             del self.written[at], self.shown[at]
             best = self._whole(best)
-            best = replace(best, numbering_line=line, rows_before_data=max(best.rows_before_data, index + 1))
-        return self._with_compounds(best)
+            best = replace(best, numbering=row, rows_before_data=max(best.rows_before_data, index + 1))
+        return replace(self._with_compounds(best), chosen=tuple(self.request.options.columns))
 
     def _is_data(self, heading: Heading, cells: list[str]) -> bool:
         return any(heading.readable(cells)) or cells[0][:1].isdigit()
@@ -192,10 +211,20 @@ class _Search:
                 heading = self._stacked(top - 1, end)
             else:
                 break
-        above = zip(self.lines[: heading.title_rows], self.written, strict=False)
-        data = (line for line, cells in above if len(read := heading.readable(cells)) > 1 and all(read))
-        titles = " ".join(cell for cells in self.written[: heading.title_rows] for cell in cells)
-        return replace(heading, data_above=next(data, None), units_above=re.findall(_UNIT_IN_TITLE, titles))
+        above = list(zip(self.lines[: heading.title_rows], self.written, strict=False))
+        data = (line for line, cells in above if self._is_record(heading, cells))
+        return replace(heading, data_above=next(data, None), titles=above)
+
+    def _is_record(self, heading: Heading, cells: list[str]) -> bool:
+        """Two of its cells are values of their fields; or one is, and it has all that a record needs."""
+        if not (read := heading.readable(cells)) or not all(read):
+            return False
+        padded, matches = cells + [""] * len(heading.headers), heading.binding.matches
+        needed = [padded[matches[name][0].position] for name in heading.binding.required if name in matches]
+        return len(read) > 1 or (
+            all(re.match(r"[\w-]*[0-9]", cell) for cell in needed)
+            and sum(bool(padded[at]) for at in heading.used) >= min(2, len(heading.used))
+        )
 
     def _groups(self, at: int, heading: Heading) -> bool:
         """Whether a row above the header bears on it: by a merge, a unit, or a field's name."""
@@ -214,11 +243,15 @@ class _Search:
     def _continues(self, heading: Heading, at: int) -> bool:
         """Whether the row under the header is more of it. A row that could be data never is."""
         cells = self.written[at]
-        if not self._may_be_header(at) or any(heading.readable(cells)) or any(cells[len(heading.headers) :]):
+        if any(cells[len(heading.headers) :]) or cells in heading.rows:
             return False
-        if cells in heading.rows:
+        own = [merge for merge in self.merges if heading.line <= merge.top < self.lines[at]]
+        beside = any(merge.bottom >= self.lines[at] for merge in own)
+        if beside and any(sum(map(bool, cells[merge.left : merge.right + 1])) > 1 for merge in own):
+            return True  # Sub-columns, though they be called `1` and `2`.
+        if not self._may_be_header(at) or any(heading.readable(cells)):
             return False
-        if any(heading.line <= merge.top < self.lines[at] <= merge.bottom for merge in self.merges):
+        if beside:
             return True
         padded = cells + [""] * len(heading.headers)
         matches, fields = heading.binding.matches, heading.binding.fields
@@ -234,8 +267,7 @@ class _Search:
 
     def _with_compounds(self, heading: Heading) -> Heading:
         headers, paths = list(heading.headers), list(heading.paths)
-        used = {match.position for matches in heading.binding.matches.values() for match in matches}
-        if not (found := [columns for columns in compounds(paths) if used.issuperset(columns)]):
+        if not (found := [columns for columns in compounds(paths) if heading.used.issuperset(columns)]):
             return heading
         for first, *others in found:
             headers[first] = headers[first].rpartition(", ")[0] or headers[first]
@@ -247,13 +279,20 @@ class _Search:
 
     def _is_numbering(self, heading: Heading, at: int) -> bool:
         """Two or three numbers may well be data, unless their columns hold nothing like them."""
-        if at == len(self.lines) or not numbers_the_columns(cells := self.written[at]):
+        if at == len(self.lines) or not _may_number_the_columns(cells := self.written[at]):
             return False
         below = [row for row in self.written[at + 1 :] if row != cells and len(row) == len(cells)]
         unlike = any(
-            cell.isdigit()
+            _is_value(cell)
             and (others := [row[n] for row in below if row[n]])
             and not any(map(_is_value, others))
             for n, cell in enumerate(cells)
         )
-        return sum(map(bool, cells)) > 3 or unlike or not all(heading.readable(cells))
+        if not numbers_the_columns(cells):
+            return (unlike or not all(heading.readable(cells))) and all(
+                cells[at : at + 1] != [""] for at in heading.used
+            )
+        if not all(heading.readable(cells)):
+            return True
+        counted_on = bool(below) and cells[0] == "1" and below[0][0] == "2" and 0 not in heading.used
+        return unlike or (sum(map(bool, cells)) > 3 and not counted_on)

@@ -10,6 +10,8 @@ from rsl_engine.tables.formats.raw_table import Chunk
 
 _LONGEST_DITTO = 16
 """Bytes."""
+_TYPED_DITTO = r"""[-–—―] ?(?:,,|II|\|\||/|"{1,2}) ?[-–—―]|"[-–—]"|(?i:так ?же)"""
+"""What people type where they cannot find the mark."""
 
 
 class Merge(NamedTuple):
@@ -24,6 +26,14 @@ class Merge(NamedTuple):
 def may_hold_dittos(text: bytes, is_ascii: bool) -> bool:
     """Other than of quotes. A search for one byte is far quicker, so each mark's rarest comes first."""
     if (b"/" in text and b"//" in text) or (b"o" in text and b"itto" in text):
+        return True
+    if (
+        (b"|" in text and b"||" in text)
+        or (b"I" in text and b"II" in text)
+        or (b"/" in text and b"-/" in text)
+    ):
+        return True
+    if b";" in text and b"," in text and b",," in text:
         return True
     rare = (b"\xc2", b"\xe2", b"\xe3", "ж".encode()[1:], "Ж".encode()[1:])
     return not is_ascii and any(byte in text for byte in rare)
@@ -69,5 +79,5 @@ def _marks(cells: pl.Series) -> pl.Series | None:
     maybe = cells.filter(
         ((cells < "0") | (cells >= ":")) & (cells.str.len_bytes() <= _LONGEST_DITTO)
     ).unique()
-    found = maybe.filter(maybe.str.strip_chars(SPACES).str.contains(f"^(?:{DITTO})$"))
+    found = maybe.filter(maybe.str.strip_chars(SPACES).str.contains(f"^(?:{DITTO}|{_TYPED_DITTO})$"))
     return cells.is_in(found.implode()).fill_null(False) if len(found) else None

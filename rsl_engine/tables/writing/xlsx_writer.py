@@ -25,6 +25,9 @@ _EXACT_BELOW = 10**15
 _FIRST_DAY = date(1900, 3, 1).toordinal()
 _GREEN, _AMBER, _RED, _GREY = "#C6EFCE", "#FFEB9C", "#FFC7CE", "#D9D9D9"
 _WIDEST = 110
+_LINE, _TALLEST = 15, 409
+"""Heights, in points."""
+_VERDICT_TITLE = "verdict_title"
 CANNOT_WRITE = tr("cannot write {path}: {cause}")
 _TOO_LARGE = tr(
     "cannot write {path}: an Excel sheet holds at most {rows} rows under its header and {columns} "
@@ -98,7 +101,7 @@ class _WorkbookWriter:
         self.workbook, self.layout = workbook, layout
         self.date_format = tr("yyyy-mm-dd")(layout.lang)
         verdicts = layout.verdicts
-        colours = dict.fromkeys(verdicts, _AMBER)
+        self.colours = colours = dict.fromkeys(verdicts, _AMBER)
         if verdicts:
             colours |= {verdicts[-1]: _RED, verdicts[0]: _GREEN}
         self.fills = {verdict: self._format(bg_color=colour) for verdict, colour in colours.items()}
@@ -106,17 +109,29 @@ class _WorkbookWriter:
     def add_table(self, frame: pl.DataFrame, unread: Mapping[tuple[int, int], str]) -> None:
         title = tr("Verdicts", "xlsx writer") if self.fills else tr("Data")
         sheet = self.workbook.add_worksheet(title(self.layout.lang))
-        grey, formats = self._format(bg_color=_GREY), []
+        grey, formats, wrapped = self._format(bg_color=_GREY), [], []
+        fills, verdict_titles = dict(self.fills), {}
+        if fills and {"verdict", _VERDICT_TITLE} <= set(frame.columns):
+            verdict_titles = dict(frame.select("verdict", _VERDICT_TITLE).drop_nulls().unique().iter_rows())
+        for verdict, own_title in sorted(verdict_titles.items()):
+            if own_title != verdict:
+                colour = self.colours.get(verdict, _GREY)
+                fills[verdict] = self._format(bg_color=colour, num_format=_with_title(own_title[:100]))
         for column, series in enumerate(frame):
             # The indent keeps a heading clear of its filter button.
             alignment = {"align": "right", "indent": 2} if series.dtype.is_numeric() else {"align": "left"}
-            if own_title := self.layout.titles.get(series.name, "")[:100].replace('"', "'"):
-                alignment["num_format"] = f'"{own_title} ("@")"'
+            titled = "verdict" if series.name == _VERDICT_TITLE else series.name
+            if own_title := self.layout.titles.get(titled, "")[:100]:
+                alignment["num_format"] = _with_title(own_title)
             heading = self._format(
                 bold=True, text_wrap=bool(own_title), bg_color="#DDE5F0", bottom=1, **alignment
             )
             alignment.pop("num_format", None)
             width = max(self._width(series), len(own_title) // 2 + 8)
+            if series.name == "verdict":
+                width += max(map(len, verdict_titles.values()), default=0)
+            if width > _WIDEST:
+                wrapped.append(column)
             formats.append(
                 self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **alignment)
             )
@@ -126,13 +141,16 @@ class _WorkbookWriter:
         if self.layout.titles:
             sheet.set_row(0, 48)
         for row, cells in enumerate(frame.iter_rows(), 1):
+            # LibreOffice does not fit these rows to their text.
+            if (longest := max((len(str(cells[at])) for at in wrapped), default=0)) > _WIDEST:
+                sheet.set_row(row, min(_LINE * math.ceil(longest / _WIDEST), _TALLEST))
             for column, cell in enumerate(cells):
                 _write_cell(
                     sheet,
                     row,
                     column,
                     unread.get((row, column)) if cell is None else cell,
-                    self.fills.get(cell, grey) if column == coloured else formats[column],
+                    fills.get(cell, grey) if column == coloured else formats[column],
                 )
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, frame.height, max(frame.width - 1, 0))
@@ -175,6 +193,11 @@ class _WorkbookWriter:
         if series.dtype.is_float():
             longest = 13
         return int(max(longest + len(self._unit(series)) + 3, len(series.name) + 5))
+
+
+def _with_title(title: str) -> str:
+    """The format that shows a cell as `Title (text)`."""
+    return '"{} ("@")"'.format(title.replace('"', "'"))
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:

@@ -324,11 +324,6 @@ def test_a_mapped_column_keeps_the_unit_of_its_group(read):
         assert read(book, FIELDS, columns={"period": header})["period"] == [24]
 
 
-def test_a_unit_in_a_title_that_stands_apart_gives_a_warning():
-    book = as_xlsx([["Ведомость (сроки в годах)"], [], NAMES, PART])
-    assert "a title says `годах`, but `Период` is read in months" in str(read_table(book, FIELDS).warnings[1])
-
-
 def test_a_day_a_month_and_a_year_under_one_header_are_one_date(read):
     header = [[NAMES[0], NAMES[1], LEFT, LEFT, *NAMES[2:]], [UP, "число", "месяц", "год", UP, UP]]
     rows = [["1", *day, "да", 24] for day in ([3, 5, 2024], [None, "май", 2024], [3, None, 2024])]
@@ -340,3 +335,107 @@ def test_html_goes_on_in_the_next_table_and_keeps_the_text_of_a_nested_one(read)
     text = "<table><tr><td>serial<td>built<td>passed<td>period</table>" + page.format("")
     text += page.format("<table><tr><td>брак</table>")
     assert read(Upload("a.xls", text.encode()), FIELDS)["passed"] == [True, Fault.UNREADABLE]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Ведомость (сроки в годах)"], [], NAMES, PART],
+        [["Ед. изм.:", "год"], [], NAMES, PART],
+        [[None, None, None, "лет"], [], NAMES, PART],
+        [NAMES, ["Период в годах", LEFT, LEFT, LEFT], PART],
+        [NAMES, PART, ["* указан в годах"]],
+    ],
+)
+def test_another_unit_in_a_title_or_a_note_is_refused_until_the_column_is_confirmed(read, rows):
+    with pytest.raises(InputError, match='confirm months with --column "period=Период"'):
+        read(as_xlsx(rows), FIELDS)
+    assert read(as_xlsx(rows), FIELDS, columns={"period": "Период"})["period"] == [24]
+
+
+@pytest.mark.parametrize("title", ["Рамы старше 30 лет", "Часы работы: 8-17", "Период: год", "Срок, мес."])
+def test_other_titles_change_nothing(read, title):
+    assert read(as_xlsx([[title], [], NAMES, PART]), FIELDS)["period"] == [24]
+
+
+@pytest.mark.parametrize("header", ["Ед. изм.", "unit", None])
+def test_a_column_of_units_is_heeded(read, header):
+    amounts = [(1.125, "года"), (3, '-"-'), (18, "мес."), (7, None), ("1 год", "лет"), (2, "смены")]
+    book = as_xlsx([[*NAMES, header], *([*PART[:3], *amount] for amount in amounts)])
+    assert read(book, FIELDS)["period"] == [13.5, 36, 18, 7, 12, Fault.UNREADABLE]
+    assert not read_table(book, FIELDS).warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([["Ед. изм.", *NAMES], ["лет", *PART]], "`Ед. изм.` is not read"),
+        ([[*NAMES, "Результат НК (повторный)"], [*PART, "брак"]], "(повторный)` is not read"),
+    ],
+)
+def test_a_column_that_may_bear_on_a_field_is_not_left_in_silence(rows, warning):
+    assert warning in str(read_table(as_xlsx(rows), FIELDS).warnings[0])
+
+
+@pytest.mark.parametrize("under", ["", ";;1;2;\n"])
+def test_a_second_result_under_a_lost_merge_is_refused(read, under):
+    text = f"serial;built;Результат НК;;period\n{under}1;2020-05-13;годен;брак;24\n"
+    with pytest.raises(InputError, match="each stand for passed"):
+        read(Upload("a.csv", text.encode()), FIELDS)
+    assert read(Upload("a.csv", text.encode()), FIELDS, columns={"passed": "Результат НК"})["passed"] == [
+        True
+    ]
+
+
+def test_numbered_sub_columns_can_be_chosen(read):
+    book = as_xlsx([[*NAMES[:3], LEFT, NAMES[3]], [UP, UP, 1, 2, UP], [*PART[:3], "брак", 24]])
+    assert read(book, FIELDS, columns={"passed": "Результат НК / 2"})["passed"] == [False]
+
+
+@pytest.mark.parametrize("numbers", [[1, 2, 4], [2, 3, 4], [1, "1а", 2], ["I", "II", "III"], [-1, -2, -3]])
+def test_column_numbers_with_gaps_are_no_reading(read, numbers):
+    fields = {"wheel": Field(type="text"), "run": Field(type="number"), "flange": Field(type="number")}
+    rows = [list(fields), numbers, ["К-1", 100, 31], numbers, ["К-2", 200, 30]]
+    assert read(as_xlsx(rows), fields)["wheel"] == ["К-1", "К-2"]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["Боковые рамы"],
+        ["Январь 2025 г."],
+        ["2. Полувагон 52345678", LEFT, LEFT, LEFT],
+        ["Нач. депо", None, "Сидоров"],
+        ["Отчет сформирован 01.01.2026 12:00"],
+        ["Примечание: осмотр в цехе"],
+    ],
+)
+def test_more_rows_of_a_form(read, row):
+    assert read(as_xlsx([NAMES, PART, row]), FIELDS)["serial"] == ["1"]
+
+
+@pytest.mark.parametrize("text", ["Продолжают работать", "Исправные", "утерян", "Still in service"])
+def test_a_subheading_that_gives_the_fate_of_units_is_kept(read, text):
+    fields = {"time": Field(type="number"), "count": Field(type="number")}
+    book = as_xlsx([list(fields), [5, 2], [text, LEFT], [20, 50]])
+    assert read(book, fields)["time"] == [5, Fault.UNREADABLE, 20]
+
+
+LOG = {"asset": Field(type="text", id=True), "date": Field(type="date"), "code": Field(type="text")}
+
+
+def test_a_repair_that_starts_with_its_foreman_is_no_signature(read):
+    book = as_xlsx([["who", *LOG], ["Мастер Иванов", "ВЛ80-123", date(2020, 5, 13), "Б7"]])
+    assert read(book, LOG)["asset"] == ["ВЛ80-123"]
+
+
+def test_a_repair_above_the_header_is_refused(read):
+    repair = ["51", date(2020, 5, 13), 205]
+    with pytest.raises(InputError, match=":1: this row looks like data"):
+        read(as_xlsx([repair, list(LOG), repair]), LOG)
+
+
+@pytest.mark.parametrize("mark", ["-,,-", "-II-", "-||-", "-/-", "так же"])
+def test_typed_ditto_marks_lose_no_code(read, mark):
+    text = f"asset;date;code\n1;2020-05-13;205\n2;2020-05-13;{mark}\n"
+    assert read(Upload("a.csv", text.encode()), LOG)["code"] == ["205", "205"]

@@ -10,7 +10,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
 from rsl_engine.tables.cells.dates import serial_number
 from rsl_engine.tables.formats.decoding import decoded
-from rsl_engine.tables.formats.workbooks.number_formats import is_date_format, number_cell
+from rsl_engine.tables.formats.workbooks.number_formats import changes_text, is_date_format, number_cell
 from rsl_engine.tables.formats.workbooks.sheets import UNCALCULATED, Cell, Grid, Marks, Sheet
 from rsl_engine.tables.layout.merges import Merge
 
@@ -62,6 +62,8 @@ def _spreadsheet_ml(book: ElementTree.Element, name: str) -> list[Sheet]:
             first = int(element.get(f"{_SS}Index", column + 1))
             column = first + min(int(element.get(f"{_SS}Span", 0)), 1 << 14)
             column_styles |= dict.fromkeys(range(first - 1, column), element.get(f"{_SS}StyleID"))
+            if element.get(f"{_SS}Hidden") == "1":
+                marks.hidden_columns.update(range(first - 1, column))
         for row in sheet.iter(f"{_SS}Row"):
             line, column = int(row.get(f"{_SS}Index", line + 1)), 0
             if row.get(f"{_SS}Hidden") == "1":
@@ -73,8 +75,11 @@ def _spreadsheet_ml(book: ElementTree.Element, name: str) -> list[Sheet]:
                 down, across = (int(cell.get(f"{_SS}Merge{way}", 0)) for way in ("Down", "Across"))
                 if down or across:
                     marks.merges.append(Merge(line, column, line + down, column + across))
-                if struck.get(style):
+                if struck.get(style) or cell.find("{*}Data//{*}S") is not None:
                     marks.struck.add((line, column))
+                is_text = cell.find(f"{_SS}Data[@{_SS}Type='String']") is not None
+                if is_text and changes_text(formats.get(style, "")):
+                    marks.text_formats[line, column] = formats[style]
                 column += across + 1
             line += int(row.get(f"{_SS}Span", 0))
         return Grid.of(rows, marks, name)
@@ -150,6 +155,7 @@ def _stacked(tables: list[_HtmlTable], name: str) -> Grid:
         ]
         marks.hidden |= {above + line for line in table.marks.hidden}
         marks.struck |= {(above + line, column) for line, column in table.marks.struck}
+        marks.hidden_columns |= table.marks.hidden_columns
         above += table.line
     return Grid.of(rows, marks, name)
 
@@ -166,7 +172,7 @@ class _HtmlTables(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {key: value or "" for key, value in attrs}
-        if tag in ("style", "script"):
+        if tag in ("style", "script", "comment"):
             self._unshown = tag
         elif tag == "table":
             self.tables.append(_HtmlTable())
@@ -178,14 +184,17 @@ class _HtmlTables(HTMLParser):
             self._classes.get(c, "") for c in given.get("class", "").split()
         )
         struck = tag in ("s", "strike", "del") or "line-through" in style
+        hidden = "hidden" in given or re.search(r"display\s*:\s*none", style)
         if tag == "tr":
             table.start_row()
             table.row_struck = struck
-            if "hidden" in given or re.search(r"display\s*:\s*none", style):
+            if hidden:
                 table.marks.hidden.add(table.line)
         elif tag in ("td", "th"):
             spans = (given.get(key, "").strip() for key in ("rowspan", "colspan"))
             table.start_cell(*(max(int(span), 1) if span.isdecimal() else 1 for span in spans))
+            if hidden:
+                table.marks.hidden_columns.add(table.column)
         elif tag in ("br", "p", "div", "li"):
             table.pieces.append(" ")
         elif tag == "sup":

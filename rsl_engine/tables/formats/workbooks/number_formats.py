@@ -1,8 +1,8 @@
 """What a number means under its number format.
 
 A number keeps its full precision, and gains the text that its format shows around it. So the reader of
-cells heeds a unit there, and finds a cell with any other text unreadable. The libraries that render these
-formats round the number and do not tell it from that text, which is why none is used.
+cells heeds a unit there, and finds a cell with any other text unreadable. No library serves for this:
+xlfmt 0.1 gives only the rounded text, so that 1.46 years would be 1, and ssf 0.2 fails with Babel 2.19.
 """
 
 import operator
@@ -43,6 +43,9 @@ _COMPARISONS = {
 _GENERAL = ("general", "standard", "основной", "@")
 _DIGITS = ("0", "#", "?", *_GENERAL)
 _CURRENCIES = ("$", "€", "£", "₽")
+_HIDDEN = "#HIDDEN!"
+_DATE_WORDS = re.compile(r"\b(?:года?|мин|сек|мск|utc|gmt|de|of|at|от|[^\W\d])\b|[^\w<>?~≈≤≥]", re.IGNORECASE)
+"""What a format may show around a date without casting doubt on it."""
 
 
 class _Token(NamedTuple):
@@ -62,8 +65,8 @@ class _Section(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _sections(number_format: str) -> list[_Section]:
-    """Those for numbers. Colours, locales and padding mean nothing, and are left out."""
+def _all_sections(number_format: str) -> list[_Section]:
+    """Colours, locales and padding mean nothing, and are left out."""
     sections = [_Section([], [])]
     for match in _TOKEN.finditer(number_format or "General"):
         tokens, text = sections[-1].tokens, match[str(match.lastgroup)]
@@ -80,9 +83,30 @@ def _sections(number_format: str) -> list[_Section]:
                 tokens.append(_Token("elapsed"))
             elif text.startswith("$"):
                 tokens.append(_Token("", text[1:].partition("-")[0]))
-    if len(sections) > 1 and "@" in sections[-1].codes:
-        sections.pop()
-    return sections[:3]
+    return sections
+
+
+@lru_cache(maxsize=1024)
+def _sections(number_format: str) -> list[_Section]:
+    """Those for numbers."""
+    sections = _all_sections(number_format)
+    return (sections[:-1] if len(sections) > 1 and "@" in sections[-1].codes else sections)[:3]
+
+
+def shown_text(text: str, number_format: str) -> str:
+    """A cell of text under its format. A title before it, as in `Title (text)`, leaves it as it is."""
+    sections = _all_sections(number_format)
+    if len(sections) < 4 and "@" not in sections[-1].codes:
+        return text
+    pieces = [text if token.code in _GENERAL else token.text or token.code for token in sections[-1].tokens]
+    if len(pieces) == 3 and pieces[0].endswith(" (") and pieces[1:] == [text, ")"]:
+        return text
+    return "".join(pieces).strip() or _HIDDEN
+
+
+@lru_cache(maxsize=1024)
+def changes_text(number_format: str) -> bool:
+    return shown_text("text", number_format) != "text"
 
 
 def _section_for(number: float, sections: list[_Section]) -> _Section | None:
@@ -99,7 +123,7 @@ def changes_meaning(number_format: str) -> bool:
     """Whether some number reads as other than itself, or as other than its whole date."""
     sections = _sections(number_format)
     if len(sections) == 1 and "d" in sections[0].codes and "elapsed" not in sections[0].codes:
-        return False
+        return bool(_doubt_on_date(sections[0]))
     return any(section.condition for section in sections) or any(
         number_cell(number, number_format) != number_cell(number) for number in (1.0, 1234.5, -1.0, 0.0)
     )
@@ -118,12 +142,13 @@ def number_cell(number: float, number_format: str = "", shift: int = 0) -> Cell:
     if "elapsed" in section.codes:
         return Cell(f"{_unambiguous(round(number * 24, 9))} h")
     if section.codes & set("ymdhs"):
-        return _date_cell(number, section.codes, shift)
+        cell, doubt = _date_cell(number, section.codes, shift), _doubt_on_date(section)
+        return Cell(f"{cell.text} ({doubt})") if doubt else cell
     places = [at for at, token in enumerate(section.tokens) if token.code in _DIGITS]
     if not places:
         shown = _literal(section.tokens)
         # Accountants show a zero as a dash, or not at all.
-        return Cell(shown) if shown.strip("-–— ") else plain if number == 0 else Cell("#HIDDEN!")
+        return Cell(shown) if shown.strip("-–— ") else plain if number == 0 else Cell(_HIDDEN)
     before, digits = section.tokens[: places[0]], section.tokens[places[0] : places[-1] + 1]
     return _with_text(number, before, digits, section.tokens[places[-1] + 1 :]) or plain
 
@@ -184,6 +209,11 @@ def _masked(digits: str, tokens: list[_Token]) -> str:
     return (digits + shown).strip()
 
 
+def _doubt_on_date(section: _Section) -> str:
+    """Such as the `до` of `"до "dd.mm.yyyy`."""
+    return _DATE_WORDS.sub("", "".join(token.text or " " for token in section.tokens))
+
+
 def _date_cell(serial: float, codes: set[str], shift: int) -> Cell:
     try:
         moment = datetime(1899, 12, 30) + timedelta(days=shift, seconds=round(serial * 86400))
@@ -195,6 +225,6 @@ def _date_cell(serial: float, codes: set[str], shift: int) -> Cell:
         # Counted from 1904, a zero or a year typed into the cell would pass for a date.
         return Cell(f"{moment.date()} ({float_text(serial)}?)")
     # A spreadsheet makes a typed month its first day, and goes on showing only the month.
-    if "d" not in codes and "y" in codes and moment.day == 1:
+    if "d" not in codes and "y" in codes and moment.day == 1 and serial >= TYPED_YEARS.stop:
         return Cell(f"{moment:%Y}" if "m" not in codes and moment.month == 1 else f"{moment:%Y-%m}")
     return Cell(cell_text(moment))

@@ -2,12 +2,11 @@
 
 import re
 from functools import partial
-from xml.etree.ElementTree import Element, iterparse
+from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from rsl_engine.tables.cells.dates import read_period
 from rsl_engine.tables.cells.spelling import ERROR
-from rsl_engine.tables.formats.limits import LONGEST_CELL
+from rsl_engine.tables.formats.limits import LONGEST_CELL, MOST_COLUMNS
 from rsl_engine.tables.formats.workbooks.number_formats import number_cell
 from rsl_engine.tables.formats.workbooks.sheets import (
     EXACT_BELOW,
@@ -24,6 +23,7 @@ from rsl_engine.tables.layout.merges import Merge
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("office", "table", "text", "style")
 )
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _SHOWN_NUMBER = re.compile(r"(\D*?)[-−(]?([0-9](?:[0-9\s.,']*[0-9])?(?:E[+-]?[0-9]+)?)\)?(\D*)")
 _DURATION = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
 
@@ -33,35 +33,56 @@ def ods_sheets(archive: ZipFile, name: str) -> list[Sheet]:
     rows: dict[int, dict[int, Cell]] = {}
     hidden_styles: set[str | None] = set()
     struck_styles: set[str | None] = set()
+    if "styles.xml" in archive.namelist():
+        for style in fromstring(archive.read("styles.xml")).iter(f"{_STYLE}style"):
+            _note_if_struck(style, struck_styles)
     marks, shift, line = Marks(), 0, 1
+    struck_columns: list[bool] = []
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag == f"{_TABLE}table-row":
                 lines = range(line, line + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
                 # Empty rows and cells are repeated to the sheet's edge.
-                if cells := _row(element, lines, marks, struck_styles, name):
+                if cells := _row(element, lines, marks, struck_styles, struck_columns, name):
                     check_size(name, len(rows) + len(lines), len(cells))
                     rows |= dict.fromkeys(lines, cells)
                     if element.get(f"{_TABLE}visibility", "visible") != "visible":
                         marks.hidden.update(lines)
                 line = lines.stop
                 element.clear()
+            elif element.tag == f"{_TABLE}table-column":
+                first = len(struck_columns)
+                count = min(int(element.get(f"{_TABLE}number-columns-repeated", 1)), MOST_COLUMNS - first)
+                struck_columns += [element.get(f"{_TABLE}default-cell-style-name") in struck_styles] * count
+                if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                    marks.hidden_columns.update(range(first, first + count))
+            elif element.tag == f"{_CALC}condition":
+                marks.conditional |= element.get(f"{_CALC}apply-style-name") in struck_styles
             elif element.tag == f"{_TABLE}table":
                 hidden = element.get(f"{_TABLE}style-name") in hidden_styles
                 load = partial(Grid.of, rows, marks, name)
                 sheets.append(Sheet(element.get(f"{_TABLE}name", ""), hidden, load, shift))
-                rows, marks, line = {}, Marks(), 1
+                rows, marks, line, struck_columns = {}, Marks(), 1, []
             elif element.tag == f"{_STYLE}style":
                 if any(part.get(f"{_TABLE}display") == "false" for part in element):
                     hidden_styles.add(element.get(f"{_STYLE}name"))
-                if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in element):
-                    struck_styles.add(element.get(f"{_STYLE}name"))
+                _note_if_struck(element, struck_styles)
             elif element.tag == f"{_TABLE}null-date":
                 shift = SHIFT_1904 if element.get(f"{_TABLE}date-value", "").startswith("1904") else 0
     return sheets
 
 
-def _row(row: Element, lines: range, marks: Marks, struck: set[str | None], name: str) -> dict[int, Cell]:
+def _note_if_struck(style: Element, struck: set[str | None]) -> None:
+    keys = [f"{_STYLE}text-line-through-{key}" for key in ("style", "type")]
+    lines = [part.attrib[key] for part in style for key in keys if key in part.attrib]
+    if "none" not in lines if lines else style.get(f"{_STYLE}parent-style-name") in struck:
+        struck.update(filter(None, (style.get(f"{_STYLE}name"), style.get(f"{_STYLE}display-name"))))
+
+
+def _row(
+    row: Element, lines: range, marks: Marks, struck: set[str | None], struck_columns: list[bool], name: str
+) -> dict[int, Cell]:
+    """A cell without a style has its row's, or else its column's."""
     cells: dict[int, Cell] = {}
     column = 0
     for element in row:
@@ -74,8 +95,12 @@ def _row(row: Element, lines: range, marks: Marks, struck: set[str | None], name
             )
             if down > 1 or across > 1:
                 marks.merges += [Merge(line, column, line + down - 1, column + across - 1) for line in lines]
-            if element.get(f"{_TABLE}style-name") in struck:
-                marks.struck.update((line, at) for line in lines for at in columns)
+            style = element.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
+            spans = element.iterfind(f"{_TEXT}p//{_TEXT}span") if struck else ()
+            own = style in struck or any(span.get(f"{_TEXT}style-name") in struck for span in spans)
+            for at in columns:
+                if own or (not style and any(struck_columns[at : at + 1])):
+                    marks.struck.update((line, at) for line in lines)
         column = columns.stop
     return cells
 
@@ -89,18 +114,30 @@ def _cell(cell: Element) -> Cell:
         return Cell(shown)
     if kind in ("float", "currency", "percentage"):
         number = float(cell.attrib[f"{_OFFICE}value"])
+        if paragraphs and not shown.strip("-–— "):
+            return number_cell(number, '"-"')
         return number_cell(number, "0%") if kind == "percentage" else _number_as_shown(number, shown.strip())
     if kind == "time" and (time := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
         return number_cell((int(time[1]) + int(time[2]) / 60 + float(time[3]) / 3600) / 24, "[h]")
     if kind in ("date", "boolean"):
         value = cell.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00")
-        return Cell(shown if value.endswith("-01") and read_period(shown) else value)
+        return Cell(_date_as_shown(value, shown))
     return Cell(shown or cell.get(f"{_OFFICE}string-value"))
+
+
+def _date_as_shown(value: str, shown: str) -> str:
+    """A first day that is shown as a month or a year, such as `06.11`, is that."""
+    parts = re.findall(r"[0-9]+|[^\W\d]{3,}", re.sub(r"\bгода?\b", "", shown))
+    if not value.endswith("-01") or len(parts) > 2 or not {value[:4], value[2:4]} & set(parts):
+        return value
+    return value[:4] if len(parts) == 1 and value.endswith("-01-01") else value[:7]
 
 
 def _number_as_shown(number: float, shown: str) -> Cell:
     """The format is told from what the cell shows: its zeros, its scale and the text around its digits."""
     if not shown.strip("#-–— ") or abs(number) >= EXACT_BELOW:
+        return number_cell(number)
+    if re.fullmatch(r"-?[0-9]+ +[0-9]+/[0-9]+", shown):
         return number_cell(number)
     if not (match := _SHOWN_NUMBER.fullmatch(shown)) or re.fullmatch("0[0-9 ]+", match[2]):
         return Cell(shown)

@@ -12,6 +12,7 @@ from rsl_engine.base.words import Words
 from rsl_engine.tables.formats.limits import HEADER_ROWS
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings
 from rsl_engine.tables.formats.records import mark_true_numbers
+from rsl_engine.tables.formats.workbooks.number_formats import shown_text
 from rsl_engine.tables.formats.workbooks.sheets import Grid
 from rsl_engine.tables.layout.grid import table_under
 from rsl_engine.tables.layout.heading import Heading, find_heading
@@ -36,6 +37,14 @@ _STRUCK_CELL = Words(
     "a struck-through cell is unreadable, since the rest of its row stands",
     "зачёркнутая ячейка считается нечитаемой, так как остальная строка не зачёркнута",
 )
+_HIDDEN_COLUMN = Words(
+    "{table}: the column `{header}` is hidden, and is read like any other",
+    "{table}: столбец `{header}` скрыт, но прочитан как обычный",
+)
+_CONDITIONAL = Words(
+    "{table}: conditional formatting may strike cells through or show units, and is not heeded",
+    "{table}: условное форматирование может зачёркивать ячейки или показывать единицы; оно не учтено",
+)
 
 
 def _merges(grid: Grid) -> list[Merge]:
@@ -56,10 +65,25 @@ def sheet_heading(grid: Grid, request: ColumnRequest) -> Heading | None:
     )
 
 
+def with_texts_as_shown(grid: Grid) -> Grid:
+    if not (formats := grid.marks.text_formats):
+        return grid
+    lines, columns = grid.lines.tolist(), {column for _, column in formats}
+    shown = {
+        series.name: [
+            shown_text(text, formats[line, column]) if text and (line, column) in formats else text
+            for line, text in zip(lines, series, strict=True)
+        ]
+        for column, series in zip(grid.columns, grid.texts, strict=True)
+        if column in columns
+    }
+    return replace(grid, texts=grid.texts.with_columns(pl.Series(n, c, pl.String) for n, c in shown.items()))
+
+
 def sheet_table(grid: Grid, heading: Heading, name: str, skip: Collection[str]) -> RawTable:
     start = heading.rows_before_data
     lines, texts, numbers = grid.lines[start:], grid.texts[start:], grid.numbers[start:]
-    used = sorted({match.position for matches in heading.binding.matches.values() for match in matches})
+    used = sorted(heading.used)
     struck_rows, struck_cells = _struck(grid, start, used)
     for position, rows in struck_cells.items():
         texts = texts.with_columns(texts.to_series(position).clone().scatter(rows, "#STRUCK!"))
@@ -80,7 +104,14 @@ def sheet_table(grid: Grid, heading: Heading, name: str, skip: Collection[str]) 
                     data = data.filter(~found) if kind in skip else data
             yield data
 
-    return replace(raw_table, chunks=chunks, is_sheet=True)
+    warnings = [
+        _HIDDEN_COLUMN.format(table=name, header=heading.headers[at])
+        for at in used
+        if grid.columns[at] in grid.marks.hidden_columns
+    ]
+    if grid.marks.conditional:
+        warnings.append(_CONDITIONAL.format(table=name))
+    return replace(raw_table, chunks=chunks, is_sheet=True, warnings=[*raw_table.warnings, *warnings])
 
 
 def _struck(grid: Grid, start: int, used: list[int]) -> tuple[Mask, dict[int, list[int]]]:

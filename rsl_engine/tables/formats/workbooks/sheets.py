@@ -42,7 +42,12 @@ class Marks:
     hidden: set[int] = field(default_factory=set)
     """The lines that are hidden or filtered out."""
     struck: set[tuple[int, int]] = field(default_factory=set)
-    """The line and column of each cell that is struck through."""
+    """The line and column of each cell that is struck through, in whole or in part."""
+    hidden_columns: set[int] = field(default_factory=set)
+    text_formats: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By line and column, the formats that show a cell of text as other than it is."""
+    conditional: bool = False
+    """Some conditional format strikes cells through, or changes what their numbers mean."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from rsl_engine.tables.formats.sources import File
 from rsl_engine.tables.formats.workbooks.dbf import dbf_sheets
 from rsl_engine.tables.formats.workbooks.markup import markup_sheets
 from rsl_engine.tables.formats.workbooks.ods import ods_sheets
-from rsl_engine.tables.formats.workbooks.sheet_table import sheet_heading, sheet_table
+from rsl_engine.tables.formats.workbooks.sheet_table import sheet_heading, sheet_table, with_texts_as_shown
 from rsl_engine.tables.formats.workbooks.sheets import UNCALCULATED, Grid, Sheet
 from rsl_engine.tables.formats.workbooks.xls import xls_sheets
 from rsl_engine.tables.formats.workbooks.xlsb import xlsb_sheets
@@ -51,7 +51,7 @@ def open_workbook(file: File, request: ColumnRequest) -> RawTable:
         sheets = _sheets(file, request.options.encoding)
         named = request.options.sheet
         wanted = sheets if named is None else [_find_sheet(sheets, str(named), file.name)]
-        grids = [(sheet, sheet.load()) for sheet in wanted]
+        grids = [(sheet, with_texts_as_shown(sheet.load())) for sheet in wanted]
     found = [
         _SheetTable(sheet, grid, heading)
         for sheet, grid in grids

@@ -6,7 +6,8 @@ from enum import IntEnum
 from functools import partial
 from zipfile import ZipFile
 
-from rsl_engine.tables.formats.workbooks.number_formats import BUILT_IN, number_cell
+from rsl_engine.tables.formats.limits import MOST_COLUMNS
+from rsl_engine.tables.formats.workbooks.number_formats import BUILT_IN, changes_text, number_cell
 from rsl_engine.tables.formats.workbooks.sheets import SHIFT_1904, Cell, Grid, Marks, Sheet
 from rsl_engine.tables.formats.workbooks.xlsx import Style, sheet_parts
 from rsl_engine.tables.layout.merges import Merge
@@ -29,6 +30,7 @@ class _Record(IntEnum):
     FONT = 43
     FORMAT = 44
     STYLE = 47
+    COLUMNS = 60
     RICH_TEXT = 62
     SETTINGS = 153
     SHEET = 156
@@ -38,6 +40,7 @@ class _Record(IntEnum):
 
 _NEXT_CELLS = range(12, 19)
 """As the records from `BLANK` to `SHARED_TEXT`, without a column: each follows the cell before."""
+_TEXTS = (_Record.TEXT, _Record.SHARED_TEXT, _Record.FORMULA_TEXT, _Record.RICH_TEXT)
 
 
 def xlsb_sheets(archive: ZipFile, name: str) -> list[Sheet]:
@@ -57,6 +60,8 @@ def xlsb_sheets(archive: ZipFile, name: str) -> list[Sheet]:
                 line, column = _whole(data) + 1, -1
                 if data[11] & 0x10:
                     marks.hidden.add(line)
+            elif kind == _Record.COLUMNS and data[16] & 1:
+                marks.hidden_columns.update(range(_whole(data), min(_whole(data, 4) + 1, MOST_COLUMNS)))
             elif kind == _Record.MERGE:
                 top, bottom, left, right = struct.unpack_from("<4I", data)
                 marks.merges.append(Merge(top + 1, left, bottom + 1, right))
@@ -65,6 +70,8 @@ def xlsb_sheets(archive: ZipFile, name: str) -> list[Sheet]:
                 rows.setdefault(line, {})[column] = _cell(kind, data[8:], strings, style, shift)
                 if style.struck:
                     marks.struck.add((line, column))
+                if kind in _TEXTS and changes_text(style.number_format):
+                    marks.text_formats[line, column] = style.number_format
         return Grid.of(rows, marks, f"{name}[{title}]")
 
     sheets = []

@@ -19,9 +19,11 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.series_text import float_texts
+from rsl_engine.tables.formats.limits import MOST_COLUMNS
 from rsl_engine.tables.formats.workbooks.number_formats import (
     BUILT_IN,
     changes_meaning,
+    changes_text,
     is_date_format,
     number_cell,
 )
@@ -39,10 +41,15 @@ from rsl_engine.tables.layout.merges import Merge
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)""")
 _ROW = re.compile(rb"<(?:\w+:)?row\s[^>]*>")
-_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
+_COLUMNS = re.compile(rb"<(?:\w+:)?col\s[^>]*>")
+_HIDDEN = re.compile(rb"""h(?:idden=["'](?:1|true)|(?:t(?<=\sht)|(?<=\swidth))=["']0(?:\.[0-9]*)?["'])""")
+"""Or next to nothing in `ht` or `width`."""
+_STRIKE = re.compile(rb"""<(?:\w+:)?strike\b(?!\s+val=["'](?:0|false))""")
+_STRING = re.compile(rb"<(?:\w+:)?si(?:\s*/>|[\s>].*?</(?:\w+:)?si>)", re.DOTALL)
+_RULE = re.compile(rb"""cfRule\s[^>]*dxfId=["']([0-9]+)""")
 _SPARSE = 200_000
 """A sheet that spans more cells than this, and far more than it holds, is closed up before it is read."""
-_ATTRIBUTE = re.compile(rb"""\b([rst])=["']([^"']*)""")
+_ATTRIBUTE = re.compile(rb"""\b([rst]|min|max)=["']([^"']*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
@@ -81,7 +88,8 @@ def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
     parts = sheet_parts(archive, "xl/_rels/workbook.xml.rels")
     settings = {key: value in ("1", "true") for element in book for key, value in element.items()}
     shift = SHIFT_1904 if settings.get("date1904") else 0
-    reader, styles = fastexcel.read_excel(content), _styles(archive)
+    reader, struck_strings = fastexcel.read_excel(content), _struck_strings(archive)
+    styles, conditional = _styles(archive)
     formats = {
         number: code
         for number, (code, _) in styles.items()
@@ -90,7 +98,8 @@ def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
 
     def load(title: str, part: str) -> Grid:
         xml, label, source = archive.read(part), f"{name}[{title}]", reader
-        marks = _marks(xml, {number for number, style in styles.items() if style.struck})
+        marks = _marks(xml, styles, struck_strings)
+        marks.conditional = not conditional.isdisjoint(_RULE.findall(xml) if conditional else ())
         lines, columns, (height, width) = None, None, _extent(xml)
         if height * width > _SPARSE and height * width > 30 * (xml.count(b"v>") + xml.count(b"is>")) / 2:
             xml, lines, columns = _closed_up(xml, label)
@@ -114,36 +123,59 @@ def xlsx_sheets(content: bytes, archive: ZipFile, name: str) -> list[Sheet]:
     return sheets
 
 
-def _styles(archive: ZipFile) -> dict[bytes, Style]:
-    """By their numbers, as cells give them."""
+def _styles(archive: ZipFile) -> tuple[dict[bytes, Style], set[bytes]]:
+    """By their numbers, as cells give them; and the conditional ones that bear on a cell's meaning."""
     if "xl/styles.xml" not in archive.namelist():
-        return {}
+        return {}, set()
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     formats = BUILT_IN | {
         int(one.attrib["numFmtId"]): one.get("formatCode", "")
         for one in styles.iterfind("{*}numFmts/{*}numFmt")
     }
-    struck = {
-        number
-        for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
-        if any(strike.get("val", "1") in ("1", "true") for strike in font.iterfind("{*}strike"))
+    struck = {number for number, font in enumerate(styles.iterfind("{*}fonts/{*}font")) if _strikes(font)}
+    conditional = {
+        b"%d" % number
+        for number, style in enumerate(styles.iterfind("{*}dxfs/{*}dxf"))
+        if _strikes(style)
+        or any(changes_meaning(one.get("formatCode", "")) for one in style.iterfind("{*}numFmt"))
     }
     return {
         b"%d" % number: Style(formats.get(int(xf.get("numFmtId", 0)), ""), int(xf.get("fontId", 0)) in struck)
         for number, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    }
+    }, conditional
 
 
-def _marks(xml: bytes, struck_styles: set[bytes]) -> Marks:
+def _strikes(style: ElementTree.Element) -> bool:
+    return any(strike.get("val", "1") in ("1", "true") for strike in style.iterfind(".//{*}strike"))
+
+
+def _struck_strings(archive: ZipFile) -> set[bytes]:
+    """The numbers of the shared strings of which some part is struck through."""
+    xml = b"".join(archive.read(n) for n in archive.namelist() if n.lower() == "xl/sharedstrings.xml")
+    strings = _STRING.findall(xml) if b"strike" in xml else ()
+    return {b"%d" % number for number, string in enumerate(strings) if _STRIKE.search(string)}
+
+
+def _marks(xml: bytes, styles: dict[bytes, Style], struck_strings: set[bytes]) -> Marks:
     marks = Marks()
     for left, top, right, bottom in _MERGE.findall(xml, max(xml.rfind(b"sheetData"), 0)):
         marks.merges.append(Merge(int(top), _column_index(left), int(bottom), _column_index(right)))
     for row in filter(_HIDDEN.search, _ROW.findall(xml)) if _HIDDEN.search(xml) else ():
         marks.hidden.add(int(dict(_ATTRIBUTE.findall(row)).get(b"r", 0)))
-    for cell in _CELL.finditer(xml) if struck_styles else ():
+    for columns in filter(_HIDDEN.search, _COLUMNS.findall(xml, 0, xml.find(b"sheetData"))):
+        span = dict(_ATTRIBUTE.findall(columns))
+        marks.hidden_columns.update(range(int(span[b"min"]) - 1, min(int(span[b"max"]), MOST_COLUMNS)))
+    marked = {n: style for n, style in styles.items() if style.struck or changes_text(style.number_format)}
+    for cell in _CELL.finditer(xml) if marked or struck_strings or b"strike" in xml else ():
         attributes = dict(_ATTRIBUTE.findall(cell[1] or b""))
-        if attributes.get(b"s", b"0") in struck_styles and (at := _ADDRESS.match(attributes.get(b"r", b""))):
+        if not (at := _ADDRESS.match(attributes.get(b"r", b""))):
+            continue
+        style, kind = marked.get(attributes.get(b"s", b"0")), attributes.get(b"t")
+        shared = kind == b"s" and (value := _VALUE.search(cell[2])) and value[1] in struck_strings
+        if shared or (style and style.struck) or _STRIKE.search(cell[2]):
             marks.struck.add((int(at[2]), _column_index(at[1])))
+        if style and kind in (b"s", b"str", b"inlineStr") and changes_text(style.number_format):
+            marks.text_formats[int(at[2]), _column_index(at[1])] = style.number_format
     return marks
 
 
