@@ -47,7 +47,7 @@ _FINDING = re.compile(
 )
 _FATE = re.compile(
     "исправн|работа[юет]|в работе|в эксплуатации|цензур|приостан|списан|исключ|утер|утрач|не ?извест"
-    "|censor|suspen|surviv|running|in service|scrap|lost|unknown",
+    "|обточ|замен|reprofil|replac|censor|suspen|surviv|running|in service|scrap|lost|unknown",
     re.IGNORECASE,
 )
 """A subheading that says what became of the units under it is data, though no field can read it."""
@@ -78,6 +78,7 @@ class FormRows:
         self._heading, self._place = heading, place
         self._labels = [list(filter(None, row)) for row in heading.rows]
         self._all_labels = [label for labels in self._labels for label in labels]
+        self._titles = [list(filter(None, cells)) for _, cells in heading.titles]
         self._last_named = max(at for at, header in enumerate(heading.headers) if header)
         matches, fields = heading.binding.matches, heading.binding.fields
         self._required = [matches[name][0].position for name in heading.binding.required if name in matches]
@@ -103,7 +104,9 @@ class FormRows:
             return chunk
         leading = _leading_cells(frame, rows)
         empty = leading.is_null()
-        suspect = leading.str.contains(_SUSPECT) | leading.is_in(self._all_labels)
+        suspect = leading.str.contains(_SUSPECT) | leading.is_in(
+            [*self._all_labels, *(title[0] for title in self._titles)]
+        )
         suspect |= (first.gather(rows).is_null() & ~empty) | bool(chunk.banners)
         if self._heading.numbering:
             suspect |= leading == next(filter(None, self._heading.numbering[1]))
@@ -146,6 +149,8 @@ class FormRows:
             return _ROW_OF_DASHES
         if not any(cells[: self._last_named + 1]):
             return _STRAY if len(filled) == 1 and self._last_named and not _FINDING.search(label) else None
+        if filled in self._titles and not any(cell[:1].isdigit() for cell in filled[:1]):
+            return _HEADER_AGAIN
         if label in self._all_labels:
             if self._repeats_header(cells):
                 return _HEADER_AGAIN

@@ -15,7 +15,7 @@ from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.layout.headers import has_multiplier, unit_suffix, unit_words
 from rsl_engine.tables.layout.merges import Merge
 from rsl_engine.tables.layout.request import Binding, ColumnRequest, Path
-from rsl_engine.tables.layout.stacked_headers import column_paths, compounds, name_columns
+from rsl_engine.tables.layout.stacked_headers import column_paths, compounds, flat_paths, name_columns
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -266,16 +266,22 @@ class _Search:
         return spanned and not any(cell for field, cell in under if field.id or field.kind == "date")
 
     def _with_compounds(self, heading: Heading) -> Heading:
-        headers, paths = list(heading.headers), list(heading.paths)
-        if not (found := [columns for columns in compounds(paths) if heading.used.issuperset(columns)]):
+        headers, paths = list(heading.headers), list(heading.paths) or flat_paths(heading.headers)
+        found = [
+            columns
+            for columns in compounds(paths)
+            if heading.used & set(columns) == set(columns if heading.paths else columns[:1])
+        ]
+        if not found:
             return heading
         for first, *others in found:
-            headers[first] = headers[first].rpartition(", ")[0] or headers[first]
+            headers[first] = (
+                (headers[first].rpartition(", ")[0] or headers[first]) if heading.paths else paths[first][0]
+            )
             for at in others:
                 headers[at] = ""
-        return replace(
-            heading, headers=headers, compounds=found, binding=self.request.try_headers(headers, paths)
-        )
+        binding = self.request.try_headers(headers, paths)
+        return replace(heading, headers=headers, paths=paths, compounds=found, binding=binding)
 
     def _is_numbering(self, heading: Heading, at: int) -> bool:
         """Two or three numbers may well be data, unless their columns hold nothing like them."""

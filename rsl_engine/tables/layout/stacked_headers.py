@@ -13,6 +13,16 @@ from rsl_engine.tables.layout.request import ColumnRequest, Path
 _COMPOUNDS = (["years", "months"], ["years", "months", "days"], ["hours", "minutes"])
 _SPELT_OUT = {"м": "months", "мин": "minutes", "min": "minutes", "число": "days"}
 
+STATED_UNIT = re.compile(
+    r"(?:^(?=(?:тыс\S* )?\w+\.?$)|(?<![0-9])[,(:\[–—-]|\b(?:в|in) ) ?"
+    r"(?=((?:(?:тыс\w*|млн|thousands?(?: of)?)\.? ?)?[^\W\d]{2,}))",
+    re.I,
+)
+"""Words in a title that may give a unit: a whole cell, or after a comma, a bracket or `в`."""
+BARE_MULTIPLE = re.compile(
+    r"(?<![0-9] )\b(?:тыс|тысяч\w*|млн|thousands?|millions?)\.?(?=\)|$)", re.IGNORECASE
+)
+
 
 def column_paths(rows: Sequence[list[str]], *, guess_spans: bool) -> list[Path]:
     """Without merges to say so, a cell spans the blanks to its right while there are headers under them."""
@@ -67,7 +77,14 @@ def _with_unit(header: str, path: Path, field: Field, title: str | None) -> str:
     for text in reversed(path):
         unit = text.strip("()[]") if read_unit(text) or text == "%" else unit_suffix(text)
         is_like = any((own := read_unit(word)) and own.factor_to(field.unit) for word in unit_words(text))
-        if not unit and (is_like or has_multiplier(text)):
+        stated = {
+            word
+            for word in STATED_UNIT.findall(text)
+            if (own := read_unit(word)) and own.factor_to(field.unit)
+        }
+        if text == title and len(stated) == 1 and not has_multiplier(text):
+            (unit,) = stated
+        if not unit and (is_like or has_multiplier(text) or BARE_MULTIPLE.search(text)):
             rest = text.partition(" ")[2]
             unit = rest if read_unit(rest) else text.replace(",", " ").replace("(", " ").replace(")", " ")
         if unit and (header.endswith(text) or (text in header and not unit_suffix(text))):
@@ -75,6 +92,16 @@ def _with_unit(header: str, path: Path, field: Field, title: str | None) -> str:
         if unit and (field.unit or text == path[-1]) and (is_like or text != title):
             return f"{header.rstrip(',')}, {unit}"
     return header
+
+
+def flat_paths(headers: Sequence[str]) -> list[Path]:
+    """In a header of one row, `Age, years` and then `months` stand as they would under `Age`."""
+    paths: list[Path] = [(header,) for header in headers]
+    for at, header in enumerate(headers[:-1]):
+        if (unit := unit_suffix(header)) and read_unit(headers[at + 1]):
+            name = header[: header.rindex(unit)].rstrip(" \n,([")
+            paths[at : at + 2] = [(name, unit), (name, headers[at + 1])]
+    return paths
 
 
 def compounds(paths: Sequence[Path]) -> list[list[int]]:

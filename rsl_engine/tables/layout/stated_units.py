@@ -11,12 +11,8 @@ from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk
 from rsl_engine.tables.layout.headers import unit_suffix, unit_words
 from rsl_engine.tables.layout.heading import Heading
+from rsl_engine.tables.layout.stacked_headers import BARE_MULTIPLE, STATED_UNIT
 
-_STATED = re.compile(
-    r"(?:^(?=(?:тыс\S* )?\w+\.?$)|(?<![0-9])[,(:\[–—-]|\b(?:в|in) ) ?"
-    r"(?=((?:(?:тыс\w*|млн|thousands?(?: of)?)\.? ?)?[^\W\d]{2,}))",
-    re.I,
-)
 _OF_THE_CALENDAR = ("год", "месяц", "день", "неделя", "year", "month", "week", "day", "in")
 _UNIT_LABEL = re.compile(r"ед(?:\.|иниц[аы])? ?изм|единиц[аы]$|ед\.$|units? of measure|uom$", re.IGNORECASE)
 _BARE_NUMBER = r"^[-+]?[0-9][0-9\s.,]*$"
@@ -54,10 +50,11 @@ def check_stated_units(heading: Heading, cells: Iterable[str], place: str) -> li
     """
     cells, warnings = [cell for cell in cells if cell], []
     is_labelled = any(_UNIT_LABEL.match(cell) for cell in cells)
-    for word in dict.fromkeys(word for cell in cells for word in _STATED.findall(cell)):
-        for name, at in _without_unit(heading) if (own := read_unit(word)) else ():
-            unit = heading.binding.fields[name].unit
-            if own and own.factor_to(unit) not in (None, 1):
+    multiples = [word for cell in cells for word in BARE_MULTIPLE.findall(cell)]
+    for word in dict.fromkeys([*(word for cell in cells for word in STATED_UNIT.findall(cell)), *multiples]):
+        for name, at in _without_unit(heading):
+            unit, own = heading.binding.fields[name].unit, read_unit(word)
+            if word in multiples or (own and own.factor_to(unit) not in (None, 1)):
                 facts = {"place": place, "word": word, "header": heading.headers[at], "unit": unit}
                 if name not in heading.chosen and (is_labelled or word.lower() not in _OF_THE_CALENDAR):
                     raise InputError(_OTHER_UNIT.format(name=name, **facts))

@@ -439,3 +439,35 @@ def test_a_repair_above_the_header_is_refused(read):
 def test_typed_ditto_marks_lose_no_code(read, mark):
     text = f"asset;date;code\n1;2020-05-13;205\n2;2020-05-13;{mark}\n"
     assert read(Upload("a.csv", text.encode()), LOG)["code"] == ["205", "205"]
+
+
+WEAR = {"run": Field(type="number", unit="km"), "flange": Field(type="number", unit="mm")}
+
+
+@pytest.mark.parametrize("above", [[["тыс."]], [["Пробег в тысячах"], []], [["в тыс.", "мм"]]])
+def test_thousands_of_no_unit_are_refused(read, above):
+    with pytest.raises(InputError, match="тыс"):
+        read(as_xlsx([*above, list(WEAR), [32, 31]]), WEAR)
+
+
+def test_a_merged_title_may_give_each_kind_its_unit(read):
+    book = as_xlsx([["Замеры (пробег в тыс. км, гребень в мм)", LEFT], list(WEAR), [32, 31]])
+    assert read(book, WEAR) == {"run": [32000], "flange": [31]}
+
+
+@pytest.mark.parametrize("columns", [{}, {"period": "Период, лет"}])
+def test_months_beside_years_in_a_header_of_one_row_are_not_lost(read, columns):
+    book = as_xlsx([[*NAMES[:3], "Период, лет", "мес."], [*PART[:3], 2, 6]])
+    assert read(book, FIELDS, columns=columns)["period"] == [30]
+
+
+def test_the_title_of_a_second_page_is_no_part(read):
+    page = [["Ведомость № 5"], ["Завод"], NAMES, PART]
+    assert read(as_xlsx(page * 2), FIELDS)["serial"] == ["1", "1"]
+
+
+def test_html_shows_its_heading_and_not_its_hidden_text(read):
+    table = "<table><tr><td>run<td>flange<tr><td><span hidden>1</span>2<td>31</table>"
+    assert read(Upload("a.xls", f"<html><title>In miles</title>{table}".encode()), WEAR)["run"] == [2]
+    with pytest.raises(InputError, match="says `miles`"):
+        read(Upload("a.xls", f"<html><h1>Runs in miles</h1>{table}".encode()), WEAR)

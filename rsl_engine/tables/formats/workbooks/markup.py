@@ -41,6 +41,8 @@ def markup_sheets(content: bytes, name: str, encoding: str | None) -> list[Sheet
     parser.close()
     if parser.open or not parser.tables:
         raise InputError((_CUT_SHORT if parser.open else _OTHER_XML).format(name=name))
+    if title := " ".join(" ".join(parser.title).split()):
+        parser.tables.insert(0, _HtmlTable({1: {0: Cell(title)}}, line=2))
     return [Sheet("1", False, partial(_stacked, parser.tables, name), 0, warnings)]
 
 
@@ -169,10 +171,12 @@ class _HtmlTables(HTMLParser):
         self.open: list[_HtmlTable] = []
         self._classes: dict[str, str] = {}
         self._unshown = ""
+        self.title: list[str] = []
+        """The text before the first cell."""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {key: value or "" for key, value in attrs}
-        if tag in ("style", "script", "comment"):
+        if tag in ("style", "script", "comment", "title", "xml"):
             self._unshown = tag
         elif tag == "table":
             self.tables.append(_HtmlTable())
@@ -197,6 +201,8 @@ class _HtmlTables(HTMLParser):
                 table.marks.hidden_columns.add(table.column)
         elif tag in ("br", "p", "div", "li"):
             table.pieces.append(" ")
+        elif tag == "span" and hidden:
+            self._unshown = tag
         elif tag == "sup":
             table.pieces.append("^")
         if table.width and (struck or table.row_struck):
@@ -218,3 +224,5 @@ class _HtmlTables(HTMLParser):
             self._classes |= dict(re.findall(r"\.([\w-]+)\s*\{([^{}]*)\}", data))
         elif self.open and self.open[-1].width and not self._unshown:
             self.open[-1].pieces.append(data)
+        elif not self._unshown and not any(table.line for table in self.tables[:1]):
+            self.title.append(data)
