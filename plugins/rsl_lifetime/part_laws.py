@@ -62,6 +62,14 @@ class OwnEvidence(Observations):
 
     parts: Any
 
+    def __eq__(self, other: object) -> bool:
+        """A block diagram meets one element by several ways, and must know it for the same."""
+        return (
+            isinstance(other, OwnEvidence)
+            and self.parts.evidence is other.parts.evidence
+            and np.array_equal(self.parts.keys(), other.parts.keys())
+        )
+
     def model_dump(self, **_: Any) -> dict[str, Any]:
         raise InputError(_NOT_STORED)
 

@@ -150,6 +150,11 @@ def _draw_boundary(figure: "Figure", scene: Scene) -> Words:
     return tr("Outside the shaded ground, a plan is no better than no repair at all.")
 
 
+def _has_typical_life(model: Model) -> bool:
+    """Not where most parts never fail."""
+    return bool(model.law.span_until(np.zeros(1), np.log([2.0]))[0] < np.inf)
+
+
 def _has_boundary(model: Model) -> bool:
     ageing = ageing_of(model.law)
     return ageing.has_ageing and ageing.mean_life < np.inf
@@ -160,6 +165,7 @@ PLOTS = (
         "mtbf",
         tr("MTBF against period"),
         _draw_mtbf,
+        _has_typical_life,
         functions=_FUNCTIONS,
         shows_parts=True,
     ),
@@ -175,6 +181,7 @@ PLOTS = (
         "sawtooth",
         tr("Hazard under repair"),
         _draw_sawtooth,
+        _has_typical_life,
         functions=_FUNCTIONS,
     ),
 )

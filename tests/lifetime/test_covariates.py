@@ -409,3 +409,16 @@ def test_many_rows_give_the_fit_of_their_counts(engine):
     many = engine.fit(pl.concat([beams()] * 140), **FIT).single()
     assert many.coefficients == pytest.approx(few.coefficients, rel=1e-7)
     assert many.log_likelihood == pytest.approx(few.log_likelihood, rel=1e-10)
+
+
+@pytest.mark.parametrize("options", [{}, {"frailty": "asset"}])
+def test_an_element_shared_through_a_group_is_one_element(engine, options):
+    life, part = engine.fit(repaired(), options=options, **FIT), {"load": 2, "steel": "mild"}
+    part |= dict.fromkeys(options.values(), "7")
+    group = engine.model("system", unit="years", params={"series": ["a"]}, elements={"a": life})
+    both = engine.model(
+        "system", unit="years", params={"parallel": ["g", "a"]}, elements={"g": group, "a": life}
+    )
+    alone = engine.call("failure_risk", life, 5, 2, **part)
+    assert engine.call("assembly_failure_risk", both, 5, 2, **part) == pytest.approx(alone)
+    assert alone * (1 - 1e-9) < engine.call("failure_risk", both, 5, 2, **part) < 1.05 * alone

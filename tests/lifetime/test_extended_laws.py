@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 from expected import reference
-from rsl_engine import FitError, InputError, Ledger
+from rsl_engine import FitError, InputError, Ledger, charts
 
 KNOWN = reference("more_models")
 FIT = {"law": "weibull", "unit": "hours"}
@@ -205,3 +205,11 @@ def test_without_failures_a_bayesian_fit_needs_a_prior_on_the_scale(engine):
         engine.fit(sound, estimator="bayes", options=prior, **FIT)
     model = engine.fit(sound, estimator="bayes", options=prior | {"prior_scale": "2..40 days"}, **FIT)
     assert 48 < model.params["scale"] < 960
+
+
+def test_a_law_under_which_most_parts_never_fail_is_drawn_to_the_share_that_do(engine):
+    drawn = {
+        c.name: c.figure() for c in charts(engine.fit(invented("limited"), options={"limited": True}, **FIT))
+    }
+    assert drawn["distribution"].axes[0].lines[0].get_ydata()[-1] == pytest.approx(99.5 * 60 / 260, rel=1e-3)
+    assert "nomogram" in drawn

@@ -49,6 +49,10 @@ _ALIKE = Words(
     "The units differ no more than chance makes them, so a unit's history changes only its bounds.",
     "Объекты различаются не сильнее, чем случайно, поэтому история объекта влияет только на его границы.",
 )
+_NO_REPEATS = Words(
+    "No unit failed twice, so the frailty rests on the form of the law alone. Prefer a fit without it.",
+    "Ни один объект не отказал дважды, и уязвимость держится лишь на форме закона. Лучше обойтись без неё.",
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,8 @@ class Effects:
             yield _THIN.format(failures=round(self.evidence.failures), count=len(design.names))
         if fit.frailty and not fit.frailty.variance:
             yield _ALIKE
+        elif self.evidence.units and max(self.evidence.units.failures) < 2:
+            yield _NO_REPEATS
         tests = self._age_tests
         if changing := {text: p for text, _, p in tests if p is not None and p * len(tests) < _FALSE_ALARMS}:
             yield _CHANGES.format(names=", ".join(changing), chance=float(f"{min(changing.values()):.2g}"))

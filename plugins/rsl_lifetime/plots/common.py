@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rsl_engine.plugin import Model, OptionError, Quantity, Scene, Words
+from rsl_engine.plugin import Array, Model, OptionError, Quantity, Scene, Words
 from rsl_lifetime.bounds.model_bounds import Bounds, bounds_of, require_bounds
 from rsl_lifetime.evidence import Observations
+from rsl_lifetime.laws.own import first_failure_hazard
 from rsl_lifetime.locale import tr
 
 if TYPE_CHECKING:
@@ -23,8 +24,14 @@ def percent(share: float) -> Words:
 
 
 def age_by(model: Model, share: float) -> float:
-    """The age by which this share of the parts that are sound at age 0 have failed."""
-    return float(model.law.span_until(np.zeros(1), -np.log1p([-share]))[0])
+    """The age by which this share have failed, of the parts that are sound at age 0 and can ever fail."""
+    new = np.zeros(1)
+    ever = float(-np.expm1(-model.law.added_hazard(new, new + 1e150))[0])
+    return float(model.law.span_until(new, -np.log1p([-share * (ever if 0 < ever < 1 else 1.0)]))[0])
+
+
+def percent_failed(model: Model, ages: Array) -> Array:
+    return -100 * np.expm1(-first_failure_hazard(model.law, model.law.cumulative_hazard(ages)))
 
 
 def bounds(model: Model, confidence: float) -> Bounds | None:

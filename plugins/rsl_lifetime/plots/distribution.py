@@ -9,7 +9,7 @@ from rsl_engine.plugin import Array, Model, Plot, Scene, Words
 from rsl_lifetime.diagnostics.survival_curve import kaplan_meier, turnbull
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.locale import tr
-from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, shade_observed
+from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, percent_failed, shade_observed
 from rsl_lifetime.plots.repaired import is_repaired
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ def _draw_distribution(figure: "Figure", scene: Scene) -> None:
     ages = np.linspace(0, min(age_by(model, 0.995), 12 * age_by(model, 0.5)), 241)
     figure.set_figheight(2.8)
     left, right = figure.subplots(1, 2)
-    left.plot(ages, -100 * np.expm1(-model.law.cumulative_hazard(ages)), gid="distribution")
-    left.set(ylabel=scene.say(FAILED), ylim=(0, 102))
+    left.plot(ages, failed := percent_failed(model, ages), gid="distribution")
+    left.set(ylabel=scene.say(FAILED), ylim=(0, 102 if failed[-1] > 50 else 1.1 * failed[-1]))
     rates = model.law.hazard(ages)
     right.plot(ages, rates, gid="hazard")
     right.set_ylabel(scene.label(tr("Hazard"), f"1/{model.unit}"))

@@ -6,7 +6,16 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
 from rsl_lifetime.locale import tr
-from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, confidences, percent, shade_observed
+from rsl_lifetime.plots.common import (
+    AGE,
+    FAILED,
+    age_by,
+    bounds,
+    confidences,
+    percent,
+    percent_failed,
+    shade_observed,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,7 +116,7 @@ def _draw_staircase(figure: "Figure", scene: Scene) -> Words:
             break
         due.append(age)
     steps, ages = np.array(due), np.linspace(due[0], due[-1], 200)
-    at_steps, along = (-100 * np.expm1(-model.law.cumulative_hazard(each)) for each in (steps, ages))
+    at_steps, along = (percent_failed(model, each) for each in (steps, ages))
     axes.plot(ages, along, label=scene.say(tr("Failure distribution", "residual life")))
     label = scene.say(tr("Deep inspections"))
     axes.step(steps, at_steps, "o-", where="post", color="C1", markersize=3.5, label=label, gid="inspections")
