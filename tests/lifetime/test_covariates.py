@@ -420,5 +420,5 @@ def test_an_element_shared_through_a_group_is_one_element(engine, options):
         "system", unit="years", params={"parallel": ["g", "a"]}, elements={"g": group, "a": life}
     )
     alone = engine.call("failure_risk", life, 5, 2, **part)
-    assert engine.call("assembly_failure_risk", both, 5, 2, **part) == pytest.approx(alone)
+    assert engine.call("assembly_risk", both, 5, 2, **part) == pytest.approx(alone)
     assert alone * (1 - 1e-9) < engine.call("failure_risk", both, 5, 2, **part) < 1.05 * alone
