@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from rsl_engine.plugin import Array, Distribution, Evidence, Schema, Words
-from rsl_lifetime.bounds.small_samples import MOST_FAILURES, adjustment
+from rsl_lifetime.bounds.small_samples import adjustment
 from rsl_lifetime.data.sample import AgeCounts, Intervals, Sample
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.space import Axis, ParameterSpace
@@ -115,10 +115,11 @@ class LikelihoodEvidence(Observations):
 
     def is_small(self, law: Distribution) -> bool:
         """The plain profile bound falls short of its confidence on this sample."""
-        if not self.modes and self.sample.failures > MOST_FAILURES:  # without condensing a large sample
-            return False
-        fits = (fit for each in (law, *self.rivals) for fit in self.likelihoods(each).values())
-        return any(adjustment(likelihood, 0.9) for likelihood, _ in fits)
+        if self.modes or self.shared:
+            return any(adjustment(likelihood, 0.9) for likelihood, _ in self.likelihoods(law).values())
+        # Every fit asks this, and to condense its sample would take longer than the fit itself.
+        spaces = (ParameterSpace.around(each, self.fixed) for each in (law, *self.rivals))
+        return any(adjustment(LikelihoodFunction(space, self.sample), 0.9) for space in spaces)
 
     def likelihood(self, law: Distribution) -> LikelihoodFunction:
         """The likelihood that `law` maximises."""

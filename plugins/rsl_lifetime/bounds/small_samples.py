@@ -4,7 +4,7 @@ The drop z²/2 holds for large samples. A small one falls short of its confidenc
 
 - A fit understates the spread of lives. The cure is to tilt the log-likelihood by a multiple of ln spread, as
   in the marginal posterior under the prior dμ dσ/σ, whose bounds are exact without censoring by time
-  (Lawless). A tilt of 1 gives that posterior, and about a third more allows for its skew.
+  (Lawless). A tilt of 1 gives that posterior, and up to a half more allows for its skew.
 - Where watching ends at a set time, the number of failures is a count, and the next one may be about to come.
   The exact Poisson limit allows for that, by a greater drop.
 
@@ -24,10 +24,11 @@ import numpy as np
 from rsl_engine.plugin import Distribution
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.laws.scaling import log_spread
+from rsl_lifetime.laws.weibull import Weibull
 
-MOST_FAILURES = 500
+_MOST_FAILURES = 500
 """No sample with more is adjusted."""
-_TILT_CENSORED, _TILT_COMPLETE = 0.35, 1.4
+_TILT_CENSORED, _TILT_COMPLETE, _TILT_COMPLETE_WEIBULL = 0.35, 1.5, 1.4
 _COUNT_SHIFT = 0.3
 """Over the root of the failures, what a count adds to z where the shape is free too."""
 _NEGLIGIBLE = 0.08
@@ -46,7 +47,7 @@ class Adjustment(NamedTuple):
 def adjustment(likelihood: LikelihoodFunction, confidence: float) -> Adjustment | None:
     """None where the plain region keeps its confidence."""
     sample, z = likelihood.sample, NormalDist().inv_cdf(confidence)
-    if not 0 < (failures := sample.failures) <= MOST_FAILURES:
+    if not 0 < (failures := sample.failures) <= _MOST_FAILURES:
         return None  # without failures the bound is exact already
     last = max(sample.failed.times.max(initial=0.0), sample.intervals.ends.max(initial=0.0))
     by_time = len(sample.intervals.counts) > 0 or sample.oldest > last * (1 + 1e-9)
@@ -56,7 +57,8 @@ def adjustment(likelihood: LikelihoodFunction, confidence: float) -> Adjustment 
         return Adjustment(drop) if math.sqrt(2 * drop) > z + _NEGLIGIBLE else None
     if by_time and failures >= _FLEET_FAILURES and share < _FLEET_SHARE:
         return None
-    tilt = _TILT_CENSORED + (_TILT_COMPLETE - _TILT_CENSORED) * (share**1.5 if by_time else 1.0)
+    complete = _TILT_COMPLETE_WEIBULL if likelihood.space.law is Weibull else _TILT_COMPLETE
+    tilt = _TILT_CENSORED + (complete - _TILT_CENSORED) * (share**1.5 if by_time else 1.0)
     if tilt / math.sqrt(failures * (1 + 0.65 * share)) < _NEGLIGIBLE:
         return None
     z += _COUNT_SHIFT * (1 - share) / math.sqrt(failures) if by_time else 0.0
