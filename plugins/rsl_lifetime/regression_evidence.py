@@ -40,7 +40,7 @@ class FittedRegression(Schema):
     level: float
     """The mean of H at the failures."""
     completeness: float
-    """Twice the mean of F at the failures: 1 without censoring, and near 0 where few parts fail."""
+    """Twice the mean of F since entry at the failures: 1 without censoring, near 0 where few parts fail."""
     frailty: Frailty | None = None
 
     @cached_property

@@ -422,3 +422,17 @@ def test_an_element_shared_through_a_group_is_one_element(engine, options):
     alone = engine.call("failure_risk", life, 5, 2, **part)
     assert engine.call("assembly_risk", both, 5, 2, **part) == pytest.approx(alone)
     assert alone * (1 - 1e-9) < engine.call("failure_risk", both, 5, 2, **part) < 1.05 * alone
+
+
+def test_a_bound_keeps_its_confidence_for_new_parts_and_for_ones_older_than_the_data(engine):
+    rng, ages, safe = np.random.default_rng(6), np.array([0.0, 6.0]), []
+    for _ in range(200):
+        scale, entry = rng.uniform(1, 2, 60), rng.uniform(0, 1, 60)
+        lives = scale * np.sqrt((entry / scale) ** 2 + rng.exponential(size=60))
+        data = {"time": np.minimum(lives, entry + 0.7), "entry": entry, "failed": lives < entry + 0.7}
+        model = engine.fit(
+            pl.DataFrame(data | {"x": np.log(scale)}), law="weibull", unit="km", covariates=["x"]
+        )
+        bounds = engine.call("residual_life", model, ages, 0.95, 0.9, x=math.log(1.5))
+        safe.append(bounds <= 1.5 * np.sqrt((ages / 1.5) ** 2 - math.log(0.95)) - ages)
+    assert np.mean(safe, axis=0) == pytest.approx([0.92, 0.92], abs=0.05)

@@ -65,10 +65,13 @@ class SlicedRegion:
         )
         narrowing, lengthening = _overfit(fit, failures)
         centre, shortening = narrowing * of_shapes @ spread_slope, lengthening * math.sqrt(conditional[0, 0])
+        wider = spread_slope @ errors / (np.linalg.norm(spread_slope @ errors) or 1.0)
         self.slices = []
         for angles in itertools.product((np.arange(_SLICES) + 0.5) * math.pi / _SLICES, repeat=shapes):
             sines = np.cumprod([1.0, *np.sin(angles)])
-            move = centre + self.z * errors @ (sines[:-1] * np.cos(angles))
+            direction = sines[:-1] * np.cos(angles)
+            # The narrow end stays where it is: for a part older than the data, that end is the worst.
+            move = min(1.0, 1 + direction @ wider) * centre + self.z * errors @ direction
             law = self._law(move)
             widening = math.exp(self._log_spread(law) - self._log_spread(fit.law))
             lean = move * math.sqrt(widening)

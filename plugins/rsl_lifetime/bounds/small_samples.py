@@ -31,9 +31,9 @@ _MOST_FAILURES = 500
 _TILT_CENSORED, _TILT_COMPLETE, _TILT_COMPLETE_WEIBULL = 0.35, 1.5, 1.4
 _COUNT_SHIFT = 0.3
 """Over the root of the failures, what a count adds to z where the shape is free too."""
-_NEGLIGIBLE = 0.08
-"""A shift of z by less than this leaves a 90% bound safe in over 88 samples of 100."""
-_FLEET_FAILURES, _FLEET_SHARE = 9, 0.02
+_NEGLIGIBLE = 0.06
+"""A shift of z by less than this leaves a 90% bound safe in about 89 samples of 100."""
+_FLEET_FAILURES, _FLEET_SHARE = 9, 0.005
 """With so many failures, which are less than this share of the parts, the plain bound holds."""
 
 

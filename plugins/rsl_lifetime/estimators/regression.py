@@ -176,7 +176,9 @@ def _kept(regression: Regression, design: Design, units: NDArray[np.intp] | None
     rows, size = likelihood.rows, len(likelihood.matrix)
     failed = np.flatnonzero(rows.failures)
     ages = np.where(rows.between, (rows.time + rows.upper) / 2, rows.time)[failed]
-    levels = regression.law.cumulative_hazard(ages * np.exp(-(point[:size] @ likelihood.matrix)[failed]))
+    pace = np.exp(-(point[:size] @ likelihood.matrix)[failed])
+    levels = regression.law.cumulative_hazard(ages * pace)
+    watched = levels - regression.law.cumulative_hazard(rows.entry[failed] * pace)
     frailty = None
     if units is not None:
         frailty, covariance = _frailty(regression, units)
@@ -194,7 +196,7 @@ def _kept(regression: Regression, design: Design, units: NDArray[np.intp] | None
         coefficients=coefficients.tolist(),
         covariance=covariance.tolist(),
         level=float(np.average(levels, weights=rows.counts[failed])),
-        completeness=min(1.0, float(-2 * np.average(np.expm1(-levels), weights=rows.counts[failed]))),
+        completeness=min(1.0, float(-2 * np.average(np.expm1(-watched), weights=rows.counts[failed]))),
         frailty=frailty,
     )
 
