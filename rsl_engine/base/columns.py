@@ -6,6 +6,7 @@
 | date | float64, days since 1970-01-01 | NaN |
 | bool | int8: 1 true, -1 false | 0 |
 | text | object, `str` | None |
+| list | object, its items in one `str`, parted by `BETWEEN_ITEMS` | None |
 
 With truth held so, `not` is negation, `and` the minimum and `or` the maximum.
 """
@@ -29,6 +30,7 @@ Plain = float | bool | str | date | None
 TRUE, FALSE, UNDECIDED = 1, -1, 0
 DTYPES: dict[Kind, Any] = {"number": np.float64, "date": np.float64, "bool": np.int8, "text": object}
 GAPS: dict[Kind, Any] = {"number": math.nan, "date": math.nan, "bool": UNDECIDED, "text": None}
+BETWEEN_ITEMS = "; "
 _EPOCH = date(1970, 1, 1).toordinal()
 
 

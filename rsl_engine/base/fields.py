@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator, model_validator
 
-from rsl_engine.base.columns import Kind, to_cell
+from rsl_engine.base.columns import BETWEEN_ITEMS, Kind, to_cell
 from rsl_engine.base.errors import OptionError, suggest
 from rsl_engine.base.languages import is_language
-from rsl_engine.base.units import Quantity, parse_unit
+from rsl_engine.base.units import ANY_UNITS, Quantity, known_units, parse_unit, using
 from rsl_engine.base.words import Words, tr
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -18,6 +18,10 @@ _WANTED = {
     "date": tr("a date such as 2026-01-31"),
 }
 _NUMBER, _NUMBER_IN = tr("a number"), tr("a number in {unit}")
+_BAD_LIST = Words(
+    "a list cannot be an id, and its choices cannot hold `;`",
+    "список не может быть идентификатором, а его варианты не могут содержать `;`",
+)
 _TITLED = tr("{title} ({name})", "a field in a sentence")
 
 
@@ -49,21 +53,25 @@ Phrase = Annotated[Words, BeforeValidator(_read_words, json_schema_input_type=st
 Given = str | bool | float | date
 
 
+def _as_one_text(given: Any) -> Any:
+    return BETWEEN_ITEMS.join(map(str, given)) if isinstance(given, list | tuple) else given
+
+
 class Field(Schema):
     """One column of input. A cell that breaks `min`, `max` or `choices` is unknown, like a blank one.
 
     Attributes:
-        type: What a cell must be.
+        type: What a cell must be. A `list` holds texts, as `kink; corrosion` or a JSON list.
         title: What people call it.
         unit: That of a number. A cell or a header in a like unit is converted.
         min, max: The least and the greatest that a number or a date may be.
-        choices: The only values that it may have.
+        choices: The only values that it, or each item of a list, may have.
 
     >>> Field(type="number", unit="months", max="2 years").high
     24.0
     """
 
-    type: Literal["text", "number", "integer", "bool", "date"]
+    type: Literal["text", "number", "integer", "bool", "date", "list"]
     id: bool = False
     """It names the part, alone or with the other id fields."""
     title: Phrase | None = None
@@ -72,7 +80,7 @@ class Field(Schema):
     unit: str | None = None
     min: Given | None = None
     max: Given | None = None
-    default: Given | None = None
+    default: Annotated[Given | None, BeforeValidator(_as_one_text, Given | list[str] | None)] = None
     """Stands in for a blank cell or an absent column, never for an unreadable cell."""
     choices: tuple[Given, ...] = ()
     spellings: dict[str, tuple[str, ...]] = {}
@@ -90,8 +98,8 @@ class Field(Schema):
 
     @property
     def kind(self) -> Kind:
-        """How a column holds it: an integer as a number."""
-        return "number" if self.type == "integer" else self.type
+        """How a column holds it: an integer as a number, and a list as text."""
+        return "number" if self.type == "integer" else "text" if self.type == "list" else self.type
 
     @cached_property
     def low(self) -> float | None:
@@ -115,13 +123,16 @@ class Field(Schema):
 
     def _cell(self, given: Given, key: str) -> Any:
         try:
-            if self.type == "text":
+            if self.type == "list" and key == "default":
+                return BETWEEN_ITEMS.join(filter(None, map(str.strip, str(given).split(";"))))
+            if self.kind == "text":
                 return str(given)
             if self.type == "bool":
                 return to_cell(_TRUTH[str(given).lower()])
             if self.type == "date":
                 return to_cell(date.fromisoformat(str(given)))
-            return Quantity.parse(given).to(self.unit)
+            with using(known_units(ANY_UNITS)):
+                return Quantity.parse(given).to(self.unit)
         except (KeyError, ValueError):
             wanted = _WANTED.get(self.type, _NUMBER_IN.format(unit=self.unit) if self.unit else _NUMBER)
             raise OptionError(
@@ -134,7 +145,9 @@ class Field(Schema):
     @field_validator("unit")
     @classmethod
     def _name_unit(cls, unit: str | None) -> str | None:
-        return str(parse_unit(unit)) or None
+        """A plugin declares its fields before its units are known. A policy that takes them checks them."""
+        with using(known_units(ANY_UNITS)):
+            return str(parse_unit(unit)) or None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -152,19 +165,22 @@ class Field(Schema):
                 tr("Use `choices`."),
             )
         low, high, allowed, fallback = self.low, self.high, self.allowed, self.fallback
+        if self.type == "list" and (self.id or any(";" in choice for choice in allowed)):
+            raise OptionError(_BAD_LIST, ("id" if self.id else "choices",))
+        defaults = filter(None, (fallback or "").split(BETWEEN_ITEMS)) if self.type == "list" else [fallback]
         if low is not None and high is not None and low > high:
             raise OptionError(tr("`min` is above `max`"), ("min",))
         if fallback is not None and (
             (low is not None and fallback < low)
             or (high is not None and fallback > high)
-            or (allowed and fallback not in allowed)
+            or (allowed and not set(defaults) <= set(allowed))
             or (self.type == "integer" and fallback % 1)
         ):
             raise OptionError(
                 tr("`default` is not a value that this field allows"),
                 ("default",),
             )
-        spelt = ("true", "false") if self.type == "bool" else allowed if self.type == "text" else ()
+        spelt = ("true", "false") if self.type == "bool" else allowed if self.kind == "text" else ()
         for word in self.spellings:
             if word not in spelt:
                 raise OptionError(

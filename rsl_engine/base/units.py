@@ -1,44 +1,87 @@
-"""Units of age, distance and wear, their products, and exact conversion between like ones."""
+"""Products of units, exact conversion between like ones, and the registry in which names are looked up.
+
+Units go about as text, in fields, models and plugins. A policy's own are known only inside `using`.
+"""
 
 import math
 import re
+from collections import Counter
+from collections.abc import Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
+import numpy as np
+
+from rsl_engine.base import decimals
 from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.named_units import SHIPPED_UNITS, Dimension, NamedUnit
 from rsl_engine.base.words import DIGITS, Plural, Words, in_each_language, say_number, tr
 
 Amount = TypeVar("Amount")
+_METRE_AS_SIZE = NamedUnit(SHIPPED_UNITS["mm"].dimension, Fraction(1000), Words("m"))
 
 
 class UnitError(InputError, ValueError):
     """A unit is unknown, or unlike the one that is needed."""
 
 
-class _Named(NamedTuple):
-    dimension: str
-    size: Fraction
-    label: Plural
+class UnitRegistry:
+    """The shipped units and `own` ones. A `lenient` one takes any other name for a kind of its own."""
+
+    def __init__(self, own: Mapping[str, NamedUnit], *, lenient: bool = False) -> None:
+        self.own, self.named, self.lenient = own, {**SHIPPED_UNITS, **own}, lenient
+        self.names = {other: name for name, unit in self.named.items() for other in unit.spellings}
+        """Each accepted spelling, with the name that it stands for."""
+        self.names |= {name: name for name in self.named}
+
+    def __getitem__(self, name: str) -> NamedUnit:
+        return self.named.get(name) or own_kind(name)
 
 
-# Wear in mm is a dimension of its own, so that a thickness can never be compared with a mileage.
-_UNITS = {
-    "hours": _Named("time", Fraction(1, 24), Plural("hour", "hours")),
-    "days": _Named("time", Fraction(1), Plural("day", "days")),
-    "months": _Named("time", Fraction(1461, 48), Plural("month", "months")),
-    "years": _Named("time", Fraction(1461, 4), Plural("year", "years")),
-    "m": _Named("distance", Fraction(1), Plural("m", "m")),
-    "km": _Named("distance", Fraction(1000), Plural("km", "km")),
-    "thousand_km": _Named("distance", Fraction(10**6), Plural("thousand_km", "thousand_km")),
-    "miles": _Named("distance", Fraction(1609344, 1000), Plural("mile", "miles")),
-    "mm": _Named("size", Fraction(1), Plural("mm", "mm")),
-    "cycles": _Named("count of cycles", Fraction(1), Plural("cycle", "cycles")),
-    "tonne_km": _Named("haulage", Fraction(1), Plural("tonne_km", "tonne_km")),
-}
-UNIT_NAMES = {spelling: name for name, unit in _UNITS.items() for spelling in (name, unit.label.one)}
-"""Each accepted spelling, with the name that it stands for."""
+def own_kind(name: str) -> NamedUnit:
+    return NamedUnit(frozenset({(f"own {name}", 1)}), Fraction(1), Words(name))
+
+
+SHIPPED, ANY_UNITS = UnitRegistry({}), UnitRegistry({}, lenient=True)
+UNIT_NAMES = {name: name for name in SHIPPED_UNITS} | SHIPPED.names
+_IN_USE: ContextVar[UnitRegistry | None] = ContextVar("units", default=None)
+
+
+def known_units(otherwise: UnitRegistry = SHIPPED) -> UnitRegistry:
+    return _IN_USE.get() or otherwise
+
+
+class using:
+    """Within the block, and in this thread alone, names of units are those of `registry`."""
+
+    __slots__ = ("_registry", "_token")
+
+    def __init__(self, registry: UnitRegistry) -> None:
+        self._registry = registry
+
+    def __enter__(self) -> None:
+        self._token = _IN_USE.set(self._registry)
+
+    def __exit__(self, *_: object) -> None:
+        _IN_USE.reset(self._token)
+
+
+class ShiftedFactor(Fraction):
+    """Between two scales of temperature: `scale` adds the `shift` first. It equals no plain number."""
+
+    shift = Fraction(0)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ShiftedFactor) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} after {self.shift}"
 
 
 @dataclass(frozen=True)
@@ -57,28 +100,60 @@ class Unit:
         return Unit(tuple((name, power * exponent) for name, power in self.powers if exponent))
 
     @property
-    def dimension(self) -> frozenset[tuple[str, int]]:
-        return frozenset((_UNITS[name].dimension, power) for name, power in self.powers)
+    def dimension(self) -> Dimension:
+        return self.measure()[0]
+
+    @property
+    def single(self) -> NamedUnit | None:
+        """The named unit, if it is just one."""
+        return known_units()[self.powers[0][0]] if [power for _, power in self.powers] == [1] else None
+
+    def measure(self, *, metre_as_size: bool = False) -> tuple[Dimension, Fraction]:
+        """Its dimension, and its size in that dimension's base units."""
+        return _measure(self, known_units(), metre_as_size)
 
     def times(self, other: "Unit") -> tuple["Unit", Fraction]:
         """The unit of a product, and the factor that arises where like units meet (months / years)."""
-        powers, factor = dict(self.powers), Fraction(1)
+        powers, factor, units = dict(self.powers), Fraction(1), known_units()
         for name, power in other.powers:
-            like = next((n for n in powers if _UNITS[n].dimension == _UNITS[name].dimension), name)
-            factor *= (_UNITS[name].size / _UNITS[like].size) ** power
+            like = next((n for n in powers if units[n].dimension == units[name].dimension), name)
+            factor *= (units[name].size / units[like].size) ** power
             powers[like] = powers.get(like, 0) + power
-        return Unit(tuple(sorted((name, power) for name, power in powers.items() if power))), factor
+        unit = Unit(tuple(sorted((name, power) for name, power in powers.items() if power)))
+        dimension, size = unit.measure()
+        return (unit, factor) if dimension else (Unit(), factor * size)
+
+    def is_like(self, other: "Unit") -> bool:
+        return self._ratio_to(other) is not None
 
     def factor_to(self, other: "Unit") -> Fraction:
-        if self.dimension != other.dimension:
+        """What `scale` needs to convert to `other`."""
+        if (factor := self._ratio_to(other)) is None:
             bare = tr("a bare number")
             words = tr("cannot convert {unit} to {other}")
             raise UnitError(words.format(unit=str(self) or bare, other=str(other) or bare))
-        return self.times(other**-1)[1]
+        ours, theirs = self.single, other.single
+        if not ours or not theirs or ours.zero is None or theirs.zero is None or ours.zero == theirs.zero:
+            return factor
+        shifted = ShiftedFactor(factor)
+        shifted.shift = (ours.zero - theirs.zero) / ours.size
+        return shifted
 
     def label(self, lang: str = "en", amount: float = 5) -> str:
         """The unit as it reads after `amount`, or alone on an axis."""
-        return self._spell({n: _UNITS[n].label(lang, amount if p > 0 else 1) for n, p in self.powers})
+
+        def word(name: str, number: float) -> str:
+            label = known_units()[name].label
+            return label(lang, number) if isinstance(label, Plural) else label(lang)
+
+        return self._spell({name: word(name, amount if power > 0 else 1) for name, power in self.powers})
+
+    def _ratio_to(self, other: "Unit") -> Fraction | None:
+        for as_size in (False, True):
+            (ours, size), (theirs, other_size) = (u.measure(metre_as_size=as_size) for u in (self, other))
+            if ours == theirs and (ours or not as_size):
+                return size / other_size
+        return None
 
     def _spell(self, names: dict[str, str]) -> str:
         def term(name: str, power: int) -> str:
@@ -89,22 +164,61 @@ class Unit:
         return (above or "1") + below if self else ""
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=1024)
+def _measure(unit: Unit, units: UnitRegistry, metre_as_size: bool) -> tuple[Dimension, Fraction]:
+    powers, size = Counter[str](), Fraction(1)
+    for name, power in unit.powers:
+        named = _METRE_AS_SIZE if metre_as_size and name == "m" else units[name]
+        powers.update({base: exponent * power for base, exponent in named.dimension})
+        size *= named.size**power
+    return frozenset((base, power) for base, power in powers.items() if power), size
+
+
 def parse_unit(text: str | None) -> Unit:
     """Read `months`, `1/years` or `mm/km`. Nothing at all is a bare number."""
+    return _parse_unit(text, known_units())
+
+
+@lru_cache(maxsize=1024)
+def _parse_unit(text: str | None, units: UnitRegistry) -> Unit:
     unit = Unit()
-    for sign, term in re.findall(r"([*/]?)([^*/]*)", (text or "").strip().removeprefix("1"))[:-1]:
+    terms = re.findall(r"([*/]?)([^*/]*)", (text or "").strip().removeprefix("1"))[:-1]
+    for sign, term in terms:
         name, _, power = term.strip().partition("^")
-        if name not in UNIT_NAMES or not re.fullmatch(r"[1-9]?", power):
-            raise UnitError(tr("unknown unit `{unit}`. {hint}").format(unit=text, hint=suggest(name, _UNITS)))
-        unit, factor = unit.times(Unit(((UNIT_NAMES[name], int(power or 1) * (-1 if sign == "/" else 1)),)))
-        if factor != 1:
+        known = name in units.names or (units.lenient and name.isidentifier())
+        if not known or not re.fullmatch(r"[1-9]?", power) or len(terms) > 12:
+            hint = suggest(name, units.named)
+            raise UnitError(tr("unknown unit `{unit}`. {hint}").format(unit=text, hint=hint))
+        exponent = int(power or 1) * (-1 if sign == "/" else 1)
+        unit, factor = unit.times(Unit(((units.names.get(name, name), exponent),)))
+        if factor != 1 or any(abs(exponent) > 9 for _, exponent in unit.powers):
             raise UnitError(tr("the unit `{unit}` mixes like units; use one of them").format(unit=text))
     return unit
 
 
 def scale(amount: Any, factor: Fraction) -> Any:
-    """Multiply, then divide, so that whole results stay whole: 2 years are exactly 24 months."""
+    """Multiply, then divide, so that whole results stay whole: 2 years are exactly 24 months.
+
+    A decimal times a decimal stays one: 2.3 cm are exactly 23 mm.
+    """
+    if not isinstance(factor, ShiftedFactor) and (factor == 1 or 10**22 % factor.denominator):
+        return _times(amount, factor)
+    if not isinstance(amount, float | int | np.ndarray):
+        return _times(amount + float(factor.shift) if isinstance(factor, ShiftedFactor) else amount, factor)
+    values = np.atleast_1d(np.asarray(amount, np.float64))
+    with np.errstate(all="ignore"):
+        if isinstance(factor, ShiftedFactor):
+            # In whole parts of the shift, so that it is exact even where it is no decimal.
+            parts = factor.shift.denominator
+            values = decimals.add(decimals.as_decimal(values * parts), np.array([float(factor.shift * parts)]))
+            factor = factor / parts
+        values = decimals.as_decimal(_times(values, factor))
+    return values if np.ndim(amount) else float(values[0])
+
+
+def _times(amount: Any, factor: Fraction) -> Any:
+    if max(factor.numerator, factor.denominator) > 2**53:
+        return amount * (float(factor) if factor < 10**308 else math.inf)
     if factor.numerator != 1:
         amount = amount * float(factor.numerator)
     return amount if factor.denominator == 1 else amount / float(factor.denominator)
@@ -113,9 +227,11 @@ def scale(amount: Any, factor: Fraction) -> Any:
 def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
     """Convert `amount`, a number or an array, from `unit` to the like unit `to`. Raises `InputError`.
 
-    >>> convert(18.0, "months", "years")
-    1.5
+    >>> convert(18.0, "months", "years"), convert(212.0, "degF", "degC")
+    (1.5, 100.0)
     """
+    if unit == to:
+        return amount
     converted: Amount = scale(amount, parse_unit(unit).factor_to(parse_unit(to)))
     return converted
 
@@ -126,16 +242,19 @@ def unit_name(unit: str) -> Words:
     >>> unit_name("years")("ru")
     'лет'
     """
-    return in_each_language(parse_unit(unit).label)
+    with using(known_units(ANY_UNITS)):
+        return in_each_language(parse_unit(unit).label)
 
 
 @lru_cache(maxsize=4096)
-def _label(unit: str, lang: str, amount: float) -> str:
-    return parse_unit(unit).label(lang, amount).removeprefix("1")
+def _label(unit: str, lang: str, amount: float, units: UnitRegistry) -> str:
+    """Away from its policy, as in a model that was taken out of it, a unit reads as its name."""
+    with using(units):
+        return parse_unit(unit).label(lang, amount).removeprefix("1")
 
 
 NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_QUANTITY = re.compile(rf"([+-]?{NUMBER})\s*((?:/\s*)?[^\W\d][\w*/^ ]*)?")
+_QUANTITY = re.compile(rf"([+-]?{NUMBER})\s*((?:/\s*|°)?[^\W\d][\w*/^ ]*)?")
 
 
 @dataclass(frozen=True)
@@ -176,7 +295,8 @@ class Quantity:
         if not self.unit or not math.isfinite(self.value):
             return number
         # Every fraction takes the same form of a word.
-        return f"{number} {_label(self.unit, lang, int(number) if number.lstrip('-').isdigit() else 0.5)}"
+        amount = int(number) if number.lstrip("-").isdigit() else 0.5
+        return f"{number} {_label(self.unit, lang, amount, known_units(ANY_UNITS))}"
 
     def __str__(self) -> str:
         return f"{self.value!r}".removesuffix(".0") + (f" {self.unit.removeprefix('1')}" if self.unit else "")

@@ -256,7 +256,7 @@ def say_number(value: float, lang: str = "en", digits: int = DIGITS) -> str:
         return UNKNOWN(lang)
     if math.isinf(value):
         return UNLIMITED(lang) if value > 0 else "-∞"
-    text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+    text = f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 2**53 else f"{value + 0.0:.{digits}g}"
     # A probability of 0.99999 must not read as certainty.
     if text == "1" and value < 1 and digits < 17:
         return say_number(value, lang, digits + 1)

@@ -21,7 +21,7 @@ def test_like_units_convert_exactly(amount, unit, to, expected):
 
 
 @pytest.mark.parametrize(
-    ("unit", "to"), [("months", "km"), ("mm", "m"), ("cycles", None), ("km", "tonne_km")]
+    ("unit", "to"), [("months", "km"), ("mm", "km"), ("cycles", None), ("km", "tonne_km")]
 )
 def test_unlike_units_are_refused(unit, to):
     with pytest.raises(UnitError, match="cannot convert"):

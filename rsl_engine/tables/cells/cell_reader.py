@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rsl_engine.base.columns import DTYPES, FALSE, GAPS, TRUE
+from rsl_engine.base.columns import BETWEEN_ITEMS, DTYPES, FALSE, GAPS, TRUE
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import scale
 from rsl_engine.tables.cells.ambiguity import Candidates, choose_candidate
@@ -25,7 +25,9 @@ from rsl_engine.tables.cells.spelling import (
     ROUNDED,
     SPACES,
     cell_text,
+    composed,
     fold,
+    read_nested,
 )
 from rsl_engine.tables.layout.headers import ONE, HeaderMatch, match_headers
 from rsl_engine.tables.options import ReadOptions
@@ -47,6 +49,7 @@ _NO = (
 )
 _TRUTH = {**dict.fromkeys(map(fold, _YES), TRUE), **dict.fromkeys(map(fold, _NO), FALSE)}
 _ERROR, _ROUNDED = re.compile(f"{ERROR}|{DITTO}"), re.compile(ROUNDED)
+_NO_ITEMS = frozenset(map(fold, ("none", "no", "nil", "нет", "отсутствуют", "не выявлено", "не обнаружено")))
 _WHOLE = re.compile(r"([01])[.,]0+")
 _NO_OPTIONS = ReadOptions()
 _CACHE_SIZE = 1024
@@ -109,6 +112,8 @@ class CellReader:
         return value, Fault.NONE
 
     def _read_text(self, text: str) -> tuple[Any, Fault]:
+        if self.field.type == "list":
+            return self._read_list(text.strip(SPACES))
         if self.kind in ("text", "bool"):
             return self._read_word(text.strip(SPACES))
         if (candidates := self.candidates(text)) is None:
@@ -132,7 +137,31 @@ class CellReader:
             return self.blank
         if self.kind == "bool" or _ERROR.fullmatch(text) or (self.field.id and _ROUNDED.fullmatch(text)):
             return self.gap, Fault.UNREADABLE
-        return self.checked(text)
+        if read_nested(text) is not None:
+            return self.gap, Fault.UNREADABLE
+        # An id stays as it is written, so that its part is found by it.
+        return self.checked(text if self.field.id else composed(text))
+
+    def _read_list(self, text: str) -> tuple[Any, Fault]:
+        """One item that cannot be read spoils the list. A blank is not an empty list: `[]` and `none` are."""
+        if not self._is_own_word(text):
+            if text.lower() in self.blanks:
+                return self.blank
+            if fold(text) in _NO_ITEMS:
+                return "", Fault.NONE
+        cells = [text] if (nested := read_nested(text)) is None else nested
+        malformed = nested is None and (text[:1] in "[{" or not text.strip(";,|" + SPACES))
+        if malformed or isinstance(cells, dict) or not all(type(c) in (str, int, float) for c in cells):
+            return self.gap, Fault.UNREADABLE
+        pieces = [piece for cell in cells for piece in re.split(r"[;\n|]", cell_text(cell) or "")]
+        words = [word for p in pieces for word in ([p] if self._is_own_word(p) else p.split(","))]
+        items = [self._read_word(word.strip(SPACES)) for word in words if word.strip(SPACES)]
+        if fault := max((fault for _, fault in items), default=Fault.UNREADABLE if cells else Fault.NONE):
+            return self.gap, max(fault, Fault.UNREADABLE)
+        return BETWEEN_ITEMS.join(item for item, _ in items).encode(errors="replace").decode(), Fault.NONE
+
+    def _is_own_word(self, text: str) -> bool:
+        return fold(text) in self._folded
 
 
 def is_number(cell: Any) -> bool:

@@ -98,7 +98,9 @@ _TYPE_NAMES = {
     "date": tr("a date"),
     "bool": tr("yes or no", "column"),
     "text": tr("text"),
+    "list": Words("a list such as `a; b`", "список вида `a; b`"),
 }
+_LONG_NUMBER = r"[+-]?(?:[0-9]{16,}(?:\.\.\.)?|[0-9](?:\.[0-9]+)?[eE]\+(?:1[5-9]|[2-9][0-9]))"
 _AMBIGUOUS_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
 _AMBIGUOUS_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
 _BROKEN_ROW = tr("{name} is in a broken row (too many or too few cells, or damaged text)")
@@ -109,6 +111,14 @@ _ANY_DAY = Words(
 _LOST_DIGITS = Words(
     '{name} holds "{held}", a number whose last digits a spreadsheet has lost. Type it as text',
     "{name} содержит «{held}»: электронная таблица потеряла последние цифры. Введите номер как текст",
+)
+_TOO_LARGE = Words(
+    '{name} holds "{held}", which is too large for a whole number. Make the field text',
+    "{name} содержит «{held}»: это слишком большое целое число. Сделайте поле текстовым",
+)
+_NOT_ONE_VALUE = Words(
+    "{name} holds {held}, a list or an object where one value is needed",
+    "{name} содержит {held}: список или объект вместо одного значения",
 )
 _TYPED_YEAR = Words(
     '{name} holds "{held}", which is how a date cell shows the number {year}. Type the year as text',
@@ -134,6 +144,10 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         return _TYPED_YEAR.format(name=name, held=held, year=str(int(serial_number(str(to_date(day))))))
     if fault == Fault.UNREADABLE and field.id and re.fullmatch(ROUNDED, held):
         return _LOST_DIGITS.format(name=name, held=held)
+    if fault == Fault.UNREADABLE and field.type == "integer" and re.fullmatch(_LONG_NUMBER, held.strip()):
+        return _TOO_LARGE.format(name=name, held=held)
+    if fault == Fault.UNREADABLE and field.type == "text" and held.lstrip().startswith(("[", "{")):
+        return _NOT_ONE_VALUE.format(name=name, held=held)
     cause = {
         Fault.AMBIGUOUS: _AMBIGUOUS_DATE if field.kind == "date" else _AMBIGUOUS_NUMBER,
         Fault.NO_DAY: Words("names no day", "не содержит дня"),

@@ -16,7 +16,7 @@ SPACED = rf"[+-]?[1-9][0-9]{{0,2}}(?:[{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]+)?"
 _AMBIGUOUS_NUMBER, _SPACED = re.compile(AMBIGUOUS_NUMBER), re.compile(SPACED)
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
-_WITH_UNIT = re.compile(r"(.*?[0-9])\s*([%$€£₽]|(?:/\s*)?[^\W\d].*)")
+_WITH_UNIT = re.compile(r"(.*?[0-9])\s*([%$€£₽¥℃℉]|(?:/\s*|°\s?)?[^\W\d].*)")
 _TERM = r"([0-9]{1,9}) ?([^\W\d]+)\.?(?:,? (?:and |и )?|,?)"
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])")
 _BARE_WORDS = ("шт", "штук", "ед", "pcs", "units", "руб", "р", "₽", "$", "€", "£")
@@ -48,11 +48,11 @@ def is_share(field: Field) -> bool:
 
 
 def _cell_unit_factor(word: str, field: Field) -> Fraction | None:
-    if word == "%":
+    if word == "%" and field.unit is None:
         return Fraction(1, 100) if is_share(field) else None
     if field.unit is None and word.lower().rstrip(".") in _BARE_WORDS:
         return Fraction(1)
-    unit = read_unit(word)
+    unit = read_unit(word, field.unit)
     return unit.factor_to(field.unit) if unit else None
 
 

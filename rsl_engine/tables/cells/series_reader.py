@@ -16,13 +16,13 @@ from rsl_engine.tables.cells.column import Column, Fault
 from rsl_engine.tables.cells.dates import FIRST_YEAR, TIME, is_spreadsheet_zero, read_period
 from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER, GROUP_GAPS, SPACED
 from rsl_engine.tables.cells.series_text import cell_texts
-from rsl_engine.tables.cells.spelling import BLANKS, DITTO, ERROR, ROUNDED, SPACES
+from rsl_engine.tables.cells.spelling import BLANKS, DITTO, ERROR, NESTED, ROUNDED, SPACES
 
 Codes = NDArray[np.uint8]
 _FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
 _SAMPLE = 256
-_BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{}|{})$".format(
-    "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED, DITTO
+_BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{}|{}|{})$".format(
+    "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED, DITTO, NESTED
 )
 
 
@@ -126,7 +126,7 @@ def read_words(cells: pl.Series, reader: CellReader, *, may_hold_plus: bool = Tr
     field = reader.field
     if cells.dtype == pl.Boolean and reader.kind == "bool":
         distinct, index = ["false", "true", ""], cells.cast(pl.UInt8).fill_null(2).to_numpy()
-    elif reader.kind == "text" and not (field.choices or field.spellings):
+    elif field.type == "text" and not (field.choices or field.spellings):
         return _free_text(cells, reader, may_hold_plus)
     else:
         distinct, index = _distinct(cell_texts(cells))
@@ -148,6 +148,8 @@ def _read_each(
 def _free_text(cells: pl.Series, reader: CellReader, may_hold_plus: bool) -> Column:
     """Text stays a series, and only the cells that may be padded, blank or damaged are looked at."""
     texts = cell_texts(cells)
+    if not reader.field.id and texts.str.len_bytes().sum() != texts.str.len_chars().sum():
+        texts = texts.str.normalize("NFC")
     rows = np.flatnonzero(_nulls(cells) if cells.dtype.is_integer() else ~_ordinary(texts, may_hold_plus))
     if not len(rows):
         return Column(texts, None, cells)
@@ -169,6 +171,7 @@ def _ordinary(texts: pl.Series, may_hold_plus: bool) -> Mask:
     ends = texts.to_frame().select(first=first, last=last, sign=third_last if may_hold_plus else 0)
     start, end, sign = (series.to_numpy() for series in ends)
     plain_start = (start >= ord("0")) & (start <= ord("z")) & (start | 32 != ord("n")) & (start != ord("E"))
+    plain_start &= start != ord("[")
     ordinary: Mask = plain_start & (end >= ord("0")) & (end <= ord("z")) & (sign != ord("+"))
     return ordinary
 

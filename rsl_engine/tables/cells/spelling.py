@@ -1,8 +1,10 @@
 """Cells as text, and the differences in text that mean nothing."""
 
+import json
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -23,13 +25,38 @@ DITTO = r"""[-–—]* ?(?:["«»“”„″〃]{1,2}|''|//) ?[-–—]*|(?:(?i
 ROUNDED = r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}"
 """A long id that has lost its last digits: 1.23457E+11."""
 
+NESTED = r"\[(?s:.*)\]|\{(?s:.*)\}"
+"""What may be a list or an object: `read_nested` tells."""
+
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух", "abeekmhopctyx", "\xad\u200b\u200e\u200f\u2060\ufeff")
+_RARE_LOOK_ALIKES = str.maketrans("іјѕαβεζηικμνορτυχ", "ijsabezhikmnoptyx", " ")
 _NOT_LETTERS = re.compile(r"[^\w%]|_")
 
 
 def fold(text: str) -> str:
     """Without case or extra spaces, and with one form for letters that look alike in Latin and Cyrillic."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES).split())
+
+
+def composed(text: str) -> str:
+    """In one Unicode form: `й` as one character, not as `и` and a mark."""
+    return unicodedata.normalize("NFC", text)
+
+
+def skeleton(text: str) -> str:
+    """The same for texts that differ only by case, spaces or look-alike letters."""
+    return text.lower() if text.isascii() and text.isalnum() else fold(text).translate(_RARE_LOOK_ALIKES)
+
+
+def read_nested(text: str) -> list[Any] | dict[Any, Any] | None:
+    """The list or the object that a text is, as JSON or Python writes one."""
+    if text[:1] + text[-1:] not in ("[]", "{}"):
+        return None
+    for spelt in (text, text.replace("'", '"')):
+        with suppress(ValueError, RecursionError):
+            found: list[Any] | dict[Any, Any] = json.loads(spelt)
+            return found
+    return None
 
 
 def fold_letters(text: str) -> str:
@@ -70,6 +97,8 @@ def cell_text(cell: Any) -> str | None:
             return cell.hex()
     try:
         cell = cell.to_list() if type(cell).__name__ == "Series" else cell
+        cell = cell.tolist() if isinstance(cell, np.ndarray) else cell
+        cell = sorted(cell, key=str) if isinstance(cell, set | frozenset) else cell
         return to_json(cell, None) if isinstance(cell, list | tuple | dict) else str(cell)
     except (RecursionError, TypeError, ValueError):
         return "#VALUE!"

@@ -5,47 +5,21 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from rsl_engine.base.units import Unit, UnitError, parse_unit
+from rsl_engine.base.named_units import FIRST_UNITS, Dimension
+from rsl_engine.base.units import Unit, UnitError, UnitRegistry, known_units, parse_unit
+from rsl_engine.base.words import Words
 from rsl_engine.tables.cells.spelling import BLANKS, fold, fold_letters
 
-_WORDS: dict[tuple[str, int | Fraction], str] = {
-    ("hours", Fraction(1, 3600)): "s sec seconds сек секунд секунды секундах",
-    ("hours", Fraction(1, 60)): "minutes минут минуты минутах",
-    ("hours", 1): "h hr hrs hour hours ч час часа часов часы часах моточасы моточасов",
-    ("days", 1): "d day days д дн день дня дней дни днях сут сутки суток сутках",
-    ("days", 7): "wk wks week weeks нед неделя недели недель неделях",
-    ("months", 1): "mo mos mon mth mths month months мес месяц месяца месяцев месяцы месяцах",
-    ("months", 3): "quarters кварталы кварталов кварталах",
-    ("years", 1): "y yr yrs year years г год года годы годах лет",
-    ("m", 1): "m metre metres meter meters метр метра метры метров метрах",
-    (
-        "km",
-        1,
-    ): "km kms kilometre kilometres kilometer kilometers километр километра километры километров километрах",
-    ("miles", 1): "mi mile miles миля мили миль милях",
-    ("mm", Fraction(1, 1000)): "µm um microns мкм",
-    (
-        "mm",
-        1,
-    ): "mm millimetre millimetres millimeter millimeters миллиметр миллиметры миллиметров миллиметрах",
-    ("mm", 10): "cm сантиметры сантиметров сантиметрах",
-    ("mm", Fraction(254, 10)): "in inch inches дюйм дюймы дюймов дюймах",
-    ("cycles", 1): "cycle cycles цикл цикла циклы циклов циклах",
-    ("tonne_km", 1): "tkm tonnekm",
-}
+_QUARTERS = ("quarters", "кварталы", "кварталов", "кварталах")
+_MILLI = re.compile("mW|мВт|mPa|мПа")
+"""Without its case it would be read as mega."""
+_FIRST_DIMENSIONS = {base for unit in FIRST_UNITS.values() for base, _ in unit.dimension} - {"mass"}
 _MULTIPLES = {
     "": 1,
     **dict.fromkeys(("k", "thousand", "thousands", "thousandsof", "1000", "x1000"), 1000),
     **dict.fromkeys(("тыс", "тысяч", "тысячи", "тысячах"), 1000),
     **dict.fromkeys(("million", "millions", "millionsof", "mln", "млн", "миллионов"), 10**6),
 }
-_UNITS = {
-    fold_letters(prefix + word): (name, Fraction(size) * multiple)
-    for (name, size), words in _WORDS.items()
-    for word in words.split()
-    for prefix, multiple in _MULTIPLES.items()
-    if not prefix or len(word) > 1
-} | {"km": ("km", Fraction(1))}
 _LEADING_IN = re.compile(rf"^\W*(?:in|{fold('в')})[ _]+(?=\w)")
 
 
@@ -58,30 +32,71 @@ class ScaledUnit(NamedTuple):
     def factor_to(self, unit: str | None) -> Fraction | None:
         """None where the units are unlike."""
         try:
-            return self.size * self.unit.factor_to(parse_unit(unit))
+            factor = self.unit.factor_to(parse_unit(unit))
         except UnitError:
             return None
+        return factor if self.size == 1 else self.size * factor
+
+    @property
+    def is_of_life(self) -> bool:
+        """It measures age, usage or wear. A field without a unit may well hold any other, as kilograms."""
+        return str(self.unit) in FIRST_UNITS or {base for base, _ in self.unit.dimension} <= _FIRST_DIMENSIONS
+
+
+Vocabulary = dict[str, ScaledUnit]
+
+
+def read_unit(text: str, like: str | None = None) -> ScaledUnit | None:
+    """Read `тыс. км`, `in years` or `мм/1000 км`. A word such as `т` is read only for a unit `like` it."""
+    return _read_unit(text, like, known_units())
 
 
 @lru_cache(maxsize=4096)
-def read_unit(text: str) -> ScaledUnit | None:
-    """Read `тыс. км`, `in years` or `мм/1000 км`."""
-    if text.strip(" ,()").lower() in BLANKS:
+def _read_unit(text: str, like: str | None, units: UnitRegistry) -> ScaledUnit | None:
+    if text.strip(" ,()").lower() in BLANKS or _MILLI.search(text):
         return None  # `н/д` looks like hours a day
-    numerator, slash, denominator = _LEADING_IN.sub("", fold(text)).partition("/")
-    top = (
-        ScaledUnit(Unit(), Fraction(1))
-        if slash and fold_letters(numerator) in ("", "1")
-        else _simple_unit(numerator)
-    )
-    if not slash:
-        return top
-    if top is None or (bottom := _simple_unit(denominator)) is None:
+    words = _vocabulary(units, parse_unit(like).dimension)
+    text = _LEADING_IN.sub("", re.sub(r"[°º˚] ?(?=[cf]\b)", "deg", fold(text.replace("º", "°"))))
+    numerator, slash, denominator = text.partition("/")
+    if not slash or _key(text) in words:
+        return words.get(_key(text))
+    top = ScaledUnit(Unit(), Fraction(1)) if _key(numerator) in ("", "1") else words.get(_key(numerator))
+    if top is None or (bottom := words.get(_key(denominator))) is None:
         return None
     unit, factor = top.unit.times(bottom.unit**-1)
     return ScaledUnit(unit, factor * top.size / bottom.size)
 
 
-def _simple_unit(text: str) -> ScaledUnit | None:
-    found = _UNITS.get(fold_letters(text))
-    return found and ScaledUnit(parse_unit(found[0]), found[1])
+def _key(text: str) -> str:
+    """The letters, the slash and any sign of money."""
+    return "/".join(fold_letters(part) + "".join(re.findall("[$€£₽¥]", part)) for part in text.split("/"))
+
+
+@lru_cache(maxsize=64)
+def _vocabulary(units: UnitRegistry, expected: Dimension) -> Vocabulary:
+    bases = {base for base, _ in expected}
+    plain: list[tuple[str, str, int]] = [(word, "months", 3) for word in _QUARTERS]
+    short: list[tuple[str, str, int]] = []
+    for name, unit in units.named.items():
+        titles = unit.label.texts().values() if name in units.own and isinstance(unit.label, Words) else ()
+        spelt = [word for word in (name, *unit.spellings) if word.isidentifier()]
+        guarded = set(map(fold, unit.short_words))
+        plain += [(w, name, 1) for w in (*spelt, *unit.words, *titles) if fold(w) not in guarded]
+        # A short word for a time also serves under a slash, as in `мм/с`.
+        if unit.dimension <= expected or (len(bases) > 1 and {base for base, _ in unit.dimension} <= bases):
+            short += [(word, name, 1) for word in unit.short_words]
+    own = [entry for entry in plain if entry[1] in units.own]
+    found: Vocabulary = {}
+    for entries in (plain, short, own):
+        for prefix, multiple in reversed(_MULTIPLES.items()):
+            found |= {
+                _key(prefix + word): ScaledUnit(Unit(((name, 1),)), Fraction(size * multiple))
+                for word, name, size in entries
+                if not prefix or ((len(word) > 1 or prefix != "k") and _may_be_multiplied(word, name, units))
+            }
+    found.pop("", None)
+    return found
+
+
+def _may_be_multiplied(word: str, name: str, units: UnitRegistry) -> bool:
+    return units[name].zero is None and (len(word) > 1 or name in units.own or name == "tonnes")

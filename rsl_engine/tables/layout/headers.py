@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rsl_engine.base.fields import Field
 from rsl_engine.tables.cells.numbers import is_share
 from rsl_engine.tables.cells.spelling import fold, fold_letters
-from rsl_engine.tables.cells.unit_words import read_unit
+from rsl_engine.tables.cells.unit_words import ScaledUnit, read_unit
 
 ONE = Fraction(1)
 _LONGEST = 200
@@ -122,7 +122,13 @@ def unit_suffix(header: str) -> str:
 def unit_words(text: str) -> list[str]:
     """The words anywhere in a text that name a unit. Those of the calendar, as in `2025 year`, do not."""
     words = re.findall(r"[^\W\d_]{2,}", text)
-    return [word for word in words if fold_letters(word) not in _CALENDAR_WORDS and read_unit(word)]
+    return [word for word in words if fold_letters(word) not in _CALENDAR_WORDS and _unit_for(word, None)]
+
+
+def _unit_for(text: str, like: str | None) -> ScaledUnit | None:
+    """The unit that `text` names, if it bears on a field in the unit `like`."""
+    unit = read_unit(text, like)
+    return unit if unit and (unit.is_of_life or unit.factor_to(like)) else None
 
 
 def has_multiplier(header: str) -> bool:
@@ -167,7 +173,7 @@ def _match_suffix(position: int, suffix: str, field: Field) -> HeaderMatch | Non
         )
     if field.unit is None and (word == "%" or word in _COUNT_WORDS):
         return HeaderMatch(position, Fraction(1, 100) if word == "%" and is_share(field) else ONE)
-    unit = read_unit(suffix)
+    unit = _unit_for(suffix, field.unit)
     if not punctuated and (unit is None or field.unit is None or word in _CALENDAR_WORDS):
         return None
     factor = unit.factor_to(field.unit) if unit else None
@@ -183,7 +189,7 @@ def _match_whole_header(
     if not declared and has_multiplier(header) and not unit_suffix(header):
         return _match_multiplied(position, header, field)
     suffixes = [suffix for _, suffix in _name_suffix_splits(header)]
-    if field.unit and len(header) > 1 and read_unit(header):
+    if field.unit and len(header) > 1 and _unit_for(header, field.unit):
         suffixes = [f", {header}"]
     unclear = None
     for suffix in suffixes:
@@ -191,12 +197,12 @@ def _match_whole_header(
         if match and match.factor:
             # In `(100 km)` or `(сотни км)`, the last word is not the whole unit.
             return unclear if unclear and not _PUNCTUATED.match(suffix) else match
-        if match and read_unit(suffix):
+        if match and (read_unit(suffix, field.unit) if field.unit else _unit_for(suffix, None)):
             return HeaderMatch(position) if declared and field.unit is None else match
         unclear = match or unclear
     for word in re.findall(r"[^\W\d_]{2,}", header) if field.unit and not declared else ():
         # `Years in service` names a unit, though not in a place where it is sure to be the column's.
-        if word.lower() != "in" and (unit := read_unit(word)) and unit.factor_to(field.unit) != 1:
+        if word.lower() != "in" and (unit := read_unit(word)) and unit.factor_to(field.unit) != 1 and _unit_for(word, field.unit):
             return HeaderMatch(position, None, word)
     return HeaderMatch(position, ONE, "" if declared else unclear.note) if unclear else HeaderMatch(position)
 

@@ -1,0 +1,1 @@
+"""The forms of the language beyond arithmetic: dates, texts, lists, tables and groups."""
