@@ -117,7 +117,7 @@ class PolicyError(InputError):
     """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
-        self.problems = tuple(sorted(set(problems), key=lambda p: (p.line, p.column, p.message)))
+        self.problems = tuple(sorted(set(problems), key=lambda p: (p.file, p.line, p.column, p.message)))
         super().__init__(self.problems)
 
     def __str__(self) -> str:

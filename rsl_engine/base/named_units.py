@@ -42,7 +42,9 @@ _mass, _temperature, _pressure = _measuring(mass=1), _measuring(temperature=1), 
 _power, _speed = _measuring(energy=1, time=-1), _measuring(distance=1, time=-1)
 _turns, _ratio, _force = _measuring(revolutions=1), _measuring(ratio=1), _measuring(force=1)
 _METRES = "metre metres meter meters метр метра метры метров метрах"
-_KILOMETRES = "kms kilometre kilometres kilometer kilometers километр километра километры километров километрах"
+_KILOMETRES = (
+    "kms kilometre kilometres kilometer kilometers километр километра километры километров километрах"
+)
 _MILLIMETRES = "millimetre millimetres millimeter millimeters миллиметр миллиметры миллиметров миллиметрах"
 _MONTHS = "mo mos mon mth mths мес месяц месяца месяцев месяцы месяцах"
 _HOURS = "hr hrs ч час часа часов часы часах моточасы моточасов"

@@ -77,7 +77,7 @@ class ShiftedFactor(Fraction):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ShiftedFactor) and str(self) == str(other)
 
-    def __hash__(self) -> int:
+    def __hash__(self) -> int:  # type: ignore[override]
         return hash(str(self))
 
     def __str__(self) -> str:
@@ -210,7 +210,9 @@ def scale(amount: Any, factor: Fraction) -> Any:
         if isinstance(factor, ShiftedFactor):
             # In whole parts of the shift, so that it is exact even where it is no decimal.
             parts = factor.shift.denominator
-            values = decimals.add(decimals.as_decimal(values * parts), np.array([float(factor.shift * parts)]))
+            values = decimals.add(
+                decimals.as_decimal(values * parts), np.array([float(factor.shift * parts)])
+            )
             factor = factor / parts
         values = decimals.as_decimal(_times(values, factor))
     return values if np.ndim(amount) else float(values[0])

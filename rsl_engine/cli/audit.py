@@ -63,7 +63,8 @@ def _summary(entry: "Entry") -> str:
     overrides = "".join(f" {name}={value}" for name, value in facts["overrides"].items())
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in facts["counts"].items() if count)
     policy = f"{facts['policy']} {facts['policy_hash'][:6]}{overrides}"
-    return f"{policy}, as of {facts['as_of']}: {counts or 'no parts'}"
+    version = f" (version {facts['policy_version'][:6]})" if facts.get("policy_version") else ""
+    return f"{policy}, as of {facts['as_of']}: {counts or 'no parts'}{version}"
 
 
 def show(

@@ -51,6 +51,9 @@ def evaluate(
     style: Style = None,
     ledger: LedgerLocation = None,
     operator: Operator = None,
+    all_rules: Annotated[
+        bool, typer.Option("--all-rules", help="Add a last column that names every rule that fired.")
+    ] = False,
     fail_on: Annotated[
         list[str] | None, typer.Option(metavar="VERDICT", help="Exit with status 1 if any part gets it.")
     ] = None,
@@ -80,10 +83,11 @@ def evaluate(
             ledger=opened,
             progress=progress,
             table=table,
+            all_rules=all_rules,
         )
     warn(summary.warnings)
     if not out:
-        show(*verdict_lines(summary.head))
+        show(*verdict_lines(summary.head, all_rules=all_rules))
         if rest := sum(summary.counts.values()) - summary.head.height:
             show(f"... and {rest:,} more; write them with --out FILE")
         show("")
@@ -158,8 +162,10 @@ def diff(
         tell(f"Wrote {out}")
 
 
-def verdict_lines(table: "pl.DataFrame") -> list[str]:
+def verdict_lines(table: "pl.DataFrame", *, all_rules: bool = False) -> list[str]:
     ids = table.columns.index("verdict")
+    if all_rules:
+        table = table.with_columns(table[:, -1].fill_null(table["rule"]).alias("rule"))
     rows = [
         ("/".join(filter(None, row[:ids])) or f"row {number}", row[ids], row[ids + 1] or "-", row[ids + 2])
         for number, row in enumerate(table[:, : ids + 3].iter_rows(), 1)

@@ -45,8 +45,8 @@ def check(
             show(f"         {failure}")
     for finding in checkup.findings:
         show(f"finding  {finding}")
-    passed = sum(test.passed for test in checkup.tests)
-    show(f"{loaded.name} {loaded.hash[:6]}: {passed} of {len(checkup.tests)} tests passed")
+    passed = f"{sum(test.passed for test in checkup.tests)} of {len(checkup.tests)} tests passed"
+    show(f"{loaded.name} {loaded.hash[:6]}: {passed} (version {loaded.version[:6]})")
     if not checkup.passed or (strict and checkup.findings):
         raise typer.Exit(CHECK_FAILED)
 

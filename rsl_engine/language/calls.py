@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 from rsl_engine.base.errors import OptionError, suggest
@@ -164,8 +165,9 @@ def _in_unit(
 def _argument(
     builder: Builder, function: DecisionFunction[..., Any], name: str, operand: Operand, measure: Measure
 ) -> Argument:
-    value, role = builder.constant_value(operand), _ArgumentRole(name, function.name)
-    if measure.constant and value is None:
+    values = [value for (value,) in builder.fixed_values(operand) if value is not None]
+    role = _ArgumentRole(name, function.name)
+    if measure.constant and not values:
         hint = tr("Write it out, or name it under `parameters`.")
         raise ExpressionError(
             operand.span,
@@ -175,10 +177,10 @@ def _argument(
     outside = None
     if measure.kind == "number" and (math.isfinite(measure.min) or math.isfinite(measure.max)):
         limits = describe_range(measure, str(operand.unit) or None)
-        if value is None:
+        if not values:
             places = {"text": operand.text, "function": function.name, "name": name}
             outside = Template.of(_OUTSIDE, value=operand.slot, range=limits, **places)
-        elif not in_range(value, measure):
+        for value in (value for value in values if not in_range(value, measure)):
             message = tr("{role} must be {limits}, but it is {value}").format(
                 role=role, limits=limits, value=f"{value:g}"
             )
@@ -187,8 +189,10 @@ def _argument(
                 message,
                 tr("A probability is a fraction: 99% is 0.99.") if measure.max == 1 else "",
             )
-    scalar = value is not None and (measure.constant or not measure.broadcast)
-    return Argument(name, measure, outside=outside, scalar=scalar)
+    scalar = bool(values) and (measure.constant or not measure.broadcast)
+    return Argument(
+        name, measure, outside=outside, scalar=scalar, is_dated=builder.constant_value(operand) is None
+    )
 
 
 def _run_check(
@@ -202,15 +206,15 @@ def _run_check(
     if function.check is None:
         return
     models = {name: operand.model.fitted for name, operand in operands.items() if operand.model}
-    constants = {
-        name: builder.constant_value(operand) for name, operand in operands.items() if name not in models
-    }
+    others = {name: operand for name, operand in operands.items() if name not in models}
+    spans = builder.fixed_values(*others.values())
+    # Until its last dated argument has a value, the function is not called.
+    spans = [span for span in spans if span.count(None) == spans[-1].count(None)]
     try:
         with registry.blaming("function", function.name):
-            for index in range(max(map(len, models.values()), default=1)):
-                function.check(
-                    **constants, **{name: each[index % len(each)] for name, each in models.items()}
-                )
+            for span, index in product(spans, range(max(map(len, models.values()), default=1))):
+                own = {name: each[index % len(each)] for name, each in models.items()}
+                function.check(**dict(zip(others, span, strict=True)), **own)
     except OptionError as error:
         at_fault = operands.get(str(error.path[0])) if error.path else None
         raise ExpressionError(

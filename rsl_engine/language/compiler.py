@@ -1,24 +1,32 @@
 """Turns the tree of an expression into steps, checking names, types and units on the way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from rsl_engine.base.errors import suggest
-from rsl_engine.base.units import UNIT_NAMES, parse_unit
+from rsl_engine.base.units import known_units, parse_unit
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations, syntax
-from rsl_engine.language.builtins import BUILTINS
+from rsl_engine.language.builtins import BUILTINS, YIELDING, misused
 from rsl_engine.language.calls import compile_call
+from rsl_engine.language.forms import groups, texts
+from rsl_engine.language.forms.dated import DatedList, in_force
 from rsl_engine.language.operands import NO_UNIT, Builder, Excerpt, Operand
 from rsl_engine.language.steps import Formula, Step, Term
 from rsl_engine.language.syntax import ExpressionError, Node, Span
 from rsl_engine.plugin.registry import Registry
 
-Scope = Mapping[str, Operand | tuple[syntax.Constant, ...] | None]
+Scope = Mapping[str, Operand | tuple[syntax.Constant, ...] | DatedList | None]
 """What each name stands for: a value, a list, or None if its own definition has an error."""
 _MAX_COMPARED = 8
+_UNKNOWN_GROUP = Words("`over` needs a name from `groups`", "для `over` нужно имя из раздела `groups`")
+_PARTED = Words(
+    'no item of a list can be "{text}", since cells are parted at `;`, `,` and `|`',
+    "элемент списка не может быть «{text}»: ячейки делятся по `;`, `,` и `|`",
+)
+_PARTED_HINT = Words("Name it among the field's `choices`.", "Укажите его в `choices` этого поля.")
 
 
 class _AlreadyReported(Exception):
@@ -96,9 +104,9 @@ class Compiler:
     def _name(self, node: syntax.Name) -> Operand:
         if node.name not in self.scope:
             hint: str | Words = suggest(node.name, [*self.scope, "true", "false"])
-            if node.name in UNIT_NAMES:
+            if node.name in known_units().names and node.name != "min":
                 hint = tr("Put a number before a unit, as in `24 {unit}`.").format(unit=node.name)
-            elif node.name in BUILTINS or node.name in self.registry.names("function"):
+            elif node.name in (*BUILTINS, *self.builder.functions, *self.registry.names("function")):
                 hint = tr("It is a function: write `{name}(...)`.").format(name=node.name)
             elif not str(hint).startswith("Did"):
                 hint = Words(" ").join([hint, tr("Text goes in quotes.")])
@@ -110,7 +118,7 @@ class Compiler:
         operand = self.scope[node.name]
         if operand is None:
             raise _AlreadyReported
-        if isinstance(operand, tuple):
+        if not isinstance(operand, Operand):
             raise ExpressionError(
                 node.span,
                 tr("`{name}` is a list").format(name=node.name),
@@ -131,7 +139,7 @@ class Compiler:
         for sign, operand in zip(node.operators, node.operands[1:], strict=True):
             # In `0.01 / years` the unit stands alone, unless the policy has given that name to something.
             if sign in ("*", "/") and isinstance(operand, syntax.Name) and operand.name not in self.scope:
-                unit = UNIT_NAMES.get(operand.name)
+                unit = known_units().names.get(operand.name)
                 operand = syntax.Constant(operand.span, 1.0, unit) if unit else operand
             nodes.append(operand)
         result, *rest = self._each(nodes)
@@ -148,13 +156,43 @@ class Compiler:
                     tr("`in` cannot be chained"),
                     tr("Join the tests with `and`."),
                 )
-            found = self._membership(node.operands[0], self._items(node.operands[1]), excerpt)
+            found = self._within(node.operands[0], node.operands[1], excerpt)
             if node.operators[0] == "in":
                 return found
             return self.builder.emit("negative", np.negative, [found], "bool", NO_UNIT, excerpt)
         sides = self._each(node.operands)
         pairs = zip(node.operators, sides, sides[1:], strict=False)
         return self._join("and", [self._compare(*pair, excerpt) for pair in pairs], excerpt)
+
+    def _within(self, node: Node, listed: Node, excerpt: Excerpt) -> Operand:
+        """`node in listed`."""
+        if self._is_written_list(listed):
+            return self._for_items(listed, lambda items: self._membership(node, items, excerpt))
+        wanted, cells = self._each([node, listed])
+        if not cells.is_list:
+            raise ExpressionError(
+                listed.span, tr("`in` needs a list"), tr("Write one as [a, b], here or under `parameters`.")
+            )
+        return self._holds(cells, wanted)
+
+    def _holds(self, cells: Operand, wanted: Operand) -> Operand:
+        self.builder.require(wanted, "text", role="`in`")
+        for (label,) in self.builder.fixed_values(wanted):
+            self._check_choice(cells, label, wanted.span)
+            if not cells.choices and set(str(label or "")) & set(";,|"):
+                raise ExpressionError(wanted.span, _PARTED.format(text=label), _PARTED_HINT)
+        return texts.matches(self.builder, cells, wanted, "holds")
+
+    def _any_of(self, node: syntax.FunctionCall, excerpt: Excerpt) -> Operand:
+        if len(node.operands) != 2 or any(node.keywords) or not self._is_written_list(node.operands[1]):
+            raise misused("any_of", excerpt)
+        (cells,) = self._each(node.operands[:1])
+        if not cells.is_list:
+            raise misused("any_of", excerpt)
+        return self._for_items(
+            node.operands[1],
+            lambda items: self._join("or", [self._holds(cells, item) for item in self._each(items)], excerpt),
+        )
 
     def _membership(self, node: Node, items: Sequence[Node], excerpt: Excerpt) -> Operand:
         """A long list of labels or whole numbers is one step, and not a comparison for each item."""
@@ -169,6 +207,8 @@ class Compiler:
         self.builder.unify([left, replace(others[0], is_zero_literal=False)], "compare")
         for item, label in zip(items, literals, strict=True):
             self._check_choice(left, label, item.span)
+        if left.kind == "text":
+            return texts.among(self.builder, left, list(map(str, literals)))
         step, listed = Step("in", (left.slot,), "bool"), frozenset(literals)
         return Operand(self.builder.program.add(step, operations.among(listed), listed), "bool")
 
@@ -180,41 +220,67 @@ class Compiler:
                 suggest(label, field.choices),
             )
 
-    def _items(self, node: Node) -> Sequence[Node]:
+    def _is_written_list(self, node: Node) -> bool:
+        named = self.scope.get(node.name) if isinstance(node, syntax.Name) else None
+        return isinstance(node, syntax.ListLiteral) or isinstance(named, tuple | DatedList)
+
+    def _for_items(self, node: Node, test: Callable[[Sequence[Node]], Operand]) -> Operand:
+        """The test of a list that the policy writes: for a dated one, of the items in force."""
         if isinstance(node, syntax.ListLiteral):
-            return node.operands
-        listed = self.scope.get(node.name) if isinstance(node, syntax.Name) else None
+            return test(node.operands)
+        assert isinstance(node, syntax.Name)
+        listed = self.scope[node.name]
+        assert isinstance(listed, tuple | DatedList)
         if isinstance(listed, tuple):
-            return [replace(item, span=node.span) for item in listed]
-        self._each([node])
-        raise ExpressionError(
-            node.span,
-            tr("`in` needs a list"),
-            tr("Write one as [a, b], here or under `parameters`."),
-        )
+            return test([replace(item, span=node.span) for item in listed])
+        terms = len(self._terms)
+        results = [test([replace(item, span=node.span) for item in items]) for items in listed.lists]
+        del self._terms[terms:]  # a trace would show those of every date alike
+        return in_force(self.builder, node.name, listed.days, results)
 
     def _compare(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
-        left, right = self.builder.unify([left, right], "compare")
+        builder = self.builder
+        left, right = builder.unify([left, right], "compare")
+        for field, other in ((left, right), (right, left)):
+            for (label,) in builder.fixed_values(other) if field.choices else ():
+                self._check_choice(field, label, other.span)
         if left.kind in ("number", "date"):
             operation = operations.compare_numbers(sign, tolerant=left.kind == "number")
+            result = builder.emit(sign, operation, [left, right], "bool", NO_UNIT, excerpt)
+            if builder.bounders and sign not in ("==", "!="):
+                result = groups.settle(builder, result, left, right)
+        elif sign in ("==", "!=") and left.kind == "bool":
+            result = builder.emit(
+                sign, operations.compare_truths(sign), [left, right], "bool", NO_UNIT, excerpt
+            )
         elif sign in ("==", "!="):
-            operation = operations.compare_labels(sign)
+            cells, wanted = (
+                (right, left)
+                if builder.is_fixed(left) or texts.is_free_text(builder, right.slot)
+                else (left, right)
+            )
+            result = texts.matches(builder, cells, wanted, "==")
+            if sign == "!=":
+                result = builder.emit("negative", np.negative, [result], "bool", NO_UNIT, excerpt)
         else:
             raise ExpressionError(
                 excerpt.span,
                 tr("{type} has no order").format(type=left.type_name),
                 tr("Compare it with `==` or `in`."),
             )
-        for field, other in ((left, right), (right, left)):
-            self._check_choice(field, self.builder.constant_value(other), other.span)
-        result = self.builder.emit(sign, operation, [left, right], "bool", NO_UNIT, excerpt)
         self._terms.append(Term(result.slot, sign, left.slot, right.slot))
         return result
 
     def _call(self, node: syntax.FunctionCall, excerpt: Excerpt) -> Operand:
-        name = node.function.name
-        if name not in BUILTINS and name not in self.registry.names("function"):
-            hint = self.registry.hint("function", name, BUILTINS)
+        name, own = node.function.name, self.builder.functions
+        of_plugin = name in self.registry.names("function") and (name in YIELDING or name not in BUILTINS)
+        names_group = isinstance(node.over, syntax.Name) and node.over.name in self.builder.groups
+        if node.over and name in groups.FIGURES and (names_group or not of_plugin):
+            return self._over(node, excerpt)
+        if name == "any_of" and not of_plugin and name not in own:
+            return self._any_of(node, excerpt)
+        if name not in BUILTINS and name not in own and not of_plugin:
+            hint = self.registry.hint("function", name, [*BUILTINS, *own])
             self.errors.append(
                 ExpressionError(
                     node.function.span,
@@ -225,7 +291,7 @@ class Compiler:
             self._each(node.operands)
             raise _AlreadyReported
         operands = self._each(node.operands)
-        if name not in BUILTINS:
+        if of_plugin and name not in own:
             result = compile_call(self.builder, self.registry, node, operands, excerpt)
             self._calls.append(result.slot)
             return result
@@ -235,4 +301,24 @@ class Compiler:
                 tr("`{name}` takes no named arguments").format(name=name),
                 tr("Drop `{name}=`.").format(name=keyword.name),
             )
-        return BUILTINS[name](self.builder, name, operands, excerpt)
+        if (function := own[name] if name in own else BUILTINS[name]) is None:
+            raise _AlreadyReported
+        return function(self.builder, name, operands, excerpt)
+
+    def _over(self, node: syntax.FunctionCall, excerpt: Excerpt) -> Operand:
+        name, over = node.function.name, node.operands[-1]
+        if len(node.operands) != 2 or node.keywords[0]:
+            raise misused(name, excerpt)
+        if not isinstance(over, syntax.Name) or over.name not in self.builder.groups:
+            hint = suggest(self._excerpt(over.span).text, self.builder.groups)
+            raise ExpressionError(over.span, _UNKNOWN_GROUP, hint)
+        (operand,), group = self._each(node.operands[:1]), self.builder.groups[over.name]
+        keys = [self.scope.get(key) for key in group.by] if group else [None]
+        known = [key for key in keys if isinstance(key, Operand)]
+        if len(known) < len(keys):
+            raise _AlreadyReported
+        result = groups.aggregate(self.builder, name, operand, over.name, group, known)
+        # A trace puts in the group's figure, and not this part's own reading.
+        self._names = [found for found in self._names if not node.span[0] <= found[0] < node.span[1]]
+        self._names.append((*node.span, result.slot))
+        return result

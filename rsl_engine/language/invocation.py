@@ -32,6 +32,8 @@ class Argument:
     """The cause where a value is out of the measure's range; None if it is known to be in range."""
     scalar: bool = False
     """The function takes it as one Python value."""
+    is_dated: bool = False
+    """It has no value before some day."""
     covariate_of: str | None = None
     """It is not for the function, but picks each part's law under the model argument of this name."""
 
@@ -191,7 +193,7 @@ class Invocation:
         """The rows that the function may see (None for all), and those that are out of range."""
         usable, outside = None, []
         for argument, column in zip(self.arguments, columns, strict=True):
-            if argument.scalar:
+            if argument.scalar and not argument.is_dated:
                 continue
             ranged = argument.measure and argument.outside
             good = in_range(column, argument.measure) if argument.measure and ranged else ~unknown(column)

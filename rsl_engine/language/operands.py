@@ -1,23 +1,26 @@
 """Typed operands, and the rules of types and units by which operators combine them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
-from rsl_engine.base.columns import DTYPES, Kind, Plain, to_cell, to_plain, unknown
+from rsl_engine.base.columns import DTYPES, FIRST_DAY, Kind, Plain, to_cell, to_plain, unknown
 from rsl_engine.base.units import Unit, parse_unit, scale
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations
+from rsl_engine.language.forms import calendar, temperatures
+from rsl_engine.language.forms.conversions import conversion, is_ratio
 from rsl_engine.language.program import Operation, Program
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.language.syntax import ExpressionError, Span
 from rsl_engine.models.cohorts import LifeModel
 
-DAYS = parse_unit("days")
+DAYS, MONTHS = parse_unit("days"), parse_unit("months")
 NO_UNIT = Unit()
 KIND_NAMES = {
     "number": tr("a number"),
@@ -41,6 +44,17 @@ _CANNOT_COMBINE = {
     "subtract": tr("cannot subtract {left} with {right}"),
     "divide": tr("cannot divide {left} with {right}"),
 }
+_A_LIST = Words("a list", "список")
+_LIST_HINT = Words(
+    'Search it, as in `"a" in {text}` or `any_of({text}, ["a", "b"])`, or use `count({text})`.',
+    'Ищите в нём, например `"a" in {text}` или `any_of({text}, ["a", "b"])`, либо используйте '
+    "`count({text})`.",
+)
+_WHICH_UNIT = Words(
+    "`{measured}` is in {unit}. Give the number a unit: the one that it is in, which may be another.",
+    "Единица `{measured}`: {unit}. Укажите при числе ту единицу, в которой оно задано; она может "
+    "быть другой.",
+)
 _NO_VALUE = tr("{text} has no finite value")
 
 Role = str | Callable[[str], str]
@@ -64,11 +78,14 @@ class Operand:
     model: LifeModel | None = None
     covariates: tuple["Operand", ...] = ()
     """For a model, the values of each of its covariates."""
+    is_list: bool = False
+    counted: Unit = NO_UNIT
+    """For a bare count of months or years, that unit. It may then meet a time too."""
 
     @property
     def type_name(self) -> str | Words:
-        if self.model:
-            return tr("a model")
+        if self.model or self.is_list:
+            return tr("a model") if self.model else _A_LIST
         return str(self.unit) if self.unit else KIND_NAMES[self.kind]
 
     @property
@@ -84,15 +101,35 @@ class Excerpt:
     span: Span
 
 
+Function = Callable[["Builder", str, Sequence[Operand], Excerpt], Operand]
+"""Compiles a call, from the function's name and its arguments."""
+
+
 class Builder:
     """Adds checked steps to a program."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.functions: Mapping[str, Function | None] = {}
+        """The results of the policy's tables; None where the table has a fault."""
+        self.groups: Mapping[str, Any] = {}
+        self.free_texts: set[int] = set()
+        """The slots of text fields that have no `choices`."""
+        self.literals: dict[int, set[str]] = {}
+        """The texts that each slot is compared with."""
+        self.doubting: set[int] = set()
+        """The steps that may find known arguments unusable, which `missing` must not excuse."""
+        self.changes: dict[int, list[float]] = {}
+        """The days on which each dated step takes a new value."""
+        self.bounders: dict[int, tuple[Any, Sequence[int]]] = {}
+        """How to bound a figure of a group that is not whole, and the slots needed for that."""
+        self.table_choices: dict[str, dict[str, list[Any]]] = {}
+        """The `choices` of what is passed as each key of each table."""
 
     def constant(self, value: float | bool | str | date, unit: Unit = NO_UNIT) -> Operand:
         kinds: dict[type, Kind] = {bool: "bool", str: "text", date: "date"}
         kind = kinds.get(type(value), "number")
+        value = normalize("NFC", value) if isinstance(value, str) else value
         step = Step("constant", (), kind, str(unit) or None)
         return Operand(self.program.constant(step, np.array([to_cell(value)], DTYPES[kind])), kind, unit)
 
@@ -100,6 +137,32 @@ class Builder:
         """Its value if that is known at load, else None."""
         column = self.program.constants[operand.slot]
         return None if column is None else to_plain(column[0], operand.kind)
+
+    def is_fixed(self, operand: Operand) -> bool:
+        """It is the same for every part, and changes only with dated parameters."""
+        found, pending = set(), [operand.slot]
+        while pending:
+            step = self.program.steps[slot := pending.pop()]
+            if slot not in found and self.program.constants[slot] is None and slot not in self.changes:
+                if not step.args or slot in self.program.externals:
+                    return False
+                found.add(slot)
+                pending += step.args
+        return True
+
+    def fixed_values(self, *operands: Operand) -> list[list[Plain]]:
+        """Their values in each span between dated changes; None where one is not fixed, or has none."""
+        fixed = {operand.slot for operand in operands if self.changes and self.is_fixed(operand)}
+        sources = self.program.sources(*fixed)
+        days = sorted({day for slot in sources for day in self.changes.get(slot, ())}) or [FIRST_DAY]
+        spans = [self.program.run({}, 1, day, sources).columns if fixed else () for day in days]
+        return [
+            [
+                to_plain(span[o.slot][0], o.kind) if o.slot in fixed else self.constant_value(o)
+                for o in operands
+            ]
+            for span in spans
+        ]
 
     def emit(
         self, op: str, operation: Operation, args: Sequence[Operand], kind: Kind, unit: Unit, excerpt: Excerpt
@@ -123,12 +186,14 @@ class Builder:
         return Operand(slot, kind, unit, excerpt.text, excerpt.span, unit_model=source)
 
     def require(self, operand: Operand, *kinds: Kind, role: Role) -> Operand:
-        if operand.model or operand.kind not in kinds:
+        if operand.model or operand.is_list or operand.kind not in kinds:
             hint: str | Words = tr("Pass the model to a function.") if operand.model else ""
             if kinds == ("bool",) and not operand.model:
                 hint = tr("Compare it with something, or test it with `missing({text})`.").format(
                     text=operand.text[:40]
                 )
+            if operand.is_list:
+                hint = _LIST_HINT.format(text=operand.text[:40])
             wanted = tr(" or ").join(KIND_NAMES[kind] for kind in kinds)
             found = (
                 tr("in {unit}").format(unit=operand.unit)
@@ -154,28 +219,53 @@ class Builder:
 
     def convert(self, operand: Operand, unit: Unit) -> Operand | None:
         """None if the units are unlike."""
-        if operand.is_zero_literal:
-            return self.rescale(operand, unit, Fraction(1))
-        like = operand.unit.dimension == unit.dimension
-        return self.rescale(operand, unit, operand.unit.factor_to(unit)) if like else None
+        factor = conversion(self, operand, unit)
+        return None if factor is None else self.rescale(operand, unit, factor)
+
+    def as_argument(self, operand: Operand, kind: Kind, unit: Unit, role: Role) -> Operand:
+        if (converted := self.convert(self.require(operand, kind, role=role), unit)) is None:
+            found = tr("in {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
+            message = tr("{role} needs {wanted}, but `{text}` is {found}").format(
+                role=role, wanted=describe_dimension(unit), text=operand.text, found=found
+            )
+            hint = tr("It is taken in {unit}; like units are converted.").format(unit=unit)
+            raise ExpressionError(operand.span, message, hint if unit else tr("Leave out the unit."))
+        return converted
 
     def unify(self, operands: Sequence[Operand], verb: str) -> list[Operand]:
-        """The operands in one type and unit: that of the first which is not a literal 0."""
-        reference = next((operand for operand in operands if not operand.is_zero_literal), operands[0])
-        converted = []
-        for operand in operands:
-            same = operand.kind == reference.kind and not operand.model and not reference.model
-            result = self.convert(operand, reference.unit) if same else None
-            if result is None:
-                left, right = sorted((reference, operand), key=lambda side: side.span)
-                message = _CANNOT_COMBINE[verb].format(left=_name(left, right), right=_name(right, left))
-                raise ExpressionError(right.span, message, self._mismatch_hint(reference, operand))
-            converted.append(result)
-        return converted
+        """The operands in one type and unit: the first that all can take, but not that of a literal 0."""
+        references = [operand for operand in operands if not operand.is_zero_literal] or [operands[0]]
+        if any(temperatures.has_offset(operand.unit) for operand in references):
+            references = [operand for operand in references if operand.unit != temperatures.KELVIN]
+
+        def misfit(reference: Operand) -> Operand | None:
+            for operand in operands:
+                special = operand.model or reference.model or operand.is_list or reference.is_list
+                if (
+                    special
+                    or operand.kind != reference.kind
+                    or conversion(self, operand, reference.unit) is None
+                ):
+                    return operand if operand is not reference or len(operands) < 2 else operands[-1]
+            return None
+
+        for reference in references[:8]:
+            if misfit(reference) is None:
+                return [self.convert(operand, reference.unit) or operand for operand in operands]
+        raise self._mismatch(verb, references[0], misfit(references[0]) or operands[-1])
+
+    def _mismatch(self, verb: str, first: Operand, second: Operand) -> ExpressionError:
+        left, right = sorted((first, second), key=lambda side: side.span)
+        message = _CANNOT_COMBINE[verb].format(left=_name(left, right), right=_name(right, left))
+        return ExpressionError(right.span, message, self._mismatch_hint(first, second))
 
     def _mismatch_hint(self, first: Operand, second: Operand) -> str | Words:
         if first.model or second.model:
             return tr("Pass the model to a function, and use the result.")
+        if first.is_list or second.is_list:
+            return _LIST_HINT.format(text=(first if first.is_list else second).text[:40])
+        if first.unit and first.unit.is_like(second.unit):
+            return temperatures.HINT
         if first.kind != second.kind:
             kinds = {first.kind, second.kind}
             if "date" in kinds:
@@ -190,6 +280,15 @@ class Builder:
         if not first.unit or not second.unit:
             bare, measured = (second, first) if first.unit else (first, second)
             if bare.text.replace(".", "").lstrip("-").isdigit():
+                # Beside any other unit, the number may be meant in one that is a thousand times larger.
+                if str(measured.unit).removeprefix("1/") not in (
+                    "hours",
+                    "days",
+                    "months",
+                    "years",
+                    "cycles",
+                ):
+                    return _WHICH_UNIT.format(measured=measured.text, unit=measured.unit)
                 return tr("Give the number a unit, as in `{number} {unit}`.").format(
                     number=bare.text, unit=str(measured.unit).removeprefix("1")
                 )
@@ -216,7 +315,7 @@ class Builder:
     def arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
         if sign in ("+", "-") and "date" in (left.kind, right.kind):
             return self._date_arithmetic(sign, left, right, excerpt)
-        if sign == "+" and left.kind == right.kind == "text":
+        if sign == "+" and left.kind == right.kind == "text" and not (left.is_list or right.is_list):
             return self.emit("join", operations.joined, [left, right], "text", NO_UNIT, excerpt)
         for operand in (left, right):
             self.require(operand, "number", role=f"`{sign}`")
@@ -224,12 +323,43 @@ class Builder:
         if sign == "**":
             return self.emit(sign, operation, [left, right], "number", self._power_unit(left, right), excerpt)
         if sign in ("*", "/"):
-            unit, factor = left.unit.times(right.unit ** (1 if sign == "*" else -1))
-            return self.rescale(
-                self.emit(sign, operation, [left, right], "number", unit, excerpt), unit, factor
-            )
+            return self._product(sign, left, right, excerpt)
+        if sign in ("+", "-") and any(temperatures.is_temperature(side.unit) for side in (left, right)):
+            return self._temperature_sum(sign, left, right, excerpt)
         both = self.unify([left, right], {"+": "add", "-": "subtract"}.get(sign, "divide"))
         return self.emit(sign, operation, both, "number", NO_UNIT if sign == "//" else both[0].unit, excerpt)
+
+    def _product(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
+        sides = [left, right]
+        for position, (one, other) in enumerate([(left, right), (right, left)]):
+            if sign == "*" and is_ratio(one.unit) and other.unit:
+                sides[position] = self.rescale(one, NO_UNIT, one.unit.measure()[1])  # 10% of 50 mm is 5 mm
+                break
+            if temperatures.has_offset(one.unit) and temperatures.has_other_scale(other.unit, one.unit):
+                raise ExpressionError(
+                    excerpt.span,
+                    _CANNOT_COMBINE["mix"].format(left=left.unit, right=right.unit),
+                    temperatures.HINT,
+                )
+        unit, factor = sides[0].unit.times(sides[1].unit ** (1 if sign == "*" else -1))
+        if unit not in (left.unit, right.unit):
+            unit = temperatures.difference_of(unit) if temperatures.has_offset(unit) else unit
+        product = self.emit(sign, operations.ARITHMETIC[sign], sides, "number", unit, excerpt)
+        return self.rescale(product, unit, factor)
+
+    def _temperature_sum(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
+        verb = "add" if sign == "+" else "subtract"
+        if left.is_zero_literal or right.is_zero_literal:
+            left, right = self.unify([left, right], verb)
+        if sign == "+" and not temperatures.has_offset(left.unit) and temperatures.is_temperature(right.unit):
+            swap = left.unit != temperatures.KELVIN or not self.is_fixed(right)
+            left, right = (right, left) if swap else (left, right)
+        reading = temperatures.sum_of(sign, left.unit, right.unit, is_fixed=self.is_fixed(right))
+        if reading is None:
+            raise self._mismatch(verb, left, right)
+        factor, unit = reading
+        right = self.rescale(right, unit if sign == "-" and left.unit != unit else left.unit, factor)
+        return self.emit(sign, operations.ARITHMETIC[sign], [left, right], "number", unit, excerpt)
 
     def _power_unit(self, base: Operand, exponent: Operand) -> Unit:
         if exponent.unit:
@@ -255,7 +385,9 @@ class Builder:
             return self.emit(sign, np.subtract, [left, right], "number", DAYS, excerpt)
         if sign == "+" and right.kind == "date":
             left, right = right, left
-        span = self.convert(right, DAYS) if right.kind == "number" and not right.model else None
+        own = (right.unit or right.counted).single
+        unit = MONTHS if own and own.is_calendar else DAYS
+        span = self.convert(right, unit) if right.kind == "number" and not right.model else None
         if left.kind != "date" or span is None:
             hint = tr("Subtract a date from a date, or move a date by a time such as `6 months`.")
             raise ExpressionError(
@@ -265,6 +397,11 @@ class Builder:
                 ),
                 hint,
             )
+        if unit == MONTHS:
+            months = (
+                span if sign == "+" else self.emit("negative", np.negative, [span], "number", unit, excerpt)
+            )
+            return self.emit("months on", calendar.add_months, [left, months], "date", NO_UNIT, excerpt)
         return self.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, excerpt)
 
 

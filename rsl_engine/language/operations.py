@@ -5,21 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from rsl_engine.base.columns import (
-    FIRST_DAY,
-    GAPS,
-    LAST_DAY,
-    TRUE,
-    Array,
-    Kind,
-    Values,
-    blank,
-    truth,
-    unknown,
-)
-
-RELATIVE_TOLERANCE = 2e-15
-"""Numbers this close, relatively, are equal: a conversion of units must not tip a comparison."""
+from rsl_engine.base import decimals
+from rsl_engine.base.columns import GAPS, TRUE, Array, Kind, Values, blank, truth, unknown
+from rsl_engine.language.forms.calendar import within_calendar
 
 
 def finite(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -43,39 +31,32 @@ def _power(base: Array, exponent: Array) -> Array:
     return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
 
 
-def _difference(left: Array, right: Array) -> Array:
-    """Numbers that compare equal differ by exactly 0."""
-    result = left - right
-    return np.where(np.abs(result) < RELATIVE_TOLERANCE * np.abs(left), 0.0, result)
-
-
-def _quotient(left: Array, right: Array) -> Array:
-    return np.where(right == 0, np.nan, left / right)
-
-
-def _floor_quotient(left: Array, right: Array) -> Array:
-    quotient = _quotient(left, right)
-    whole = np.rint(quotient)
-    return np.where(np.abs(quotient - whole) < RELATIVE_TOLERANCE * np.abs(whole), whole, np.floor(quotient))
-
-
 ARITHMETIC = {
-    "+": finite(lambda left, right: _difference(left, -right)),
-    "-": finite(_difference),
-    "*": finite(np.multiply),
-    "/": finite(_quotient),
-    "//": finite(_floor_quotient),
-    "%": finite(lambda left, right: _difference(left, right * _floor_quotient(left, right))),
-    "**": finite(_power),
+    "+": finite(decimals.add),
+    "-": finite(decimals.subtract),
+    "*": finite(decimals.multiply),
+    "/": finite(decimals.divide),
+    "//": finite(decimals.floor_divide),
+    "%": finite(decimals.remainder),
+    "**": finite(lambda base, exponent: decimals.as_decimal(_power(base, exponent))),
 }
 
 
 def moved_date(sign: str) -> Callable[[Array, Array], Array]:
-    def operation(left: Array, right: Array) -> Array:
-        day = ARITHMETIC[sign](left, right)
-        return np.where((day >= FIRST_DAY) & (day <= LAST_DAY), day, np.nan)
+    return lambda days, span: within_calendar(days + span if sign == "+" else days - span)
 
-    return operation
+
+def rounded(how: str) -> Callable[[Array, Array], Array]:
+    """To a multiple of a step. A half goes away from 0, as on paper."""
+
+    def operation(values: Array, step: Array) -> Array:
+        step = np.where(step > 0, step, np.nan)
+        sign = {"floor": 1.0, "ceil": -1.0}.get(how) or np.copysign(1.0, values)
+        size = decimals.add(values * sign, step / 2) if how == "round" else values * sign
+        result: Array = decimals.multiply(decimals.floor_divide(size, step), step) * sign + 0.0
+        return result
+
+    return finite(operation)
 
 
 def least(*operands: Values) -> Values:
@@ -92,15 +73,15 @@ def compare_numbers(operator: str, *, tolerant: bool) -> Callable[[Array, Array]
     """NaN makes both the test and its opposite false, which leaves unknown."""
 
     def operation(left: Array, right: Array) -> Values:
+        margin = decimals.margin(right) if tolerant else 0.0
         if operator in ("<", ">="):
-            edge = right * (1 - np.copysign(RELATIVE_TOLERANCE, right)) if tolerant else right
+            edge = right - margin
             true, false = left < edge, left >= edge
         elif operator in (">", "<="):
-            edge = right * (1 + np.copysign(RELATIVE_TOLERANCE, right)) if tolerant else right
+            edge = right + margin
             true, false = left > edge, left <= edge
         else:
-            margin = np.copysign(RELATIVE_TOLERANCE if tolerant else 0.0, right)
-            low, high = right * (1 - margin), right * (1 + margin)
+            low, high = right - margin, right + margin
             true, false = (left < low) | (left > high), (left >= low) & (left <= high)
         if operator in (">=", "<=", "=="):
             true, false = false, true
@@ -109,7 +90,7 @@ def compare_numbers(operator: str, *, tolerant: bool) -> Callable[[Array, Array]
     return operation
 
 
-def compare_labels(operator: str) -> Callable[[Values, Values], Values]:
+def compare_truths(operator: str) -> Callable[[Values, Values], Values]:
     def operation(left: Values, right: Values) -> Values:
         result: Values = truth(left == right if operator == "==" else left != right)
         result[unknown(left) | unknown(right)] = 0

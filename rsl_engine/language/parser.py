@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 
 from rsl_engine.base.errors import suggest
-from rsl_engine.base.units import UNIT_NAMES
+from rsl_engine.base.units import known_units
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.language.syntax import (
     Arithmetic,
@@ -185,14 +185,14 @@ class _Parser:
         number = Constant(token.span, float(token.text))
         if self.next.kind != "name" or self.next.text in _HINTS:
             return number
-        unit = self.advance()
-        if unit.text not in UNIT_NAMES:
+        unit, names = self.advance(), known_units().names
+        if unit.text not in names:
             raise ExpressionError(
                 unit.span,
                 tr("unknown unit `{unit}`").format(unit=unit.text),
-                suggest(unit.text, UNIT_NAMES),
+                suggest(unit.text, names),
             )
-        return replace(number, span=self.since(token.span[0]), unit=UNIT_NAMES[unit.text])
+        return replace(number, span=self.since(token.span[0]), unit=names[unit.text])
 
     def items(self) -> Node:
         start = self.next.span[0]
@@ -216,7 +216,8 @@ class _Parser:
             if keywords and self.next.kind == "name" and self.tokens[self.position + 1].text == "=":
                 key = Name(self.next.span, self.next.text)
                 self.position += 2
-            items.append((key, self.nested(self.expression)))
+            is_list = keywords and (self.next.kind, self.next.text) == ("sign", "[")
+            items.append((key, self.nested(self.items if is_list else self.expression)))
             if not self.accept([","]):
                 self.expect(closing)
                 break

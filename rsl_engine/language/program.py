@@ -1,6 +1,6 @@
 """Runs compiled steps on columns. One record is a batch of one: there is no other evaluator."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from rsl_engine.tables.cells.column import Column, Fault
 Operation = Callable[..., Values | tuple[Values, Note]]
 AS_OF = 0
 """The slot of the as-of date."""
+_WORST = {"spoilt": Fault.BLANK, "key": Fault.DEFAULTED}
 
 
 class Program:
@@ -21,19 +22,31 @@ class Program:
         self.steps = [Step("as_of", (), "date")]
         self.constants: list[Values | None] = [None]
         self.operations: dict[int, Operation] = {}
+        self.externals: dict[int, str] = {}
+        """The steps whose columns come with the inputs, each with its key among them."""
         self._notes: dict[int, Note] = {}
         self._plan: list[tuple[int, Operation, tuple[int, ...]]] = []
-        self._reads: list[tuple[int, str, bool]] = []
+        self._reads: list[tuple[int, str, str]] = []
         self._slots: dict[Any, int] = {}
 
     def constant(self, step: Step, value: Values) -> int:
         return self._allocate((step, repr(value[0])), step, value)[0]
 
     def read(self, step: Step) -> int:
-        """A field's values, or with the op "spoilt" (a name that ledgers store) its unusable cells."""
+        """A field's values, or with the op "spoilt" (a name that ledgers store) its unusable cells.
+
+        With the op "key" it is only whether each cell has a value.
+        """
         slot, new = self._allocate(step, step, None)
         if new:
-            self._reads.append((slot, str(step.name), step.op == "spoilt"))
+            self._reads.append((slot, str(step.name), step.op))
+        return slot
+
+    def external(self, step: Step) -> int:
+        """A step that depends on other rows, and so is not computed here."""
+        slot, new = self._allocate((step.op, step.args, step.op == "group" and step.name), step, None)
+        if new:
+            self.externals[slot] = f"#{len(self.externals)}"
         return slot
 
     def add(self, step: Step, operation: Operation, detail: Any = None) -> int:
@@ -53,14 +66,26 @@ class Program:
         self.constants[slot] = result
         return slot
 
-    def run(self, inputs: Mapping[str, Column], size: int, as_of: float) -> StepResults:
+    def run(
+        self, inputs: Mapping[str, Column], size: int, as_of: float, only: Container[int] | None = None
+    ) -> StepResults:
+        """`only` are the slots to compute, with all their sources, if not every one is needed."""
         columns: list[Any] = self.constants.copy()
         notes = self._notes.copy()
         columns[AS_OF] = np.array([as_of])
-        for slot, name, unusable in self._reads:
-            columns[slot] = _usable_cells(inputs[name]) if unusable else inputs[name].values
+        reads, plan = self._reads, self._plan
+        if only is not None:
+            reads, plan = [r for r in reads if r[0] in only], [step for step in plan if step[0] in only]
+        for slot, name, op in reads:
+            columns[slot] = inputs[name].values if op == "field" else _mild_cells(inputs[name], _WORST[op])
+        if self.externals:
+            columns = [
+                inputs[self.externals[slot]].values if self.externals.get(slot) in inputs else column
+                for slot, column in enumerate(columns)
+            ]
+            inputs = {name: column for name, column in inputs.items() if not name.startswith("#")}
         with np.errstate(all="ignore"):
-            for slot, operation, args in self._plan:
+            for slot, operation, args in plan:
                 result = operation(*[columns[arg] for arg in args])
                 if type(result) is tuple:
                     result, notes[slot] = result
@@ -80,6 +105,6 @@ class Program:
         return self._slots[key], True
 
 
-def _usable_cells(column: Column) -> Values:
-    """Unknown where the cell is unusable, and true elsewhere."""
-    return np.ones(1, np.int8) if column.faults is None else (column.faults <= Fault.BLANK).view(np.int8)
+def _mild_cells(column: Column, worst: Fault) -> Values:
+    """Unknown where the cell has a fault beyond `worst`, and true elsewhere."""
+    return np.ones(1, np.int8) if column.faults is None else (column.faults <= worst).view(np.int8)

@@ -1,6 +1,6 @@
 """The tree of an expression, and the error that points into one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -68,7 +68,7 @@ class Conditional(Branch):
 
 
 class ListLiteral(Branch):
-    """A list, after `in`."""
+    """A list, after `in` or in `any_of`."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,21 @@ class FunctionCall(Branch):
     keywords: tuple[Name | None, ...]
     """The keyword of each operand, or None for a positional one."""
 
+    @property
+    def over(self) -> Node | None:
+        """What its last argument is, if that is `over=`."""
+        last = self.keywords[-1] if self.keywords else None
+        return self.operands[-1] if last and last.name == "over" else None
 
-def names_in(node: Node) -> Iterator[Name]:
+
+def names_in(node: Node, groups: Mapping[str, Sequence[str]] | None = None) -> Iterator[Name]:
+    """One of the `groups` stands for the names that it is keyed by."""
     if isinstance(node, Name):
         yield node
     elif isinstance(node, Branch):
+        over = node.over if isinstance(node, FunctionCall) else None
         for operand in node.operands:
-            yield from names_in(operand)
+            if operand is over and groups and isinstance(over, Name) and over.name in groups:
+                yield from (Name(over.span, key) for key in groups[over.name])
+            else:
+                yield from names_in(operand, groups)

@@ -19,6 +19,7 @@ from rsl_engine.language.steps import Note, StepResults, spread
 from rsl_engine.ledger.archives import pack, unpack
 from rsl_engine.ledger.stored_policy import read_template, store_template
 from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.explaining.members import Members
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.cells.series_text import series_as_text
@@ -28,8 +29,14 @@ ROWS = 1 << 15
 """Small enough that finding one part reads little."""
 
 
-def pack_block(evaluation: Evaluation, start: int, stop: int, others: Iterable[pl.Series] = ()) -> bytes:
-    """`others` are the input columns that no field reads."""
+def pack_block(
+    evaluation: Evaluation,
+    start: int,
+    stop: int,
+    others: Iterable[pl.Series] = (),
+    members: Members | None = None,
+) -> bytes:
+    """`others` are the input columns that no field reads. A part that is recorded alone has its `members`."""
     compiled, results = evaluation.compiled, evaluation.results
     columns: dict[str, Any] = {"ruling": evaluation.outcomes, "repeated": evaluation.repeated}
     given: dict[str, Any] = {f"other {series.name}": series for series in others}
@@ -48,7 +55,8 @@ def pack_block(evaluation: Evaluation, start: int, stop: int, others: Iterable[p
         elif part is not None:
             series.append(_to_series(part).alias(name))
     notes = {slot: [store_template(text) for text in note.texts] for slot, note in results.notes.items()}
-    files: dict[str, str | bytes] = {"block.json": json.dumps(jsonable({"single": single, "notes": notes}))}
+    header = {"single": single, "notes": notes, **({"members": members} if members else {})}
+    files: dict[str, str | bytes] = {"block.json": json.dumps(jsonable(header))}
     if series:
         pl.DataFrame(series).write_parquet(buffer := io.BytesIO(), compression="zstd", statistics=False)
         files["columns.parquet"] = buffer.getvalue()
@@ -68,6 +76,7 @@ class Block:
         archive = unpack(blob)
         header = json.loads(archive.read("block.json"))
         self._size, self._single, self._notes = size, header["single"], header["notes"]
+        self.members: Members | None = header.get("members")
         wide = "columns.parquet" in archive.namelist()
         self._frame = pl.read_parquet(archive.read("columns.parquet")) if wide else pl.DataFrame()
 

@@ -1,4 +1,4 @@
-"""A policy as a ledger keeps it: its text, its models, its compiled form, and the versions in use."""
+"""A policy as a ledger keeps it: its texts, its models, its compiled form, and the versions in use."""
 
 import json
 import platform
@@ -42,6 +42,7 @@ def pack_policy(evaluator: Evaluator) -> tuple[str, bytes]:
                 "policy.yaml": evaluator.source.text,
                 "outline.json": dump_policy(evaluator.compiled),
                 "facts.json": to_json(facts),
+                **({"includes.json": to_json(includes)} if (includes := evaluator.source.includes) else {}),
                 **{f"models/{name}.json": text for name, text in evaluator.model_files.items()},
             }
         )
@@ -87,5 +88,11 @@ class Bundle:
                 if card.origin.kind != "given"
             }
             overrides = {name: compiled.parameters[name] for name in compiled.overridden}
-            self._recompiled = restore_policy(registry, self.text, self._facts["file"], overrides, models)
+            includes = (
+                json.loads(read("includes.json")) if "includes.json" in self._archive.namelist() else {}
+            )
+            tables = {name: table.rows for name, table in compiled.tables.items()}
+            self._recompiled = restore_policy(
+                registry, self.text, self._facts["file"], overrides, models, includes, tables, compiled.units
+            )
         return self._recompiled

@@ -40,7 +40,8 @@ class Recording:
         evaluation = result._evaluation
         if isinstance(result, Decision):
             self._begin(evaluation, None)
-            self._add_block(blocks.pack_block(evaluation, result._row, result._row + 1), [result.id])
+            block = blocks.pack_block(evaluation, result._row, result._row + 1, members=result._members())
+            self._add_block(block, [result.id])
             self._facts["counts"][result.verdict] += 1
             return
         self._begin(evaluation, result._parts.name)
@@ -77,6 +78,7 @@ class Recording:
             self._facts |= {
                 "policy": compiled.name,
                 "policy_hash": compiled.hash,
+                "policy_version": compiled.version,
                 "overrides": {key: compiled.parameters[key] for key in compiled.overridden},
                 "as_of": evaluation.as_of.isoformat(),
                 "source": source,

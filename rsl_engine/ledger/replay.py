@@ -7,7 +7,7 @@ import numpy as np
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.ledger.bundles import versions
 from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.stored_runs import StoredRuns, changed_values, changed_verdicts, evaluate_again
+from rsl_engine.ledger.stored_runs import StoredRuns, changed_values, changed_verdicts
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
 
@@ -64,8 +64,7 @@ def replay_run(runs: StoredRuns, entry: Entry, registry: Registry) -> Replay:
     replay = Replay(entry.number, entry.facts["parts"], changed_versions)
     try:
         evaluator = bundle.recompile(registry)
-        for first, old in runs.evaluations(entry):
-            new = evaluate_again(evaluator, old)
+        for first, old, new in runs.evaluated_again(entry, evaluator):
             replay.changed_values += int(np.count_nonzero(changed_values(old, new)))
             for row in np.flatnonzero(changed_verdicts(old, new)).tolist():
                 was = Decision(old, row)

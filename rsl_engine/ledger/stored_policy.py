@@ -6,18 +6,23 @@ one as `NotRequired`, and never rename or remove one. A field is stored under th
 
 import json
 from collections.abc import Mapping
+from datetime import date
 from functools import cache
-from typing import Literal
+from typing import Literal, NotRequired
 
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.json_text import to_json
+from rsl_engine.base.unit_definitions import UnitDefinition, unit_registry
+from rsl_engine.base.units import using
 from rsl_engine.base.words import Words
+from rsl_engine.language.forms.groups import Group
+from rsl_engine.language.forms.tables import LookupTable, TableRow
 from rsl_engine.language.steps import Formula, Step, Template, Term
 from rsl_engine.models.stored_cards import StoredCard, read_card, store_card
-from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
+from rsl_engine.policy.compiled import CompiledPolicy, DatedParameter, Outcome, Rule
 
 StoredTemplate = Mapping[str, tuple[str | int, ...]]
 """By language, English first: pieces of text, and the numbers of the steps whose values go between."""
@@ -54,6 +59,34 @@ class StoredRule(TypedDict):
     verdict: str
     because: StoredTemplate
     source: Words | None
+    since: NotRequired[date | None]
+    until: NotRequired[date | None]
+
+
+class StoredUnit(TypedDict):
+    name: str
+    equals: str | None
+    title: Words | None
+    aliases: tuple[str, ...]
+
+
+class StoredDated(TypedDict):
+    values: list[tuple[date, str | list[str]]]
+    source: Words | None
+
+
+class StoredTable(TypedDict):
+    source: Words | None
+    keys: Mapping[str, Field]
+    bands: tuple[str, ...]
+    results: Mapping[str, Field]
+    rows: list[tuple[str, Mapping[str, float | str | None]]]
+    """Each row's place, and its cells as columns hold them."""
+
+
+class StoredGroup(TypedDict):
+    by: tuple[str, ...]
+    size: int
 
 
 class StoredPolicy(TypedDict):
@@ -76,11 +109,21 @@ class StoredPolicy(TypedDict):
     otherwise: StoredTemplate
     steps: list[StoredStep]
     methods: Mapping[str, Words]
+    version: NotRequired[str | None]
+    units: NotRequired[list[StoredUnit]]
+    dated: NotRequired[Mapping[str, StoredDated]]
+    tables: NotRequired[Mapping[str, StoredTable]]
+    groups: NotRequired[Mapping[str, StoredGroup]]
 
 
 @cache
 def _schema() -> TypeAdapter[StoredPolicy]:
     return TypeAdapter(StoredPolicy)
+
+
+@cache
+def _units_schema() -> TypeAdapter[list[StoredUnit]]:
+    return TypeAdapter(list[StoredUnit])
 
 
 def dump_policy(policy: CompiledPolicy) -> str:
@@ -103,12 +146,26 @@ def dump_policy(policy: CompiledPolicy) -> str:
         otherwise=store_template(policy.otherwise),
         steps=list(map(_store_step, policy.steps)),
         methods=policy.function_formulas,
+        version=policy.version,
+        units=[
+            StoredUnit(name=u.name, equals=u.equals, title=u.title, aliases=u.aliases) for u in policy.units
+        ],
+        dated={
+            n: StoredDated(values=list(d.values.items()), source=d.source) for n, d in policy.dated.items()
+        },
+        tables={name: _store_table(table) for name, table in policy.tables.items()},
+        groups={name: StoredGroup(by=group.by, size=group.size) for name, group in policy.groups.items()},
     )
     return to_json(_schema().dump_python(stored, warnings=False), None)
 
 
 def load_policy(text: bytes) -> CompiledPolicy:
-    stored = _schema().validate_python(json.loads(text))
+    document = json.loads(text)
+    units = tuple(
+        UnitDefinition(**unit) for unit in _units_schema().validate_python(document.get("units", []))
+    )
+    with using(unit_registry(units)):
+        stored = _schema().validate_python(document)
     rules = {rule["id"]: _read_rule(rule) for rule in stored["rules"]}
     return CompiledPolicy(
         name=stored["name"],
@@ -131,7 +188,24 @@ def load_policy(text: bytes) -> CompiledPolicy:
         otherwise=read_template(stored["otherwise"]),
         steps=tuple(map(_read_step, stored["steps"])),
         function_formulas=stored["methods"],
+        version=stored.get("version"),
+        units=units,
+        dated={n: DatedParameter(dict(d["values"]), d["source"]) for n, d in stored.get("dated", {}).items()},
+        tables={name: _read_table(name, table) for name, table in stored.get("tables", {}).items()},
+        groups={name: Group(group["by"], group["size"]) for name, group in stored.get("groups", {}).items()},
     )
+
+
+def _store_table(table: LookupTable) -> StoredTable:
+    rows = [(row.place, row.cells) for row in table.rows]
+    return StoredTable(
+        source=table.source, keys=table.keys, bands=table.bands, results=table.results, rows=rows
+    )
+
+
+def _read_table(name: str, stored: StoredTable) -> LookupTable:
+    rows = tuple(TableRow(*row) for row in stored["rows"])
+    return LookupTable(name, stored["source"], stored["keys"], stored["bands"], stored["results"], rows)
 
 
 def store_template(template: Template) -> StoredTemplate:
@@ -177,9 +251,18 @@ def _read_formula(stored: StoredFormula) -> Formula:
 
 def _store_rule(rule: Rule) -> StoredRule:
     when, because = _store_formula(rule.when), store_template(rule.because)
-    return StoredRule(id=rule.id, when=when, verdict=rule.verdict, because=because, source=rule.source)
+    stored = StoredRule(id=rule.id, when=when, verdict=rule.verdict, because=because, source=rule.source)
+    return stored | {"since": rule.since, "until": rule.until} if rule.dates else stored
 
 
 def _read_rule(stored: StoredRule) -> Rule:
     when, because = _read_formula(stored["when"]), read_template(stored["because"])
-    return Rule(stored["id"], when, stored["verdict"], because, stored["source"])
+    return Rule(
+        stored["id"],
+        when,
+        stored["verdict"],
+        because,
+        stored["source"],
+        stored.get("since"),
+        stored.get("until"),
+    )

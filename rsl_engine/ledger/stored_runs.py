@@ -1,6 +1,6 @@
 """Reads recorded runs back into the columns that explanations are made from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 
@@ -16,7 +16,8 @@ from rsl_engine.ledger.bundles import Bundle
 from rsl_engine.ledger.chain import Entry, read_blob
 from rsl_engine.ledger.database import Damaged
 from rsl_engine.plugin.registry import Registry
-from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.decision import Decision, id_of
+from rsl_engine.policy.explaining.members import Members, other_members
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.cells.column import Column
@@ -45,7 +46,8 @@ class StoredRuns:
         """Each block with its first row; with `rows`, only the blocks that hold one of them."""
         first = 0
         for name, size in entry.facts["blocks"]:
-            if rows is None or any(first <= row < first + size for row in rows):
+            ends = [max(first, rows.start)] if isinstance(rows, range) and first < rows.stop else rows
+            if ends is None or any(first <= row < first + size for row in ends):
                 yield first, Block(self._blob(entry, name), size)
             first += size
 
@@ -56,10 +58,37 @@ class StoredRuns:
         return ((first, block.evaluation(compiled, as_of)) for first, block in self.blocks(entry, rows))
 
     def decisions(self, entry: Entry, rows: Sequence[int]) -> Iterator[tuple[int, Decision]]:
-        for first, evaluation in self.evaluations(entry, rows):
+        bundle, as_of = self.bundle(entry), date.fromisoformat(entry.facts["as_of"])
+
+        def batches(start: int) -> Iterator[tuple[int, Evaluation]]:
+            return self.evaluations(entry, range(start, entry.facts["parts"]))
+
+        for first, block in self.blocks(entry, rows):
+            evaluation = block.evaluation(bundle.compiled, as_of)
             for row in rows:
                 if 0 <= row - first < evaluation.results.size:
-                    yield row, StoredDecision(evaluation, row - first, self.bundle(entry), self._registry)
+                    members = block.members or other_members(evaluation, row - first, first, batches, id_of)
+                    yield row, StoredDecision(evaluation, row - first, bundle, self._registry, members)
+
+    def evaluated_again(
+        self, entry: Entry, evaluator: Evaluator
+    ) -> Iterator[tuple[int, Evaluation, Evaluation]]:
+        """Each block's first row, what was recorded, and what `evaluator` gives.
+
+        Groups are found anew over the whole run. Only a part that was recorded alone keeps their figures.
+        """
+        figures = None
+        if evaluator.program.externals and not any(block.members for _, block in self.blocks(entry, [0])):
+            figures = evaluator.group_figures(
+                lambda _: (_inputs_now(evaluator, old) for _, old in self.evaluations(entry)),
+                date.fromisoformat(entry.facts["as_of"]),
+            )
+        for first, old in self.evaluations(entry):
+            yield (
+                first,
+                old,
+                evaluate_again(evaluator, old, figures.of_rows(first, old.results.size) if figures else None),
+            )
 
     def _blob(self, entry: Entry, name: str) -> bytes:
         try:
@@ -68,7 +97,24 @@ class StoredRuns:
             raise Damaged(tr("entry {number}: {cause}").format(number=entry.number, cause=damage)) from None
 
 
-def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
+def evaluate_again(
+    evaluator: Evaluator, stored: Evaluation, groups: Mapping[str, Column] | None = None
+) -> Evaluation:
+    """Without `groups`, their figures are taken as they were recorded."""
+    if groups is None:
+        then, now = (
+            [(side.steps[slot].op, side.steps[slot].name) for slot in side.group_slots]
+            for side in (stored.compiled, evaluator.compiled)
+        )
+        if then != now:
+            raise InputError(
+                Words("the policy's groups are not what they were", "группы регламента изменились")
+            )
+        groups = stored.group_inputs(np.arange(stored.results.size))
+    return evaluator.evaluate(_inputs_now(evaluator, stored), stored.results.size, stored.as_of, groups)
+
+
+def _inputs_now(evaluator: Evaluator, stored: Evaluation) -> dict[str, Column]:
     """A field that a part type has gained since is blank, as it would be in the original file."""
     inputs, size = dict(stored.results.inputs), stored.results.size
     for name, field in evaluator.compiled.fields.items():
@@ -79,7 +125,7 @@ def evaluate_again(evaluator: Evaluator, stored: Evaluation) -> Evaluation:
             inputs[name] = Column(spread(blank.values, size), faults, [None] * size)
         elif (old.kind, old.unit) != (field.kind, field.unit):
             raise InputError(tr("the field `{name}` now has another type or unit").format(name=name))
-    return evaluator.evaluate(inputs, size, stored.as_of)
+    return inputs
 
 
 def changed_verdicts(old: Evaluation, new: Evaluation) -> Mask:
@@ -106,10 +152,13 @@ class StoredDecision(Decision):
     """Its explanation has tables and what would change it only if today's software agrees with it."""
 
     def __init__(
-        self, stored: Evaluation, row: int, bundle: Bundle, registry: Callable[[], Registry]
+        self, stored: Evaluation, row: int, bundle: Bundle, registry: Callable[[], Registry], members: Members
     ) -> None:
         super().__init__(stored, row)
-        self._bundle, self._registry = bundle, registry
+        self._bundle, self._registry, self._others = bundle, registry, members
+
+    def _members(self) -> Members:
+        return self._others
 
     def _live(self) -> tuple[Evaluation, int] | None:
         return (self._recomputed, 0) if self._recomputed else None

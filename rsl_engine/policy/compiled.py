@@ -1,7 +1,8 @@
 """A loaded policy as plain data. With the columns of a run, it is all that an explanation needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -10,11 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.fields import Field
+from rsl_engine.base.unit_definitions import UnitDefinition, unit_registry
+from rsl_engine.base.units import UnitRegistry
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.forms.groups import GROUP_OPS, Group
+from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Formula, Step, StepResults, Template, Term, sources_of, spread
 from rsl_engine.models.cards import ModelCard
 from rsl_engine.policy.loading.schema import UNDETERMINED
 
+_SINCE = Words("in force from {since}", "действует с {since}")
+_UNTIL = Words("in force until {until}", "действует по {until}")
+_BETWEEN = Words("in force from {since} until {until}", "действует с {since} по {until}")
 _USUAL_TITLES = {
     "accept": tr("accept", "a verdict"),
     "review": tr("review", "a verdict"),
@@ -30,6 +38,30 @@ class Rule:
     verdict: str
     because: Template
     source: Words | None
+    since: date | None = None
+    until: date | None = None
+
+    def in_force(self, day: date) -> bool:
+        return (self.since or date.min) <= day <= (self.until or date.max)
+
+    @property
+    def dates(self) -> Words | None:
+        """When it is in force, if not always."""
+        if not self.since and not self.until:
+            return None
+        words = _SINCE if not self.until else _UNTIL if not self.since else _BETWEEN
+        return words.format(since=self.since, until=self.until)
+
+
+@dataclass(frozen=True)
+class DatedParameter:
+    values: Mapping[date, str | list[str]]
+    """From each day on, the earliest first."""
+    source: Words | None
+
+    def since(self, day: date) -> date | None:
+        """The day from which the value that is in force on `day` has been so."""
+        return max((start for start in self.values if start <= day), default=None)
 
 
 class Outcome(NamedTuple):
@@ -76,10 +108,26 @@ class CompiledPolicy:
     steps: tuple[Step, ...]
     function_formulas: Mapping[str, Words]
     """The formula of each function that it calls."""
+    version: str | None = None
+    """A hash of all that decides. None in a ledger from before there were versions."""
+    units: tuple[UnitDefinition, ...] = ()
+    """Its own, and those of plugins that bear on it."""
+    dated: Mapping[str, DatedParameter] = field(default_factory=dict)
+    tables: Mapping[str, LookupTable] = field(default_factory=dict)
+    groups: Mapping[str, Group] = field(default_factory=dict)
+
+    @cached_property
+    def unit_registry(self) -> UnitRegistry:
+        return unit_registry(self.units)
+
+    @cached_property
+    def group_slots(self) -> tuple[int, ...]:
+        """The steps whose columns come from other rows, in the order of `Program.externals`."""
+        return tuple(slot for slot, step in enumerate(self.steps) if step.op in GROUP_OPS)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        return tuple(name for name, field in self.fields.items() if field.id)
+        return tuple(name for name, own in self.fields.items() if own.id)
 
     @property
     def all_verdicts(self) -> tuple[str, ...]:

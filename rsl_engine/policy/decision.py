@@ -8,7 +8,9 @@ import numpy as np
 from rsl_engine.base.columns import Plain, to_plain
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.languages import check_language
+from rsl_engine.base.units import using
 from rsl_engine.base.words import Words, tr
+from rsl_engine.policy.explaining.members import Members, other_members
 from rsl_engine.policy.explaining.reasons import reason
 from rsl_engine.policy.explaining.trace import Tracer
 from rsl_engine.policy.explaining.trace_text import trace_text
@@ -117,11 +119,16 @@ class Decision:
             lang: The code of a language, as "ru". Texts that it lacks are in English.
         """
         check_language(lang)
-        return what_would_change(*live, lang) if (live := self._live()) else []
+        with using(self._evaluation.compiled.unit_registry):
+            return what_would_change(*live, lang) if (live := self._live()) else []
 
     def _live(self) -> tuple[Evaluation, int] | None:
         """The part's row in an evaluation whose policy can be run again, for what its columns do not hold."""
         return (self._evaluation, self._row) if self._evaluation.evaluator else None
+
+    def _members(self) -> Members:
+        evaluation = self._evaluation
+        return other_members(evaluation, self._row, 0, lambda _: [(0, evaluation)], id_of)
 
     def _flags(self) -> list[Words]:
         repeated = self._evaluation.repeated
@@ -129,16 +136,21 @@ class Decision:
 
     def _reason(self, lang: str) -> str:
         evaluation = self._evaluation
-        return first_text(
-            reason(evaluation.compiled, evaluation.results, self._outcome, np.array([self._row]), lang)
-        )
+        with using(evaluation.compiled.unit_registry):
+            rows = np.array([self._row])
+            return first_text(reason(evaluation.compiled, evaluation.results, self._outcome, rows, lang))
 
     def _trace(self, lang: str) -> dict[str, Any]:
         evaluation = self._evaluation
         live, row = self._live() or (evaluation, self._row)
-        exhibits = live.evaluator.exhibits(live.results, row) if live.evaluator else ()
-        tracer = Tracer(evaluation.compiled, evaluation.results, self._row, lang)
-        return tracer.trace(self._outcome, evaluation.as_of, exhibits, self._flags())
+        with using(evaluation.compiled.unit_registry):
+            exhibits = live.evaluator.exhibits(live.results, row) if live.evaluator else ()
+            tracer = Tracer(evaluation.compiled, evaluation.results, self._row, lang)
+            return tracer.trace(self._outcome, evaluation.as_of, exhibits, self._flags(), self._members())
+
+
+def id_of(evaluation: Evaluation, row: int) -> str | None:
+    return Decision(evaluation, row).id
 
 
 def join_id(parts: Iterable[object]) -> str:

@@ -12,7 +12,7 @@ from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, as_text, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.units import Quantity
+from rsl_engine.base.units import Quantity, using
 from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.registry import Registry
@@ -40,6 +40,7 @@ class Policy:
         name: Its `name`.
         path: The file that it was loaded from.
         hash: SHA-256 of its text.
+        version: SHA-256 of all that decides: its text, part type, includes, tables, models and overrides.
         verdicts: Its verdicts, mildest first, without `undetermined`.
         fields: Its input fields by name, with those of its part type.
         models: Its life models by name.
@@ -56,13 +57,15 @@ class Policy:
         self.name: str = compiled.name
         self.path: Path = Path(evaluator.source.file)
         self.hash: str = compiled.hash
+        self.version: str = str(compiled.version)
+        self._units = compiled.unit_registry
         self.verdicts: tuple[str, ...] = compiled.verdicts
         self.fields: Mapping[str, Field] = MappingProxyType(compiled.fields)
         self.models: Mapping[str, LifeModel] = MappingProxyType(evaluator.models)
         self.warnings: tuple[str, ...] = tuple(map(as_text, compiled.understatements))
 
     def __repr__(self) -> str:
-        return f"Policy({self.name!r}, {self.hash[:6]})"
+        return f"Policy({self.name!r}, {self.hash[:6]}, version {self.version[:6]})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         evaluator, source = self._evaluator, self._evaluator.source
@@ -72,6 +75,9 @@ class Policy:
             source.file,
             source.overrides,
             evaluator.model_files,
+            source.includes,
+            source.tables,
+            evaluator.compiled.units,
         )
 
     def with_parameters(self, parameters: Mapping[str, Any]) -> "Policy":
@@ -114,9 +120,9 @@ class Policy:
                 tr("a record maps fields to values, but this is a {type}").format(type=type(record).__name__)
             )
         evaluator = self._evaluator
-        return Decision(
-            evaluator.evaluate(read_record(record, evaluator.compiled.fields), 1, read_as_of(as_of)), 0
-        )
+        with using(self._units):
+            inputs = read_record(record, evaluator.compiled.fields)
+        return Decision(evaluator.evaluate(inputs, 1, read_as_of(as_of)), 0)
 
     def evaluate(
         self,
@@ -125,6 +131,7 @@ class Policy:
         as_of: date | str | None = None,
         read: ReadOptions | None = None,
         lang: str = "en",
+        all_rules: bool = False,
     ) -> "Run":
         """Decide on a batch, in memory.
 
@@ -133,6 +140,7 @@ class Policy:
             as_of: The day of the decision, as a date or "2026-01-31". The default is today.
             read: How to read the parts, where their headers or layout need saying.
             lang: The language of the table's reasons and of the warnings.
+            all_rules: Adds a last column, `fired`, that names every rule that fired.
 
         >>> from rsl_engine import Engine
         >>> policy = Engine().load_policy("side-frame")
@@ -144,9 +152,10 @@ class Policy:
         from rsl_engine.tables.reader import read_table
 
         evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
-        table = read_table(parts, evaluator.compiled.fields, evaluator.required, read)
+        with using(self._units):
+            table = read_table(parts, evaluator.compiled.fields, evaluator.required, read)
         evaluation = evaluator.evaluate(table.columns, table.frame.height, day)
-        return Run(evaluation, table, [*evaluator.paths, *table.paths], lang)
+        return Run(evaluation, table, [*evaluator.paths, *table.paths], lang, all_rules=all_rules)
 
     def evaluate_file(
         self,
@@ -160,6 +169,7 @@ class Policy:
         ledger: "Recorder | None" = None,
         progress: Callable[[float], object] | None = None,
         table: str | None = None,
+        all_rules: bool = False,
     ) -> "Summary":
         """Decide on a source of any size in batches, and write the verdicts to `out`.
 
@@ -174,6 +184,7 @@ class Policy:
             ledger: Where to record the run. The file then appears only once the run is recorded.
             progress: Called after each batch with the share done, from 0 to 1.
             table: The table that the verdicts are added to, if `out` is a database.
+            all_rules: Adds a last column, `fired`, that names every rule that fired.
 
         >>> from rsl_engine import Engine
         >>> policy = Engine().load_policy("side-frame")
@@ -185,9 +196,19 @@ class Policy:
         from rsl_engine.tables.writing.writer import destination
 
         target, day = destination(out, table, style), read_as_of(as_of)
-        return stream(
-            self._evaluator, parts, target, day, read, check_language(lang), style, ledger, progress
-        )
+        with using(self._units):
+            return stream(
+                self._evaluator,
+                parts,
+                target,
+                day,
+                read,
+                check_language(lang),
+                style,
+                ledger,
+                progress,
+                all_rules,
+            )
 
     def diff(
         self,
@@ -243,7 +264,8 @@ class Policy:
         """
         check_language(lang)
         run = None if parts is None else self.evaluate(parts, as_of=as_of, read=read)
-        return check_policy(self._evaluator, None if run is None else run._evaluation, lang)
+        with using(self._units):
+            return check_policy(self._evaluator, None if run is None else run._evaluation, lang)
 
     def backtest(
         self,
@@ -269,7 +291,8 @@ class Policy:
         """
         from rsl_engine.policy.checking.backtesting import backtest_policy
 
-        return backtest_policy(self._evaluator, data, model, cuts, horizon, fields or {}, groups, read)
+        with using(self._units):
+            return backtest_policy(self._evaluator, data, model, cuts, horizon, fields or {}, groups, read)
 
     def schedule(
         self,
@@ -301,7 +324,7 @@ class Policy:
                 )
             )
         chosen = self.models[model].cohort(**(cohort or {})).single()
-        with self._evaluator.registry.blaming("law", chosen.law.name):
+        with using(self._units), self._evaluator.registry.blaming("law", chosen.law.name):
             return inspection_schedule(chosen, Quantity.parse(age).to(chosen.unit), gamma, steps)
 
 

@@ -11,6 +11,7 @@ from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
+from rsl_engine.base.units import ANY_UNITS, known_units, using
 from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
@@ -54,7 +55,7 @@ class Chart:
     ) -> None:
         subject, self._drawn, self._whose = subject.drawn(plot)
         self._plot, self._subject, self._registry = plot, subject, registry
-        self._lang, self._fault = lang, fault
+        self._lang, self._fault, self._units = lang, fault, known_units(ANY_UNITS)
         self.name: str = plot.name
         self.model: str = subject.name
         self.cohort: Mapping[str, str] = subject.life_model.cohorts[subject.cohort].key
@@ -68,7 +69,7 @@ class Chart:
         """A new matplotlib figure, which pyplot knows nothing of."""
         from rsl_engine.report.drawing import house_style
 
-        with house_style(), self._registry.blaming("plot", self.name):
+        with house_style(), using(self._units), self._registry.blaming("plot", self.name):
             figure = self._draw()
             figure.draw_without_rendering()  # ticks are made on first use, and need the house style
             return figure
@@ -105,7 +106,7 @@ class Chart:
     def _render(self, file_format: str) -> bytes:
         from rsl_engine.report.drawing import house_style, rendered
 
-        with house_style(), self._registry.blaming("plot", self.name):
+        with house_style(), using(self._units), self._registry.blaming("plot", self.name):
             return rendered(self._draw(), file_format)
 
     def _draw(self) -> "Figure":

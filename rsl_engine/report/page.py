@@ -13,7 +13,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.units import parse_unit
+from rsl_engine.base.units import parse_unit, using
 from rsl_engine.base.words import Count, Words, say, tr
 from rsl_engine.history.backtests.results import Backtest
 from rsl_engine.policy.decision import Decision
@@ -71,7 +71,7 @@ def write_report(
             f"a report needs a Policy, not a {type(policy).__name__}. For a model, use `charts`."
         )
     evaluated, registry = EvaluatedParts(policy, result, check_language(lang)), policy._evaluator.registry
-    with whole_file(path, evaluated.sources) as draft:
+    with using(evaluated.compiled.unit_registry), whole_file(path, evaluated.sources) as draft:
         prose, models = (
             PolicyProse(evaluated.compiled, registry, lang),
             models_section(evaluated, registry, lang),

@@ -6,7 +6,8 @@ from markupsafe import Markup
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import say, tr
+from rsl_engine.base.words import Words, say, tr
+from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Template
 from rsl_engine.report.marks import capitalised
 from rsl_engine.report.prose import PolicyProse
@@ -17,6 +18,7 @@ _TYPES = {
     "integer": tr("a whole number"),
     "bool": tr("yes or no"),
     "date": tr("a date"),
+    "list": Words("a list", "список"),
 }
 _LIMITS = {
     "low": tr("at least {value}"),
@@ -24,6 +26,8 @@ _LIMITS = {
 }
 _CHOICES = tr("one of: {value}")
 _DEFAULT = tr("if blank, {value}")
+_GROUP = Words("{size} parts with the same: {keys}", "деталей в группе: {size}; у них совпадают: {keys}")
+_MOST_ROWS = 200
 _OPTIONAL = tr("may be absent")
 
 
@@ -35,6 +39,17 @@ class RuleText:
     formula: str
     message: str
     source: str | None
+    dates: str | None
+
+
+@dataclass(frozen=True)
+class TableText:
+    name: str
+    source: str | None
+    headings: list[str]
+    rows: list[list[str]]
+    more: str
+    """What says that rows are left out, if any are."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,8 @@ class PolicySection:
     parameters: list[GlossaryRow]
     fields: list[GlossaryRow]
     values: list[GlossaryRow]
+    groups: list[GlossaryRow]
+    tables: list[TableText]
 
 
 def policy_section(prose: PolicyProse) -> PolicySection:
@@ -64,6 +81,7 @@ def policy_section(prose: PolicyProse) -> PolicySection:
             " ".join(rule.when.text.split()),
             _with_gaps(rule.because, lang),
             rule.source(lang) if rule.source else None,
+            rule.dates(lang) if rule.dates else None,
         )
         for rule in sorted(compiled.rules, key=lambda rule: -compiled.verdicts.index(rule.verdict))
     }
@@ -77,7 +95,24 @@ def policy_section(prose: PolicyProse) -> PolicySection:
         [named(name, prose.parameter(name)) for name in compiled.parameters],
         [named(name, _allowed(field, lang)) for name, field in compiled.fields.items()],
         [named(name, prose.value(formula.text)) for name, formula in compiled.values.items()],
+        [
+            named(name, _GROUP.format(size=group.size, keys=", ".join(map(prose.title, group.by)))(lang))
+            for name, group in compiled.groups.items()
+        ],
+        [_table(table, lang) for table in compiled.tables.values()],
     )
+
+
+def _table(table: LookupTable, lang: str) -> TableText:
+    rows = [
+        [table.describe(name, table.key_of(row, name))(lang) for name in (*table.keys, *table.results)]
+        for row in table.rows[:_MOST_ROWS]
+    ]
+    fields = {**table.keys, **table.results}
+    headings = [field.title(lang) if field.title else name for name, field in fields.items()]
+    more = tr("... and {count} more").format(count=len(table.rows) - len(rows))(lang)
+    source = table.source(lang) if table.source else None
+    return TableText(table.name, source, headings, rows, more if len(table.rows) > len(rows) else "")
 
 
 def _with_gaps(message: Template, lang: str) -> str:
@@ -94,7 +129,7 @@ def _allowed(field: Field, lang: str) -> str:
     if field.choices:
         terms.append(_CHOICES.format(value=", ".join(say(choice, lang) for choice in field.choices))(lang))
     if field.default is not None:
-        default = field.fallback > 0 if field.kind == "bool" else field.default
+        default = field.fallback > 0 if field.kind == "bool" else field.default or "[]"
         terms.append(
             _DEFAULT.format(value=Quantity(field.fallback, field.unit) if numeric else default)(lang)
         )

@@ -53,6 +53,31 @@ _BUILTINS = {
     "missing": tr("no value is given for {}"),
     "unlimited": tr("there is no limit to {}"),
 }
+_YIELDING = {
+    "round": Words("({}) rounded", "({}) с округлением"),
+    "floor": Words("({}) rounded down", "({}) с округлением вниз"),
+    "ceil": Words("({}) rounded up", "({}) с округлением вверх"),
+    "year": Words("the year of ({})", "год даты ({})"),
+    "count": Words("the number of items in ({})", "число элементов в ({})"),
+    "whole_months": Words("the whole months between ({})", "число полных месяцев между ({})"),
+    "whole_years": Words("the whole years between ({})", "число полных лет между ({})"),
+}
+_OVER = {
+    "max": Words("the greatest of ({}) in the group {}", "наибольшее значение ({}) в группе {}"),
+    "min": Words("the least of ({}) in the group {}", "наименьшее значение ({}) в группе {}"),
+    "sum": Words("the sum of ({}) in the group {}", "сумма значений ({}) в группе {}"),
+    "mean": Words("the mean of ({}) in the group {}", "среднее значение ({}) в группе {}"),
+    "count": Words(
+        "the number of parts for which ({}) in the group {}", "число деталей, у которых ({}), в группе {}"
+    ),
+    "any": Words("({}) for some part of the group {}", "({}) хотя бы у одной детали группы {}"),
+    "all": Words("({}) for every part of the group {}", "({}) у всех деталей группы {}"),
+}
+_STEP = Words("{} to a multiple of {}", "{} до кратного {}")
+_HOLDS, _LACKS = Words("{} holds {}", "{}: есть {}"), Words("{} does not hold {}", "{}: нет {}")
+_ANY_OF = Words("{} holds any of: {}", "{}: есть хотя бы одно из: {}")
+_LOOKED_UP = Words("{} in the table {} for ({})", "{} по таблице {} для ({})")
+_FROM = Words("{value} from {day}", "{value} с {day}")
 _AS_OF = tr("the day of the decision")
 _ANSWER = tr("the answer to “{}” is {}")
 _QUOTED = tr("“{}”")
@@ -75,8 +100,13 @@ class PolicyProse:
         return words(self.lang) if words else name.replace("_", " ")
 
     def parameter(self, name: str) -> str:
-        given = self.compiled.parameters[name]
-        return "; ".join(map(self._setting, given)) if isinstance(given, list) else self._setting(given)
+        def setting(given: str | list[str]) -> str:
+            return "; ".join(map(self._setting, given)) if isinstance(given, list) else self._setting(given)
+
+        if (dated := self.compiled.dated.get(name)) is None:
+            return setting(self.compiled.parameters[name])
+        spans = (_FROM.format(value=setting(value), day=day) for day, value in dated.values.items())
+        return Words("; ").join([*spans, *filter(None, [dated.source])])(self.lang)
 
     def condition(self, expression: str) -> Markup:
         return self._truth(parse(expression))
@@ -145,6 +175,12 @@ class PolicyProse:
         return first
 
     def _compare(self, left: syntax.Node, operator: str, right: syntax.Node, within: syntax.Node) -> Markup:
+        if (
+            operator.endswith("in")
+            and isinstance(right, syntax.Name)
+            and right.name not in self.compiled.parameters
+        ):
+            return self._fill(_HOLDS if operator == "in" else _LACKS, self._phrase(right), self._phrase(left))
         dated = operator in _OF_DATES and (self._is_date(left) or self._is_date(right))
         verb = (_OF_DATES if dated else _COMPARISONS)[operator](self.lang)
         if isinstance(left, syntax.Name) and left.name in self.compiled.values:
@@ -160,7 +196,7 @@ class PolicyProse:
         return isinstance(node, syntax.Constant) and isinstance(node.value, date)
 
     def _name(self, name: str) -> Markup:
-        if name in self.compiled.parameters:
+        if name in self.compiled.parameters and name not in self.compiled.dated:
             return Markup("{} <small>({})</small>").format(self.parameter(name), name)
         title = _AS_OF(self.lang) if name == "as_of" else self.title(name)
         # An abbreviation keeps its capitals in the middle of a sentence.
@@ -170,8 +206,25 @@ class PolicyProse:
         return Markup("; ").join(map(self._phrase, nodes))
 
     def _call(self, node: syntax.FunctionCall) -> Markup:
-        if (name := node.function.name) in _BUILTINS:
-            return self._fill(_BUILTINS[name], self._listed(node.operands))
+        name, over, operands = node.function.name, node.over, node.operands
+        if name in _OVER and isinstance(over, syntax.Name) and over.name in self.compiled.groups:
+            inner = self._truth(operands[0]) if name in ("count", "any", "all") else self._phrase(operands[0])
+            return self._fill(_OVER[name], inner, Markup("<var>{}</var>").format(over.name))
+        for table in (table for table in self.compiled.tables.values() if name in table.results):
+            title = table.results[name].title
+            return self._fill(
+                _LOOKED_UP, title(self.lang) if title else name, table.name, self._listed(operands)
+            )
+        if name in _BUILTINS:
+            return self._fill(_BUILTINS[name], self._listed(operands))
+        if name not in self.compiled.function_formulas:
+            if name == "any_of":
+                return self._fill(_ANY_OF, *map(self._phrase, operands))
+            if name in ("round", "floor", "ceil") and len(operands) == 2:
+                rounded = self._fill(_YIELDING[name], self._phrase(operands[0]))
+                return self._fill(_STEP, rounded, self._phrase(operands[1]))
+            if name in _YIELDING:
+                return self._fill(_YIELDING[name], self._listed(operands))
         declared, models, others = iter(self.registry.function(name).parameters), [], []
         for keyword, operand in zip(node.keywords, node.operands, strict=True):
             argument = keyword.name if keyword else next(declared).name

@@ -65,6 +65,7 @@ class EvaluatedParts:
         ours, theirs = self.compiled, evaluation.compiled
         return ours is theirs or (
             (ours.hash, ours.parameters) == (theirs.hash, theirs.parameters)
+            and theirs.version in (None, ours.version)
             and all(
                 [c.params for c in card.cohorts] == [c.params for c in theirs.models[name].cohorts]
                 for name, card in ours.models.items()

@@ -74,7 +74,7 @@ def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
     parts, caller = _read(batch), batch.caller
     entry = ledger.find(caller.key, parts.fingerprint, operator=caller.operator) if caller.key else None
     if entry is None:
-        run = _evaluate(batch.policy, parts, parts.as_of, caller.lang)
+        run = _evaluate(batch.policy, parts, parts.as_of, batch)
         _write(run, batch)
         entry = ledger.record(run, operator=caller.operator, key=caller.key, request=parts.fingerprint)
         # Another request with this key may have come between.
@@ -95,9 +95,15 @@ def _read(batch: BatchRequest) -> _BatchInput:
     return _BatchInput(Upload(query.filename, content), query.as_of, query.read_options(), fingerprint)
 
 
-def _evaluate(policy: Policy, parts: _BatchInput, as_of: date | None, lang: str) -> Run:
+def _evaluate(policy: Policy, parts: _BatchInput, as_of: date | None, batch: BatchRequest) -> Run:
     try:
-        return policy.evaluate(parts.source, as_of=as_of, read=parts.read, lang=lang)
+        return policy.evaluate(
+            parts.source,
+            as_of=as_of,
+            read=parts.read,
+            lang=batch.caller.lang,
+            all_rules=batch.query.all_rules,
+        )
     except InputError as error:
         raise Refusal(422, error.words, "body" if isinstance(parts.source, Upload) else "records") from None
 
@@ -106,10 +112,10 @@ def _recorded_run(ledger: Ledger, entry: Entry, batch: BatchRequest, parts: _Bat
     """The ledger does not keep a file's layout, so the same bytes go through the recorded policy."""
     as_of = date.fromisoformat(entry.facts["as_of"])
     if is_made_with(entry, batch.policy, as_of):
-        return _evaluate(batch.policy, parts, as_of, batch.caller.lang)
+        return _evaluate(batch.policy, parts, as_of, batch)
     (replay,) = ledger.replay(entry.number)
     if replay.agrees:
-        run = _evaluate(ledger.policy(entry.number), parts, as_of, batch.caller.lang)
+        run = _evaluate(ledger.policy(entry.number), parts, as_of, batch)
         if run.counts == entry.facts["counts"]:
             return run
     raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
@@ -143,6 +149,7 @@ def _decisions(run: Run, limit: int | None) -> Iterator[list[dict[str, Any]]]:
         **{name: pl.col(name) for name in ("verdict", "rule", "reason")},
         flags=pl.col("flags") if flagged else nothing,
         **({"values": pl.struct(names)} if names else {}),
+        **({"fired": table[:, -1].str.split("; ").fill_null([])} if run._all_rules else {}),
     )
     if limit is not None:
         rows = rows.filter(pl.int_range(pl.len()).over("verdict") < min(limit, len(run)))

@@ -39,6 +39,7 @@ class PolicyField(Titled):
 class Policy(Titled):
     description: str | None
     hash: str
+    version: str = Field(description="A hash of all that decides: also its includes, tables and models.")
     verdicts: list[Titled] = Field(description="Mildest first, then `undetermined`.")
     fields: list[PolicyField]
     values: list[Titled]
@@ -59,6 +60,7 @@ class Decision(Verdict):
 class Row(Verdict):
     row: int
     flags: str | None = Field(description="What the verdict does not show, such as a repeated id.")
+    fired: list[str] | None = Field(None, description="With `all_rules`, every rule that fired.")
 
 
 class Batch(BaseModel):

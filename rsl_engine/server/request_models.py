@@ -40,7 +40,8 @@ class RequestModel(BaseModel):
 
         Ledgers hold its hash, so renaming a subclass or one of its fields would break retries of old keys.
         """
-        return json.dumps([type(self).__name__, policy, dict(self)], sort_keys=True, default=str).encode()
+        asked = {key: value for key, value in self if key != "all_rules"}  # it only shapes the reply
+        return json.dumps([type(self).__name__, policy, asked], sort_keys=True, default=str).encode()
 
 
 class OneRecord(RequestModel):
@@ -75,6 +76,7 @@ class ReplyQuery(LanguageQuery):
         "json", description="All but `json` give the verdicts file; `excel-ru` is CSV for Russian Excel."
     )
     limit: int | None = Field(None, ge=0, description="In `json`, list only so many parts of each verdict.")
+    all_rules: bool = Field(False, description="Name every rule that fired, in `fired`.")
 
 
 class UploadQuery(ReplyQuery):

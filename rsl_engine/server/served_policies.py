@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from rsl_engine.base.columns import to_plain
-from rsl_engine.base.errors import InputError
+from rsl_engine.base.errors import InputError, PolicyError
 from rsl_engine.base.json_text import jsonable
-from rsl_engine.base.units import parse_unit
+from rsl_engine.base.units import parse_unit, using
 from rsl_engine.base.words import languages_of, tr
 from rsl_engine.engine import Engine
 from rsl_engine.policy.policy import Policy
@@ -29,7 +29,18 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
         raise InputError(
             tr("the folder {folder} has no policy. `rsl init DIR` starts one.").format(folder=folder)
         )
-    return [engine.load_policy(path) for path in paths]
+    policies, failures = [], {}
+    for path in paths:
+        try:
+            policies.append(engine.load_policy(path))
+        except PolicyError as error:
+            failures[path.resolve()] = error
+    # A file that a policy includes need not be a policy itself.
+    included = {path.resolve() for policy in policies for path in policy._evaluator.source.paths}
+    unused = [error for path, error in failures.items() if path not in included]
+    if unused:
+        raise PolicyError([problem for error in unused for problem in error.problems])
+    return policies
 
 
 def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:
@@ -64,13 +75,16 @@ def policy_languages(policy: Policy) -> set[str]:
 def describe(policy: Policy, lang: str) -> dict[str, Any]:
     compiled = policy._evaluator.compiled
     titles = {name: title(lang) for name, title in compiled.value_titles.items()}
+    with using(compiled.unit_registry):
+        fields = [jsonable(_field(policy, name, lang)) for name in compiled.fields]
     return {
         "name": compiled.name,
         "title": compiled.title(lang) if compiled.title else compiled.name,
         "description": compiled.description and compiled.description(lang),
         "hash": compiled.hash,
+        "version": compiled.version,
         "verdicts": [{"name": v, "title": compiled.verdict_title(v, lang)} for v in compiled.all_verdicts],
-        "fields": [jsonable(_field(policy, name, lang)) for name in compiled.fields],
+        "fields": fields,
         "values": [{"name": name, "title": titles.get(name, name)} for name in compiled.values],
     }
 

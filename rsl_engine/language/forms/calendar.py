@@ -13,7 +13,7 @@ def within_calendar(days: Array) -> Array:
 
 
 def add_months(days: Array, months: Array) -> Array:
-    """A day that the month lacks becomes its last. A fraction is that share of the next month, in whole days."""
+    """A day that the month lacks becomes its last. A fraction is that share of the next, in whole days."""
     months = np.where(np.abs(months) < _MOST_MONTHS, months, np.nan)
     whole = decimals.floor_divide(months, np.ones(1))
     moved, share = _anniversary(days, whole), decimals.subtract(months, whole)

@@ -36,10 +36,12 @@ def in_force(builder: Builder, name: str, days: Sequence[date], operands: Sequen
 
     cause = Template.of(_NOT_YET.format(name="{name}", day=days[0]), name=name)
     args = (AS_OF, *(operand.slot for operand in operands))
-    slot = builder.program.add(Step("dated", args, first.kind, str(first.unit) or None, name, cause), operation)
+    slot = builder.program.add(
+        Step("dated", args, first.kind, str(first.unit) or None, name, cause), operation
+    )
     builder.changes[slot] = starts.tolist()
     builder.doubting.add(slot)
-    return replace(first, slot=slot)
+    return replace(first, slot=slot, is_zero_literal=False)
 
 
 def only_between(builder: Builder, condition: int, since: date | None, until: date | None) -> int:

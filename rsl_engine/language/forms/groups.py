@@ -18,18 +18,24 @@ from functools import partial
 import numpy as np
 
 from rsl_engine.base import decimals
-from rsl_engine.base.columns import Array, Values
+from rsl_engine.base.columns import Array, Kind, Values
 from rsl_engine.base.words import Words
-from rsl_engine.language.operands import NO_UNIT, Builder, Operand
+from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template
 
 FIGURES = {"max": "greatest", "min": "least", "sum": "total", "mean": "total"}
 FIGURES |= dict.fromkeys(("count", "any", "all"), "trues")
 """Each function over a group, and the figure that it is made from."""
+GROUP_OPS = frozenset({"group", "members", "twice", "known", *FIGURES.values()})
 
 _CAUSES = (
-    Words("the group {group} has only {members} of its {size} parts", "в группе {group} только {members} из {size} деталей"),
-    Words("the group {group} has {members} parts, not {size}", "в группе {group} деталей {members}, а не {size}"),
+    Words(
+        "the group {group} has only {members} of its {size} parts",
+        "в группе {group} только {members} из {size} деталей",
+    ),
+    Words(
+        "the group {group} has {members} parts, not {size}", "в группе {group} деталей {members}, а не {size}"
+    ),
     Words("the group {group} has one id twice", "в группе {group} один номер встречается дважды"),
     Words(
         "{text} is known for only {known} of the {size} parts of the group {group}",
@@ -57,7 +63,8 @@ def aggregate(
     else:
         builder.require(operand, "number", *(() if figure == "total" else ("date",)), role=f"`{function}`")
     own = program.external(Step("group", tuple(_key(builder, key) for key in keys), "number", name=name))
-    kind, unit = ("number", NO_UNIT) if figure == "trues" else (operand.kind, operand.unit)
+    kind: Kind = "number" if figure == "trues" else operand.kind
+    unit = operand.unit
     facts = (
         program.external(Step("members", (own,), "number", name=name)),
         program.external(Step("twice", (own,), "bool", name=name)),
@@ -67,13 +74,15 @@ def aggregate(
     places = {"group": name, "size": str(size), "members": facts[0], "known": facts[2], "text": operand.text}
     causes = tuple(Template.of(words, **places) for words in _CAUSES)  # type: ignore[arg-type]
 
-    def operation(_: Values, members: Array, twice: Values, known: Array, *rest: Values) -> Values | tuple[Values, Note]:
+    def operation(
+        _: Values, members: Array, twice: Values, known: Array, *rest: Values
+    ) -> Values | tuple[Values, Note]:
         doubts = [members < size, members > size, twice > 0, known < size]
         codes = np.select(np.broadcast_arrays(*doubts), [1, 2, 3, 4], 0).astype(np.int32)
         result = _result(function, size, members, known, rest[0], codes == 0)
         return (result, Note(codes, causes)) if codes.any() else result
 
-    result_kind = "bool" if function in ("any", "all") else kind
+    result_kind: Kind = "bool" if function in ("any", "all") else kind
     step = Step(f"{function} over", (own, *facts, operand.slot), result_kind, str(unit) or None, name)
     slot = program.add(step, operation)
     builder.doubting.add(slot)
@@ -139,6 +148,7 @@ def _bounder(builder: Builder, slot: int, needed: dict[int, None], depth: int) -
     """Through sums, differences and conversions. Anything else is what it is, or unknown."""
     step, operation = builder.program.steps[slot], builder.program.operations.get(slot)
     if slot in builder.bounders:
+        bounder: Bounder
         bounder, facts = builder.bounders[slot]
         needed |= dict.fromkeys(facts)
         return bounder

@@ -1,8 +1,8 @@
 """Finds each part's row in a table of exact keys, wildcards and bands.
 
-The values of a key fall into classes that no row tells apart, and each row covers a run of classes. The index
-is a decision diagram with a level for each key: a state is the set of rows that the keys so far leave. Building
-it finds every overlap and every gap. An unknown key is a class of its own, which only a wildcard covers.
+The values of a key fall into classes that no row tells apart, and each row covers a run of classes. The
+index is a decision diagram with a level for each key: a state is the set of rows that the keys so far leave.
+Building it finds every overlap and gap. An unknown key is a class of its own, which only a wildcard covers.
 """
 
 from collections import defaultdict
@@ -87,7 +87,7 @@ Key = ExactKey | BandKey
 
 @dataclass(frozen=True)
 class _Level:
-    """Where each run of `state * size + class` starts, and the state that it leads to. State 0 has no rows."""
+    """Where each run of `state * size + class` starts, and the state it leads to. State 0 has no rows."""
 
     starts: NDArray[np.int64] | None
     """None where `following` has an element for each."""
@@ -123,12 +123,14 @@ class TableIndex:
         state: Any = 1
         for key, level, column in zip(self.keys, self._levels, columns, strict=True):
             at = key.classes(column) + state * np.int64(key.size)
-            state = level.following.take(at if level.starts is None else level.starts.searchsorted(at, "right") - 1)
+            state = level.following.take(
+                at if level.starts is None else level.starts.searchsorted(at, "right") - 1
+            )
         rows: Values = self._rows.take(state)
         return rows
 
     def gaps(self) -> Iterator[tuple[Any, ...]]:
-        """The first keys of each stretch that has no row, among the values and within the ends of the table."""
+        """The first keys of each stretch that has no row, within the table's own values and ends."""
         seen: set[tuple[int, int]] = set()
 
         def below(depth: int, state: int, path: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:

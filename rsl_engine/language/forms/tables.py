@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rsl_engine.base.columns import DTYPES, GAPS, Values, to_plain
+from rsl_engine.base.columns import DTYPES, GAPS, Plain, Values, to_plain
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.base.words import BETWEEN_NUMBERS, Words, in_each_language, say, tr
@@ -68,6 +68,12 @@ class LookupTable:
         """A band is a pair."""
         return (row.cells[f"{name}_from"], row.cells[f"{name}_to"]) if name in self.bands else row.cells[name]
 
+    def plain(self, row: TableRow) -> dict[str, Plain]:
+        """A row's cells as Python values."""
+        ends = {f"{name}_{end}": self.keys[name] for name in self.bands for end in ("from", "to")}
+        fields = {**self.keys, **ends, **self.results}
+        return {n: None if cell is None else to_plain(cell, fields[n].kind) for n, cell in row.cells.items()}
+
     def gaps(self, choices: Mapping[str, Sequence[Any]]) -> Iterator[Words]:
         for gap in self.indexed(choices).gaps():
             yield self._named(dict(zip(self.keys, gap, strict=False)))
@@ -82,7 +88,9 @@ class LookupTable:
             upper = _BEFORE if self.keys[name].kind == "date" else _UNDER
             return (_BETWEEN if low and high else _FROM if low else upper).format(low=low, high=high)
         if isinstance(given, list) and given:
-            return tr(" or ").join([*(self.describe(name, each) for each in given[:8]), *["..."][: len(given[8:])]])
+            return tr(" or ").join(
+                [*(self.describe(name, each) for each in given[:8]), *["..."][: len(given[8:])]]
+            )
         if given is None or isinstance(given, tuple | list):
             return _ANY if name in self.keys else Words("—")
         field = self.keys.get(name) or self.results[name]

@@ -17,8 +17,10 @@ NEAR_MISS = Words(
     "{name} содержит «{held}», что отличается от {wanted} только регистром, пробелами или похожими буквами",
 )
 _NEAR_ITEM = Words(
-    '{name} holds "{held}", in which {wanted} is written with other case, spaces, signs or look-alike letters',
-    "{name} содержит «{held}», где {wanted} записано с другим регистром, пробелами, знаками или похожими буквами",
+    '{name} holds "{held}", in which {wanted} is written with other case, spaces, signs or '
+    "look-alike letters",
+    "{name} содержит «{held}», где {wanted} записано с другим регистром, пробелами, знаками или "
+    "похожими буквами",
 )
 _QUOTED, _LISTED = Words('"{text}"', "«{text}»"), Words("a listed text", "текста из списка")
 _OTHER_SEPARATORS = re.compile(r"[/+&.]| (?:and|и) ")
@@ -49,10 +51,11 @@ def count_items(lists: Values) -> Values:
 
 def is_free_text(builder: Builder, slot: int) -> bool:
     """It comes from cells that no `choices` have put into one spelling."""
-    step = builder.program.steps[slot]
-    if step.kind != "text" or step.op == "field":
-        return slot in builder.free_texts
-    return any(is_free_text(builder, arg) for arg in step.args if builder.program.steps[arg].kind == "text")
+    steps, found = builder.program.steps, {slot}
+    for earlier in range(slot, 0, -1):
+        if earlier in found:
+            found.update(arg for arg in steps[earlier].args if steps[arg].kind == "text")
+    return not found.isdisjoint(builder.free_texts)
 
 
 def matches(builder: Builder, cells: Operand, wanted: Operand, op: str) -> Operand:
@@ -64,7 +67,9 @@ def matches(builder: Builder, cells: Operand, wanted: Operand, op: str) -> Opera
 
     def operation(left: Values, right: Values) -> Values:
         def test(text: str | None) -> Callable[[str | None], int]:
-            return _test([text], written, doubtful, cells.is_list) if text is not None else lambda _: UNDECIDED
+            return (
+                _test([text], written, doubtful, cells.is_list) if text is not None else lambda _: UNDECIDED
+            )
 
         if len(right) == 1:
             return each_text(test(right[0]), left.tolist(), np.int8)
@@ -88,7 +93,9 @@ def among(builder: Builder, cells: Operand, literals: Collection[str]) -> Operan
     return _emit(builder, step, lambda texts: each_text(test, texts.tolist(), np.int8), listed, doubtful)
 
 
-def _emit(builder: Builder, step: Step, operation: Callable[..., Values], detail: Any, doubtful: bool) -> Operand:
+def _emit(
+    builder: Builder, step: Step, operation: Callable[..., Values], detail: Any, doubtful: bool
+) -> Operand:
     slot = builder.program.add(step, operation, detail)
     if doubtful:
         builder.doubting.add(slot)
@@ -96,7 +103,9 @@ def _emit(builder: Builder, step: Step, operation: Callable[..., Values], detail
 
 
 def _cause(cells: Operand, wanted: Template | Words) -> Template:
-    return Template.of(_NEAR_ITEM if cells.is_list else NEAR_MISS, name=cells.text, held=cells.slot, wanted=wanted)
+    return Template.of(
+        _NEAR_ITEM if cells.is_list else NEAR_MISS, name=cells.text, held=cells.slot, wanted=wanted
+    )
 
 
 def _all_ascii(texts: Values) -> bool:

@@ -51,6 +51,7 @@ def read_cases(
     fields: Sequence[str],
     values: Sequence[str],
     verdicts: Sequence[str],
+    rules: Sequence[str],
 ) -> tuple[Case, ...]:
     def check(
         path: KeyPath, message: Words, name: str | None, known: Collection[str], *, at_key: bool = False
@@ -58,10 +59,8 @@ def read_cases(
         if name is not None and name not in known:
             document.report(path, message.format(name=name), suggest(name, known), at_key=at_key)
 
-    tests, rules = document.node(("tests",)), document.node(("rules",))
-    ids = [
-        str(r.data.get("id")) for r in (rules.children.values() if rules else ()) if isinstance(r.data, dict)
-    ]
+    tests, own = document.node(("tests",)), document.node(("rules",))
+    ids = [str(r.data.get("id")) for r in (own.children.values() if own else ()) if isinstance(r.data, dict)]
     cases = []
     for position, given in tests.children.items() if tests and isinstance(tests.data, list) else ():
         path = ("tests", position)
@@ -83,6 +82,11 @@ def read_cases(
                 fields,
                 at_key=True,
             )
+        for number, other in enumerate(entry.others):
+            for name in other:
+                check(
+                    (*path, "others", number, name), tr("unknown field `{name}`"), name, fields, at_key=True
+                )
         for name in expect.values:
             check(
                 (*path, "expect", "values", name),
@@ -101,7 +105,7 @@ def read_cases(
             (*path, "expect", "rule"),
             tr("unknown rule `{name}`"),
             expect.rule,
-            ids,
+            [*rules, *ids],
         )
         with document.catching((*path, "set")):
             read_overrides(parameters, entry.set)

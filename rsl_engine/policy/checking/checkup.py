@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,13 +15,25 @@ from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.tables.cells.cell_reader import read_record
+from rsl_engine.tables.cells.column import Column
 
 _UNUSED = {
     "fields": tr("the field `{name}` is used by no rule, value or message"),
     "parameters": tr("the parameter `{name}` is used by no rule, value or message"),
     "models": tr("the model `{name}` is used by no rule, value or message"),
     "values": tr("the value `{name}` is used by no rule, value or message"),
+    "tables": Words(
+        "the table `{name}` is used by no rule or value",
+        "таблица `{name}` не используется ни в правилах, ни в величинах",
+    ),
+    "groups": Words(
+        "the group `{name}` is used by no rule or value",
+        "группа `{name}` не используется ни в правилах, ни в величинах",
+    ),
 }
+_GAP = Words("the table `{name}` has no row for {keys}", "в таблице `{name}` нет строки для {keys}")
+_MORE_GAPS = Words("the table `{name}` has more gaps", "в таблице `{name}` есть и другие пропуски")
+_MOST_GAPS = 20
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,10 @@ def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> C
         if rule.id not in fired
     ]
     findings += [_UNUSED[section].format(name=name) for section, name in evaluator.unused]
+    for name, table in evaluator.compiled.tables.items():
+        gaps = list(islice(table.gaps(evaluator.table_choices.get(name, {})), _MOST_GAPS + 1))
+        findings += [_GAP.format(name=name, keys=keys) for keys in gaps[:_MOST_GAPS]]
+        findings += [_MORE_GAPS.format(name=name)] if gaps[_MOST_GAPS:] else []
     findings += evaluator.compiled.understatements
     if batch:
         findings += _idle_rules(batch)
@@ -65,9 +82,17 @@ def _run_case(evaluator: Evaluator, case: Case) -> Evaluation:
     if case.test.set:
         source = replace(evaluator.source, overrides={**evaluator.source.overrides, **case.test.set})
         evaluator = compile_policy(source, evaluator.registry)
-    return evaluator.evaluate(
-        read_record(case.test.record, evaluator.compiled.fields), 1, read_as_of(case.test.as_of)
-    )
+    fields, record = evaluator.compiled.fields, case.test.record
+    rows = [read_record({**record, **other}, fields) for other in ({}, *case.test.others)]
+    inputs = {
+        name: Column(
+            np.concatenate([row[name].values for row in rows]),
+            np.array([row[name].fault(0) for row in rows], np.uint8),
+            [row[name].raw[0] for row in rows],
+        )
+        for name in fields
+    }
+    return evaluator.evaluate(inputs, len(rows), read_as_of(case.test.as_of))
 
 
 def _failures(case: Case, evaluation: Evaluation, lang: str) -> Iterator[Words]:

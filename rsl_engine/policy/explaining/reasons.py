@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsl_engine.base.columns import FALSE, TRUE, Mask, Rows, unknown
-from rsl_engine.base.words import tr
-from rsl_engine.language.steps import StepResults, Template, take
+from rsl_engine.base.words import Words, tr
+from rsl_engine.language.steps import StepResults, Template, sources_of, take
 from rsl_engine.models.cohorts import rows_by_index
-from rsl_engine.policy.compiled import CompiledPolicy, Outcome
+from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
 from rsl_engine.policy.explaining.value_text import Piece, TextColumn, ValueText, all_texts, first_text
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
+_EVEN_SO = Words(" (What is known settles this, though {cause}.)", " (Известного достаточно, хотя {cause}.)")
 _CANNOT_TELL = tr("Cannot tell whether rule {id} applies: ")
 
 
@@ -21,6 +22,8 @@ def reason(
 ) -> list[Piece]:
     """For rows that share one outcome."""
     pieces = _message(compiled, results, outcome, rows, lang)
+    if compiled.groups and outcome.rule and outcome.verdict != UNDETERMINED:
+        pieces = [*pieces, *_partial_groups(compiled, results, outcome.rule, rows, lang)]
     for name, column in results.inputs.items():
         if column.faults is None or compiled.fields[name].kind != "date":
             continue
@@ -31,6 +34,19 @@ def reason(
             index[ranges] = codes + 1
             pieces = [*pieces, TextColumn(["", *(f" ({note})" for note in notes)], index)]
     return pieces
+
+
+def _partial_groups(
+    compiled: CompiledPolicy, results: StepResults, rule: Rule, rows: Rows, lang: str
+) -> Iterator[Piece]:
+    """Where the known members settle a rule, its message may print a figure as unknown. This says why."""
+    for slot in rule.because.slots:
+        open_rows = np.flatnonzero(unknown(results.take(slot, rows)))
+        if len(open_rows) and not sources_of(compiled.steps, slot).isdisjoint(compiled.group_slots):
+            texts = all_texts(causes(compiled, results, slot, rows[open_rows], lang), len(open_rows))
+            index = np.zeros(len(rows), np.intp)
+            index[open_rows] = np.arange(1, len(open_rows) + 1)
+            yield TextColumn(["", *(_EVEN_SO(lang).format(cause=text) for text in texts)], index)
 
 
 def _message(
@@ -70,7 +86,9 @@ def _origins(
     while pending:
         unknown_rows = pending.pop(slot := max(pending))
         step, own = compiled.steps[slot], unknown_rows.copy()
-        args = step.args[:1] if step.op == "missing" else step.args
+        args = step.args[:1] if step.op in ("missing", "settled") else step.args
+        if step.op.endswith(" over"):
+            args = step.args[0], step.args[-1]  # the part's own key and reading; a note tells of the others
         for position, arg in enumerate(args):
             inherited = unknown_rows & unknown(results.take(arg, rows))
             if step.op == "if" and position:
@@ -87,7 +105,7 @@ def _describe(
 ) -> Iterator[tuple[Rows, TextColumn]]:
     """Groups of positions in `rows`, each with the texts of its positions."""
     step, note = compiled.steps[slot], results.notes.get(slot)
-    if step.op == "field":
+    if step.op in ("field", "key"):
         name = str(step.name)
         column = results.inputs[name]
         assert column.faults is not None

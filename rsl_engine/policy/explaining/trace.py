@@ -14,11 +14,14 @@ from rsl_engine.base.words import BETWEEN_NUMBERS, Words
 from rsl_engine.language.steps import Formula, Step, StepResults, Term
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
+from rsl_engine.policy.explaining.members import Members
 from rsl_engine.policy.explaining.reasons import causes
+from rsl_engine.policy.explaining.regulation import group_entries, parameter_entry, table_entries
 from rsl_engine.policy.explaining.value_text import ValueText, first_text
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _RULE_RESULTS = {True: "fired", False: "clear", None: "unknown"}
+_NOT_IN_FORCE = Words("not in force on this day", "в этот день не действует")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """A comparison that fails is shown as the one that holds."""
 
@@ -35,27 +38,36 @@ class Tracer:
         self._shown: dict[int, str] = {}
 
     def trace(
-        self, outcome: Outcome, as_of: date, exhibits: Sequence[Exhibit], flags: Sequence[Words]
+        self,
+        outcome: Outcome,
+        as_of: date,
+        exhibits: Sequence[Exhibit],
+        flags: Sequence[Words],
+        members: Members,
     ) -> dict[str, Any]:
         compiled, lang = self.compiled, self.lang
+        # A policy that has no tables or groups has no such keys.
+        more = (
+            {"tables": list(table_entries(compiled, self.results, self.row, lang))} if compiled.tables else {}
+        )
+        more |= {"groups": list(group_entries(compiled, members, lang))} if compiled.groups else {}
         return {
             "policy": {
                 "name": compiled.name,
                 "title": compiled.title and compiled.title(lang),
                 "hash": compiled.hash,
+                "version": compiled.version,
             },
             "as_of": as_of.isoformat(),
-            "parameters": [
-                {"name": name, "value": jsonable(value), "overridden": name in compiled.overridden}
-                for name, value in compiled.parameters.items()
-            ],
+            "parameters": [parameter_entry(compiled, name, as_of, lang) for name in compiled.parameters],
             "fields": jsonable([self._field(name) for name in compiled.fields]),
-            "rules": jsonable([self._rule(rule, outcome) for rule in compiled.rules]),
+            "rules": jsonable([self._rule(rule, outcome, as_of) for rule in compiled.rules]),
             "values": jsonable([self._value(name, formula) for name, formula in compiled.values.items()]),
             "functions": {name: formula(lang) for name, formula in compiled.function_formulas.items()},
             "models": [self._model(name) for name in compiled.models],
             "details": jsonable([self._exhibit(exhibit) for exhibit in exhibits]),
             "flags": [flag(lang) for flag in flags],
+            **more,
         }
 
     def _plain(self, slot: int) -> Plain:
@@ -111,7 +123,7 @@ class Tracer:
             "shown": f"{self._literal(term.left)} {sign} {self._literal(term.right)}",
         }
 
-    def _rule(self, rule: Rule, outcome: Outcome) -> dict[str, Any]:
+    def _rule(self, rule: Rule, outcome: Outcome, as_of: date) -> dict[str, Any]:
         when = rule.when
         fired = self._plain(when.slot)
         compared = [self._term(term) for term in when.terms]
@@ -122,6 +134,11 @@ class Tracer:
         named = {when.text[start:end]: slot for start, end, slot in when.names}
         shown = [term["shown"] for term in compared]
         shown += [f"{name} = {self._show(slot)}" for name, slot in named.items() if slot not in sides]
+        notes, dates = self._notes(when), {}
+        if rule.dates:
+            dates = {"since": rule.since, "until": rule.until, "in_force": rule.in_force(as_of)}
+            notes.append(rule.dates(self.lang))
+            shown = shown if rule.in_force(as_of) else [_NOT_IN_FORCE(self.lang)]
         return {
             "id": rule.id,
             "when": " ".join(when.text.split()),
@@ -132,8 +149,9 @@ class Tracer:
             "values": {name: self._plain(slot) for name, slot in named.items()},
             "shown": "; ".join(shown),
             "cause": self._cause(when.slot),
-            "notes": self._notes(when),
+            "notes": notes,
             "source": rule.source and rule.source(self.lang),
+            **dates,
         }
 
     def _value(self, name: str, formula: Formula) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line, titled_table
-from rsl_engine.base.words import say, tr
+from rsl_engine.base.words import Words, say, tr
 
 _RULE_RESULTS = {
     "fired": tr("fired"),
@@ -13,6 +13,7 @@ _RULE_RESULTS = {
     "unknown": tr("unknown"),
 }
 _HEAD = tr("policy {name} {hash}, as of {as_of}")
+_VERSION = Words("{head}, version {version}", "{head}, версия {version}")
 _SOURCE = tr("source: {}")
 _WARNING = tr("warning: {}")
 _OVERRIDDEN = tr("{name} = {value}, set for this run")
@@ -32,12 +33,16 @@ def trace_text(
     head = _HEAD(lang).format(
         name=policy["name"], hash=policy["hash"][:6], as_of=say(date.fromisoformat(trace["as_of"]), lang)
     )
+    if policy.get("version"):
+        head = _VERSION.format(head=head, version=policy["version"][:6])(lang)
     lines = [one_line("   ".join(filter(None, [part, verdict.upper(), head]))), _line(reason)]
     lines += _rules(trace["rules"], lang)
     for value in trace["values"]:
         sides = dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown"))
         lines.append(_line(" = ".join(sides) + (f": {value['cause']}" if value["cause"] else "")))
         lines += [_line(note, 4) for note in value["notes"]]
+    entries = [*trace["parameters"], *trace.get("tables", ()), *trace.get("groups", ())]
+    lines += [_line(entry["shown"]) for entry in entries if "shown" in entry]
     lines += [_line(f"{name}: {formula}") for name, formula in trace["functions"].items()]
     for model in trace["models"][:_MAX_MODELS]:
         lines.append(_line(f"{model['name']}: {model['shown']}"))

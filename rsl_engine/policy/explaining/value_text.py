@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Array, Rows, Values, to_plain
-from rsl_engine.base.units import Quantity
+from rsl_engine.base.decimals import margin
+from rsl_engine.base.units import Quantity, UnitRegistry, known_units
 from rsl_engine.base.words import DIGITS, say
-from rsl_engine.language.operations import RELATIVE_TOLERANCE
 from rsl_engine.language.steps import Step, StepResults, Term
 from rsl_engine.policy.explaining.distinct_values import distinct_values
 
@@ -69,7 +69,9 @@ class ValueText:
             # A probability of 0.99999 must not read as certainty.
             digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0))
             distinct, index = distinct_values(_rounded(values, digits))
-        labels = list(map(_quantity_texts(step.unit, self.lang).__getitem__, distinct.tolist()))
+        labels = list(
+            map(_quantity_texts(step.unit, self.lang, known_units()).__getitem__, distinct.tolist())
+        )
         for row in np.flatnonzero(digits > 15):
             index[row] = len(labels)
             labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
@@ -85,7 +87,7 @@ class ValueText:
         if digits > 15 or not 1e-200 < abs(value) < math.inf or abs(value - 1) < 0.01:
             return first_text([self.column(np.full(len(self.rows), value), step)])
         factor = float(_POWERS[int(max(digits - 1 - math.floor(math.log10(abs(value))), 0))])
-        return _quantity_texts(step.unit, self.lang)[round(value * factor) / factor]
+        return _quantity_texts(step.unit, self.lang, known_units())[round(value * factor) / factor]
 
     def text(self, template: Iterable[str | int]) -> str:
         """The sentence for the first row."""
@@ -100,7 +102,8 @@ class ValueText:
 class _QuantityTexts(dict[float, str]):
     """Rounded numbers with their unit. Few are distinct, and the same ones come in batch after batch."""
 
-    def __init__(self, unit: str | None, lang: str) -> None:
+    def __init__(self, unit: str | None, lang: str, _: UnitRegistry) -> None:
+        """The registry only keeps apart the texts of two policies' units of one name."""
         self._unit, self._lang = unit, lang
 
     def __missing__(self, value: float) -> str:
@@ -144,7 +147,7 @@ def _digits_apart(left: Array, right: Array | float) -> Array:
     """Significant digits at which two numbers still differ once rounded; 0 if they are equal or far apart."""
     gap, size = np.abs(left - right), np.maximum(np.abs(left), np.abs(right))
     digits = np.zeros(len(gap))
-    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > RELATIVE_TOLERANCE * size) & (size < np.inf)):
+    if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > margin(size)) & (size < np.inf)):
         digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close]))
     return digits
 

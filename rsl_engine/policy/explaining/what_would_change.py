@@ -143,7 +143,7 @@ def _range_text(field_range: FieldRange, field: Field, lang: str) -> FieldRange:
 def _value_text(value: Any, field: Field, lang: str) -> str:
     if field.kind == "number":
         return Quantity(value, field.unit)(lang, 15)
-    return say(to_plain(value, field.kind), lang)
+    return "[]" if value == "" else say(to_plain(value, field.kind), lang)
 
 
 def _ordered(field: Field) -> bool:
@@ -153,7 +153,7 @@ def _ordered(field: Field) -> bool:
 def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) -> list[_Sweep]:
     sweeps, trials = {}, {}
     adjustable = [name for name in evaluator.deciding_fields if evaluation.compiled.fields[name].adjustable]
-    for name in adjustable or evaluator.deciding_fields:
+    for name in (name for name in adjustable or evaluator.deciding_fields if name in evaluator.own_fields):
         field, cell = evaluation.compiled.fields[name], evaluation.results.inputs[name].cell(row)
         current = None if to_plain(cell, field.kind) is None else cell
         if not field.id and (values := _first_trials(field, current, day_number(evaluation.as_of))):
@@ -169,6 +169,8 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
 
 def _first_trials(field: Field, current: Any, as_of: float) -> list[Any]:
     if not _ordered(field):
+        if field.type == "list":
+            return [""]
         return [TRUE, FALSE] if field.kind == "bool" else list(field.allowed)
     if field.kind == "date":
         around = (as_of if current is None else current) + np.append(-_DAYS, _DAYS)
@@ -216,6 +218,7 @@ def _run_trials(
         if name in rows:
             values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
         inputs[name] = Column(values, faults, [column.held(row)] * ends[-1])
-    tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of)
+    groups = evaluation.group_inputs(np.full(ends[-1], row))
+    tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of, groups)
     verdicts = [tried.compiled.outcomes[outcome].verdict for outcome in tried.outcomes]
     return {name: dict(zip(trials[name], verdicts[rows[name]], strict=True)) for name in trials}

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -77,14 +78,43 @@ class Document:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.problems: list[Problem] = []
-        self._lines = re.split("[\n\x85\u2028\u2029]", text)
+        self._lines: list[str] = []
+        self._starts: list[int] = []
+        self._files: list[str] = []
+        self.root = self.read(text, file)
+
+    def read(self, text: str, file: str) -> YamlNode:
+        """The tree of one more file. Its lines are numbered on from the last, so a node tells its file."""
+        first = len(self._lines)
+        self._starts.append(first)
+        self._files.append(file)
+        self._lines += re.split("[\n\x85\u2028\u2029]", text + "\n\n")
         try:
-            self.root, faults = read_yaml(text)
+            root, faults = read_yaml(text, first)
         except YamlError as fault:
-            self._add(fault.position, 1, fault.message, fault.hint)
+            self._add(fault.position.lower(first), 1, fault.message, fault.hint)
             raise PolicyError(self.problems) from None
         for error in faults:
-            self._add(error.position, 1, error.message, error.hint)
+            self._add(error.position.lower(first), 1, error.message, error.hint)
+        return root
+
+    def locate(self, position: Position) -> tuple[str, int]:
+        """Its file, and its line there from 1."""
+        at = bisect_right(self._starts, position.line) - 1
+        return self._files[at], position.line - self._starts[at] + 1
+
+    def place(self, path: KeyPath) -> str:
+        """As `file:line`."""
+        node, parent = self.node(path) or self.root, self.node(path[:-1])
+        return "{}:{}".format(*self.locate((parent.keys.get(path[-1], node) if parent else node).start))
+
+    def folder(self, path: KeyPath) -> Path:
+        """Of the file in which an entry is written."""
+        return Path(self.locate((self.node(path) or self.root).start)[0]).parent
+
+    def report_at(self, node: YamlNode, message: str | Words, hint: str | Words = "") -> None:
+        width = node.end.column - node.start.column if node.end.line == node.start.line else 1
+        self._add(node.start, width, message, hint)
 
     def node(self, path: KeyPath) -> YamlNode | None:
         node: YamlNode | None = self.root
@@ -100,9 +130,7 @@ class Document:
         for part in path:
             if part in node.children:
                 node, key = node.children[part], node.keys.get(part)
-        shown = key if key and (at_key or not isinstance(node.data, str)) else node
-        width = shown.end.column - shown.start.column if shown.end.line == shown.start.line else 1
-        self._add(shown.start, width, message, hint)
+        self.report_at(key if key and (at_key or not isinstance(node.data, str)) else node, message, hint)
 
     def report_within(self, path: KeyPath, error: ExpressionError) -> None:
         """Point at a part of a scalar's text."""
@@ -194,11 +222,12 @@ class Document:
         if space := self._no_break_space_behind(position.line, str(message)):
             position, width, message, hint = space, 1, _NO_BREAK_SPACE, _RETYPE
             if any(
-                (problem.line, problem.message) == (space.line + 1, message.en) for problem in self.problems
+                (problem.line, problem.message) == (self.locate(space)[1], message.en)
+                for problem in self.problems
             ):
                 return
         line, column = position
         source = self._lines[line] if line < len(self._lines) else ""
         self.problems.append(
-            Problem(self.file, line + 1, column + 1, as_text(message), as_text(hint), source, width)
+            Problem(*self.locate(position), column + 1, as_text(message), as_text(hint), source, width)
         )

@@ -10,12 +10,16 @@ from rsl_engine.base.units import UNIT_NAMES
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.loading.schema import (
     VERSION,
+    DatedEntry,
     Expectation,
     FitEntry,
+    GroupEntry,
     ModelEntry,
     PolicyFile,
     RuleEntry,
+    TableEntry,
     TestEntry,
+    UnitEntry,
     ValueEntry,
 )
 from rsl_engine.tables.options import ReadOptions
@@ -58,7 +62,7 @@ def policy_schema(registry: Registry) -> Json:
     law_names = [{"enum": [law.name for law in laws]}, *({"pattern": family} for family in families)]
     model = of(
         ModelEntry,
-        unit={"enum": sorted(UNIT_NAMES)},
+        unit={"anyOf": [{"enum": sorted(UNIT_NAMES)}, {"type": "string"}]},
         fit=fit,
         law={"anyOf": [*law_names, {"type": "string"}]},
     )
@@ -66,17 +70,39 @@ def policy_schema(registry: Registry) -> Json:
     model["allOf"] = [{"if": {"required": ["params"]}, "then": {"properties": {"law": {"anyOf": law_names}}}}]
     model["allOf"] += [when("law", law.name, {"properties": {"params": of(law)}}) for law in laws]
     field: Json = of(Field) | {"required": []}
+    short = field["properties"]["type"]
+    key = field | {"properties": field["properties"] | {"band": {"type": "boolean"}}}
+    table = of(TableEntry, keys=named({"anyOf": [short, key]}), results=named({"anyOf": [short, field]}))
+    parameter = {"type": [*_SCALAR, "array"]}
     policy = of(
         PolicyFile,
         rsl={"enum": [int(VERSION), VERSION]},
         part={"enum": registry.names("part type")},
-        fields=named({"anyOf": [field["properties"]["type"], field]}),
-        parameters=named({"type": [*_SCALAR, "array"]}),
+        fields=named({"anyOf": [short, field]}),
+        parameters=named({"anyOf": [parameter, of(DatedEntry, dated=named(parameter))]}),
+        units=named({"anyOf": [{"type": ["string", "null"]}, of(UnitEntry)]}),
+        tables=named(table),
+        groups=named(of(GroupEntry)),
         models=named(model),
         values=named({"anyOf": [{"type": "string"}, of(ValueEntry)]}),
         rules={"type": "array", "minItems": 1, "items": of(RuleEntry)},
         tests={"type": ["array", "null"], "items": of(TestEntry, expect=of(Expectation))},
     )
+    policy["anyOf"] = [{"required": [source]} for source in ("rules", "part", "include")]
+    # Only a policy with units of its own may use one that is not listed.
+    listed = {
+        "properties": {
+            "unit": {
+                "enum": sorted({*UNIT_NAMES, *(unit.name for unit in getattr(registry, "units", list)())})
+            }
+        }
+    }
+    policy["if"] = {"anyOf": [{"required": ["units"]}, {"required": ["include"]}]}
+    policy["else"] = {
+        "properties": {
+            "models": named({"if": {"properties": {"unit": {"pattern": "[*/^]"}}}, "else": listed})
+        }
+    }
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "rsl-engine policy"}
     schema: Json = _any_scalar_is_text(
         policy | head | {"description": "A policy file.", "$defs": definitions}

@@ -1,77 +1,120 @@
 """Checks a policy's text, section by section, and compiles it. All its faults are raised together."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from rsl_engine.base.errors import KeyPath, suggest
+from rsl_engine.base.errors import KeyPath, PolicyError, suggest
 from rsl_engine.base.fields import Field
+from rsl_engine.base.unit_definitions import UnitDefinition, unit_registry
+from rsl_engine.base.units import SHIPPED, known_units, parse_unit, using
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.forms.groups import Group
+from rsl_engine.language.forms.tables import TableRow
 from rsl_engine.language.operands import Operand
-from rsl_engine.language.steps import Template
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.model_file import load_model
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.cases import read_cases
-from rsl_engine.policy.compiled import CompiledPolicy, Rule, ranked_outcomes
+from rsl_engine.policy.compiled import CompiledPolicy, DatedParameter, ranked_outcomes
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.field_entries import read_field
+from rsl_engine.policy.loading.includes import merge_includes
 from rsl_engine.policy.loading.model_entries import ModelLoader
 from rsl_engine.policy.loading.names import Expression, Namespace
 from rsl_engine.policy.loading.parameters import (
+    Dated,
     ParameterValue,
+    may_be_marking,
     parameter_text,
+    read_dated,
     read_overrides,
     read_parameter,
 )
 from rsl_engine.policy.loading.reason_templates import compile_reason
-from rsl_engine.policy.loading.schema import UNDETERMINED, VERSION, PolicyFile, RuleEntry, ValueEntry
+from rsl_engine.policy.loading.rule_entries import read_rules, report_too_few
+from rsl_engine.policy.loading.schema import (
+    UNDETERMINED,
+    VERSION,
+    DatedEntry,
+    GroupEntry,
+    PolicyFile,
+    ValueEntry,
+)
+from rsl_engine.policy.loading.table_entries import read_tables
+from rsl_engine.policy.loading.unit_entries import read_units, units_in_use
+from rsl_engine.policy.loading.version import policy_version
 from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
 
 _NO_RULE = tr("No rule fired.")
-_RULE_FIRED = tr("Rule {id} fired: {when}.")
+_BAD_KEY = Words(
+    "a group is keyed by fields and values, and `{name}` is neither",
+    "ключами группы служат поля и величины, а `{name}` не является ни тем, ни другим",
+)
 _PART_VALUE = tr("the value `{name}` of `{part}`")
 _NAMED_SECTIONS = ("fields", "parameters", "models", "values")
 
 
 def compile_policy(source: PolicySource, registry: Registry) -> Evaluator:
     """Raises `PolicyError`."""
-    return _Loader(source, registry).load()
+    loader = _Loader(source, registry, markings=True)
+    try:
+        return loader.load()
+    except PolicyError:
+        if not loader.has_markings:
+            raise
+    # A parameter such as `14K` or `"5 bar"` is text if the policy makes sense so, and else a quantity.
+    return _Loader(source, registry, markings=False).load()
 
 
 def restore_policy(
-    registry: Registry, text: str, file: str, overrides: Mapping[str, Any], models: Mapping[str, str]
+    registry: Registry,
+    text: str,
+    file: str,
+    overrides: Mapping[str, Any],
+    models: Mapping[str, str],
+    includes: Mapping[str, str] | None = None,
+    tables: Mapping[str, Sequence[TableRow]] | None = None,
+    units: Sequence[UnitDefinition] = (),
 ) -> Evaluator:
-    """From a policy's text and its evaluator's `model_files`, with no other file."""
-    ready = {
-        name: LifeModel.restore(*load_model(document, f"the stored model `{name}`", registry))
-        for name, document in models.items()
-    }
-    return compile_policy(PolicySource(text, file, overrides, ready), registry)
+    """From what an evaluator's `source` and `model_files` hold, with no other file."""
+    with using(unit_registry(units)):
+        ready = {
+            name: LifeModel.restore(*load_model(document, f"the stored model `{name}`", registry))
+            for name, document in models.items()
+        }
+    return compile_policy(PolicySource(text, file, overrides, ready, includes or {}, tables or {}), registry)
 
 
 class _Loader:
-    def __init__(self, source: PolicySource, registry: Registry) -> None:
-        self.source, self.registry = source, registry
+    def __init__(self, source: PolicySource, registry: Registry, *, markings: bool) -> None:
+        self.source, self.registry, self.markings = source, registry, markings
         self.document = Document(source.text, source.file)
         self.names = Namespace(self.document, registry)
+        self.has_markings = False
 
     def load(self) -> Evaluator:
-        document, names = self.document, self.names
         self._check_version()
+        includes, paths = merge_includes(self.document, self.source.includes)
+        self.source = replace(self.source, includes=includes, paths=(*self.source.paths, *paths))
+        units = read_units(self.document, self.registry)
+        with using(unit_registry(units)):
+            return self._compile(units)
+
+    def _compile(self, units: Sequence[UnitDefinition]) -> Evaluator:
+        document, names = self.document, self.names
         head = document.validate(PolicyFile, document.root.data, ())
         part = self._part_type()
         fields = self._fields(part)
-        declared, overrides = self._parameters()
+        declared, overrides, dated = self._parameters()
+        tables, table_paths = read_tables(document, names.builder, self.source.tables)
         model_loader = ModelLoader(
             document,
             self.registry,
             self._named("models"),
-            Path(self.source.file).parent,
             fields,
             self.source.models,
         )
@@ -80,17 +123,18 @@ class _Loader:
         }
         models = {name: model for name, model in made.items() if model}
         values, value_titles = self._values(part)
+        groups = self._groups([*fields, *values])
         names.apply_checks(part.checks, fields, part.name)
         names.define(values, models)
         verdicts = self._verdicts()
-        rules = self._rules(verdicts)
+        rules = read_rules(names, part, verdicts)
         otherwise = compile_reason(names, (head and head.otherwise) or _NO_RULE, ("otherwise",))
         known = {
             "fields": [*part.fields, *self._named("fields")],
             "values": list(values),
             "verdicts": verdicts,
         }
-        cases = read_cases(document, declared, **known)
+        cases = read_cases(document, declared, rules=[rule.id for rule in part.rules], **known)
         document.raise_problems()
         assert head
         # An id names the part, and a value with a title is there to be read.
@@ -98,6 +142,9 @@ class _Loader:
         used |= {name for name, field in fields.items() if field.id}
         unused = tuple((s, name) for s in _NAMED_SECTIONS for name in self._named(s) if name not in used)
         program = names.builder.program
+        in_use = {(step.op, step.name) for step in program.steps}
+        unused += tuple(("tables", name) for name in tables if ("row", name) not in in_use)
+        unused += tuple(("groups", name) for name in groups if ("group", name) not in in_use)
         formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
         called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
         compiled = CompiledPolicy(
@@ -123,13 +170,27 @@ class _Loader:
             otherwise=otherwise,
             steps=tuple(program.steps),
             function_formulas={name: self.registry.function(name).formula for name in called},
+            units=units_in_use(units, self._named("units"), program.steps, fields, models, tables),
+            dated={
+                name: DatedParameter(
+                    {day: parameter_text(v) for day, v in given.values.items()}, given.source
+                )
+                for name, given in dated.items()
+            },
+            tables=tables,
+            groups=groups,
         )
+        compiled = replace(compiled, version=policy_version(compiled, self.source.includes, part))
         source = replace(
             self.source,
             models={name: model for name, model in models.items() if model.origin.kind != "given"},
             overrides={name: compiled.parameters[name] for name in overrides},
+            tables={name: table.rows for name, table in tables.items()},
+            paths=tuple(dict.fromkeys([*self.source.paths, *table_paths])),
         )
-        return Evaluator(source, self.registry, compiled, program, models, cases, unused)
+        return Evaluator(
+            source, self.registry, compiled, program, models, cases, unused, names.builder.table_choices
+        )
 
     def _named(self, section: str) -> dict[str, Any]:
         entries = self.document.root.data.get(section)
@@ -182,18 +243,52 @@ class _Loader:
             for name, base in part.fields.items()
             if not self._redefined(name, "fields")
         }
+        for base in inherited.values():
+            with self.document.catching(("part",)):
+                parse_unit(base.unit)
+        if known_units() is not SHIPPED:  # readers are cached by field, and this policy's know other units
+            inherited = {name: base.model_copy() for name, base in inherited.items()}
         merged = {**inherited, **own}
         return {name: new for name, new in merged.items() if self.names.declare("fields", name, new) and new}
 
-    def _parameters(self) -> tuple[dict[str, ParameterValue | None], dict[str, ParameterValue]]:
+    def _parameters(
+        self,
+    ) -> tuple[dict[str, ParameterValue | None], dict[str, ParameterValue], dict[str, Dated]]:
+        """A dated one is declared with its latest value. An override stands for it on every day."""
         declared: dict[str, ParameterValue | None] = dict.fromkeys(self._named("parameters"))
+        dated: dict[str, Dated] = {}
         for name in declared:
-            with self.document.catching(("parameters", name)):
-                declared[name] = read_parameter(self.document.root.children["parameters"].children[name])
+            node, path = self.document.root.children["parameters"].children[name], ("parameters", name)
+            self.has_markings |= may_be_marking(node)
+            with self.document.catching(path):
+                if not isinstance(node.data, dict):
+                    declared[name] = read_parameter(node, markings=self.markings)
+                elif entry := self.document.validate(DatedEntry, node.data, path):
+                    dated[name] = read_dated(node.children["dated"], entry.source)
+                    declared[name] = dated[name].latest
         overrides = read_overrides(declared, self.source.overrides)
+        dated = {name: given for name, given in dated.items() if name not in overrides}
         for name, value in (declared | overrides).items():
-            self.names.declare("parameters", name, None if value is None else self.names.constant(value))
-        return declared, overrides
+            binding = None
+            with self.document.catching(("parameters", name)):
+                if value is not None:
+                    binding = (
+                        self.names.dated(name, dated[name]) if name in dated else self.names.constant(value)
+                    )
+            self.names.declare("parameters", name, binding)
+        return declared, overrides, dated
+
+    def _groups(self, keys: Sequence[str]) -> dict[str, Group]:
+        groups: dict[str, Group | None] = dict.fromkeys(self._named("groups"))
+        for name, given in self._named("groups").items():
+            if entry := self.document.validate(GroupEntry, given, ("groups", name)):
+                for key in (wrong := [key for key in entry.by or [""] if key not in keys]):
+                    self.document.report(
+                        ("groups", name, "by"), _BAD_KEY.format(name=key), suggest(key, keys)
+                    )
+                groups[name] = None if wrong else Group(entry.by, entry.size)
+        self.names.builder.groups = groups
+        return {name: group for name, group in groups.items() if group}
 
     def _values(self, part: PartType) -> tuple[dict[str, Expression], dict[str, Words]]:
         values: dict[str, Expression | None] = {
@@ -240,15 +335,8 @@ class _Loader:
                     tr("Keep one."),
                 )
             verdicts.append(str(verdict))
-        for section, least in (("verdicts", 2), ("rules", 1)):
-            entries = self.document.root.data.get(section)
-            if isinstance(entries, list) and len(entries) < least:
-                hint = tr("Otherwise every part would get the first verdict.")
-                self.document.report(
-                    (section,),
-                    tr("`{section}` needs {least} or more entries").format(section=section, least=least),
-                    hint,
-                )
+        if isinstance(self.document.root.data.get("verdicts"), list) and len(verdicts) < 2:
+            report_too_few(self.document, "verdicts", 2)
         for verdict in self._named("verdict_titles").keys() - {*verdicts, UNDETERMINED}:
             path = ("verdict_titles", verdict)
             self.document.report(
@@ -258,33 +346,3 @@ class _Loader:
                 at_key=True,
             )
         return verdicts
-
-    def _rules(self, verdicts: list[str]) -> list[Rule]:
-        rules, seen = [], set()
-        for position, given in enumerate(self._listed("rules")):
-            path, when = ("rules", position), None
-            entry = self.document.validate(RuleEntry, given, path)
-            if isinstance(given, dict) and isinstance(given.get("when"), str):
-                expression = Expression(given["when"].rstrip(), (*path, "when"))
-                when = self.names.compile(expression, self.names.parse(expression), "`when`")
-            if entry is None:
-                continue
-            self.document.check_not_cut_by_comment((*path, "source"))
-            for lang in entry.source.texts() if entry.source else ():
-                self.document.check_not_cut_by_comment((*path, "source", lang))
-            if entry.id in seen:
-                self.document.report(
-                    (*path, "id"),
-                    tr("another rule has the id `{id}`").format(id=entry.id),
-                    tr("Rename one."),
-                )
-            seen.add(entry.id)
-            if verdicts and entry.verdict not in verdicts:
-                message = tr("`{verdict}` is not among `verdicts`").format(verdict=entry.verdict)
-                self.document.report((*path, "verdict"), message, suggest(entry.verdict, verdicts))
-            because = Template.of(_RULE_FIRED, id=entry.id, when=" ".join(entry.when.split()))
-            if entry.because:
-                because = compile_reason(self.names, entry.because, (*path, "because"))
-            if when:
-                rules.append(Rule(entry.id, when.formula, entry.verdict, because, entry.source))
-        return rules

@@ -1,24 +1,21 @@
 """Makes the models that a policy names: given, fitted, read from a file, or built of other models."""
 
 from collections.abc import Mapping
-from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, option_errors, suggest
+from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.covariates import CovariateReader, with_reader
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.loading.data_files import find_file, find_table, read_options
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.schema import FitEntry, ModelEntry
-from rsl_engine.tables.options import ReadOptions
 
 MAX_DEPTH = 64
 """Models built of models."""
@@ -40,12 +37,11 @@ class ModelLoader:
         document: Document,
         registry: Registry,
         entries: Mapping[str, Any],
-        folder: Path,
         fields: Mapping[str, Field],
         ready: Mapping[str, LifeModel],
     ) -> None:
         self.document, self.registry, self.entries = document, registry, entries
-        self.folder, self.fields, self.ready = folder, fields, ready
+        self.fields, self.ready = fields, ready
         self._made: dict[str, LifeModel | None] = {}
         self._in_progress: list[str] = []
         self.elements: set[str] = set()
@@ -75,7 +71,7 @@ class ModelLoader:
                 hint,
             )
         if entry.file is not None:
-            return self._read(entry, self._path(entry.file, ("file",)))
+            return self._read(entry, find_file(self.document.folder(path), entry.file, ("file",)))
         if entry.unit is None:
             raise OptionError(
                 tr("`unit` is missing"),
@@ -84,23 +80,10 @@ class ModelLoader:
             )
         if entry.fit is not None:
             fit = self.document.validate(FitEntry, entry.fit, (*path, "fit"))
-            return self._fit(entry, entry.unit, fit) if fit else None
+            return self._fit(entry, entry.unit, fit, self.document.folder(path)) if fit else None
         if entry.law is None:
             raise OptionError(tr("`law` is missing"), (), self.registry.hint("law", ""))
         return given_model(self.registry, entry.law, entry.unit, entry.params or {}, self._element)
-
-    def _path(self, name: str, key: KeyPath) -> Path:
-        path = self.folder / name.replace("\\", "/")
-        try:
-            if path.is_file():
-                return path
-            beside = [file.name for file in path.parent.iterdir()]
-        except (OSError, ValueError):
-            beside = []
-        hint = tr("Paths are relative to the policy file.")
-        if beside:
-            hint = Words(" ").join([hint, suggest(path.name, beside)])
-        raise OptionError(tr("there is no file {name}").format(name=name), key, hint)
 
     def _read(self, entry: ModelEntry, file: Path) -> LifeModel:
         try:
@@ -114,11 +97,11 @@ class ModelLoader:
                 raise OptionError(message, (key,), tr("Leave `{key}` out.").format(key=key))
         return model
 
-    def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry) -> LifeModel:
+    def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry, folder: Path) -> LifeModel:
         from rsl_engine.history.fitting import fit_model
         from rsl_engine.models.fitting import Fitter
 
-        data = self._path(fit.data, ("fit", "data"))
+        data = find_table(folder, fit.data, ("fit", "data"))
         try:
             fitter = Fitter(
                 self.registry,
@@ -129,7 +112,7 @@ class ModelLoader:
                 options=fit.model_extra or {},
                 deriver=CovariateReader(self.registry, self.fields),
             )
-            return fit_model(fitter, data, _read_options(fit.read))
+            return fit_model(fitter, data, read_options(fit.read))
         except OptionError as error:
             for each in (error, *error.others):
                 each.path = each.path if each.path[:1] in (("law",), ("unit",)) else ("fit", *each.path)
@@ -161,20 +144,3 @@ class ModelLoader:
         if (model := self.make(name)) is None:
             raise _BrokenElement
         return model
-
-
-def _read_options(given: Mapping[str, Any]) -> ReadOptions | None:
-    if not given:
-        return None
-    keys = [field.name for field in dataclass_fields(ReadOptions)]
-    for key in given.keys() - keys:
-        raise OptionError(
-            tr("unknown key `{name}`").format(name=key),
-            ("read", key),
-            suggest(key, keys),
-        )
-    try:
-        return TypeAdapter(ReadOptions).validate_python(given)
-    except ValidationError as error:
-        first = option_errors(error.errors(), keys)[0]
-        raise OptionError(first.message, ("read", *first.path), first.hint) from None

@@ -15,6 +15,8 @@ from rsl_engine.language import operations
 from rsl_engine.language.cohorts import cohort_operand
 from rsl_engine.language.compiler import Compiler
 from rsl_engine.language.covariates import compile_covariate, names_used
+from rsl_engine.language.forms.dated import DatedList, in_force
+from rsl_engine.language.forms.temperatures import difference_of, is_difference
 from rsl_engine.language.operands import Builder, Operand, Role
 from rsl_engine.language.parser import parse
 from rsl_engine.language.program import AS_OF, Program
@@ -25,15 +27,19 @@ from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.parts import Check
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.loading.document import Document
-from rsl_engine.policy.loading.parameters import ParameterValue
+from rsl_engine.policy.loading.parameters import Dated, ParameterValue
 
-Binding = Operand | tuple[Constant, ...] | None
+Binding = Operand | tuple[Constant, ...] | DatedList | None
 _FAILED_CHECK = tr('{name} holds "{value}", which {problem}')
 
 _PART_CHECK = tr("the check of `{field}` in the part type `{part}`")
 _NO_COVARIATE = Words(
     "model `{model}` needs each part's `{column}`, which is not a field or a value",
     "модели `{model}` нужно значение `{column}` каждой детали, но такого поля или величины нет",
+)
+_ALSO_AT = Words(
+    "Rename one of them. The other is at {place}.",
+    "Переименуйте одно из них. Другое находится здесь: {place}.",
 )
 _A_CHECK = tr("a check")
 
@@ -70,9 +76,11 @@ class Namespace(Mapping[str, Binding]):
         self.used.add(name)
         if isinstance(binding, Field):
             slot = self.builder.program.read(Step("field", (), binding.kind, binding.unit, name))
-            choices = binding.allowed if binding.type == "text" else ()
+            choices = binding.allowed if binding.kind == "text" else ()
+            if binding.kind == "text" and not choices:
+                self.builder.free_texts.add(slot)
             binding = self._bindings[name] = Operand(
-                slot, binding.kind, parse_unit(binding.unit), choices=choices
+                slot, binding.kind, parse_unit(binding.unit), choices=choices, is_list=binding.type == "list"
             )
         return binding
 
@@ -94,7 +102,9 @@ class Namespace(Mapping[str, Binding]):
                 tr("`{name}` is already a name under `{section}`").format(
                     name=name, section=self._sections[name]
                 ),
-                tr("Rename one of them."),
+                _ALSO_AT.format(place=self.document.place((self._sections[name], name)))
+                if self.document.node((self._sections[name], name))
+                else tr("Rename one of them."),
             )
         elif name in reserved:
             fault = (
@@ -114,6 +124,17 @@ class Namespace(Mapping[str, Binding]):
             return True
         self.document.report((section, name), *fault, at_key=True)
         return False
+
+    def dated(self, name: str, dated: Dated) -> Binding:
+        values = [self.constant(value) for value in dated.values.values()]
+        operands = [
+            replace(value, is_zero_literal=given == Quantity(0.0))
+            for value, given in zip(values, dated.values.values(), strict=True)
+            if isinstance(value, Operand)
+        ]
+        if operands:
+            return in_force(self.builder, name, list(dated.values), operands)
+        return DatedList(tuple(dated.values), tuple(value for value in values if isinstance(value, tuple)))
 
     def constant(self, value: ParameterValue) -> Binding:
         if isinstance(value, tuple):
@@ -188,7 +209,10 @@ class Namespace(Mapping[str, Binding]):
     def define(self, values: Mapping[str, Expression], models: Mapping[str, LifeModel]) -> None:
         """Compile values, and the cohorts of models, in the order of their need for each other."""
         trees = {name: self.parse(expression) for name, expression in values.items()}
-        needs = {name: [node.name for node in names_in(tree)] if tree else [] for name, tree in trees.items()}
+        keys = {name: group.by if group else () for name, group in self.builder.groups.items()}
+        needs = {
+            name: [node.name for node in names_in(tree, keys)] if tree else [] for name, tree in trees.items()
+        }
         needs |= {
             name: [*model.by, *names_used(c.expression for c in model.covariates)]
             for name, model in models.items()
@@ -270,6 +294,7 @@ class Namespace(Mapping[str, Binding]):
         except UnitError as error:
             self.document.report((*expression.path[:2], "unit"), error.words)
             return result
+        unit = difference_of(unit) if is_difference(result.unit) else unit
         converted = self.builder.convert(result, unit) if result.kind == "number" else None
         if converted is None:
             hint = (

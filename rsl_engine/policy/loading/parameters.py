@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from rsl_engine.base.dates import read_day
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.units import NUMBER, UNIT_NAMES, Quantity, UnitError, parse_unit
+from rsl_engine.base.named_units import FIRST_UNITS
+from rsl_engine.base.units import NUMBER, Quantity, UnitError, parse_unit
 from rsl_engine.base.words import Words, in_each_language, tr
 from rsl_engine.language.operands import describe_dimension
 from rsl_engine.policy.loading.yaml_tree import YamlError, YamlNode, read_yaml
@@ -15,10 +18,64 @@ from rsl_engine.policy.loading.yaml_tree import YamlError, YamlNode, read_yaml
 Scalar = Quantity | bool | date | str
 ParameterValue = Scalar | tuple[Scalar, ...]
 
+_FIRST_NAMES = {*FIRST_UNITS, "hour", "day", "month", "year", "mile", "cycle"}
+_MIXED = Words(
+    "the values of a dated parameter must be of one type, and in like units",
+    "значения параметра с датами должны быть одного типа и в сопоставимых единицах",
+)
+_SAME_DAY = Words("this day is given twice", "этот день указан дважды")
 
-def read_parameter(node: YamlNode) -> ParameterValue:
+
+@dataclass(frozen=True)
+class Dated:
+    """A parameter's value from each day on, the earliest first."""
+
+    values: Mapping[date, ParameterValue]
+    source: Words | None
+
+    @property
+    def latest(self) -> ParameterValue:
+        return self.values[max(self.values)]
+
+
+def read_dated(node: YamlNode, source: Words | None) -> Dated:
+    values: dict[date, ParameterValue] = {}
+    for key, child in node.children.items():
+        try:
+            if (day := read_day(str(key), Words("the day", "день"))) in values:
+                raise OptionError(_SAME_DAY)
+            values[day] = read_parameter(child)
+        except OptionError as error:
+            raise OptionError(error.message, ("dated", key), error.hint) from None
+    items = [item for v in values.values() for item in (v if isinstance(v, tuple) else [v])]
+    units = [parse_unit(q.unit) for q in items if isinstance(q, Quantity) and (q.unit or q.value)]
+    if (
+        len(set(map(type, values.values()))) > 1
+        or len(set(map(type, items))) > 1
+        or not all(u.is_like(units[0]) for u in units)
+    ):
+        raise OptionError(_MIXED, ("dated",))
+    return Dated(dict(sorted(values.items())), source)
+
+
+def may_be_marking(node: YamlNode) -> bool:
+    """It holds something like `14K` or `"5 t"`, which was text before there were such units."""
     if isinstance(node.data, list):
-        items = tuple(_read_scalar(item) for item in node.children.values())
+        return any(map(may_be_marking, node.children.values()))
+    if not isinstance(node.data, str) or not (number := re.match(rf"\s*[+-]?{NUMBER}", node.data)):
+        return False
+    rest = node.data[number.end() :]
+    if (rest[:1] == " " and not node.style) or set(re.findall(r"[^\W\d]\w*", rest)) <= _FIRST_NAMES:
+        return False
+    with suppress(UnitError):
+        return bool(Quantity.parse(node.data).unit)
+    return False
+
+
+def read_parameter(node: YamlNode, *, markings: bool = False) -> ParameterValue:
+    """With `markings`, whatever `may_be_marking` is text."""
+    if isinstance(node.data, list):
+        items = tuple(_read_scalar(item, markings) for item in node.children.values())
         if len({type(item) for item in items}) > 1:
             raise OptionError(
                 tr("the items of a list must be of one type"),
@@ -26,10 +83,10 @@ def read_parameter(node: YamlNode) -> ParameterValue:
                 tr("Put all of them in quotes."),
             )
         return items
-    return _read_scalar(node)
+    return _read_scalar(node, markings)
 
 
-def _read_scalar(node: YamlNode) -> Scalar:
+def _read_scalar(node: YamlNode, markings: bool) -> Scalar:
     if not isinstance(node.data, str):
         raise OptionError(
             tr("a parameter needs a value"),
@@ -42,13 +99,13 @@ def _read_scalar(node: YamlNode) -> Scalar:
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         return _read_like(date.min, text)
     number = re.match(rf"[+-]?{NUMBER}", text)
-    if not number or re.match(r"0\d", text):
+    if not number or re.match(r"0\d", text) or (markings and may_be_marking(node)):
         return node.data
     try:
         quantity = Quantity.parse(text)
     except UnitError as error:
         # `14-K` is a marking, but `6 monts` and `0,99` are typos that must not pass as text.
-        typo = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in UNIT_NAMES
+        typo = re.fullmatch(r"\s+\S+|,\d+.*|%", text[number.end() :]) or text.split()[-1] in _FIRST_NAMES
         if node.style or not typo:
             return node.data
         hint = tr("If it is text, put it in quotes.")
@@ -112,7 +169,7 @@ def _read_like(old: Scalar, value: Any) -> Scalar:
         new = Quantity.parse(text)
         if new.value == 0 and not new.unit:
             return Quantity(0.0, old.unit)
-        if parse_unit(new.unit).dimension != parse_unit(old.unit).dimension:
+        if not parse_unit(new.unit).is_like(parse_unit(old.unit)):
             raise InputError(
                 tr("it needs {kind}, such as `{example}`").format(
                     kind=describe_dimension(parse_unit(old.unit)), example=str(old)

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import pydantic
 from pydantic import AfterValidator, BeforeValidator
 
-from rsl_engine.base.dates import read_as_of
+from rsl_engine.base.dates import read_as_of, read_day
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Phrase, Schema
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 
 VERSION = "1"
 UNDETERMINED = "undetermined"
@@ -32,7 +32,13 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
+def _read_day(given: Any) -> date:
+    return read_day(given, Words("the day", "день"))
+
+
 Label = Annotated[str, AfterValidator(_check_label)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed, str | list[str])]
+Day = Annotated[date, BeforeValidator(_read_day)]
 
 
 class PolicyFile(Schema):
@@ -43,15 +49,44 @@ class PolicyFile(Schema):
     title: Phrase | None = None
     description: Phrase | None = None
     part: str | None = None
+    include: Names = ()
+    units: dict[str, Any] | None = None
     fields: dict[str, Any] | None = None
     parameters: dict[str, Any] | None = None
+    tables: dict[str, Any] | None = None
+    groups: dict[str, Any] | None = None
     models: dict[str, Any] | None = None
     values: dict[str, Any] | None = None
     verdicts: tuple[Label, ...]
     verdict_titles: dict[str, Phrase] | None = None
-    rules: list[Any]
+    rules: list[Any] | None = None
     otherwise: Phrase | None = None
     tests: list[Any] | None = None
+
+
+class UnitEntry(Schema):
+    equals: str | None = pydantic.Field(None, alias="is")
+    title: Phrase | None = None
+    aliases: Names = ()
+
+
+class DatedEntry(Schema):
+    dated: dict[str, Any] = pydantic.Field(min_length=1)
+    source: Phrase | None = None
+
+
+class TableEntry(Schema):
+    source: Phrase | None = None
+    file: str | None = None
+    read: dict[str, Any] = {}
+    rows: list[dict[str, Any]] | None = None
+    keys: dict[str, Any] = pydantic.Field(min_length=1)
+    results: dict[str, Any] = pydantic.Field(min_length=1)
+
+
+class GroupEntry(Schema):
+    by: Names
+    size: int = pydantic.Field(ge=1, le=100_000)
 
 
 class FitEntry(Schema):
@@ -86,6 +121,8 @@ class RuleEntry(Schema):
     verdict: str
     because: Phrase | None = None
     source: Phrase | None = None
+    since: Day | None = None
+    until: Day | None = None
 
 
 class Expectation(Schema):
@@ -99,5 +136,6 @@ class TestEntry(Schema):
     name: str
     as_of: Annotated[date, BeforeValidator(read_as_of)] | None = None
     set: dict[str, Any] = {}
-    record: dict[str, str | None]
+    record: dict[str, str | list[str] | None]
+    others: list[dict[str, str | list[str] | None]] = []
     expect: dict[str, Any]

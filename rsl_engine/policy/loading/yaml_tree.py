@@ -25,6 +25,9 @@ class Position(NamedTuple):
     line: int
     column: int
 
+    def lower(self, lines: int) -> "Position":
+        return Position(self.line + lines, self.column)
+
 
 @dataclass(eq=False)
 class YamlNode:
@@ -57,8 +60,11 @@ def _too_deep(position: Position) -> YamlError:
     )
 
 
-def read_yaml(text: str) -> tuple[YamlNode, list[YamlError]]:
-    """The tree and the faults that still leave one. A fault that leaves no tree is raised."""
+def read_yaml(text: str, first_line: int = 0) -> tuple[YamlNode, list[YamlError]]:
+    """The tree and the faults that still leave one. A fault that leaves no tree is raised.
+
+    Nodes, but not faults, count their lines from `first_line`.
+    """
     try:
         events = yaml.parse(text, _LOADER)
         reader = _Reader(events)
@@ -73,7 +79,9 @@ def read_yaml(text: str) -> tuple[YamlNode, list[YamlError]]:
                         tr("Keep one policy in a file."),
                     )
                 root = root if node.data is None else node
-        return root or YamlNode(None, Position(0, 0), Position(0, 0)), reader.faults
+        for node in reader.nodes if first_line else ():
+            node.start, node.end = node.start.lower(first_line), node.end.lower(first_line)
+        return root or YamlNode(None, Position(first_line, 0), Position(first_line, 0)), reader.faults
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         position = Position(mark.line, mark.column) if mark else Position(0, 0)
@@ -106,6 +114,7 @@ class _Reader:
         self.events = events
         self.anchors: dict[str, YamlNode] = {}
         self.faults: list[YamlError] = []
+        self.nodes: list[YamlNode] = []
 
     def node(self, event: Any, depth: int) -> YamlNode:
         start, end = (Position(mark.line, mark.column) for mark in (event.start_mark, event.end_mark))
@@ -121,7 +130,7 @@ class _Reader:
                 )
             node = self.anchors[event.anchor]
         else:
-            node = YamlNode(None, start, end)
+            self.nodes.append(node := YamlNode(None, start, end))
         if depth + node.depth > MAX_DEPTH:
             raise _too_deep(start)
         if isinstance(event, yaml.AliasEvent):

@@ -34,12 +34,16 @@ def run_on_ranges(
     compiled: CompiledPolicy,
     run: Run,
     deciding: Collection[str],
+    dates: Collection[str],
     inputs: Mapping[str, Column],
     size: int,
     as_of: float,
 ) -> StepResults:
-    """A range whose days agree stands for the first of them. Any other is unknown, since the day matters."""
-    ranges = _ranges(compiled, {name: inputs[name] for name in deciding})
+    """A range whose days agree stands for the first of them. Any other is unknown, since the day matters.
+
+    Only `dates` are tried. A range that a group depends on stays unknown, for its own part too.
+    """
+    ranges = _ranges(compiled, {name: inputs[name] for name in dates})
     days = {name: inputs[name].values.copy() for name in {name for own in ranges.values() for name in own}}
     faults = {name: np.array(inputs[name].faults) for name in days}
     arrays = {name: Column(column.values, column.faults, ()) for name, column in inputs.items()}
@@ -55,7 +59,7 @@ def run_on_ranges(
         for name, codes in faults.items()
     }
     results = run({**inputs, **known}, size)
-    results.inputs = {**inputs, **settled}
+    results.inputs = {**results.inputs, **settled}
     return results
 
 

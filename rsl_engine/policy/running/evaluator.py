@@ -1,19 +1,21 @@
 """Evaluates a compiled policy. `Policy` wraps an `Evaluator`; `Run` and `Decision` wrap an `Evaluation`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.base.columns import Mask, day_number
+from rsl_engine.base.columns import Mask, Rows, day_number
+from rsl_engine.base.units import using
+from rsl_engine.language.forms.tables import TableRow
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.language.program import Program
-from rsl_engine.language.steps import StepResults
+from rsl_engine.language.steps import StepResults, spread
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.model_file import dump_model
 from rsl_engine.plugin.models import Exhibit
@@ -22,6 +24,10 @@ from rsl_engine.policy.checking.cases import Case
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.date_ranges import has_ranges, run_on_ranges
 from rsl_engine.tables.cells.column import Column
+
+if TYPE_CHECKING:
+    from rsl_engine.policy.running.groups import GroupFigures, Scan
+    from rsl_engine.policy.running.ids import RepeatedIds
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,11 @@ class PolicySource:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     models: Mapping[str, LifeModel] = field(default_factory=dict)
     """Its fitted models, where an earlier load has made them."""
+    includes: Mapping[str, str] = field(default_factory=dict)
+    """The text of each file that it includes, where an earlier load has read them."""
+    tables: Mapping[str, Sequence[TableRow]] = field(default_factory=dict)
+    paths: Sequence[Path] = ()
+    """The files that those texts and tables were read from."""
 
 
 @dataclass(slots=True)
@@ -48,6 +59,13 @@ class Evaluation:
     """None if it was read from a ledger."""
     repeated: Mask | None = None
     """The rows whose id another row has too; None if there is none."""
+    repeats: "RepeatedIds | None" = None
+    """The repeated ids, where the search for groups has found them."""
+
+    def group_inputs(self, rows: Rows) -> dict[str, Column]:
+        """What the other members gave these rows, to evaluate them again without those."""
+        slots = enumerate(self.compiled.group_slots)
+        return {f"#{number}": Column(self.results.take(slot, rows), None, ()) for number, slot in slots}
 
     def counts(self) -> dict[str, int]:
         """How many rows got each verdict, mildest first, then `undetermined`."""
@@ -70,6 +88,8 @@ class Evaluator:
     cases: tuple[Case, ...]
     unused: tuple[tuple[str, str], ...]
     """The section and name of whatever the policy's own text defines and never uses."""
+    table_choices: Mapping[str, Mapping[str, Sequence[Any]]]
+    """The `choices` of what is passed as each key of each table."""
 
     @cached_property
     def model_files(self) -> dict[str, str]:
@@ -79,18 +99,28 @@ class Evaluator:
     @property
     def paths(self) -> list[Path]:
         """The files that it was made from."""
-        return [Path(self.source.file), *(path for model in self.models.values() for path in model.sources)]
+        of_models = (path for model in self.models.values() for path in model.sources)
+        return [Path(self.source.file), *self.source.paths, *of_models]
 
     @cached_property
     def deciding_fields(self) -> list[str]:
         """The fields that some rule depends on."""
-        slots = self.program.sources(*(rule.when.slot for rule in self.compiled.rules))
-        read = {self.compiled.steps[slot].name for slot in slots if self.compiled.steps[slot].op == "field"}
+        return self._fields_behind([rule.when.slot for rule in self.compiled.rules])
+
+    @cached_property
+    def own_fields(self) -> list[str]:
+        """Those of `deciding_fields` that no group depends on, so that one part's can be varied alone."""
+        shared = self._fields_behind(self.program.externals)
+        return [name for name in self.deciding_fields if name not in shared]
+
+    def _fields_behind(self, slots: Collection[int]) -> list[str]:
+        steps = [self.compiled.steps[slot] for slot in self.program.sources(*slots)]
+        read = {step.name for step in steps if step.op in ("field", "key")}
         return [name for name in self.compiled.fields if name in read]
 
     @cached_property
     def _deciding_dates(self) -> list[str]:
-        return [name for name in self.deciding_fields if self.compiled.fields[name].kind == "date"]
+        return [name for name in self.own_fields if self.compiled.fields[name].kind == "date"]
 
     @cached_property
     def required(self) -> list[str]:
@@ -101,14 +131,33 @@ class Evaluator:
             if (field.id or name in self.deciding_fields) and not field.optional and field.default is None
         ]
 
-    def evaluate(self, inputs: Mapping[str, Column], size: int, as_of: date) -> Evaluation:
-        day = day_number(as_of)
-        if self._deciding_dates and has_ranges(inputs, self._deciding_dates):
-            run = partial(self.program.run, as_of=day)
-            results = run_on_ranges(self.compiled, run, self.deciding_fields, inputs, size, day)
-        else:
-            results = self.program.run(inputs, size, day)
-        return Evaluation(self.compiled, results, self.compiled.choose_outcomes(results), as_of, self)
+    def group_figures(self, scan: "Scan", as_of: date) -> "GroupFigures":
+        from rsl_engine.policy.running.groups import GroupFigures
+
+        with using(self.compiled.unit_registry):
+            return GroupFigures(self.compiled, self.program, scan, day_number(as_of))
+
+    def evaluate(
+        self, inputs: Mapping[str, Column], size: int, as_of: date, groups: Mapping[str, Column] | None = None
+    ) -> Evaluation:
+        """`groups` are the figures of these rows' groups, where the rows are not the whole source."""
+        day, repeats = day_number(as_of), None
+        if self.program.externals and groups is None:
+            figures = self.group_figures(lambda _: [inputs], as_of)
+            groups, repeats = figures.of_rows(0, size), figures.repeats
+        with using(self.compiled.unit_registry):
+            if self._deciding_dates and has_ranges(inputs, self._deciding_dates):
+                shared = {
+                    name: Column(spread(c.values, size), None, ()) for name, c in (groups or {}).items()
+                }
+                run, deciding = partial(self.program.run, as_of=day), [*self.deciding_fields, *shared]
+                results = run_on_ranges(
+                    self.compiled, run, deciding, self._deciding_dates, {**inputs, **shared}, size, day
+                )
+            else:
+                results = self.program.run({**inputs, **groups} if groups else inputs, size, day)
+        outcomes = self.compiled.choose_outcomes(results)
+        return Evaluation(self.compiled, results, outcomes, as_of, self, repeats=repeats)
 
     def exhibits(self, results: StepResults, row: int) -> list[Exhibit]:
         """The tables that the policy's functions offer for this row, each once."""

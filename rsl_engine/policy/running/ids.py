@@ -52,4 +52,8 @@ class RepeatedIds:
     def among(self, ids: pl.Series | None) -> Mask | None:
         if ids is None or not self:
             return None
-        return (ids.hash().is_in(self._repeated.implode()) & ids.is_not_null()).to_numpy()
+        found: Mask = self.among_hashes(ids.hash()) & ids.is_not_null().to_numpy()
+        return found
+
+    def among_hashes(self, hashes: pl.Series) -> Mask:
+        return hashes.is_in(self._repeated.implode()).to_numpy()

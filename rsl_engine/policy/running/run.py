@@ -10,12 +10,19 @@ from pathlib import Path
 import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.units import using
 from rsl_engine.base.words import tr
 from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
-from rsl_engine.policy.running.verdict_table import needs_types, table_for_file, verdict_layout, verdict_table
+from rsl_engine.policy.running.verdict_table import (
+    needs_types,
+    table_for_file,
+    verdict_layout,
+    verdict_table,
+    with_fired_rules,
+)
 from rsl_engine.tables.reader import Table
 from rsl_engine.tables.writing.writer import DatabaseTable, destination, write_table
 
@@ -43,10 +50,11 @@ class Run:
         sources: Sequence[Path],
         lang: str,
         repeats: RepeatedIds | None = None,
+        all_rules: bool = False,
     ) -> None:
         """`repeats` are those of the whole source, where this is one batch of it."""
         self._unflagged, self._parts, self._sources, self._lang = evaluation, parts, sources, lang
-        self._repeats = repeats
+        self._repeats, self._all_rules = evaluation.repeats if repeats is None else repeats, all_rules
 
     def __len__(self) -> int:
         return self._unflagged.results.size
@@ -72,13 +80,15 @@ class Run:
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        """The id fields, `verdict`, `rule`, `reason`, each value, any `flags`, then the other columns."""
-        return verdict_table(self._evaluation, self._parts, self._lang)
+        """The ids, `verdict`, `rule`, `reason`, each value, any `flags`, the other columns, any `fired`."""
+        with using(self._unflagged.compiled.unit_registry):
+            return self._with_fired(verdict_table(self._evaluation, self._parts, self._lang))
 
     @cached_property
     def warnings(self) -> list[str]:
         """What was set aside, could not be read or is repeated, with the first row of each kind."""
-        return merge_warnings(find_warnings(self._evaluation, self._parts, self._lang), self._lang)
+        with using(self._unflagged.compiled.unit_registry):
+            return merge_warnings(find_warnings(self._evaluation, self._parts, self._lang), self._lang)
 
     def decisions(self, id: object) -> list[Decision]:
         """The decision on every row with this id. It is an error if there is none.
@@ -136,13 +146,16 @@ class Run:
             write_rows([self.table], target.url, target.name, lambda: run)
             return
         layout = verdict_layout(self._evaluation.compiled, self.as_of, self.counts, self._lang)
-        write_table(
-            self._table_for(Path(path), style), Path(path), inputs=self._sources, style=style, layout=layout
-        )
+        with using(self._unflagged.compiled.unit_registry):
+            frame = self._table_for(Path(path), style)
+            write_table(frame, Path(path), inputs=self._sources, style=style, layout=layout)
+
+    def _with_fired(self, table: pl.DataFrame) -> pl.DataFrame:
+        return with_fired_rules(table, self._unflagged) if self._all_rules else table
 
     def _table_for(self, out: Path | DatabaseTable | None, style: str | None) -> pl.DataFrame:
         if isinstance(out, Path) and needs_types(self._parts, out, style):
-            return table_for_file(self._evaluation, self._parts, out, self._lang)
+            return self._with_fired(table_for_file(self._evaluation, self._parts, out, self._lang))
         return self.table
 
     @cached_property
@@ -152,4 +165,4 @@ class Run:
     @cached_property
     def _evaluation(self) -> Evaluation:
         repeats = RepeatedIds([self._ids]) if self._repeats is None else self._repeats
-        return replace(self._unflagged, repeated=repeats.among(self._ids))
+        return replace(self._unflagged, repeated=repeats.among(self._ids) if repeats else None)

@@ -15,6 +15,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.groups import GroupFigures
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.run import Run
 from rsl_engine.policy.running.verdict_table import verdict_layout
@@ -71,6 +72,7 @@ def stream(
     style: str | None,
     ledger: Recorder | None,
     progress: Callable[[float], object] | None,
+    all_rules: bool,
 ) -> Summary:
     compiled = evaluator.compiled
     batches = read_batches(parts, compiled.fields, evaluator.required, read)
@@ -83,7 +85,7 @@ def stream(
 
     def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
         found: list[BatchWarning] = []
-        with closing(ahead(_runs(evaluator, batches, as_of, lang, out, style))) as runs:
+        with closing(ahead(_runs(evaluator, batches, as_of, lang, out, style, all_rules))) as runs:
             for run, table, done in runs:
                 found += find_warnings(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
@@ -120,15 +122,35 @@ def _runs(
     lang: str,
     out: Path | DatabaseTable | None,
     style: str | None,
+    all_rules: bool,
 ) -> Iterator[tuple[Run, pl.DataFrame | None, float]]:
     """Each batch's run, its table if that is to be written, and the share of the source that ends with it."""
-    compiled = evaluator.compiled
-    tables, repeats = _with_repeats(batches, compiled)
+    figures, start = None, 0
+    if evaluator.program.externals:
+        tables, figures = _with_groups(batches, evaluator, as_of)
+        repeats = figures.repeats
+    else:
+        tables, repeats = _with_repeats(batches, evaluator.compiled)
     with closing(ahead(tables)) as read:
         for table, done in read:
-            run = Run(evaluator.evaluate(table.columns, table.frame.height, as_of), table, (), lang, repeats)
+            size = table.frame.height
+            evaluation = evaluator.evaluate(
+                table.columns, size, as_of, figures.of_rows(start, size) if figures else None
+            )
+            run, start = Run(evaluation, table, (), lang, repeats, all_rules), start + size
             # The table is made here, and not in the thread that writes it.
             yield run, run._table_for(out, style) if out else None, done
+
+
+def _with_groups(
+    batches: Batches, evaluator: Evaluator, as_of: date
+) -> tuple[Iterable[tuple[Table, float]], GroupFigures]:
+    """A row's other members may come in any batch. The pass that finds them finds the repeated ids too."""
+    tables = ((table, batches.progress) for table in batches)
+    if batches.size > _MAX_BYTES_IN_MEMORY:
+        return tables, evaluator.group_figures(lambda names: ahead(batches.scan(names)), as_of)
+    kept = list(ahead(tables))
+    return kept, evaluator.group_figures(lambda _: (table.columns for table, _ in kept), as_of)
 
 
 def _with_repeats(

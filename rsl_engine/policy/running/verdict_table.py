@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from rsl_engine.base.columns import BETWEEN_ITEMS, TRUE
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
@@ -65,6 +66,22 @@ def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFra
     return pl.DataFrame(columns)
 
 
+def with_fired_rules(table: pl.DataFrame, evaluation: Evaluation) -> pl.DataFrame:
+    """A last column names every rule that is true, in the policy's order. Any other keeps its name."""
+    compiled, results = evaluation.compiled, evaluation.results
+    fired = [
+        pl.when(pl.Series(spread(results.columns[rule.when.slot] == TRUE, results.size))).then(
+            pl.lit(rule.id)
+        )
+        for rule in compiled.rules
+    ]
+    joined = pl.concat_str(fired, separator=BETWEEN_ITEMS, ignore_nulls=True)
+    name, taken = "fired", {column.casefold() for column in table.columns}
+    while name in taken:
+        name += "_rules"
+    return table.with_columns(pl.select(pl.when(joined != "").then(joined).alias(name)).to_series())
+
+
 def needs_types(parts: Table, path: Path, style: str | None) -> bool:
     """Whether the input's dates and numbers are written as such. Text to text is copied, which is quicker."""
     is_one_sheet = parts.is_sheet and len(parts.files) == 1
@@ -111,6 +128,7 @@ def verdict_layout(
         facts: list[tuple[str, object]] = [
             (tr("Policy")(lang), compiled.name),
             (tr("Policy hash")(lang), compiled.hash),
+            (Words("Policy version", "Версия регламента")(lang), compiled.version),
             (tr("As of")(lang), as_of),
             *((name, str(compiled.parameters[name])) for name in compiled.overridden),
             (tr("Parts")(lang), sum(counts.values())),

@@ -2,6 +2,7 @@
 
 import { element, say, sayDate, sayValue } from "./words.js";
 
+const NO_ITEMS = "[]";
 const TWO_WAYS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 // Only forms with one reading: the year in full, and no slashes. A browser's own date box would show
@@ -31,9 +32,9 @@ export class Control {
       optional && element("span", { class: "hint" }, ` (${say("optional")})`),
       ownName(field),
     ];
-    if (field.type === "bool") {
+    if (field.type === "bool" || this.#hasTicks) {
       const group = { class: "field", "aria-describedby": this.note.id, id };
-      this.root = element("fieldset", group, element("legend", {}, title), this.#answers(id), this.note);
+      this.root = element("fieldset", group, element("legend", {}, title), this.#hasTicks ? this.#ticks(id) : this.#answers(id), this.note);
     } else {
       const label = element("label", { for: id }, title);
       this.root = element("div", { class: "field" }, label, this.#box(id), this.note);
@@ -54,8 +55,24 @@ export class Control {
     return element("div", { class: "segments" }, labels);
   }
 
+  get #hasTicks() {
+    return this.field.type === "list" && this.field.choices.length > 0;
+  }
+
+  // Nothing ticked is a blank. That there are none has to be said, and excludes the others.
+  #ticks(id) {
+    const tick = (value, text) => element("label", {}, element("input", { type: "checkbox", name: id, value }), element("span", {}, text));
+    const ticks = element("div", { class: "segments ticks" }, tick(NO_ITEMS, say("no_items")), this.field.choices.map((choice) => tick(choice, choice)));
+    ticks.addEventListener("input", ({ target }) => {
+      for (const other of ticks.querySelectorAll("input")) {
+        if (other !== target && [other.value, target.value].includes(NO_ITEMS)) other.checked = false;
+      }
+    });
+    return ticks;
+  }
+
   #box(id) {
-    const { type, choices, cohorts } = this.field;
+    const { type, choices, cohorts, unit } = this.field;
     const common = { id, "aria-describedby": this.note.id };
     if (choices?.length) {
       // An exponent keeps 1.125 from being taken for thousands.
@@ -68,8 +85,8 @@ export class Control {
       element("input", {
         ...common,
         list: known,
-        inputmode: type === "text" ? null : "decimal",
-        placeholder: type === "date" ? say("date_form") : null,
+        inputmode: type === "text" || type === "list" || unit?.startsWith("deg") ? null : "decimal",
+        placeholder: { date: say("date_form"), list: say("list_form") }[type] ?? null,
         spellcheck: "false",
         autocapitalize: "off",
       }),
@@ -78,6 +95,7 @@ export class Control {
   }
 
   #say(value) {
+    if (this.field.type === "list") return value || say("no_items");
     return this.field.type === "date" ? sayDate(value) : sayValue(value);
   }
 
@@ -86,11 +104,13 @@ export class Control {
   }
 
   get text() {
+    if (this.#hasTicks) return [...this.root.querySelectorAll(":checked")].map(({ value }) => value).join("; ");
     return this.field.type === "bool" && !this.#input.checked ? "" : this.#input.value.trim();
   }
 
   set text(text) {
-    if (this.field.type !== "bool") this.#input.value = text;
+    if (this.#hasTicks) for (const tick of this.root.querySelectorAll("input")) tick.checked = text.split("; ").includes(tick.value);
+    else if (this.field.type !== "bool") this.#input.value = text;
     else for (const radio of this.root.querySelectorAll("input")) radio.checked = radio.value === text;
     this.explain();
   }
@@ -107,7 +127,7 @@ export class Control {
     const [field, text] = [this.field, this.text];
     if (!text) return field.id && field.required ? say("needed") : this.#mustChoose ? say("choose") : null;
     if (field.type === "date") return this.value ? null : say("bad_date");
-    if (field.type === "text" || !TWO_WAYS.test(text)) return null;
+    if (field.type === "text" || field.type === "list" || !TWO_WAYS.test(text)) return null;
     return say("doubtful_number", { whole: text.replace(/[.,]/, ""), fraction: `${text}0` });
   }
 
@@ -120,7 +140,7 @@ export class Control {
     } else if (!this.text) note = field.blank ?? "";
     this.note.textContent = [note, problem].filter(Boolean).join(" — ");
     this.note.className = problem ? "problem" : "hint";
-    (field.type === "bool" ? this.root : this.#input).setAttribute("aria-invalid", Boolean(problem));
+    (field.type === "bool" || this.#hasTicks ? this.root : this.#input).setAttribute("aria-invalid", Boolean(problem));
   }
 
   focus() {

@@ -35,7 +35,7 @@ export function decisionView(policy, decision, entry, position) {
       decision.id && element("p", { class: "part" }, decision.id),
       element("h2", {}, title),
       element("p", { class: "reason" }, decision.reason),
-      hint(`${say("recorded", { entry, date: sayDate(trace.as_of) })} · ${trace.policy.name} ${trace.policy.hash.slice(0, 6)}`),
+      hint(`${say("recorded", { entry, date: sayDate(trace.as_of) })} · ${policyName(trace.policy)}`),
     ),
   );
   return element(
@@ -44,10 +44,19 @@ export function decisionView(policy, decision, entry, position) {
     banner,
     warnings,
     card("outlook", outlook(entry, position)),
-    card("rules", rules(policy, trace.rules)),
+    card("rules", rules(policy, trace.rules), grounds(trace)),
     card("values", values(policy, trace.values), workings(policy, trace)),
     decision.id && card("history", partHistory(decision.id, warnings)),
   );
+}
+
+function policyName({ name, hash, version }) {
+  return `${name} ${hash.slice(0, 6)}${version ? ` · ${say("version", { version: version.slice(0, 6) })}` : ""}`;
+}
+
+// The dated limits, the rows of tables and the other members of groups that the rules drew on.
+function grounds({ parameters, tables = [], groups = [] }) {
+  return [...parameters, ...tables, ...groups].map((entry) => entry.shown && hint(entry.shown));
 }
 
 function card(name, ...content) {

@@ -202,7 +202,12 @@ def _match_whole_header(
         unclear = match or unclear
     for word in re.findall(r"[^\W\d_]{2,}", header) if field.unit and not declared else ():
         # `Years in service` names a unit, though not in a place where it is sure to be the column's.
-        if word.lower() != "in" and (unit := read_unit(word)) and unit.factor_to(field.unit) != 1 and _unit_for(word, field.unit):
+        if (
+            word.lower() != "in"
+            and (unit := read_unit(word))
+            and unit.factor_to(field.unit) != 1
+            and _unit_for(word, field.unit)
+        ):
             return HeaderMatch(position, None, word)
     return HeaderMatch(position, ONE, "" if declared else unclear.note) if unclear else HeaderMatch(position)
 

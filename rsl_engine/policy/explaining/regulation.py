@@ -1,0 +1,98 @@
+"""The entries of a trace for dated parameters, the rows of tables, and groups."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from rsl_engine.base.json_text import jsonable
+from rsl_engine.base.units import Quantity
+from rsl_engine.base.words import BETWEEN_NUMBERS, Words, say, tr
+from rsl_engine.language.steps import Step, StepResults
+from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.explaining.members import Members
+
+Entry = dict[str, Any]
+_SOURCE = tr("source: {}")
+_IN_FORCE = Words("{name} = {value}, in force from {since}", "{name} = {value}, действует с {since}")
+_NOT_YET = Words("{name} has no value before {day}", "у {name} нет значения до {day}")
+_ROW = Words(
+    "table {table}, row {row} ({place}): {keys}; {results}",
+    "таблица {table}, строка {row} ({place}): {keys}; {results}",
+)
+_NO_ROW = Words("table {table}: no row", "таблица {table}: строка не найдена")
+_WITH = Words("group {group}, with {members}", "группа {group}, вместе с {members}")
+_ALONE = Words("group {group}: no other member is here", "группа {group}: других деталей здесь нет")
+
+
+def parameter_entry(compiled: CompiledPolicy, name: str, as_of: date, lang: str) -> Entry:
+    entry = {
+        "name": name,
+        "value": jsonable(compiled.parameters[name]),
+        "overridden": name in compiled.overridden,
+    }
+    if (dated := compiled.dated.get(name)) is None:
+        return entry
+    since = dated.since(as_of)
+    value = since and dated.values[since]
+    words = _IN_FORCE.format(
+        name=name, value=", ".join(value) if isinstance(value, list) else value, since=since
+    )
+    shown = (words if since else _NOT_YET.format(name=name, day=min(dated.values)))(lang)
+    return entry | {"value": value, "since": jsonable(since)} | _sourced(shown, dated.source, lang)
+
+
+def table_entries(compiled: CompiledPolicy, results: StepResults, row: int, lang: str) -> Iterator[Entry]:
+    """One for each search of a table."""
+    for slot, step in enumerate(compiled.steps):
+        if step.op != "row":
+            continue
+        table, position = compiled.tables[str(step.name)], results.cell(slot, row)
+        entry: Entry = {"name": table.name, "row": None, "place": None, "cells": None}
+        words = _NO_ROW.format(table=table.name)
+        if position == position:
+            found = table.rows[int(position)]
+            given = BETWEEN_NUMBERS.join(
+                Words(" = ").join([name, table.describe(name, found.cells[name])]) for name in table.results
+            )
+            entry |= {"row": int(position) + 1, "place": found.place, "cells": jsonable(table.plain(found))}
+            words = _ROW.format(
+                table=table.name,
+                row=entry["row"],
+                place=found.place,
+                keys=table.describe_keys(found),
+                results=given,
+            )
+        yield entry | _sourced(words(lang), table.source, lang)
+
+
+def group_entries(compiled: CompiledPolicy, members: Members, lang: str) -> Iterator[Entry]:
+    steps = compiled.steps
+    measured = {step.name: steps[step.args[1]] for step in steps if step.op == "known"}
+
+    def member(other: Entry) -> str:
+        values = (
+            f"{text} = {_shown(value, measured[text], lang)}" for text, value in other["values"].items()
+        )
+        name = other["id"] or tr("row {number}").format(number=other["row"])(lang)
+        return f"{name} ({BETWEEN_NUMBERS(lang).join(values)})"
+
+    for name, others in members.items():
+        words = _WITH if others else _ALONE
+        shown = words.format(group=name, members="; ".join(map(member, others)))(lang)
+        group = compiled.groups[name]
+        yield {"name": name, "by": list(group.by), "size": group.size, "others": others, "shown": shown}
+
+
+def _shown(value: Any, step: Step, lang: str) -> str:
+    if value is None or step.kind == "bool":
+        return say(value, lang)
+    return (
+        say(date.fromisoformat(value), lang)
+        if step.kind == "date"
+        else Quantity(float(value), step.unit)(lang, 10)
+    )
+
+
+def _sourced(shown: str, source: Words | None, lang: str) -> Entry:
+    text = source and source(lang)
+    return {"source": text, "shown": f"{shown}; {_SOURCE(lang).format(text)}" if text else shown}
