@@ -11,8 +11,8 @@ from rsl_railway.relay import RELAY
 from rsl_railway.side_frame import SIDE_FRAME
 from rsl_railway.wheelset import WHEELSET
 
-# This name is newer than the first release, so a user's plugin may have it already. It then keeps it.
-_YIELDING = {("policy", "air-distributor")}
+# These names are newer than the first release, so a user's plugin may have one already. It then keeps it.
+_YIELDING = {("policy", "air-distributor"), ("policy", "wheelset-repair")}
 
 
 @hook

@@ -9,6 +9,7 @@ from rsl_engine.base.errors import suggest
 from rsl_engine.base.units import known_units, parse_unit
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations, syntax
+from rsl_engine.language.arithmetic import arithmetic
 from rsl_engine.language.builtins import BUILTINS, YIELDING, misused
 from rsl_engine.language.calls import compile_call
 from rsl_engine.language.forms import groups, texts
@@ -145,7 +146,7 @@ class Compiler:
         result, *rest = self._each(nodes)
         for sign, right in zip(node.operators, rest, strict=True):
             span = node.span if right is rest[-1] else (node.span[0], right.span[1])
-            result = self.builder.arithmetic(sign, result, right, self._excerpt(span))
+            result = arithmetic(self.builder, sign, result, right, self._excerpt(span))
         return result
 
     def _comparison(self, node: syntax.Comparison, excerpt: Excerpt) -> Operand:

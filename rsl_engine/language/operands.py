@@ -13,14 +13,13 @@ from rsl_engine.base.columns import DTYPES, FIRST_DAY, Kind, Plain, to_cell, to_
 from rsl_engine.base.units import Unit, parse_unit, scale
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language import operations
-from rsl_engine.language.forms import calendar, temperatures
-from rsl_engine.language.forms.conversions import conversion, is_ratio
+from rsl_engine.language.forms import temperatures
+from rsl_engine.language.forms.ratios import is_quotient, is_ratio
 from rsl_engine.language.program import Operation, Program
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.language.syntax import ExpressionError, Span
 from rsl_engine.models.cohorts import LifeModel
 
-DAYS, MONTHS = parse_unit("days"), parse_unit("months")
 NO_UNIT = Unit()
 KIND_NAMES = {
     "number": tr("a number"),
@@ -37,7 +36,7 @@ _DIMENSION_NAMES = {
     parse_unit("tonne_km").dimension: tr("a haulage"),
     NO_UNIT.dimension: BARE_NUMBER,
 }
-_CANNOT_COMBINE = {
+CANNOT_COMBINE = {
     "compare": tr("cannot compare {left} with {right}"),
     "mix": tr("cannot mix {left} with {right}"),
     "add": tr("cannot add {left} with {right}"),
@@ -214,13 +213,28 @@ class Builder:
             return operand
         operation = operations.finite(lambda values: scale(values, factor))
         excerpt = Excerpt(operand.text, operand.span)
-        result = self.emit(f"scale {factor}", operation, [operand], "number", unit, excerpt)
+        result = self.emit(f"scale {factor!s}", operation, [operand], "number", unit, excerpt)
         return replace(result, is_zero_literal=operand.is_zero_literal)
 
     def convert(self, operand: Operand, unit: Unit) -> Operand | None:
         """None if the units are unlike."""
-        factor = conversion(self, operand, unit)
+        factor = self._factor(operand, unit)
         return None if factor is None else self.rescale(operand, unit, factor)
+
+    def _factor(self, operand: Operand, unit: Unit) -> Fraction | None:
+        """None if there is none that is sure to be meant."""
+        own = operand.unit or (operand.counted if unit else NO_UNIT)
+        if operand.is_zero_literal or own == unit:
+            return Fraction(1)
+        if own.is_like(unit):
+            if not temperatures.is_temperature(own) and not temperatures.is_temperature(unit):
+                return own.factor_to(unit)
+            fixed = [value for (value,) in self.fixed_values(operand) if isinstance(value, float)]
+            return own.factor_to(unit) if temperatures.may_convert(own, unit, fixed) else None
+        dimension, size = own.measure(metre_as_size=True)
+        if not dimension and (not unit or is_ratio(unit)) and is_quotient(self.program.steps, operand.slot):
+            return size / unit.measure()[1]
+        return None
 
     def as_argument(self, operand: Operand, kind: Kind, unit: Unit, role: Role) -> Operand:
         if (converted := self.convert(self.require(operand, kind, role=role), unit)) is None:
@@ -241,22 +255,18 @@ class Builder:
         def misfit(reference: Operand) -> Operand | None:
             for operand in operands:
                 special = operand.model or reference.model or operand.is_list or reference.is_list
-                if (
-                    special
-                    or operand.kind != reference.kind
-                    or conversion(self, operand, reference.unit) is None
-                ):
+                if special or operand.kind != reference.kind or self._factor(operand, reference.unit) is None:
                     return operand if operand is not reference or len(operands) < 2 else operands[-1]
             return None
 
         for reference in references[:8]:
             if misfit(reference) is None:
                 return [self.convert(operand, reference.unit) or operand for operand in operands]
-        raise self._mismatch(verb, references[0], misfit(references[0]) or operands[-1])
+        raise self.mismatch(verb, references[0], misfit(references[0]) or operands[-1])
 
-    def _mismatch(self, verb: str, first: Operand, second: Operand) -> ExpressionError:
+    def mismatch(self, verb: str, first: Operand, second: Operand) -> ExpressionError:
         left, right = sorted((first, second), key=lambda side: side.span)
-        message = _CANNOT_COMBINE[verb].format(left=_name(left, right), right=_name(right, left))
+        message = CANNOT_COMBINE[verb].format(left=_name(left, right), right=_name(right, left))
         return ExpressionError(right.span, message, self._mismatch_hint(first, second))
 
     def _mismatch_hint(self, first: Operand, second: Operand) -> str | Words:
@@ -311,98 +321,6 @@ class Builder:
         return tr("`{text}` is in {unit}. Use {kind}.").format(
             text=first.text, unit=first.unit, kind=describe_dimension(first.unit)
         )
-
-    def arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
-        if sign in ("+", "-") and "date" in (left.kind, right.kind):
-            return self._date_arithmetic(sign, left, right, excerpt)
-        if sign == "+" and left.kind == right.kind == "text" and not (left.is_list or right.is_list):
-            return self.emit("join", operations.joined, [left, right], "text", NO_UNIT, excerpt)
-        for operand in (left, right):
-            self.require(operand, "number", role=f"`{sign}`")
-        operation = operations.ARITHMETIC[sign]
-        if sign == "**":
-            return self.emit(sign, operation, [left, right], "number", self._power_unit(left, right), excerpt)
-        if sign in ("*", "/"):
-            return self._product(sign, left, right, excerpt)
-        if sign in ("+", "-") and any(temperatures.is_temperature(side.unit) for side in (left, right)):
-            return self._temperature_sum(sign, left, right, excerpt)
-        both = self.unify([left, right], {"+": "add", "-": "subtract"}.get(sign, "divide"))
-        return self.emit(sign, operation, both, "number", NO_UNIT if sign == "//" else both[0].unit, excerpt)
-
-    def _product(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
-        sides = [left, right]
-        for position, (one, other) in enumerate([(left, right), (right, left)]):
-            if sign == "*" and is_ratio(one.unit) and other.unit:
-                sides[position] = self.rescale(one, NO_UNIT, one.unit.measure()[1])  # 10% of 50 mm is 5 mm
-                break
-            if temperatures.has_offset(one.unit) and temperatures.has_other_scale(other.unit, one.unit):
-                raise ExpressionError(
-                    excerpt.span,
-                    _CANNOT_COMBINE["mix"].format(left=left.unit, right=right.unit),
-                    temperatures.HINT,
-                )
-        unit, factor = sides[0].unit.times(sides[1].unit ** (1 if sign == "*" else -1))
-        if unit not in (left.unit, right.unit):
-            unit = temperatures.difference_of(unit) if temperatures.has_offset(unit) else unit
-        product = self.emit(sign, operations.ARITHMETIC[sign], sides, "number", unit, excerpt)
-        return self.rescale(product, unit, factor)
-
-    def _temperature_sum(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
-        verb = "add" if sign == "+" else "subtract"
-        if left.is_zero_literal or right.is_zero_literal:
-            left, right = self.unify([left, right], verb)
-        if sign == "+" and not temperatures.has_offset(left.unit) and temperatures.is_temperature(right.unit):
-            swap = left.unit != temperatures.KELVIN or not self.is_fixed(right)
-            left, right = (right, left) if swap else (left, right)
-        reading = temperatures.sum_of(sign, left.unit, right.unit, is_fixed=self.is_fixed(right))
-        if reading is None:
-            raise self._mismatch(verb, left, right)
-        factor, unit = reading
-        right = self.rescale(right, unit if sign == "-" and left.unit != unit else left.unit, factor)
-        return self.emit(sign, operations.ARITHMETIC[sign], [left, right], "number", unit, excerpt)
-
-    def _power_unit(self, base: Operand, exponent: Operand) -> Unit:
-        if exponent.unit:
-            raise ExpressionError(
-                exponent.span,
-                tr("an exponent cannot be in {unit}").format(unit=exponent.unit),
-                tr("Use a bare number."),
-            )
-        if not base.unit:
-            return NO_UNIT
-        power = self.constant_value(exponent)
-        if not isinstance(power, float) or power % 1 or any(abs(power * p) > 9 for _, p in base.unit.powers):
-            hint = tr("Divide it by a quantity in {unit} first, to get a bare number.").format(unit=base.unit)
-            raise ExpressionError(
-                exponent.span,
-                tr("a quantity takes only a fixed whole power, up to 9"),
-                hint,
-            )
-        return base.unit ** int(power)
-
-    def _date_arithmetic(self, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
-        if sign == "-" and left.kind == right.kind:
-            return self.emit(sign, np.subtract, [left, right], "number", DAYS, excerpt)
-        if sign == "+" and right.kind == "date":
-            left, right = right, left
-        own = (right.unit or right.counted).single
-        unit = MONTHS if own and own.is_calendar else DAYS
-        span = self.convert(right, unit) if right.kind == "number" and not right.model else None
-        if left.kind != "date" or span is None:
-            hint = tr("Subtract a date from a date, or move a date by a time such as `6 months`.")
-            raise ExpressionError(
-                excerpt.span,
-                tr("cannot compute {left} {operator} {right}").format(
-                    left=left.type_name, operator=sign, right=right.type_name
-                ),
-                hint,
-            )
-        if unit == MONTHS:
-            months = (
-                span if sign == "+" else self.emit("negative", np.negative, [span], "number", unit, excerpt)
-            )
-            return self.emit("months on", calendar.add_months, [left, months], "date", NO_UNIT, excerpt)
-        return self.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, excerpt)
 
 
 def describe_dimension(unit: Unit) -> Words:

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Kind, Rows, Values
+from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words, in_language, languages_of, say
 from rsl_engine.tables.cells.column import Column
 
 Pieces = tuple[str | int, ...]
+_NO_ITEMS = Words("none", "нет")
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ class Step:
     """Why it is unknown where its arguments are known and no note says more."""
     labels: tuple[tuple[str, Words], ...] = ()
     """How its texts read to people."""
+
+
+def field_step(name: str, field: Field) -> Step:
+    labels = (("", _NO_ITEMS),) if field.type == "list" else ()
+    return Step("field", (), field.kind, field.unit, name, labels=labels)
 
 
 @dataclass(frozen=True)

@@ -161,6 +161,18 @@ def charts(
     ...     chart.save(f"{folder}/plot.png")
     """
     check_language(lang)
+    with using(policy._units if isinstance(policy, Policy) else ANY_UNITS):
+        return _charts(policy, result, model, lang, engine, every)
+
+
+def _charts(
+    policy: Policy | LifeModel,
+    result: Run | Decision | None,
+    model: str | None,
+    lang: str,
+    engine: Engine | None,
+    every: bool,
+) -> list[Chart]:
     if isinstance(policy, LifeModel):
         if result is not None or model is not None:
             raise InputError(

@@ -14,6 +14,7 @@ A row's other members may be anywhere in the source, so what is known of each gr
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -148,10 +149,9 @@ def _bounder(builder: Builder, slot: int, needed: dict[int, None], depth: int) -
     """Through sums, differences and conversions. Anything else is what it is, or unknown."""
     step, operation = builder.program.steps[slot], builder.program.operations.get(slot)
     if slot in builder.bounders:
-        bounder: Bounder
         bounder, facts = builder.bounders[slot]
         needed |= dict.fromkeys(facts)
-        return bounder
+        return cast(Bounder, bounder)
     if not depth or operation is None or not (step.op in ("+", "-") or step.op.startswith("scale")):
         needed[slot] = None
         return lambda column: (column(slot), column(slot))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rsl_engine.base.columns import FALSE, TRUE, Mask, Rows, unknown
+from rsl_engine.base.columns import FALSE, TRUE, Mask, Rows, Values, unknown
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import StepResults, Template, sources_of, take
 from rsl_engine.models.cohorts import rows_by_index
@@ -65,16 +65,20 @@ def _message(
 def causes(compiled: CompiledPolicy, results: StepResults, slot: int, rows: Rows, lang: str) -> list[Piece]:
     """Why a slot is unknown in these rows: every field, cohort or function that it comes down to."""
     pieces: list[Piece] = []
-    started = np.zeros(len(rows), bool)
+    started, of_groups = np.zeros(len(rows), bool), list[Values]()
     for origin, unknown_rows in sorted(_origins(compiled, results, slot, rows), key=lambda found: found[0]):
-        pieces.append(TextColumn(["", "; "], (started & unknown_rows).astype(np.intp)))
-        started |= unknown_rows
         labels, index = [""], np.zeros(len(rows), np.intp)
         positions = np.flatnonzero(unknown_rows)
         for part, column in _describe(compiled, results, origin, rows[positions], lang):
             index[positions[part]] = len(labels) + column.codes
             labels += column.texts
-        pieces.append(TextColumn(labels, index))
+        if compiled.steps[origin].op.endswith(" over"):  # several figures of one group give one cause
+            texts = np.array(labels, object)[index]
+            for said in of_groups:
+                index[texts == said] = 0
+            of_groups.append(texts)
+        pieces += [TextColumn(["", "; "], (started & (index > 0)).astype(np.intp)), TextColumn(labels, index)]
+        started |= unknown_rows
     return pieces
 
 

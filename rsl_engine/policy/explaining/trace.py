@@ -11,7 +11,7 @@ import numpy as np
 from rsl_engine.base.columns import FALSE, Plain, to_plain
 from rsl_engine.base.json_text import jsonable, to_json
 from rsl_engine.base.words import BETWEEN_NUMBERS, Words
-from rsl_engine.language.steps import Formula, Step, StepResults, Term
+from rsl_engine.language.steps import Formula, StepResults, Term, field_step
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
 from rsl_engine.policy.explaining.members import Members
@@ -93,7 +93,7 @@ class Tracer:
         problem = describe_fault(fault, name, field, held)(self.lang) if fault else None
         if fault == Fault.BLANK and field.optional:
             problem = None
-        shown = self.value_text.cell(cell, Step("field", (), field.kind, field.unit))
+        shown = self.value_text.cell(cell, field_step(name, field))
         value = to_plain(cell, field.kind)
         for check in self.compiled.steps:
             if (

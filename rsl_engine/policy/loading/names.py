@@ -20,7 +20,7 @@ from rsl_engine.language.forms.temperatures import difference_of, is_difference
 from rsl_engine.language.operands import Builder, Operand, Role
 from rsl_engine.language.parser import parse
 from rsl_engine.language.program import AS_OF, Program
-from rsl_engine.language.steps import Formula, Step, Template
+from rsl_engine.language.steps import Formula, Step, Template, field_step
 from rsl_engine.language.syntax import Constant, ExpressionError, Node, names_in
 from rsl_engine.language.tokens import KEYWORDS, NAME
 from rsl_engine.models.cohorts import LifeModel
@@ -75,7 +75,7 @@ class Namespace(Mapping[str, Binding]):
         binding = self._bindings[name]
         self.used.add(name)
         if isinstance(binding, Field):
-            slot = self.builder.program.read(Step("field", (), binding.kind, binding.unit, name))
+            slot = self.builder.program.read(field_step(name, binding))
             choices = binding.allowed if binding.kind == "text" else ()
             if binding.kind == "text" and not choices:
                 self.builder.free_texts.add(slot)

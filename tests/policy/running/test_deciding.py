@@ -174,7 +174,11 @@ def test_an_explanation_can_be_checked_with_a_calculator(engine):
     lines = [
         " ".join(line.split()) for line in policy.decide(record, as_of="2007-01-20").explain().splitlines()
     ]
-    assert lines[0] == f"0205-14-2005 REJECT policy side-frame-published {policy.hash[:6]}, as of 2007-01-20"
+    assert (
+        lines[0]
+        == f"0205-14-2005 REJECT policy side-frame-published {policy.hash[:6]}, as of 2007-01-20, "
+        + f"version {policy.version[:6]}"
+    )
     assert {
         "fired short-life rsl < period 21.46 months < 24 months",
         "clear failed-ndt not ndt_passed ndt_passed = yes",

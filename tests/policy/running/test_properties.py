@@ -1,4 +1,5 @@
 import json
+from fractions import Fraction
 from functools import cache
 
 import pytest
@@ -108,15 +109,17 @@ def build(engine, tmp_path_factory):
 @given(policies(missing=True), RECORDS)
 def test_the_engine_agrees_with_a_plain_interpreter(build, generated, records):
     values, rules = generated
-    policy = build(values, rules)
+    policy, world = build(values, rules), plain.World(values)
     for record, row in zip(records, policy.evaluate(records).table.iter_rows(named=True), strict=True):
         alone = policy.decide(record)
-        assert (row["verdict"], row["rule"]) == plain.decide(rules, VERDICTS, record, values)
+        assert (row["verdict"], row["rule"]) == plain.decide(rules, VERDICTS, record, world)
         assert (alone.verdict, alone.rule, alone.reason) == (row["verdict"], row["rule"], row["reason"])
         for name, tree in values.items():
-            assert row[name] == alone.values[name] == plain.evaluate(tree, record, values)
+            exact = plain.evaluate(tree, record, world)
+            expected = pytest.approx(float(exact), rel=2e-15) if isinstance(exact, Fraction) else exact
+            assert row[name] == alone.values[name] == expected  # a third has no float
         outcomes = {True: "fired", False: "clear", None: "unknown"}
-        expected = [outcomes[plain.evaluate(when, record, values)] for _, when, _ in rules]
+        expected = [outcomes[plain.evaluate(when, record, world)] for _, when, _ in rules]
         assert [rule["outcome"] for rule in alone.trace["rules"]] == expected
 
 
