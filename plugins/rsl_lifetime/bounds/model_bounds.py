@@ -8,6 +8,7 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Distribution, Model, OptionError
 from rsl_lifetime.bounds.credible import CredibleRegion
+from rsl_lifetime.bounds.delta_method import DeltaBounds, knows_variance
 from rsl_lifetime.bounds.extended import BoundaryLaws, extended_region
 from rsl_lifetime.bounds.interpolation import InterpolationTable
 from rsl_lifetime.bounds.modes import ModesRegion
@@ -76,6 +77,8 @@ def require_bounds(model: Model) -> None:
     if isinstance(evidence, PosteriorEvidence):
         return
     if not isinstance(model.evidence, LikelihoodEvidence):
+        if knows_variance(model):
+            return
         raise OptionError(
             tr(
                 "this model can give no confidence bound: it was not fitted to life data by "
@@ -114,7 +117,8 @@ def bounds_of(model: Model, confidence: float) -> Bounds | None:
     evidence = model.evidence
     if isinstance(evidence, OwnEvidence):
         return _own_bounds(evidence.parts, confidence)
-    assert isinstance(evidence, LikelihoodEvidence | PosteriorEvidence)
+    if not isinstance(evidence, LikelihoodEvidence | PosteriorEvidence):
+        return DeltaBounds(model, confidence)
     if confidence not in evidence.bounds and isinstance(evidence, PosteriorEvidence):
         evidence.bounds[confidence] = RegionBounds(
             [CredibleRegion(evidence.posterior(model.law), confidence)]

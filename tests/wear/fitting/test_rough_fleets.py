@@ -136,3 +136,12 @@ def test_a_model_stored_without_its_errors_gives_no_bound(engine):
     with pytest.raises(InputError, match="no confidence bound"):
         engine.call("wear_residual_life", model, 0.9, part="A", confidence=0.9)
     assert "record" not in model.single().evidence.model_dump()
+
+
+def test_the_general_functions_give_bounds_that_agree_with_the_fits_interval(engine, flanges, report):
+    low = engine.call("percent_life", flanges, 0.9, confidence=0.95)
+    assert low == pytest.approx(report(flanges)["life"][1]["low"], rel=1e-4)
+    life = partial(engine.call, "residual_life", flanges, 50_000, 0.9)
+    risk = partial(engine.call, "failure_risk", flanges, 50_000, 20_000)
+    assert life(confidence=0.9) < life()
+    assert risk(confidence=0.9) > risk()
