@@ -1,5 +1,6 @@
 # INVENTED rules on defects, in a file of their own so that several policies can include them.
 fields:
+  wheel: {type: text, id: true, title: {en: Wheel, ru: Колесо}}
   defects:
     type: list
     choices: [crack, chip, flat, shelling, scratch]

@@ -13,7 +13,6 @@ description:
 include: [defects.yaml]
 
 fields:
-  wheel: {type: text, id: true, title: {en: Wheel, ru: Колесо}}
   car: {type: text, title: {en: Car, ru: Вагон}, aliases: [Номер вагона]}
   bogie_no: {type: integer, min: 1, title: {en: Bogie, ru: Тележка}}
   axle_no: {type: integer, min: 1, title: {en: Axle, ru: Ось}}

@@ -10,7 +10,7 @@ from rsl_engine.base.errors import OptionError, suggest
 from rsl_engine.base.units import Unit, parse_unit
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.invocation import Argument, Invocation, describe_range, in_range
-from rsl_engine.language.operands import BARE_NUMBER, Builder, Excerpt, Operand, describe_dimension
+from rsl_engine.language.operands import Builder, Excerpt, Operand
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.language.syntax import ExpressionError, FunctionCall
 from rsl_engine.plugin.decisions import DecisionFunction, Measure
@@ -63,7 +63,8 @@ def compile_call(
             argument = Argument(name, None, operand.model, scalar=not (operand.model and operand.model.by))
         else:
             unit_model = first_model.text if first_model and callable(measure.unit) else ""
-            operand = _in_unit(builder, function, name, operand, measure, unit_of(measure), unit_model)
+            role = _ArgumentRole(name, function.name)
+            operand = builder.as_argument(operand, measure.kind, unit_of(measure), role, unit_model)
             argument = _argument(builder, function, name, operand, measure)
         arguments.append(argument)
         checked[name] = operand
@@ -129,37 +130,6 @@ def _bind(
             _usage(function),
         )
     return {name: bound[name] for name in [*declared, *bound] if name in bound}
-
-
-def _in_unit(
-    builder: Builder,
-    function: DecisionFunction[..., Any],
-    name: str,
-    operand: Operand,
-    measure: Measure,
-    unit: Unit,
-    unit_model: str,
-) -> Operand:
-    role = _ArgumentRole(name, function.name)
-    converted = builder.convert(builder.require(operand, measure.kind, role=role), unit)
-    if converted is None:
-        found = tr("in {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
-        if not unit:
-            hint = tr("Leave out the unit.")
-        elif unit_model:
-            hint = tr("It is taken in {unit}, the unit of model `{model}`; like units are converted.").format(
-                unit=unit, model=unit_model
-            )
-        else:
-            hint = tr("It is taken in {unit}; like units are converted.").format(unit=unit)
-        raise ExpressionError(
-            operand.span,
-            tr("{role} needs {wanted}, but `{text}` is {found}").format(
-                role=role, wanted=describe_dimension(unit), text=operand.text, found=found
-            ),
-            hint,
-        )
-    return converted
 
 
 def _argument(

@@ -54,6 +54,9 @@ _WHICH_UNIT = Words(
     "Единица `{measured}`: {unit}. Укажите при числе ту единицу, в которой оно задано; она может "
     "быть другой.",
 )
+_TOO_LARGE = Words(
+    "the numbers in {text} are too large to tell apart", "числа в {text} слишком велики, чтобы их различить"
+)
 _NO_VALUE = tr("{text} has no finite value")
 
 Role = str | Callable[[str], str]
@@ -166,7 +169,7 @@ class Builder:
     def emit(
         self, op: str, operation: Operation, args: Sequence[Operand], kind: Kind, unit: Unit, excerpt: Excerpt
     ) -> Operand:
-        cause = Template.of(_NO_VALUE, text=excerpt.text[:80])
+        cause = Template.of(_TOO_LARGE if op in ("==", "!=") else _NO_VALUE, text=excerpt.text[:80])
         step = Step(op, tuple(arg.slot for arg in args), kind, str(unit) or None, cause=cause)
         slot = self.program.add(step, operation)
         column = self.program.constants[slot]
@@ -236,13 +239,17 @@ class Builder:
             return size / unit.measure()[1]
         return None
 
-    def as_argument(self, operand: Operand, kind: Kind, unit: Unit, role: Role) -> Operand:
+    def as_argument(self, operand: Operand, kind: Kind, unit: Unit, role: Role, model: str = "") -> Operand:
+        """`model` is the one whose unit this is, if any."""
         if (converted := self.convert(self.require(operand, kind, role=role), unit)) is None:
             found = tr("in {unit}").format(unit=operand.unit) if operand.unit else BARE_NUMBER
             message = tr("{role} needs {wanted}, but `{text}` is {found}").format(
                 role=role, wanted=describe_dimension(unit), text=operand.text, found=found
             )
-            hint = tr("It is taken in {unit}; like units are converted.").format(unit=unit)
+            hint = tr("It is taken in {unit}; like units are converted.")
+            if model:
+                hint = tr("It is taken in {unit}, the unit of model `{model}`; like units are converted.")
+            hint = hint.format(unit=unit, model=model)
             raise ExpressionError(operand.span, message, hint if unit else tr("Leave out the unit."))
         return converted
 

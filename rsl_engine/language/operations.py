@@ -83,6 +83,8 @@ def compare_numbers(operator: str, *, tolerant: bool) -> Callable[[Array, Array]
         else:
             low, high = right - margin, right + margin
             true, false = (left < low) | (left > high), (left >= low) & (left <= high)
+            if tolerant:  # this large, different integers are held as one number
+                false &= (np.abs(right) < 2**53) | np.isinf(right)
         if operator in (">=", "<=", "=="):
             true, false = false, true
         return true.view(np.int8) - false.view(np.int8)

@@ -28,6 +28,10 @@ from rsl_engine.language.tokens import Token, tokenize
 MAX_DEPTH = 32
 MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
+_PERCENT = Words(
+    "`%` is the remainder. Write a share as `5 percent`.",
+    "`%` означает остаток от деления. Долю пишите как `5 percent`.",
+)
 _HINTS = {
     "=": tr("Write `==` to compare."),
     ",": tr("Write a decimal point, not a comma."),
@@ -84,7 +88,8 @@ class _Parser:
             message = tr("expected {wanted}, but found `{found}`").format(
                 wanted=wanted, found=token.text[:40]
             )
-        return ExpressionError(token.span, message, _HINTS.get(token.text, ""))
+        after_percent = self.position and self.tokens[self.position - 1].text == "%"
+        return ExpressionError(token.span, message, _PERCENT if after_percent else _HINTS.get(token.text, ""))
 
     def since(self, start: int) -> tuple[int, int]:
         return start, self.tokens[self.position - 1].span[1]

@@ -108,7 +108,7 @@ def evaluate_again(
         )
         if then != now:
             raise InputError(
-                Words("the policy's groups are not what they were", "группы регламента изменились")
+                Words("the policy's groups are not what they were", "группы политики изменились")
             )
         groups = stored.group_inputs(np.arange(stored.results.size))
     return evaluator.evaluate(_inputs_now(evaluator, stored), stored.results.size, stored.as_of, groups)

@@ -196,7 +196,7 @@ class PolicyProse:
         return isinstance(node, syntax.Constant) and isinstance(node.value, date)
 
     def _name(self, name: str) -> Markup:
-        if name in self.compiled.parameters and name not in self.compiled.dated:
+        if name in self.compiled.parameters:
             return Markup("{} <small>({})</small>").format(self.parameter(name), name)
         title = _AS_OF(self.lang) if name == "as_of" else self.title(name)
         # An abbreviation keeps its capitals in the middle of a sentence.

@@ -9,6 +9,7 @@ from rsl_engine import Engine, Ledger
 from rsl_engine.ledger.replay import Replay
 from rsl_engine.server import batches
 from rsl_engine.server.routes import SMALL_BATCH
+from rsl_engine.server.served_policies import load_policies
 
 UPLOAD = "/v1/policies/axle/upload?as_of=2026-01-01"
 PARTS = b"serial,built,sound,note\n007,2020-01-01,yes,a\n008,1980-01-01,yes,b\n009,soon,yes,c\n"
@@ -154,3 +155,14 @@ def test_plugins_that_cannot_be_pickled_still_serve_large_uploads(connect, axle)
     client = connect(engine.load_policy(axle().path), engine=engine)
     assert len(many(4000)) > SMALL_BATCH
     assert client.post(UPLOAD, content=many(4000)).json()["counts"]["reject"] == 1000
+
+
+def test_every_rule_that_fired_is_named_on_request(client):
+    body = {"records": [{"serial": "1", "built": "1980-01-01", "sound": False}, {"serial": "2"}]}
+    rows = client.post("/v1/policies/axle/evaluate?all_rules=true", json=body).json()["decisions"]
+    assert [row["fired"] for row in rows] == [["cracked", "old"], []]
+
+
+def test_a_file_that_a_policy_includes_is_not_served_as_one(engine, tmp_path):
+    engine.copy_policy("wheelset-repair", tmp_path)
+    assert [policy.name for policy in load_policies(engine, tmp_path)] == ["wheelset-repair"]

@@ -329,3 +329,19 @@ def test_every_text_is_in_both_languages():
         english, russian = ({piece[1] for piece in Formatter().parse(text)} for text in (words.en, words.ru))
         assert english - {None} == russian - {None}
         assert re.search("[А-я№]", words.ru)
+
+
+def test_a_list_is_ticked_and_a_table_and_a_group_are_explained(plotless, shipped):
+    page = plotless
+    page.select_option("#policy", "wheelset-repair")
+    page.select_option("#field-repair", "depot")
+    for name, text in {"wheel": "W1", "diameter": "950", "rim": "60", "flange": "30"}.items():
+        page.fill(f"#field-{name}", text)
+    for item in ("none", "flat", "crack"):
+        page.locator("#field-defects").get_by_label(item, exact=True).tap()
+    page.press("#field-wheel", "Enter")
+    expect(page.locator("#verdict")).to_contain_text("Found: crack; flat.")
+    expect(page.locator("#verdict")).to_contain_text(f"version {shipped['wheelset-repair'].version[:6]}")
+    for text in ("row 3 (limits.csv:4)", "in force from 2025-07-01", "group axle: no other member is here"):
+        expect(page.locator("#rules")).to_contain_text(text)
+    assert fits(page)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rsl_engine.base.columns import FALSE, Plain, to_plain
+from rsl_engine.base.columns import BETWEEN_ITEMS, FALSE, Plain, to_plain
 from rsl_engine.base.json_text import jsonable, to_json
+from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import BETWEEN_NUMBERS, Words
 from rsl_engine.language.steps import Formula, StepResults, Term, field_step
 from rsl_engine.plugin.models import Exhibit
@@ -82,6 +83,13 @@ class Tracer:
         """As an expression would hold it: text in quotes, and not by its label."""
         return f'"{text}"' if isinstance(text := self._plain(slot), str) else self._show(slot)
 
+    def _as_written(self, slot: int) -> str:
+        """A reading in all its digits, so that 1024.1 - 1023.4 does not read as 1024 - 1023."""
+        value = self._plain(slot)
+        if isinstance(value, float) and float(f"{value:.8g}") == value:
+            return Quantity(value, self.compiled.steps[slot].unit)(self.lang, 8)
+        return self._literal(slot)
+
     def _cause(self, slot: int) -> str | None:
         if self._plain(slot) is not None:
             return None
@@ -133,7 +141,8 @@ class Tracer:
         }
         named = {when.text[start:end]: slot for start, end, slot in when.names}
         shown = [term["shown"] for term in compared]
-        shown += [f"{name} = {self._show(slot)}" for name, slot in named.items() if slot not in sides]
+        others = {name: self._show(slot) for name, slot in named.items() if slot not in sides}
+        shown += [f"{name} = {text.replace(BETWEEN_ITEMS, ', ')}" for name, text in others.items()]
         notes, dates = self._notes(when), {}
         if rule.dates:
             dates = {"since": rule.since, "until": rule.until, "in_force": rule.in_force(as_of)}
@@ -170,8 +179,9 @@ class Tracer:
         text, pieces, done = formula.text, [], 0
         # Beside decimal commas, arguments are parted by semicolons.
         signs = {ord(","): BETWEEN_NUMBERS(self.lang).strip()}
+        is_sum = any(sign in text for sign in "+-")
         for start, end, slot in formula.names:
-            shown = self._literal(slot)
+            shown = self._as_written(slot) if is_sum else self._literal(slot)
             if shown.startswith("-") or (" " in shown and text[end:].lstrip().startswith("**")):
                 shown = f"({shown})"
             pieces += [text[done:start].translate(signs), shown]

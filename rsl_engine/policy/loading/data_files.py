@@ -14,7 +14,7 @@ from rsl_engine.tables.options import ReadOptions
 
 _PASSWORD = Words(
     "a password cannot stand in a policy, whose text goes into the ledger",
-    "пароль нельзя указывать в регламенте: его текст попадает в журнал",
+    "пароль нельзя указывать в политике: её текст попадает в журнал",
 )
 _PASSWORD_HINT = Words(
     "Leave it out of the URL, and let the driver find it, as PostgreSQL does in PGPASSWORD or .pgpass.",

@@ -112,6 +112,10 @@ class Document:
         """Of the file in which an entry is written."""
         return Path(self.locate((self.node(path) or self.root).start)[0]).parent
 
+    def is_own(self, path: KeyPath) -> bool:
+        """The entry is in the policy's own text, not in a file that it includes."""
+        return self.locate((self.node(path) or self.root).start)[0] == self.file
+
     def report_at(self, node: YamlNode, message: str | Words, hint: str | Words = "") -> None:
         width = node.end.column - node.start.column if node.end.line == node.start.line else 1
         self._add(node.start, width, message, hint)

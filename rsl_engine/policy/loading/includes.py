@@ -18,16 +18,16 @@ _MERGED = ("units", "fields", "parameters", "tables", "groups", "models", "value
 _CYCLE = Words("these files include each other: {cycle}", "эти файлы включают друг друга: {cycle}")
 _CLASH = Words("`{name}` is defined both here and at {place}", "`{name}` определено и здесь, и в {place}")
 _TOO_MANY = Words(
-    "a policy can include at most {limit} files", "регламент может включать не более {limit} файлов"
+    "a policy can include at most {limit} files", "политика может включать не более {limit} файлов"
 )
 _NOT_A_PART = Words(
     "an included file must hold sections of a policy of format {version}, such as `fields` and `rules`",
-    "включаемый файл должен содержать разделы регламента формата {version}, например `fields` и `rules`",
+    "включаемый файл должен содержать разделы политики формата {version}, например `fields` и `rules`",
 )
 _NOT_PATHS = Words("`include` should be a list of files", "`include` должно быть списком файлов")
 _OTHER_ORDER = Words(
     "these verdicts are in another order than those at {place}",
-    "эти решения идут в другом порядке, чем в {place}",
+    "эти вердикты идут в другом порядке, чем в {place}",
 )
 
 

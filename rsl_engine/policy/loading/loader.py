@@ -145,6 +145,7 @@ class _Loader:
         in_use = {(step.op, step.name) for step in program.steps}
         unused += tuple(("tables", name) for name in tables if ("row", name) not in in_use)
         unused += tuple(("groups", name) for name in groups if ("group", name) not in in_use)
+        unused = tuple(path for path in unused if document.is_own(path))
         formulas = [*names.formulas.values(), *(rule.when for rule in rules)]
         called = sorted({str(program.steps[slot].name) for formula in formulas for slot in formula.calls})
         compiled = CompiledPolicy(

@@ -169,7 +169,8 @@ class _TableReader:
         except InputError as error:
             raise OptionError(error.words, ("file",)) from None
         self.paths += read.paths
-        for warning in read.warnings:
+        # A title or a note is set aside. So might a row of limits be, but its parts then have no row.
+        for warning in (warning for warning in read.warnings if "set aside" not in warning.en):
             raise OptionError(warning, ("file",), _DOUBTFUL)
         if read.frame.height > MAX_ROWS:
             raise OptionError(_ROW_COUNT.format(limit=MAX_ROWS))

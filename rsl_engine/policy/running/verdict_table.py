@@ -128,7 +128,7 @@ def verdict_layout(
         facts: list[tuple[str, object]] = [
             (tr("Policy")(lang), compiled.name),
             (tr("Policy hash")(lang), compiled.hash),
-            (Words("Policy version", "Версия регламента")(lang), compiled.version),
+            (Words("Policy version", "Версия политики")(lang), compiled.version),
             (tr("As of")(lang), as_of),
             *((name, str(compiled.parameters[name])) for name in compiled.overridden),
             (tr("Parts")(lang), sum(counts.values())),

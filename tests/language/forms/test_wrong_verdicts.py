@@ -162,3 +162,14 @@ def test_a_list_without_choices_doubts_near_misses(load):
 def test_a_misused_form_is_refused_at_load(load, when, message):
     with pytest.raises(PolicyError, match=message):
         load(policy_text(LISTS, when=when))
+
+
+def test_numbers_too_large_to_tell_apart_are_not_called_equal(load):
+    policy = load(policy_text(FIELDS, when="x != y"))
+    decision = policy.decide({"x": "9007199254740993", "y": "9007199254740992"})
+    assert (decision.verdict, "too large to tell apart" in decision.reason) == ("undetermined", True)
+
+
+def test_a_difference_is_explained_with_its_readings_as_written(load):
+    policy = load(policy_text(SIZES, "values: {gap: left - right}\n"))
+    assert "1024.1 mm - 1023.4 mm = 0.7 mm" in policy.decide({"left": 1024.1, "right": 1023.4}).explain()

@@ -90,6 +90,7 @@ def test_check_reports_gaps(with_rows):
 
 def test_a_workbook_holds_dates_and_units(load, tmp_path):
     book = openpyxl.Workbook()
+    book.active.append(["Table 3. Invented limits"])
     for row in [
         ["built от", "built до", "x", "most, years"],
         [None, "01.01.2005", "*", 1],
