@@ -28,7 +28,7 @@ fields:
 
 parameters:
   most_in_axle:
-    dated: {2015-01-01: 1.5 mm, 2025-07-01: 1 mm}
+    dated: {"2015-01-01": 1.5 mm, "2025-07-01": 1 mm}
     source: {en: Invented order 12, ru: Вымышленный приказ 12}
 
 tables:
