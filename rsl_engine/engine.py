@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.system_errors import system_cause
+from rsl_engine.base.unit_definitions import unit_registry
+from rsl_engine.base.units import using
 from rsl_engine.base.words import tr
 from rsl_engine.language.covariates import CovariateReader, with_reader
 from rsl_engine.language.direct import call_directly
@@ -131,8 +133,9 @@ class Engine:
         """
         from rsl_engine.history.fitting import fit_model
 
-        fitter = self._fitter(law, unit, estimator, by, options, covariates)
-        return with_reader(fit_model(fitter, data, read), self._registry)
+        with self._with_units():
+            fitter = self._fitter(law, unit, estimator, by, options, covariates)
+            return with_reader(fit_model(fitter, data, read), self._registry)
 
     def backtest(
         self,
@@ -167,8 +170,9 @@ class Engine:
         from rsl_engine.history.backtests.backtest import backtest
         from rsl_engine.history.backtests.dated import read_dated
 
-        fitter = self._fitter(law, unit, estimator, by, options, covariates)
-        return backtest(read_dated(data, fitter, read), fitter, cuts, horizon, groups)
+        with self._with_units():
+            fitter = self._fitter(law, unit, estimator, by, options, covariates)
+            return backtest(read_dated(data, fitter, read), fitter, cuts, horizon, groups)
 
     def model(
         self,
@@ -197,11 +201,13 @@ class Engine:
                 )
             return known[name]
 
-        return with_reader(given_model(self._registry, law, unit, params, find), self._registry)
+        with self._with_units(lenient=bool(known)):
+            return with_reader(given_model(self._registry, law, unit, params, find), self._registry)
 
     def load_model(self, path: PathLike) -> LifeModel:
         """Read the model file at `path`, as `LifeModel.save` writes it."""
-        model = LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
+        with self._with_units(lenient=True):
+            model = LifeModel.restore(*read_model_file(Path(path), self._registry), Path(path))
         return with_reader(model, self._registry)
 
     def call(self, function: str, /, *args: Any, **keywords: Any) -> Any:
@@ -219,7 +225,12 @@ class Engine:
         >>> round(engine.call("residual_life", life, 20, 0.99), 2)
         21.46
         """
-        return call_directly(self._registry, function, args, keywords)
+        with self._with_units(lenient=True):
+            return call_directly(self._registry, function, args, keywords)
+
+    def _with_units(self, *, lenient: bool = False) -> using:
+        """Those of the plugins. `lenient` also takes a model that is in some policy's own unit."""
+        return using(unit_registry(self._registry.units(), lenient=lenient))
 
     def _fitter(
         self,

@@ -47,13 +47,13 @@ class UnitDefinition:
         object.__setattr__(self, "aliases", tuple(self.aliases))
 
 
-def unit_registry(definitions: Iterable[UnitDefinition]) -> UnitRegistry:
+def unit_registry(definitions: Iterable[UnitDefinition], *, lenient: bool = False) -> UnitRegistry:
     """Of two with one name the later counts. Raises `OptionError`, whose path is the name at fault."""
-    return _registry(tuple({definition.name: definition for definition in definitions}.values()))
+    return _registry(tuple({definition.name: definition for definition in definitions}.values()), lenient)
 
 
 @lru_cache(maxsize=64)
-def _registry(definitions: tuple[UnitDefinition, ...]) -> UnitRegistry:
+def _registry(definitions: tuple[UnitDefinition, ...], lenient: bool) -> UnitRegistry:
     own: dict[str, NamedUnit] = {}
     pending = {definition.name: definition for definition in definitions}
     while pending:
@@ -62,7 +62,7 @@ def _registry(definitions: tuple[UnitDefinition, ...]) -> UnitRegistry:
             raise OptionError(_CYCLE.format(name=min(pending)), (min(pending),))
         with using(UnitRegistry(dict(own))):
             own |= {definition.name: _named(pending.pop(definition.name)) for definition in ready}
-    return UnitRegistry(own) if own else SHIPPED
+    return UnitRegistry(own, lenient=lenient) if own or lenient else SHIPPED
 
 
 def _named(definition: UnitDefinition) -> NamedUnit:

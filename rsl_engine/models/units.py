@@ -6,15 +6,15 @@ from rsl_engine.base.words import tr
 
 
 def model_unit(unit: str) -> str:
-    """The one named unit that a model's ages are in."""
+    """Its usual spelling. Ages may be in any unit that counts something up, but not in a rate."""
     try:
-        powers = parse_unit(unit).powers
+        parsed = parse_unit(unit)
     except UnitError as error:
         raise OptionError(error.words, ("unit",)) from None
-    if [power for _, power in powers] != [1]:
+    if not parsed or any(power < 0 for _, power in parsed.powers):
         raise OptionError(
             tr("`{unit}` is not a unit of age").format(unit=unit),
             ("unit",),
             tr("Use one such as months or km."),
         )
-    return powers[0][0]
+    return str(parsed)

@@ -3,6 +3,7 @@
 from rsl_engine.base.columns import Array, Mask, Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, suggest
 from rsl_engine.base.fields import Field, Phrase, Schema
+from rsl_engine.base.unit_definitions import UnitDefinition
 from rsl_engine.base.units import Quantity, convert, unit_name
 from rsl_engine.base.words import Translator, Words
 from rsl_engine.plugin.decisions import (
@@ -21,7 +22,7 @@ from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Data, Estimator, Example, FitTask
 from rsl_engine.plugin.hooks import hook
 from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLaws
-from rsl_engine.plugin.parts import Check, PartType, Value
+from rsl_engine.plugin.parts import Check, PartType, Rule, Value
 from rsl_engine.plugin.plots import Call, Mark, Plot, Scene
 
 __all__ = [
@@ -57,10 +58,12 @@ __all__ = [
     "Probability",
     "Quantity",
     "Rate",
+    "Rule",
     "Scene",
     "Schema",
     "Text",
     "Translator",
+    "UnitDefinition",
     "Value",
     "Values",
     "Words",

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_ty
 
 from rsl_engine.base.columns import Array, Kind, Mask, Values
 from rsl_engine.base.errors import PluginError
+from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Words, as_words
 from rsl_engine.plugin.models import Exhibit, Model
 
@@ -41,7 +42,7 @@ class Measure:
 Number = Annotated[Array, Measure()]
 Age = Annotated[Array, Measure(unit=lambda model: model.unit, min=0)]
 """An age or a span, in the model's unit."""
-Rate = Annotated[Array, Measure(unit=lambda model: f"1/{model.unit}", min=0)]
+Rate = Annotated[Array, Measure(unit=lambda model: str(parse_unit(model.unit) ** -1), min=0)]
 Probability = Annotated[Array, Measure(min=0, max=1, exclusive=True)]
 Flag = Annotated[Mask, Measure("bool")]
 Text = Annotated[Values, Measure("text")]

@@ -9,6 +9,7 @@ from typing import Any
 
 import pluggy
 
+from rsl_engine.base.unit_definitions import UnitDefinition
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator
@@ -54,6 +55,15 @@ def rsl_part_types() -> Iterable[PartType]:
     """Record schemas, named by `part`.
 
     Return `PartType` values.
+    """
+    return ()
+
+
+@_specification
+def rsl_units() -> Iterable[UnitDefinition]:
+    """Units that every policy and model may use. A policy's own unit of the same name comes first.
+
+    Return `UnitDefinition` values.
     """
     return ()
 

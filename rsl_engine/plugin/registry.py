@@ -15,6 +15,7 @@ from typing import Any, cast
 import pluggy
 
 from rsl_engine.base.errors import OptionError, PluginError, RslError, as_text, suggest
+from rsl_engine.base.unit_definitions import UnitDefinition, unit_registry
 from rsl_engine.base.words import Words, tr
 from rsl_engine.plugin import hooks
 from rsl_engine.plugin.decisions import DecisionFunction
@@ -30,6 +31,7 @@ _OFFERS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rsl_estimators": ("estimator", (Estimator,)),
     "rsl_decisions": ("function", (DecisionFunction,)),
     "rsl_part_types": ("part type", (PartType,)),
+    "rsl_units": ("unit", (UnitDefinition,)),
     "rsl_plots": ("plot", (Plot,)),
     "rsl_policies": ("policy", (Path,)),
 }
@@ -136,6 +138,9 @@ class Registry:
     def part_type(self, name: str) -> PartType:
         return cast(PartType, self._find("part type", name))
 
+    def units(self) -> list[UnitDefinition]:
+        return [unit for _, (unit, _) in sorted(self._offers["unit"].items())]
+
     def plots(self) -> list[Plot]:
         """By plugin, each plugin's in its own order."""
         return [plot for plot, _ in self._offers["plot"].values()]
@@ -213,6 +218,7 @@ def _load(
             if hasattr(plugin, hook_name) and not caller.get_hookimpls():
                 raise PluginError(f"`{hook_name}` lacks the @hook decorator")
             offers[sort] = [_checked(offer, hook_name, types) for result in caller() for offer in result]
+        unit_registry(offers["unit"])  # each must be defined by shipped units and the plugin's own
     except (Exception, SystemExit) as crash:
         cause = str(crash) if isinstance(crash, RslError) else f"{type(crash).__name__}: {crash}"
         lines = [frame.lineno for frame in extract_tb(crash.__traceback__) if frame.filename == str(file)]

@@ -1,6 +1,6 @@
 """The policies on offer: where they are found, and what clients are told of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,7 @@ from rsl_engine.policy.policy import Policy
 def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
     """Each YAML file in a folder and each `policy.yaml` one level down; with no folder, those shipped."""
     if folder is None:
-        # By path, since a bare name would first be looked for in the working folder.
-        return [engine.load_policy(engine._registry.policy(name)) for name in engine.policies]
+        return list(_shipped(engine))
     if not folder.is_dir():
         raise InputError(
             tr("{folder} is not a folder. Give a policy's folder, or a folder of them.").format(folder=folder)
@@ -41,6 +40,18 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
     if unused:
         raise PolicyError([problem for error in unused for problem in error.problems])
     return policies
+
+
+def _shipped(engine: Engine) -> Iterator[Policy]:
+    """A newer policy is left out where a user's plugin has kept a name that it needs, such as a part type."""
+    newer = {name for plugin in engine.plugins for sort, name in plugin.yielding if sort == "policy"}
+    for name in engine.policies:
+        try:
+            # By path, since a bare name would first be looked for in the working folder.
+            yield engine.load_policy(engine._registry.policy(name))
+        except PolicyError:
+            if name not in newer:
+                raise
 
 
 def by_name(policies: Iterable[Policy]) -> dict[str, Policy]:

@@ -95,7 +95,9 @@ class _Suite:
         }
         for sort, check in checks.items():
             for offer in self.plugin.offers.get(sort, ()):
-                yield Conformance(sort, offer.name, tuple(dict.fromkeys(_caught(check, offer))))
+                with self.engine._with_units():
+                    faults = _caught(check, offer)
+                yield Conformance(sort, offer.name, tuple(dict.fromkeys(faults)))
 
     @cached_property
     def _models(self) -> list[LifeModel]:
@@ -117,10 +119,11 @@ class _Suite:
                 return
 
     def _part_type(self, part: PartType) -> Iterator[str]:
-        """Its checks and values must compile, and cope with a blank record."""
-        rule = {"id": "none", "when": "false", "verdict": "b"}
+        """Its checks, values and rules must compile, and cope with a blank record."""
+        verdicts = list(dict.fromkeys(["a", "b", *(rule.verdict for rule in part.rules)]))
+        rule = {"id": "no rule", "when": "false", "verdict": "b"}
         text = json.dumps(
-            {"rsl": 1, "name": "trial", "part": part.name, "verdicts": ["a", "b"], "rules": [rule]}
+            {"rsl": 1, "name": "trial", "part": part.name, "verdicts": verdicts, "rules": [rule]}
         )
         Policy(compile_policy(PolicySource(text, "trial.yaml"), self.registry)).decide({})
         for check in part.checks:

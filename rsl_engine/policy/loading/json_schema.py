@@ -91,11 +91,7 @@ def policy_schema(registry: Registry) -> Json:
     policy["anyOf"] = [{"required": [source]} for source in ("rules", "part", "include")]
     # Only a policy with units of its own may use one that is not listed.
     listed = {
-        "properties": {
-            "unit": {
-                "enum": sorted({*UNIT_NAMES, *(unit.name for unit in getattr(registry, "units", list)())})
-            }
-        }
+        "properties": {"unit": {"enum": sorted({*UNIT_NAMES, *(unit.name for unit in registry.units())})}}
     }
     policy["if"] = {"anyOf": [{"required": ["units"]}, {"required": ["include"]}]}
     policy["else"] = {

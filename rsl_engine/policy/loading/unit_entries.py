@@ -19,7 +19,7 @@ from rsl_engine.policy.loading.schema import UnitEntry
 
 def read_units(document: Document, registry: Registry) -> list[UnitDefinition]:
     """A fault here is raised at once, since every use of the unit would repeat it."""
-    found = {unit.name: unit for unit in getattr(registry, "units", list)()}
+    found = {unit.name: unit for unit in registry.units()}
     entries, before = document.root.data.get("units"), len(document.problems)
     for name, given in entries.items() if isinstance(entries, dict) else ():
         data = {"is": given} if isinstance(given, str) else given or {}
