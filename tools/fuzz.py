@@ -2,7 +2,7 @@
 
     python tools/fuzz.py SECONDS [expressions|units|cells|formats|policies]...
 
-It is not run in CI. What it finds belongs in tests/test_fuzzed.py.
+It is not run in CI. Keep each input that it finds as a test.
 """
 
 import random

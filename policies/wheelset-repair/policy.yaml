@@ -1,5 +1,5 @@
-# Every limit here, in limits.csv and in defects.yaml is INVENTED. It shows how to write a regulation as a
-# policy, and must not be used on real wheels.
+# Every limit here, in limits.csv and in defects.yaml is INVENTED, and so is parts.csv. They are examples,
+# not regulation, and must not be used on real wheels.
 rsl: 1
 name: wheelset-repair
 title: {en: Wheels at release from repair (invented limits), ru: Колёса при выпуске из ремонта (нормы вымышлены)}

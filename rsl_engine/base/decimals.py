@@ -5,6 +5,8 @@ a few such units of the true decimal result. Where a decimal of up to 14 digits 
 Any other result is left as it is, so no error grows beyond that of the operands themselves.
 """
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,25 @@ RELATIVE_TOLERANCE = 2e-15
 _WIDEST_MARGIN = 0.25
 """However large they are, different integers are never equal."""
 _ROUNDING_ERROR = 4.5e-16
+_PIECE = 1 << 13
 _DECIMALS = np.clip(14 - np.floor((np.arange(4096) % 2048 - 1022) * np.log10(2)), 0, 22)
 _SCALES = np.array([float(10 ** int(decimals)) for decimals in _DECIMALS])
 """By a float's sign and exponent, the power of ten that makes its first 14 or 15 digits whole."""
+
+
+def _in_pieces(function: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+    """Its many temporary arrays then stay in the processor's cache, which halves its time."""
+
+    @wraps(function)
+    def piecewise(left: Array, right: Array) -> Array:
+        if (size := max(len(left), len(right))) <= _PIECE:
+            return function(left, right)
+        result = np.empty(size)
+        for rows in (slice(start, start + _PIECE) for start in range(0, size, _PIECE)):
+            result[rows] = function(*(side if len(side) == 1 else side[rows] for side in (left, right)))
+        return result
+
+    return piecewise
 
 
 def margin(values: Any) -> Any:
@@ -34,6 +52,7 @@ def as_decimal(result: Array, size: Array | None = None) -> Array:
     return np.where(np.abs(decimal - result) <= size * _ROUNDING_ERROR, decimal, result)
 
 
+@_in_pieces
 def add(left: Array, right: Array) -> Array:
     """Numbers that compare equal differ by exactly 0."""
     result, size = left + right, np.maximum(np.abs(left), np.abs(right))
@@ -41,14 +60,17 @@ def add(left: Array, right: Array) -> Array:
     return as_decimal(result, size)
 
 
+@_in_pieces
 def subtract(left: Array, right: Array) -> Array:
     return add(left, -right)
 
 
+@_in_pieces
 def multiply(left: Array, right: Array) -> Array:
     return as_decimal(left * right)
 
 
+@_in_pieces
 def divide(left: Array, right: Array) -> Array:
     return as_decimal(np.where(right == 0, np.nan, left / right))
 

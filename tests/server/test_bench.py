@@ -223,9 +223,10 @@ def test_a_lost_reply_is_asked_for_again_and_recorded_once(plotless, site):
     assert len(site.ledger.history("lost")) == 1
 
 
-def test_a_form_made_from_an_earlier_policy_shows_no_verdict(page, site):
+@pytest.mark.parametrize("key", ["hash", "version"])
+def test_a_form_made_from_an_earlier_policy_shows_no_verdict(page, site, key):
     (frames, *_) = page.request.get(f"{site.url}v1/policies").json()
-    page.route("**/v1/policies?*", lambda route: route.fulfill(json=[{**frames, "hash": "earlier"}]))
+    page.route("**/v1/policies?*", lambda route: route.fulfill(json=[{**frames, key: "earlier"}]))
     page.reload()
     fill_frame(page, "stale")
     page.tap("#decide")

@@ -3,9 +3,10 @@
 import numpy as np
 
 from rsl_engine.base import decimals
-from rsl_engine.base.columns import FIRST_DAY, LAST_DAY, Array
+from rsl_engine.base.columns import FIRST_DAY, LAST_DAY, Array, Rows
 
 _MOST_MONTHS = 120_000
+_MANY = 4096
 
 
 def within_calendar(days: Array) -> Array:
@@ -14,6 +15,16 @@ def within_calendar(days: Array) -> Array:
 
 def add_months(days: Array, months: Array) -> Array:
     """A day that the month lacks becomes its last. A fraction is that share of the next, in whole days."""
+    if (
+        len(months) == 1
+        and len(days) > _MANY
+        and np.fmax.reduce(days) - np.fmin.reduce(days) < len(days) // 2
+    ):
+        # There are far fewer days than parts, so each day is moved once.
+        first, last = np.floor(np.fmin.reduce(days)), np.floor(np.fmax.reduce(days))
+        each = add_months(np.append(np.arange(first, last + 1), np.nan), months)
+        positions: Rows = np.fmin(days - first, len(each) - 1).astype(np.intp)
+        return each.take(positions)
     months = np.where(np.abs(months) < _MOST_MONTHS, months, np.nan)
     whole = decimals.floor_divide(months, np.ones(1))
     moved, share = _anniversary(days, whole), decimals.subtract(months, whole)

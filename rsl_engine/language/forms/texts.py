@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ _NEAR_ITEM = Words(
 )
 _QUOTED, _LISTED = Words('"{text}"', "«{text}»"), Words("a listed text", "текста из списка")
 _OTHER_SEPARATORS = re.compile(r"[/+&.]| (?:and|и) ")
+_MANY = 4096
+_USUAL = "".join(map(chr, [*range(0x20, 0x7F), *range(0x410, 0x450)])) + "Ёё"
+_LONGEST_PATTERN = 100_000
 
 
 class _Memo(dict[Any, Any]):
@@ -38,7 +42,42 @@ class _Memo(dict[Any, Any]):
 
 
 def each_text(function: Callable[[Any], Any], cells: Sequence[Any], dtype: Any) -> Values:
+    if len(cells) == 1:
+        return np.array([function(cells[0])], dtype)
     return np.fromiter(map(_Memo(function).__getitem__, cells), dtype, len(cells))
+
+
+def _search(
+    texts: Values, wanted: Collection[str], test: Callable[[str | None], int], is_list: bool
+) -> Values:
+    """Among many distinct texts, one regular expression clears most cells: twenty times as fast."""
+    cells = texts.tolist()
+    few = is_list or len(cells) < _MANY or len(set(cells[:: len(cells) // 256])) < 64
+    if few or len(pattern := _suspects(wanted)) > _LONGEST_PATTERN:
+        return each_text(test, cells, np.int8)
+    import polars as pl
+
+    series = pl.Series(cells, dtype=pl.String)
+    exact = series.is_in(list(wanted))
+    result: Values = (exact.cast(pl.Int8) * 2 - 1).fill_null(UNDECIDED).to_numpy(writable=True)
+    rows = (series.str.contains(pattern) & ~exact).arg_true().to_numpy()
+    result[rows] = each_text(test, texts[rows].tolist(), np.int8)
+    return result
+
+
+def _suspects(wanted: Collection[str]) -> str:
+    """Matches a cell with an unusual character, or one whose usual characters spell a wanted skeleton."""
+    classes = _characters_by_skeleton()
+    shapes = [shape for shape in map(skeleton, wanted) if classes.keys() >= set(shape)]
+    spelt = "|".join(" *".join(classes[character] for character in shape) for shape in shapes)
+    return f"[^ -~А-яЁё]|^ *(?:{spelt}) *$"
+
+
+@cache
+def _characters_by_skeleton() -> dict[str, str]:
+    shapes = set(map(skeleton, _USUAL)) - {""}
+    codes = {shape: [f"\\u{ord(c):04x}" for c in _USUAL if skeleton(c) == shape] for shape in shapes}
+    return {shape: f"[{''.join(own)}]" for shape, own in codes.items()}
 
 
 def items_of(text: str) -> list[str]:
@@ -65,14 +104,13 @@ def matches(builder: Builder, cells: Operand, wanted: Operand, op: str) -> Opera
     written = builder.literals.setdefault(cells.slot, set())
     written.update([literal] if isinstance(literal, str) else [])
 
-    def operation(left: Values, right: Values) -> Values:
-        def test(text: str | None) -> Callable[[str | None], int]:
-            return (
-                _test([text], written, doubtful, cells.is_list) if text is not None else lambda _: UNDECIDED
-            )
+    @lru_cache(maxsize=256)
+    def test(text: str | None) -> Callable[[str | None], int]:
+        return _test([text], written, doubtful, cells.is_list) if text is not None else lambda _: UNDECIDED
 
-        if len(right) == 1:
-            return each_text(test(right[0]), left.tolist(), np.int8)
+    def operation(left: Values, right: Values) -> Values:
+        if len(right) == 1 and right[0] is not None:
+            return _search(left, [right[0]], test(right[0]), cells.is_list)
         if not doubtful and not cells.is_list and _all_ascii(left) and _all_ascii(right):
             return np.where(left == right, np.int8(TRUE), np.int8(FALSE))
         pairs = list(zip(*(side.tolist() for side in np.broadcast_arrays(left, right)), strict=True))
@@ -90,7 +128,7 @@ def among(builder: Builder, cells: Operand, literals: Collection[str]) -> Operan
     written.update(listed)
     test = _test(listed, written, doubtful, cells.is_list)
     step = Step("in", (cells.slot,), "bool", cause=_cause(cells, _LISTED))
-    return _emit(builder, step, lambda texts: each_text(test, texts.tolist(), np.int8), listed, doubtful)
+    return _emit(builder, step, lambda texts: _search(texts, listed, test, cells.is_list), listed, doubtful)
 
 
 def _emit(

@@ -46,7 +46,7 @@ async function askOfPart() {
   const body = JSON.stringify({ record, as_of: asOf.value });
   const { content, entry } = await ask(policyPath(chosen, "decide"), { body, key });
   // The form's units and the verdicts' order may no longer be the policy's.
-  if (content.trace.policy.version !== chosen.version) throw new Refusal(say("policy_changed"));
+  if (["hash", "version"].some((key) => content.trace.policy[key] !== chosen[key])) throw new Refusal(say("policy_changed"));
   return () => {
     for (const { name, problem } of content.trace.fields) {
       controls.find(({ field }) => field.name === name)?.explain(problem);

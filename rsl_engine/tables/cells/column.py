@@ -55,7 +55,7 @@ class Column:
     @property
     def values(self) -> Values:
         if not isinstance(self.data, np.ndarray):
-            return self.data.to_numpy().astype(object, copy=False)
+            return _as_objects(self.data)
         return self.data
 
     def series(self) -> "pl.Series":
@@ -85,6 +85,20 @@ class Column:
     def cell(self, row: int) -> Any:
         """One value, without turning a whole series into an array."""
         return self.data[row]
+
+
+def _as_objects(texts: "pl.Series") -> Values:
+    """A column of a few distinct texts gets one object for each, which is quicker to make and to compare."""
+    import polars as pl
+
+    if (
+        len(texts) > 4096
+        and len(distinct := texts.gather_every(len(texts) // 1024).drop_nulls().unique()) < 64
+    ):
+        codes = texts.cast(pl.Enum(distinct), strict=False).to_physical()
+        if codes.null_count() == texts.null_count():
+            return np.array([*distinct, None], object).take(codes.fill_null(len(distinct)).to_numpy())
+    return texts.to_numpy().astype(object, copy=False)
 
 
 def _shorten(cell: object) -> str:

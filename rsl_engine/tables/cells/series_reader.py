@@ -21,6 +21,7 @@ from rsl_engine.tables.cells.spelling import BLANKS, DITTO, ERROR, NESTED, ROUND
 Codes = NDArray[np.uint8]
 _FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
 _SAMPLE = 256
+_MAY_COMPOSE = r"[^\x00-\u02ff\u0400-\u0482]"
 _BLANK_OR_DAMAGED = "^(?:(?i:{})|{}|{}|{}|{})$".format(
     "|".join(pl.escape_regex(word) for word in BLANKS), ERROR, ROUNDED, DITTO, NESTED
 )
@@ -148,7 +149,7 @@ def _read_each(
 def _free_text(cells: pl.Series, reader: CellReader, may_hold_plus: bool) -> Column:
     """Text stays a series, and only the cells that may be padded, blank or damaged are looked at."""
     texts = cell_texts(cells)
-    if not reader.field.id and texts.str.len_bytes().sum() != texts.str.len_chars().sum():
+    if not reader.field.id and texts.str.contains(_MAY_COMPOSE).any():
         texts = texts.str.normalize("NFC")
     rows = np.flatnonzero(_nulls(cells) if cells.dtype.is_integer() else ~_ordinary(texts, may_hold_plus))
     if not len(rows):

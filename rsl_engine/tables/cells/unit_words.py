@@ -87,7 +87,9 @@ def _vocabulary(units: UnitRegistry, expected: Dimension) -> Vocabulary:
             short += [(word, name, 1) for word in unit.short_words]
     own = [entry for entry in plain if entry[1] in units.own]
     found: Vocabulary = {}
-    for entries in (plain, short, own):
+    expected_own = [entry for entry in own if units[entry[1]].dimension <= expected]
+    shipped = [entry for entry in plain if entry[1] not in units.own]
+    for entries in (own, shipped, short, expected_own):
         for prefix, multiple in reversed(_MULTIPLES.items()):
             found |= {
                 _key(prefix + word): ScaledUnit(Unit(((name, 1),)), Fraction(size * multiple))

@@ -173,3 +173,17 @@ def test_numbers_too_large_to_tell_apart_are_not_called_equal(load):
 def test_a_difference_is_explained_with_its_readings_as_written(load):
     policy = load(policy_text(SIZES, "values: {gap: left - right}\n"))
     assert "1024.1 mm - 1023.4 mm = 0.7 mm" in policy.decide({"left": 1024.1, "right": 1023.4}).explain()
+
+
+def test_a_long_column_gives_what_its_cells_give_alone(load):
+    odd = ["Алтай", "АЛТАЙ", "Aл тaй", "Алтаи\u0306", "Ａ-1", "a - 1", "A-1", "А-1", "A-11", "é", None]
+    values = 'values: {listed: \'plant in ["Алтай", "A-1"]\', due: built - 1.1 years, gap: x * 3 - 0.1}\n'
+    policy = load(policy_text(FIELDS, values))
+    parts = [
+        {"plant": plant, "built": plant and date(2024, 2, 20 + n % 10), "x": n / 10}
+        for n, plant in enumerate(odd)
+    ]
+    alone = [policy.decide(part).values for part in parts]
+    for others in ([{"plant": f"W{n}"} for n in range(9000)], parts * 900):
+        run = policy.evaluate(others + parts)
+        assert [run[row].values for row in range(-len(parts), 0)] == alone

@@ -1,4 +1,4 @@
-# Every limit, price and parameter here is INVENTED, and so is parts.csv. Do not use it on real transformers.
+# Every limit, price and parameter here is INVENTED, and so is parts.csv. They are examples, not regulation.
 rsl: 1
 name: transformer-service
 title: {en: Transformers at their periodic test (invented limits), ru: Трансформаторы при испытаниях (нормы вымышлены)}
