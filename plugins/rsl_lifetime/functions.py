@@ -34,7 +34,7 @@ Horizon = Annotated[Array | float, Measure(unit=lambda model: model.unit, min=0,
 FAR_PAST = 2.0
 """An age more than this many times the oldest observed gets a warning in its explanation."""
 
-_RISK = Words("risk of failure", "риск отказа")
+_RISK = tr("risk of failure")
 _UNBOUNDED = tr("the failure data are too thin to bound the model at this confidence")
 
 

@@ -14,6 +14,7 @@ from rsl_lifetime.data.design import combined, positions
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.laws.own import OwnLaw, expected_growth
 from rsl_lifetime.laws.scaling import stretched
+from rsl_lifetime.locale import tr
 from rsl_lifetime.regression_evidence import FittedRegression, RegressionFits, loosely
 
 _DIFFERENCE_STEP = 1e-4
@@ -21,39 +22,26 @@ _DIFFERENCE_STEP = 1e-4
 _LEAST_VARIANCE = 1e-30
 """Stands for 0, by which the formulas would divide."""
 
-_NEVER_SEEN = Words(
-    "the model has no history for this {column}, and takes it for an average unit",
-    "в модели нет истории для этого значения {column}, и объект считается средним",
-)
-_MISSPELT = Words(
+_NEVER_SEEN = tr("the model has no history for this {column}, and takes it for an average unit")
+_MISSPELT = tr(
     "the model has no history for this {column}, but has one under a name that differs only in case, marks "
-    "or leading zeros",
-    "в модели нет истории для этого значения {column}, но есть для имени, которое отличается лишь регистром, "
-    "знаками или ведущими нулями",
+    "or leading zeros"
 )
-_OVERFLOW = Words(
-    "its covariates stretch its life beyond any number", "её ковариаты растягивают ресурс сверх всякого числа"
-)
-_NOT_STORED = Words(
-    "one part's own model cannot be saved. Save the model that it came from.",
-    "собственную модель одной детали сохранить нельзя. Сохраните модель, из которой она получена.",
-)
-_EFFECTS = Words(
-    "How its covariates move this part's life, against a typical part's",
-    "Как ковариаты меняют ресурс этой детали по сравнению с типичной",
-)
+_OVERFLOW = tr("its covariates stretch its life beyond any number")
+_NOT_STORED = tr("one part's own model cannot be saved. Save the model that it came from.")
+_EFFECTS = tr("How its covariates move this part's life, against a typical part's")
 _EFFECT_COLUMNS = {
-    "covariate": Words("covariate", "ковариата"),
-    "value": Words("value", "значение"),
-    "life_factor": Words("life is multiplied by", "ресурс умножается на"),
+    "covariate": tr("covariate"),
+    "value": tr("value"),
+    "life_factor": tr("life is multiplied by"),
 }
-_TOGETHER = Words("all together", "все вместе")
-_HISTORY = Words("This unit's own history", "Собственная история объекта")
+_TOGETHER = tr("all together")
+_HISTORY = tr("This unit's own history")
 _HISTORY_COLUMNS = {
-    "unit": Words("unit", "объект"),
-    "failures": Words("failures on record", "отказов в истории"),
-    "expected": Words("expected of such a unit", "ожидалось от такого объекта"),
-    "hazard_factor": Words("hazard is multiplied by", "интенсивность умножается на"),
+    "unit": tr("unit"),
+    "failures": tr("failures on record"),
+    "expected": tr("expected of such a unit"),
+    "hazard_factor": tr("hazard is multiplied by"),
 }
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from rsl_engine.plugin import PartType, UnitDefinition, Words, hook
+from rsl_transformer.locale import tr
 from rsl_transformer.transformer import TRANSFORMER
 
 # All its names are newer than the first release, so a user's plugin may have one already. It then keeps it.
@@ -13,9 +14,9 @@ _YIELDING |= {("unit", name) for name in ("kV", "kVA", "MVA")}
 @hook
 def rsl_units() -> list[UnitDefinition]:
     return [
-        UnitDefinition("kV", title=Words("kV", "кВ")),
-        UnitDefinition("kVA", title=Words("kVA", "кВ·А")),
-        UnitDefinition("MVA", "1000 kVA", Words("MVA", "МВ·А")),
+        UnitDefinition("kV", title=tr("kV")),
+        UnitDefinition("kVA", title=tr("kVA")),
+        UnitDefinition("MVA", "1000 kVA", tr("MVA")),
     ]
 
 

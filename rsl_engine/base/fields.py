@@ -18,10 +18,7 @@ _WANTED = {
     "date": tr("a date such as 2026-01-31"),
 }
 _NUMBER, _NUMBER_IN = tr("a number"), tr("a number in {unit}")
-_BAD_LIST = Words(
-    "a list cannot be an id, and its choices cannot hold `;`",
-    "список не может быть идентификатором, а его варианты не могут содержать `;`",
-)
+_BAD_LIST = tr("a list cannot be an id, and its choices cannot hold `;`")
 _TITLED = tr("{title} ({name})", "a field in a sentence")
 
 

@@ -9,19 +9,13 @@ from re import findall
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.named_units import FIRST_UNITS, NamedUnit
 from rsl_engine.base.units import SHIPPED, Quantity, UnitError, UnitRegistry, own_kind, parse_unit, using
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 
-_BAD_NAME = Words("`{name}` cannot be the name of a new unit", "`{name}` не может быть именем новой единицы")
-_NAME_HINT = Words(
-    "Use letters, digits and `_`, and no unit of the engine's own such as `km`.",
-    "Используйте буквы, цифры и `_`; встроенные единицы вроде `km` переопределять нельзя.",
-)
-_CYCLE = Words(
-    "the unit `{name}` is defined by itself, or by one that is", "единица `{name}` определена через саму себя"
-)
-_BAD_SIZE = Words(
-    "`{text}` cannot define a unit. Give an amount above 0 of another unit that is not a temperature",
-    "`{text}` не может задавать единицу. Укажите положительное количество другой единицы, кроме температуры",
+_BAD_NAME = tr("`{name}` cannot be the name of a new unit")
+_NAME_HINT = tr("Use letters, digits and `_`, and no unit of the engine's own such as `km`.")
+_CYCLE = tr("the unit `{name}` is defined by itself, or by one that is")
+_BAD_SIZE = tr(
+    "`{text}` cannot define a unit. Give an amount above 0 of another unit that is not a temperature"
 )
 _TAKEN = {word for name, unit in FIRST_UNITS.items() for word in (name, *unit.spellings)}
 

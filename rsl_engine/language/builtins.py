@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rsl_engine.base.units import Unit, parse_unit
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language import operations
 from rsl_engine.language.forms import calendar, temperatures, texts
 from rsl_engine.language.invocation import Invocation
@@ -14,7 +14,7 @@ from rsl_engine.language.operands import NO_UNIT, Builder, Excerpt, Function, Op
 from rsl_engine.language.steps import Step
 from rsl_engine.language.syntax import ExpressionError
 
-_ARGUMENTS = Words("the arguments of `{name}` are not right", "у `{name}` неверные аргументы")
+_ARGUMENTS = tr("the arguments of `{name}` are not right")
 _USAGE = {
     **{name: f"{name}(x, 0.1 mm)" for name in ("round", "floor", "ceil")},
     **{name: f"{name}(from, to)" for name in ("whole_months", "whole_years")},

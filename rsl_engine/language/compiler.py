@@ -22,12 +22,9 @@ from rsl_engine.plugin.registry import Registry
 Scope = Mapping[str, Operand | tuple[syntax.Constant, ...] | DatedList | None]
 """What each name stands for: a value, a list, or None if its own definition has an error."""
 _MAX_COMPARED = 8
-_UNKNOWN_GROUP = Words("`over` needs a name from `groups`", "для `over` нужно имя из раздела `groups`")
-_PARTED = Words(
-    'no item of a list can be "{text}", since cells are parted at `;`, `,` and `|`',
-    "элемент списка не может быть «{text}»: ячейки делятся по `;`, `,` и `|`",
-)
-_PARTED_HINT = Words("Name it among the field's `choices`.", "Укажите его в `choices` этого поля.")
+_UNKNOWN_GROUP = tr("`over` needs a name from `groups`")
+_PARTED = tr('no item of a list can be "{text}", since cells are parted at `;`, `,` and `|`')
+_PARTED_HINT = tr("Name it among the field's `choices`.")
 
 
 class _AlreadyReported(Exception):

@@ -9,7 +9,7 @@ import numpy as np
 from rsl_engine.base.columns import Kind, Values, to_plain, unknown
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language import syntax
 from rsl_engine.language.compiler import Compiler
 from rsl_engine.language.operands import KIND_NAMES, NO_UNIT, Builder, Operand
@@ -27,24 +27,13 @@ from rsl_engine.tables.cells.column import Column, Fault
 if TYPE_CHECKING:
     from rsl_engine.tables.reader import Table
 
-_FAULTY = Words("the covariate `{text}`: {message}", "ковариата `{text}`: {message}")
-_NO_VALUE = Words("the covariate `{text}` has no finite value", "у ковариаты `{text}` нет конечного значения")
-_OTHER_KIND = Words(
-    "the covariate `{text}` was {fitted} in the fit, but here it is {found}",
-    "ковариата `{text}` при подгонке была: {fitted}, а здесь: {found}",
-)
-_SAME_TYPES = Words(
-    "Give its fields the types that the data's columns have.",
-    "Задайте её полям те же типы, что у столбцов данных.",
-)
-_TWO_SPELLINGS = Words(
-    "the data spell one value of `{text}` in two ways", "в данных одно значение `{text}` записано двояко"
-)
-_AS_TEXT = Words("Make the field text.", "Сделайте поле текстовым.")
-_NOT_GIVEN = Words(
-    "under this model each part has its own law. Give the part's {names}, as in {first}=VALUE.",
-    "в этой модели у каждой детали свой закон. Укажите для детали {names}, например {first}=ЗНАЧЕНИЕ.",
-)
+_FAULTY = tr("the covariate `{text}`: {message}")
+_NO_VALUE = tr("the covariate `{text}` has no finite value")
+_OTHER_KIND = tr("the covariate `{text}` was {fitted} in the fit, but here it is {found}")
+_SAME_TYPES = tr("Give its fields the types that the data's columns have.")
+_TWO_SPELLINGS = tr("the data spell one value of `{text}` in two ways")
+_AS_TEXT = tr("Make the field text.")
+_NOT_GIVEN = tr("under this model each part has its own law. Give the part's {names}, as in {first}=VALUE.")
 
 
 def names_used(expressions: Iterable[str]) -> list[str]:

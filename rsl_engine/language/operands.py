@@ -43,20 +43,12 @@ CANNOT_COMBINE = {
     "subtract": tr("cannot subtract {left} with {right}"),
     "divide": tr("cannot divide {left} with {right}"),
 }
-_A_LIST = Words("a list", "список")
-_LIST_HINT = Words(
-    'Search it, as in `"a" in {text}` or `any_of({text}, ["a", "b"])`, or use `count({text})`.',
-    'Ищите в нём, например `"a" in {text}` или `any_of({text}, ["a", "b"])`, либо используйте '
-    "`count({text})`.",
+_A_LIST = tr("a list")
+_LIST_HINT = tr('Search it, as in `"a" in {text}` or `any_of({text}, ["a", "b"])`, or use `count({text})`.')
+_WHICH_UNIT = tr(
+    "`{measured}` is in {unit}. Give the number a unit: the one that it is in, which may be another."
 )
-_WHICH_UNIT = Words(
-    "`{measured}` is in {unit}. Give the number a unit: the one that it is in, which may be another.",
-    "Единица `{measured}`: {unit}. Укажите при числе ту единицу, в которой оно задано; она может "
-    "быть другой.",
-)
-_TOO_LARGE = Words(
-    "the numbers in {text} are too large to tell apart", "числа в {text} слишком велики, чтобы их различить"
-)
+_TOO_LARGE = tr("the numbers in {text} are too large to tell apart")
 _NO_VALUE = tr("{text} has no finite value")
 
 Role = str | Callable[[str], str]

@@ -28,10 +28,7 @@ from rsl_engine.language.tokens import Token, tokenize
 MAX_DEPTH = 32
 MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
-_PERCENT = Words(
-    "`%` is the remainder. Write a share as `5 percent`.",
-    "`%` означает остаток от деления. Долю пишите как `5 percent`.",
-)
+_PERCENT = tr("`%` is the remainder. Write a share as `5 percent`.")
 _HINTS = {
     "=": tr("Write `==` to compare."),
     ",": tr("Write a decimal point, not a comma."),

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Kind, Rows, Values
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, in_language, languages_of, say
+from rsl_engine.base.words import Words, in_language, languages_of, say, tr
 from rsl_engine.tables.cells.column import Column
 
 Pieces = tuple[str | int, ...]
-_NO_ITEMS = Words("none", "нет")
+_NO_ITEMS = tr("none")
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,7 @@ _REPLACEMENTS = {
 }
 _HINTS = {
     ".": tr("There is no attribute access: an expression sees only fields, parameters, models and values."),
-    "°": Words(
-        "Write degrees as `90 degC` or `194 degF`.", "Градусы записываются как `90 degC` или `194 degF`."
-    ),
+    "°": tr("Write degrees as `90 degC` or `194 degF`."),
     "^": tr("Write `**` for a power."),
     **dict.fromkeys("−–—", tr("Write the keyboard's minus, `-`.")),
     **dict.fromkeys("\"'", tr("Close the quotation.")),

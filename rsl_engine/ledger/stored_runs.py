@@ -107,9 +107,7 @@ def evaluate_again(
             for side in (stored.compiled, evaluator.compiled)
         )
         if then != now:
-            raise InputError(
-                Words("the policy's groups are not what they were", "группы политики изменились")
-            )
+            raise InputError(tr("the policy's groups are not what they were"))
         groups = stored.group_inputs(np.arange(stored.results.size))
     return evaluator.evaluate(_inputs_now(evaluator, stored), stored.results.size, stored.as_of, groups)
 

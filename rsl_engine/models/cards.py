@@ -9,8 +9,8 @@ from rsl_engine.base.words import BETWEEN_NUMBERS, Plural, Words, say, tr
 from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
 
 _FAILURES_AMONG = Plural("{failures} failure among {units} units", "{failures} failures among {units} units")
-_EFFECTS = Words("coefficients of ln life {terms}", "коэффициенты при ln ресурса {terms}")
-_FRAILTY = Words("frailty variance {variance}", "дисперсия уязвимости {variance}")
+_EFFECTS = tr("coefficients of ln life {terms}")
+_FRAILTY = tr("frailty variance {variance}")
 _OF_MODEL = tr("model {name}: {warning}")
 
 

@@ -19,14 +19,9 @@ from rsl_engine.models.model_file import dump_model
 from rsl_engine.plugin.models import Covariate, Model, covariates_of
 
 MOST_COHORTS = 100_000
-_UNUSABLE = Words(
-    "the covariate `{text}` has no value for this part", "у ковариаты `{text}` нет значения для этой детали"
-)
-_NO_LAW = Words("the model has no law for this part: {cause}", "в модели нет закона для этой детали: {cause}")
-_TWO_KINDS = Words(
-    "the covariate `{text}` is of different types in the data of different elements",
-    "ковариата `{text}` имеет разные типы в данных разных элементов",
-)
+_UNUSABLE = tr("the covariate `{text}` has no value for this part")
+_NO_LAW = tr("the model has no law for this part: {cause}")
+_TWO_KINDS = tr("the covariate `{text}` is of different types in the data of different elements")
 
 
 class PartReader(Protocol):

@@ -25,10 +25,7 @@ from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Fields, Table, read_table
 
-_OUTCOME = Words(
-    "`{name}` tells how a part's life went, and cannot be part of a covariate",
-    "`{name}` говорит о том, как прошла служба детали, и не может входить в ковариату",
-)
+_OUTCOME = tr("`{name}` tells how a part's life went, and cannot be part of a covariate")
 
 
 class Deriver(Protocol):

@@ -20,9 +20,9 @@ from rsl_engine.language.steps import Formula, Step, StepResults, Template, Term
 from rsl_engine.models.cards import ModelCard
 from rsl_engine.policy.loading.schema import UNDETERMINED
 
-_SINCE = Words("in force from {since}", "действует с {since}")
-_UNTIL = Words("in force until {until}", "действует по {until}")
-_BETWEEN = Words("in force from {since} until {until}", "действует с {since} по {until}")
+_SINCE = tr("in force from {since}")
+_UNTIL = tr("in force until {until}")
+_BETWEEN = tr("in force from {since} until {until}")
 _USUAL_TITLES = {
     "accept": tr("accept", "a verdict"),
     "review": tr("review", "a verdict"),

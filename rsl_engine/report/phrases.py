@@ -1,6 +1,6 @@
 """The report's own sentences, by the keys that its templates use."""
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 PHRASES = {
     "kind_parts": tr("Report on a batch of parts"),
@@ -17,9 +17,9 @@ PHRASES = {
     "parts": tr("Parts"),
     "from": tr("{count}, from {file}"),
     "policy": tr("Policy"),
-    "version": Words("version", "версия"),
-    "groups": Words("Groups", "Группы"),
-    "table": Words("Table", "Таблица"),
+    "version": tr("version"),
+    "groups": tr("Groups"),
+    "table": tr("Table"),
     "made_by": tr("Computed by"),
     "overridden": tr("Changed for this run"),
     "page": tr("Page"),

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words, say, tr
+from rsl_engine.base.words import say, tr
 from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Template
 from rsl_engine.report.marks import capitalised
@@ -18,7 +18,7 @@ _TYPES = {
     "integer": tr("a whole number"),
     "bool": tr("yes or no"),
     "date": tr("a date"),
-    "list": Words("a list", "список"),
+    "list": tr("a list"),
 }
 _LIMITS = {
     "low": tr("at least {value}"),
@@ -26,7 +26,7 @@ _LIMITS = {
 }
 _CHOICES = tr("one of: {value}")
 _DEFAULT = tr("if blank, {value}")
-_GROUP = Words("{size} parts with the same: {keys}", "деталей в группе: {size}; у них совпадают: {keys}")
+_GROUP = tr("{size} parts with the same: {keys}")
 _MOST_ROWS = 200
 _OPTIONAL = tr("may be absent")
 

@@ -54,30 +54,28 @@ _BUILTINS = {
     "unlimited": tr("there is no limit to {}"),
 }
 _YIELDING = {
-    "round": Words("({}) rounded", "({}) с округлением"),
-    "floor": Words("({}) rounded down", "({}) с округлением вниз"),
-    "ceil": Words("({}) rounded up", "({}) с округлением вверх"),
-    "year": Words("the year of ({})", "год даты ({})"),
-    "count": Words("the number of items in ({})", "число элементов в ({})"),
-    "whole_months": Words("the whole months between ({})", "число полных месяцев между ({})"),
-    "whole_years": Words("the whole years between ({})", "число полных лет между ({})"),
+    "round": tr("({}) rounded"),
+    "floor": tr("({}) rounded down"),
+    "ceil": tr("({}) rounded up"),
+    "year": tr("the year of ({})"),
+    "count": tr("the number of items in ({})"),
+    "whole_months": tr("the whole months between ({})"),
+    "whole_years": tr("the whole years between ({})"),
 }
 _OVER = {
-    "max": Words("the greatest of ({}) in the group {}", "наибольшее значение ({}) в группе {}"),
-    "min": Words("the least of ({}) in the group {}", "наименьшее значение ({}) в группе {}"),
-    "sum": Words("the sum of ({}) in the group {}", "сумма значений ({}) в группе {}"),
-    "mean": Words("the mean of ({}) in the group {}", "среднее значение ({}) в группе {}"),
-    "count": Words(
-        "the number of parts for which ({}) in the group {}", "число деталей, у которых ({}), в группе {}"
-    ),
-    "any": Words("({}) for some part of the group {}", "({}) хотя бы у одной детали группы {}"),
-    "all": Words("({}) for every part of the group {}", "({}) у всех деталей группы {}"),
+    "max": tr("the greatest of ({}) in the group {}"),
+    "min": tr("the least of ({}) in the group {}"),
+    "sum": tr("the sum of ({}) in the group {}"),
+    "mean": tr("the mean of ({}) in the group {}"),
+    "count": tr("the number of parts for which ({}) in the group {}"),
+    "any": tr("({}) for some part of the group {}"),
+    "all": tr("({}) for every part of the group {}"),
 }
-_STEP = Words("{} to a multiple of {}", "{} до кратного {}")
-_HOLDS, _LACKS = Words("{} holds {}", "{}: есть {}"), Words("{} does not hold {}", "{}: нет {}")
-_ANY_OF = Words("{} holds any of: {}", "{}: есть хотя бы одно из: {}")
-_LOOKED_UP = Words("{} in the table {} for ({})", "{} по таблице {} для ({})")
-_FROM = Words("{value} from {day}", "{value} с {day}")
+_STEP = tr("{} to a multiple of {}")
+_HOLDS, _LACKS = tr("{} holds {}"), tr("{} does not hold {}")
+_ANY_OF = tr("{} holds any of: {}")
+_LOOKED_UP = tr("{} in the table {} for ({})")
+_FROM = tr("{value} from {day}")
 _AS_OF = tr("the day of the decision")
 _ANSWER = tr("the answer to “{}” is {}")
 _QUOTED = tr("“{}”")

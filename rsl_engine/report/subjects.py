@@ -12,7 +12,7 @@ from rsl_engine.base.columns import TRUE, Array, Mask, Rows, Values, to_plain, u
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import convert
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.invocation import Argument, Invocation, in_range
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.models import Model, covariates_of
@@ -24,11 +24,8 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.report.marks import badges
 
 MOST_POINTS = 400
-_OWN_LAW = Words("Drawn for this part's own law.", "Построено по собственному закону этой детали.")
-_TYPICAL = Words(
-    "Drawn for a typical part of the data; each real part has a law of its own.",
-    "Построено для типичной детали из данных; у каждой настоящей детали свой закон.",
-)
+_OWN_LAW = tr("Drawn for this part's own law.")
+_TYPICAL = tr("Drawn for a typical part of the data; each real part has a law of its own.")
 _NO_ROWS: Rows = np.zeros(0, np.intp)
 
 

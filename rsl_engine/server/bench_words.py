@@ -1,6 +1,6 @@
 """Every text of the bench page. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import NO, UNKNOWN, YES, Words, tr
+from rsl_engine.base.words import NO, UNKNOWN, YES, tr
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -26,9 +26,9 @@ TEXTS = {
     "yes": YES,
     "no": NO,
     "unknown": UNKNOWN,
-    "no_items": Words("none", "нет"),
-    "list_form": Words("a; b, or: none", "а; б или: нет"),
-    "version": Words("version {version}", "версия {version}"),
+    "no_items": tr("none"),
+    "list_form": tr("a; b, or: none"),
+    "version": tr("version {version}"),
     "optional": tr("optional"),
     "default": tr("If left blank: {value}"),
     "date_form": tr("YYYY-MM-DD"),

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 _UNKNOWN_MARK = tr("unknown decimal mark `{given}`")
 _MARK_HINT = tr("Use point or comma.")
 _UNKNOWN_ORDER = tr("unknown date order `{given}`")
 _ORDER_HINT = tr("Use dmy or mdy.")
-_UNKNOWN_ROWS = Words("unknown kind of row `{given}`", "неизвестный вид строк `{given}`")
-_ROWS_HINT = Words("Use hidden or struck.", "Укажите hidden или struck.")
+_UNKNOWN_ROWS = tr("unknown kind of row `{given}`")
+_ROWS_HINT = tr("Use hidden or struck.")
 _UNKNOWN_ENCODING = tr("unknown encoding `{given}`")
 _ENCODING_HINT = tr("Use a name such as utf-8, cp1251, cp1252 or cp866.")
 

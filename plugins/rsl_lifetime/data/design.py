@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array, FitError, Mask, Schema, Values, Words
+from rsl_lifetime.locale import tr
 
 MARGIN = 0.25
 """Of a covariate's range in the data. A value further outside than this has no law."""
@@ -19,39 +20,25 @@ _BLOCK = 6144
 _COLLINEAR = 1e-10
 """The least eigenvalue of the covariates' correlations."""
 
-_CONSTANT = Words(
-    "the covariate `{text}` is the same for every part, so its effect cannot be told. Leave it out.",
-    "ковариата `{text}` одинакова у всех деталей, и её влияние определить нельзя. Уберите её.",
+_CONSTANT = tr(
+    "the covariate `{text}` is the same for every part, so its effect cannot be told. Leave it out."
 )
-_DEPENDENT = Words(
+_DEPENDENT = tr(
     "the covariates {names} are collinear: one follows from the others, so their effects cannot be told "
-    "apart. Leave one out.",
-    "ковариаты {names} коллинеарны: одна следует из остальных, и их влияние не разделить. Уберите одну.",
+    "apart. Leave one out."
 )
-_TOO_MANY = Words(
-    "the covariates make {count} coefficients, and the limit is {limit}. Join categories, or use `frailty`.",
-    "ковариаты дают {count} коэффициентов при пределе {limit}. Объедините категории или задайте `frailty`.",
+_TOO_MANY = tr(
+    "the covariates make {count} coefficients, and the limit is {limit}. Join categories, or use `frailty`."
 )
-_UNSEEN = Words(
-    "the model's data have no part with this value of {text}",
-    "в данных модели нет деталей с таким значением {text}",
+_UNSEEN = tr("the model's data have no part with this value of {text}")
+_UNFAILED = tr(
+    "no part with this value of {text} failed in the model's data, so its life cannot be estimated"
 )
-_UNFAILED = Words(
-    "no part with this value of {text} failed in the model's data, so its life cannot be estimated",
-    "в данных модели не отказала ни одна деталь с таким значением {text}, поэтому её ресурс не оценить",
+_FAR_OUTSIDE = tr("{text} is far outside the model's data, which run from {low} to {high}")
+_OUTSIDE = tr(
+    "{text} is outside the model's data, which run from {low} to {high}, so this is an extrapolation"
 )
-_FAR_OUTSIDE = Words(
-    "{text} is far outside the model's data, which run from {low} to {high}",
-    "{text} далеко за пределами данных модели: они лежат от {low} до {high}",
-)
-_OUTSIDE = Words(
-    "{text} is outside the model's data, which run from {low} to {high}, so this is an extrapolation",
-    "{text} за пределами данных модели (от {low} до {high}), так что это экстраполяция",
-)
-_UNLIKE = Words(
-    "the model's data have no part near this combination of covariates",
-    "в данных модели нет деталей с близким сочетанием ковариат",
-)
+_UNLIKE = tr("the model's data have no part near this combination of covariates")
 
 
 class Term(Schema):

@@ -17,41 +17,28 @@ from rsl_lifetime.locale import tr
 from rsl_lifetime.part_laws import RegressionEvidence
 
 COEFFICIENTS = "coefficients"
-COEFFICIENTS_TITLE = Words("Coefficients, which add to ln life", "Коэффициенты, слагаемые ln ресурса")
+COEFFICIENTS_TITLE = tr("Coefficients, which add to ln life")
 _Z95 = NormalDist().inv_cdf(0.975)
 _FALSE_ALARMS = 0.01
 _FAILURES_EACH = 5
 
-_COVARIATE = Words("covariate", "ковариата")
-_ACROSS = Words(
-    "Does each effect hold across ages? Before and after {age}",
-    "Одинаково ли влияние в любом возрасте? До и после {age}",
-)
-_CHANGES = Words(
+_COVARIATE = tr("covariate")
+_ACROSS = tr("Does each effect hold across ages? Before and after {age}")
+_CHANGES = tr(
     "The effect of {names} is not the same at all ages (p = {chance}), but the model takes it to be. Fit "
-    "such parts apart, with `by`.",
-    "Влияние {names} меняется с возрастом (p = {chance}), а модель считает его постоянным. Подгоняйте такие "
-    "детали раздельно, через `by`.",
+    "such parts apart, with `by`."
 )
-_UNFAILED = Words(
+_UNFAILED = tr(
     "No part failed with {text} = {levels}. Those parts are left out of the fit, and get no answer. Join "
-    "them to another category, or fit them apart with a fixed shape.",
-    "При {text} = {levels} отказов не было. Эти детали не вошли в подгонку и ответа не получат. Объедините "
-    "их с другой категорией или подгоните отдельно с заданной формой.",
+    "them to another category, or fit them apart with a fixed shape."
 )
-_THIN = Words(
+_THIN = tr(
     "Few failures ({failures}) for {count} coefficients: the effects may be far out. Decide on a confidence "
-    "bound.",
-    "Мало отказов ({failures}) для такого числа коэффициентов ({count}): оценки могут сильно ошибаться. "
-    "Решайте по доверительной границе.",
+    "bound."
 )
-_ALIKE = Words(
-    "The units differ no more than chance makes them, so a unit's history changes only its bounds.",
-    "Объекты различаются не сильнее, чем случайно, поэтому история объекта влияет только на его границы.",
-)
-_NO_REPEATS = Words(
-    "No unit failed twice, so the frailty rests on the form of the law alone. Prefer a fit without it.",
-    "Ни один объект не отказал дважды, и уязвимость держится лишь на форме закона. Лучше обойтись без неё.",
+_ALIKE = tr("The units differ no more than chance makes them, so a unit's history changes only its bounds.")
+_NO_REPEATS = tr(
+    "No unit failed twice, so the frailty rests on the form of the law alone. Prefer a fit without it."
 )
 
 
@@ -97,7 +84,7 @@ class Effects:
         if self._age_tests:
             columns = {
                 "covariate": _COVARIATE,
-                "change": Words("change of its coefficient", "изменение коэффициента"),
+                "change": tr("change of its coefficient"),
                 "p_value": tr("p-value"),
             }
             title = _ACROSS.format(age=Quantity(self._middle_age, self.unit))

@@ -17,8 +17,8 @@ from rsl_lifetime.locale import tr
 
 MEAN_CUMULATIVE = "mean_cumulative_failures"
 MEAN_CUMULATIVE_TITLE = tr("Mean cumulative failures")
-WITHOUT_PRIOR = Words("without the prior", "без априорных сведений")
-WITH_PRIOR = Words("with it", "с ними")
+WITHOUT_PRIOR = tr("without the prior")
+WITH_PRIOR = tr("with it")
 _Z95 = NormalDist().inv_cdf(0.975)
 _MOST_POINTS = 200
 _LAW, _AGE = tr("law"), tr("age")
@@ -161,10 +161,7 @@ def rival_lives(laws: Sequence[Distribution], age: Array, added: Array) -> Exhib
 
 
 def prior_influence(name: Words, without: Array, with_prior: Array) -> Exhibit:
-    title = Words(
-        "How far the prior moved this part's estimate",
-        "Как априорные сведения изменили оценку для этой детали",
-    )
+    title = tr("How far the prior moved this part's estimate")
     columns = {"figure": tr("estimate"), "without_prior": WITHOUT_PRIOR, "with_prior": WITH_PRIOR}
     return Exhibit("prior_influence", title, columns, [(name, *_cells(without), *_cells(with_prior))])
 

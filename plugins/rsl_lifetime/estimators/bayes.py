@@ -35,32 +35,18 @@ _PREFIX = "prior_"
 _CONFLICT = 3.0
 """So much less likely than the best, in ln L, the estimate is at odds with the data."""
 
-_NO_PRIOR = Words("`bayes` needs a prior", "для `bayes` нужны априорные сведения")
-_HOW = Words(
-    "Give a parameter's limits, as in prior_{name}=1.5..3.", "Задайте пределы, например prior_{name}=1.5..3."
+_NO_PRIOR = tr("`bayes` needs a prior")
+_HOW = tr("Give a parameter's limits, as in prior_{name}=1.5..3.")
+_NOT_FREE = tr("`{name}` is not a free parameter of `{law}`")
+_NOT_A_RANGE = tr("`{option}` must be LOW..HIGH, with LOW under HIGH and both inside the parameter's range")
+_TOO_MANY = tr("`bayes` takes a law with at most 2 free parameters")
+_UNWATCHED = tr("no part was watched for any length of time")
+_AT_ODDS = tr(
+    "The data are at odds with the prior: without it they are {ratio} times as likely. Check the prior."
 )
-_NOT_FREE = Words(
-    "`{name}` is not a free parameter of `{law}`", "`{name}` не является свободным параметром закона `{law}`"
-)
-_NOT_A_RANGE = Words(
-    "`{option}` must be LOW..HIGH, with LOW under HIGH and both inside the parameter's range",
-    "`{option}` задаётся как ОТ..ДО, где ОТ меньше ДО и оба внутри области параметра",
-)
-_TOO_MANY = Words(
-    "`bayes` takes a law with at most 2 free parameters",
-    "`bayes` принимает закон не более чем с 2 свободными параметрами",
-)
-_UNWATCHED = Words("no part was watched for any length of time", "ни одна деталь не наблюдалась")
-_AT_ODDS = Words(
-    "The data are at odds with the prior: without it they are {ratio} times as likely. Check the prior.",
-    "Данные противоречат априорным пределам: без них правдоподобие выше в {ratio} раз. Проверьте пределы.",
-)
-_TITLE = Words(
-    "The prior, and how far it moved the result; bounds are quantiles of the posterior",
-    "Априорные пределы и их влияние на результат; границы — квантили апостериорного распределения",
-)
-_UNIFORM = Words("uniform from {low} to {high}", "равномерно от {low} до {high}")
-_LIFE = Words("99% residual life at {age}", "99%-й остаточный ресурс при {age}")
+_TITLE = tr("The prior, and how far it moved the result; bounds are quantiles of the posterior")
+_UNIFORM = tr("uniform from {low} to {high}")
+_LIFE = tr("99% residual life at {age}")
 
 
 class Bayes(LifeDataEstimator):
@@ -167,7 +153,7 @@ class _Influence:
         without = figures(self.likeliest.law) if self.likeliest else [None] * (len(self.names) + 1)
         labels: list[str | Words] = [*self.names, _LIFE.format(age=self.oldest)]
         rows = zip(labels, [*map(limits.get, self.names), None], without, figures(self.fit.law), strict=True)
-        columns = {"figure": tr("parameter"), "prior": Words("prior", "априорно")}
+        columns = {"figure": tr("parameter"), "prior": tr("prior")}
         yield Exhibit(
             "prior", _TITLE, {**columns, "without_prior": WITHOUT_PRIOR, "with_prior": WITH_PRIOR}, list(rows)
         )

@@ -16,18 +16,15 @@ from rsl_lifetime.locale import tr
 _GAIN, _GAIN_OF_ABRUPT, _GAIN_OF_MIXTURE = 1.92, 3.0, 6.0
 """What ln L must gain to rule the plain law out. The last two gain more than usual by chance."""
 
-_ALIKE = Words(
+_ALIKE = tr(
     "The data cannot tell this law from the plain {law} law: it gains only {gain} in ln L, where {needed} is "
     "needed. The longer lives that it promises are not proven. Decide on a confidence bound, which is the "
-    "worst under both.",
-    "Данные не отличают этот закон от обычного закона {law}: выигрыш в ln L лишь {gain}, а нужно {needed}. "
-    "Обещанный им больший ресурс не доказан. Решайте по доверительной границе: она худшая по обоим законам.",
+    "worst under both."
 )
-_PLAIN_IS_BEST = Words(
-    "The data cannot tell `{name}` from the plain {law} law, which fits them best. The plain law is used.",
-    "Данные не отличают `{name}` от обычного закона {law}, и он описывает их лучше. Взят обычный закон.",
+_PLAIN_IS_BEST = tr(
+    "The data cannot tell `{name}` from the plain {law} law, which fits them best. The plain law is used."
 )
-_AGAINST = Words("Against the plain law", "Сравнение с обычным законом")
+_AGAINST = tr("Against the plain law")
 
 
 @dataclass(frozen=True)

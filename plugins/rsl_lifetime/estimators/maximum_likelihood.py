@@ -16,7 +16,6 @@ from rsl_engine.plugin import (
     FitTask,
     Model,
     OptionError,
-    Words,
 )
 from rsl_lifetime.data.columns import MODE
 from rsl_lifetime.data.reading import LifeData, read_statuses
@@ -42,10 +41,10 @@ _SHARED = tr(
     "This cohort has fewer than {least} failures, so it shares the pooled {name} of all cohorts, {value}. "
     "Its bounds allow for the doubt in that figure, but not for the cohort having another."
 )
-_NOT_WITH = Words("`{name}` cannot go with `{other}`", "`{name}` несовместимо с `{other}`")
-_LEAVE_ONE = Words("Leave one of them out.", "Уберите одно из двух.")
-_TWICE = Words("the covariate `{text}` is given twice", "ковариата `{text}` задана дважды")
-_NEEDS_COVARIATES = Words("`extrapolate` is for covariates", "`extrapolate` относится к ковариатам")
+_NOT_WITH = tr("`{name}` cannot go with `{other}`")
+_LEAVE_ONE = tr("Leave one of them out.")
+_TWICE = tr("the covariate `{text}` is given twice")
+_NEEDS_COVARIATES = tr("`extrapolate` is for covariates")
 
 
 class MaximumLikelihood(LifeDataEstimator):

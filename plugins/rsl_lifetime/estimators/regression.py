@@ -20,20 +20,14 @@ from rsl_lifetime.fitting.selection import Candidate, close_rivals, corrected_ai
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.own import OwnLaw
 from rsl_lifetime.laws.scaling import stretched_within
+from rsl_lifetime.locale import tr
 from rsl_lifetime.part_laws import RegressionEvidence
 from rsl_lifetime.regression_evidence import FittedRegression, Frailty, Units
 
-_NEEDS_AGES = Words(
-    "`frailty` needs the age at each failure, and this one is known only within an interval",
-    "для `frailty` нужна наработка при каждом отказе, а этот известен лишь с точностью до интервала",
-)
-_ONE_UNIT = Words(
-    "`frailty` needs two units or more, but `{column}` names one. Leave it out.",
-    "для `frailty` нужно не меньше двух объектов, а в `{column}` один. Уберите этот параметр.",
-)
-_AT_CENTRE = Words(
-    "The parameters shown are those of a typical part, up to a stretch: no such law has all covariates at 0.",
-    "Показаны параметры типичной детали, с точностью до растяжения: при нулевых ковариатах закона нет.",
+_NEEDS_AGES = tr("`frailty` needs the age at each failure, and this one is known only within an interval")
+_ONE_UNIT = tr("`frailty` needs two units or more, but `{column}` names one. Leave it out.")
+_AT_CENTRE = tr(
+    "The parameters shown are those of a typical part, up to a stretch: no such law has all covariates at 0."
 )
 
 

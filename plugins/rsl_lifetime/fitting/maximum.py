@@ -27,11 +27,9 @@ _ONE_AGE = tr(
 _NO_MAXIMUM = tr(
     "the likelihood of the {law} law has no finite maximum inside its parameters' range for these data. {way}"
 )
-_IMMORTAL = Words(
+_IMMORTAL = tr(
     "the hazard falls with age in these data, and under such a gompertz law some parts never fail. Use "
-    "another law, such as weibull.",
-    "в этих данных интенсивность отказов падает с возрастом, а по такому закону gompertz часть деталей не "
-    "откажет никогда. Выберите другой закон, например weibull.",
+    "another law, such as weibull."
 )
 
 

@@ -10,8 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, FitError, Words
+from rsl_engine.plugin import Array, Distribution, FitError
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
+from rsl_lifetime.locale import tr
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -23,13 +24,11 @@ _DROP = 16.0
 _REACH = 600
 """So many of its steps from its first guess, a parameter without a prior must have reached that end."""
 
-_IMPROPER = Words(
-    "with these priors the data do not bound `{name}`. Give it a prior too: prior_{name}=LOW..HIGH.",
-    "при таких априорных данных `{name}` не ограничен. Задайте и его: prior_{name}=ОТ..ДО.",
+_IMPROPER = tr(
+    "with these priors the data do not bound `{name}`. Give it a prior too: prior_{name}=LOW..HIGH."
 )
-_IMPOSSIBLE = Words(
-    "these data are impossible under every law that the priors allow. Check their limits and units.",
-    "эти данные невозможны ни при одном законе в априорных пределах. Проверьте пределы и единицы.",
+_IMPOSSIBLE = tr(
+    "these data are impossible under every law that the priors allow. Check their limits and units."
 )
 
 

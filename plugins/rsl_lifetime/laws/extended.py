@@ -6,8 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.laws.catalogue import NamedLaw
+from rsl_lifetime.locale import tr
 
 _WEAR = {"law": "weibull", "params": {"scale": 90, "shape": 3}}
 _SHOCKS = {"law": "exponential", "params": {"rate": 0.05}}
@@ -17,7 +18,7 @@ class Threshold(Distribution):
     """No part fails before `threshold`. From then on, lives follow `base`."""
 
     name = "with_threshold"
-    title = Words("with a failure-free threshold", "с безотказным порогом")
+    title = tr("with a failure-free threshold")
     unit_powers = {"threshold": 1}
     examples = ({"threshold": 20, "base": _WEAR},)
 
@@ -45,7 +46,7 @@ class LimitedPopulation(Distribution):
     """Only a `share` of parts can fail at all: F = share * F of `base`."""
 
     name = "limited_population"
-    title = Words("limited failure population", "с ограниченной долей отказывающих")
+    title = tr("limited failure population")
     examples = ({"share": 0.9999, "base": _WEAR},)
 
     share: Annotated[float, Field(gt=0, le=1)]
@@ -82,7 +83,7 @@ class Mixture(Distribution):
     """A `share` of parts follow the law `first`, and the rest `second`. Which is which is not known."""
 
     name = "mixture"
-    title = Words("mixture of two", "смесь двух законов")
+    title = tr("mixture of two")
     examples = ({"share": 0.2, "first": _SHOCKS, "second": _WEAR},)
 
     share: Annotated[float, Field(gt=0, lt=1)]

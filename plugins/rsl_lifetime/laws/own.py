@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution, Words
+from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.laws.catalogue import NamedLaw
+from rsl_lifetime.locale import tr
 
 
 class OwnLaw(Distribution):
@@ -17,7 +18,7 @@ class OwnLaw(Distribution):
     """
 
     name = "own_law"
-    title = Words("a part's own law", "собственный закон детали")
+    title = tr("a part's own law")
 
     base: NamedLaw
     stretch: Any

@@ -5,18 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rsl_engine.plugin import Model, Plot, Scene, Words
+from rsl_lifetime.locale import tr
 from rsl_lifetime.part_laws import OwnEvidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Z95, _MOST_ROWS, _LONGEST_NAME = 1.959963984540054, 30, 40
-_FACTOR = Words("Life is multiplied by", "Ресурс умножается на")
-_CAPTION = Words(
+_FACTOR = tr("Life is multiplied by")
+_CAPTION = tr(
     "For a number, the effect of one standard deviation more; for a category, the effect against the "
-    "reference. The lines are 95% intervals.",
-    "Для числа показано влияние роста на одно стандартное отклонение, для категории — отличие от базовой. "
-    "Отрезки — 95%-е интервалы.",
+    "reference. The lines are 95% intervals."
 )
 
 
@@ -45,4 +44,4 @@ def _draw(figure: "Figure", scene: Scene) -> Words:
     return _CAPTION
 
 
-EFFECTS = Plot("effects", Words("Effects of the covariates", "Влияние ковариат"), _draw, _has_effects)
+EFFECTS = Plot("effects", tr("Effects of the covariates"), _draw, _has_effects)

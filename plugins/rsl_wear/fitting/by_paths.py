@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import FitError, FitTask, Mask, Model, Words
+from rsl_engine.plugin import FitError, FitTask, Mask, Model
 from rsl_wear.evidence import FitErrors, FleetRecord, KnownParts, PathsEvidence, sample_paths
 from rsl_wear.fitting.curves import CurveFit, PathOption, choose_curve
 from rsl_wear.fitting.diagnostics import general_warnings, late_rate_ratio, require_trend
@@ -43,25 +43,18 @@ _NOT_FROM_NEW = tr(
     "Usage does not seem to count from a new part at the nominal size. The fleet's life is given from "
     "nominal, and a single reading is judged without its usage."
 )
-_DROPS = Words(
+_DROPS = tr(
     "Sudden lasting moves towards the limit are expected to go on as in these readings, and shorten the "
-    "lives. If they are turnings, mark them in a `repair` column.",
-    "Внезапные необратимые скачки к пределу ожидаются и впредь так же часто, как в замерах, и сокращают "
-    "ресурс. Если это обточки, отметьте их в столбце `repair`.",
+    "lives. If they are turnings, mark them in a `repair` column."
 )
-_TOO_WIDE = Words(
+_TOO_WIDE = tr(
     "the parts' rates of wear differ too widely to be those of one fleet. Noise or small turnings may be "
     "passing for wear: mark the turnings in a `repair` column. Or split the fleet into cohorts with `by`, "
-    "and check that all usage is in one unit.",
-    "скорости износа деталей слишком различны для одного парка. Возможно, за износ приняты шум или "
-    "небольшие обточки: отметьте обточки в столбце `repair`. Либо разбейте парк на когорты через `by` и "
-    "проверьте, что вся наработка дана в одних единицах.",
+    "and check that all usage is in one unit."
 )
-_POWER_NOT_FROM_NEW = Words(
+_POWER_NOT_FROM_NEW = tr(
     "a `power` path needs usage that counts from a new part at the nominal size, and these readings do not "
-    "start so. Check `nominal`, or set `path` to `exponential` or `linear`.",
-    "траектории `power` нужна наработка от новой детали номинального размера, а эти замеры начинаются "
-    "иначе. Проверьте `nominal` или задайте в `path` `exponential` или `linear`.",
+    "start so. Check `nominal`, or set `path` to `exponential` or `linear`."
 )
 
 

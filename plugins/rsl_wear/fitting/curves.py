@@ -7,6 +7,7 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Exhibit, Words
 from rsl_wear.fitting.lines import spare_readings
+from rsl_wear.locale import tr
 from rsl_wear.readings.curve import STRAIGHT, Curve, Shape
 from rsl_wear.readings.history import WearHistory, follow_wear
 from rsl_wear.readings.jumps import JumpThresholds
@@ -23,21 +24,17 @@ _REJECTING = 6.6
 _STEP = 0.02
 """In ln parameter, for derivatives."""
 
-_SLOWS = Words(
+_SLOWS = tr(
     "Poor linear fit: wear slows down along the paths. The `{shape}` path was chosen, as it leaves {share}% "
-    "of the squared error of straight lines. Set `path` to choose for yourself.",
-    "Прямая плохо описывает замеры: износ замедляется. Выбрана траектория `{shape}`: она оставляет {share}% "
-    "квадратичной ошибки прямых. Чтобы выбрать самому, задайте `path`.",
+    "of the squared error of straight lines. Set `path` to choose for yourself."
 )
-_SPEEDS = Words(
+_SPEEDS = tr(
     "Poor linear fit: wear speeds up along the paths. The `{shape}` path was chosen, as it leaves {share}% "
-    "of the squared error of straight lines. Set `path` to choose for yourself.",
-    "Прямая плохо описывает замеры: износ ускоряется. Выбрана траектория `{shape}`: она оставляет {share}% "
-    "квадратичной ошибки прямых. Чтобы выбрать самому, задайте `path`.",
+    "of the squared error of straight lines. Set `path` to choose for yourself."
 )
-_ASKED = Words("set by `path`", "задана в `path`")
-_NO_BEND = Words("no curve fits clearly better", "ни одна кривая не подходит заметно лучше")
-_BEST = Words("it fits best, and clearly better than a line", "подходит лучше всех и заметно лучше прямой")
+_ASKED = tr("set by `path`")
+_NO_BEND = tr("no curve fits clearly better")
+_BEST = tr("it fits best, and clearly better than a line")
 
 
 @dataclass(frozen=True)
@@ -59,16 +56,16 @@ class CurveFit:
     def exhibit(self, asked: PathOption) -> Exhibit:
         shape, parameter = self.curve.shape, self.curve.parameter
         why = _ASKED if asked != "auto" else _NO_BEND if shape == "linear" else _BEST
-        facts: dict[str, tuple[Words, Words | str | float]] = {"path": (Words("Path", "Траектория"), shape)}
+        facts: dict[str, tuple[Words, Words | str | float]] = {"path": (tr("Path"), shape)}
         if shape == "power":
-            facts["exponent"] = Words("Power of usage", "Степень наработки"), parameter
+            facts["exponent"] = tr("Power of usage"), parameter
         if shape == "exponential":
-            heading = Words("Rate at the limit over that at nominal", "Скорость у предела к начальной")
+            heading = tr("Rate at the limit over that at nominal")
             facts["acceleration"] = heading, parameter
-        facts["why"] = Words("Why", "Почему"), why
+        facts["why"] = tr("Why"), why
         return Exhibit(
             "path",
-            Words("The shape of the paths", "Форма траекторий"),
+            tr("The shape of the paths"),
             {key: heading for key, (heading, _) in facts.items()},
             [[value for _, value in facts.values()]],
             in_trace=shape != "linear",

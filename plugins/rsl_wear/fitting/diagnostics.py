@@ -12,11 +12,9 @@ _CLEAR_TREND = 3.0
 _LEAST_RATE_CHANGE = 0.2
 """A change of rate along the paths that matters, as a share of the rate."""
 
-_SPEEDS_UP = Words(
+_SPEEDS_UP = tr(
     "Poor linear fit: wear speeds up along the paths, and is {factor} times as fast in their second halves. "
-    "Straight lines overstate the life. Use `wear_paths`, with `path` set to `exponential` or `power`.",
-    "Прямая плохо описывает замеры: износ ускоряется, и во второй половине траекторий он в {factor} раза "
-    "быстрее. Прямые завышают ресурс. Примените `wear_paths`, задав в `path` `exponential` или `power`.",
+    "Straight lines overstate the life. Use `wear_paths`, with `path` set to `exponential` or `power`."
 )
 _SLOWS_DOWN = tr(
     "Poor linear fit: wear slows down along the paths, to {factor} of its rate in their second halves. "
@@ -44,13 +42,10 @@ def require_trend(rate: float, error: float, wear_range: WearRange) -> None:
         raise FitError(message.format(limit=str(wear_range.amount(wear_range.limit))))
     if not rate > _CLEAR_TREND * error:
         raise FitError(
-            Words(
+            tr(
                 "the readings show no trend with usage beyond their noise and the jumps of turning, so they "
                 "cannot tell when the limit is reached. Watch the parts for longer, or check the `usage` "
-                "column.",
-                "в замерах не видно изменения с наработкой на фоне шума и скачков от обточек, и по ним "
-                "нельзя сказать, когда будет достигнут предел. Наблюдайте детали дольше или проверьте "
-                "столбец `usage`.",
+                "column."
             )
         )
 

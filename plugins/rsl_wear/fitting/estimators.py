@@ -228,13 +228,10 @@ class WearPaths(WearEstimator):
     def check(self, task: FitTask) -> None:
         super().check(task)
         if self.odometer and self.path == "power":
-            message = Words(
-                "a `power` path needs usage since the part was new, and `odometer` says that it is not",
-                "траектории `power` нужна наработка самой детали, а по `odometer` это пробег машины",
+            message = tr(
+                "a `power` path needs usage since the part was new, and `odometer` says that it is not"
             )
-            hint = Words(
-                "Use `exponential`, which goes by the wear.", "Задайте `exponential`: она идёт от износа."
-            )
+            hint = tr("Use `exponential`, which goes by the wear.")
             raise OptionError(message, ("path",), hint)
 
     def fit_history(self, history: WearHistory, task: FitTask) -> Model:

@@ -34,13 +34,13 @@ def fleet_exhibits(
     if drops := evidence.process.drops:
         facts: Facts = {
             "every": (
-                Words("One in every, {unit}", "Один на каждые, {unit}").format(unit=unit),
+                tr("One in every, {unit}").format(unit=unit),
                 1 / drops.rate,
             ),
-            "mean_size": (Words("Mean size", "Средняя величина"), float(drops.moments[0])),
-            "count": (Words("Drops that this rests on", "Учтено скачков"), round(drops.count, 1)),
+            "mean_size": (tr("Mean size"), float(drops.moments[0])),
+            "count": (tr("Drops that this rests on"), round(drops.count, 1)),
         }
-        exhibits.append(_one_row("drops", Words("Sudden drops", "Внезапные скачки износа"), facts))
+        exhibits.append(_one_row("drops", tr("Sudden drops"), facts))
     return exhibits
 
 
@@ -52,15 +52,12 @@ def _one_row(key: str, title: Words, facts: Facts) -> Exhibit:
 def _life(life: FleetLife, unit: str) -> Exhibit:
     return Exhibit(
         "life",
-        Words(
-            "The life of a new part in {unit}, with its 90% interval",
-            "Ресурс новой детали ({unit}) и его 90%-й доверительный интервал",
-        ).format(unit=unit),
+        tr("The life of a new part in {unit}, with its 90% interval").format(unit=unit),
         {
-            "gamma": Words("Share that reach it", "Доля доживающих"),
-            "low": Words("From", "Не менее"),
-            "life": Words("Estimate of life", "Оценка ресурса"),
-            "high": Words("Up to", "Не более"),
+            "gamma": tr("Share that reach it"),
+            "low": tr("From"),
+            "life": tr("Estimate of life"),
+            "high": tr("Up to"),
         },
         [[gamma, *life.interval(gamma, 0.9).tolist()] for gamma in (0.5, 0.9, 0.99)],
         in_trace=False,

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Data, FitTask, InputError, Mask, Words
+from rsl_engine.plugin import Array, Data, FitTask, InputError, Mask
 from rsl_wear.fitting.estimators import WearPaths
 from rsl_wear.forecasts.forecast import wear_residual_life
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import stack
 from rsl_wear.readings.history import WearHistory, follow_wear, trace_history
 from rsl_wear.readings.paths import changes
@@ -36,9 +37,7 @@ def backtest(
 ) -> list[Coverage]:
     """Fit to the readings up to the day `cut`, counted from 1970, and follow each part from there."""
     if "date" not in data:
-        raise InputError(
-            Words("a back-test needs the readings' dates", "для проверки на истории нужны даты замеров")
-        )
+        raise InputError(tr("a back-test needs the readings' dates"))
     model = estimator.fit(data.take(data["date"] <= cut), task)
     history = trace_history(stack(data), estimator.wear_range, None, data.place)
     names, run, worn_out = _outcomes(history, data.rows[data["date"] <= cut])

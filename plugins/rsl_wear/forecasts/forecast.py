@@ -16,7 +16,6 @@ from rsl_engine.plugin import (
     Probability,
     Quantity,
     Text,
-    Words,
     decision,
 )
 from rsl_wear.evidence import PathsEvidence
@@ -39,11 +38,10 @@ def _check(model: Model, gamma: Any, **given: Any) -> None:
             hint,
         )
     if "confidence" in given and model.evidence.record is None:
-        message = Words(
-            "this model was stored without the errors of its fit, so it can give no confidence bound",
-            "эта модель сохранена без погрешностей оценок и не может дать доверительную границу",
+        message = tr(
+            "this model was stored without the errors of its fit, so it can give no confidence bound"
         )
-        raise OptionError(message, ("confidence",), Words("Fit it again.", "Оцените её заново."))
+        raise OptionError(message, ("confidence",), tr("Fit it again."))
     if not given.keys() & {"part", "reading"}:
         raise OptionError(
             tr("give `reading`, `part` or both"),
@@ -93,9 +91,8 @@ def _explain(model: Model, gamma: Array, confidence: float | None = None, **give
 
 @decision(
     returns=Age,
-    formula=Words(
-        "the x at which wear now + rate * x + sudden drops stays inside the limit with probability gamma",
-        "x, при котором износ сейчас + скорость * x + скачки остаётся в допуске с вероятностью gamma",
+    formula=tr(
+        "the x at which wear now + rate * x + sudden drops stays inside the limit with probability gamma"
     ),
     check=_check,
     explain=_explain,

@@ -34,22 +34,12 @@ _UNCONFIRMED = tr(
 _BEYOND_NEW = tr("the reading is far beyond that of a new part; measure again")
 _TOO_FRESH = tr("the part is too little worn for its usage, so it is given the fleet's rates")
 _SPEEDS_UP = tr("wear speeds up in this fleet, so a straight line would overstate the life")
-_REPAIRED = Words(
-    "this part was turned or replaced after its last reading; measure it again",
-    "после последнего замера деталь обточена или заменена; измерьте её снова",
+_REPAIRED = tr("this part was turned or replaced after its last reading; measure it again")
+_UNAGED = tr("wear in this fleet goes by the usage since new, which is not known for this part")
+_RESET = tr(
+    "usage is less than at the last reading, but the readings carry on: the odometer is taken as reset"
 )
-_UNAGED = Words(
-    "wear in this fleet goes by the usage since new, which is not known for this part",
-    "износ в этом парке зависит от наработки с начала службы, а она у этой детали неизвестна",
-)
-_RESET = Words(
-    "usage is less than at the last reading, but the readings carry on: the odometer is taken as reset",
-    "наработка меньше, чем при последнем замере, а замеры продолжаются: счётчик считается сброшенным",
-)
-_DROPPED = Words(
-    "the part may have had a sudden drop since its last reading, and is judged by the worse case",
-    "после последнего замера мог быть внезапный скачок износа; деталь оценена по худшему случаю",
-)
+_DROPPED = tr("the part may have had a sudden drop since its last reading, and is judged by the worse case")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Exhibit, Field, InputError, OptionError, Text, Words
+from rsl_engine.plugin import Array, Data, Exhibit, Field, InputError, OptionError, Text
 from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
@@ -79,14 +79,14 @@ def naming_exhibit(data: Data, names: Sequence[str]) -> Exhibit:
         for name in data.columns
         if name.startswith(_NAMED) and np.array_equal(data[name], data["part"])
     )
-    column = next(taken, Words("`part`, or the one given for it", "`part` или назначенный вместо него"))
+    column = next(taken, tr("`part`, or the one given for it"))
     return Exhibit(
         "names",
-        Words("The parts' names", "Обозначения деталей"),
+        tr("The parts' names"),
         {
-            "column": Words("Taken from the column", "Взяты из столбца"),
-            "example": Words("Such as", "Например"),
-            "count": Words("Different names", "Разных обозначений"),
+            "column": tr("Taken from the column"),
+            "example": tr("Such as"),
+            "count": tr("Different names"),
         },
         [[column, names[0], len(names)]],
         in_trace=False,

@@ -28,18 +28,14 @@ SET_ASIDE = {
     "unknown_age": tr("usage since new is unknown"),
 }
 CUTS = {
-    "repaired": Words("turned or replaced, by the log", "обточка или замена по журналу"),
+    "repaired": tr("turned or replaced, by the log"),
     "restored": tr("jump away from the limit"),
     "lost": tr("jump towards the limit"),
 }
 NOTED = {
     "reset": tr("usage ran backwards"),
-    "other_repair": Words(
-        "a repair that is not called a turning or a replacement", "ремонт, не названный обточкой или заменой"
-    ),
-    "stray_repair": Words(
-        "a repair with no time, or of a part with no readings", "ремонт без даты или у детали без замеров"
-    ),
+    "other_repair": tr("a repair that is not called a turning or a replacement"),
+    "stray_repair": tr("a repair with no time, or of a part with no readings"),
 }
 _MOST_LISTED = 1000
 _BY_ROWS = tr(
@@ -106,7 +102,7 @@ class WearHistory:
         sentences = (
             (SET_ASIDE, tr("Readings set aside: {list}.")),
             (CUTS, tr("New paths begun: {list}.")),
-            (NOTED, Words("Paths carried on across: {list}.", "Траектории продолжены, несмотря на: {list}.")),
+            (NOTED, tr("Paths carried on across: {list}.")),
         )
         found = [
             sentence.format(list=self._counts_by_cause(causes))
@@ -132,7 +128,7 @@ class WearHistory:
         actions = (
             dict.fromkeys(SET_ASIDE, tr("set aside"))
             | dict.fromkeys(CUTS, tr("new path"))
-            | dict.fromkeys(NOTED, Words("carried on", "продолжено"))
+            | dict.fromkeys(NOTED, tr("carried on"))
         )
         counts = [
             (cause, words, actions[cause], self.count(cause))

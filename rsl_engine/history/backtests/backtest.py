@@ -33,11 +33,9 @@ _UNMODELLED = tr(
     "On {cut}, {parts} parts were of cohorts that had no model. They and their {failures} failures are not "
     "in the comparison."
 )
-_WITHOUT_LAW = Words(
+_WITHOUT_LAW = tr(
     "On {cut}, the model had no law for {parts} parts, as for a category without failures. They and their "
-    "{failures} failures are not in the comparison.",
-    "На {cut} у модели не было закона для {parts} деталей, например из категорий без отказов. Они и их "
-    "отказы ({failures}) в сравнение не вошли.",
+    "{failures} failures are not in the comparison."
 )
 _ROUGH = tr(
     "This fit does not give its own doubt, so the intervals take it from the number of failures. They are "

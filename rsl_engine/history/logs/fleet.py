@@ -24,10 +24,7 @@ _READ_FIRST = tr("have a `mileage_date` before they were built")
 _NOT_YET = tr("were built after the as-of date")
 _ALREADY_GONE = tr("were withdrawn, or past the window, before the log began")
 _PLACEHOLDER = tr("have a build date in 1900, taken for an empty cell")
-_TYPED_YEAR = Words(
-    "have a build date in 1905, which is how a date cell shows a year typed into it",
-    "имеют дату постройки в 1905 году: так ячейка с форматом даты показывает введённый в неё год",
-)
+_TYPED_YEAR = tr("have a build date in 1905, which is how a date cell shows a year typed into it")
 _UNUSED_DATES = tr(
     "{table} has dates under {names}, which are not used. If they are the days of withdrawal, say so with "
     "--register-column withdrawn=HEADER: otherwise those assets count as in service and sound."

@@ -75,11 +75,9 @@ _MONTHS = tr(
     "Repairs dated by month only: {count}, first {place}. Each is put on a day of that month on which its "
     "asset was watched."
 )
-_BY_YEAR = Words(
+_BY_YEAR = tr(
     "Assets with only a year of building: {count}, first {place}. Each is put in the middle of that year, or "
-    "of its days before the first repair, so an age may be half a year out.",
-    "Объектов, у которых указан только год постройки: {count}, первый — {place}. Постройка отнесена к "
-    "середине года или его части до первого ремонта, поэтому возраст может быть неточен на полгода.",
+    "of its days before the first repair, so an age may be half a year out."
 )
 _REGISTER_MONTHS = tr(
     "In the register, a month of building stands for its first day, and one of withdrawal for its last."

@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 
 from rsl_engine.base.columns import Array, Values, blank, day_number, truth
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language import operations
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.program import AS_OF
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.language.syntax import Constant
 
-_NOT_YET = Words("{name} has no value before {day}", "у {name} нет значения до {day}")
+_NOT_YET = tr("{name} has no value before {day}")
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ import numpy as np
 
 from rsl_engine.base import decimals
 from rsl_engine.base.columns import Array, Kind, Values
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template
 
@@ -30,18 +30,10 @@ FIGURES |= dict.fromkeys(("count", "any", "all"), "trues")
 GROUP_OPS = frozenset({"group", "members", "twice", "known", *FIGURES.values()})
 
 _CAUSES = (
-    Words(
-        "the group {group} has only {members} of its {size} parts",
-        "в группе {group} только {members} из {size} деталей",
-    ),
-    Words(
-        "the group {group} has {members} parts, not {size}", "в группе {group} деталей {members}, а не {size}"
-    ),
-    Words("the group {group} has one id twice", "в группе {group} один номер встречается дважды"),
-    Words(
-        "{text} is known for only {known} of the {size} parts of the group {group}",
-        "{text} известно только для {known} из {size} деталей группы {group}",
-    ),
+    tr("the group {group} has only {members} of its {size} parts"),
+    tr("the group {group} has {members} parts, not {size}"),
+    tr("the group {group} has one id twice"),
+    tr("{text} is known for only {known} of the {size} parts of the group {group}"),
 )
 
 Bounds = tuple[Array, Array]

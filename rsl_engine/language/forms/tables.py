@@ -21,17 +21,14 @@ from rsl_engine.tables.cells.spelling import composed, skeleton
 Cell = float | str | None
 """As a column holds it. None is a wildcard, an open end or a blank result."""
 
-_NO_ROW = Words("table {table} has no row for {keys}", "в таблице {table} нет строки для {keys}")
-_BLANK = Words("table {table} gives no {result} for {keys}", "таблица {table} не задаёт {result} для {keys}")
-_KEY_COUNT = Words(
-    "`{name}` takes the keys of table `{table}`, in their order",
-    "`{name}` принимает ключи таблицы `{table}` в их порядке",
-)
-_A_KEY = Words("a key of the table", "ключа таблицы")
-_FROM, _UNDER = Words("from {low}", "от {low}"), Words("under {high}", "менее {high}")
-_BEFORE = Words("before {high}", "ранее {high}")
-_BETWEEN = Words("from {low} to under {high}", "от {low} до {high} (не включая)")
-_ANY = Words("any", "любое")
+_NO_ROW = tr("table {table} has no row for {keys}")
+_BLANK = tr("table {table} gives no {result} for {keys}")
+_KEY_COUNT = tr("`{name}` takes the keys of table `{table}`, in their order")
+_A_KEY = tr("a key of the table")
+_FROM, _UNDER = tr("from {low}"), tr("under {high}")
+_BEFORE = tr("before {high}")
+_BETWEEN = tr("from {low} to under {high}")
+_ANY = tr("any")
 
 
 class TableRow(NamedTuple):

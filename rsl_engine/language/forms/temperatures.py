@@ -7,16 +7,14 @@ ways, with different results, is refused.
 from fractions import Fraction
 
 from rsl_engine.base.units import Unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 KELVIN = Unit((("K", 1),))
 COLDEST_MEANT = 150
 """Beside degrees, fewer kelvins than this are surely meant as a difference."""
-HINT = Words(
+HINT = tr(
     "One may be a temperature and the other a difference of two. Give a difference the unit `delta_degC`, "
-    "`delta_degF` or `delta_K`, and convert a temperature under `values`, with `unit`.",
-    "Одно может быть температурой, а другое разностью температур. Задайте разности единицу `delta_degC`, "
-    "`delta_degF` или `delta_K`, а температуру переведите в разделе `values` с помощью `unit`.",
+    "`delta_degF` or `delta_K`, and convert a temperature under `values`, with `unit`."
 )
 
 

@@ -8,22 +8,18 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import BETWEEN_ITEMS, FALSE, TRUE, UNDECIDED, Values
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Step, Template
 from rsl_engine.tables.cells.spelling import composed, skeleton
 
-NEAR_MISS = Words(
-    '{name} holds "{held}", which differs from {wanted} only by case, spaces or look-alike letters',
-    "{name} содержит «{held}», что отличается от {wanted} только регистром, пробелами или похожими буквами",
+NEAR_MISS = tr(
+    '{name} holds "{held}", which differs from {wanted} only by case, spaces or look-alike letters'
 )
-_NEAR_ITEM = Words(
-    '{name} holds "{held}", in which {wanted} is written with other case, spaces, signs or '
-    "look-alike letters",
-    "{name} содержит «{held}», где {wanted} записано с другим регистром, пробелами, знаками или "
-    "похожими буквами",
+_NEAR_ITEM = tr(
+    '{name} holds "{held}", in which {wanted} is written with other case, spaces, signs or look-alike letters'
 )
-_QUOTED, _LISTED = Words('"{text}"', "«{text}»"), Words("a listed text", "текста из списка")
+_QUOTED, _LISTED = tr('"{text}"'), tr("a listed text")
 _OTHER_SEPARATORS = re.compile(r"[/+&.]| (?:and|и) ")
 _MANY = 4096
 _USUAL = "".join(map(chr, [*range(0x20, 0x7F), *range(0x410, 0x450)])) + "Ёё"

@@ -22,17 +22,11 @@ _UNUSED = {
     "parameters": tr("the parameter `{name}` is used by no rule, value or message"),
     "models": tr("the model `{name}` is used by no rule, value or message"),
     "values": tr("the value `{name}` is used by no rule, value or message"),
-    "tables": Words(
-        "the table `{name}` is used by no rule or value",
-        "таблица `{name}` не используется ни в правилах, ни в величинах",
-    ),
-    "groups": Words(
-        "the group `{name}` is used by no rule or value",
-        "группа `{name}` не используется ни в правилах, ни в величинах",
-    ),
+    "tables": tr("the table `{name}` is used by no rule or value"),
+    "groups": tr("the group `{name}` is used by no rule or value"),
 }
-_GAP = Words("the table `{name}` has no row for {keys}", "в таблице `{name}` нет строки для {keys}")
-_MORE_GAPS = Words("the table `{name}` has more gaps", "в таблице `{name}` есть и другие пропуски")
+_GAP = tr("the table `{name}` has no row for {keys}")
+_MORE_GAPS = tr("the table `{name}` has more gaps")
 _MOST_GAPS = 20
 
 

@@ -13,15 +13,12 @@ from rsl_engine.policy.explaining.members import Members
 
 Entry = dict[str, Any]
 _SOURCE = tr("source: {}")
-_IN_FORCE = Words("{name} = {value}, in force from {since}", "{name} = {value}, действует с {since}")
-_NOT_YET = Words("{name} has no value before {day}", "у {name} нет значения до {day}")
-_ROW = Words(
-    "table {table}, row {row} ({place}): {keys}; {results}",
-    "таблица {table}, строка {row} ({place}): {keys}; {results}",
-)
-_NO_ROW = Words("table {table}: no row", "таблица {table}: строка не найдена")
-_WITH = Words("group {group}, with {members}", "группа {group}, вместе с {members}")
-_ALONE = Words("group {group}: no other member is here", "группа {group}: других деталей здесь нет")
+_IN_FORCE = tr("{name} = {value}, in force from {since}")
+_NOT_YET = tr("{name} has no value before {day}")
+_ROW = tr("table {table}, row {row} ({place}): {keys}; {results}")
+_NO_ROW = tr("table {table}: no row")
+_WITH = tr("group {group}, with {members}")
+_ALONE = tr("group {group}: no other member is here")
 
 
 def parameter_entry(compiled: CompiledPolicy, name: str, as_of: date, lang: str) -> Entry:

@@ -11,7 +11,7 @@ import numpy as np
 from rsl_engine.base.columns import BETWEEN_ITEMS, FALSE, Plain, to_plain
 from rsl_engine.base.json_text import jsonable, to_json
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import BETWEEN_NUMBERS, Words
+from rsl_engine.base.words import BETWEEN_NUMBERS, Words, tr
 from rsl_engine.language.steps import Formula, StepResults, Term, field_step
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
@@ -22,7 +22,7 @@ from rsl_engine.policy.explaining.value_text import ValueText, first_text
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _RULE_RESULTS = {True: "fired", False: "clear", None: "unknown"}
-_NOT_IN_FORCE = Words("not in force on this day", "в этот день не действует")
+_NOT_IN_FORCE = tr("not in force on this day")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """A comparison that fails is shown as the one that holds."""
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line, titled_table
-from rsl_engine.base.words import Words, say, tr
+from rsl_engine.base.words import say, tr
 
 _RULE_RESULTS = {
     "fired": tr("fired"),
@@ -13,7 +13,7 @@ _RULE_RESULTS = {
     "unknown": tr("unknown"),
 }
 _HEAD = tr("policy {name} {hash}, as of {as_of}")
-_VERSION = Words("{head}, version {version}", "{head}, версия {version}")
+_VERSION = tr("{head}, version {version}")
 _SOURCE = tr("source: {}")
 _WARNING = tr("warning: {}")
 _OVERRIDDEN = tr("{name} = {value}, set for this run")

@@ -12,13 +12,9 @@ from rsl_engine.base.errors import KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.options import ReadOptions
 
-_PASSWORD = Words(
-    "a password cannot stand in a policy, whose text goes into the ledger",
-    "пароль нельзя указывать в политике: её текст попадает в журнал",
-)
-_PASSWORD_HINT = Words(
-    "Leave it out of the URL, and let the driver find it, as PostgreSQL does in PGPASSWORD or .pgpass.",
-    "Уберите его из адреса: пусть драйвер найдёт его сам, как PostgreSQL в PGPASSWORD или .pgpass.",
+_PASSWORD = tr("a password cannot stand in a policy, whose text goes into the ledger")
+_PASSWORD_HINT = tr(
+    "Leave it out of the URL, and let the driver find it, as PostgreSQL does in PGPASSWORD or .pgpass."
 )
 _SECRET = r"(?i)://[^/@]*:[^@]+@|[?&;][^=&]*(?:pass|pwd|secret|token)|pwd%3d|password%3d"
 

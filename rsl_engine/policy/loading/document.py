@@ -55,21 +55,15 @@ def read_policy_text(path: Path) -> str:
             tr("Save the file as UTF-8."),
         )
         if not wide and re.search(rb"[\xc0-\xff]{3}", content):
-            message = Words(
-                "this is not UTF-8 text: the file seems to be in Windows-1251 (ANSI)",
-                "это не текст в UTF-8: похоже, файл сохранён в кодировке Windows-1251 (ANSI)",
-            )
+            message = tr("this is not UTF-8 text: the file seems to be in Windows-1251 (ANSI)")
         raise PolicyError([Problem(*place, as_text(message), as_text(hint))]) from None
 
 
 _NO_BREAK = "[\xa0\u2007\u202f]"
 _NO_BREAK_IN_LAYOUT = re.compile(rf"(?: *-?| *(?:- )?[a-z_][\w-]*(?:: *| *(?={_NO_BREAK}:))){_NO_BREAK}")
 """In the indentation, or around a key's colon."""
-_NO_BREAK_SPACE = Words(
-    "a no-break space is here, as in text copied from a document or a web page",
-    "здесь стоит неразрывный пробел, как в тексте, скопированном из документа или с веб-страницы",
-)
-_RETYPE = Words("Replace each with an ordinary space.", "Замените каждый такой пробел обычным.")
+_NO_BREAK_SPACE = tr("a no-break space is here, as in text copied from a document or a web page")
+_RETYPE = tr("Replace each with an ordinary space.")
 
 
 class Document:

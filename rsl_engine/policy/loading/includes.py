@@ -15,20 +15,14 @@ from rsl_engine.policy.loading.yaml_tree import YamlNode
 
 MAX_FILES = 100
 _MERGED = ("units", "fields", "parameters", "tables", "groups", "models", "values")
-_CYCLE = Words("these files include each other: {cycle}", "эти файлы включают друг друга: {cycle}")
-_CLASH = Words("`{name}` is defined both here and at {place}", "`{name}` определено и здесь, и в {place}")
-_TOO_MANY = Words(
-    "a policy can include at most {limit} files", "политика может включать не более {limit} файлов"
+_CYCLE = tr("these files include each other: {cycle}")
+_CLASH = tr("`{name}` is defined both here and at {place}")
+_TOO_MANY = tr("a policy can include at most {limit} files")
+_NOT_A_PART = tr(
+    "an included file must hold sections of a policy of format {version}, such as `fields` and `rules`"
 )
-_NOT_A_PART = Words(
-    "an included file must hold sections of a policy of format {version}, such as `fields` and `rules`",
-    "включаемый файл должен содержать разделы политики формата {version}, например `fields` и `rules`",
-)
-_NOT_PATHS = Words("`include` should be a list of files", "`include` должно быть списком файлов")
-_OTHER_ORDER = Words(
-    "these verdicts are in another order than those at {place}",
-    "эти вердикты идут в другом порядке, чем в {place}",
-)
+_NOT_PATHS = tr("`include` should be a list of files")
+_OTHER_ORDER = tr("these verdicts are in another order than those at {place}")
 
 
 def merge_includes(document: Document, stored: Mapping[str, str]) -> tuple[dict[str, str], list[Path]]:

@@ -50,10 +50,7 @@ from rsl_engine.policy.loading.version import policy_version
 from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
 
 _NO_RULE = tr("No rule fired.")
-_BAD_KEY = Words(
-    "a group is keyed by fields and values, and `{name}` is neither",
-    "ключами группы служат поля и величины, а `{name}` не является ни тем, ни другим",
-)
+_BAD_KEY = tr("a group is keyed by fields and values, and `{name}` is neither")
 _PART_VALUE = tr("the value `{name}` of `{part}`")
 _NAMED_SECTIONS = ("fields", "parameters", "models", "values")
 

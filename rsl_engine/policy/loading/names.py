@@ -33,14 +33,8 @@ Binding = Operand | tuple[Constant, ...] | DatedList | None
 _FAILED_CHECK = tr('{name} holds "{value}", which {problem}')
 
 _PART_CHECK = tr("the check of `{field}` in the part type `{part}`")
-_NO_COVARIATE = Words(
-    "model `{model}` needs each part's `{column}`, which is not a field or a value",
-    "модели `{model}` нужно значение `{column}` каждой детали, но такого поля или величины нет",
-)
-_ALSO_AT = Words(
-    "Rename one of them. The other is at {place}.",
-    "Переименуйте одно из них. Другое находится здесь: {place}.",
-)
+_NO_COVARIATE = tr("model `{model}` needs each part's `{column}`, which is not a field or a value")
+_ALSO_AT = tr("Rename one of them. The other is at {place}.")
 _A_CHECK = tr("a check")
 
 

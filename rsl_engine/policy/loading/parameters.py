@@ -19,11 +19,8 @@ Scalar = Quantity | bool | date | str
 ParameterValue = Scalar | tuple[Scalar, ...]
 
 _FIRST_NAMES = {*FIRST_UNITS, "hour", "day", "month", "year", "mile", "cycle"}
-_MIXED = Words(
-    "the values of a dated parameter must be of one type, and in like units",
-    "значения параметра с датами должны быть одного типа и в сопоставимых единицах",
-)
-_SAME_DAY = Words("this day is given twice", "этот день указан дважды")
+_MIXED = tr("the values of a dated parameter must be of one type, and in like units")
+_SAME_DAY = tr("this day is given twice")
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,7 @@ def read_dated(node: YamlNode, source: Words | None) -> Dated:
     values: dict[date, ParameterValue] = {}
     for key, child in node.children.items():
         try:
-            if (day := read_day(str(key), Words("the day", "день"))) in values:
+            if (day := read_day(str(key), tr("the day"))) in values:
                 raise OptionError(_SAME_DAY)
             values[day] = read_parameter(child)
         except OptionError as error:

@@ -16,12 +16,9 @@ from rsl_engine.policy.loading.reason_templates import compile_reason
 from rsl_engine.policy.loading.schema import RuleEntry
 
 _RULE_FIRED = tr("Rule {id} fired: {when}.")
-_PART_RULE = Words("the rule `{id}` of `{part}`", "правило `{id}` типа `{part}`")
-_OTHER_RULE = Words("Rename one. The other is {place}.", "Переименуйте одно. Другое: {place}.")
-_NEVER = Words(
-    "`until` is before `since`, so the rule is never in force",
-    "`until` раньше `since`: правило не действует никогда",
-)
+_PART_RULE = tr("the rule `{id}` of `{part}`")
+_OTHER_RULE = tr("Rename one. The other is {place}.")
+_NEVER = tr("`until` is before `since`, so the rule is never in force")
 
 
 def read_rules(names: Namespace, part: parts.PartType, verdicts: Sequence[str]) -> list[Rule]:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 from rsl_engine.base.dates import read_as_of, read_day
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Phrase, Schema
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 VERSION = "1"
 UNDETERMINED = "undetermined"
@@ -33,7 +33,7 @@ def _listed(given: Any) -> Any:
 
 
 def _read_day(given: Any) -> date:
-    return read_day(given, Words("the day", "день"))
+    return read_day(given, tr("the day"))
 
 
 Label = Annotated[str, AfterValidator(_check_label)]

@@ -26,40 +26,22 @@ from rsl_engine.tables.options import ReadOptions
 MAX_ROWS = 100_000
 WILDCARD = "*"
 _POINT = ReadOptions(decimal="point")
-_ONE_SOURCE = Words(
-    "a table needs exactly one of `rows` and `file`", "таблице нужен ровно один из ключей `rows` и `file`"
+_ONE_SOURCE = tr("a table needs exactly one of `rows` and `file`")
+_ROW_COUNT = tr("a table needs from 1 to {limit} rows")
+_BAD_KEY = tr("a key cannot be a list, an id or have a default, and only a number or a date can be a band")
+_TAKEN = tr("`{name}` cannot name a result: {other} has that name")
+_A_BUILTIN, _A_KEY = tr("a built-in function"), tr("a key")
+_A_RESULT = tr("the result at {place}")
+_BLANK_KEY = tr("Write `*` for a key that may be anything.")
+_EMPTY_BAND = tr("{key}_from is not below {key}_to")
+_OVERLAP = tr("two rows of table `{table}` overlap: {first} ({first_keys}) and {second} ({second_keys})")
+_OVERLAP_HINT = tr(
+    "No part may match two rows. A band holds its `_from` but not its `_to`, and `*` matches every value."
 )
-_ROW_COUNT = Words("a table needs from 1 to {limit} rows", "в таблице должно быть от 1 до {limit} строк")
-_BAD_KEY = Words(
-    "a key cannot be a list, an id or have a default, and only a number or a date can be a band",
-    "ключ не может быть списком или идентификатором и иметь `default`, а диапазоном может быть "
-    "только число или дата",
-)
-_TAKEN = Words(
-    "`{name}` cannot name a result: {other} has that name",
-    "результат нельзя назвать `{name}`: это имя занято ({other})",
-)
-_A_BUILTIN, _A_KEY = Words("a built-in function", "встроенная функция"), Words("a key", "ключ")
-_A_RESULT = Words("the result at {place}", "результат в {place}")
-_BLANK_KEY = Words("Write `*` for a key that may be anything.", "Если ключ может быть любым, напишите `*`.")
-_EMPTY_BAND = Words("{key}_from is not below {key}_to", "{key}_from не меньше, чем {key}_to")
-_OVERLAP = Words(
-    "two rows of table `{table}` overlap: {first} ({first_keys}) and {second} ({second_keys})",
-    "две строки таблицы `{table}` пересекаются: {first} ({first_keys}) и {second} ({second_keys})",
-)
-_OVERLAP_HINT = Words(
-    "No part may match two rows. A band holds its `_from` but not its `_to`, and `*` matches every value.",
-    "Деталь не должна подходить под две строки. Диапазон включает `_from`, но не `_to`, а `*` "
-    "подходит к любому значению.",
-)
-_INTRICATE = Words(
-    "the rows of this table cut across each other too much", "строки этой таблицы слишком сильно переплетены"
-)
-_SPLIT = Words("Split it into several tables.", "Разбейте её на несколько таблиц.")
-_DOUBTFUL = Words(
-    "Limits are not taken from a table that may be misread. Mend the file, or settle this under `read`.",
-    "Нормы не берутся из таблицы, которая может быть прочитана неверно. Исправьте файл или уточните "
-    "чтение в `read`.",
+_INTRICATE = tr("the rows of this table cut across each other too much")
+_SPLIT = tr("Split it into several tables.")
+_DOUBTFUL = tr(
+    "Limits are not taken from a table that may be misread. Mend the file, or settle this under `read`."
 )
 
 Read = tuple[Any, Fault, str]

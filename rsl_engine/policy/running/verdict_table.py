@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import BETWEEN_ITEMS, TRUE
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.compiled import CompiledPolicy
@@ -26,10 +26,10 @@ from rsl_engine.tables.writing.writer import WorkbookLayout
 
 _VERDICT_TITLE = "verdict_title"
 _TITLES = {
-    "verdict": Words("Verdict", "Решение"),
-    "rule": Words("Rule", "Правило"),
-    "reason": Words("Reason", "Основание"),
-    "flags": Words("Flags", "Замечания"),
+    "verdict": tr("Verdict", "in verdict table"),
+    "rule": tr("Rule"),
+    "reason": tr("Reason", "in verdict table"),
+    "flags": tr("Flags"),
 }
 
 
@@ -128,7 +128,7 @@ def verdict_layout(
         facts: list[tuple[str, object]] = [
             (tr("Policy")(lang), compiled.name),
             (tr("Policy hash")(lang), compiled.hash),
-            (Words("Policy version", "Версия политики")(lang), compiled.version),
+            (tr("Policy version")(lang), compiled.version),
             (tr("As of")(lang), as_of),
             *((name, str(compiled.parameters[name])) for name in compiled.overridden),
             (tr("Parts")(lang), sum(counts.values())),

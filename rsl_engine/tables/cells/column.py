@@ -112,31 +112,18 @@ _TYPE_NAMES = {
     "date": tr("a date"),
     "bool": tr("yes or no", "column"),
     "text": tr("text"),
-    "list": Words("a list such as `a; b`", "список вида `a; b`"),
+    "list": tr("a list such as `a; b`"),
 }
 _LONG_NUMBER = r"[+-]?(?:[0-9]{16,}(?:\.\.\.)?|[0-9](?:\.[0-9]+)?[eE]\+(?:1[5-9]|[2-9][0-9]))"
 _AMBIGUOUS_DATE = tr("may have the day or the month first (settle it with --date-order dmy or mdy)")
 _AMBIGUOUS_NUMBER = tr("may be a fraction or thousands (settle it with --decimal comma or point)")
 _BROKEN_ROW = tr("{name} is in a broken row (too many or too few cells, or damaged text)")
-_ANY_DAY = Words(
-    '{name} holds "{held}": any day of it gives this verdict, and the figures are for the first',
-    "{name} содержит «{held}»: решение одно и то же для любого дня, расчёт приведён для первого",
-)
-_LOST_DIGITS = Words(
-    '{name} holds "{held}", a number whose last digits a spreadsheet has lost. Type it as text',
-    "{name} содержит «{held}»: электронная таблица потеряла последние цифры. Введите номер как текст",
-)
-_TOO_LARGE = Words(
-    '{name} holds "{held}", which is too large for a whole number. Make the field text',
-    "{name} содержит «{held}»: это слишком большое целое число. Сделайте поле текстовым",
-)
-_NOT_ONE_VALUE = Words(
-    "{name} holds {held}, a list or an object where one value is needed",
-    "{name} содержит {held}: список или объект вместо одного значения",
-)
-_TYPED_YEAR = Words(
-    '{name} holds "{held}", which is how a date cell shows the number {year}. Type the year as text',
-    "{name} содержит «{held}»: так ячейка с форматом даты показывает число {year}. Введите год как текст",
+_ANY_DAY = tr('{name} holds "{held}": any day of it gives this verdict, and the figures are for the first')
+_LOST_DIGITS = tr('{name} holds "{held}", a number whose last digits a spreadsheet has lost. Type it as text')
+_TOO_LARGE = tr('{name} holds "{held}", which is too large for a whole number. Make the field text')
+_NOT_ONE_VALUE = tr("{name} holds {held}, a list or an object where one value is needed")
+_TYPED_YEAR = tr(
+    '{name} holds "{held}", which is how a date cell shows the number {year}. Type the year as text'
 )
 
 
@@ -164,10 +151,8 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         return _NOT_ONE_VALUE.format(name=name, held=held)
     cause = {
         Fault.AMBIGUOUS: _AMBIGUOUS_DATE if field.kind == "date" else _AMBIGUOUS_NUMBER,
-        Fault.NO_DAY: Words("names no day", "не содержит дня"),
-        Fault.DAY_MATTERS: Words(
-            "names no day, and the day matters", "не содержит дня, а от дня зависит решение"
-        ),
+        Fault.NO_DAY: tr("names no day"),
+        Fault.DAY_MATTERS: tr("names no day, and the day matters"),
         Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
         Fault.CONFLICT: tr("are different values for one field"),
         Fault.UNREADABLE: tr("is not {wanted}"),

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from rsl_engine.base.errors import InputError, MissingExtra
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.formats.records import from_columns
@@ -24,28 +24,14 @@ if TYPE_CHECKING:
 
 FETCHED_ROWS = 50_000
 _URL = re.compile(r"[A-Za-z][\w+]+://")
-_NO_QUERY = Words(
-    '{name} is a database. Say which rows to read, as in --query "select * from parts".',
-    '{name} — база данных. Укажите, какие строки читать, например --query "select * from parts".',
-)
-NOT_A_DATABASE = Words(
-    "a query needs a database URL, such as sqlite:///plant.db, but the table is not one",
-    "для запроса нужен адрес базы данных, например sqlite:///plant.db, а указана не база данных",
-)
-_BAD_URL = Words(
-    "this is not a database URL that can be opened. Write it as postgresql://user@host/database.",
-    "этот адрес базы данных нельзя открыть. Запишите его как postgresql://user@host/database.",
-)
-_NO_DRIVER = Words(
-    "{name} needs the package `{package}`. Install it.", "для {name} нужен пакет `{package}`. Установите его."
-)
-_NO_FILE = Words("there is no database at {name}", "базы данных {name} не существует")
-_FAILED = Words("{name}: the database answered: {cause}", "{name}: база данных ответила: {cause}")
-_NO_ROWS = Words("{name}: the query selects nothing", "{name}: запрос ничего не выбирает")
-_SAME_NAMES = Words(
-    "{name}: the query gives two columns named `{column}`. Rename one with AS.",
-    "{name}: запрос даёт два столбца с именем `{column}`. Переименуйте один с помощью AS.",
-)
+_NO_QUERY = tr('{name} is a database. Say which rows to read, as in --query "select * from parts".')
+NOT_A_DATABASE = tr("a query needs a database URL, such as sqlite:///plant.db, but the table is not one")
+_BAD_URL = tr("this is not a database URL that can be opened. Write it as postgresql://user@host/database.")
+_NO_DRIVER = tr("{name} needs the package `{package}`. Install it.")
+_NO_FILE = tr("there is no database at {name}")
+_FAILED = tr("{name}: the database answered: {cause}")
+_NO_ROWS = tr("{name}: the query selects nothing")
+_SAME_NAMES = tr("{name}: the query gives two columns named `{column}`. Rename one with AS.")
 
 
 def is_url(source: object) -> bool:

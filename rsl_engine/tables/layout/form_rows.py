@@ -56,15 +56,12 @@ _SUSPECT = f"{_STARTS_TOTAL}|^{_DASHES}$|{_SIGNATURE}|{_SUBHEADING}|{_NOTE}"
 _ROW_OF_DASHES = tr("a row of dashes is set aside")
 _TOTALS = tr("a totals row is set aside")
 _HEADER_AGAIN = tr("a repeat of the header is set aside")
-_SIGNED = Words("a signature line is set aside", "строка подписи пропущена")
-_SUBHEADED = Words("a subheading is set aside", "подзаголовок пропущен")
-_NUMBERS = Words("a row of column numbers is set aside", "строка с номерами столбцов пропущена")
-_MAYBE_NUMBERS = Words(
-    "the first row is read as data, though it may only number the columns; if so, delete it",
-    "первая строка прочитана как данные, хотя это могут быть номера столбцов; если так, удалите её",
-)
-_NOTED = Words("a note is set aside", "примечание пропущено")
-_STRAY = Words("a cell beside the table is set aside", "ячейка в стороне от таблицы пропущена")
+_SIGNED = tr("a signature line is set aside")
+_SUBHEADED = tr("a subheading is set aside")
+_NUMBERS = tr("a row of column numbers is set aside")
+_MAYBE_NUMBERS = tr("the first row is read as data, though it may only number the columns; if so, delete it")
+_NOTED = tr("a note is set aside")
+_STRAY = tr("a cell beside the table is set aside")
 _SECOND_TABLE = tr(
     "{place}: a second table starts here, with other columns or units. Put each table in a file or on a"
     " sheet of its own."

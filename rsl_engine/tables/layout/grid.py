@@ -26,18 +26,11 @@ from rsl_engine.tables.layout.stated_units import (
 
 _NUMBERING = tr("{place}: the row that numbers the columns is set aside")
 _TITLE = tr("{place}: the header is here; the rows above it are set aside ({count})")
-_DATA_ABOVE = Words(
-    "{place}: this row looks like data, but stands above the header. Move it under the header, or delete it.",
-    "{place}: строка похожа на данные, но стоит выше заголовка. Перенесите её под заголовок или удалите.",
+_DATA_ABOVE = tr(
+    "{place}: this row looks like data, but stands above the header. Move it under the header, or delete it."
 )
-_LIKE_A_FIELD = Words(
-    "{table}: the column `{header}` is not read, though it is named like `{other}`",
-    "{table}: столбец `{header}` не прочитан, хотя назван так же, как `{other}`",
-)
-_NO_HEADER = Words(
-    "{table}: the column after `{header}` has no header, and is not read",
-    "{table}: у столбца после `{header}` нет заголовка, и он не прочитан",
-)
+_LIKE_A_FIELD = tr("{table}: the column `{header}` is not read, though it is named like `{other}`")
+_NO_HEADER = tr("{table}: the column after `{header}` has no header, and is not read")
 
 
 def table_under(

@@ -43,9 +43,7 @@ _UNWANTED_UNIT = tr(
     "Write the header as in `{name}`."
 )
 _CONFIRM_COLUMN = tr('If `{note}` is not a unit, confirm the column with --column "{name}={header}".')
-_LONE_UNIT = Words(
-    "{table}: the column `{header}` is read as {name}", "{table}: столбец `{header}` прочитан как {name}"
-)
+_LONE_UNIT = tr("{table}: the column `{header}` is read as {name}")
 _CALENDAR_HEADERS = ("year", "month", "week", "day", "год", "месяц", "неделя", "день")
 _MOST_LISTED = 40
 

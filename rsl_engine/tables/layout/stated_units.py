@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.tables.cells.spelling import BLANKS, SPACES
 from rsl_engine.tables.cells.unit_words import read_unit
 from rsl_engine.tables.formats.raw_table import Chunk
@@ -16,21 +16,16 @@ from rsl_engine.tables.layout.stacked_headers import BARE_MULTIPLE, STATED_UNIT
 _OF_THE_CALENDAR = ("год", "месяц", "день", "неделя", "year", "month", "week", "day", "in")
 _UNIT_LABEL = re.compile(r"ед(?:\.|иниц[аы])? ?изм|единиц[аы]$|ед\.$|units? of measure|uom$", re.IGNORECASE)
 _BARE_NUMBER = r"^[-+]?[0-9][0-9\s.,]*$"
-_OTHER_UNIT = Words(
+_OTHER_UNIT = tr(
     "{place}: the text here says `{word}`, but `{header}` names no unit, and would be read in {unit}. "
-    'Put the unit in its header, or confirm {unit} with --column "{name}={header}".',
-    "{place}: здесь указано `{word}`, но в заголовке `{header}` нет единицы, и принята была бы {unit}. "
-    'Добавьте единицу в заголовок или подтвердите {unit}, указав --column "{name}={header}".',
+    'Put the unit in its header, or confirm {unit} with --column "{name}={header}".'
 )
-_MAYBE_OTHER_UNIT = Words(
+_MAYBE_OTHER_UNIT = tr(
     "{place}: the text here says `{word}`, but `{header}` is read in {unit}. "
-    "If that is wrong, put the unit in the header",
-    "{place}: здесь указано `{word}`, но `{header}` читается в {unit}. "
-    "Если это неверно, добавьте единицу в заголовок",
+    "If that is wrong, put the unit in the header"
 )
-_UNITS_NOT_READ = Words(
-    "{table}: the column `{header}` is not read. Put it right after the numbers whose units it gives",
-    "{table}: столбец `{header}` не прочитан. Поставьте его сразу после чисел, единицы которых он задаёт",
+_UNITS_NOT_READ = tr(
+    "{table}: the column `{header}` is not read. Put it right after the numbers whose units it gives"
 )
 
 

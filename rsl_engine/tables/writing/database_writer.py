@@ -9,17 +9,14 @@ import polars as pl
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.series_text import flattened
 from rsl_engine.tables.formats.databases import connected, public_name
 
 RUN = "run"
 """The column that says which run a row is of."""
 _INSERTED_ROWS = 10_000
-_LACKS = Words(
-    "{name}: the table `{table}` has no column for {columns}. Add them, or write to a new table.",
-    "{name}: в таблице `{table}` нет столбцов {columns}. Добавьте их или запишите в новую таблицу.",
-)
+_LACKS = tr("{name}: the table `{table}` has no column for {columns}. Add them, or write to a new table.")
 
 
 def write_rows(frames: Iterable[pl.DataFrame], url: str, table: str, run: Callable[[], object]) -> None:

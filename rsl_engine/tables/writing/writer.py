@@ -12,7 +12,7 @@ import polars as pl
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.files import check_not_an_input, whole_file
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.series_text import flattened, series_as_text
 from rsl_engine.tables.formats.databases import is_url
 from rsl_engine.tables.writing.formula_escaping import escape_formulas
@@ -28,10 +28,7 @@ _UNKNOWN_STYLE = tr("unknown style `{style}`. {hint}")
 _STYLE_NEEDS_CSV = tr("the style `{style}` is for CSV, but {path} does not end in .csv")
 _IS_A_FOLDER = tr("cannot write {path}: it is a folder. Give the name of a file.")
 _NOT_WRITABLE = tr("cannot write {path}: {folder} is not a folder that you may write in")
-_NEEDS_TABLE = Words(
-    "a database URL for the output and --table NAME go together, and take no style",
-    "адрес базы данных для вывода и --table ИМЯ указываются вместе, без стиля",
-)
+_NEEDS_TABLE = tr("a database URL for the output and --table NAME go together, and take no style")
 _JSON_ROWS = 10_000
 """Encoded at once."""
 

@@ -4,7 +4,7 @@ import struct
 from datetime import date
 from typing import NamedTuple
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.formats.decoding import decoded
 from rsl_engine.tables.formats.workbooks.number_formats import number_cell
 from rsl_engine.tables.formats.workbooks.sheets import Cell, Grid, Marks, Sheet
@@ -12,10 +12,7 @@ from rsl_engine.tables.formats.workbooks.sheets import Cell, Grid, Marks, Sheet
 _CODE_PAGES = {0x26: "cp866", 0x65: "cp866", 0xC9: "cp1251", 0x64: "cp852", 0xC8: "cp1250"}
 """Western marks are not among them: programs write those whatever the text is."""
 _JULIAN_DAY_OF_YEAR_1 = 1_721_425
-_DELETED = Words(
-    "{name}: records marked as deleted are set aside ({count})",
-    "{name}: записи, помеченные как удалённые, пропущены ({count})",
-)
+_DELETED = tr("{name}: records marked as deleted are set aside ({count})")
 
 
 class _Field(NamedTuple):

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.dates import serial_number
 from rsl_engine.tables.formats.decoding import decoded
 from rsl_engine.tables.formats.workbooks.number_formats import changes_text, is_date_format, number_cell
@@ -21,14 +21,8 @@ _NAMED_FORMATS = {
     **dict.fromkeys(("General Date", "Short Date", "Medium Date", "Long Date"), "d"),
 }
 _PLAIN_FORMATS = ("General Number", "Fixed", "Standard", "Scientific", "Currency", "Euro Currency")
-_OTHER_XML = Words(
-    "{name} is HTML or XML without a table. Save the table as xlsx or CSV.",
-    "{name} — это HTML или XML без таблицы. Сохраните таблицу как xlsx или CSV.",
-)
-_CUT_SHORT = Words(
-    "{name} is HTML or XML that ends in the middle of a table. Export it again.",
-    "{name} обрывается посреди таблицы. Выгрузите файл заново.",
-)
+_OTHER_XML = tr("{name} is HTML or XML without a table. Save the table as xlsx or CSV.")
+_CUT_SHORT = tr("{name} is HTML or XML that ends in the middle of a table. Export it again.")
 
 
 def markup_sheets(content: bytes, name: str, encoding: str | None) -> list[Sheet]:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import Mask
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.formats.limits import HEADER_ROWS
 from rsl_engine.tables.formats.raw_table import Chunk, RawTable, RowWarnings
 from rsl_engine.tables.formats.records import mark_true_numbers
@@ -20,31 +20,16 @@ from rsl_engine.tables.layout.merges import Merge
 from rsl_engine.tables.layout.request import ColumnRequest
 
 _READ = {
-    "hidden": Words(
-        "a hidden row is read like any other; leave such rows out with --skip hidden",
-        "скрытая строка прочитана как обычная; чтобы пропустить такие строки, укажите --skip hidden",
-    ),
-    "struck": Words(
-        "a struck-through row is read like any other; leave such rows out with --skip struck",
-        "зачёркнутая строка прочитана как обычная; чтобы пропустить такие строки, укажите --skip struck",
-    ),
+    "hidden": tr("a hidden row is read like any other; leave such rows out with --skip hidden"),
+    "struck": tr("a struck-through row is read like any other; leave such rows out with --skip struck"),
 }
 _SKIPPED = {
-    "hidden": Words("a hidden row is set aside", "скрытая строка пропущена"),
-    "struck": Words("a struck-through row is set aside", "зачёркнутая строка пропущена"),
+    "hidden": tr("a hidden row is set aside"),
+    "struck": tr("a struck-through row is set aside"),
 }
-_STRUCK_CELL = Words(
-    "a struck-through cell is unreadable, since the rest of its row stands",
-    "зачёркнутая ячейка считается нечитаемой, так как остальная строка не зачёркнута",
-)
-_HIDDEN_COLUMN = Words(
-    "{table}: the column `{header}` is hidden, and is read like any other",
-    "{table}: столбец `{header}` скрыт, но прочитан как обычный",
-)
-_CONDITIONAL = Words(
-    "{table}: conditional formatting may strike cells through or show units, and is not heeded",
-    "{table}: условное форматирование может зачёркивать ячейки или показывать единицы; оно не учтено",
-)
+_STRUCK_CELL = tr("a struck-through cell is unreadable, since the rest of its row stands")
+_HIDDEN_COLUMN = tr("{table}: the column `{header}` is hidden, and is read like any other")
+_CONDITIONAL = tr("{table}: conditional formatting may strike cells through or show units, and is not heeded")
 
 
 def _merges(grid: Grid) -> list[Merge]:

@@ -22,9 +22,8 @@ _TOO_MANY_CELLS = tr(
     "{name} spans {rows} rows and {columns} columns, past the limit of {limit} cells. Delete any stray "
     "cell far from the table, or save it as CSV."
 )
-_SCATTERED = Words(
-    "{name} has {cells} cells scattered over {rows} rows and {columns} columns, which is not a table",
-    "{name}: ячейки ({cells}) разбросаны по строкам ({rows}) и столбцам ({columns}), это не таблица",
+_SCATTERED = tr(
+    "{name} has {cells} cells scattered over {rows} rows and {columns} columns, which is not a table"
 )
 
 
