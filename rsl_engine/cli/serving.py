@@ -24,7 +24,7 @@ def serve(
     ledger: LedgerLocation = None,
     tokens: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", envvar="RSL_TOKENS", help="A file of lines NAME = TOKEN."),
+        typer.Option(metavar="FILE", envvar="RSL_TOKENS", help="A file of lines NAME = TOKEN ROLE."),
     ] = None,
     lang: LanguageCode = "en",
 ) -> None:
@@ -37,11 +37,11 @@ def serve(
     from rsl_engine.server.listening import bind, run, url_of
     from rsl_engine.server.served_policies import load_policies
 
-    named = None if tokens is None else read_tokens(tokens)
+    named, roles = (None, None) if tokens is None else read_tokens(tokens)
     with bind(host, port, guarded=named is not None) as listener:
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
         loaded = load_policies(engine, policies)
-        app = create_app(loaded, location, tokens=named, engine=engine, lang=lang)
+        app = create_app(loaded, location, tokens=named, roles=roles, engine=engine, lang=lang)
         warn(f"{policy.name}: {say(warning, lang)}" for policy in loaded for warning in policy.warnings)
         tell(
             f"Policies: {', '.join(policy.name for policy in loaded)}"

@@ -23,6 +23,7 @@ def create_app(
     tokens: Mapping[str, str] | None = None,
     engine: "Engine | None" = None,
     lang: str = "en",
+    roles: Mapping[str, str | Iterable[str]] | None = None,
 ) -> "FastAPI":
     """The ASGI application that `rsl serve` runs.
 
@@ -32,6 +33,8 @@ def create_app(
         tokens: Each client's token, by the client's name. Without them only local requests are answered.
         engine: The one that loaded the policies, if it has plugins that are not installed.
         lang: The language of requests that name none.
+        roles: A client's role, or several, by its name: "reader", "inspector", "engineer" or "approver".
+            A token without one may read, decide and override.
 
     >>> from tempfile import TemporaryDirectory
     >>> from starlette.testclient import TestClient
@@ -47,7 +50,7 @@ def create_app(
     from rsl_engine.server.app import build_app
     from rsl_engine.server.service import Service
 
-    access_tokens = None if tokens is None else Tokens(tokens)
+    access_tokens = None if tokens is None and not roles else Tokens(tokens or {}, roles or {})
     return build_app(Service(policies, ledger, engine, lang), access_tokens)
 
 

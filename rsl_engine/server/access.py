@@ -4,7 +4,7 @@ import hashlib
 import hmac
 import ipaddress
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from starlette.datastructures import Headers
@@ -12,8 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.server.refusals import Refusal, language_of
+from rsl_engine.server.roles import ROLES, Holder
 
 SHORTEST_TOKEN = 20
 _TOKEN = re.compile(rf"[!-~]{{{SHORTEST_TOKEN},}}")
@@ -38,9 +39,16 @@ _NO_TOKEN = tr("send a valid token, as the header `Authorization: Bearer TOKEN`"
 
 
 class Tokens:
-    """Each client's name by its token. No message shows a token."""
+    """Each client's name and roles by its token. No message shows a token."""
 
-    def __init__(self, tokens: Mapping[str, str]) -> None:
+    def __init__(self, tokens: Mapping[str, str], roles: Mapping[str, str | Iterable[str]]) -> None:
+        if stray := sorted(roles.keys() - tokens.keys()):
+            raise InputError(
+                Words("`{name}` has a role but no token", "у «{name}» есть роль, но нет токена").format(
+                    name=stray[0]
+                )
+            )
+        self._roles = {name: _checked_roles(name, given) for name, given in roles.items()}
         if not tokens:
             raise InputError(tr("there are no tokens. Give at least one, as a line NAME = TOKEN."))
         self._names: dict[bytes, str] = {}
@@ -61,19 +69,35 @@ class Tokens:
                     )
                 )
 
-    def holder(self, token: str) -> str | None:
+    def holder(self, token: str) -> Holder | None:
         """Digests are of one length, and all are compared, so the time taken tells nothing of a token."""
         given = _digest(token)
         names = [name for known, name in self._names.items() if hmac.compare_digest(known, given)]
-        return names[0] if names else None
+        return Holder(names[0], self._roles.get(names[0], ())) if names else None
+
+
+def _checked_roles(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
+    """A wrong role is not repeated: it may be the second half of a token."""
+    roles = tuple(role.lower() for role in ([given] if isinstance(given, str) else given))
+    if not roles or not ROLES.keys() >= set(roles):
+        raise InputError(
+            Words(
+                "the token of `{name}` has an unknown role. Choose from: {roles}.",
+                "у токена «{name}» неизвестная роль. Выберите из: {roles}.",
+            ).format(name=name, roles=", ".join(ROLES))
+        )
+    return roles
 
 
 def _digest(token: str) -> bytes:
     return hashlib.sha256(token.encode()).digest()
 
 
-def read_tokens(path: Path) -> dict[str, str]:
-    """A file of lines `NAME = TOKEN`. Blank lines and those that start with # are passed over."""
+def read_tokens(path: Path) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """The tokens and the roles, by name, from lines `NAME = TOKEN ROLE...`.
+
+    Roles may be left out. Blank lines and those that start with # are passed over.
+    """
     try:
         lines = path.read_text("utf-8-sig").splitlines()
     except OSError as error:
@@ -84,6 +108,7 @@ def read_tokens(path: Path) -> dict[str, str]:
     except UnicodeError:
         raise InputError(tr("{path} is not UTF-8 text. Save it as UTF-8.").format(path=path)) from None
     tokens: dict[str, str] = {}
+    roles: dict[str, list[str]] = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
             name, _, token = map(str.strip, line.partition("="))
@@ -97,8 +122,10 @@ def read_tokens(path: Path) -> dict[str, str]:
                         path=path, line=number, name=name
                     )
                 )
-            tokens[name] = token
-    return tokens
+            tokens[name], *rest = token.split(maxsplit=1)
+            if rest:
+                roles[name] = rest[0].replace(",", " ").split()
+    return tokens, roles
 
 
 def is_loopback(host: str) -> bool | None:
@@ -126,27 +153,30 @@ class AccessMiddleware:
             await send(message)
 
         try:
-            scope["rsl.operator"] = self._admit(scope)
+            scope["rsl.holder"] = holder = self._admit(scope)
+            scope["rsl.operator"] = holder and holder.name
         except Refusal as refusal:
             challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else None
             await refusal.reply(language_of(scope, self._lang), challenge)(scope, receive, send_with_headers)
         else:
             await self._app(scope, receive, send_with_headers)
 
-    def _admit(self, scope: Scope) -> str | None:
-        """The name of the token's holder, where a token is needed."""
+    def _admit(self, scope: Scope) -> Holder | None:
+        """None on a public path, where nobody is asked for a token."""
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
         if self._tokens is None and not _is_local(scope, headers, host):
             raise Refusal(403, _NOT_LOCAL, "Host")
         if any(o.lower() not in (f"http://{host}", f"https://{host}") for o in headers.getlist("origin")):
             raise Refusal(403, _FOREIGN_PAGE, "Origin")
-        if self._tokens is None or scope["path"].removeprefix(scope.get("root_path", "")) in self._public:
+        if scope["path"].removeprefix(scope.get("root_path", "")) in self._public:
             return None
+        if self._tokens is None:
+            return Holder()
         scheme, _, token = headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or (name := self._tokens.holder(token.strip())) is None:
+        if scheme.lower() != "bearer" or (holder := self._tokens.holder(token.strip())) is None:
             raise Refusal(401, _NO_TOKEN, "Authorization")
-        return name
+        return holder
 
 
 def _is_local(scope: Scope, headers: Headers, host: str) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -18,6 +18,7 @@ from rsl_engine.ledger.ledger import KeyReused
 from rsl_engine.server import bench, replies, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.refusals import Refusal, invalid, language_of
+from rsl_engine.server.roles import check_right
 from rsl_engine.server.service import Service
 
 _log = logging.getLogger("rsl_engine.server")
@@ -45,6 +46,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
+        dependencies=[Depends(check_right)],
     )
     app.include_router(routes.api(service))
 

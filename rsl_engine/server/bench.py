@@ -15,6 +15,7 @@ from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.server.bench_words import OWN_NAME, TEXTS, THOUSANDS_MARK
 from rsl_engine.server.bodies import LARGEST_BATCH
 from rsl_engine.server.recorded import stored_decision
+from rsl_engine.server.roles import Right, needs
 from rsl_engine.server.routes import LanguageParameter
 from rsl_engine.server.served_policies import policy_languages
 from rsl_engine.server.service import Service
@@ -38,6 +39,7 @@ def page(service: Service) -> APIRouter:
         router.add_api_route(path, _constant(file.read_bytes(), kind))
 
     @router.get("/bench/outlook/{run}/{row}")
+    @needs(Right.READ)
     async def outlook(run: int, row: int, query: LanguageParameter) -> Response:
         work = partial(_outlook, run=run, row=row, lang=query.lang or service.lang)
         return JSONResponse(await service.in_worker(work, service.drawings))

@@ -57,7 +57,7 @@ class ManyRecords(RequestModel):
 class Override(RequestModel):
     part: NonBlank = Field(description="The part's id.")
     verdict: NonBlank
-    name: NonBlank = Field(description="The engineer who gives the verdict.")
+    name: NonBlank | None = Field(None, description="The engineer. A token with a role gives its own name.")
     reason: NonBlank
     run: Position | None = Field(None, description="The decision's entry; the part's latest by default.")
     row: Position | None = Field(None, description="Its row, if the run has the part more than once.")

@@ -26,6 +26,7 @@ from rsl_engine.server.request_models import (
     ReplyQuery,
     UploadQuery,
 )
+from rsl_engine.server.roles import Right, holder_of, needs
 from rsl_engine.server.served_policies import describe
 from rsl_engine.server.service import Service
 
@@ -48,6 +49,12 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
     "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
 }
+
+
+class Identity(BaseModel):
+    name: str | None
+    roles: list[str]
+    rights: list[Right]
 
 
 def _recording_route(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
@@ -73,6 +80,7 @@ def api(service: Service) -> APIRouter:
         return recorded.Caller(request.scope["rsl.operator"], key, query.lang or service.lang)
 
     @router.post("/policies/{name}/decide", **_recording_route(OneRecord, replies.Decision))
+    @needs(Right.DECIDE)
     async def decide(request: Request, name: str, query: LanguageParameter, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
         policy, body = service.policy(name), parse(await small_body(request), OneRecord)
@@ -80,6 +88,7 @@ def api(service: Service) -> APIRouter:
         return JSONResponse(reply, headers={ENTRY: str(entry.number)})
 
     @router.post("/policies/{name}/evaluate", **_recording_route(ManyRecords, replies.Batch, files=True))
+    @needs(Right.DECIDE)
     async def evaluate(
         request: Request, name: str, query: Annotated[ReplyQuery, Query()], key: Key = None
     ) -> Response:
@@ -87,6 +96,7 @@ def api(service: Service) -> APIRouter:
         return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
     @router.post("/policies/{name}/upload", **_recording_route(None, replies.Batch, files=True))
+    @needs(Right.DECIDE)
     async def upload(
         request: Request, name: str, query: Annotated[UploadQuery, Query()], key: Key = None
     ) -> Response:
@@ -96,25 +106,37 @@ def api(service: Service) -> APIRouter:
         return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
     @router.get("/policies", responses={200: {"model": list[replies.Policy]}})
+    @needs(Right.READ)
     async def policies(query: LanguageParameter) -> Response:
         """The policies on offer, with their fields and verdicts."""
         return JSONResponse([describe(p, query.lang or service.lang) for p in service.policies.values()])
 
+    @router.get("/me")
+    @needs(Right.READ)
+    async def me(request: Request) -> Identity:
+        """The name, the roles and the rights of the token that asks."""
+        holder = holder_of(request)
+        return Identity(name=holder.name, roles=list(holder.roles), rights=sorted(holder.rights))
+
     @router.get("/history", responses={200: {"model": list[replies.Event]}})
+    @needs(Right.READ)
     def history(query: Annotated[PartQuery, Query()]) -> Response:
         """Every decision on a part and every override, oldest first."""
         return JSONResponse(summarise_history(service.ledger.history(query.part), query.lang or service.lang))
 
     @router.get("/runs/{run}/rows/{row}", responses={200: {"model": replies.Decision}})
+    @needs(Right.READ)
     def decision(run: int, row: int, query: LanguageParameter) -> Response:
         """A recorded decision, with its trace. Rows count from 1."""
         stored = recorded.stored_decision(service.ledger, run, row)
         return JSONResponse(stored.to_dict(query.lang or service.lang))
 
     @router.post("/overrides", **_recording_route(Override, replies.OverrideEntry))
+    @needs(Right.OVERRIDE)
     async def override(request: Request, query: LanguageParameter, key: Key = None) -> Response:
         """Record an engineer's verdict beside a decision, which stays as it was."""
         body = parse(await small_body(request), Override)
+        body = body.model_copy(update={"name": holder_of(request).signature(body.name)})
         entry = await service.in_thread(
             partial(recorded.override, body=body, caller=caller(request, query, key))
         )

@@ -84,7 +84,7 @@ def test_weak_tokens_stop_the_start_and_are_not_shown(connect, axle, tokens):
 
 def test_a_file_of_tokens_is_read_as_notepad_saves_it(write):
     text = "\ufeff# benches\r\n\r\nСтенд 1 = abc==\r\nplant=def\r\n"
-    assert read_tokens(write("tokens.txt", text.encode())) == {"Стенд 1": "abc==", "plant": "def"}
+    assert read_tokens(write("tokens.txt", text.encode())) == ({"Стенд 1": "abc==", "plant": "def"}, {})
     for wrong in ("a = 1\nsecret", "a = 1\nsecret==", "a = 1\na = secret"):
         with pytest.raises(InputError, match=r"tokens\.txt:2: (?!.*secret)"):
             read_tokens(write("tokens.txt", wrong))

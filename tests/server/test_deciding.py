@@ -215,6 +215,7 @@ def test_replies_are_as_the_openapi_document_says(client):
         "/v1/history": {"params": {"part": "A/1"}},
         "/v1/runs/{run}/rows/{row}": {},
         "/v1/policies": {},
+        "/v1/me": {},
         "/health": {},
     }
     assert requests.keys() == document["paths"].keys()
