@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, language_of
 from rsl_engine.server.roles import ROLES, Holder
 
@@ -43,11 +43,7 @@ class Tokens:
 
     def __init__(self, tokens: Mapping[str, str], roles: Mapping[str, str | Iterable[str]]) -> None:
         if stray := sorted(roles.keys() - tokens.keys()):
-            raise InputError(
-                Words("`{name}` has a role but no token", "у «{name}» есть роль, но нет токена").format(
-                    name=stray[0]
-                )
-            )
+            raise InputError(tr("`{name}` has a role but no token").format(name=stray[0]))
         self._roles = {name: _checked_roles(name, given) for name, given in roles.items()}
         if not tokens:
             raise InputError(tr("there are no tokens. Give at least one, as a line NAME = TOKEN."))
@@ -81,10 +77,9 @@ def _checked_roles(name: str, given: str | Iterable[str]) -> tuple[str, ...]:
     roles = tuple(role.lower() for role in ([given] if isinstance(given, str) else given))
     if not roles or not ROLES.keys() >= set(roles):
         raise InputError(
-            Words(
-                "the token of `{name}` has an unknown role. Choose from: {roles}.",
-                "у токена «{name}» неизвестная роль. Выберите из: {roles}.",
-            ).format(name=name, roles=", ".join(ROLES))
+            tr("the token of `{name}` has an unknown role. Choose from: {roles}.").format(
+                name=name, roles=", ".join(ROLES)
+            )
         )
     return roles
 

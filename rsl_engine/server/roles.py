@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from starlette.requests import HTTPConnection
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
@@ -33,14 +33,8 @@ ROLES = {
 _WITHOUT_ROLE = {Right.READ, Right.DECIDE, Right.OVERRIDE}
 """What any token could do before there were roles. A bench's old token must not come to change policies."""
 
-_NOT_ALLOWED = Words(
-    "the token of `{name}` does not allow this. It takes the role {roles}.",
-    "токен «{name}» этого не позволяет. Нужна роль {roles}.",
-)
-_NO_RIGHT_NAMED = Words(
-    "this route is open to no role",
-    "этот маршрут не открыт ни для одной роли",
-)
+_NOT_ALLOWED = tr("the token of `{name}` does not allow this. It takes the role {roles}.")
+_NO_RIGHT_NAMED = tr("this route is open to no role")
 _NAME_MISSING = tr("`{field}` is missing")
 
 
@@ -96,5 +90,5 @@ async def check_right(request: HTTPConnection) -> None:
     if right is None and holder.roles:
         raise Refusal(403, _NO_RIGHT_NAMED, "Authorization")
     if right is not None and right not in holder.rights:
-        roles = Words(" or ", " или ").join(f"`{role}`" for role in ROLES if right in ROLES[role])
+        roles = tr(" or ").join(f"`{role}`" for role in ROLES if right in ROLES[role])
         raise Refusal(403, _NOT_ALLOWED.format(name=holder.name, roles=roles), "Authorization")
