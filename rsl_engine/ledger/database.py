@@ -11,7 +11,8 @@ import sqlalchemy as sql
 from rsl_engine.base.errors import LedgerError, MissingExtra
 from rsl_engine.base.words import tr
 
-VERSION = 1
+VERSION = 2
+"""The tables here are those of version 1. The first writer adds the further ones, which are derived."""
 _WAIT_SECONDS = 300
 _LOCK = 0x72736C
 """The key of PostgreSQL's advisory lock for writers."""
@@ -117,7 +118,7 @@ class Database:
                         )
                     )
                 TABLES.create_all(connection)
-                connection.execute(FORMAT.insert().values(version=VERSION))
+                connection.execute(FORMAT.insert().values(version=1))
                 return
             if FORMAT.name not in absent:
                 self._check_version(connection)
@@ -138,7 +139,7 @@ class Database:
                     "{known}. Upgrade rsl-engine."
                 ).format(name=self.name, found=versions[0], known=VERSION)
             )
-        if versions != [VERSION]:
+        if versions not in ([1], [VERSION]):
             raise Damaged(tr("the ledger {name} has no valid format version").format(name=self.name))
 
 

@@ -170,10 +170,10 @@ def test_a_retry_with_the_same_key_records_nothing_twice(ledger, policy):
 
 def test_a_newer_format_is_refused(location, ledger, policy):
     ledger.record(policy.decide(FRAME))
-    execute(location, "UPDATE rsl_format SET version = 2")
-    with pytest.raises(LedgerError, match=r"version 2.*Upgrade"), Ledger(location) as again:
+    execute(location, "UPDATE rsl_format SET version = 3")
+    with pytest.raises(LedgerError, match=r"version 3.*Upgrade"), Ledger(location) as again:
         again.history("0205")
-    with pytest.raises(LedgerError, match="version 2"):
+    with pytest.raises(LedgerError, match="version 3"):
         ledger.record(policy.decide(FRAME))
 
 
