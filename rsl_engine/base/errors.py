@@ -166,6 +166,8 @@ def option_errors(details: Iterable[Any], keys: Iterable[str]) -> list[OptionErr
             errors += [OptionError(e.message, path + e.path, e.hint) for e in (cause, *cause.others)]
         elif detail["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
             hint = as_text(_DECIMAL_POINT) if name[:1].isdigit() else suggest(name, keys)
+            if name.count(")") > name.count("("):
+                hint = as_text(_CUT_AT_COMMA)
             errors.append(OptionError(tr("unknown key `{name}`").format(name=name), path, hint))
         elif detail["type"] == "missing":
             message, mend = (
@@ -192,6 +194,10 @@ def _wrong_value(detail: Any, name: str, cause: Exception | None) -> Words:
 
 
 _DECIMAL_POINT = tr("Write a decimal point, not a comma.")
+_CUT_AT_COMMA = Words(
+    "Between braces, YAML ends a text at its first comma. Put the whole expression in quotes.",
+    "В фигурных скобках YAML обрывает текст на первой запятой. Возьмите всё выражение в кавычки.",
+)
 _LIMITS = {
     "greater_than": tr("should be greater than {limit}"),
     "greater_than_equal": tr("should be greater than or equal to {limit}"),

@@ -16,8 +16,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rsl_engine.base import decimals
-from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.errors import InputError
 from rsl_engine.base.named_units import SHIPPED_UNITS, Dimension, NamedUnit
+from rsl_engine.base.unit_hints import suggest_unit
 from rsl_engine.base.words import DIGITS, Plural, Words, in_each_language, say_number, tr
 
 Amount = TypeVar("Amount")
@@ -187,7 +188,7 @@ def _parse_unit(text: str | None, units: UnitRegistry) -> Unit:
         name, _, power = term.strip().partition("^")
         known = name in units.names or (units.lenient and name.isidentifier())
         if not known or not re.fullmatch(r"[1-9]?", power) or len(terms) > 12:
-            hint = suggest(name, units.named)
+            hint = suggest_unit(name, units.named)
             raise UnitError(tr("unknown unit `{unit}`. {hint}").format(unit=text, hint=hint))
         exponent = int(power or 1) * (-1 if sign == "/" else 1)
         unit, factor = unit.times(Unit(((units.names.get(name, name), exponent),)))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date
 
-from rsl_engine.base.errors import suggest
+from rsl_engine.base.unit_hints import suggest_unit
 from rsl_engine.base.units import known_units
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.language.syntax import (
@@ -29,6 +29,9 @@ MAX_DEPTH = 32
 MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
 _PERCENT = tr("`%` is the remainder. Write a share as `5 percent`.")
+_INCHES = Words(
+    "`in` searches a list. The unit is `inches`.", "`in` ищет в списке. Дюймы пишутся как `inches`."
+)
 _HINTS = {
     "=": tr("Write `==` to compare."),
     ",": tr("Write a decimal point, not a comma."),
@@ -85,8 +88,13 @@ class _Parser:
             message = tr("expected {wanted}, but found `{found}`").format(
                 wanted=wanted, found=token.text[:40]
             )
-        after_percent = self.position and self.tokens[self.position - 1].text == "%"
-        return ExpressionError(token.span, message, _PERCENT if after_percent else _HINTS.get(token.text, ""))
+        before = self.tokens[max(self.position - 2, 0) : self.position]
+        hint = _HINTS.get(token.text, "")
+        if before and before[-1].text == "%":
+            hint = _PERCENT
+        elif before and (before[0].kind, before[-1].text) == ("number", "in"):
+            hint = _INCHES
+        return ExpressionError(token.span, message, hint)
 
     def since(self, start: int) -> tuple[int, int]:
         return start, self.tokens[self.position - 1].span[1]
@@ -192,7 +200,7 @@ class _Parser:
             raise ExpressionError(
                 unit.span,
                 tr("unknown unit `{unit}`").format(unit=unit.text),
-                suggest(unit.text, names),
+                suggest_unit(unit.text, known_units().named),
             )
         return replace(number, span=self.since(token.span[0]), unit=names[unit.text])
 
