@@ -53,8 +53,12 @@ def read_unit(text: str, like: str | None = None) -> ScaledUnit | None:
 
 @lru_cache(maxsize=4096)
 def _read_unit(text: str, like: str | None, units: UnitRegistry) -> ScaledUnit | None:
+    if cased := _told_apart_by_case(units):
+        text = re.sub(r"\w+", lambda word: cased.get(word[0], word[0]), text)
     if text.strip(" ,()").lower() in BLANKS or _MILLI.search(text):
         return None  # `н/д` looks like hours a day
+    if any(f"M{rest}" in units.own for rest in re.findall(r"\bm([A-Z]\w*)", text)):
+        return None  # `mV` is not the policy's `MV`
     words = _vocabulary(units, parse_unit(like).dimension)
     text = _LEADING_IN.sub("", re.sub(r"[°º˚] ?(?=[cf]\b)", "deg", fold(text.replace("º", "°"))))
     numerator, slash, denominator = text.partition("/")
@@ -72,16 +76,37 @@ def _key(text: str) -> str:
     return "/".join(fold_letters(part) + "".join(re.findall("[$€£₽¥]", part)) for part in text.split("/"))
 
 
+def _words_of(name: str, units: UnitRegistry) -> list[str]:
+    unit = units[name]
+    titles = unit.label.texts().values() if name in units.own and isinstance(unit.label, Words) else ()
+    return [*(word for word in (name, *unit.spellings) if word.isidentifier()), *unit.words, *titles]
+
+
+@lru_cache(maxsize=64)
+def _told_apart_by_case(units: UnitRegistry) -> dict[str, str]:
+    """The words that count only as they are written, each with a stand-in that keeps its case when folded.
+
+    They are those of a policy's own units that may be milli or mega, as `mV`, and any that fold like them.
+    """
+    own = [word for name in units.own for word in _words_of(name, units)]
+    prefixed = [word for word in own if re.fullmatch(r"[mMмМ]\w+", word)]
+    every = {word for name in units.named for word in _words_of(name, units)} if prefixed else set()
+    folded = {
+        fold(word)
+        for word in prefixed
+        if (word[0].islower() and word[1].isupper()) or word[0].swapcase() + word[1:] in every
+    }
+    return {word: f"cased{number}" for number, word in enumerate(sorted(every)) if fold(word) in folded}
+
+
 @lru_cache(maxsize=64)
 def _vocabulary(units: UnitRegistry, expected: Dimension) -> Vocabulary:
-    bases = {base for base, _ in expected}
+    bases, cased = {base for base, _ in expected}, _told_apart_by_case(units)
     plain: list[tuple[str, str, int]] = [(word, "months", 3) for word in _QUARTERS]
     short: list[tuple[str, str, int]] = []
     for name, unit in units.named.items():
-        titles = unit.label.texts().values() if name in units.own and isinstance(unit.label, Words) else ()
-        spelt = [word for word in (name, *unit.spellings) if word.isidentifier()]
         guarded = set(map(fold, unit.short_words))
-        plain += [(w, name, 1) for w in (*spelt, *unit.words, *titles) if fold(w) not in guarded]
+        plain += [(cased.get(w, w), name, 1) for w in _words_of(name, units) if fold(w) not in guarded]
         # A short word for a time also serves under a slash, as in `мм/с`.
         if unit.dimension <= expected or (len(bases) > 1 and {base for base, _ in unit.dimension} <= bases):
             short += [(word, name, 1) for word in unit.short_words]

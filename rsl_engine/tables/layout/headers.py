@@ -15,6 +15,8 @@ ONE = Fraction(1)
 _LONGEST = 200
 _WORD_BREAK = re.compile(r"[,(\[]|[\s_]+|(?<=[a-zа-я])(?=[A-ZА-Я])")
 _PUNCTUATED = re.compile(r"\s*[,(\[]")
+_UNIT_SIGN = re.compile(r'[,(\[]\s*([‰$€£₽¥″"])[)\]\s]*$')
+"""A unit without letters, which a comparison of headers would drop. `‰` is right for one such as mm/m."""
 _POWER_OF_TEN = re.compile(
     r"(?<![0-9])(?:10 ?(?:\^|\*\*) ?\(?|1[eE]\+?|10(?=[⁰¹²³⁴-⁹⁻]))([-⁻]?[0-9⁰¹²³⁴-⁹]{1,2})"
     r"|(?<![^\W\d])[x×х*] ?1(0+)(?![0-9^])"
@@ -184,6 +186,12 @@ def _match_whole_header(
     position: int, header: str, name: str, field: Field, *, declared: bool
 ) -> HeaderMatch:
     """A header that is the field's as it stands may still end in a unit."""
+    if field.unit and (sign := _UNIT_SIGN.search(header)) and (sign[1] != "‰" or "/" not in field.unit):
+        if unit := read_unit(sign[1], field.unit):
+            factor = unit.factor_to(field.unit)
+            return HeaderMatch(position, factor, "" if factor else sign[1])
+        if header not in field.aliases:
+            return HeaderMatch(position, None, sign[1])
     if field.kind != "number" or _key(header) == _key(name):
         return HeaderMatch(position)
     if not declared and has_multiplier(header) and not unit_suffix(header):
