@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from rsl_engine.base.units import Unit, parse_unit
+from rsl_engine.base.units import Unit
 from rsl_engine.base.words import tr
 from rsl_engine.language import operations
-from rsl_engine.language.forms import calendar, temperatures
+from rsl_engine.language.forms import temperatures
+from rsl_engine.language.forms.moved_dates import DAYS, moved
 from rsl_engine.language.forms.ratios import is_ratio
 from rsl_engine.language.operands import CANNOT_COMBINE, NO_UNIT, Builder, Excerpt, Operand
 from rsl_engine.language.syntax import ExpressionError
-
-DAYS, MONTHS = parse_unit("days"), parse_unit("months")
 
 
 def arithmetic(builder: Builder, sign: str, left: Operand, right: Operand, excerpt: Excerpt) -> Operand:
@@ -92,10 +91,8 @@ def _date_arithmetic(builder: Builder, sign: str, left: Operand, right: Operand,
         return builder.emit(sign, np.subtract, [left, right], "number", DAYS, excerpt)
     if sign == "+" and right.kind == "date":
         left, right = right, left
-    own = (right.unit or right.counted).single
-    unit = MONTHS if own and own.is_calendar else DAYS
-    span = builder.convert(right, unit) if right.kind == "number" and not right.model else None
-    if left.kind != "date" or span is None:
+    is_number = left.kind == "date" and right.kind == "number" and not right.model
+    if (result := moved(builder, sign, left, right, excerpt) if is_number else None) is None:
         hint = tr("Subtract a date from a date, or move a date by a time such as `6 months`.")
         raise ExpressionError(
             excerpt.span,
@@ -104,9 +101,4 @@ def _date_arithmetic(builder: Builder, sign: str, left: Operand, right: Operand,
             ),
             hint,
         )
-    if unit == MONTHS:
-        months = (
-            span if sign == "+" else builder.emit("negative", np.negative, [span], "number", unit, excerpt)
-        )
-        return builder.emit("months on", calendar.add_months, [left, months], "date", NO_UNIT, excerpt)
-    return builder.emit(sign, operations.moved_date(sign), [left, span], "date", NO_UNIT, excerpt)
+    return result

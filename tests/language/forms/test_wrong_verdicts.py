@@ -187,3 +187,32 @@ def test_a_long_column_gives_what_its_cells_give_alone(load):
     for others in ([{"plant": f"W{n}"} for n in range(9000)], parts * 900):
         run = policy.evaluate(others + parts)
         assert [run[row].values for row in range(-len(parts), 0)] == alone
+
+
+@pytest.mark.parametrize(
+    ("moved", "expected"),
+    [
+        ("+ (1 year if flag else 30 days)", date(2025, 1, 31)),
+        ("+ (1 year if not flag else 30 days)", date(2024, 3, 1)),
+        ("+ (30 days if not flag else 1 year)", date(2025, 1, 31)),
+        ("+ min(1 year, 45 days)", date(2024, 3, 16)),
+        ("+ min(400 days, span)", date(2025, 1, 31)),
+        ("- min(1 year, 45 days)", date(2023, 12, 17)),
+        ("- max(45 days, 1 year)", date(2023, 1, 31)),
+        ("+ (1 month + 10 days)", date(2024, 3, 10)),
+        ("- (1 year - 2 weeks)", date(2023, 2, 14)),
+        ("+ (1 year - 1 month)", date(2024, 12, 31)),
+        ("+ (1 year if other else 30 days)", None),
+        ("+ period", date(2024, 3, 1)),
+    ],
+)
+def test_each_piece_of_a_time_moves_a_date_in_its_own_unit(load, moved, expected):
+    period = "parameters: {period: {dated: {2020-01-01: 1 year, 2025-01-01: 30 days}}}\n"
+    policy = load(value_policy(f"built {moved}") + period)
+    decision = policy.decide({"built": "2024-01-31", "flag": True, "span": 1}, as_of="2026-01-01")
+    assert decision.values["result"] == expected
+
+
+def test_an_expression_cut_at_its_comma_is_explained(load):
+    with pytest.raises(PolicyError, match="Put the whole expression in quotes"):
+        load(policy_text(FIELDS, "rules:\n  - {id: a, when: max(x, y) > 1, verdict: reject}\n"))
