@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rsl_engine.plugin import PartType, UnitDefinition, Words, hook
+from rsl_engine.plugin import PartType, UnitDefinition, hook
 from rsl_transformer.locale import tr
 from rsl_transformer.transformer import TRANSFORMER
 

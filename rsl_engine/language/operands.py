@@ -1,5 +1,6 @@
 """Typed operands, and the rules of types and units by which operators combine them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -47,6 +48,10 @@ _A_LIST = tr("a list")
 _LIST_HINT = tr('Search it, as in `"a" in {text}` or `any_of({text}, ["a", "b"])`, or use `count({text})`.')
 _WHICH_UNIT = tr(
     "`{measured}` is in {unit}. Give the number a unit: the one that it is in, which may be another."
+)
+_SHARE_HINT = Words(
+    "Compare a plain quotient with the share, as in `broken / wires > 5 percent`.",
+    "Сравнивайте с долей само частное, например `broken / wires > 5 percent`.",
 )
 _TOO_LARGE = tr("the numbers in {text} are too large to tell apart")
 _NO_VALUE = tr("{text} has no finite value")
@@ -122,6 +127,7 @@ class Builder:
 
     def constant(self, value: float | bool | str | date, unit: Unit = NO_UNIT) -> Operand:
         kinds: dict[type, Kind] = {bool: "bool", str: "text", date: "date"}
+        value = value.item() if isinstance(value, np.generic) else value
         kind = kinds.get(type(value), "number")
         value = normalize("NFC", value) if isinstance(value, str) else value
         step = Step("constant", (), kind, str(unit) or None)
@@ -227,9 +233,10 @@ class Builder:
             fixed = [value for (value,) in self.fixed_values(operand) if isinstance(value, float)]
             return own.factor_to(unit) if temperatures.may_convert(own, unit, fixed) else None
         dimension, size = own.measure(metre_as_size=True)
-        if not dimension and (not unit or is_ratio(unit)) and is_quotient(self.program.steps, operand.slot):
-            return size / unit.measure()[1]
-        return None
+        if dimension or (unit and not is_ratio(unit)):
+            return None
+        is_share = is_quotient(self.program, operand.slot, to_ratio=bool(unit))
+        return size / unit.measure()[1] if is_share else None
 
     def as_argument(self, operand: Operand, kind: Kind, unit: Unit, role: Role, model: str = "") -> Operand:
         """`model` is the one whose unit this is, if any."""
@@ -288,6 +295,8 @@ class Builder:
             )
         if not first.unit or not second.unit:
             bare, measured = (second, first) if first.unit else (first, second)
+            if is_ratio(measured.unit) and re.search("[*/]", bare.text + measured.text):
+                return _SHARE_HINT
             if bare.text.replace(".", "").lstrip("-").isdigit():
                 # Beside any other unit, the number may be meant in one that is a thousand times larger.
                 if str(measured.unit).removeprefix("1/") not in (

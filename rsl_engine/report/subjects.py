@@ -11,8 +11,9 @@ import numpy as np
 from rsl_engine.base.columns import TRUE, Array, Mask, Rows, Values, to_plain, unknown
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.units import convert
+from rsl_engine.base.units import convert, parse_unit, scale
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.forms.ratios import is_ratio
 from rsl_engine.language.invocation import Argument, Invocation, in_range
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.models import Model, covariates_of
@@ -188,6 +189,8 @@ class EvaluatedParts:
         if not others:
             return None
         other, unit = min(others, key=lambda found: found[0])[1], steps[slot].unit
+        if unit is None and is_ratio(share := parse_unit(steps[other].unit)):
+            return np.asarray(scale(self._take(other, rows), share.measure()[1]))
         return convert(self._take(other, rows), steps[other].unit or unit, unit)
 
     def _take(self, slot: int, rows: Rows) -> Values:

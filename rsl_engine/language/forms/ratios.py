@@ -1,9 +1,7 @@
 """Percent and ppm, and the bare numbers that may meet them."""
 
-from collections.abc import Sequence
-
 from rsl_engine.base.units import Unit, parse_unit
-from rsl_engine.language.steps import Step
+from rsl_engine.language.program import Program
 
 _RATIO = parse_unit("percent").dimension
 
@@ -13,13 +11,20 @@ def is_ratio(unit: Unit) -> bool:
     return unit.dimension == _RATIO
 
 
-def is_quotient(steps: Sequence[Step], slot: int) -> bool:
-    """Its units have cancelled, as in `wear / length`, or it is a function's answer, such as a risk."""
-    unit, found, seen, pending = steps[slot].unit, False, set(), [slot]
+def is_quotient(program: Program, slot: int, *, to_ratio: bool) -> bool:
+    """It is a share, as `wear / length` and `broken / wires` are, or a function's answer, such as a risk.
+
+    Beside percent or ppm (`to_ratio`), `100 * wear / length` is none: its author has made percent of it.
+    """
+    steps, unit = program.steps, program.steps[slot].unit
+    found, seen, pending = False, set(), [slot]
     while pending:
         step = steps[slot := pending.pop()]
         numbers = [arg for arg in step.args if steps[arg].kind == "number"]
-        if step.op == "call" or step.unit not in (None, unit):
+        if to_ratio and _multiplies_to_percent(program, slot):
+            return False
+        by_a_reading = step.op == "/" and not steps[numbers[1]].unit and program.constants[numbers[1]] is None
+        if by_a_reading or step.op == "call" or step.unit not in (None, unit):
             found = True
         elif step.op == "constant" and not step.unit:
             continue
@@ -29,3 +34,12 @@ def is_quotient(steps: Sequence[Step], slot: int) -> bool:
             seen.add(slot)
             pending += numbers
     return found
+
+
+def _multiplies_to_percent(program: Program, slot: int) -> bool:
+    """Or to ppm. It may do so in the numerator of a quotient."""
+    step = program.steps[slot]
+    if step.op == "/":
+        step = program.steps[step.args[0]]
+    factors = (program.constants[arg] for arg in step.args if not program.steps[arg].unit)
+    return step.op == "*" and any(factor is not None and factor[0] in (100, 1e6) for factor in factors)

@@ -31,11 +31,18 @@ def parameter_entry(compiled: CompiledPolicy, name: str, as_of: date, lang: str)
         return entry
     since = dated.since(as_of)
     value = since and dated.values[since]
-    words = _IN_FORCE.format(
-        name=name, value=", ".join(value) if isinstance(value, list) else value, since=since
-    )
+    words = _IN_FORCE.format(name=name, value=_dated_value(compiled, name, value, lang), since=since)
     shown = (words if since else _NOT_YET.format(name=name, day=min(dated.values)))(lang)
     return entry | {"value": value, "since": jsonable(since)} | _sourced(shown, dated.source, lang)
+
+
+def _dated_value(compiled: CompiledPolicy, name: str, value: Any, lang: str) -> Any:
+    """A number reads as it does in the rest of the trace."""
+    if isinstance(value, list):
+        return ", ".join(value)
+    if value and any((step.op, step.name, step.kind) == ("dated", name, "number") for step in compiled.steps):
+        return Quantity.parse(value)(lang, 15)
+    return value
 
 
 def table_entries(compiled: CompiledPolicy, results: StepResults, row: int, lang: str) -> Iterator[Entry]:

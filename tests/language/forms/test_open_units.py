@@ -1,12 +1,13 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from rsl_engine import Engine, InputError, Ledger, PolicyError, write_report
 from rsl_engine.base.named_units import SHIPPED_UNITS
 from rsl_engine.base.units import UnitError, convert, parse_unit
-from rsl_engine.plugin import Number, Words, decision, hook
+from rsl_engine.plugin import Number, Text, Words, decision, hook
 from trial_policies import policy_text
 
 IN_PINT = {
@@ -214,3 +215,96 @@ def test_a_quoted_parameter_is_a_quantity_where_text_would_not_do(load):
         .verdict
         == "reject"
     )
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        *("mbar", "ppb", "mW", "mPa", "mg", "ms", "GPa", "MWh", "nm", "Mm", "V", "MRUB"),
+        *("kilocycles", "milliseconds", "billion_revolutions", "thousand_m"),
+    ],
+)
+def test_no_hint_proposes_a_unit_of_another_size(load, unit):
+    for text in (policy_text(FIELDS, when=f"x > 5 {unit}"), policy_text(f"parameters:\n  p: 5 {unit}\n")):
+        with pytest.raises(PolicyError, match="adds a unit of its own") as caught:
+            load(text)
+        assert "Did you mean" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("monts", "months"),
+        ("millimetres", "mm"),
+        ("мм", "mm"),
+        ("KM", "km"),
+        ("Mpa", "MPa"),
+        ("in", "inches"),
+    ],
+)
+def test_another_spelling_of_a_unit_is_named(load, written, meant):
+    with pytest.raises(PolicyError, match=f"`{meant}`"):
+        load(policy_text(FIELDS, when=f"x > 5 {written}"))
+
+
+@pytest.mark.parametrize("header", ["gas, ‰", 'wear (")', "cost, $", "cost [€]"])
+def test_a_sign_in_a_header_is_not_passed_over(load, header):
+    name = header.replace(",", " ").split()[0]
+    policy = load(policy_text(FIELDS, when=f"{name} < 0"))
+    assert policy.decide({name: 5}).verdict == "accept"
+    assert policy.decide({header: 5}).verdict == "undetermined"
+
+
+def test_a_sign_in_a_header_converts_where_it_names_a_unit(load):
+    sections = FIELDS.replace("unit: RUB", "unit: kRUB").replace("unit: mm", "unit: mm/m")
+    policy = load(policy_text(sections, "values: {read: cost, slope: wear}\n"))
+    assert policy.decide({"cost, ₽": 2500, "wear, ‰": 3}).values == {"read": 2.5, "slope": 3}
+
+
+@pytest.mark.parametrize(
+    ("units", "unit", "cells"),
+    [
+        ("{V: {}, mV: 0.001 V, MV: 1e6 V}", "V", {"5 mV": 0.005, "5 MV": 5e6, "5 mv": None}),
+        ("{V: {}, MV: 1e6 V}", "V", {"5 mV": None, "5 MV": 5e6}),
+        ("{V: {}, mV: 0.001 V}", "V", {"5 mV": 0.005, "5 MV": None}),
+        ("{mW: 0.001 W}", "W", {"5 mW": 0.005, "5 MW": 5e6, "5 kw": 5000}),
+    ],
+)
+def test_milli_is_never_read_as_mega(load, units, unit, cells):
+    sections = f"units: {units}\nfields: {{x: {{type: number, unit: {unit}}}}}\nvalues: {{read: x}}\n"
+    run = load(policy_text(sections)).evaluate([{"x": cell} for cell in cells])
+    assert run.table["read"].to_list() == list(cells.values())
+
+
+def test_a_share_of_a_count_meets_percent(load):
+    counts = "fields: {broken: integer, wires: integer, wear: {type: number, unit: mm}}\n"
+    policy = load(policy_text(counts, when="broken / wires >= 7 percent"))
+    assert [policy.decide({"broken": n, "wires": 200}).verdict for n in (13, 14)] == ["accept", "reject"]
+    for share in (
+        "broken / wires * 100",
+        "100 * broken / wires",
+        "100 * wear / 5 mm",
+        "(broken + wires) / 2",
+    ):
+        with pytest.raises(PolicyError, match="Compare a plain quotient"):
+            load(policy_text(counts, when=f"{share} < 80 percent"))
+
+
+def test_a_report_draws_a_risk_beside_a_limit_in_percent(load, tmp_path):
+    model = "models: {life: {law: weibull, unit: mm, params: {scale: 30, shape: 2}}}\n"
+    policy = load(policy_text(FIELDS, model, when="failure_risk(life, wear, 1 mm) > 5 percent"))
+    assert write_report(policy, policy.evaluate([PART]), out=tmp_path / "report.html") == []
+
+
+def test_a_function_is_called_with_a_text_from_numpy():
+    @decision(returns=Number, formula=Words("its length"))
+    def letters(word: Text) -> Number:
+        """How many letters it has."""
+        return np.char.str_len(word.astype(str)).astype(float)
+
+    class Plugin:
+        @hook
+        def rsl_decisions(self):
+            return [letters]
+
+    assert Engine([Plugin()], installed=False).call("letters", np.array(["kink"])[0]) == 4

@@ -160,6 +160,7 @@ def test_a_past_day_is_judged_by_its_own_limits(load):
     assert [d.values["listed"] for d in found.values()] == [None, False, True, True]
     assert "gamma has no value before 2020-01-01" in found["2019-12-31"].reason
     assert "gamma = 0.99, in force from 2020-01-01; source: Order 12" in found["2026-06-30"].explain()
+    assert "gamma = 0,99, действует с 01.01.2020" in found["2026-06-30"].explain("ru")
     assert policy.with_parameters({"gamma": 0.99}).decide(part, as_of="2019-01-01").verdict == "accept"
 
 
