@@ -194,10 +194,7 @@ def _wrong_value(detail: Any, name: str, cause: Exception | None) -> Words:
 
 
 _DECIMAL_POINT = tr("Write a decimal point, not a comma.")
-_CUT_AT_COMMA = Words(
-    "Between braces, YAML ends a text at its first comma. Put the whole expression in quotes.",
-    "В фигурных скобках YAML обрывает текст на первой запятой. Возьмите всё выражение в кавычки.",
-)
+_CUT_AT_COMMA = tr("Between braces, YAML ends a text at its first comma. Put the whole expression in quotes.")
 _LIMITS = {
     "greater_than": tr("should be greater than {limit}"),
     "greater_than_equal": tr("should be greater than or equal to {limit}"),

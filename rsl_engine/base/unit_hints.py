@@ -11,10 +11,7 @@ from rsl_engine.base.errors import as_text
 from rsl_engine.base.named_units import NamedUnit
 from rsl_engine.base.words import Words, tr
 
-_OWN = Words(
-    "A policy adds a unit of its own under `units`, and a plugin by `rsl_units`.",
-    "Свою единицу методика задаёт в разделе `units`, а плагин — в `rsl_units`.",
-)
+_OWN = tr("A policy adds a unit of its own under `units`, and a plugin by `rsl_units`.")
 
 
 def suggest_unit(word: str, units: Mapping[str, NamedUnit]) -> str:

@@ -49,10 +49,7 @@ _LIST_HINT = tr('Search it, as in `"a" in {text}` or `any_of({text}, ["a", "b"])
 _WHICH_UNIT = tr(
     "`{measured}` is in {unit}. Give the number a unit: the one that it is in, which may be another."
 )
-_SHARE_HINT = Words(
-    "Compare a plain quotient with the share, as in `broken / wires > 5 percent`.",
-    "Сравнивайте с долей само частное, например `broken / wires > 5 percent`.",
-)
+_SHARE_HINT = tr("Compare a plain quotient with the share, as in `broken / wires > 5 percent`.")
 _TOO_LARGE = tr("the numbers in {text} are too large to tell apart")
 _NO_VALUE = tr("{text} has no finite value")
 

@@ -29,9 +29,7 @@ MAX_DEPTH = 32
 MAX_LENGTH = 20_000
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "in", "not in")
 _PERCENT = tr("`%` is the remainder. Write a share as `5 percent`.")
-_INCHES = Words(
-    "`in` searches a list. The unit is `inches`.", "`in` ищет в списке. Дюймы пишутся как `inches`."
-)
+_INCHES = tr("`in` searches a list. The unit is `inches`.")
 _HINTS = {
     "=": tr("Write `==` to compare."),
     ",": tr("Write a decimal point, not a comma."),
