@@ -22,6 +22,8 @@ ERROR = r"#[^\s#0-9]+0?[!?]|#N/A|#Н/Д|#{3,}|Err:[0-9]{3}"
 """What a spreadsheet shows for a formula that failed, or a cell too narrow for its number."""
 DITTO = r"""[-–—]* ?(?:["«»“”„″〃]{1,2}|''|//) ?[-–—]*|(?:(?i:то ?же|тот же|та же)|[Dd]itto)\.?"""
 """The same as the cell above."""
+TYPED_DITTO = r"""[-–—―] ?(?:,,|II|\|\||/|"{1,2}) ?[-–—―]|"[-–—]"|(?i:так ?же)"""
+"""What people type where they cannot find the mark."""
 ROUNDED = r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}"
 """A long id that has lost its last digits: 1.23457E+11."""
 

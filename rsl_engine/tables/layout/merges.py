@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from rsl_engine.tables.cells.spelling import DITTO, SPACES
+from rsl_engine.tables.cells.spelling import DITTO, SPACES, TYPED_DITTO
 from rsl_engine.tables.formats.raw_table import Chunk
 
 _LONGEST_DITTO = 16
 """Bytes."""
-_TYPED_DITTO = r"""[-–—―] ?(?:,,|II|\|\||/|"{1,2}) ?[-–—―]|"[-–—]"|(?i:так ?же)"""
-"""What people type where they cannot find the mark."""
 
 
 class Merge(NamedTuple):
@@ -79,5 +77,5 @@ def _marks(cells: pl.Series) -> pl.Series | None:
     maybe = cells.filter(
         ((cells < "0") | (cells >= ":")) & (cells.str.len_bytes() <= _LONGEST_DITTO)
     ).unique()
-    found = maybe.filter(maybe.str.strip_chars(SPACES).str.contains(f"^(?:{DITTO}|{_TYPED_DITTO})$"))
+    found = maybe.filter(maybe.str.strip_chars(SPACES).str.contains(f"^(?:{DITTO}|{TYPED_DITTO})$"))
     return cells.is_in(found.implode()).fill_null(False) if len(found) else None
