@@ -17,7 +17,8 @@ from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operato
 
 if TYPE_CHECKING:
     from rsl_engine.ledger.chain import Entry
-    from rsl_engine.ledger.ledger import Event, Ledger
+    from rsl_engine.ledger.events import Event
+    from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.ledger.replay import Replay
 
 RunNumber = Annotated[int | None, typer.Option(metavar="N", help="The run's number in `rsl audit list`.")]

@@ -8,6 +8,7 @@ import io
 import json
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -73,22 +74,31 @@ def _to_series(column: Any) -> pl.Series:
 
 class Block:
     def __init__(self, blob: bytes, size: int) -> None:
-        archive = unpack(blob)
-        header = json.loads(archive.read("block.json"))
-        self._size, self._single, self._notes = size, header["single"], header["notes"]
+        self._archive = unpack(blob)
+        header = json.loads(self._archive.read("block.json"))
+        self.size, self._single, self._notes = size, header["single"], header["notes"]
         self.members: Members | None = header.get("members")
-        wide = "columns.parquet" in archive.namelist()
-        self._frame = pl.read_parquet(archive.read("columns.parquet")) if wide else pl.DataFrame()
+
+    @cached_property
+    def _frame(self) -> pl.DataFrame:
+        wide = "columns.parquet" in self._archive.namelist()
+        return pl.read_parquet(self._archive.read("columns.parquet")) if wide else pl.DataFrame()
+
+    def outcomes(self) -> Values:
+        """Without reading any other column."""
+        if "ruling" in self._single:
+            return spread(self._array("ruling", np.int32), self.size)
+        return pl.read_parquet(self._archive.read("columns.parquet"), columns=["ruling"])["ruling"].to_numpy()
 
     def inputs(self, compiled: CompiledPolicy, names: Iterable[str]) -> dict[str, Column]:
         columns = {}
         for name in names:
             kind, key, given = compiled.fields[name].kind, f"field {name}", f"given {name}"
             lazy = kind == "text" and key not in self._single
-            data = self._frame[key] if lazy else spread(self._array(key, DTYPES[kind]), self._size)
+            data = self._frame[key] if lazy else spread(self._array(key, DTYPES[kind]), self.size)
             faults = self._optional(f"fault {name}", np.uint8)
             raw = (
-                pl.Series([self._single[given]] * self._size, dtype=pl.String)
+                pl.Series([self._single[given]] * self.size, dtype=pl.String)
                 if given in self._single
                 else self._frame[given]
             )
@@ -110,9 +120,9 @@ class Block:
             )
             for slot, texts in self._notes.items()
         }
-        results, outcomes = StepResults(self._size, inputs, columns, notes), self._array("ruling", np.int32)
+        results, outcomes = StepResults(self.size, inputs, columns, notes), self._array("ruling", np.int32)
         return Evaluation(
-            compiled, results, spread(outcomes, self._size), as_of, None, self._optional("repeated", bool)
+            compiled, results, spread(outcomes, self.size), as_of, None, self._optional("repeated", bool)
         )
 
     def _array(self, name: str, dtype: Any) -> Values:
@@ -122,7 +132,7 @@ class Block:
 
     def _optional(self, name: str, dtype: Any) -> Values | None:
         return (
-            spread(self._array(name, dtype), self._size)
+            spread(self._array(name, dtype), self.size)
             if name in self._single or name in self._frame
             else None
         )

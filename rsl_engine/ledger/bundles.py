@@ -2,8 +2,9 @@
 
 import json
 import platform
+import re
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluator
 
 _PACKED: WeakKeyDictionary[Evaluator, tuple[str, bytes]] = WeakKeyDictionary()
+_load_policy = lru_cache(32)(load_policy)
 
 
 def versions(registry: Registry) -> dict[str, str]:
@@ -61,6 +63,16 @@ def is_made_with(entry: Entry, policy: Policy, as_of: date) -> bool:
     return (entry.facts["bundle"], entry.facts["as_of"]) == (bundle, as_of.isoformat())
 
 
+@lru_cache(32)
+def part_type_of(text: str) -> str | None:
+    """A policy's `part`, from its text, since stored policies have it nowhere else.
+
+    None for any unusual way of writing it. That errs on the safe side: every hold on an id then applies.
+    """
+    match = re.search(r"""^part: +["']?([\w-]+)["']? *(?:#.*)?\r?$""", text, re.MULTILINE)
+    return match[1] if match else None
+
+
 class Bundle:
     """Reads the blob that `pack_policy` made."""
 
@@ -72,7 +84,11 @@ class Bundle:
 
     @cached_property
     def compiled(self) -> CompiledPolicy:
-        return load_policy(self._archive.read("outline.json"))
+        return _load_policy(self._archive.read("outline.json"))
+
+    @cached_property
+    def part_type(self) -> str | None:
+        return part_type_of(self.text)
 
     @property
     def text(self) -> str:

@@ -20,7 +20,7 @@ RUN_VERIFY = tr("Run `rsl audit verify`.")
 
 @dataclass(frozen=True)
 class Entry:
-    """A run or an override.
+    """A run, an override, or the lifting of a hold.
 
     Args:
         number: Its place in the ledger, from 1.
@@ -34,17 +34,22 @@ class Entry:
 
     @property
     def kind(self) -> str:
-        """Either "run" or "override"."""
+        """Such as "run", "override" or "lift". Later releases may add kinds."""
         return str(self.facts["kind"])
 
     def to_dict(self) -> dict[str, Any]:
         """The entry as `rsl audit list --json` prints it, without the hashes of its stored data."""
-        stored = ("bundle", "blocks", "request")
+        stored = ("bundle", "blocks", "request", "standing", "files", "hold_digest")
         return {
             "entry": self.number,
             "hash": self.hash,
             **{k: v for k, v in self.facts.items() if k not in stored},
         }
+
+
+def named_parts(facts: Mapping[str, Any]) -> list[str | None]:
+    """The parts in whose history an entry is, if it is not a run."""
+    return [facts["part"]] if "part" in facts else list(facts.get("ids", ()))
 
 
 def digest(content: bytes) -> str:

@@ -1,37 +1,53 @@
-"""Gathers a run, batch by batch, into the draft of an entry.
+"""Gathers a run, batch by batch, into the draft of an entry, and settles its verdicts.
 
 Blocks wait in a temporary file, so the ledger is locked only while they are copied in.
 """
 
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
 from rsl_engine.ledger import blocks
-from rsl_engine.ledger.appending import Appender, Draft
+from rsl_engine.ledger.appending import Appender, Draft, Writing, key_reused
+from rsl_engine.ledger.authors import Author
 from rsl_engine.ledger.bundles import pack_policy
-from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.chain import Entry, digest
+from rsl_engine.ledger.indexing import RunParts, states_of
+from rsl_engine.ledger.open_parts import OpenParts
 from rsl_engine.ledger.part_index import Postings
+from rsl_engine.ledger.part_keys import Keys, PartKeys
+from rsl_engine.ledger.settling import Matches, Subject, find_matches, standing_codes
+from rsl_engine.ledger.stored_runs import StoredRuns
+from rsl_engine.ledger.stored_standing import pack_standing
 from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.running.batch_warnings import standing_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
+from rsl_engine.policy.running.standing import Standing, joined
+from rsl_engine.policy.running.streaming import Outdated
 
 _IN_MEMORY = 64 << 20
 
 
 class Recording:
-    def __init__(self, appender: Appender) -> None:
-        self._appender = appender
+    """The blocks of a run, which hold the policy's own verdicts."""
+
+    def __init__(self, appender: Appender, author: Author) -> None:
+        self._appender, self._author = appender, author
         self._facts: dict[str, Any] = {"kind": "run"}
         self._spool = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._blobs: dict[str, Callable[[], bytes]] = {}
         self._blocks: list[tuple[str, int]] = []
         self._postings = Postings()
         self._rows = 0
+        self._verdicts: tuple[str, ...] = ()
 
     def close(self) -> None:
         self._spool.close()
@@ -42,7 +58,6 @@ class Recording:
             self._begin(evaluation, None)
             block = blocks.pack_block(evaluation, result._row, result._row + 1, members=result._members())
             self._add_block(block, [result.id])
-            self._facts["counts"][result.verdict] += 1
             return
         self._begin(evaluation, result._parts.name)
         others = [
@@ -52,22 +67,27 @@ class Recording:
             stop = min(start + blocks.ROWS, len(result))
             ids = [None] * (stop - start) if result._ids is None else result._ids[start:stop].to_list()
             self._add_block(blocks.pack_block(evaluation, start, stop, others), ids)
-        for verdict, count in result.counts.items():
-            self._facts["counts"][verdict] += count
 
-    def fingerprint(self) -> bytes:
-        """The same for the same decisions by the same policy."""
-        return repr((self._facts["bundle"], self._blocks)).encode()
+    def _draft(self, request: bytes | None, warnings: Sequence[str]) -> Draft:
+        """Without `request`, a retry must make the same decisions by the same policy."""
+        request = repr((self._facts["bundle"], self._blocks)).encode() if request is None else request
+        facts = {**self._facts, **self._author.facts(request), "parts": self._rows}
+        return Draft(
+            facts | {"warnings": list(warnings), "blocks": self._blocks}, self._postings, self._blobs
+        )
 
-    def sign(self, author: Mapping[str, Any]) -> None:
-        self._facts |= author
+    def _finish(self, draft: Draft, keys: Keys, own: NDArray[np.uint8], standing: Standing) -> None:
+        def counts(codes: NDArray[np.uint8]) -> dict[str, int]:
+            tally = np.bincount(codes, minlength=len(self._verdicts)).tolist()
+            return dict(zip(self._verdicts, tally, strict=True))
 
-    def draft(self, warnings: Sequence[str] = ()) -> Draft:
-        facts = {**self._facts, "parts": self._rows, "warnings": list(warnings), "blocks": self._blocks}
-        return Draft(facts, self._postings, self._blobs)
-
-    def commit(self, warnings: Sequence[str]) -> int:
-        return self._appender.append(self.draft(warnings)).number
+        stands = standing_codes(own, standing, self._verdicts)
+        draft.facts["counts"] = counts(stands)
+        draft.parts = RunParts(keys, states_of(self._verdicts[:-1], own, stands))
+        if standing:
+            name = digest(blob := pack_standing(standing))
+            draft.blobs[name] = lambda: blob
+            draft.facts |= {"policy_counts": counts(own), "standing": name}
 
     def _begin(self, evaluation: Evaluation, source: str | None) -> None:
         if evaluation.evaluator is None:
@@ -75,6 +95,7 @@ class Recording:
         if "bundle" not in self._facts:
             name, blob = pack_policy(evaluation.evaluator)
             compiled, self._blobs[name] = evaluation.compiled, lambda: blob
+            self._verdicts = compiled.all_verdicts
             self._facts |= {
                 "policy": compiled.name,
                 "policy_hash": compiled.hash,
@@ -82,7 +103,7 @@ class Recording:
                 "overrides": {key: compiled.parameters[key] for key in compiled.overridden},
                 "as_of": evaluation.as_of.isoformat(),
                 "source": source,
-                "counts": dict.fromkeys(compiled.all_verdicts, 0),
+                "counts": {},
                 "bundle": name,
             }
 
@@ -105,3 +126,101 @@ class Recording:
     def _spooled(self, start: int, size: int) -> bytes:
         self._spool.seek(start)
         return self._spool.read(size)
+
+
+class WholeRecording(Recording):
+    """A run or a decision in memory. It is settled under the writers' lock, so no hold can slip past it."""
+
+    def draft(self, result: Run | Decision, request: bytes | None) -> Draft:
+        self.add(result)
+        self._subject = Subject.of(result)
+        self._whole = self._draft(request, result._own_warnings if isinstance(result, Run) else ())
+        self._whole.keys, self._whole.prepare = self._subject.keys.same, self._prepare
+        return self._whole
+
+    def settle(self, entry: Entry) -> None:
+        """Give the result the verdicts that stand, once its draft has become `entry`."""
+        if self._whole.is_new:
+            self._subject.settle(self._standing)
+            return
+        with self._appender.heads.view() as view:
+            recorded = StoredRuns(view.connection).standing(entry) or Standing()
+        if entry.facts["bundle"] != self._facts["bundle"] or entry.facts["parts"] != self._rows:
+            recorded = Standing()
+        self._subject.settle(self._subject.for_retry(recorded, view.head.book))
+
+    def _prepare(self, draft: Draft, writing: Writing) -> None:
+        subject = self._subject
+        matches = subject.matches(writing.index.book, writing.index.open_parts)
+        if len(matches.rejected):
+            writing.flush()
+        self._standing = subject.standing(matches, writing.runs)
+        self._finish(draft, subject.keys.same, subject.own, self._standing)
+        if isinstance(run := subject.result, Run):
+            draft.facts["warnings"] += standing_warnings(
+                subject.evaluation, self._standing, run._parts, run._lang
+            )
+
+
+class StreamRecording(Recording):
+    """A run whose verdicts are written as they come, so each batch is settled before the lock is taken.
+
+    Under the lock, all that the ledger has on its parts is looked up again. If that has changed, the run is
+    refused as `Outdated`, and made again.
+    """
+
+    def __init__(self, appender: Appender, author: Author) -> None:
+        super().__init__(appender, author)
+        with appender.heads.view() as view:
+            self._head, self._open_parts = view.head, OpenParts(view.tables)
+            self._earlier = author.earlier_entry(view.connection)
+            self._recorded = self._earlier and StoredRuns(view.connection).standing(self._earlier)
+        self._batches: list[tuple[PartKeys, NDArray[np.uint8]]] = []
+        self._matches: list[Matches] = []
+        self._standings: list[tuple[int, Standing]] = []
+        self._settled = 0
+
+    @property
+    def is_retry(self) -> bool:
+        return self._earlier is not None
+
+    def settle(self, run: Run) -> None:
+        subject, start = Subject.of(run), self._settled
+        self._settled += len(run)
+        if self._earlier:
+            assert subject.evaluation.evaluator
+            if self._earlier.facts.get("bundle") != pack_policy(subject.evaluation.evaluator)[0]:
+                raise key_reused(self._earlier)
+            recorded = (self._recorded or Standing()).of_rows(start, len(run))
+            subject.settle(subject.for_retry(recorded, self._head.book))
+            return
+        with self._appender.heads.view() as view:
+            self._open_parts.connection = view.tables
+            found = subject.matches(self._head.book, self._open_parts)
+            subject.settle(standing := subject.standing(found, StoredRuns(view.connection)))
+        holds = [(start + row, hold) for row, hold in found.holds]
+        self._matches.append(Matches(holds, start + found.rejected, found.places))
+        self._batches.append((subject.keys, subject.own))
+        self._standings.append((start, standing))
+
+    def commit(self, warnings: Sequence[str]) -> int:
+        draft = self._draft(None, warnings)
+        draft.prepare = self._prepare
+        entry = self._appender.append(draft)
+        if not draft.is_new and not self._earlier:
+            raise Outdated  # another process has recorded it under this key, and its verdicts are the ones
+        return entry.number
+
+    def _prepare(self, draft: Draft, writing: Writing) -> None:
+        keys = PartKeys(*(np.concatenate(side) for side in zip(*(k for k, _ in self._batches), strict=True)))
+        own, index = np.concatenate([own for _, own in self._batches]), writing.index
+        if writing.number != self._head.number:
+            now = find_matches(index.book, index.open_parts, keys, own, self._verdicts[:-1])
+            holds, rejected, places = zip(*self._matches, strict=True)
+            if (
+                now.holds != [each for some in holds for each in some]
+                or not np.array_equal(now.rejected, np.concatenate(rejected))
+                or not np.array_equal(now.places, np.concatenate(places))
+            ):
+                raise Outdated
+        self._finish(draft, keys.same, own, joined(self._standings))

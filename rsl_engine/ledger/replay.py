@@ -19,7 +19,7 @@ class Difference:
     Args:
         row: Its row in the run, from 1.
         id: Its id, if it has one.
-        recorded: The verdict in the ledger.
+        recorded: The policy's own verdict in the ledger, whatever hold there was.
         now: The verdict that today's software gives.
     """
 
@@ -69,7 +69,7 @@ def replay_run(runs: StoredRuns, entry: Entry, registry: Registry) -> Replay:
             for row in np.flatnonzero(changed_verdicts(old, new)).tolist():
                 was = Decision(old, row)
                 replay.differences.append(
-                    Difference(first + row + 1, was.id, was.verdict, Decision(new, row).verdict)
+                    Difference(first + row + 1, was.id, was.policy_verdict, new.own_verdict(row))
                 )
     except LedgerError:
         raise

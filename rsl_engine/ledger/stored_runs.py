@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sql
@@ -15,10 +16,13 @@ from rsl_engine.ledger.blocks import Block
 from rsl_engine.ledger.bundles import Bundle
 from rsl_engine.ledger.chain import Entry, read_blob
 from rsl_engine.ledger.database import Damaged
+from rsl_engine.ledger.holds import DIGEST
+from rsl_engine.ledger.stored_standing import read_standing
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision, id_of
 from rsl_engine.policy.explaining.members import Members, other_members
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
+from rsl_engine.policy.running.standing import EngineerVerdict, Standing
 from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.cells.column import Column
 
@@ -30,17 +34,43 @@ _RELATIVE_TOLERANCE = 1e-9
 
 
 class StoredRuns:
-    def __init__(self, connection: sql.Connection, registry: Callable[[], Registry]) -> None:
-        self._connection, self._registry = connection, registry
+    def __init__(self, connection: sql.Connection, registry: Callable[[], Registry] | None = None) -> None:
+        """Without `registry`, no decision can be computed again."""
+        self.connection, self._registry = connection, registry
         self._bundles: dict[str, Bundle] = {}
+        self._standing: tuple[str | None, Standing] = None, Standing()
 
     def bundle(self, entry: Entry) -> Bundle:
-        if entry.kind != "run":
+        if entry.kind == "override":
             raise InputError(tr("entry {number} is an override, not a run").format(number=entry.number))
+        if entry.kind != "run":
+            message = Words("entry {number} is not a run", "запись {number} — не расчёт")
+            raise InputError(message.format(number=entry.number))
         name = entry.facts["bundle"]
         if name not in self._bundles:
             self._bundles[name] = Bundle(self._blob(entry, name))
         return self._bundles[name]
+
+    def standing(self, entry: Entry) -> Standing | None:
+        """What the ledger added to a run's verdicts as it was recorded. None for a run of version 1."""
+        if (name := entry.facts.get("standing")) is None:
+            return Standing() if DIGEST in entry.facts else None
+        if name != self._standing[0]:
+            self._standing = name, read_standing(self._blob(entry, name))
+        return self._standing[1]
+
+    def engineer_verdict(self, number: int, facts: Mapping[str, Any], run: Entry) -> EngineerVerdict:
+        """From an override's facts, and the run that it concerns."""
+        own = {key: facts[key] for key in ("time", "part", "verdict", "name", "reason", "run")}
+        return EngineerVerdict(
+            number, **own, policy=run.facts["policy"], part_type=self.bundle(run).part_type
+        )
+
+    def evaluation(self, entry: Entry, first: int, block: Block) -> Evaluation:
+        evaluation = block.evaluation(self.bundle(entry).compiled, date.fromisoformat(entry.facts["as_of"]))
+        if (standing := self.standing(entry)) is not None:
+            evaluation.standing = standing.of_rows(first, block.size)
+        return evaluation
 
     def blocks(self, entry: Entry, rows: Sequence[int] | None = None) -> Iterator[tuple[int, Block]]:
         """Each block with its first row; with `rows`, only the blocks that hold one of them."""
@@ -54,17 +84,17 @@ class StoredRuns:
     def evaluations(
         self, entry: Entry, rows: Sequence[int] | None = None
     ) -> Iterator[tuple[int, Evaluation]]:
-        compiled, as_of = self.bundle(entry).compiled, date.fromisoformat(entry.facts["as_of"])
-        return ((first, block.evaluation(compiled, as_of)) for first, block in self.blocks(entry, rows))
+        self.bundle(entry)  # refuses an entry that is no run
+        return ((first, self.evaluation(entry, first, block)) for first, block in self.blocks(entry, rows))
 
     def decisions(self, entry: Entry, rows: Sequence[int]) -> Iterator[tuple[int, Decision]]:
-        bundle, as_of = self.bundle(entry), date.fromisoformat(entry.facts["as_of"])
+        bundle = self.bundle(entry)
 
         def batches(start: int) -> Iterator[tuple[int, Evaluation]]:
             return self.evaluations(entry, range(start, entry.facts["parts"]))
 
         for first, block in self.blocks(entry, rows):
-            evaluation = block.evaluation(bundle.compiled, as_of)
+            evaluation = self.evaluation(entry, first, block)
             for row in rows:
                 if 0 <= row - first < evaluation.results.size:
                     members = block.members or other_members(evaluation, row - first, first, batches, id_of)
@@ -92,7 +122,7 @@ class StoredRuns:
 
     def _blob(self, entry: Entry, name: str) -> bytes:
         try:
-            return read_blob(self._connection, name)
+            return read_blob(self.connection, name)
         except Damaged as damage:
             raise Damaged(tr("entry {number}: {cause}").format(number=entry.number, cause=damage)) from None
 
@@ -150,7 +180,12 @@ class StoredDecision(Decision):
     """Its explanation has tables and what would change it only if today's software agrees with it."""
 
     def __init__(
-        self, stored: Evaluation, row: int, bundle: Bundle, registry: Callable[[], Registry], members: Members
+        self,
+        stored: Evaluation,
+        row: int,
+        bundle: Bundle,
+        registry: Callable[[], Registry] | None,
+        members: Members,
     ) -> None:
         super().__init__(stored, row)
         self._bundle, self._registry, self._others = bundle, registry, members
@@ -166,6 +201,8 @@ class StoredDecision(Decision):
 
     @cached_property
     def _recomputed(self) -> Evaluation | None:
+        if self._registry is None:
+            return None
         stored, rows = self._evaluation, np.array([self._row])
         inputs = {
             name: Column(

@@ -1,22 +1,34 @@
 """Checks every entry, blob and index row of a ledger against the chain of hashes."""
 
+import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.ledger.chain import RUN_VERIFY, START, Entry, entry_rows, to_entry
-from rsl_engine.ledger.database import BLOBS, INDEX, Damaged, Database
+from rsl_engine.ledger.chain import RUN_VERIFY, START, Entry, entry_rows, named_parts, read_blob, to_entry
+from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
+from rsl_engine.ledger.derived_tables import DERIVED
+from rsl_engine.ledger.holds import HoldBook
+from rsl_engine.ledger.indexing import Indexer, RunParts, is_upgraded, parts_of, scratch_tables
 from rsl_engine.ledger.part_index import Postings
 from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import joined_ids
 
 _POSTINGS = sql.select(INDEX.c.bucket, sql.type_coerce(INDEX.c.postings, sql.types.NullType)).where(
     INDEX.c.entry == sql.bindparam("entry")
+)
+
+
+_NO_RECORDS = hashlib.sha256(b"").digest()
+_NOT_DERIVED = (
+    "the table {table} does not follow from the entries: its rows were edited, added to or removed. "
+    "`rsl audit reindex` makes it again"
 )
 
 
@@ -46,8 +58,15 @@ def verify_ledger(database: Database, registry: Callable[[], Registry], head: st
         raise InputError("a head hash is 64 hexadecimal digits, as `rsl audit verify` prints it")
     result = Verification()
     try:
-        with database.reading() as connection:
-            reached = _walk(connection, StoredRuns(connection, registry), result, head)
+        with database.reading() as connection, scratch_tables() as scratch:
+            last, stored = _snapshot(connection)
+            runs = StoredRuns(connection, registry)
+            indexer = Indexer(scratch, runs, HoldBook())
+            reached = _walk(runs, result, head, indexer, last)
+            indexer.save()
+            for table in DERIVED.sorted_tables if stored else ():
+                if stored[table.name] != _digest(scratch, table):
+                    raise Damaged(_NOT_DERIVED.format(table=table.name))
             if (
                 database.path
                 and (fault := connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok"
@@ -60,8 +79,36 @@ def verify_ledger(database: Database, registry: Callable[[], Registry], head: st
     return result
 
 
-def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, head: str | None) -> bool:
-    """True if the chain passes through `head`."""
+def _snapshot(connection: sql.Connection) -> tuple[int, dict[str, int | None]]:
+    """The last entry's number, and a digest of each derived table at that moment. Version 1 has none."""
+    connection.rollback()
+    is_file = connection.dialect.name == "sqlite"
+    connection.exec_driver_sql("BEGIN" if is_file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+    try:
+        if not is_upgraded(connection):
+            return 0, {}
+        present = set(sql.inspect(connection).get_table_names())
+        return connection.scalar(sql.select(sql.func.max(ENTRIES.c.number))) or 0, {
+            name: _digest(connection, table) if name in present else None
+            for name, table in DERIVED.tables.items()
+        }
+    finally:
+        connection.rollback()
+
+
+def _digest(connection: sql.Connection, table: sql.Table) -> int:
+    """Of its rows in any order. They are read as they lie: a tampered cell may hold any type."""
+    total = 0
+    for row in connection.execute(sql.select(*(sql.type_coerce(c, sql.types.NullType) for c in table.c))):
+        cells = [hashlib.sha256(cell).digest() if isinstance(cell, bytes) else cell for cell in row]
+        if cells[-1] != _NO_RECORDS:
+            total += int.from_bytes(hashlib.sha256(repr(cells).encode()).digest())
+    return total
+
+
+def _walk(runs: StoredRuns, result: Verification, head: str | None, indexer: Indexer, last: int) -> bool:
+    """True if the chain passes through `head`. `indexer` is given the entries up to `last`."""
+    connection = runs.connection
     # These are listed first, so that whatever a writer adds meanwhile is not taken for a stray.
     unreferenced = set(connection.scalars(sql.select(BLOBS.c.hash)))
     indexed = set(connection.scalars(sql.select(INDEX.c.entry).distinct()))
@@ -74,7 +121,10 @@ def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, he
         if row.previous != result.head:
             raise Damaged(f"entry {expected} does not follow entry {expected - 1}: one of them was replaced")
         try:
-            unreferenced -= _check_content(connection, runs, entry, row.request_key)
+            blobs, parts = _check_content(runs, entry, row.request_key)
+            unreferenced -= blobs
+            if expected <= last:
+                indexer.add_stored(entry, parts)
         except Damaged:
             raise
         except (LookupError, TypeError, ValueError, InputError) as error:
@@ -93,20 +143,27 @@ def _walk(connection: sql.Connection, runs: StoredRuns, result: Verification, he
     return reached
 
 
-def _check_content(connection: sql.Connection, runs: StoredRuns, entry: Entry, request_key: Any) -> set[str]:
-    """Build the entry's index again from its blobs. Gives the names of those blobs."""
-    postings, blobs = Postings(), set()
+def _check_content(runs: StoredRuns, entry: Entry, request_key: Any) -> tuple[set[str], RunParts | None]:
+    """Build the entry's index again from its blobs. Gives the names of those blobs, and a run's parts."""
+    connection, postings, parts = runs.connection, Postings(), None
+
+    def posted() -> Iterator[Evaluation]:
+        for first, evaluation in runs.evaluations(entry):
+            ids = joined_ids(evaluation.compiled, evaluation.results.inputs)
+            postings.add([] if ids is None else ids.to_list(), first)
+            yield evaluation
+
     if request_key != entry.facts.get("request", {}).get("key"):
         raise Damaged(f"entry {entry.number}: its request key was edited")
     if entry.kind == "run":
-        compiled = runs.bundle(entry).compiled
-        for first, block in runs.blocks(entry):
-            ids = joined_ids(compiled, block.inputs(compiled, compiled.ids))
-            postings.add([] if ids is None else ids.to_list(), first)
+        parts = parts_of(posted())
         blobs = {entry.facts["bundle"], *(name for name, _ in entry.facts["blocks"])}
+        blobs |= {entry.facts["standing"]} if "standing" in entry.facts else set()
     else:
-        postings.add([entry.facts["part"]], 0)
+        postings.add(named_parts(entry.facts), 0)
+        for name in (blobs := set(entry.facts.get("files", {}).values())):
+            read_blob(connection, name)
     stored = {row[0]: row[1] for row in connection.execute(_POSTINGS, {"entry": entry.number})}
     if stored != dict(postings.buckets()):
         raise Damaged(f"entry {entry.number}: its rows of the look-up index were edited, added to or removed")
-    return blobs
+    return blobs, parts

@@ -1,6 +1,7 @@
 """One part's verdict. Its reason, values and trace are read from the run's columns when asked for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import using
 from rsl_engine.base.words import Words, tr
+from rsl_engine.policy.explaining import standing_text
 from rsl_engine.policy.explaining.members import Members, other_members
 from rsl_engine.policy.explaining.reasons import reason
 from rsl_engine.policy.explaining.trace import Tracer
@@ -17,6 +19,7 @@ from rsl_engine.policy.explaining.trace_text import trace_text
 from rsl_engine.policy.explaining.value_text import first_text
 from rsl_engine.policy.explaining.what_would_change import what_would_change
 from rsl_engine.policy.running.evaluator import Evaluation
+from rsl_engine.policy.running.standing import Effect, Standing
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.cells.spelling import cell_text
 
@@ -27,7 +30,7 @@ class Decision:
     """The verdict on one part. `Policy.decide` makes it, and a `Run` holds one for each row.
 
     Attributes:
-        verdict: One of the policy's verdicts, or "undetermined" where missing data leave it open.
+        policy_verdict: What the policy alone gave.
         rule: The id of the rule that decides or leaves it open, or None if no rule fired.
 
     >>> from rsl_engine import Engine
@@ -38,16 +41,25 @@ class Decision:
     ('reject', 'short-life', 8.8)
     """
 
-    __slots__ = ("_evaluation", "_outcome", "_row", "rule", "verdict")
+    __slots__ = ("_evaluation", "_outcome", "_row", "policy_verdict", "rule")
 
     def __init__(self, evaluation: Evaluation, row: int) -> None:
         self._evaluation, self._row = evaluation, row
         self._outcome = outcome = evaluation.compiled.outcomes[evaluation.outcomes[row]]
-        self.verdict: str = outcome.verdict
+        self.policy_verdict: str = outcome.verdict
         self.rule: str | None = outcome.rule.id if outcome.rule else None
 
     def __repr__(self) -> str:
         return f"Decision(id={self.id!r}, verdict={self.verdict!r}, rule={self.rule!r})"
+
+    @property
+    def verdict(self) -> str:
+        """One of the policy's verdicts, or "undetermined" where missing data leave it open.
+
+        Once a ledger has recorded or settled it, this is the verdict that stands: a hold makes it graver.
+        """
+        standing = self._evaluation.standing
+        return standing.verdict(self._row, self.policy_verdict) if standing else self.policy_verdict
 
     @property
     def id(self) -> str | None:
@@ -84,7 +96,7 @@ class Decision:
         Args:
             lang: The code of a language, as "ru". Texts that it lacks are in English.
         """
-        return {
+        decided = {
             "id": self.id,
             "verdict": self.verdict,
             "rule": self.rule,
@@ -92,6 +104,7 @@ class Decision:
             "values": jsonable(self.values),
             "trace": self._trace(lang),
         }
+        return decided if self._evaluation.standing is None else decided | self._standing_facts(lang)
 
     def explain(self, lang: str = "en") -> str:
         """The verdict with every rule, number and model behind it, as `rsl explain` prints it.
@@ -113,12 +126,14 @@ class Decision:
     def what_would_change(self, lang: str = "en") -> list[str]:
         """Which change of one field gives a milder verdict or, for the mildest, how far each may move.
 
-        There is a sentence for each, and none where the policy cannot be run again.
+        There is a sentence for each, and none where the policy cannot be run again or an engineer has spoken.
 
         Args:
             lang: The code of a language, as "ru". Texts that it lacks are in English.
         """
         check_language(lang)
+        if any(effect.kind != "other_type" for effect in self._effects()):
+            return []
         with using(self._evaluation.compiled.unit_registry):
             return what_would_change(*live, lang) if (live := self._live()) else []
 
@@ -134,7 +149,40 @@ class Decision:
         repeated = self._evaluation.repeated
         return [REPEATED] if repeated is not None and repeated[self._row] else []
 
+    def _settle(self, standing: Standing) -> None:
+        """`standing` is by the rows of its evaluation, whose other decisions stay as they are."""
+        self._evaluation = replace(self._evaluation, standing=standing)
+
+    def _effects(self) -> Sequence[Effect]:
+        standing = self._evaluation.standing
+        return standing.effects.get(self._row, ()) if standing else ()
+
+    def _ledger_flags(self, lang: str) -> list[str]:
+        evaluation, row = self._evaluation, self._row
+        if evaluation.standing is None:
+            return []
+        flags = standing_text.effect_flags(self._effects(), evaluation.compiled, lang)
+        if (rejections := evaluation.standing.of_rows(row, 1).rejections) is not None:
+            flags += standing_text.rejection_flags(rejections, evaluation.compiled, lang)["flag"].to_list()
+        if standing_text.without_id(evaluation, slice(row, row + 1))[0]:
+            flags.append(standing_text.NO_ID(lang))
+        return flags
+
+    def _standing_facts(self, lang: str) -> dict[str, Any]:
+        """The keys that a ledger adds in JSON. They need no plugin."""
+        flags = [flag(lang) for flag in Decision._flags(self)] + self._ledger_flags(lang)
+        return {
+            "policy_verdict": self.policy_verdict,
+            "flags": "; ".join(flags) or None,
+            "engineers": [standing_text.effect_facts(effect) for effect in self._effects()],
+        }
+
     def _reason(self, lang: str) -> str:
+        compiled, effects = self._evaluation.compiled, self._effects()
+        before = standing_text.before_reason(effects, compiled, self.policy_verdict, lang)
+        return before + self._policy_reason(lang)
+
+    def _policy_reason(self, lang: str) -> str:
         evaluation = self._evaluation
         with using(evaluation.compiled.unit_registry):
             rows = np.array([self._row])
@@ -146,7 +194,9 @@ class Decision:
         with using(evaluation.compiled.unit_registry):
             exhibits = live.evaluator.exhibits(live.results, row) if live.evaluator else ()
             tracer = Tracer(evaluation.compiled, evaluation.results, self._row, lang)
-            return tracer.trace(self._outcome, evaluation.as_of, exhibits, self._flags(), self._members())
+            trace = tracer.trace(self._outcome, evaluation.as_of, exhibits, self._flags(), self._members())
+        trace["flags"] += self._ledger_flags(lang)
+        return trace
 
 
 def id_of(evaluation: Evaluation, row: int) -> str | None:

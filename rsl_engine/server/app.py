@@ -14,7 +14,7 @@ from starlette.responses import Response
 
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.ledger import KeyReused
+from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.server import bench, replies, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.refusals import Refusal, invalid, language_of

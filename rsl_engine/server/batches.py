@@ -75,12 +75,21 @@ def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
     entry = ledger.find(caller.key, parts.fingerprint, operator=caller.operator) if caller.key else None
     if entry is None:
         run = _evaluate(batch.policy, parts, parts.as_of, batch)
-        _write(run, batch)
-        entry = ledger.record(run, operator=caller.operator, key=caller.key, request=parts.fingerprint)
-        # Another request with this key may have come between.
+        _write(ledger.settle(run), batch)
+        written = run._evaluation.standing
+        entry = ledger.record(
+            run,
+            operator=caller.operator,
+            key=caller.key,
+            request=parts.fingerprint,
+            reference=caller.reference,
+        )
+        # Another request with this key may have come between, or a hold.
         if is_made_with(entry, batch.policy, run.as_of):
+            if written is None or not written.is_same(run._evaluation.standing):
+                _write(run, batch)
             return entry.number
-    _write(_recorded_run(ledger, entry, batch, parts), batch)
+    _write(ledger._as_recorded(_recorded_run(ledger, entry, batch, parts), entry), batch)
     return entry.number
 
 
@@ -116,7 +125,7 @@ def _recorded_run(ledger: Ledger, entry: Entry, batch: BatchRequest, parts: _Bat
     (replay,) = ledger.replay(entry.number)
     if replay.agrees:
         run = _evaluate(ledger.policy(entry.number), parts, as_of, batch)
-        if run.counts == entry.facts["counts"]:
+        if run.counts == entry.facts.get("policy_counts", entry.facts["counts"]):
             return run
     raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
 
@@ -129,7 +138,8 @@ def _write(run: Run, batch: BatchRequest) -> None:
             if isinstance(error.__cause__, OSError):
                 raise error.__cause__ from None
             raise Refusal(422, reworded(error, {str(batch.reply): batch.reply.name}), "format") from None
-    head = {"as_of": run.as_of.isoformat(), "counts": run.counts, "warnings": run.warnings}
+    head: dict[str, Any] = {"as_of": run.as_of.isoformat(), "counts": run.counts, "warnings": run.warnings}
+    head["reference"] = batch.caller.reference
     with batch.reply.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head, ensure_ascii=False).removesuffix("}") + ', "decisions": [')
         for number, rows in enumerate(_decisions(run, batch.query.limit)):
@@ -141,14 +151,15 @@ def _write(run: Run, batch: BatchRequest) -> None:
 
 def _decisions(run: Run, limit: int | None) -> Iterator[list[dict[str, Any]]]:
     table, names = run.table, list(run._evaluation.compiled.values)
+    values = [pl.col(f"{n}_value" if n in ("flags", "policy_verdict") else n).alias(n) for n in names]
     nothing = pl.lit(None, pl.String)
-    flagged = "flags" in table and ("flags" not in run._parts.frame or "flags_input" in table)
     rows = table.select(
         row=pl.int_range(1, pl.len() + 1),
         id=nothing if run._ids is None else run._ids,
         **{name: pl.col(name) for name in ("verdict", "rule", "reason")},
-        flags=pl.col("flags") if flagged else nothing,
-        **({"values": pl.struct(names)} if names else {}),
+        flags=pl.col("flags"),
+        policy_verdict=pl.col("policy_verdict"),
+        **({"values": pl.struct(values)} if names else {}),
         **({"fired": table[:, -1].str.split("; ").fill_null([])} if run._all_rules else {}),
     )
     if limit is not None:

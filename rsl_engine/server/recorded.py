@@ -8,9 +8,11 @@ from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.bundles import is_made_with
 from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.ledger import KeyReused, Ledger, SharedCommit
+from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.ledger.shared_commit import SharedCommit
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
+from rsl_engine.policy.running.standing import Standing
 from rsl_engine.server.refusals import Refusal, field_name, reworded
 from rsl_engine.server.request_models import OneRecord, Override
 
@@ -20,11 +22,12 @@ _NO_SUCH_ROW = tr("the ledger has no decision at run {run}, row {row}")
 
 @dataclass(frozen=True)
 class Caller:
-    """The holder of the request's token, its idempotency key, and the language that it wants."""
+    """The holder of the request's token, its idempotency key, its language and its own reference."""
 
     operator: str | None
     key: str | None
     lang: str
+    reference: str | None = None
 
 
 def decide_each(
@@ -32,7 +35,8 @@ def decide_each(
 ) -> list[RecordedReply | Exception]:
     """The decisions share one commit, but each has its own entry, and a bad request fails alone.
 
-    A reply is made first, so that a decision which cannot be reported is not recorded either.
+    A reply is made first, so that a decision which cannot be reported is not recorded either. It is made
+    again if the ledger adds a hold or a flag, which is known only once the decision is recorded.
     """
     results: dict[int, RecordedReply | Exception] = {}
     pending = []
@@ -41,29 +45,38 @@ def decide_each(
             try:
                 as_of = read_as_of(body.as_of)
                 decision = policy.decide(body.record, as_of=as_of)
+                decision._settle(Standing())
                 reply = decision.to_dict(caller.lang)
                 fingerprint = body.fingerprint(policy.name) if caller.key else b""
-                shared.add(decision, operator=caller.operator, key=caller.key, request=fingerprint)
-                pending.append((position, as_of, reply, caller.lang))
+                shared.add(
+                    decision,
+                    operator=caller.operator,
+                    key=caller.key,
+                    request=fingerprint,
+                    reference=caller.reference,
+                )
+                pending.append((position, decision, reply, caller.lang))
             except Exception as error:
                 results[position] = error
         entries = shared.commit()
-    for entry, (position, as_of, reply, lang) in zip(entries, pending, strict=True):
-        if isinstance(entry, KeyReused):
+    for entry, (position, decision, reply, lang) in zip(entries, pending, strict=True):
+        if isinstance(entry, InputError):
             results[position] = entry
             continue
         try:
-            if not is_made_with(entry, policy, as_of):  # a retry, which gets the first reply
-                reply = stored_decision(ledger, entry.number, 1).to_dict(lang)
-            results[position] = entry, reply
+            if not is_made_with(entry, policy, decision._evaluation.as_of):  # a retry gets the first reply
+                reply = ledger._as_recorded(stored_decision(ledger, entry.number, 1), entry).to_dict(lang)
+            elif decision._evaluation.standing:
+                reply = decision.to_dict(lang)
+            results[position] = entry, {**reply, "reference": entry.facts.get("reference")}
         except Exception as error:
             results[position] = error
     return [results[position] for position in range(len(requests))]
 
 
-def stored_decision(ledger: Ledger, run: int, row: int) -> Decision:
+def stored_decision(ledger: Ledger, run: int, row: int, *, with_overrides: bool = False) -> Decision:
     try:
-        decision = ledger.event(run, row).decision
+        decision = ledger.event(run, row, with_overrides=with_overrides).decision
     except InputError:
         raise Refusal(404, _NO_SUCH_ROW.format(run=run, row=row), "run" if row == 1 else "row") from None
     assert decision

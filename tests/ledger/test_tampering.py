@@ -101,6 +101,8 @@ def test_only_a_kept_head_catches_a_cleanly_cut_tail(location, entries):
     block = entries[3].facts["blocks"][0][0]
     cuts = "rsl_entries WHERE number = 4", "rsl_index WHERE entry = 4", f"rsl_blobs WHERE hash = '{block}'"
     execute(location, *(f"DELETE FROM {cut}" for cut in cuts))
+    with Ledger(location) as ledger:
+        ledger.reindex()
     assert verify(location).intact
     assert "tail was cut" in verify(location, entries[3].hash).problem
 

@@ -7,16 +7,26 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import FALSE, Rows
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
+from rsl_engine.policy.explaining.standing_text import NO_ID, effect_flags, rejection_flags, without_id
 from rsl_engine.policy.explaining.value_text import ValueText, all_texts
 from rsl_engine.policy.running.evaluator import Evaluation
+from rsl_engine.policy.running.standing import Standing
 from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Table
 
 _ABSENT = tr("{} has no column for {}")
 _IN_ALL = tr("{} ({} rows in all)")
+_HELD = Words(
+    "an engineer holds this part, or one with a like id",
+    "на эту деталь или на деталь с похожим номером инженер наложил запрет",
+)
+_REJECTED_BEFORE = Words(
+    "this part was rejected before, and now is not; `flags` says what changed",
+    "эта деталь раньше была забракована, а теперь нет; что изменилось, указано в `flags`",
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,28 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
         )
     if evaluation.repeated is not None and len(rows := np.flatnonzero(evaluation.repeated)):
         yield first_of(REPEATED, rows, REPEATED(lang))
+    if evaluation.standing is not None:
+        yield from _of_standing(evaluation, evaluation.standing, parts, lang)
+
+
+def standing_warnings(evaluation: Evaluation, standing: Standing, parts: Table, lang: str) -> list[str]:
+    return merge_warnings(_of_standing(evaluation, standing, parts, lang), lang)
+
+
+def _of_standing(
+    evaluation: Evaluation, standing: Standing, parts: Table, lang: str
+) -> Iterator[BatchWarning]:
+    """A blank id has its warning already."""
+    if standing.effects:
+        yield BatchWarning(
+            _HELD, f"{parts.place(min(standing.effects))}: {_HELD(lang)}", len(standing.effects)
+        )
+    if standing.rejections is not None:
+        rows = standing.rejections["row"]
+        text = f"{parts.place(rows[0])}: {_REJECTED_BEFORE(lang)}"
+        yield BatchWarning(_REJECTED_BEFORE, text, rows.n_unique())
+    if not evaluation.compiled.ids and evaluation.results.size:
+        yield BatchWarning(NO_ID, NO_ID(lang), evaluation.results.size)
 
 
 def merge_warnings(found: Iterable[BatchWarning], lang: str) -> list[str]:
@@ -88,6 +120,28 @@ def flag_column(evaluation: Evaluation, parts: Table, lang: str) -> pl.Series | 
                 step.cause(lang)
             )
             flags.append(nothing.clone().scatter(rows, all_texts(pieces, len(rows))))
+    return _joined(flags)
+
+
+def ledger_flags(evaluation: Evaluation, others: pl.Series | None, lang: str) -> pl.Series:
+    """`others`, with what a ledger adds: an earlier rejection, a hold that does not apply, no id."""
+    nothing = pl.repeat(None, evaluation.results.size, dtype=pl.String, eager=True)
+    flags, compiled = [] if others is None else [others], evaluation.compiled
+    if standing := evaluation.standing:
+        told = {row: effect_flags(own, compiled, lang) for row, own in sorted(standing.effects.items())}
+        if texts := {
+            row: "; ".join(own).encode(errors="replace").decode() for row, own in told.items() if own
+        }:
+            flags.append(nothing.clone().scatter(list(texts), list(texts.values())))
+        if standing.rejections is not None:
+            rejected = rejection_flags(standing.rejections, compiled, lang).sort("row")
+            flags.append(nothing.clone().scatter(rejected["row"], rejected["flag"]))
+    if len(rows := np.flatnonzero(without_id(evaluation))):
+        flags.append(nothing.clone().scatter(rows, NO_ID(lang)))
+    return _joined(flags) if len(flags) > 1 else flags[0] if flags else nothing
+
+
+def _joined(flags: list[pl.Series]) -> pl.Series:
     joined = pl.concat_str([pl.lit(flag) for flag in flags], separator="; ", ignore_nulls=True)
     return pl.select(pl.when(joined != "").then(joined)).to_series()
 

@@ -23,6 +23,7 @@ from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.cases import Case
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.date_ranges import has_ranges, run_on_ranges
+from rsl_engine.policy.running.standing import Standing
 from rsl_engine.tables.cells.column import Column
 
 if TYPE_CHECKING:
@@ -61,14 +62,32 @@ class Evaluation:
     """The rows whose id another row has too; None if there is none."""
     repeats: "RepeatedIds | None" = None
     """The repeated ids, where the search for groups has found them."""
+    standing: Standing | None = None
+    """What a ledger adds to the policy's verdicts. None if no ledger is in use."""
 
     def group_inputs(self, rows: Rows) -> dict[str, Column]:
         """What the other members gave these rows, to evaluate them again without those."""
         slots = enumerate(self.compiled.group_slots)
         return {f"#{number}": Column(self.results.take(slot, rows), None, ()) for number, slot in slots}
 
+    def own_verdict(self, row: int) -> str:
+        return self.compiled.outcomes[self.outcomes[row]].verdict
+
+    def verdict_codes(self, *, own: bool = False) -> NDArray[np.uint8]:
+        """Each row's position in `all_verdicts`: of the verdict that stands, or of the policy's `own`."""
+        position = self.compiled.all_verdicts.index
+        codes = np.array([position(o.verdict) for o in self.compiled.outcomes], np.uint8)[self.outcomes]
+        if self.standing and not own:
+            for row in self.standing.effects:
+                codes[row] = position(self.standing.verdict(row, self.own_verdict(row)))
+        return codes
+
     def counts(self) -> dict[str, int]:
         """How many rows got each verdict, mildest first, then `undetermined`."""
+        if self.standing:
+            verdicts = self.compiled.all_verdicts
+            tally = np.bincount(self.verdict_codes(), minlength=len(verdicts))
+            return dict(zip(verdicts, tally.tolist(), strict=True))
         counts = dict.fromkeys(self.compiled.all_verdicts, 0)
         for outcome, count in zip(self.compiled.outcomes, np.bincount(self.outcomes).tolist(), strict=False):
             counts[outcome.verdict] += count

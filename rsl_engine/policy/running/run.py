@@ -13,9 +13,10 @@ from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import using
 from rsl_engine.base.words import tr
 from rsl_engine.policy.decision import Decision, join_id
-from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
+from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings, standing_warnings
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
+from rsl_engine.policy.running.standing import Standing
 from rsl_engine.policy.running.verdict_table import (
     needs_types,
     table_for_file,
@@ -55,6 +56,7 @@ class Run:
         """`repeats` are those of the whole source, where this is one batch of it."""
         self._unflagged, self._parts, self._sources, self._lang = evaluation, parts, sources, lang
         self._repeats, self._all_rules = evaluation.repeats if repeats is None else repeats, all_rules
+        self._is_settled = False
 
     def __len__(self) -> int:
         return self._unflagged.results.size
@@ -76,19 +78,23 @@ class Run:
     @cached_property
     def counts(self) -> dict[str, int]:
         """How many parts got each verdict, mildest first, then `undetermined`."""
-        return self._unflagged.counts()
+        return self._evaluation.counts() if self._is_settled else self._unflagged.counts()
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        """The ids, `verdict`, `rule`, `reason`, each value, any `flags`, the other columns, any `fired`."""
+        """The ids, `verdict`, `rule`, `reason`, each value, any `flags`, the other columns, any `fired`.
+
+        Once a ledger has recorded or settled the run, it has `flags` and `policy_verdict` too.
+        """
         with using(self._unflagged.compiled.unit_registry):
             return self._with_fired(verdict_table(self._evaluation, self._parts, self._lang))
 
     @cached_property
     def warnings(self) -> list[str]:
         """What was set aside, could not be read or is repeated, with the first row of each kind."""
-        with using(self._unflagged.compiled.unit_registry):
-            return merge_warnings(find_warnings(self._evaluation, self._parts, self._lang), self._lang)
+        if (standing := self._evaluation.standing) is None:
+            return self._own_warnings
+        return self._own_warnings + standing_warnings(self._evaluation, standing, self._parts, self._lang)
 
     def decisions(self, id: object) -> list[Decision]:
         """The decision on every row with this id. It is an error if there is none.
@@ -149,6 +155,17 @@ class Run:
         with using(self._unflagged.compiled.unit_registry):
             frame = self._table_for(Path(path), style)
             write_table(frame, Path(path), inputs=self._sources, style=style, layout=layout)
+
+    def _settle(self, standing: Standing) -> None:
+        self._evaluation.standing, self._is_settled = standing, True
+        for name in ("counts", "table", "warnings"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _own_warnings(self) -> list[str]:
+        evaluation = replace(self._evaluation, standing=None)
+        with using(evaluation.compiled.unit_registry):
+            return merge_warnings(find_warnings(evaluation, self._parts, self._lang), self._lang)
 
     def _with_fired(self, table: pl.DataFrame) -> pl.DataFrame:
         return with_fired_rules(table, self._unflagged) if self._all_rules else table

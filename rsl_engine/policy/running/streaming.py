@@ -10,8 +10,8 @@ from typing import Any, Protocol
 import polars as pl
 
 from rsl_engine.base.ahead import ahead
-from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import tr
+from rsl_engine.base.errors import InputError, RslError
+from rsl_engine.base.words import Words, tr
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
@@ -28,7 +28,40 @@ _MAX_BYTES_IN_MEMORY = 48 << 20
 """Bytes of a source, at most, for it to be held in memory."""
 
 
+_ATTEMPTS = 4
+_KEPT_CHANGING = Words(
+    "holds or rejections on these parts kept changing while they were decided, so nothing was recorded. "
+    "Try again.",
+    "пока по этим деталям принималось решение, запреты или браковки по ним всё время менялись, поэтому "
+    "ничего не записано. Повторите попытку.",
+)
+_RECORDED_ALL_THE_SAME = Words(
+    "{cause}. The run is recorded all the same, as entry {entry}. Get its verdicts with "
+    "`rsl audit export {entry} --out FILE`. Running again would record it twice, unless both runs have "
+    "one --key.",
+    "{cause}. Расчёт при этом внесён в журнал как запись {entry}. Получите его заключения командой "
+    "`rsl audit export {entry} --out FILE`. Повторный запуск запишет его дважды, если у обоих запусков "
+    "нет одного и того же --key.",
+)
+_NEEDS_LEDGER = Words(
+    "a key or a reference is kept in a ledger, so name one too",
+    "ключ и внешний номер хранятся в журнале, поэтому укажите и журнал",
+)
+
+
+class Outdated(InputError):
+    """The ledger has changed for some of a run's parts since they were settled. Nothing was recorded."""
+
+    def __init__(self) -> None:
+        super().__init__(_KEPT_CHANGING)
+
+
 class Recording(Protocol):
+    @property
+    def is_retry(self) -> bool: ...
+
+    def settle(self, run: Run) -> None: ...
+
     def add(self, run: Run) -> None: ...
 
     def commit(self, warnings: Sequence[str]) -> int: ...
@@ -40,7 +73,7 @@ class Recorder(Protocol):
     @property
     def path(self) -> Path | None: ...
 
-    def _recording(self) -> AbstractContextManager[Recording]: ...
+    def _recording(self, key: str | None, reference: str | None) -> AbstractContextManager[Recording]: ...
 
 
 @dataclass
@@ -53,6 +86,7 @@ class Summary:
         warnings: What was set aside, could not be read or is repeated, with the first row of each kind.
         head: The first 200 rows of the verdicts table, if no file was written.
         entry: The run's number in the ledger, if it was recorded.
+        was_recorded_before: Its key was in the ledger already, so `entry` is the earlier run's.
     """
 
     as_of: date
@@ -60,6 +94,7 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     head: pl.DataFrame = field(default_factory=pl.DataFrame)
     entry: int | None = None
+    was_recorded_before: bool = False
 
 
 def stream(
@@ -73,7 +108,11 @@ def stream(
     ledger: Recorder | None,
     progress: Callable[[float], object] | None,
     all_rules: bool,
+    key: str | None = None,
+    reference: str | None = None,
 ) -> Summary:
+    if not ledger and (key is not None or reference is not None):
+        raise InputError(_NEEDS_LEDGER)
     compiled = evaluator.compiled
     batches = read_batches(parts, compiled.fields, evaluator.required, read)
     inputs = [*evaluator.paths, *batches.paths]
@@ -81,11 +120,10 @@ def stream(
         check_writable(out, inputs, style)
         if ledger and ledger.path and ledger.path.resolve() == out.resolve():
             raise InputError(tr("{path} is the ledger. Write the verdicts to another file.").format(path=out))
-    summary = Summary(as_of, dict.fromkeys(compiled.all_verdicts, 0))
 
-    def tables(recording: Recording | None) -> Generator[pl.DataFrame, None, None]:
+    def tables(recording: Recording | None, summary: Summary) -> Generator[pl.DataFrame, None, None]:
         found: list[BatchWarning] = []
-        with closing(ahead(_runs(evaluator, batches, as_of, lang, out, style, all_rules))) as runs:
+        with closing(ahead(_runs(evaluator, batches, as_of, lang, out, style, all_rules, recording))) as runs:
             for run, table, done in runs:
                 found += find_warnings(run._evaluation, run._parts, lang)
                 for verdict, count in run.counts.items():
@@ -98,9 +136,13 @@ def stream(
                     progress(done)
         summary.warnings = merge_warnings(found, lang)
         # The verdicts file is still a draft here, and is dropped if the run cannot be recorded.
-        summary.entry = recording.commit(summary.warnings) if recording else None
+        if recording:
+            summary.entry, summary.was_recorded_before = (
+                recording.commit(summary.warnings),
+                recording.is_retry,
+            )
 
-    with ledger._recording() if ledger else nullcontext() as recording, closing(tables(recording)) as frames:
+    def write(frames: Iterator[pl.DataFrame], summary: Summary) -> None:
         if isinstance(out, DatabaseTable):
             from rsl_engine.tables.writing.database_writer import write_rows
 
@@ -112,7 +154,23 @@ def stream(
             summary.head = pl.concat([summary.head, frame.head(HEAD_ROWS)], how="diagonal_relaxed").head(
                 HEAD_ROWS
             )
-    return summary
+
+    for _ in range(_ATTEMPTS):
+        summary = Summary(as_of, dict.fromkeys(compiled.all_verdicts, 0))
+        with (
+            ledger._recording(key, reference) if ledger else nullcontext() as recording,
+            closing(tables(recording, summary)) as frames,
+        ):
+            try:
+                write(frames, summary)
+                return summary
+            except Outdated:
+                continue
+            except (RslError, OSError) as error:
+                if summary.entry is None:
+                    raise
+                raise InputError(_RECORDED_ALL_THE_SAME.format(cause=error, entry=summary.entry)) from error
+    raise Outdated
 
 
 def _runs(
@@ -123,6 +181,7 @@ def _runs(
     out: Path | DatabaseTable | None,
     style: str | None,
     all_rules: bool,
+    recording: Recording | None,
 ) -> Iterator[tuple[Run, pl.DataFrame | None, float]]:
     """Each batch's run, its table if that is to be written, and the share of the source that ends with it."""
     figures, start = None, 0
@@ -138,6 +197,8 @@ def _runs(
                 table.columns, size, as_of, figures.of_rows(start, size) if figures else None
             )
             run, start = Run(evaluation, table, (), lang, repeats, all_rules), start + size
+            if recording:
+                recording.settle(run)
             # The table is made here, and not in the thread that writes it.
             yield run, run._table_for(out, style) if out else None, done
 

@@ -9,13 +9,14 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import BETWEEN_ITEMS, TRUE
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.explaining.reasons import reason
+from rsl_engine.policy.explaining.standing_text import before_reason
 from rsl_engine.policy.explaining.value_text import all_texts
-from rsl_engine.policy.running.batch_warnings import flag_column
+from rsl_engine.policy.running.batch_warnings import flag_column, ledger_flags
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import id_series
 from rsl_engine.policy.running.series import to_series
@@ -30,6 +31,7 @@ _TITLES = {
     "rule": tr("Rule"),
     "reason": tr("Reason", "in verdict table"),
     "flags": tr("Flags"),
+    "policy_verdict": Words("The policy's own verdict", "Заключение самой методики"),
 }
 
 
@@ -37,9 +39,9 @@ def own_columns(evaluation: Evaluation, lang: str) -> dict[str, pl.Series]:
     """The ids, `verdict`, `rule`, `reason` and the values."""
     compiled, results = evaluation.compiled, evaluation.results
     columns = {name: id_series(compiled, results.inputs, name) for name in compiled.ids}
-    verdicts = pl.Series([outcome.verdict for outcome in compiled.outcomes])
+    verdicts = pl.Series(compiled.all_verdicts).gather(evaluation.verdict_codes())
     rules = pl.Series([outcome.rule and outcome.rule.id for outcome in compiled.outcomes], dtype=pl.String)
-    columns |= {"verdict": verdicts.gather(evaluation.outcomes), "rule": rules.gather(evaluation.outcomes)}
+    columns |= {"verdict": verdicts, "rule": rules.gather(evaluation.outcomes)}
     columns["reason"] = reasons(evaluation, lang)
     for name, formula in compiled.values.items():
         columns[name] = to_series(
@@ -48,14 +50,26 @@ def own_columns(evaluation: Evaluation, lang: str) -> dict[str, pl.Series]:
     return columns
 
 
+def policy_verdicts(evaluation: Evaluation) -> pl.Series:
+    return pl.Series(evaluation.compiled.all_verdicts).gather(evaluation.verdict_codes(own=True))
+
+
 def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFrame:
     """An input column whose name is taken gets `_input` added."""
     compiled, columns = evaluation.compiled, own_columns(evaluation, lang)
-    if (flags := flag_column(evaluation, parts, lang)) is not None:
+    flags, last = flag_column(evaluation, parts, lang), {}
+    if evaluation.standing is not None:
+        last = {"policy_verdict": policy_verdicts(evaluation)}
+        if flags is None:
+            last["flags"] = ledger_flags(evaluation, None, lang)
+        else:
+            flags = ledger_flags(evaluation, flags, lang)
+        columns = {f"{name}_value" if name in last else name: series for name, series in columns.items()}
+    if flags is not None:
         columns["flags"] = flags
     ids = {parts.headers.get(name) for name in compiled.ids}
     others = [series for series in parts.frame if series.name not in ids]
-    own = {name.casefold() for name in columns}
+    own = {name.casefold() for name in columns | last}
     taken = own | {series.name.casefold() for series in others}
     for series in others:
         name = series.name
@@ -63,7 +77,7 @@ def verdict_table(evaluation: Evaluation, parts: Table, lang: str) -> pl.DataFra
             name += "_input"
         taken.add(name.casefold())
         columns[name] = series
-    return pl.DataFrame(columns)
+    return pl.DataFrame(columns | last)
 
 
 def with_fired_rules(table: pl.DataFrame, evaluation: Evaluation) -> pl.DataFrame:
@@ -155,4 +169,13 @@ def reasons(evaluation: Evaluation, lang: str) -> pl.Series:
         )
         position[rows] = np.arange(done, done + len(rows))
         done += len(rows)
-    return pl.concat([text.alias("reason") for text in texts], rechunk=True).gather(position)
+    whole = pl.concat([text.alias("reason") for text in texts], rechunk=True).gather(position)
+    if not evaluation.standing or not (effects := evaluation.standing.effects):
+        return whole
+    held = sorted(effects)
+    before = [before_reason(effects[row], compiled, evaluation.own_verdict(row), lang) for row in held]
+    return whole.scatter(held, pl.Series(map(_encodable, before), dtype=pl.String) + whole.gather(held))
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()

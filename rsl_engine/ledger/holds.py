@@ -1,0 +1,142 @@
+"""Which overrides are holds, which holds are in force, and what one does to a later verdict."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import sqlalchemy as sql
+
+from rsl_engine.base.words import Words
+from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.database import Damaged
+from rsl_engine.ledger.derived_tables import HOLDS
+from rsl_engine.ledger.part_keys import Keys, folded, may_be_one, part_keys
+from rsl_engine.policy.loading.schema import UNDETERMINED
+from rsl_engine.policy.running.standing import Effect, EffectKind, EngineerVerdict
+
+DIGEST = "hold_digest"
+"""The key under which each entry vouches for the table of holds as it was after that entry."""
+_CHANGES = HOLDS.select().where(HOLDS.c.entry > sql.bindparam("after")).order_by(HOLDS.c.entry)
+_EDITED = Words(
+    "the ledger's list of holds does not match its entries, so no verdict can be given. "
+    "Run `rsl audit verify`, and then `rsl audit reindex`.",
+    "список запретов в журнале не совпадает с его записями, поэтому заключение дать нельзя. "
+    "Выполните `rsl audit verify`, а затем `rsl audit reindex`.",
+)
+_FILTER_BITS = 22
+
+
+@dataclass(frozen=True)
+class HoldBook:
+    """The holds in force after one entry. It never changes, so threads share it."""
+
+    by_key: Mapping[int, tuple[EngineerVerdict, ...]] = field(default_factory=dict)
+    """By the `similar` key of the part's id."""
+    last: int = 0
+    """The entry of the latest change."""
+    digest: str = ""
+
+    def after(self, changes: Sequence[tuple[int, str]]) -> "HoldBook":
+        """`changes` are rows of the table of holds."""
+        if not changes:
+            return self
+        by_key, chained, read = dict(self.by_key), self.digest, [json.loads(text) for _, text in changes]
+        keys = part_keys([change["part"] for change in read]).similar.tolist()
+        for (entry, text), change, key in zip(changes, read, keys, strict=True):
+            chained = digest(f"{chained}\n{entry}\n{text}".encode())[:32]
+            kept = [hold for hold in by_key.pop(key, ()) if hold.entry not in change["lifts"]]
+            if kept := kept + ([EngineerVerdict(**change["hold"])] if change["hold"] else []):
+                by_key[key] = tuple(kept)
+        return HoldBook(by_key, changes[-1][0], chained)
+
+    def candidates(self, similar: Keys) -> list[tuple[int, EngineerVerdict]]:
+        """Each row with each hold that may concern it. `effect_of` tells whether it does."""
+        if not self.by_key:
+            return []
+        rows = np.arange(len(similar))
+        if len(similar) > 1000:
+            rows = np.flatnonzero(self._filter[(similar >> np.uint64(64 - _FILTER_BITS)).astype(np.intp)])
+        pairs = zip(rows.tolist(), similar[rows].tolist(), strict=True)
+        return [(row, hold) for row, key in pairs for hold in self.by_key.get(key, ())]
+
+    def on(self, part: str) -> list[EngineerVerdict]:
+        """The holds on this very part, however its id is typed."""
+        return [hold for _, hold in self.candidates(part_keys([part]).similar) if is_on(hold, part)]
+
+    @cached_property
+    def _filter(self) -> np.ndarray:
+        """True at the top bits of each key. One look-up rules out nearly every part that is not held."""
+        present = np.zeros(1 << _FILTER_BITS, bool)
+        present[[key >> 64 - _FILTER_BITS for key in self.by_key]] = True
+        return present
+
+
+def read_book(connection: sql.Connection, known: HoldBook, head: int, vouched: str | None) -> HoldBook:
+    """The holds as of the entry `head`, whose digest they must have. An entry of version 1 has none."""
+    if vouched == known.digest:
+        return known
+    for start in (known, HoldBook()) if vouched else (HoldBook(),):
+        rows = connection.execute(_CHANGES, {"after": start.last})
+        try:
+            book = start.after([(entry, change) for entry, change in rows.all() if entry <= head])
+        except (LookupError, TypeError, ValueError, AttributeError):
+            continue
+        if vouched in (None, book.digest):
+            return book
+    raise Damaged(_EDITED)
+
+
+def change_text(part: str, hold: EngineerVerdict | None, lifts: Iterable[int]) -> str:
+    return json.dumps({"part": part, "hold": hold and vars(hold), "lifts": list(lifts)})
+
+
+def is_on(hold: EngineerVerdict, part: str) -> bool:
+    return hold.part == part or folded(hold.part or "") == folded(part)
+
+
+def may_be_on(hold: EngineerVerdict, part: str) -> bool:
+    """For a hold among the part's candidates."""
+    return is_on(hold, part) or may_be_one(hold.part or "", part)
+
+
+def ruling_of(
+    book: HoldBook, override: EngineerVerdict, original: str, verdicts: Sequence[str]
+) -> tuple[bool, list[int]]:
+    """Whether an override is a hold, and the holds that it lifts or replaces.
+
+    It lifts only a hold that its engineer could see: one under the same policy, placed on that very decision
+    or before it was made. And it then holds the part at its own verdict, unless that is the mildest.
+    """
+    if override.part is None:
+        return False, []
+    lifts = [
+        hold.entry
+        for hold in book.on(override.part)
+        if hold.policy == override.policy
+        and hold.verdict in verdicts
+        and (hold.run == override.run or hold.entry < override.run)
+    ]
+    rank = verdicts.index(override.verdict)
+    is_graver = original == UNDETERMINED or rank > verdicts.index(original)
+    return rank > 0 and (is_graver or rank == len(verdicts) - 1 or bool(lifts)), lifts
+
+
+def effect_of(
+    hold: EngineerVerdict, part: str, verdict: str, verdicts: Sequence[str], part_type: str | None
+) -> Effect | None:
+    """What one of a part's candidates does to the `verdict` that it would have.
+
+    An undetermined verdict may hide the gravest, so only a hold at the gravest replaces it.
+    """
+    if not may_be_on(hold, part):
+        return None
+    if part_type and hold.part_type and part_type != hold.part_type:
+        return Effect("other_type", hold)
+    is_ranked = hold.verdict in verdicts[1:]
+    floor = verdicts.index(hold.verdict) if is_ranked else len(verdicts) - 1
+    is_milder = floor == len(verdicts) - 1 if verdict == UNDETERMINED else verdicts.index(verdict) < floor
+    kind: EffectKind = "similar_id" if not is_on(hold, part) else "held" if is_ranked else "other_verdicts"
+    stands = hold.verdict if kind == "held" else UNDETERMINED
+    return Effect(kind, hold, stands if is_milder else None)

@@ -1,0 +1,127 @@
+"""The parts whose latest decision still matters: it waits for a person, or it was a rejection.
+
+Each has a record of three 64-bit numbers: its key; its entry and row; a hash of its policy's name and its
+state. Records lie in order of key, in buckets by the key's top bits. So a decision reads one bucket, and a
+run of any size joins its ids with the records in one pass.
+"""
+
+import zlib
+
+import numpy as np
+import sqlalchemy as sql
+from numpy.typing import NDArray
+
+from rsl_engine.base.columns import Mask, Rows
+from rsl_engine.base.words import tr
+from rsl_engine.ledger.chain import RUN_VERIFY
+from rsl_engine.ledger.database import Damaged
+from rsl_engine.ledger.derived_tables import OPEN_PARTS, put, rows_with
+from rsl_engine.ledger.part_keys import Keys, equal_pairs
+
+PASSED, WAITS, REJECTED, OTHER = range(4)
+"""The states of a decision. Only the two in the middle have records."""
+Places = NDArray[np.uint64]
+"""An entry's number in the high 32 bits, and a row from 0 in the low."""
+_KEY, _PLACE, _MARK = range(3)
+_SHIFT = np.uint64(54)
+"""It leaves ten bits, for 1,024 buckets."""
+_WORD = np.dtype("<u8")
+_NONE = np.zeros((0, 3), _WORD)
+
+
+def places_of(entry: int, rows: Rows) -> Places:
+    return rows.astype(np.uint64) | np.uint64(entry << 32)
+
+
+def entries_and_rows(places: Places) -> tuple[Rows, Rows]:
+    return (places >> np.uint64(32)).astype(np.intp), (places & np.uint64(2**32 - 1)).astype(np.intp)
+
+
+class OpenParts:
+    """Reads each bucket once, and keeps changes until `save`."""
+
+    def __init__(self, connection: sql.Connection) -> None:
+        self.connection = connection
+        self._buckets: dict[int, Keys] = {}
+        self._changed: set[int] = set()
+
+    def load(self, keys: Keys) -> list[int]:
+        """Gives the buckets of these keys, in order."""
+        tops = (keys >> _SHIFT).astype(np.intp)
+        wanted: list[int] = np.flatnonzero(np.bincount(tops)).tolist()
+        if absent := [bucket for bucket in wanted if bucket not in self._buckets]:
+            self._buckets |= dict.fromkeys(absent, _NONE)
+            try:
+                for bucket, records in rows_with(self.connection, OPEN_PARTS.c.bucket, absent):
+                    self._buckets[bucket] = np.frombuffer(records, _WORD).reshape(-1, 3)
+            except (TypeError, ValueError):
+                message = tr("the ledger's look-up index is damaged. {hint}")
+                raise Damaged(message.format(hint=RUN_VERIFY)) from None
+        return wanted
+
+    def rejections(self, keys: Keys, among: Mask) -> tuple[Rows, Places]:
+        """Each of these rows whose part stands rejected, in order, with each place where it was."""
+        rows = np.flatnonzero(among)
+        records = self._records(self.load(keys[rows]))
+        if not len(rejected := np.flatnonzero(records[:, _MARK] & np.uint64(3) == REJECTED)):
+            return rows[:0], np.zeros(0, np.uint64)
+        rows = rows[np.argsort(keys[rows])]
+        old, new = equal_pairs(records[rejected, _KEY], keys[rows])
+        rows, places = rows[new], records[rejected[old], _PLACE]
+        order = np.lexsort((places, rows))
+        return rows[order], places[order]
+
+    def add(self, policy: str, keys: Keys, places: Places, states: NDArray[np.uint8]) -> Places:
+        """Note a run's decisions. Gives the places of the waiting decisions that they supersede.
+
+        A decision supersedes only those under its own policy: another policy may ask another question. A
+        rejection stays until the part passes or is rejected again.
+        """
+        order = np.argsort(keys)
+        keys, states, buckets = keys[order], states[order], self.load(keys)
+        records, mark = self._records(buckets), _mark(policy)
+        old, new = equal_pairs(np.ascontiguousarray(records[:, _KEY]), keys)
+        marks = records[old, _MARK]
+        waited = old[marks == mark + WAITS]
+        is_over = (marks == mark + REJECTED) & ((states[new] == PASSED) | (states[new] == REJECTED))
+        superseded, kept = records[waited, _PLACE], np.ones(len(records), bool)
+        kept[waited] = kept[old[is_over]] = False
+        rows = np.flatnonzero(((states == WAITS) | (states == REJECTED)) & (keys != 0))
+        if len(rows) or not kept.all():
+            added = np.stack([keys[rows], places[order[rows]], states[rows].astype(_WORD) + mark], axis=1)
+            self._replace(buckets, records.compress(kept, axis=0), added)
+        return superseded
+
+    def set_waiting(self, policy: str, key: Keys, place: Places, waits: bool) -> None:
+        """For one decision, which an engineer has closed or sent for review."""
+        buckets, mark = self.load(key), _mark(policy) + np.uint64(WAITS)
+        records = self._records(buckets)
+        others = records[(records[:, _PLACE] != place[0]) | (records[:, _MARK] != mark)]
+        self._replace(buckets, others, np.array([[key[0], place[0], mark]], _WORD) if waits else _NONE)
+
+    def save(self) -> None:
+        changed = ((bucket, self._buckets[bucket].astype(_WORD, copy=False)) for bucket in self._changed)
+        put(self.connection, OPEN_PARTS, ({"bucket": b, "records": r.tobytes()} for b, r in changed))
+        self._changed = set()
+
+    def _records(self, buckets: list[int]) -> Keys:
+        return np.concatenate([_NONE, *(self._buckets[bucket] for bucket in buckets)])
+
+    def _replace(self, buckets: list[int], kept: Keys, added: Keys) -> None:
+        """Both are in order of key. Records of one key go in order of place, to fix the bytes."""
+        records = np.concatenate([kept, added])
+        if len(kept):
+            records = records.take(np.argsort(records[:, _KEY], kind="stable"), axis=0)
+        keys = np.ascontiguousarray(records[:, _KEY])
+        if len(ties := np.flatnonzero(keys[1:] == keys[:-1])):
+            tied = np.union1d(ties, ties + 1)
+            records[tied] = records[tied[np.lexsort(records[tied].T[::-1])]]
+        starts = np.searchsorted(keys, np.array(buckets, np.uint64) << _SHIFT).tolist()
+        for bucket, start, stop in zip(buckets, starts, [*starts[1:], len(keys)], strict=True):
+            if stop > start or len(self._buckets[bucket]):
+                self._buckets[bucket] = records[start:stop]
+                self._changed.add(bucket)
+
+
+def _mark(policy: str) -> np.uint64:
+    return np.uint64(zlib.crc32(policy.encode(errors="replace")) << 2)
