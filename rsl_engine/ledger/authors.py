@@ -7,19 +7,13 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import Entry, digest, to_entry
 from rsl_engine.ledger.database import ENTRIES
 
 LONGEST_REFERENCE = 200
-_BAD_REFERENCE = Words(
-    "a reference is one line of 1 to {most} characters",
-    "внешний номер — это одна строка длиной от 1 до {most} знаков",
-)
-_BLANK_KEY = Words(
-    "the key is blank. Give a text that is new for each run, or no key.",
-    "ключ пуст. Укажите текст, новый для каждого расчёта, или не указывайте ключ.",
-)
+_BAD_REFERENCE = tr("a reference is one line of 1 to {most} characters")
+_BLANK_KEY = tr("the key is blank. Give a text that is new for each run, or no key.")
 
 
 @dataclass(frozen=True)

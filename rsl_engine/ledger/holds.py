@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import sqlalchemy as sql
 
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import digest
 from rsl_engine.ledger.database import Damaged
 from rsl_engine.ledger.derived_tables import HOLDS
@@ -19,11 +19,9 @@ from rsl_engine.policy.running.standing import Effect, EffectKind, EngineerVerdi
 DIGEST = "hold_digest"
 """The key under which each entry vouches for the table of holds as it was after that entry."""
 _CHANGES = HOLDS.select().where(HOLDS.c.entry > sql.bindparam("after")).order_by(HOLDS.c.entry)
-_EDITED = Words(
+_EDITED = tr(
     "the ledger's list of holds does not match its entries, so no verdict can be given. "
-    "Run `rsl audit verify`, and then `rsl audit reindex`.",
-    "список запретов в журнале не совпадает с его записями, поэтому заключение дать нельзя. "
-    "Выполните `rsl audit verify`, а затем `rsl audit reindex`.",
+    "Run `rsl audit verify`, and then `rsl audit reindex`."
 )
 _FILTER_BITS = 22
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import Draft, Writing
 from rsl_engine.ledger.chain import digest, named_parts
 from rsl_engine.ledger.events import Event
@@ -14,28 +14,16 @@ from rsl_engine.ledger.queue_index import REVIEW
 
 _NO_DECISION = tr("the ledger has no decision on `{part}`")
 _NO_DECISION_THERE = tr("the ledger has no decision on `{part}` in that run and row")
-_NOT_WAITING = Words(
+_NOT_WAITING = tr(
     "run {run}, row {row} is not in the queue: it was closed, or the part was decided again. "
-    "Look at the part's history.",
-    "расчёта {run}, строки {row} нет в очереди: вопрос закрыт, или по детали принято новое решение. "
-    "Посмотрите историю детали.",
+    "Look at the part's history."
 )
-_STILL_WAITS = Words(
-    "`review` would leave the part in the queue. Close it with another verdict.",
-    "с заключением `review` деталь останется в очереди. Закройте вопрос другим заключением.",
-)
-_HELD_SINCE = Words(
-    "{name} has held this part since that decision (entry {entry}). Lift that hold first.",
-    "после этого решения на деталь наложил(а) запрет {name} (запись {entry}). Сначала снимите его.",
-)
-_NO_HOLD = Words("there is no hold on `{part}`", "на `{part}` нет запрета")
-_NO_SUCH_HOLD = Words(
-    "entry {entry} is not a hold in force on `{part}`", "запись {entry} — не действующий запрет на `{part}`"
-)
-_SEVERAL_HOLDS = Words(
-    "`{part}` has several holds: entries {entries}", "на `{part}` несколько запретов: записи {entries}"
-)
-_CHOOSE_HOLD = Words("Choose one with --hold.", "Выберите один, указав --hold.")
+_STILL_WAITS = tr("`review` would leave the part in the queue. Close it with another verdict.")
+_HELD_SINCE = tr("{name} has held this part since that decision (entry {entry}). Lift that hold first.")
+_NO_HOLD = tr("there is no hold on `{part}`")
+_NO_SUCH_HOLD = tr("entry {entry} is not a hold in force on `{part}`")
+_SEVERAL_HOLDS = tr("`{part}` has several holds: entries {entries}")
+_CHOOSE_HOLD = tr("Choose one with --hold.")
 
 
 class Overtaken(InputError):

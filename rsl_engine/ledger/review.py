@@ -12,7 +12,7 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.base.dates import read_day
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.events import Event, indexed_entry
 from rsl_engine.ledger.history_summary import summarise_decision
@@ -24,13 +24,10 @@ Moment = date | datetime | str
 LARGEST_PAGE = 1000
 _ROWS_READ = 100_000
 """A page ends early once it has read blocks of so many rows, so that scattered parts cannot make it slow."""
-_BAD_CURSOR = Words(
-    "`after` takes the `next` of the page before, such as 12-50",
-    "в `after` указывается значение `next` с предыдущей страницы, например 12-50",
-)
-_BAD_LIMIT = Words("a page has 1 to {most} decisions", "на странице может быть от 1 до {most} решений")
-_BACKWARDS = Words("the period ends before it starts", "конец периода раньше его начала")
-_DAY = Words("the day", "день")
+_BAD_CURSOR = tr("`after` takes the `next` of the page before, such as 12-50")
+_BAD_LIMIT = tr("a page has 1 to {most} decisions")
+_BACKWARDS = tr("the period ends before it starts")
+_DAY = tr("the day")
 
 
 @dataclass(frozen=True)
@@ -109,10 +106,7 @@ def read_moment(given: Moment | None, name: str) -> datetime | None:
             given = datetime.combine(read_day(given, _DAY), time.min if name == "from" else time.max)
         return given.replace(year=min(max(given.year, 1972), 2996)).astimezone(UTC)
     except ValueError:
-        message = Words(
-            "{text} is neither a day nor a time. Write it as 2026-01-31 or 2026-01-31T08:00.",
-            "{text} — не день и не время. Запишите как 2026-01-31 или 2026-01-31T08:00.",
-        )
+        message = tr("{text} is neither a day nor a time. Write it as 2026-01-31 or 2026-01-31T08:00.")
         raise OptionError(message.format(text=repr(given)), (name,)) from None
 
 

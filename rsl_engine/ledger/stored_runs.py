@@ -44,7 +44,7 @@ class StoredRuns:
         if entry.kind == "override":
             raise InputError(tr("entry {number} is an override, not a run").format(number=entry.number))
         if entry.kind != "run":
-            message = Words("entry {number} is not a run", "запись {number} — не расчёт")
+            message = tr("entry {number} is not a run")
             raise InputError(message.format(number=entry.number))
         name = entry.facts["bundle"]
         if name not in self._bundles:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rsl_engine.base.columns import Mask
-from rsl_engine.base.words import DECIMAL_MARK, NO, YES, Words, say
+from rsl_engine.base.words import DECIMAL_MARK, NO, YES, Words, say, tr
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.standing import Effect, EffectKind
@@ -16,56 +16,34 @@ from rsl_engine.tables.cells.column import Fault
 if TYPE_CHECKING:
     import polars as pl
 
-NO_ID = Words(
-    "the record has no full id, so holds on this part cannot be looked up",
-    "в записи нет полного номера, поэтому проверить запреты по этой детали нельзя",
-)
+NO_ID = tr("the record has no full id, so holds on this part cannot be looked up")
 AS_OF, POLICY, VERSION = "#as_of", "#policy", "#version"
 """What may change between two decisions beside fields and parameters. Ledgers store these names."""
 _CHANGES = {
-    AS_OF: Words("date of the decision", "дата решения"),
-    POLICY: Words("policy", "методика"),
-    VERSION: Words("version of the policy", "версия методики"),
+    AS_OF: tr("date of the decision"),
+    POLICY: tr("policy"),
+    VERSION: tr("version of the policy"),
 }
 _SENTENCES: dict[EffectKind, Words] = {
-    "held": Words(
-        "Held at “{verdict}” by {name} on {day} (entry {entry}): {reason}",
-        "Запрет с заключением «{verdict}», наложил(а) {name} {day} (запись {entry}): {reason}",
+    "held": tr("Held at “{verdict}” by {name} on {day} (entry {entry}): {reason}"),
+    "similar_id": tr(
+        "This may be the part {part}, held at “{verdict}” by {name} on {day} (entry {entry}): {reason}"
     ),
-    "similar_id": Words(
-        "This may be the part {part}, held at “{verdict}” by {name} on {day} (entry {entry}): {reason}",
-        "Возможно, это деталь {part}, на которой запрет с заключением «{verdict}», наложил(а) {name} {day} "
-        "(запись {entry}): {reason}",
-    ),
-    "other_verdicts": Words(
+    "other_verdicts": tr(
         "Held at “{verdict}” under the policy {policy}, whose verdicts differ from this one's, by {name} on "
-        "{day} (entry {entry}): {reason}",
-        "Запрет с заключением «{verdict}» по методике {policy}, у которой другие заключения, наложил(а) "
-        "{name} {day} (запись {entry}): {reason}",
+        "{day} (entry {entry}): {reason}"
     ),
-    "other_type": Words(
-        "a part of another type with this id is held under the policy {policy} by {name} (entry {entry})",
-        "на деталь другого типа с тем же номером наложил(а) запрет {name} по методике {policy} "
-        "(запись {entry})",
+    "other_type": tr(
+        "a part of another type with this id is held under the policy {policy} by {name} (entry {entry})"
     ),
-    "held_since": Words(
-        "this part is now held at “{verdict}” by {name}, since {day} (entry {entry}): {reason}",
-        "сейчас на детали запрет с заключением «{verdict}», наложил(а) {name} {day} (запись {entry}): "
-        "{reason}",
-    ),
-    "overridden": Words(
-        "Overridden to “{verdict}” by {name} on {day} (entry {entry}): {reason}",
-        "Заключение изменил(а) на «{verdict}» {name} {day} (запись {entry}): {reason}",
-    ),
+    "held_since": tr("this part is now held at “{verdict}” by {name}, since {day} (entry {entry}): {reason}"),
+    "overridden": tr("Overridden to “{verdict}” by {name} on {day} (entry {entry}): {reason}"),
 }
 _ONLY_FLAGS = ("other_type", "held_since")
-_POLICY_ALONE = Words("The policy alone gives “{verdict}”:", "Сама методика даёт заключение «{verdict}»:")
-_REJECTED_BEFORE = Words(
-    "rejected as of {} (entry {}), and changed since: {}",
-    "забракована на {} (запись {}), с тех пор изменилось: {}",
-)
-_NO_CHANGE = Words("nothing in its own record", "в её собственных данных ничего")
-_BLANK = Words("blank", "пусто")
+_POLICY_ALONE = tr("The policy alone gives “{verdict}”:")
+_REJECTED_BEFORE = tr("rejected as of {} (entry {}), and changed since: {}")
+_NO_CHANGE = tr("nothing in its own record")
+_BLANK = tr("blank")
 
 
 def sentence(effect: Effect, compiled: CompiledPolicy, lang: str) -> str:

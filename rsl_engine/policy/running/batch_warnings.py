@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import FALSE, Rows
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
 from rsl_engine.policy.explaining.standing_text import NO_ID, effect_flags, rejection_flags, without_id
@@ -19,14 +19,8 @@ from rsl_engine.tables.reader import Table
 
 _ABSENT = tr("{} has no column for {}")
 _IN_ALL = tr("{} ({} rows in all)")
-_HELD = Words(
-    "an engineer holds this part, or one with a like id",
-    "на эту деталь или на деталь с похожим номером инженер наложил запрет",
-)
-_REJECTED_BEFORE = Words(
-    "this part was rejected before, and now is not; `flags` says what changed",
-    "эта деталь раньше была забракована, а теперь нет; что изменилось, указано в `flags`",
-)
+_HELD = tr("an engineer holds this part, or one with a like id")
+_REJECTED_BEFORE = tr("this part was rejected before, and now is not; `flags` says what changed")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError, RslError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
@@ -29,24 +29,16 @@ _MAX_BYTES_IN_MEMORY = 48 << 20
 
 
 _ATTEMPTS = 4
-_KEPT_CHANGING = Words(
+_KEPT_CHANGING = tr(
     "holds or rejections on these parts kept changing while they were decided, so nothing was recorded. "
-    "Try again.",
-    "пока по этим деталям принималось решение, запреты или браковки по ним всё время менялись, поэтому "
-    "ничего не записано. Повторите попытку.",
+    "Try again."
 )
-_RECORDED_ALL_THE_SAME = Words(
+_RECORDED_ALL_THE_SAME = tr(
     "{cause}. The run is recorded all the same, as entry {entry}. Get its verdicts with "
     "`rsl audit export {entry} --out FILE`. Running again would record it twice, unless both runs have "
-    "one --key.",
-    "{cause}. Расчёт при этом внесён в журнал как запись {entry}. Получите его заключения командой "
-    "`rsl audit export {entry} --out FILE`. Повторный запуск запишет его дважды, если у обоих запусков "
-    "нет одного и того же --key.",
+    "one --key."
 )
-_NEEDS_LEDGER = Words(
-    "a key or a reference is kept in a ledger, so name one too",
-    "ключ и внешний номер хранятся в журнале, поэтому укажите и журнал",
-)
+_NEEDS_LEDGER = tr("a key or a reference is kept in a ledger, so name one too")
 
 
 class Outdated(InputError):

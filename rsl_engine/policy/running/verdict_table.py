@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import BETWEEN_ITEMS, TRUE
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.policy.compiled import CompiledPolicy
@@ -31,7 +31,7 @@ _TITLES = {
     "rule": tr("Rule"),
     "reason": tr("Reason", "in verdict table"),
     "flags": tr("Flags"),
-    "policy_verdict": Words("The policy's own verdict", "Заключение самой методики"),
+    "policy_verdict": tr("The policy's own verdict"),
 }
 
 
