@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+from outages import database, private_location  # noqa: F401
 from rsl_engine import Engine
 from rsl_engine.cli.app import app
 

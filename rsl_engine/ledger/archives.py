@@ -4,14 +4,19 @@ import io
 import zipfile
 from collections.abc import Mapping
 
+_UNIX = 3
+"""An archive names the system that made it. Left to itself, Windows would write another number."""
+
 
 def pack(files: Mapping[str, str | bytes]) -> bytes:
-    """The same files always give the same bytes."""
+    """The same files always give the same bytes, on any system with the same zlib."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
             method = zipfile.ZIP_STORED if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
-            archive.writestr(zipfile.ZipInfo(name), content, method)
+            member = zipfile.ZipInfo(name)
+            member.create_system = _UNIX
+            archive.writestr(member, content, method)
     return buffer.getvalue()
 
 

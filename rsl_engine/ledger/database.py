@@ -3,21 +3,38 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError, MissingExtra
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
+from rsl_engine.ledger import sqlite
+from rsl_engine.ledger.addresses import public_name, read_address
+from rsl_engine.ledger.patience import Patience, chosen_wait
 
 VERSION = 2
 """The tables here are those of version 1. The first writer adds the further ones, which are derived."""
-_WAIT_SECONDS = 300
-_LOCK = 0x72736C
-"""The key of PostgreSQL's advisory lock for writers."""
+Identity = tuple[int, int]
+"""A file's device and its number there, which stay the same when it is renamed. Zeros for PostgreSQL."""
 _CANNOT_READ = tr("cannot read the ledger {name}: {cause}")
 _CANNOT_WRITE = tr("cannot write to the ledger {name}: {cause}")
+_LOCKED = Words(
+    "another program keeps it locked. Try again later, or give more seconds in RSL_LEDGER_WAIT.",
+    "он заблокирован другой программой. Повторите позже или задайте больше секунд в RSL_LEDGER_WAIT.",
+)
+_SILENT = Words(
+    "its server does not answer. Check the network, or give more seconds in RSL_LEDGER_WAIT.",
+    "сервер не отвечает. Проверьте сеть или задайте больше секунд в RSL_LEDGER_WAIT.",
+)
+_MOVED = Words(
+    "the ledger {name} was moved, removed or replaced while in use. Put it back, "
+    "or start again with the right file.",
+    "файл журнала {name} перемещён, удалён или подменён во время работы. Верните его на место "
+    "или перезапустите программу с нужным файлом.",
+)
 
 _NUMBER = sql.BigInteger().with_variant(sql.Integer(), "sqlite")
 TABLES = sql.MetaData()
@@ -51,84 +68,137 @@ class Damaged(LedgerError):
     """What the ledger holds is not what was written."""
 
 
+class Unresponsive(LedgerError):
+    """The ledger stayed locked or silent for as long as one may wait."""
+
+
 class Database:
     """`name` is fit for messages: it has no password."""
 
-    def __init__(self, location: str | os.PathLike[str]) -> None:
-        text = os.fspath(location).removeprefix("sqlite:///")
-        self.path = None if "://" in text else Path(text)
-        self._checked = False
-        if self.path is None:
-            self._engine = _postgres(text)
-            self.name = self._engine.url.set(drivername="postgresql", query={}).render_as_string()
-        else:
-            self.name, file = text, self.path.absolute()
+    def __init__(self, location: str | os.PathLike[str], wait: float | None = None) -> None:
+        address = read_address(location)
+        self.name, self.patience = public_name(address), Patience(chosen_wait(wait))
+        self.path = address if isinstance(address, Path) else None
+        self.identity: Identity | None = None
+        """None until the ledger has been found or made. From then on no other may take its place."""
+        if isinstance(address, Path):
+            self._file = address.absolute()
+            creator = partial(sqlite.connect, self._file, self.patience)
             self._engine = sql.create_engine(
-                "sqlite://", creator=lambda: _sqlite(file), poolclass=sql.QueuePool, max_overflow=-1
+                "sqlite://", creator=creator, poolclass=sql.QueuePool, max_overflow=-1
             )
+        else:
+            try:
+                from rsl_engine.ledger import postgres
+            except ImportError:
+                raise MissingExtra("a PostgreSQL ledger", "postgres") from None
+            self._postgres, self._engine = postgres, postgres.create_engine(address, self.patience)
 
     def close(self) -> None:
         self._engine.dispose()
+        self.identity = None
 
     @contextmanager
     def reading(self) -> Iterator[sql.Connection]:
         """Each statement stands alone, so a long reader never holds up a writer. Rows are only ever added."""
-        if self.path and not self._checked and not self.path.is_file():
+        if self.path and self.identity is None and not self._file.is_file():
             raise LedgerError(
                 tr("there is no ledger at {name}. `rsl evaluate --ledger` starts one.").format(name=self.name)
             )
         with self._connect(write=False) as connection:
-            self._check_format(connection, create=False)
+            if not self.path:
+                self._postgres.limit_reading(connection, self.patience)
+            if self.identity is None:
+                self._check_format(connection, create=False)
+                self.identity = self._identify()
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sql.Connection]:
         """One transaction, which has the ledger to itself. The ledger is made if there is none."""
         with self._connect(write=True) as connection:
-            if self.path:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._lock(connection, "BEGIN IMMEDIATE")
+            identity = self.identity or self._identify()
+            if self.identity is None:
+                self._check_format(connection, create=True)
             else:
-                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_LOCK)))
-            self._check_format(connection, create=True)
+                self._check_version(connection)
             yield connection
             connection.commit()
-            self._checked = True
+            self.identity = identity
+            self.patience.recover()
+
+    def check_writable(self) -> None:
+        """Raise if an entry could not be added now. Nothing is changed."""
+        with self._connect(write=True) as connection:
+            self._lock(connection, "BEGIN EXCLUSIVE")  # as a commit does, this waits for readers too
+            self._check_version(connection)
+            connection.execute(ENTRIES.insert().values(number=0, body="", previous="", hash=""))
+            connection.rollback()
+
+    def _lock(self, connection: sql.Connection, sqlite_begin: str) -> None:
+        if self.path:
+            connection.exec_driver_sql(sqlite_begin)
+            self._check_in_place()
+        else:
+            self._postgres.take_lock(connection, self.patience)
 
     @contextmanager
     def _connect(self, *, write: bool) -> Iterator[sql.Connection]:
         try:
-            if self.path and write and not self._checked:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._check_in_place()
+            if self.path and write and self.identity is None:
+                self._file.parent.mkdir(parents=True, exist_ok=True)
             with self._engine.connect() as connection:
                 yield connection
-        except (sql.exc.SQLAlchemyError, OSError) as error:
-            cause = " ".join(str(getattr(error, "orig", None) or error).split())
-            refusal = Damaged if "malformed" in cause else LedgerError
+        except (sql.exc.SQLAlchemyError, sqlite3.Error, OSError) as error:
             message = _CANNOT_WRITE if write else _CANNOT_READ
+            original = getattr(error, "orig", None) or error
+            if delay := self._delay(original):
+                self.patience.give_up()
+                raise Unresponsive(message.format(name=self.name, cause=delay)) from error
+            cause = " ".join(str(original).split())
+            refusal = Damaged if "malformed" in cause else LedgerError
             raise refusal(message.format(name=self.name, cause=cause)) from error
 
+    def _delay(self, error: BaseException) -> Words | None:
+        """What was waited for in vain, if that is the error."""
+        if self.path:
+            return _LOCKED if sqlite.is_locked(error) else None
+        if self._postgres.is_locked(error):
+            return _LOCKED
+        return _SILENT if self._postgres.is_silent(error) or isinstance(error, sql.exc.TimeoutError) else None
+
+    def _identify(self) -> Identity:
+        if not self.path:
+            return 0, 0
+        status = self._file.stat()
+        return status.st_dev, status.st_ino
+
+    def _check_in_place(self) -> None:
+        """Open connections follow a file that is moved, while new ones would start another ledger."""
+        if self.path and self.identity:
+            with suppress(FileNotFoundError):
+                if self._identify() == self.identity:
+                    return
+            raise LedgerError(_MOVED.format(name=self.name))
+
     def _check_format(self, connection: sql.Connection, *, create: bool) -> None:
-        if not self._checked:
-            absent = sorted(TABLES.tables.keys() - set(sql.inspect(connection).get_table_names()))
-            if len(absent) == len(TABLES.tables):
-                if not create:
-                    raise LedgerError(
-                        tr("{name} holds no ledger. `rsl evaluate --ledger` starts one.").format(
-                            name=self.name
-                        )
-                    )
-                TABLES.create_all(connection)
-                connection.execute(FORMAT.insert().values(version=1))
-                return
-            if FORMAT.name not in absent:
-                self._check_version(connection)
-            if absent:
-                raise Damaged(
-                    tr("the ledger {name} has lost its table {table}").format(name=self.name, table=absent[0])
+        absent = sorted(TABLES.tables.keys() - set(sql.inspect(connection).get_table_names()))
+        if len(absent) == len(TABLES.tables):
+            if not create:
+                raise LedgerError(
+                    tr("{name} holds no ledger. `rsl evaluate --ledger` starts one.").format(name=self.name)
                 )
-            self._checked = True
-        elif create:
+            TABLES.create_all(connection)
+            connection.execute(FORMAT.insert().values(version=1))
+            return
+        if FORMAT.name not in absent:
             self._check_version(connection)
+        if absent:
+            raise Damaged(
+                tr("the ledger {name} has lost its table {table}").format(name=self.name, table=absent[0])
+            )
 
     def _check_version(self, connection: sql.Connection) -> None:
         versions = connection.scalars(_VERSIONS).all()
@@ -141,28 +211,3 @@ class Database:
             )
         if versions not in ([1], [VERSION]):
             raise Damaged(tr("the ledger {name} has no valid format version").format(name=self.name))
-
-
-def _sqlite(file: Path) -> sqlite3.Connection:
-    """The default rollback journal keeps a ledger in one file, which can be copied and read from a disc."""
-    connection = sqlite3.connect(file, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
-    connection.text_factory = lambda text: text.decode(errors="replace")
-    connection.execute("PRAGMA synchronous = EXTRA")
-    return connection
-
-
-def _postgres(text: str) -> sql.Engine:
-    try:
-        url = sql.make_url(text)
-    except (sql.exc.ArgumentError, ValueError):
-        url = None
-    if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise LedgerError(tr("a ledger is a file, or a URL such as postgresql://user@host/database"))
-    try:
-        return sql.create_engine(
-            url.set(drivername="postgresql+psycopg", query={"connect_timeout": "15", **url.query}),
-            isolation_level="READ COMMITTED",
-            pool_pre_ping=True,
-        )
-    except ImportError:
-        raise MissingExtra("a PostgreSQL ledger", "postgres") from None

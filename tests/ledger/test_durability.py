@@ -1,7 +1,10 @@
 import contextlib
+import hashlib
 import multiprocessing
 import os
 import random
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +16,7 @@ import pytest
 
 from ledger_tools import FRAME, execute, write_runs
 from rsl_engine import Ledger
+from rsl_engine.ledger.archives import pack
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +75,52 @@ def test_a_writer_killed_at_any_moment_leaves_only_whole_runs(processes, locatio
         with Ledger(location) as ledger:
             assert ledger.verify().problem is None
             assert confirmed <= {entry.number for entry in ledger.entries() if entry.facts["parts"] == 2000}
+
+
+def test_a_commit_waits_for_the_disk_whatever_the_server_prefers(location):
+    careless = "%20-csynchronous_commit%3Doff" if "://" in location else ""
+    with Ledger(location + careless) as ledger, ledger._database.writing() as connection:
+        asked = ["PRAGMA synchronous", "PRAGMA journal_mode"] if ledger.path else ["SHOW synchronous_commit"]
+        found = [connection.exec_driver_sql(question).scalar() for question in asked]
+    assert found == ([3, "delete"] if ledger.path else ["on"])
+
+
+WRITER = """
+import os, sys
+from rsl_engine.ledger.database import BLOBS, Database
+
+with Database(sys.argv[1]).writing() as connection:
+    connection.execute(BLOBS.insert(), [{"hash": str(n), "content": bytes(20_000)} for n in range(1000)])
+    if sys.argv[2] == "die":
+        os._exit(9)
+"""
+
+
+def test_a_write_that_died_after_it_reached_the_file_is_undone(tmp_path, engine):
+    file = tmp_path / "ledger.db"
+    with Ledger(file) as ledger:
+        ledger.record(engine.load_policy("side-frame-published").decide(FRAME))
+    before = file.read_bytes()
+    assert subprocess.run([sys.executable, "-c", WRITER, file, "die"]).returncode == 9
+    assert file.stat().st_size > len(before)
+    with Ledger(file) as ledger:
+        assert (ledger.verify().problem, file.read_bytes() == before) == (None, True)
+
+
+@pytest.mark.skipif(not shutil.which("strace"), reason="there is no strace on PATH")
+def test_the_journal_the_file_and_the_folder_reach_the_disk_in_that_order(tmp_path):
+    file, calls = tmp_path / "ledger.db", tmp_path / "calls.txt"
+    watch = ["strace", "-y", "-e", "trace=fsync,fdatasync", "-o", calls]
+    subprocess.run([*watch, sys.executable, "-c", WRITER, file, "commit"], check=True)
+    synced = [Path(path).name for path in re.findall(r"sync\(\d+<(.*)>\)", calls.read_text())]
+    assert synced[-3:] == ["ledger.db-journal", "ledger.db", tmp_path.name]
+
+
+def test_an_archive_has_the_same_bytes_on_windows(monkeypatch):
+    files = {"models/life.parquet": b"stored as it is"}
+    monkeypatch.setattr(sys, "platform", "win32")
+    # The digest is that of 0.1.0 on Linux.
+    assert hashlib.sha256(pack(files)).hexdigest()[:16] == "e405e89aa52c6cb6"
 
 
 LIMITED = """

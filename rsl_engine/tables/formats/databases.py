@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from rsl_engine.base.database_urls import escape_at_signs
 from rsl_engine.base.errors import InputError, MissingExtra
 from rsl_engine.base.words import tr
 from rsl_engine.tables.cells.numbers import AMBIGUOUS_NUMBER
@@ -47,7 +48,7 @@ def _parsed(url: str) -> "sql.URL":
     import sqlalchemy as sql
 
     try:
-        parsed = sql.make_url(url)
+        parsed = sql.make_url(escape_at_signs(url))
     except (sql.exc.ArgumentError, ValueError):
         raise InputError(_BAD_URL) from None
     return parsed.set(drivername="postgresql") if parsed.drivername == "postgres" else parsed
@@ -71,7 +72,8 @@ def connected(url: str) -> Iterator["sql.Connection"]:
 
     parsed, name = _parsed(url), public_name(url)
     if parsed.drivername == "postgresql":
-        parsed = parsed.set(drivername="postgresql+psycopg", query={"connect_timeout": "15", **parsed.query})
+        query = {"connect_timeout": "15", **parsed.query, "client_encoding": "utf8"}
+        parsed = parsed.set(drivername="postgresql+psycopg", query=query)
     try:
         engine = sql.create_engine(parsed, poolclass=sql.NullPool)
     except ImportError as error:
