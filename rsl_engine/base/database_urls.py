@@ -3,15 +3,13 @@
 import re
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 _QUERY = re.compile(r"\?(?=\w+=)")
 _HOST_AND_DATABASE = re.compile(r"(\[[^]]*\]|[^:/]*)(:\d+)?(/.*)?")
-_UNCLEAR = Words(
+_UNCLEAR = tr(
     "it is not clear where the password ends in this database URL. Write each @ in it as %40, "
-    "but for the one before the host.",
-    "в этом адресе базы данных неясно, где кончается пароль. Замените на %40 каждый знак @, "
-    "кроме стоящего перед именем сервера.",
+    "but for the one before the host."
 )
 
 

@@ -11,7 +11,7 @@ import sqlalchemy as sql
 
 from rsl_engine.base.database_urls import escape_at_signs
 from rsl_engine.base.errors import InputError, LedgerError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 _SQLITE = re.compile(r"sqlite(\+pysqlite)?:///")
 _NOT_A_FILE = re.compile(
@@ -25,17 +25,13 @@ _NOT_A_FILE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _NEITHER = tr("a ledger is a file, or a URL such as postgresql://user@host/database")
-_MISTYPED = Words(
+_MISTYPED = tr(
     "the ledger's address is neither a file's path nor a URL such as postgresql://user@host/database. "
-    "If a file is meant, give its full path.",
-    "адрес журнала не похож ни на путь к файлу, ни на URL вида postgresql://user@host/database. "
-    "Если имеется в виду файл, укажите полный путь к нему.",
+    "If a file is meant, give its full path."
 )
-_NOT_TEXT = Words(
+_NOT_TEXT = tr(
     "a ledger opens its own connections, so give it a path or a URL, not {kind}. "
-    "For an engine of SQLAlchemy that is `engine.url`.",
-    "журнал сам открывает соединения, поэтому ему нужен путь или URL, а не {kind}. "
-    "У объекта Engine из SQLAlchemy это `engine.url`.",
+    "For an engine of SQLAlchemy that is `engine.url`."
 )
 
 

@@ -21,19 +21,11 @@ Identity = tuple[int, int]
 """A file's device and its number there, which stay the same when it is renamed. Zeros for PostgreSQL."""
 _CANNOT_READ = tr("cannot read the ledger {name}: {cause}")
 _CANNOT_WRITE = tr("cannot write to the ledger {name}: {cause}")
-_LOCKED = Words(
-    "another program keeps it locked. Try again later, or give more seconds in RSL_LEDGER_WAIT.",
-    "он заблокирован другой программой. Повторите позже или задайте больше секунд в RSL_LEDGER_WAIT.",
-)
-_SILENT = Words(
-    "its server does not answer. Check the network, or give more seconds in RSL_LEDGER_WAIT.",
-    "сервер не отвечает. Проверьте сеть или задайте больше секунд в RSL_LEDGER_WAIT.",
-)
-_MOVED = Words(
+_LOCKED = tr("another program keeps it locked. Try again later, or give more seconds in RSL_LEDGER_WAIT.")
+_SILENT = tr("its server does not answer. Check the network, or give more seconds in RSL_LEDGER_WAIT.")
+_MOVED = tr(
     "the ledger {name} was moved, removed or replaced while in use. Put it back, "
-    "or start again with the right file.",
-    "файл журнала {name} перемещён, удалён или подменён во время работы. Верните его на место "
-    "или перезапустите программу с нужным файлом.",
+    "or start again with the right file."
 )
 
 _NUMBER = sql.BigInteger().with_variant(sql.Integer(), "sqlite")

@@ -8,18 +8,16 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 
 DEFAULT_WAIT = 60.0
 """Seconds. Enough for other writers' largest runs, and for a silent one to be cut off."""
 _LONGEST_WAIT = 86_400
 _BRIEF_WAIT, _OUTAGE_GAP = 0.1, 1.0
 _CEILING: ContextVar[float] = ContextVar("longest wait", default=math.inf)
-_BAD_WAIT = Words(
+_BAD_WAIT = tr(
     "the wait for the ledger (RSL_LEDGER_WAIT) should be a number of seconds, over 0 and up to a day, "
-    "but is `{given}`",
-    "время ожидания журнала (RSL_LEDGER_WAIT) задаётся в секундах, больше нуля и не больше суток, "
-    "а указано «{given}»",
+    "but is `{given}`"
 )
 
 
