@@ -112,7 +112,7 @@ class Engine:
         read: ReadOptions | None = None,
         covariates: Sequence[str] = (),
     ) -> LifeModel:
-        """Fit a model to field data. On dated life data it also gets a track record.
+        """Fit a model to field data. On dated life data and on wear readings it also gets a track record.
 
         Args:
             data: A path, records or a frame.
@@ -134,15 +134,15 @@ class Engine:
         from rsl_engine.history.fitting import fit_model
 
         with self._with_units():
-            fitter = self._fitter(law, unit, estimator, by, options, covariates)
-            return with_reader(fit_model(fitter, data, read), self._registry)
+            fitter = self._fitter(law, unit, estimator, by, options, covariates, read)
+            return with_reader(fit_model(fitter, data), self._registry)
 
     def backtest(
         self,
         data: Any,
         *,
         cuts: Sequence[date | str] | date | str,
-        horizon: str,
+        horizon: str | None = None,
         law: str | None = None,
         unit: str,
         estimator: str | None = None,
@@ -151,15 +151,20 @@ class Engine:
         groups: Sequence[str] = (),
         read: ReadOptions | None = None,
         covariates: Sequence[str] = (),
+        gammas: Sequence[float] = (),
     ) -> "Backtest":
         """Fit to the history up to each cut, and set the failures expected against those that came.
 
+        For wear, it gives the share of parts that outlasted the distance stated for each.
+
         Args:
-            data: Dated life data, as `lifetimes` makes them: a path, records or a frame.
-            cuts: One day or several. Each fit knows only what was known at the end of its day.
-            horizon: How far past each cut to look, as "6 months".
+            data: Dated life data, as `lifetimes` makes them, or wear readings: a path, records or a frame.
+            cuts: One day or several. Each fit knows only what was known at the end of its day. Readings
+                without dates are cut at a usage, as "300000 km".
+            horizon: How far past each cut to look, as "6 months". For wear, by default to the data's end.
             law, unit, estimator, by, options, read, covariates: As for `fit`.
             groups: Columns of the data to compare by, beside risk, age and history.
+            gammas: For wear, the probabilities whose distances are tested; by default 0.9 and 0.99.
 
         >>> engine = Engine()
         >>> lives = engine.load_policy("air-distributor").path.with_name("lives.csv")
@@ -167,12 +172,16 @@ class Engine:
         >>> test.cuts[0].finding
         'holds'
         """
-        from rsl_engine.history.backtests.backtest import backtest
+        from rsl_engine.history.backtests.backtest import backtest, failures_horizon
         from rsl_engine.history.backtests.dated import read_dated
+        from rsl_engine.history.backtests.distances import backtest_distances
 
         with self._with_units():
-            fitter = self._fitter(law, unit, estimator, by, options, covariates)
-            return backtest(read_dated(data, fitter, read), fitter, cuts, horizon, groups)
+            fitter = self._fitter(law, unit, estimator, by, options, covariates, read)
+            if fitter.states_distances:
+                return backtest_distances(data, fitter, cuts, horizon, groups, gammas)
+            span = failures_horizon(horizon, gammas)
+            return backtest(read_dated(data, fitter, fitter.reading), fitter, cuts, span, groups)
 
     def model(
         self,
@@ -240,6 +249,7 @@ class Engine:
         by: Sequence[str],
         options: Mapping[str, Any] | None,
         covariates: Sequence[str],
+        read: ReadOptions | None,
     ) -> "Fitter":
         from rsl_engine.models.fitting import Fitter
 
@@ -258,6 +268,7 @@ class Engine:
             by=cohorts,
             options=given,
             deriver=CovariateReader(self._registry),
+            reading=read,
         )
 
     def _find(self, policy: PathLike) -> Path:

@@ -1,6 +1,5 @@
 """What a wear model keeps beside its law. Model files hold it, so a field's meaning never changes."""
 
-import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Self
@@ -19,12 +18,12 @@ from rsl_wear.fitting.drops import Drops
 from rsl_wear.fitting.lines import LineEstimates, Scatter
 from rsl_wear.fitting.rates import RateDistribution
 from rsl_wear.forecasts.risk import WearProcess
+from rsl_wear.readings.columns import normalised_name
 from rsl_wear.readings.curve import STRAIGHT, Curve
 from rsl_wear.readings.history import WearHistory
 from rsl_wear.readings.paths import WearRange
 
 _SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
-_LOOK_ALIKE, _PIECES = str.maketrans("авекмнорстух", "abekmhopctyx"), re.compile(r"[0-9]+|[^\W\d_]+")
 
 
 class SamplePath(Schema):
@@ -170,6 +169,9 @@ class PathsEvidence(WearEvidence):
         """A model of release 0.1.0 is saved again with the keys that it had."""
         return {key: value for key, value in dump(self).items() if key != "record" or self.record}
 
+    def needs_version(self) -> int:
+        return 2 if self.record else 1
+
     @property
     def curve(self) -> Curve:
         return self.record.curve if self.record else STRAIGHT
@@ -223,9 +225,3 @@ def sample_paths(history: WearHistory, curve: Curve = STRAIGHT) -> tuple[SampleP
 
 def _evenly(first: int, last: int, most: int) -> list[int]:
     return sorted(set(np.linspace(first, last, most).round().astype(int).tolist()))
-
-
-def normalised_name(name: str) -> str:
-    """Without case, signs or leading zeros, and with Latin letters for the Cyrillic ones that look alike."""
-    plain = name.casefold().translate(_LOOK_ALIKE)
-    return " ".join([piece.lstrip("0") for piece in _PIECES.findall(plain)])

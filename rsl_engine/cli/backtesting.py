@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
 @reads_tables
 def backtest(
-    data: Annotated[str, typer.Argument(metavar="DATA", help="Dated life data, from `rsl lifetimes`.")],
+    data: Annotated[str, typer.Argument(metavar="DATA", help="Dated life data, or wear readings.")],
     *,
     cut: Annotated[list[str], typer.Option(metavar="DATE", help="Fit to what was known at this day's end.")],
-    horizon: Annotated[str, typer.Option(metavar="TIME", help='How far to look past a cut, as "6 months".')],
+    horizon: Annotated[
+        str | None, typer.Option(metavar="TIME", help='How far to look past a cut, as "6 months".')
+    ] = None,
     law: Law = None,
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="The unit of the ages.")] = None,
     estimator: EstimatorName = None,
@@ -39,12 +41,16 @@ def backtest(
     ] = None,
     settings: Settings = None,
     group: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Compare by this too.")] = None,
+    gamma: Annotated[
+        list[float] | None,
+        typer.Option(metavar="SHARE", help="For wear: test the distances stated at this probability."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="A page with the plots.")] = None,
     as_json: AsJson = False,
     lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
-    """Set a model's expected failures against those that came. Exit status 1 if it understates."""
+    """Set a model's forecasts against the failures or wear that came. Exit status 1 if it understates."""
     with progress_bar("Back-testing"):
         if policy:
             if law or unit or estimator or by or covariate or option:
@@ -57,7 +63,14 @@ def backtest(
                 raise InputError(tr("name the model to test with --model: {names}").format(names=names))
             name, fields = model or next(iter(loaded.models)), pairs(field, "--field")
             found = loaded.backtest(
-                data, model=name, cuts=cut, horizon=horizon, fields=fields, groups=group or (), read=read
+                data,
+                model=name,
+                cuts=cut,
+                horizon=horizon,
+                fields=fields,
+                groups=group or (),
+                read=read,
+                gammas=gamma or (),
             )
         elif model or field or settings:
             raise InputError(tr("--model, --field and --set need --policy"))
@@ -76,6 +89,7 @@ def backtest(
                 groups=group or (),
                 read=read,
                 covariates=covariate or (),
+                gammas=gamma or (),
             )
         if out:
             from rsl_engine.report.page import write_report

@@ -1,4 +1,4 @@
-"""Fits a model and, if its data are dated, back-tests it. The back-test's code is loaded only then."""
+"""Fits a model and, if its data allow, back-tests it. The back-test's code is loaded only then."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,11 +8,11 @@ from rsl_engine.history import DATED_COLUMNS
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter, read_field_data, split_cohorts
 from rsl_engine.tables.layout.headers import find_header
-from rsl_engine.tables.options import ReadOptions
 
 
-def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeModel:
+def fit_model(fitter: Fitter, source: Any) -> LifeModel:
     """Raises `FitError` if no cohort can be fitted."""
+    reading = fitter.reading
     mapped = reading.columns if reading else {}
 
     def fields(headers: Sequence[str]) -> dict[str, Field]:
@@ -26,7 +26,13 @@ def fit_model(fitter: Fitter, source: Any, reading: ReadOptions | None) -> LifeM
 
     table = read_field_data(source, fields, reading, fitter.derive)
     if not set(DATED_COLUMNS) <= table.headers.keys():
-        return fitter.fit(table, *split_cohorts(table, list(fitter.by)))
+        keys, cohorts = split_cohorts(table, list(fitter.by))
+        model = fitter.fit(table, keys, cohorts)
+        if not fitter.states_distances:
+            return model
+        from rsl_engine.history.backtests.distances import with_distance_record
+
+        return with_distance_record(model, cohorts, fitter)
     from rsl_engine.history.backtests.track_record import fit_dated
 
     return fit_dated(fitter, table)

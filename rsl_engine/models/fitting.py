@@ -1,24 +1,27 @@
 """Reads field data, splits it into cohorts and hands it to an estimator."""
 
+import copy
 import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
-from rsl_engine.base.columns import Values
+from rsl_engine.base.columns import Mask, Values
 from rsl_engine.base.errors import FitError, InputError, OptionError, option_errors
 from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
+from rsl_engine.models.side_tables import Locator, read_side_table, recorded_name
 from rsl_engine.models.units import model_unit
-from rsl_engine.plugin.estimators import Data, Estimator, FitTask, covariate_key
+from rsl_engine.plugin.estimators import Data, Estimator, FitTask, FollowUp, covariate_key
 from rsl_engine.plugin.models import Model
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.tables.cells.column import Column
@@ -37,7 +40,10 @@ class Deriver(Protocol):
 
 
 class Fitter:
-    """An estimator with its law, unit, options and cohorts. `by` has each cohort column's aliases."""
+    """An estimator with its law, unit, options and cohorts. `by` has each cohort column's aliases.
+
+    Its side tables are read at once. `reading` keeps what concerns the data themselves.
+    """
 
     def __init__(
         self,
@@ -49,15 +55,51 @@ class Fitter:
         by: Mapping[str, Sequence[str]],
         options: Mapping[str, Any],
         deriver: Deriver,
+        reading: ReadOptions | None = None,
+        locate: Locator | None = None,
     ) -> None:
         self.registry, self.by, self._deriver = registry, by, deriver
         self.task = FitTask(law, model_unit(unit), registry)
         chosen = registry.estimator(estimator)
+        with registry.blaming("estimator", chosen.name):
+            wanted = chosen.side_tables(self.task)
+        self._side = {
+            name: read_side_table(name, options[name], fields, reading or ReadOptions(), locate)
+            for name, fields in wanted.items()
+            if options.get(name) is not None
+        }
+        names = {n: recorded_name(options[n], t, in_policy=bool(locate)) for n, t in self._side.items()}
+        self.task = replace(self.task, tables={n: split_cohorts(t, ())[1][0] for n, t in self._side.items()})
+        self.reading = reading and replace(
+            reading, columns={n: h for n, h in reading.columns.items() if n.rpartition(".")[0] not in names}
+        )
         with registry.blaming("estimator", chosen.name), np.errstate(all="ignore"):
-            self.estimator = _configure(chosen, options)
+            self.estimator = _configure(chosen, {**options, **names})
             self.estimator.check(self.task)
             self._expressions = tuple(self.estimator.expressions())
         self._sources = deriver.fields(self._expressions)
+
+    @property
+    def side_paths(self) -> tuple[Path, ...]:
+        return tuple(path for table in self._side.values() for path in table.paths)
+
+    @property
+    def states_distances(self) -> bool:
+        """Whether its models are back-tested by the distances that they state, and not by failures."""
+        return type(self.estimator).follow_up is not Estimator.follow_up
+
+    def until(self, column: str, last: float) -> "Fitter":
+        """The same, without the rows of its side tables that are beyond `last` in this column."""
+        earlier, tables = copy.copy(self), self.task.tables
+        kept = {
+            n: data.take(~(data[column] > last)) if column in data else data for n, data in tables.items()
+        }
+        earlier.task = replace(self.task, tables=kept)
+        return earlier
+
+    def follow_up(self, model: Model, data: Data, known: Mask, gammas: Sequence[float]) -> FollowUp:
+        with self.registry.blaming("estimator", self.estimator.name), np.errstate(all="ignore"):
+            return self.estimator.follow_up(model, data, known, self.task, gammas)
 
     def fields(self, headers: Sequence[str]) -> dict[str, Field]:
         """What to read of a source with these headers."""
@@ -114,11 +156,16 @@ class Fitter:
             raise FitError(Words(": ").join([table.name, refusal])) from None
         given = self.estimator.model_dump(mode="json", exclude_unset=True, by_alias=True)
         name = table.path.name if table.path else table.name
-        origin = Origin("fitted", self.estimator.name, given, name, _digest(table))
+        digest = _digest(table)
+        for side in self._side.values():
+            digest = hashlib.sha256(f"{digest} {_digest(side)}".encode()).hexdigest()
+        origin = Origin("fitted", self.estimator.name, given, name, digest)
         if any(cohort.model and cohort.model.law.name != self.task.law for cohort in cohorts):
             origin = replace(origin, law=self.task.law)
-        notices = table.warnings + table.unused()
-        return LifeModel(self.task.unit, cohorts, tuple(self.by), origin, notices, table.paths)
+        notices = tuple(words for t in (table, *self._side.values()) for words in t.warnings + t.unused())
+        return LifeModel(
+            self.task.unit, cohorts, tuple(self.by), origin, notices, table.paths + self.side_paths
+        )
 
 
 def cohort_fields(by: Mapping[str, Sequence[str]]) -> dict[str, Field]:

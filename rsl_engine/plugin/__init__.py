@@ -19,7 +19,7 @@ from rsl_engine.plugin.decisions import (
     decision,
 )
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
-from rsl_engine.plugin.estimators import Data, Estimator, Example, FitTask
+from rsl_engine.plugin.estimators import Data, Estimator, Example, FitTask, FollowUp
 from rsl_engine.plugin.hooks import hook
 from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLaws
 from rsl_engine.plugin.parts import Check, PartType, Rule, Value
@@ -44,6 +44,7 @@ __all__ = [
     "FitError",
     "FitTask",
     "Flag",
+    "FollowUp",
     "InputError",
     "Mark",
     "Mask",

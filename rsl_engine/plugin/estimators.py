@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from rsl_engine.base.columns import Mask, Rows, Values
+from rsl_engine.base.columns import Array, Mask, Rows, Values
 from rsl_engine.base.errors import FitError, InputError, OptionError
 from rsl_engine.base.fields import Field, Schema
 from rsl_engine.base.words import Words, tr
@@ -90,11 +90,31 @@ class FitTask:
         law: The law's name, if one was given.
         unit: That of the model, in which the columns of ages are to be read.
         catalogue: Gives the installed laws and estimators by name.
+        tables: Those of the estimator's `side_tables` that were given, whole for every cohort. In a
+            back-test they hold no row whose `date` is after the cut.
     """
 
     law: str | None
     unit: str
     catalogue: Catalogue
+    tables: Mapping[str, Data] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """What became of the parts after a back-test's cut, a part to an element. Distances are in one unit.
+
+    Attributes:
+        rows: Each part's last row before the cut, as a position in the source.
+        stated: For each gamma, the distance that the model gave each part from there; NaN for no answer.
+        run: How far it then ran, until it wore out, was changed or was last seen.
+        worn_out: Whether it wore out there.
+    """
+
+    rows: Rows
+    stated: Array
+    run: Array
+    worn_out: Mask
 
 
 @dataclass(frozen=True)
@@ -135,6 +155,14 @@ class Estimator(Schema):
         """The type to read this `stored` evidence by. Override it where there are several."""
         return cls.evidence
 
+    @classmethod
+    def side_tables(cls, task: FitTask) -> Mapping[str, Mapping[str, Field]]:
+        """The options that name a further table, each with the columns to read for the `task`.
+
+        The engine finds and reads such a table, and counts it in a policy's version. See `FitTask.tables`.
+        """
+        return {}
+
     def expressions(self) -> Sequence[str]:
         """Expressions over the data's columns, which the engine computes for `Data.covariate`."""
         return ()
@@ -156,6 +184,22 @@ class Estimator(Schema):
     @abstractmethod
     def fit(self, data: Data, task: FitTask) -> Model:
         """Fit one cohort's `data`, in `task.unit`. Raise `FitError` where they support no model."""
+
+    def follow_up(
+        self, model: Model, data: Data, known: Mask, task: FitTask, gammas: Sequence[float]
+    ) -> FollowUp:
+        """Override it if the models state a distance for each part, and they are back-tested by that.
+
+        The data must have the columns `part` and `usage`, and may have `date`.
+
+        Args:
+            model: As it was fitted to the `known` rows alone.
+            data: One cohort's rows, on both sides of the cut.
+            known: Those up to the cut.
+            task: As for `fit`.
+            gammas: The probabilities for which to state distances.
+        """
+        raise NotImplementedError
 
     def fit_cohorts(self, cohorts: Sequence[Data], task: FitTask) -> Sequence[Model | FitError]:
         """Do the `task` for each of the `cohorts`. Override it to let them lean on each other."""

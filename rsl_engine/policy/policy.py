@@ -273,12 +273,15 @@ class Policy:
         *,
         model: str,
         cuts: Sequence[date | str] | date | str,
-        horizon: str,
+        horizon: str | None = None,
         fields: Mapping[str, Any] | None = None,
         groups: Sequence[str] = (),
         read: ReadOptions | None = None,
+        gammas: Sequence[float] = (),
     ) -> "Backtest":
         """Back-test one of its models, and show what became of each verdict's parts after each cut.
+
+        A wear model is tested on readings, by its stated distances alone, as in `Engine.backtest`.
 
         Args:
             data: Dated life data: a path, records or a frame. The model is fitted to them up to each cut.
@@ -288,11 +291,14 @@ class Policy:
             fields: A value for each field that the data lack, the same for every part.
             groups: Columns of the data to compare by, beside risk, age and history.
             read: How to read the data. Its `columns` may give a policy's field `asset`, `started` or `age`.
+            gammas: For wear, the probabilities to test; by default those that the policy uses, 0.9 and 0.99.
         """
         from rsl_engine.policy.checking.backtesting import backtest_policy
 
         with using(self._units):
-            return backtest_policy(self._evaluator, data, model, cuts, horizon, fields or {}, groups, read)
+            return backtest_policy(
+                self._evaluator, data, model, cuts, horizon, fields or {}, groups, read, gammas
+            )
 
     def schedule(
         self,

@@ -1,4 +1,4 @@
-"""Draws a back-test: the failures expected of each group, beside those that came."""
+"""Draws a back-test: what was expected of each group, beside what came."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rsl_engine.base.layout import one_line
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
+from rsl_engine.history.backtests.distance_results import DistanceCut, DistanceGroup
 from rsl_engine.history.backtests.results import Comparison, Cut
 from rsl_engine.report.drawing import blank_figure, finish, house_style, rendered
 from rsl_engine.report.models_section import Picture
@@ -20,6 +21,68 @@ _OBSERVED = [
     (("understates",), "X", "#c0262d", tr("Observed: risk understated")),
     (("overstates",), "D", "#2b7f8c", tr("Observed: risk overstated")),
 ]
+_FOLLOWED = Words("Parts followed after {cut}, up to {until}", "Детали, прослеженные от {cut} до {until}")
+_STATED = Words("{gamma}% distance", "{gamma}%-й ресурс")
+_PROMISED = Words("Stated share", "Заявленная доля")
+_RUN = Words("Share of the stated distance that was run, %", "Пройденная часть заявленного ресурса, %")
+_INSIDE = Words("Parts inside the limit, %", "Детали в пределах допуска, %")
+_OUTLASTED = Words("Outlasted their distance, %", "Отработали свой ресурс, %")
+_BARS = Words(
+    "Bars are 90% intervals. One that ends short of its dashed line shows distances that are too long.",
+    "Отрезки показывают 90%-е интервалы. Если отрезок не достаёт до своей штриховой линии, ресурс завышен.",
+)
+
+
+def distance_pictures(cut: DistanceCut, lang: str) -> Iterator[Picture | None]:
+    """One for each of the cut's sections; None where it has no share to show."""
+    for heading, groups in cut.sections():
+        if not (shown := [g for g in groups if any(each.share is not None for each in g.distances)]):
+            yield None
+            continue
+        with house_style():
+            figure = blank_figure()
+            if shown[0] is cut.total:
+                _draw_survival(figure.subplots(), shown[0], lang)
+            else:
+                figure.set_figheight(0.8 + 0.3 * len(shown))
+                _draw_shares(figure.subplots(), shown, lang)
+            title = one_line(heading(lang))
+            finish(figure, title, _FOLLOWED.format(cut=cut.cut, until=cut.until)(lang), _BARS(lang), lang)
+            picture = Picture.of(title, rendered(figure, "svg"))
+        yield picture
+
+
+def _draw_survival(axes: Axes, total: DistanceGroup, lang: str) -> None:
+    for number, each in enumerate(total.distances):
+        if each.share is not None:
+            figures, colour, (runs, left) = each.percents(), f"C{number}", each.curve
+            label = _STATED.format(gamma=figures["gamma"])(lang)
+            points = 100 * np.array([[0, *runs, 1], [1, *left, each.share]])
+            axes.step(*points, where="post", color=colour, label=label)
+            axes.vlines(100, figures["low"], figures["high"], color=colour, alpha=0.4, linewidth=7)
+            axes.axhline(figures["gamma"], color=colour, linestyle="--", linewidth=1)
+    axes.plot([], [], "--", color="grey", linewidth=1, label=_PROMISED(lang))
+    axes.set(xlim=(0, 102), xlabel=_RUN(lang), ylabel=_INSIDE(lang))
+
+
+def _draw_shares(axes: Axes, groups: Sequence[DistanceGroup], lang: str) -> None:
+    for number, results in enumerate(zip(*(group.distances for group in groups), strict=True)):
+        figures, colour = [each.percents() for each in results], f"C{number}"
+        share, low, high = np.array([[f[key] for f in figures] for key in ("share", "low", "high")], float)
+        places = np.arange(len(groups)) + 0.6 * ((number + 0.5) / len(groups[0].distances) - 0.5)
+        axes.hlines(places, low, high, color=colour, alpha=0.4, linewidth=5)
+        axes.plot(share, places, "o", color=colour, label=_STATED.format(gamma=figures[0]["gamma"])(lang))
+        axes.axvline(figures[0]["gamma"], color=colour, linestyle="--", linewidth=1)
+    axes.plot([], [], "--", color="grey", linewidth=1, label=_PROMISED(lang))
+    _name_rows(axes, [group.title for group in groups], lang)
+    axes.set(xlabel=_OUTLASTED(lang))
+
+
+def _name_rows(axes: Axes, titles: Sequence[Words], lang: str) -> None:
+    names = [one_line(title(lang)) for title in titles]
+    shortened = [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names]
+    axes.set_yticks(range(len(names)), shortened)
+    axes.set_ylim(len(names) - 0.5, -0.5)
 
 
 def comparison_pictures(cut: Cut, lang: str) -> Iterator[Picture]:
@@ -46,7 +109,6 @@ def _draw(axes: Axes, groups: Sequence[Comparison], lang: str) -> None:
     for findings, marker, colour, label in _OBSERVED:
         if rows := [at for at, group in enumerate(groups) if group.finding in findings]:
             axes.plot(observed[rows], rows, marker, color=colour, clip_on=False, zorder=5, label=label(lang))
-    names = [one_line(group.title(lang)) for group in groups]
-    axes.set_yticks(places, [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in names])
-    axes.set(ylim=(len(groups) - 0.5, -0.5), xlim=(0, None), xlabel=tr("Failures")(lang))
+    _name_rows(axes, [group.title for group in groups], lang)
+    axes.set(xlim=(0, None), xlabel=tr("Failures")(lang))
     axes.locator_params(axis="x", integer=True)

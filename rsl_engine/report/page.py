@@ -15,7 +15,7 @@ from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit, using
 from rsl_engine.base.words import Count, Words, say, tr
-from rsl_engine.history.backtests.results import Backtest
+from rsl_engine.history.backtests.results import Backtest, Cut
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
@@ -93,13 +93,15 @@ def write_report(
 
 
 def _write_backtest(backtest: Backtest, path: Path, lang: str) -> None:
-    from rsl_engine.report.backtest_plots import comparison_pictures
+    from rsl_engine.report.backtest_plots import comparison_pictures, distance_pictures
 
+    by_distances = not isinstance(backtest.cuts[0], Cut)
+    pictures = partial(distance_pictures if by_distances else comparison_pictures, lang=lang)
     with whole_file(path, backtest.sources) as draft:
         text = (
             _environment(lang)
             .get_template("backtest.html")
-            .render(backtest=backtest, pictures=partial(comparison_pictures, lang=lang))
+            .render(backtest=backtest, pictures=pictures, by_distances=by_distances)
         )
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 

@@ -93,7 +93,6 @@ def fit(registry: Registry, estimator: type[Estimator], example: Example) -> Lif
     return fit_model(
         Fitter(registry, estimator=estimator.name, by={}, deriver=CovariateReader(registry), **how),
         rows,
-        None,
     )
 
 

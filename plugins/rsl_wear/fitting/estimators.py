@@ -16,6 +16,8 @@ from rsl_engine.plugin import (
     Field,
     FitError,
     FitTask,
+    FollowUp,
+    Mask,
     Model,
     OptionError,
     Quantity,
@@ -26,10 +28,12 @@ from rsl_wear.example import simulated_tyres
 from rsl_wear.fitting.by_paths import fit_by_paths
 from rsl_wear.fitting.curves import PathOption
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
+from rsl_wear.forecasts.follow_up import follow_up
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import naming_exhibit, reading_columns, stack
 from rsl_wear.readings.history import Order, WearHistory, follow_wear, trace_history
 from rsl_wear.readings.paths import WearRange
+from rsl_wear.readings.repair_log import log_columns, with_log
 
 
 def _join_names(given: Any) -> Any:
@@ -69,6 +73,12 @@ class WearEstimator(Estimator):
     """What gives the order of time, where the `date` column should not."""
     compare: bool = False
     """Report all three methods' results."""
+    repairs: str | None = None
+    """A repair log in a file of its own, with the turnings and replacements."""
+
+    @classmethod
+    def side_tables(cls, task: FitTask) -> Mapping[str, Mapping[str, Field]]:
+        return {"repairs": log_columns(task.unit)}
 
     @classmethod
     def example(cls) -> Example:
@@ -94,8 +104,14 @@ class WearEstimator(Estimator):
         columns = reading_columns(headers, self.readings, task.unit, self.wear_range.unit)
         return {name: field for name, field in columns.items() if name != "date" or self.order is None}
 
+    def history(self, data: Data, task: FitTask) -> WearHistory:
+        readings, place = stack(data), data.place
+        if "repairs" in task.tables:
+            readings, place = with_log(readings, task.tables["repairs"], place)
+        return trace_history(readings, self.wear_range, self.order, place)
+
     def fit(self, data: Data, task: FitTask) -> Model:
-        history = trace_history(stack(data), self.wear_range, self.order, data.place)
+        history = self.history(data, task)
         model = self.fit_history(history, task)
         model = replace(model, exhibits=(*model.exhibits, naming_exhibit(data, history.names)))
         if self.compare:
@@ -164,6 +180,7 @@ class WearByLevel(GroupingEstimator):
             position.
         order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
         compare: Report all three methods' results.
+        repairs: A repair log in a file of its own, with the turnings and replacements.
         width: Of a bin, in the unit of the readings. By default a fifteenth of the way to the limit.
         min_count: A bin with fewer readings is left out.
     """
@@ -188,6 +205,7 @@ class WearByUsage(GroupingEstimator):
             position.
         order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
         compare: Report all three methods' results.
+        repairs: A repair log in a file of its own, with the turnings and replacements.
         width: Of a bin, in the model's unit. By default a twelfth of the greatest usage.
         min_count: A bin with fewer readings is left out.
     """
@@ -212,6 +230,7 @@ class WearPaths(WearEstimator):
             position.
         order: `rows` or `usage`: what gives the order of time, where the `date` column should not.
         compare: Report all three methods' results.
+        repairs: A repair log in a file of its own, with the turnings and replacements.
         odometer: Usage is a vehicle's, and does not count from when the part was new.
         path: The shape of the paths: `linear`, `power`, `exponential`, or `auto` to choose by the readings.
     """
@@ -236,3 +255,8 @@ class WearPaths(WearEstimator):
 
     def fit_history(self, history: WearHistory, task: FitTask) -> Model:
         return fit_by_paths(history, task, self.path, odometer=self.odometer)
+
+    def follow_up(
+        self, model: Model, data: Data, known: Mask, task: FitTask, gammas: Sequence[float]
+    ) -> FollowUp:
+        return follow_up(model, self.history(data, task), data.rows[known], gammas)

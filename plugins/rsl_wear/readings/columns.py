@@ -12,12 +12,14 @@ from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
 
-_PART = ("wheel", "serial", "wheelset", "Колесо", "Номер колеса", "Бандаж", "Номер бандажа", "Номер детали")
-_CAR = ("car", "wagon", "locomotive", "Вагон", "Номер вагона", "№ вагона", "Локомотив", "Номер локомотива")
-_USAGE = ("mileage", "odometer", "Пробег", "Наработка")
+PART = ("wheel", "serial", "wheelset", "Колесо", "Номер колеса", "Бандаж", "Номер бандажа", "Номер детали")
+CAR = ("car", "wagon", "locomotive", "Вагон", "Номер вагона", "№ вагона", "Локомотив", "Номер локомотива")
+USAGE = ("mileage", "odometer", "Пробег", "Наработка")
 _READING = ("measurement", "Замер", "Показание", "Результат замера")
 _DATE = ("measured", "Дата", "Дата замера", "Дата обмера")
-_REPAIR = ("repair kind", "Ремонт", "Вид ремонта")
+REPAIR = ("repair kind", "Ремонт", "Вид ремонта")
+POSITION = ("Позиция", "Место установки")
+_LOOK_ALIKE, _PIECES = str.maketrans("авекмнорстух", "abekmhopctyx"), re.compile(r"[0-9]+|[^\W\d_]+")
 _ONE_OF_MANY = re.compile(r"(?:reading|wheel|замер|колесо)[ _№]*(\d+ ?[lrлп]?|[lrлп] ?\d+)", re.IGNORECASE)
 _UNIT_IN_HEADER = re.compile(r"\s*(?:,.*|\(.*\)|\[.*\])\s*$")
 _WIDE = "reading "
@@ -39,6 +41,8 @@ class WearReadings:
     row: Rows
     repair: Text | None = None
     """The kind of repair that the row records."""
+    first_logged: int | None = None
+    """The rows from this one on are those of a repair log of its own."""
 
 
 def reading_columns(
@@ -48,10 +52,10 @@ def reading_columns(
     found = _find(headers, wanted)
     wide = len(found) > 1
     columns = {
-        "part": Field(type="text", optional=True, aliases=_CAR + _PART if wide else _PART),
-        "usage": Field(type="number", unit=usage_unit, optional=True, aliases=_USAGE),
+        "part": Field(type="text", optional=True, aliases=CAR + PART if wide else PART),
+        "usage": Field(type="number", unit=usage_unit, optional=True, aliases=USAGE),
         "date": Field(type="date", optional=True, aliases=_DATE),
-        "repair": Field(type="text", optional=True, aliases=_REPAIR),
+        "repair": Field(type="text", optional=True, aliases=REPAIR),
     }
     spellings = {_letters(alias) for alias in columns["part"].aliases}
     for header in headers:
@@ -168,3 +172,9 @@ def stack(data: Data) -> WearReadings:
         np.tile(data.rows, len(wheels)),
         np.tile(data["repair"], len(wheels)) if "repair" in data else None,
     )
+
+
+def normalised_name(name: str) -> str:
+    """Without case, signs or leading zeros, and with Latin letters for the Cyrillic ones that look alike."""
+    plain = name.casefold().translate(_LOOK_ALIKE)
+    return " ".join([piece.lstrip("0") for piece in _PIECES.findall(plain)])

@@ -42,6 +42,12 @@ _BY_ROWS = tr(
     "The readings have no dates, so the order of the rows was taken for the order of time. Add a `date` "
     "column, or set `order` to `usage` if the rows are merely unsorted."
 )
+_LOG_NEEDS_DATES = Words(
+    "odometers were reset, so usage cannot place the repair log's entries among the readings. Give both "
+    "tables a `date` column.",
+    "счётчики пробега сбрасывались, поэтому по наработке нельзя расположить записи журнала ремонтов среди "
+    "замеров. Добавьте в обе таблицы столбец `date`.",
+)
 
 
 @dataclass(frozen=True)
@@ -206,6 +212,8 @@ def trace_history(
         return history
     if date is not None:
         return _follow_repairs(history, readings, date)
+    if history.shifts and readings.first_logged is not None:
+        raise FitError(_LOG_NEEDS_DATES)
     # Without dates, the rows give the time only where usage cannot.
     by_rows = readings.row.astype(np.float64) * (1 if time is not None and time.max() >= 0 else -1)
     return _follow_repairs(history, readings, by_rows if history.shifts else readings.usage)

@@ -45,6 +45,12 @@ _MID_MONTH = tr(
     "The failures seem to be dated by month, but {day} is not a month's last day. That month's failures then "
     "fall on one side of it and its days on both. Cut at a month's end, and take whole months."
 )
+_BY_FAILURES = Words(
+    'this model is tested on dated life data, which needs --horizon, as "1 year", and takes no --gamma. Wear '
+    "readings are tested with an estimator that gives each part its own distance.",
+    "эта модель проверяется по датированным данным об отказах: нужен --horizon, например «1 year», а --gamma "
+    "не применяется. Замеры износа проверяются методом, который даёт каждой детали свой остаточный ресурс.",
+)
 
 
 class Given(NamedTuple):
@@ -67,7 +73,8 @@ def fit_until(lives: DatedLives, fitter: Fitter, cut: float) -> LifeModel:
     if not known.cohorts:
         raise FitError(tr("no part had been watched by then"))
     origin = Origin("fitted", fitter.estimator.name, data=lives.table.name)
-    return LifeModel(lives.unit, fitter.fit_cohorts(known.keys, known.cohorts), tuple(fitter.by), origin)
+    cohorts = fitter.until("date", cut).fit_cohorts(known.keys, known.cohorts)
+    return LifeModel(lives.unit, cohorts, tuple(fitter.by), origin)
 
 
 def try_cut(
@@ -97,14 +104,14 @@ def backtest(
     days = sorted({read_day(cut, "--cut") for cut in ([cuts] if isinstance(cuts, str | date) else cuts)})
     if not days:
         raise InputError(tr("no cut is given. Name a day to fit up to, as in --cut 2024-12-31."))
-    span, columns = _read_horizon(horizon, lives.unit), group_columns(lives.table, groups)
+    span, columns = read_horizon(horizon, lives.unit), group_columns(lives.table, groups)
     columns |= {name: lives.table.columns[name].series() for name in lives.keys[0] if name not in columns}
     first, last = to_date(lives.first.min()), to_date(min(math.ceil(lives.last.max()), LAST_DAY))
     results, warnings = [], list(lives.table.warnings)
     for day in days:
         if not first <= day < last:
             raise InputError(_OUTSIDE.format(cut=day, table=lives.table.name, first=first, last=last))
-        if (until := _horizon_end(day, span)) > last:
+        if (until := horizon_end(day, span)) > last:
             warnings.append(_SHORTENED.format(last=last, cut=day, end=until))
             until = last
         cut, end = day_number(day), day_number(until)
@@ -136,7 +143,14 @@ def _doubts(result: Cut, found: Comparisons, everyone: Window, *, ends_with_data
             yield _MID_MONTH.format(day=to_date(day))
 
 
-def _read_horizon(horizon: str, unit: str) -> Quantity:
+def failures_horizon(horizon: str | None, gammas: Sequence[float]) -> str:
+    """Refuses what serves only for wear: no horizon, and gammas."""
+    if horizon is None or gammas:
+        raise InputError(_BY_FAILURES)
+    return horizon
+
+
+def read_horizon(horizon: str, unit: str) -> Quantity:
     """A bare number is in the unit of the lives."""
     try:
         given = Quantity.parse(horizon)
@@ -152,7 +166,7 @@ def _read_horizon(horizon: str, unit: str) -> Quantity:
     )
 
 
-def _horizon_end(cut: date, span: Quantity) -> date:
+def horizon_end(cut: date, span: Quantity) -> date:
     """Whole months follow the calendar, from a month's end to a month's end. Other spans are whole days."""
     days, months = span.to("days"), span.to("months")
     if day_number(cut) + days + 31 > LAST_DAY:

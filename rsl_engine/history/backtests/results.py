@@ -5,13 +5,16 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.models.cards import CohortCard
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.models import Exhibit, Finding
+
+if TYPE_CHECKING:
+    from rsl_engine.history.backtests.distance_results import DistanceCut
 
 _FALSE_ALARMS = 0.01
 """How often, at most, a right model is said to understate some group."""
@@ -96,6 +99,22 @@ def sentence(total: Comparison, understated: Sequence[Comparison], cut: date, un
     figures = _FIGURES.format(**{**total.figures(), "expected": total.rounded}, cut=cut, until=until)
     buts = [_BUT.format(group=c.title, expected=c.rounded, observed=c.observed) for c in understated[:1]]
     return _SENTENCES[total.finding].format(figures=figures, but=buts[0] if buts else "")
+
+
+def fit_summaries(model: LifeModel | None) -> list[dict[str, Any]]:
+    return [
+        {
+            "key": dict(c.key),
+            "law": c.model.law.name,
+            "params": c.model.law.model_dump(mode="json", by_alias=True),
+        }
+        | {"failures": c.model.failures, "log_likelihood": c.model.log_likelihood}
+        | CohortCard(
+            c.key, coefficients=c.model.coefficients, frailty_variance=c.model.frailty_variance
+        ).effects()
+        for c in (model.cohorts if model else ())
+        if c.model
+    ]
 
 
 @dataclass(frozen=True)
@@ -189,19 +208,6 @@ class Cut:
         figures = (
             self.total.figures() if self.total else {**dict.fromkeys(_FIGURE_KEYS), "finding": "too_few"}
         )
-        fits = [
-            {
-                "key": dict(c.key),
-                "law": c.model.law.name,
-                "params": c.model.law.model_dump(mode="json", by_alias=True),
-            }
-            | {"failures": c.model.failures, "log_likelihood": c.model.log_likelihood}
-            | CohortCard(
-                c.key, coefficients=c.model.coefficients, frailty_variance=c.model.frailty_variance
-            ).effects()
-            for c in (self.model.cohorts if self.model else ())
-            if c.model
-        ]
         policy = (
             {"verdicts": list(map(asdict, self.verdicts)), **self.policy_figures()} if self.verdicts else {}
         )
@@ -211,7 +217,7 @@ class Cut:
             "groups": [{"name": group.name, **group.figures(), "by": group.by} for group in self.groups],
             "until": self.until.isoformat(),
             "sentence": self.sentence(lang),
-            "fits": fits,
+            "fits": fit_summaries(self.model),
             **policy,
         }
 
@@ -229,14 +235,14 @@ class Backtest:
 
     data: str
     """The name of the life data."""
-    cuts: tuple[Cut, ...]
+    cuts: "tuple[Cut | DistanceCut, ...]"
     warnings: tuple[Words, ...] = ()
     sources: tuple[Path, ...] = ()
     policy: str | None = None
 
     @property
     def understates(self) -> bool:
-        """More failures came, in total, than the model allowed for after some cut."""
+        """After some cut more parts failed or wore out, in total, than the model allowed for."""
         return any(cut.finding == "understates" for cut in self.cuts)
 
     def summary(self, lang: str = "en") -> dict[str, Any]:

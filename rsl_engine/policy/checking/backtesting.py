@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,19 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import UnitError, convert
 from rsl_engine.base.words import Words, tr
-from rsl_engine.history.backtests.backtest import Given, backtest, fit_until
+from rsl_engine.history.backtests.backtest import Given, backtest, failures_horizon, fit_until
 from rsl_engine.history.backtests.dated import DatedLives, dated_fields, read_dated
+from rsl_engine.history.backtests.distances import GAMMAS, backtest_distances
 from rsl_engine.history.backtests.results import Backtest, Cut, VerdictOutcome
 from rsl_engine.history.backtests.track_record import with_track_record
 from rsl_engine.history.backtests.window import Window
 from rsl_engine.history.logs.columns import as_dates
 from rsl_engine.language.covariates import CovariateReader
 from rsl_engine.language.invocation import Invocation
+from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.fitting import Fitter
 from rsl_engine.policy.checking.diff import rereadable
+from rsl_engine.policy.loading.data_files import find_table
 from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.cells.cell_reader import read_cell
@@ -37,6 +42,11 @@ _AS_THEY_ARE = tr(
     "The models {names} come from other data and are used as they are, so they may know what came after a "
     "cut."
 )
+_NO_FIELDS = Words(
+    "a wear model is tested by its stated distances, and the policy's rules are not run. Leave out --field.",
+    "модель износа проверяется по заявленному ресурсу, правила методики при этом не применяются. Уберите "
+    "--field.",
+)
 _LACKING = tr(
     "{table} has nothing for the policy's fields {names}. Give every part a value with --field "
     "{first}=VALUE, carry the column along with `rsl lifetimes --keep`, or map one with --column "
@@ -49,10 +59,11 @@ def backtest_policy(
     data: Any,
     name: str,
     cuts: Sequence[date | str] | date | str,
-    horizon: str,
+    horizon: str | None,
     constants: Mapping[str, Any],
     groups: Sequence[str],
     read: ReadOptions | None,
+    gammas: Sequence[float] = (),
 ) -> Backtest:
     """Every model that shares its data with the one named is fitted again at each cut too."""
     models, read, data = evaluator.models, read or ReadOptions(), rereadable(data)
@@ -60,6 +71,12 @@ def backtest_policy(
         raise InputError(
             tr("the policy has no model `{name}`. {hint}").format(name=name, hint=suggest(name, models))
         )
+    if name in evaluator.source.models and (wear := _fitter(evaluator, name, read)).states_distances:
+        if constants:
+            raise InputError(_NO_FIELDS)
+        found = backtest_distances(data, wear, cuts, horizon, groups, gammas or _gammas(evaluator, name))
+        return replace(found, sources=(*found.sources, *evaluator.paths), policy=evaluator.compiled.name)
+    horizon = failures_horizon(horizon, gammas)
     reader, covariates = (
         CovariateReader(evaluator.registry, evaluator.compiled.fields),
         models[name].covariates,
@@ -105,7 +122,14 @@ def backtest_policy(
     )
 
 
-def _fitter(evaluator: Evaluator, name: str) -> Fitter:
+def _gammas(evaluator: Evaluator, model: str) -> list[float]:
+    """The usual ones, and any that the policy fixes in a call on this model."""
+    program = evaluator.program
+    fixed = (program.constants[slot] for slot in _arguments(evaluator, model, "gamma"))
+    return [*GAMMAS, *(float(value[0]) for value in fixed if value is not None)]
+
+
+def _fitter(evaluator: Evaluator, name: str, read: ReadOptions | None = None) -> Fitter:
     """The way in which the model was fitted."""
     model, fields = evaluator.models[name], evaluator.compiled.fields
     return Fitter(
@@ -116,7 +140,16 @@ def _fitter(evaluator: Evaluator, name: str) -> Fitter:
         by={column: fields[column].aliases if column in fields else () for column in model.by},
         options=model.origin.options,
         deriver=CovariateReader(evaluator.registry, fields),
+        reading=read,
+        locate=partial(_side_table, evaluator, model),
     )
+
+
+def _side_table(evaluator: Evaluator, model: LifeModel, name: str, key: tuple[str]) -> Path | str:
+    """The file that the model was fitted with, or else one of that name beside the policy."""
+    tail = Path(name.replace("\\", "/")).parts
+    own = (path for path in model.sources[1:] if path.parts[-len(tail) :] == tail)
+    return next(own, None) or find_table(Path(evaluator.source.file).parent, name, key)
 
 
 class _Records:
@@ -209,16 +242,22 @@ class _Records:
         return pl.Series(np.floor(ages) if self._fields[name].type == "integer" else ages)
 
 
-def _age_fields(evaluator: Evaluator, model: str) -> set[str]:
-    """The field from which the policy reckons the `age` that it gives the model, if there is only one."""
+def _arguments(evaluator: Evaluator, model: str, name: str) -> list[int]:
+    """The slots that the calls on this model take as the argument of this name."""
     program, slots = evaluator.program, []
     for slot, call in program.operations.items():
         if isinstance(call, Invocation) and any(a.model is evaluator.models[model] for a in call.arguments):
             pairs = zip(call.arguments, program.steps[slot].args, strict=True)
             slots += [
-                source for argument, source in pairs if argument.name == "age" and not argument.covariate_of
+                source for argument, source in pairs if argument.name == name and not argument.covariate_of
             ]
-    steps = (program.steps[slot] for slot in program.sources(*slots))
+    return slots
+
+
+def _age_fields(evaluator: Evaluator, model: str) -> set[str]:
+    """The field from which the policy reckons the `age` that it gives the model, if there is only one."""
+    program = evaluator.program
+    steps = (program.steps[slot] for slot in program.sources(*_arguments(evaluator, model, "age")))
     names = {str(step.name) for step in steps if step.op == "field"}
     return names if len(names) == 1 else set()
 

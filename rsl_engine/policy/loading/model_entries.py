@@ -1,6 +1,7 @@
 """Makes the models that a policy names: given, fitted, read from a file, or built of other models."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -111,8 +112,10 @@ class ModelLoader:
                 by={name: self.fields[name].aliases if name in self.fields else () for name in fit.by},
                 options=fit.model_extra or {},
                 deriver=CovariateReader(self.registry, self.fields),
+                reading=read_options(fit.read),
+                locate=partial(find_table, folder),
             )
-            return fit_model(fitter, data, read_options(fit.read))
+            return fit_model(fitter, data)
         except OptionError as error:
             for each in (error, *error.others):
                 each.path = each.path if each.path[:1] in (("law",), ("unit",)) else ("fit", *each.path)
