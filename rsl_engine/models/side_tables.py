@@ -7,7 +7,7 @@ from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
 
@@ -39,6 +39,4 @@ def recorded_name(source: Any, table: Table, *, in_policy: bool) -> str:
     return table.path.name if table.path and isinstance(source, str | os.PathLike) else table.name
 
 
-_MAPPING = Words(
-    "For this table, write the field as {option}.FIELD", "Для этой таблицы укажите поле как {option}.ПОЛЕ"
-)
+_MAPPING = tr("For this table, write the field as {option}.FIELD")

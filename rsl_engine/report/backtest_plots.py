@@ -21,15 +21,14 @@ _OBSERVED = [
     (("understates",), "X", "#c0262d", tr("Observed: risk understated")),
     (("overstates",), "D", "#2b7f8c", tr("Observed: risk overstated")),
 ]
-_FOLLOWED = Words("Parts followed after {cut}, up to {until}", "Детали, прослеженные от {cut} до {until}")
-_STATED = Words("{gamma}% distance", "{gamma}%-й ресурс")
-_PROMISED = Words("Stated share", "Заявленная доля")
-_RUN = Words("Share of the stated distance that was run, %", "Пройденная часть заявленного ресурса, %")
-_INSIDE = Words("Parts inside the limit, %", "Детали в пределах допуска, %")
-_OUTLASTED = Words("Outlasted their distance, %", "Отработали свой ресурс, %")
-_BARS = Words(
-    "Bars are 90% intervals. One that ends short of its dashed line shows distances that are too long.",
-    "Отрезки показывают 90%-е интервалы. Если отрезок не достаёт до своей штриховой линии, ресурс завышен.",
+_FOLLOWED = tr("Parts followed after {cut}, up to {until}")
+_STATED = tr("{gamma}% distance")
+_PROMISED = tr("Stated share")
+_RUN = tr("Share of the stated distance that was run, %")
+_INSIDE = tr("Parts inside the limit, %")
+_OUTLASTED = tr("Outlasted their distance, %")
+_BARS = tr(
+    "Bars are 90% intervals. One that ends short of its dashed line shows distances that are too long."
 )
 
 

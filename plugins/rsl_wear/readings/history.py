@@ -42,11 +42,9 @@ _BY_ROWS = tr(
     "The readings have no dates, so the order of the rows was taken for the order of time. Add a `date` "
     "column, or set `order` to `usage` if the rows are merely unsorted."
 )
-_LOG_NEEDS_DATES = Words(
+_LOG_NEEDS_DATES = tr(
     "odometers were reset, so usage cannot place the repair log's entries among the readings. Give both "
-    "tables a `date` column.",
-    "счётчики пробега сбрасывались, поэтому по наработке нельзя расположить записи журнала ремонтов среди "
-    "замеров. Добавьте в обе таблицы столбец `date`.",
+    "tables a `date` column."
 )
 
 

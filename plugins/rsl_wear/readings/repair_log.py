@@ -6,21 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Data, Field, InputError, Words
+from rsl_engine.plugin import Data, Field, InputError
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import CAR, PART, POSITION, REPAIR, USAGE, WearReadings, normalised_name
 
 _ANY_KIND = "turned or replaced"
-_NEEDS = Words(
+_NEEDS = tr(
     "the readings are ordered by `{column}`, so the repair log needs that column too. Add it, or map it with "
-    "--column repairs.{column}=HEADER.",
-    "замеры упорядочены по столбцу `{column}`, поэтому он нужен и в журнале ремонтов. Добавьте его или "
-    "укажите через --column repairs.{column}=ЗАГОЛОВОК.",
+    "--column repairs.{column}=HEADER."
 )
-_NO_TIME = Words(
-    "this repair has no `{column}`, so it cannot be placed among the readings",
-    "у этого ремонта не указано `{column}`, поэтому его нельзя расположить среди замеров",
-)
-_NO_PART = Words("this repair names no part", "в этой записи о ремонте не указана деталь")
+_NO_TIME = tr("this repair has no `{column}`, so it cannot be placed among the readings")
+_NO_PART = tr("this repair names no part")
 
 
 def log_columns(usage_unit: str) -> dict[str, Field]:

@@ -45,11 +45,9 @@ _MID_MONTH = tr(
     "The failures seem to be dated by month, but {day} is not a month's last day. That month's failures then "
     "fall on one side of it and its days on both. Cut at a month's end, and take whole months."
 )
-_BY_FAILURES = Words(
+_BY_FAILURES = tr(
     'this model is tested on dated life data, which needs --horizon, as "1 year", and takes no --gamma. Wear '
-    "readings are tested with an estimator that gives each part its own distance.",
-    "эта модель проверяется по датированным данным об отказах: нужен --horizon, например «1 year», а --gamma "
-    "не применяется. Замеры износа проверяются методом, который даёт каждой детали свой остаточный ресурс.",
+    "readings are tested with an estimator that gives each part its own distance."
 )
 
 

@@ -19,31 +19,24 @@ from rsl_engine.plugin.models import Exhibit, Finding
 _Z = 1.645
 _GRAVEST_FIRST: tuple[Finding, ...] = ("understates", "holds", "overstates", "too_few")
 _SENTENCES: dict[Finding, Words] = {
-    "holds": Words("The stated distances hold: {figures}.", "Заявленный ресурс подтверждается: {figures}."),
+    "holds": tr("The stated distances hold: {figures}."),
     "understates": tr("The model understates the risk: {figures}."),
-    "overstates": Words(
-        "The stated distances are on the safe side: {figures}.", "Ресурс заявлен с запасом: {figures}."
-    ),
-    "too_few": Words(
-        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold.",
-        "После отсечки {cut} слишком мало деталей прослежено достаточно долго, чтобы проверить заявленный "
-        "ресурс.",
+    "overstates": tr("The stated distances are on the safe side: {figures}."),
+    "too_few": tr(
+        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold."
     ),
 }
-_FIGURES = Words("between {cut} and {until}, {shares}", "от {cut} до {until} {shares}")
-_SHARE = Words(
-    "{share}% of the parts outlasted their {gamma}% distance (90% interval {low} to {high})",
-    "свой {gamma}%-й ресурс отработали {share}% деталей (90%-й интервал от {low} до {high})",
-)
-_BUT = Words("It understates the risk of: {groups}.", "Риск занижен для групп: {groups}.")
+_FIGURES = tr("between {cut} and {until}, {shares}")
+_SHARE = tr("{share}% of the parts outlasted their {gamma}% distance (90% interval {low} to {high})")
+_BUT = tr("It understates the risk of: {groups}.")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
 _COLUMNS = {
     "group": tr("group"),
-    "gamma": Words("stated, %", "заявлено, %"),
+    "gamma": tr("stated, %"),
     "parts": tr("parts"),
-    "worn_out": Words("wore out sooner", "износились раньше"),
-    "followed": Words("seen to outlast", "отработали"),
-    "share": Words("outlasted, %", "доля отработавших, %"),
+    "worn_out": tr("wore out sooner"),
+    "followed": tr("seen to outlast"),
+    "share": tr("outlasted, %"),
     "low": tr("90% from"),
     "high": tr("to"),
     "finding": tr("finding"),

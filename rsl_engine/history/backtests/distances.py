@@ -28,27 +28,18 @@ GAMMAS = (0.9, 0.99)
 _MOST_GROUPS = 25
 _MOST_CELLS = 400_000
 """Of the data on which a model tests itself. A larger fleet is sampled, so that its fit stays quick."""
-_ALL = Words("all parts", "все детали")
-_OUTSIDE = Words(
-    "the cut {cut} is outside {table}, whose readings run from {first} to {last}. Choose one between them.",
-    "отсечка {cut} лежит вне {table}: замеры там идут от {first} до {last}. Выберите отсечку между ними.",
+_ALL = tr("all parts")
+_OUTSIDE = tr(
+    "the cut {cut} is outside {table}, whose readings run from {first} to {last}. Choose one between them."
 )
-_NOT_A_USAGE = Words(
+_NOT_A_USAGE = tr(
     "{table} is not ordered by dates, so {flag} must be an amount of usage above 0, such as `1000 {unit}`, "
-    "and not `{given}`",
-    "{table} не упорядочен по датам, поэтому {flag} задаётся наработкой больше 0, например `1000 {unit}`, "
-    "а не `{given}`",
+    "and not `{given}`"
 )
-_NO_CUT = Words("no cut is given", "не задана отсечка")
-_BAD_GAMMA = Words(
-    "gamma must be between 0 and 1, as 0.9, but it is {gamma}",
-    "гамма должна быть между 0 и 1, например 0.9, а задано {gamma}",
-)
-_NOTHING_YET = Words("there were no readings by then", "к этому моменту замеров ещё не было")
-_UNMODELLED = Words(
-    "At {cut}, {count} cohorts had no model. Their parts are not in the comparison.",
-    "На отсечке {cut} часть когорт ({count}) не имела модели. Их детали в сравнение не вошли.",
-)
+_NO_CUT = tr("no cut is given")
+_BAD_GAMMA = tr("gamma must be between 0 and 1, as 0.9, but it is {gamma}")
+_NOTHING_YET = tr("there were no readings by then")
+_UNMODELLED = tr("At {cut}, {count} cohorts had no model. Their parts are not in the comparison.")
 _WARNING = tr("{sentence} Its verdicts may pass bad parts: see `rsl backtest`.")
 _TITLE = tr("Track record: a back-test from {cut} to {until}")
 

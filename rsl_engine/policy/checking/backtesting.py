@@ -42,10 +42,8 @@ _AS_THEY_ARE = tr(
     "The models {names} come from other data and are used as they are, so they may know what came after a "
     "cut."
 )
-_NO_FIELDS = Words(
-    "a wear model is tested by its stated distances, and the policy's rules are not run. Leave out --field.",
-    "модель износа проверяется по заявленному ресурсу, правила методики при этом не применяются. Уберите "
-    "--field.",
+_NO_FIELDS = tr(
+    "a wear model is tested by its stated distances, and the policy's rules are not run. Leave out --field."
 )
 _LACKING = tr(
     "{table} has nothing for the policy's fields {names}. Give every part a value with --field "
