@@ -26,6 +26,8 @@ Scan = Callable[[Collection[str]], Iterable[Inputs]]
 """Passes over a source, and gives at least these fields of each batch."""
 
 _IN_MEMORY = 64 << 20
+_FIRST_LOOK = 1 << 15
+"""Among this many rows, a shuffled source nearly always shows itself."""
 _NO_KEY = np.uint64(0)
 
 
@@ -68,13 +70,12 @@ class _Grouping:
         self.order: NDArray[np.int32] | None = None
         """The rows group by group; None where they stand so already, as they mostly do."""
         begins = _begins(hashes)
-        heads = np.sort(hashes[begins & (hashes != _NO_KEY)])
-        if (heads[1:] == heads[:-1]).any():
-            self.order = np.argsort(hashes).astype(np.int32)
-            begins = _begins(hashes := hashes[self.order])
+        if any(_is_scattered(hashes[:rows], begins[:rows]) for rows in (_FIRST_LOOK, len(hashes))):
+            self.order, hashes = _sorted(hashes)
+            begins = _begins(hashes)
         self.starts = np.flatnonzero(begins).astype(np.int32)
         self.sizes = np.diff(self.starts, append=np.int32(len(hashes)))
-        first = self.starts if self.order is None else np.minimum.reduceat(self.order, self.starts)
+        first = self.starts if self.order is None else self.order[self.starts]
         self.numbers = np.where(hashes[self.starts] == _NO_KEY, np.int32(-1), first)
         self.of_rows = np.arange(len(self.starts), dtype=np.int32).repeat(self.sizes)
         if self.order is not None:
@@ -115,6 +116,30 @@ def _begins(hashes: NDArray[np.uint64]) -> NDArray[np.bool_]:
     begins[0] = True
     begins[1:] |= hashes[1:] != hashes[:-1]
     return begins
+
+
+def _is_scattered(hashes: NDArray[np.uint64], begins: NDArray[np.bool_]) -> bool:
+    heads = np.sort(hashes[begins & (hashes != _NO_KEY)])
+    return bool((heads[1:] == heads[:-1]).any())
+
+
+def _sorted(hashes: NDArray[np.uint64]) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
+    """A stable `argsort`, and the hashes in that order.
+
+    It is twice as fast to put each row's number into the low bits of its hash, and sort those. The few hashes
+    that differ only in these bits are put in order afterwards.
+    """
+    low = np.uint64((1 << len(hashes).bit_length()) - 1)
+    packed = hashes & ~low
+    packed |= np.arange(len(hashes), dtype=np.uint32)
+    packed.sort()
+    order = packed.astype(np.int32) & np.int32(low)
+    ordered = hashes[order]
+    for high in np.unique(ordered[1:][ordered[1:] < ordered[:-1]] & ~low):
+        rows = slice(packed.searchsorted(high), packed.searchsorted(high | low, "right"))
+        again = np.argsort(ordered[rows], kind="stable")
+        order[rows], ordered[rows] = order[rows][again], ordered[rows][again]
+    return order, ordered
 
 
 class GroupFigures:
@@ -231,7 +256,8 @@ class GroupFigures:
                     else truth(np.zeros(1, bool))
                 )
             case "known":
-                return grouping.reduce(np.add, ~unknown(values), np.int32)
+                gaps = unknown(values)
+                return grouping.reduce(np.add, ~gaps, np.int32) if gaps.any() else grouping.sizes
             case "trues":
                 return grouping.reduce(np.add, values == TRUE, np.int32)
             case "total":

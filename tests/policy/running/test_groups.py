@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 
@@ -67,6 +68,15 @@ def test_batches_and_blocks_change_nothing(load, tmp_path, monkeypatch):
             == ledger.event(2, 1).decision.explain()
             == whole[12].explain()
         )
+
+
+def test_hashes_that_differ_only_in_their_last_bits_are_kept_apart():
+    chance = np.random.default_rng(1)
+    high, low = chance.integers(0, 2**64, 40, np.uint64), chance.integers(0, 50, 3000, np.uint64)
+    hashes = chance.choice(high, 3000) ^ low
+    order, ordered = groups._sorted(hashes)
+    assert order.tolist() == np.argsort(hashes, kind="stable").tolist()
+    assert ordered.tolist() == sorted(hashes.tolist())
 
 
 def test_advice_and_years_keep_to_the_real_group(load):
