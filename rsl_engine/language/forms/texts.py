@@ -20,7 +20,7 @@ _NEAR_ITEM = tr(
     '{name} holds "{held}", in which {wanted} is written with other case, spaces, signs or look-alike letters'
 )
 _QUOTED, _LISTED = tr('"{text}"'), tr("a listed text")
-_OTHER_SEPARATORS = re.compile(r"[/+&.]| (?:and|и) ")
+_OTHER_SEPARATORS = re.compile(r'[/+&.:?!()"«»\t，；、]| (?:and|и) ')
 _MANY = 4096
 _USUAL = "".join(map(chr, [*range(0x20, 0x7F), *range(0x410, 0x450)])) + "Ёё"
 _LONGEST_PATTERN = 100_000

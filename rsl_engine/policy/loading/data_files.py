@@ -24,7 +24,7 @@ def find_file(folder: Path, name: str, key: KeyPath) -> Path:
     try:
         if path.is_file():
             return path
-        beside = [file.name for file in path.parent.iterdir()]
+        beside = [file.name for file in path.parent.iterdir() if file.is_file()]
     except (OSError, ValueError):
         beside = []
     hint = tr("Paths are relative to the policy file.")

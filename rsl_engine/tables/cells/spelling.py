@@ -31,7 +31,7 @@ NESTED = r"\[(?s:.*)\]|\{(?s:.*)\}"
 """What may be a list or an object: `read_nested` tells."""
 
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух", "abeekmhopctyx", "\xad\u200b\u200e\u200f\u2060\ufeff")
-_RARE_LOOK_ALIKES = str.maketrans("іјѕαβεζηικμνορτυχ", "ijsabezhikmnoptyx", " ")
+_RARE_LOOK_ALIKES = str.maketrans("іјѕαβεζηικμνορτυχ‐‒–—−", "ijsabezhikmnoptyx-----", " ")
 _NOT_LETTERS = re.compile(r"[^\w%]|_")
 
 

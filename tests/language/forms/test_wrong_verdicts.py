@@ -216,3 +216,10 @@ def test_each_piece_of_a_time_moves_a_date_in_its_own_unit(load, moved, expected
 def test_an_expression_cut_at_its_comma_is_explained(load):
     with pytest.raises(PolicyError, match="Put the whole expression in quotes"):
         load(policy_text(FIELDS, "rules:\n  - {id: a, when: max(x, y) > 1, verdict: reject}\n"))
+
+
+@pytest.mark.parametrize("cell", ["kink (2)", "«kink»", "kink?", "rust\tkink", "rust，kink", "B–1", "B‑1"])
+def test_signs_around_or_within_an_item_do_not_hide_it(load, cell):
+    policy = load(policy_text("fields: {defects: list}\n", when='any_of(defects, ["kink", "B-1"])'))
+    assert policy.decide({"defects": cell}).verdict == "undetermined"
+    assert policy.decide({"defects": "rust (2); B-2"}).verdict == "accept"
