@@ -1,7 +1,13 @@
-"""Tables beside zen-engine's, and groups beside the same policy without them. All data are invented."""
+"""Tables beside zen-engine's, and groups beside the same policy without them. All data are invented.
+
+With `RSL_BENCH_RELEASED`, the Python of an installed 0.1.0, that release's policies are timed in both.
+"""
 
 import json
+import os
 import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -11,12 +17,14 @@ import numpy as np
 import polars as pl
 
 from benchmarks.bench_files import MILLION, RSL, gigabytes
-from benchmarks.fleet import AS_OF
+from benchmarks.fleet import AS_OF, invented_frames
 from benchmarks.measuring import Figure, best_time
-from benchmarks.peers import run_peer
+from benchmarks.peers import HERE, run_peer
 from rsl_engine import Engine, Policy
 
 PEER_ROWS = 5_000
+RELEASED_POLICIES = ("side-frame", "side-frame-published", "relay-repair", "passenger-car", "wheel-tyre")
+COPY = "import sys, rsl_engine; rsl_engine.Engine().copy_policy(*sys.argv[1:])"
 
 
 def invented_wheels(count: int, first: int = 0) -> pl.DataFrame:
@@ -112,8 +120,24 @@ def memory(folder: Path) -> Figure:
     return Figure("groups, 20M shuffled wheels, peak memory", gigabytes(command), "GB", at_most=1.5)
 
 
+def beside_release(folder: Path, python: str) -> Iterator[Figure]:
+    """Each release runs the older one's policies in processes of its own, by turns."""
+    invented_frames(MILLION).write_parquet(frames := folder / "frames.parquet")
+    for name in RELEASED_POLICIES:
+        copy = [python, "-c", COPY, name, folder / "released" / name]
+        subprocess.run(copy, check=True, cwd=folder)
+    script = [HERE / "peer_scripts" / "released_policies.py", frames, folder / "released"]
+    runs = [json.loads(subprocess.check_output([each, *script])) for each in (sys.executable, python) * 3]
+    for work in runs[0]:
+        ours, theirs = (min(run[work] for run in runs[side::2]) for side in (0, 1))
+        detail = f"{1000 * ours:.3g} ms against {1000 * theirs:.3g} ms of processor time"
+        yield Figure(f"{work}, beside 0.1.0", ours / theirs, "times", at_most=1.1, detail=detail)
+
+
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         yield table(Path(name))
         yield from groups(Path(name))
         yield memory(Path(name))
+        if python := os.environ.get("RSL_BENCH_RELEASED"):
+            yield from beside_release(Path(name), python)

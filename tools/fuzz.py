@@ -30,7 +30,7 @@ from rsl_engine.tables.formats.workbooks import number_formats
 from rsl_engine.tables.reader import read_table
 
 SLOW = 2.0
-"""Seconds for one input."""
+"""Seconds of processor time for one input."""
 _ODD = [
     *"0179.,;:-+*/^%_ ()[]{}\"'\\#°²٣\0\n\xa0\u0306é",
     "1e308",
@@ -161,7 +161,8 @@ def fuzz(target: Callable[[str], None], seconds: float) -> int:
     """Prints each distinct finding, and gives their number."""
     chance, found, count, end = random.Random(), set(), 0, time.monotonic() + seconds
     seeds = SEEDS.get(target.__name__) or [_engine().load_policy("wheelset-repair").path.read_text("utf-8")]
-    while (start := time.monotonic()) < end:
+    while time.monotonic() < end:
+        start = time.process_time()
         text, finding, count = mutated(seeds, chance, target in (expressions, policies)), None, count + 1
         try:
             target(text)
@@ -170,7 +171,7 @@ def fuzz(target: Callable[[str], None], seconds: float) -> int:
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             finding = f"{type(error).__name__} at {frame.filename}:{frame.lineno}: {str(error)[:50]}"
-        finding = finding or ("slow" if time.monotonic() - start > SLOW and count > 1 else None)
+        finding = finding or ("slow" if time.process_time() - start > SLOW and count > 1 else None)
         if finding and finding not in found:
             found.add(finding)
             changed = [line for line in text.split("\n") if line not in seeds[0]] if len(seeds) == 1 else text
