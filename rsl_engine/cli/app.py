@@ -13,6 +13,7 @@ from rsl_engine.cli import (
     plugins,
     policies,
     reporting,
+    reviewing,
     serving,
     starting,
 )
@@ -73,6 +74,13 @@ _AUDIT_COMMANDS: tuple[Callable[..., None], ...] = (
     audit.verify,
     audit.replay,
     audit.override,
+    reviewing.holds,
+    reviewing.lift,
+    reviewing.queue,
+    reviewing.close,
+    reviewing.journal,
+    reviewing.report,
+    audit.reindex,
 )
 for _function in _AUDIT_COMMANDS:
     _audit.command()(command(_function))

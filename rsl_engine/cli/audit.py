@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 RunNumber = Annotated[int | None, typer.Option(metavar="N", help="The run's number in `rsl audit list`.")]
 RowNumber = Annotated[int | None, typer.Option(metavar="N", help="The part's row in that run, from 1.")]
+Verdict = Annotated[str, typer.Option("--verdict", metavar="VERDICT", help="The engineer's verdict.")]
+Engineer = Annotated[str, typer.Option("--name", metavar="NAME", help="The engineer's name.")]
+Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why.")]
 PART_HELP = "The part; join several id fields by /."
 
 _DECIDED = tr("Run {number}, row {row}, recorded {time} by {operator}, with rsl-engine {version}")
@@ -30,11 +33,24 @@ _OVERRIDDEN = tr(
     "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
     "from {original} to {verdict}: {reason}"
 )
+_LIFTED = Words(
+    "Entry {number}, recorded {time} by {operator}: {name} lifts the hold of entry {holds}: {reason}",
+    "Запись {number}, внесена {time}, оператор {operator}: {name} снимает запрет по записи {holds}: {reason}",
+)
+_OTHER = Words(
+    "Entry {number}, recorded {time} by {operator}: {kind}",
+    "Запись {number}, внесена {time}, оператор {operator}: {kind}",
+)
+_IS_HOLD = Words(
+    "This holds the part: no later decision on it is milder until `rsl audit lift`.",
+    "На деталь наложен запрет: до команды `rsl audit lift` ни одно решение по ней не будет мягче.",
+)
+_LIFTS = Words("This ends the hold of entry {holds}.", "Запрет по записи {holds} больше не действует.")
 _NO_DECISION = tr("the ledger {ledger} has no decision on `{part}`")
 _NO_DECISION_THERE = tr("the ledger {ledger} has no decision on `{part}` there")
 
 
-def _open(location: str | None, operator: str | None = None) -> "Ledger":
+def named_ledger(location: str | None, operator: str | None = None) -> "Ledger":
     if not location:
         raise InputError(tr("name the ledger with --ledger, or in the variable RSL_LEDGER"))
     return open_ledger(location, operator)
@@ -48,7 +64,7 @@ def list_entries(
     as_json: AsJson = False,
 ) -> None:
     """List the recorded runs and overrides."""
-    with _open(ledger) as opened:
+    with named_ledger(ledger) as opened:
         entries = deque(opened.entries(), last)
     if as_json:
         print(to_json([entry.to_dict() for entry in entries]))
@@ -59,13 +75,33 @@ def list_entries(
 
 def _summary(entry: "Entry") -> str:
     facts = entry.facts
+    if entry.kind == "override":
+        part = facts["part"] or f"row {facts['row']}"
+        return f"{part} in run " + "{run}: {original} -> {verdict}, by {name}".format(**facts)
+    if entry.kind == "lift":
+        return f"{facts['part']}: the hold of entry {_lifted(entry)} lifted by {facts['name']}"
     if entry.kind != "run":
-        return "{part} in run {run}: {original} -> {verdict}, by {name}".format(**facts)
+        return str(facts.get("summary", ""))
     overrides = "".join(f" {name}={value}" for name, value in facts["overrides"].items())
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in facts["counts"].items() if count)
     policy = f"{facts['policy']} {facts['policy_hash'][:6]}{overrides}"
     version = f" (version {facts['policy_version'][:6]})" if facts.get("policy_version") else ""
-    return f"{policy}, as of {facts['as_of']}: {counts or 'no parts'}{version}"
+    reference = f", reference {facts['reference']}" if "reference" in facts else ""
+    return f"{policy}, as of {facts['as_of']}: {counts or 'no parts'}{version}{reference}"
+
+
+def _lifted(entry: "Entry") -> str:
+    return ", ".join(map(str, entry.facts.get("lifts", ())))
+
+
+def _consequences(entry: "Entry", lang: str) -> list[str]:
+    lines = [_LIFTS(lang).format(holds=_lifted(entry))] if entry.facts.get("lifts") else []
+    return [*lines, _IS_HOLD(lang)] if entry.facts.get("is_hold") else lines
+
+
+def show_recorded(entry: "Entry", lang: str) -> None:
+    consequences = _consequences(entry, lang) if entry.kind == "override" else []
+    terminal.show(f"Recorded as entry {entry.number}: {_summary(entry)}", *consequences)
 
 
 def show(
@@ -77,14 +113,14 @@ def show(
     lang: LanguageCode = "en",
 ) -> None:
     """Show a part's whole history, with each explanation as it was."""
-    with _open(ledger) as opened:
+    with named_ledger(ledger) as opened:
         if part is not None:
             events = [
                 e for e in opened.history(part) if run in (None, e.entry.facts.get("run", e.entry.number))
             ]
             events = [event for event in events if row in (None, event.row)]
         elif run is not None and row is not None:
-            events = [opened.event(run, row)]
+            events = [opened.event(run, row, with_overrides=True)]
         else:
             raise InputError(
                 tr("give the part's id, or --run and --row. `rsl audit export RUN` lists the parts.")
@@ -103,8 +139,11 @@ def show(
 
 def _event_lines(event: "Event", lang: str) -> list[str]:
     facts = {**event.entry.facts, "number": event.entry.number, "row": event.row}
+    if event.entry.kind == "override":
+        return [_OVERRIDDEN(lang).format(**facts), *_consequences(event.entry, lang)]
     if event.decision is None:
-        return [_OVERRIDDEN(lang).format(**facts)]
+        words = _LIFTED if event.entry.kind == "lift" else _OTHER
+        return [words(lang).format(**facts | {"holds": _lifted(event.entry)})]
     head = _DECIDED(lang).format(**facts, version=(event.versions or {}).get("rsl-engine"))
     return [head, *event.decision.explain(lang).split("\n")]
 
@@ -116,17 +155,19 @@ def export(
     policy: Annotated[bool, typer.Option("--policy", help="Print the run's policy instead.")] = False,
     lang: LanguageCode = "en",
 ) -> None:
-    """List a recorded run's verdicts, or print its policy."""
+    """List a recorded run's verdicts as they stand now, or print its policy."""
     from rsl_engine.tables.writing.writer import write_table
 
-    with _open(ledger) as opened:
+    with named_ledger(ledger) as opened:
         if policy:
             print(opened.policy_text(run), end="")
         elif out:
-            write_table(opened.table(run, lang=lang), out, inputs=filter(None, [opened.path]))
+            write_table(
+                opened.table(run, lang=lang, with_overrides=True), out, inputs=filter(None, [opened.path])
+            )
             terminal.tell(f"Wrote {out}")
         else:
-            terminal.show(*verdict_lines(opened.table(run, lang=lang)))
+            terminal.show(*verdict_lines(opened.table(run, lang=lang, with_overrides=True)))
 
 
 def verify(
@@ -137,7 +178,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that nothing was edited, removed or reordered."""
-    with _open(ledger) as opened:
+    with named_ledger(ledger) as opened:
         result = opened.verify(head)
     if as_json:
         print(to_json({"intact": result.intact, **asdict(result)}))
@@ -156,7 +197,7 @@ def replay(
 ) -> None:
     """Compute recorded runs again, and list each verdict that differs."""
     replays = []
-    with _open(ledger) as opened:
+    with named_ledger(ledger) as opened:
         for result in opened.replay(run):
             replays.append(result)
             if not as_json:
@@ -190,16 +231,23 @@ def _replay_lines(result: "Replay") -> list[str]:
 def override(
     part: Annotated[str, typer.Argument(metavar="ID", help=PART_HELP)],
     *,
-    verdict: Annotated[str, typer.Option("--verdict", metavar="VERDICT", help="The engineer's verdict.")],
-    name: Annotated[str, typer.Option("--name", metavar="NAME", help="Who gives it.")],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why.")],
+    verdict: Verdict,
+    name: Engineer,
+    reason: Reason,
     run: RunNumber = None,
     row: RowNumber = None,
     ledger: LedgerLocation = None,
     operator: Operator = None,
     lang: LanguageCode = "en",
 ) -> None:
-    """Record an engineer's verdict beside the part's latest decision."""
-    with _open(ledger, operator) as opened:
+    """Record an engineer's verdict beside the part's latest decision. A graver one holds the part."""
+    with named_ledger(ledger, operator) as opened:
         entry = opened.override(part, verdict, name=name, reason=reason, run=run, row=row)
-    terminal.show(f"Recorded as entry {entry.number}: {_summary(entry)}")
+    show_recorded(entry, lang)
+
+
+def reindex(ledger: LedgerLocation = None) -> None:
+    """Make the list of holds, the queue and the journal's index again from the entries."""
+    with named_ledger(ledger) as opened:
+        opened.reindex()
+    terminal.tell("Made the indexes again. Check the ledger with `rsl audit verify`.")

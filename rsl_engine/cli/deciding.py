@@ -1,6 +1,7 @@
 """`rsl evaluate`, `rsl explain` and `rsl diff`."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -32,7 +33,15 @@ from rsl_engine.tables.options import ReadOptions
 if TYPE_CHECKING:
     import polars as pl
 
+    from rsl_engine.policy.decision import Decision
+    from rsl_engine.policy.running.run import Run
+    from rsl_engine.policy.running.streaming import Summary
+
 MOST_CHANGES = 50
+_NO_LEDGER_YET = Words(
+    "there is no ledger at {name} yet, so no holds were looked up",
+    "журнала {name} ещё нет, поэтому запреты не проверялись",
+)
 
 
 @reads_tables
@@ -51,6 +60,13 @@ def evaluate(
     style: Style = None,
     ledger: LedgerLocation = None,
     operator: Operator = None,
+    key: Annotated[
+        str | None,
+        typer.Option("--key", metavar="KEY", help="A retry with the same key records nothing twice."),
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Your own name for the run, to find it in the journal.")
+    ] = None,
     all_rules: Annotated[
         bool, typer.Option("--all-rules", help="Add a last column that names every rule that fired.")
     ] = False,
@@ -84,20 +100,42 @@ def evaluate(
             progress=progress,
             table=table,
             all_rules=all_rules,
+            key=key,
+            reference=reference,
         )
     warn(summary.warnings)
+    try:
+        _show_summary(summary, out, all_rules)
+        if out:
+            tell(f"Wrote {table or out}")
+    finally:  # standard output may be a closed pipe or a full disk
+        if summary.was_recorded_before:
+            tell(f"Already recorded as run {summary.entry} in {opened}; nothing was added")
+        elif opened:
+            tell(f"Recorded as run {summary.entry} in {opened}")
+    if any(summary.counts[verdict] for verdict in fail_on or ()):
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _show_summary(summary: "Summary", out: str | None, all_rules: bool) -> None:
     if not out:
         show(*verdict_lines(summary.head, all_rules=all_rules))
         if rest := sum(summary.counts.values()) - summary.head.height:
             show(f"... and {rest:,} more; write them with --out FILE")
         show("")
     show(count_line(summary.counts, summary.as_of))
-    if out:
-        tell(f"Wrote {table or out}")
-    if opened:
-        tell(f"Recorded as run {summary.entry} in {opened}")
-    if any(summary.counts[verdict] for verdict in fail_on or ()):
-        raise typer.Exit(CHECK_FAILED)
+
+
+def settle(results: Iterable["Run | Decision"], location: str | None) -> None:
+    """Give them the verdicts that stand in the ledger, if there is one, and record nothing."""
+    if not location:
+        return
+    with open_ledger(location) as ledger:
+        if location == os.environ.get("RSL_LEDGER") and ledger.path and not ledger.path.exists():
+            warn([_NO_LEDGER_YET.format(name=location)])
+            return
+        for result in results:
+            ledger.settle(result)
 
 
 @reads_tables
@@ -108,13 +146,15 @@ def explain(
     id: Annotated[str, typer.Option("--id", metavar="ID", help="The part; join several id fields by /.")],
     as_of: AsOf = None,
     settings: Settings = None,
+    ledger: LedgerLocation = None,
     as_json: AsJson = False,
     lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
-    """Show why one part got its verdict."""
+    """Show why one part got its verdict. With a ledger it shows holds too, and records nothing."""
     with progress_bar("Deciding"):
         decisions = load_policy(policy, settings).evaluate(parts, as_of=as_of, read=read).decisions(id)
+        settle(decisions, ledger)
     if len(decisions) > 1:
         warn([tr("{count} parts have this id; each is explained").format(count=len(decisions))])
     if as_json:
@@ -166,6 +206,10 @@ def verdict_lines(table: "pl.DataFrame", *, all_rules: bool = False) -> list[str
     ids = table.columns.index("verdict")
     if all_rules:
         table = table.with_columns(table[:, -1].fill_null(table["rule"]).alias("rule"))
+    if "policy_verdict" in table and "flags" in table:  # a ledger is in use
+        table = table.with_columns(
+            (table["reason"] + (" [" + table["flags"] + "]").fill_null("")).alias("reason")
+        )
     rows = [
         ("/".join(filter(None, row[:ids])) or f"row {number}", row[ids], row[ids + 1] or "-", row[ids + 2])
         for number, row in enumerate(table[:, : ids + 3].iter_rows(), 1)

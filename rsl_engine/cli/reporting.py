@@ -11,7 +11,17 @@ from rsl_engine.base.errors import InputError, PluginError, suggest
 from rsl_engine.base.files import check_not_an_input
 from rsl_engine.base.layout import aligned
 from rsl_engine.base.words import tr
-from rsl_engine.cli.options import AsOf, LanguageCode, PolicyName, Settings, load_policy, pairs, start_engine
+from rsl_engine.cli.deciding import settle
+from rsl_engine.cli.options import (
+    AsOf,
+    LanguageCode,
+    LedgerLocation,
+    PolicyName,
+    Settings,
+    load_policy,
+    pairs,
+    start_engine,
+)
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import UNUSABLE_INPUT, error_text, progress_bar, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
@@ -38,6 +48,7 @@ def report(
     id: OnePart = None,
     as_of: AsOf = None,
     settings: Settings = None,
+    ledger: LedgerLocation = None,
     lang: LanguageCode = "en",
     read: ReadOptions,
 ) -> None:
@@ -47,6 +58,8 @@ def report(
     with progress_bar("Writing the report"):
         loaded = load_policy(policy, settings)
         result = _evaluate_parts(loaded, parts, id, as_of, read, lang, out)
+        if result is not None:
+            settle([result], ledger)
         faults = write_report(loaded, result, out=out, lang=lang)
     warn(faults)
     tell(f"Wrote {out}")

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import polars as pl
 
 from rsl_engine.base.languages import check_language
 from rsl_engine.engine import Engine
+from rsl_engine.ledger.act import gather_act
 from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
 from rsl_engine.ledger.database import Database
 from rsl_engine.ledger.events import Event, event_at, indexed_entry, part_history
@@ -32,7 +33,7 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.policy.running.standing import EngineerVerdict, Standing
 from rsl_engine.tables.cells.spelling import cell_text
 
-Result = TypeVar("Result", Run, Decision)
+Result = TypeVar("Result", bound=Run | Decision)
 
 
 class LedgerReader:
@@ -225,6 +226,11 @@ class LedgerReader:
             head: The `head` of an earlier check. Its entry must still be there, which shows a cut tail.
         """
         return verify_ledger(self._database, self._registry, head)
+
+    def _act(self, lang: str, run: int | None, **wanted: Any) -> dict[str, Any]:
+        period = read_moment(wanted.pop("start", None), "from"), read_moment(wanted.pop("end", None), "to")
+        with self._present() as present:
+            return gather_act(present, RunFilter(*period, **wanted), run, lang)
 
     def _as_recorded(self, result: Result, entry: Entry) -> Result:
         """For a retry of the run `entry`: what the ledger added then, and any hold placed since."""

@@ -82,16 +82,14 @@ class RunFilter:
             numbers = matching_runs(tables, equal, (first, last), latest)
         for number in numbers:
             entry = indexed_entry(present.runs, number)
-            if entry.kind == "run" and self._admits(entry):
+            if entry.kind == "run" and self.admits(entry):
                 yield entry
 
-    def _admits(self, entry: Entry) -> bool:
+    def admits(self, entry: Entry) -> bool:
         facts, recorded = entry.facts, datetime.fromisoformat(entry.facts["time"])
         in_period = (self.start or recorded) <= recorded <= (self.end or recorded)
-        return (
-            in_period
-            and self.policy in (None, facts["policy"])
-            and self.operator in (None, facts["operator"])
+        return in_period and all(
+            getattr(self, key) in (None, facts.get(key)) for key in ("policy", "operator", "reference")
         )
 
 

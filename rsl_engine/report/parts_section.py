@@ -8,6 +8,7 @@ import numpy as np
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import rows_by_index
+from rsl_engine.policy.compiled import Outcome
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.explaining.trace_text import trace_text
 from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings
@@ -24,6 +25,8 @@ class PartView:
     id: str
     verdict: str
     reason: str
+    is_changed: bool
+    """An engineer's verdict stands in the place of the policy's."""
     trace: dict[str, Any] | None = None
     """With `what_would_change` and `working`, only for a part that is explained."""
     what_would_change: tuple[str, ...] = ()
@@ -48,10 +51,15 @@ class PartsSection:
 def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) -> PartsSection:
     compiled, result = evaluated.compiled, evaluated.result
     severity = [*compiled.verdicts[:0:-1], compiled.all_verdicts[-1], compiled.verdicts[0]]
+    # A verdict that an engineer has changed is counted as if by an outcome of its own, without a rule.
+    outcomes = [*compiled.outcomes, *(Outcome(verdict, None) for verdict in compiled.all_verdicts)]
+    stands = evaluated.verdict_codes
+    is_changed = stands != evaluation.verdict_codes(own=True)
+    positions = np.where(is_changed, len(compiled.outcomes) + stands, evaluation.outcomes)
     groups = sorted(
         (
-            (compiled.outcomes[outcome], evaluated.rows[at])
-            for outcome, at in rows_by_index(evaluation.outcomes[evaluated.rows])
+            (outcomes[position], evaluated.rows[at])
+            for position, at in rows_by_index(positions[evaluated.rows])
         ),
         key=lambda group: (severity.index(group[0].verdict), -len(group[1])),
     )
@@ -73,13 +81,18 @@ def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) 
         decision = result[row] if isinstance(result, Run) else Decision(evaluation, row)
         name = decision.id or _ROW.format(number=row + 1)(lang)
         if not explain:
-            return PartView(name, decision.verdict, decision._reason(lang))
+            reason = " ".join(
+                [decision._reason(lang), *(f"({flag})" for flag in decision._ledger_flags(lang))]
+            )
+            return PartView(name, decision.verdict, reason, bool(is_changed[row]))
         explanation, what_would_change = decision.to_dict(lang), tuple(decision.what_would_change(lang))
         reason, trace = explanation["reason"], explanation["trace"]
         verdict = compiled.verdict_title(decision.verdict, lang)
         # As `decision.explain` gives it, without searching again for what would change the verdict.
         working = trace_text(decision.id or "", verdict, reason, trace, what_would_change, lang)
-        return PartView(name, decision.verdict, reason, trace, what_would_change, working)
+        return PartView(
+            name, decision.verdict, reason, bool(is_changed[row]), trace, what_would_change, working
+        )
 
     return PartsSection(
         len(evaluated.rows),

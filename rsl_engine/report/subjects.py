@@ -41,7 +41,10 @@ class EvaluatedParts:
         if isinstance(result, Decision):
             self.evaluation, self.rows = result._evaluation, np.array([result._row])
         elif isinstance(result, Run):
-            self.evaluation, self.rows = result._unflagged, np.arange(len(result))
+            self.evaluation, self.rows = (
+                result._evaluation if result._is_settled else result._unflagged,
+                np.arange(len(result)),
+            )
         elif result is not None:
             kind = type(result).__name__
             raise InputError(
@@ -57,7 +60,12 @@ class EvaluatedParts:
             verdict: Mark(one_line(look.title), look.marker, look.colour, severity)
             for severity, (verdict, look) in enumerate(looks.items())
         }
-        self._marks = [marks[outcome.verdict] for outcome in self.compiled.outcomes]
+        self._marks = [marks[verdict] for verdict in self.compiled.all_verdicts]
+
+    @cached_property
+    def verdict_codes(self) -> Rows:
+        """Of the verdict that stands, for each row of the evaluation."""
+        return self.evaluation.verdict_codes().astype(np.intp) if self.evaluation else _NO_ROWS
 
     def _is_own(self, evaluation: Evaluation) -> bool:
         ours, theirs = self.compiled, evaluation.compiled
@@ -134,7 +142,7 @@ class EvaluatedParts:
         """At most `MOST_POINTS` rows, evenly spaced, shared equally among the verdicts."""
         if self.evaluation is None or len(rows) <= MOST_POINTS:
             return rows
-        verdicts = np.array([mark.severity for mark in self._marks])[self.evaluation.outcomes[rows]]
+        verdicts = self.verdict_codes[rows]
         groups = [rows[at] for _, at in rows_by_index(verdicts)]
         counts = shares([len(group) for group in groups], MOST_POINTS)
         chosen = [g[np.linspace(0, len(g) - 1, n).astype(int)] for g, n in zip(groups, counts, strict=True)]
@@ -159,7 +167,7 @@ class EvaluatedParts:
             [Decision(evaluation, row).id or (str(row + 1) if numbered else "") for row in rows.tolist()]
             if evaluation
             else [],
-            [self._marks[outcome] for outcome in evaluation.outcomes[rows]] if evaluation else [],
+            [self._marks[code] for code in self.verdict_codes[rows]] if evaluation else [],
         )
 
     def own_model(self, name: str, model: Model) -> Model | None:

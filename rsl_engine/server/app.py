@@ -18,6 +18,7 @@ from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.server import bench, replies, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.refusals import Refusal, invalid, language_of
+from rsl_engine.server.review_routes import review_api
 from rsl_engine.server.roles import check_right
 from rsl_engine.server.service import Service
 
@@ -49,6 +50,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
         dependencies=[Depends(check_right)],
     )
     app.include_router(routes.api(service))
+    app.include_router(review_api(service))
 
     @app.get("/health")
     async def health() -> replies.Health:

@@ -67,6 +67,7 @@ class _BatchInput:
     as_of: date | None
     read: ReadOptions | None
     fingerprint: bytes
+    reference: str | None
 
 
 def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
@@ -75,21 +76,21 @@ def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
     entry = ledger.find(caller.key, parts.fingerprint, operator=caller.operator) if caller.key else None
     if entry is None:
         run = _evaluate(batch.policy, parts, parts.as_of, batch)
-        _write(ledger.settle(run), batch)
+        _write(ledger.settle(run), batch, parts.reference)
         written = run._evaluation.standing
         entry = ledger.record(
             run,
             operator=caller.operator,
             key=caller.key,
             request=parts.fingerprint,
-            reference=caller.reference,
+            reference=parts.reference,
         )
         # Another request with this key may have come between, or a hold.
         if is_made_with(entry, batch.policy, run.as_of):
             if written is None or not written.is_same(run._evaluation.standing):
-                _write(run, batch)
+                _write(run, batch, parts.reference)
             return entry.number
-    _write(ledger._as_recorded(_recorded_run(ledger, entry, batch, parts), entry), batch)
+    _write(ledger._as_recorded(_recorded_run(ledger, entry, batch, parts), entry), batch, parts.reference)
     return entry.number
 
 
@@ -98,10 +99,12 @@ def _read(batch: BatchRequest) -> _BatchInput:
     if not isinstance(query, UploadQuery):
         body = parse(content, ManyRecords)
         fingerprint = body.fingerprint(batch.policy.name) if batch.caller.key else b""
-        return _BatchInput(body.records, body.as_of, None, fingerprint)
+        return _BatchInput(body.records, body.as_of, None, fingerprint, body.reference)
     question = query.model_copy(update=dict(ReplyQuery())).fingerprint(batch.policy.name)
     fingerprint = question + hashlib.sha256(content).digest()
-    return _BatchInput(Upload(query.filename, content), query.as_of, query.read_options(), fingerprint)
+    return _BatchInput(
+        Upload(query.filename, content), query.as_of, query.read_options(), fingerprint, query.reference
+    )
 
 
 def _evaluate(policy: Policy, parts: _BatchInput, as_of: date | None, batch: BatchRequest) -> Run:
@@ -130,7 +133,7 @@ def _recorded_run(ledger: Ledger, entry: Entry, batch: BatchRequest, parts: _Bat
     raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
 
 
-def _write(run: Run, batch: BatchRequest) -> None:
+def _write(run: Run, batch: BatchRequest, reference: str | None) -> None:
     if batch.query.format != "json":
         try:
             return run.write(batch.reply, style="excel-ru" if batch.query.format == "excel-ru" else None)
@@ -139,7 +142,7 @@ def _write(run: Run, batch: BatchRequest) -> None:
                 raise error.__cause__ from None
             raise Refusal(422, reworded(error, {str(batch.reply): batch.reply.name}), "format") from None
     head: dict[str, Any] = {"as_of": run.as_of.isoformat(), "counts": run.counts, "warnings": run.warnings}
-    head["reference"] = batch.caller.reference
+    head |= {} if reference is None else {"reference": reference}
     with batch.reply.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head, ensure_ascii=False).removesuffix("}") + ', "decisions": [')
         for number, rows in enumerate(_decisions(run, batch.query.limit)):

@@ -80,7 +80,7 @@ def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:
     """What would change a recorded verdict, and the plots that place the part, under the policy of then."""
     from rsl_engine.report.charts import charts
 
-    decision = stored_decision(ledger, run, row)
+    decision = stored_decision(ledger, run, row, with_overrides=True)
     with_part = [chart for chart in charts(ledger.policy(run), decision, lang=lang) if chart.shows_parts]
     return {
         # Where a value is lacking, the form must not prompt one that would pass.

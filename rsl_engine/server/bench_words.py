@@ -1,6 +1,6 @@
 """Every text of the bench page. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import NO, UNKNOWN, YES, tr
+from rsl_engine.base.words import NO, UNKNOWN, YES, Words, tr
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -46,7 +46,6 @@ TEXTS = {
     "no_verdict": tr("No verdict"),
     # One decision
     "recorded": tr("Ledger entry {entry}, as of {date}"),
-    "overridden": tr("{name} overrode a verdict on this part on {date}: “{verdict}”. See its history."),
     "outlook": tr("Where the part stands"),
     "drawing": tr("Drawing…"),
     "no_outlook": tr("There is no plot for this part."),
@@ -68,6 +67,9 @@ TEXTS = {
     "verdict": tr("Verdict"),
     "by_policy": tr("{policy}, as of {date}"),
     "by_engineer": tr("Override of entry {run} by {name}"),
+    "holds": Words("a hold", "запрет"),
+    "lifted": Words("Hold lifted", "Запрет снят"),
+    "by_lifter": Words("{name} lifts the hold of entry {lifts}", "{name} снимает запрет по записи {lifts}"),
     # A spreadsheet
     "file": tr("Choose a file, or drop it here"),
     "file_kinds": tr("Excel or CSV, one row for each part"),

@@ -1,14 +1,18 @@
 """Decisions on their way into the ledger and out of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.words import tr
+from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.ledger.bundles import is_made_with
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.ledger.overriding import Overtaken
 from rsl_engine.ledger.shared_commit import SharedCommit
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
@@ -22,12 +26,11 @@ _NO_SUCH_ROW = tr("the ledger has no decision at run {run}, row {row}")
 
 @dataclass(frozen=True)
 class Caller:
-    """The holder of the request's token, its idempotency key, its language and its own reference."""
+    """The holder of the request's token, its idempotency key, and the language that it wants."""
 
     operator: str | None
     key: str | None
     lang: str
-    reference: str | None = None
 
 
 def decide_each(
@@ -53,7 +56,7 @@ def decide_each(
                     operator=caller.operator,
                     key=caller.key,
                     request=fingerprint,
-                    reference=caller.reference,
+                    reference=body.reference,
                 )
                 pending.append((position, decision, reply, caller.lang))
             except Exception as error:
@@ -68,7 +71,10 @@ def decide_each(
                 reply = ledger._as_recorded(stored_decision(ledger, entry.number, 1), entry).to_dict(lang)
             elif decision._evaluation.standing:
                 reply = decision.to_dict(lang)
-            results[position] = entry, {**reply, "reference": entry.facts.get("reference")}
+            results[position] = (
+                entry,
+                reply | {key: entry.facts[key] for key in entry.facts.keys() & {"reference"}},
+            )
         except Exception as error:
             results[position] = error
     return [results[position] for position in range(len(requests))]
@@ -84,9 +90,22 @@ def stored_decision(ledger: Ledger, run: int, row: int, *, with_overrides: bool 
 
 
 def override(ledger: Ledger, body: Override, caller: Caller) -> Entry:
-    try:
+    with refusing():
         return ledger.override(**dict(body), operator=caller.operator, key=caller.key)
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """What the ledger refuses in a request becomes that request's status."""
+    try:
+        yield
     except OptionError as error:
         status = 404 if error.path == ("part",) else 422
-        message = reworded(error, {"--row": "`row`", "--run": "`run`"})
+        message = reworded(error, {"--row": "`row`", "--run": "`run`", "--hold": "`hold`"})
         raise Refusal(status, message, field_name(error.path)) from None
+    except Overtaken as error:
+        raise Refusal(409, error.words, "row") from None
+    except KeyReused:
+        raise
+    except InputError as error:  # no such run, or no such row in it
+        raise Refusal(404, error.words, "run") from None

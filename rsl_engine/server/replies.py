@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from rsl_engine.policy.running.standing import EffectKind
+
 Value = float | bool | str | None
 
 
@@ -47,19 +49,65 @@ class Policy(Titled):
 
 class Verdict(BaseModel):
     id: str | None
-    verdict: str = Field(description="One of the policy's verdicts, or `undetermined`.")
+    verdict: str = Field(description="The one that stands: one of the policy's, or `undetermined`.")
+    policy_verdict: str = Field(description="What the policy alone gave.")
+    flags: str | None = Field(description="What the verdict does not show, such as an earlier rejection.")
     rule: str | None
     reason: str
     values: dict[str, Value]
 
 
+class Ruling(BaseModel):
+    entry: int
+    time: str
+    part: str | None
+    verdict: str
+    name: str
+    reason: str
+    policy: str
+
+
+class Hold(Ruling):
+    run: int
+    part_type: str | None
+
+
+class Effect(Ruling):
+    """How an engineer's verdict bears on a decision."""
+
+    kind: EffectKind
+
+
 class Decision(Verdict):
     trace: dict[str, Any]
+    engineers: list[Effect]
+    reference: str | None = None
+
+
+class Recorded(Verdict):
+    entry: int
+    row: int
+    time: str
+    operator: str
+    reference: str | None
+    policy: str
+    as_of: date
+    verdict_title: str
+    verdicts: list[Titled] = Field(description="Those that an engineer may give it, mildest first.")
+    engineers: list[Effect]
+
+
+class Journal(BaseModel):
+    decisions: list[Recorded]
+    next: str | None = Field(description="Send it as `after` for the next page. Only the last has none.")
+
+
+class Queue(Journal):
+    total: int
 
 
 class Row(Verdict):
     row: int
-    flags: str | None = Field(description="What the verdict does not show, such as a repeated id.")
     fired: list[str] | None = Field(None, description="With `all_rules`, every rule that fired.")
 
 
@@ -68,21 +116,22 @@ class Batch(BaseModel):
     counts: dict[str, int]
     warnings: list[str]
     decisions: list[Row]
+    reference: str | None = None
 
 
 class Event(BaseModel):
-    """A decision or an override, with the other facts of its entry in the ledger."""
+    """A decision, an override or a lifted hold, with the other facts of its entry in the ledger."""
 
     model_config = ConfigDict(extra="allow")
 
     entry: int
-    kind: Literal["run", "override"]
+    kind: str = Field(description="`run`, `override` or `lift`. Later releases may add kinds.")
     time: str
     operator: str
     row: int
-    verdict: str
-    verdict_title: str
-    reason: str
+    verdict: str | None = None
+    verdict_title: str | None = None
+    reason: str | None = None
 
 
 class OverrideEntry(BaseModel):
@@ -91,10 +140,24 @@ class OverrideEntry(BaseModel):
     kind: Literal["override"]
     time: str
     operator: str
-    part: str
+    part: str | None
     run: int
     row: int
     original: str = Field(description="The policy's verdict.")
     verdict: str
     name: str
     reason: str
+    is_hold: bool = Field(False, description="No later decision on the part is milder, until it is lifted.")
+    lifts: list[int] = Field([], description="The entries of the holds whose place it takes.")
+
+
+class LiftEntry(BaseModel):
+    entry: int
+    hash: str
+    kind: Literal["lift"]
+    time: str
+    operator: str
+    part: str
+    name: str
+    reason: str
+    lifts: list[int]

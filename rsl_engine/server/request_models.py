@@ -10,6 +10,7 @@ from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import tr
+from rsl_engine.ledger.authors import check_reference
 from rsl_engine.server.refusals import Refusal, field_name
 from rsl_engine.tables.options import ReadOptions
 
@@ -29,6 +30,10 @@ LanguageCode = Annotated[str, AfterValidator(_read_language)]
 Day = Annotated[date, BeforeValidator(_read_day)]
 AsOf = Annotated[Day | None, Field(description="The day of the decision; the server's today by default.")]
 NonBlank = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Reference = Annotated[
+    Annotated[str, AfterValidator(check_reference)] | None,
+    Field(description="The client's own, such as a work order. It is echoed, and the journal finds it."),
+]
 Position = Annotated[int, Field(ge=1, strict=True)]
 
 
@@ -41,17 +46,21 @@ class RequestModel(BaseModel):
         Ledgers hold its hash, so renaming a subclass or one of its fields would break retries of old keys.
         """
         asked = {key: value for key, value in self if key != "all_rules"}  # it only shapes the reply
+        if asked.get("reference") is None:  # as it was before there were references
+            asked.pop("reference", None)
         return json.dumps([type(self).__name__, policy, asked], sort_keys=True, default=str).encode()
 
 
 class OneRecord(RequestModel):
     record: dict[str, Any] = Field(description="A value for each field. An absent key is a missing value.")
     as_of: AsOf = None
+    reference: Reference = None
 
 
 class ManyRecords(RequestModel):
     records: list[dict[str, Any]]
     as_of: AsOf = None
+    reference: Reference = None
 
 
 class Override(RequestModel):
@@ -82,6 +91,7 @@ class ReplyQuery(LanguageQuery):
 class UploadQuery(ReplyQuery):
     filename: str = Field("upload", max_length=255, description="For messages and the ledger only.")
     as_of: AsOf = None
+    reference: Reference = None
     column: list[str] = Field([], description="FIELD=HEADER: the header that a field stands under.")
     sheet: str | None = Field(None, description="A workbook's sheet, by name or number.")
     encoding: str | None = Field(None, description="A text file's encoding, such as cp866.")

@@ -5,6 +5,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from anyio import open_file
 from fastapi import APIRouter, Header, Query, Request
@@ -45,7 +46,7 @@ Key = Annotated[
     ),
 ]
 _NOT_A_FORM = tr("send the file's bytes as the body, not in a form: curl --data-binary @FILE")
-_REFUSALS: dict[int | str, dict[str, Any]] = {
+REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
     "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
 }
@@ -57,7 +58,7 @@ class Identity(BaseModel):
     rights: list[Right]
 
 
-def _recording_route(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
+def recording_route(body: type[BaseModel] | None, reply: type[BaseModel], *, files: bool = False) -> Any:
     """How OpenAPI shows a route that reads its own body, which is a file if there is no `body` model."""
     binary = {"schema": {"type": "string", "format": "binary"}}
     content = (
@@ -74,12 +75,12 @@ def _recording_route(body: type[BaseModel] | None, reply: type[BaseModel], *, fi
 
 
 def api(service: Service) -> APIRouter:
-    router = APIRouter(prefix="/v1", responses=_REFUSALS)
+    router = APIRouter(prefix="/v1", responses=REFUSALS)
 
     def caller(request: Request, query: LanguageQuery, key: str | None) -> recorded.Caller:
         return recorded.Caller(request.scope["rsl.operator"], key, query.lang or service.lang)
 
-    @router.post("/policies/{name}/decide", **_recording_route(OneRecord, replies.Decision))
+    @router.post("/policies/{name}/decide", **recording_route(OneRecord, replies.Decision))
     @needs(Right.DECIDE)
     async def decide(request: Request, name: str, query: LanguageParameter, key: Key = None) -> Response:
         """Decide on one part, and record the decision."""
@@ -87,7 +88,7 @@ def api(service: Service) -> APIRouter:
         entry, reply = await service.decision_rounds[policy.name].do((body, caller(request, query, key)))
         return JSONResponse(reply, headers={ENTRY: str(entry.number)})
 
-    @router.post("/policies/{name}/evaluate", **_recording_route(ManyRecords, replies.Batch, files=True))
+    @router.post("/policies/{name}/evaluate", **recording_route(ManyRecords, replies.Batch, files=True))
     @needs(Right.DECIDE)
     async def evaluate(
         request: Request, name: str, query: Annotated[ReplyQuery, Query()], key: Key = None
@@ -95,7 +96,7 @@ def api(service: Service) -> APIRouter:
         """Decide on a batch of records, and record the run."""
         return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
-    @router.post("/policies/{name}/upload", **_recording_route(None, replies.Batch, files=True))
+    @router.post("/policies/{name}/upload", **recording_route(None, replies.Batch, files=True))
     @needs(Right.DECIDE)
     async def upload(
         request: Request, name: str, query: Annotated[UploadQuery, Query()], key: Key = None
@@ -127,14 +128,14 @@ def api(service: Service) -> APIRouter:
     @router.get("/runs/{run}/rows/{row}", responses={200: {"model": replies.Decision}})
     @needs(Right.READ)
     def decision(run: int, row: int, query: LanguageParameter) -> Response:
-        """A recorded decision, with its trace. Rows count from 1."""
-        stored = recorded.stored_decision(service.ledger, run, row)
+        """A recorded decision as it stands now, with its trace. Rows count from 1."""
+        stored = recorded.stored_decision(service.ledger, run, row, with_overrides=True)
         return JSONResponse(stored.to_dict(query.lang or service.lang))
 
-    @router.post("/overrides", **_recording_route(Override, replies.OverrideEntry))
+    @router.post("/overrides", **recording_route(Override, replies.OverrideEntry))
     @needs(Right.OVERRIDE)
     async def override(request: Request, query: LanguageParameter, key: Key = None) -> Response:
-        """Record an engineer's verdict beside a decision, which stays as it was."""
+        """Record an engineer's verdict beside a decision. A graver one holds the part."""
         body = parse(await small_body(request), Override)
         body = body.model_copy(update={"name": holder_of(request).signature(body.name)})
         entry = await service.in_thread(
@@ -161,9 +162,10 @@ async def _reply_to_batch(
     except BaseException:
         shutil.rmtree(batch.folder, ignore_errors=True)
         raise
+    reference = query.reference if isinstance(query, UploadQuery) else None
     return _TemporaryFileResponse(
         batch.reply,
-        headers={ENTRY: str(entry)},
+        headers={ENTRY: str(entry), **({"RSL-Reference": quote(reference)} if reference else {})},
         media_type=batches.MEDIA_TYPES[batch.extension],
         filename=None if query.format == "json" else batch.reply.name,
     )

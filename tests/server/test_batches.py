@@ -35,7 +35,7 @@ def test_records_get_a_verdict_each_in_order(client, book):
     assert [(d["row"], d["id"], d["verdict"], d["values"], bool(d["flags"])) for d in batch["decisions"]] == [
         (1, "1", "accept", {"age": 4}, True),
         (2, "1", "reject", {"age": None}, True),
-        (3, None, "undetermined", {"age": None}, False),
+        (3, None, "undetermined", {"age": None}, True),
     ]
 
 
@@ -54,7 +54,8 @@ def test_a_policy_needs_neither_ids_nor_values(connect, load):
     """)
     reply = connect(policy).post("/v1/policies/bare/upload", content=b"sound,flags\nno,own\n")
     (part,) = reply.json()["decisions"]
-    assert (part["id"], part["verdict"], part["values"], part["flags"]) == (None, "reject", {}, None)
+    assert (part["id"], part["verdict"], part["values"]) == (None, "reject", {})
+    assert part["flags"].startswith("the record has no full id")
 
 
 @pytest.mark.parametrize(
@@ -63,6 +64,7 @@ def test_a_policy_needs_neither_ids_nor_values(connect, load):
 def test_the_verdicts_file_is_the_commands(client, rsl, write, tmp_path, kind, flags):
     out = tmp_path / ("out.csv" if flags else f"out.{kind}")
     parts = write("parts.csv", PARTS)
+    flags = [*flags, "--ledger", "own.db"]
     rsl("evaluate", "policy.yaml", parts, "--as-of", "2026-01-01", "--lang", "ru", "--out", out, *flags)
     assert client.post(f"{UPLOAD}&format={kind}&lang=ru", content=PARTS).content == out.read_bytes()
 

@@ -35,7 +35,8 @@ def test_http_the_command_and_python_give_one_decision(connect, shipped, rsl):
             "explain", name, parts, "--id", own.id, "--as-of", "2026-01-01", "--json", "--lang", lang
         )
         stored = client.get(f"/v1/runs/{reply.headers['RSL-Entry']}/rows/1?lang={lang}")
-        assert reply.json() == own.to_dict(lang) == stored.json()
+        standing = {"policy_verdict": own.verdict, "flags": None, "engineers": []}
+        assert reply.json() == own.to_dict(lang) | standing == stored.json()
         if "groups" in own.trace:  # the file has the part's other members
             own = policy.evaluate(parts, as_of="2026-01-01")[1]
         assert json.loads(printed.stdout) == own.to_dict(lang)

@@ -46,7 +46,7 @@ export function decisionView(policy, decision, entry, position) {
     card("outlook", outlook(entry, position)),
     card("rules", rules(policy, trace.rules), grounds(trace)),
     card("values", values(policy, trace.values), workings(policy, trace)),
-    decision.id && card("history", partHistory(decision.id, warnings)),
+    decision.id && card("history", partHistory(decision.id)),
   );
 }
 
@@ -132,22 +132,19 @@ function exhibit({ title, columns, rows }) {
   return [element("h3", {}, title), table(Object.values(columns), rows.map((record) => row(cells(record))))];
 }
 
-// An engineer's override is also told beside the verdict, which the policy gave without knowing of it.
-function partHistory(part, warnings) {
+function origin(event) {
+  if (event.kind === "run") return say("by_policy", { policy: event.policy, date: sayDate(event.as_of) });
+  if (event.kind === "lift") return say("by_lifter", event);
+  if (event.kind === "override") return [say("by_engineer", event), event.is_hold && say("holds")].filter(Boolean).join(" · ");
+  return null;
+}
+
+// A hold is in the verdict and its reason already. Any other override concerns only its own decision.
+function partHistory(part) {
   const show = ({ content }) => {
-    const events = content.reverse();
-    const override = events.find((event) => event.kind === "override");
-    if (override) {
-      const { name, verdict_title: verdict, time } = override;
-      warnings.append(warning(say("overridden", { name, verdict, date: sayTime(time) })));
-    }
-    const rows = events.map((event) => {
-      const origin =
-        event.kind === "run"
-          ? say("by_policy", { policy: event.policy, date: sayDate(event.as_of) })
-          : say("by_engineer", event);
-      const verdict = element("strong", { class: "word" }, event.verdict_title);
-      const what = [verdict, element("p", {}, event.reason), hint(origin)];
+    const rows = content.reverse().map((event) => {
+      const title = event.verdict_title ?? (event.kind === "lift" ? say("lifted") : event.kind);
+      const what = [element("strong", { class: "word" }, title), element("p", {}, event.reason), hint(origin(event))];
       return row([event.entry, [sayTime(event.time), hint(event.operator)], what]);
     });
     return table(["entry", "when", "verdict"].map((key) => say(key)), rows);
