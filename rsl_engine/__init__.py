@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
     from rsl_engine.policy.running.run import Run
+    from rsl_engine.report.act import write_act
     from rsl_engine.report.charts import Chart, charts
     from rsl_engine.report.page import write_report
     from rsl_engine.tables.options import ReadOptions
@@ -39,6 +40,7 @@ __all__ = [
     "Run",
     "charts",
     "lifetimes",
+    "write_act",
     "write_report",
 ]
 
@@ -56,6 +58,7 @@ _HOMES = {
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",
     "Run": "policy.running.run",
+    "write_act": "report.act",
     "write_report": "report.page",
 }
 

@@ -170,6 +170,8 @@ class Policy:
         progress: Callable[[float], object] | None = None,
         table: str | None = None,
         all_rules: bool = False,
+        key: str | None = None,
+        reference: str | None = None,
     ) -> "Summary":
         """Decide on a source of any size in batches, and write the verdicts to `out`.
 
@@ -181,10 +183,12 @@ class Policy:
             read: How to read the parts, where their headers or layout need saying.
             lang: The language of the reasons and of the warnings.
             style: "excel-ru" for CSV that Russian Excel opens.
-            ledger: Where to record the run. The file then appears only once the run is recorded.
+            ledger: Where to record the run, and whose holds apply. The file appears only once it is recorded.
             progress: Called after each batch with the share done, from 0 to 1.
             table: The table that the verdicts are added to, if `out` is a database.
             all_rules: Adds a last column, `fired`, that names every rule that fired.
+            key: A retry by the same operator with the same key records nothing, and writes the file again.
+            reference: The caller's own name for the run, by which the ledger's journal finds it.
 
         >>> from rsl_engine import Engine
         >>> policy = Engine().load_policy("side-frame")
@@ -208,6 +212,8 @@ class Policy:
                 ledger,
                 progress,
                 all_rules,
+                key,
+                reference,
             )
 
     def diff(

@@ -12,7 +12,7 @@ from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import Words, say, tr
 from rsl_engine.report.marks import badges
-from rsl_engine.report.page import _environment
+from rsl_engine.report.page import page_environment
 
 _MOST_RANGES = 12
 _PHRASES = {
@@ -116,7 +116,7 @@ def write_act(
 
 
 def act_text(ledger: ActSource, depot: str | None, lang: str, run: int | None, **wanted: Any) -> str:
-    act, environment = ledger._act(lang, run, **wanted), _environment(lang)
+    act, environment = ledger._act(lang, run, **wanted), page_environment(lang)
     environment.filters |= {"moment": partial(_moment, lang=lang), "ranges": _ranges}
     chosen = {"run": run, **{key: wanted.get(key) for key in ("policy", "operator", "reference")}}
     looks = {id(policy["compiled"]): badges(policy["compiled"], lang) for policy in act["policies"]}

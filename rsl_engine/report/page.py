@@ -76,7 +76,7 @@ def write_report(
             PolicyProse(evaluated.compiled, registry, lang),
             models_section(evaluated, registry, lang),
         )
-        page = _environment(lang).get_template("report.html")
+        page = page_environment(lang).get_template("report.html")
         text = page.render(
             compiled=evaluated.compiled,
             as_of=evaluated.evaluation.as_of if evaluated.evaluation else None,
@@ -99,14 +99,14 @@ def _write_backtest(backtest: Backtest, path: Path, lang: str) -> None:
     pictures = partial(distance_pictures if by_distances else comparison_pictures, lang=lang)
     with whole_file(path, backtest.sources) as draft:
         text = (
-            _environment(lang)
+            page_environment(lang)
             .get_template("backtest.html")
             .render(backtest=backtest, pictures=pictures, by_distances=by_distances)
         )
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def _environment(lang: str) -> Environment:
+def page_environment(lang: str) -> Environment:
     environment = Environment(
         loader=PackageLoader("rsl_engine.report"),
         autoescape=True,

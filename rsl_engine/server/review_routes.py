@@ -1,4 +1,4 @@
-"""The routes for those who review decisions: the queue, holds, the journal and the act. They only translate."""
+"""The routes of review: the queue, holds, the journal and the act. They only translate."""
 
 import os
 from collections.abc import Callable
