@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -33,19 +33,12 @@ _OVERRIDDEN = tr(
     "Entry {number}, recorded {time} by {operator}: {name} overrides run {run}, row {row}, "
     "from {original} to {verdict}: {reason}"
 )
-_LIFTED = Words(
-    "Entry {number}, recorded {time} by {operator}: {name} lifts the hold of entry {holds}: {reason}",
-    "Запись {number}, внесена {time}, оператор {operator}: {name} снимает запрет по записи {holds}: {reason}",
+_LIFTED = tr(
+    "Entry {number}, recorded {time} by {operator}: {name} lifts the hold of entry {holds}: {reason}"
 )
-_OTHER = Words(
-    "Entry {number}, recorded {time} by {operator}: {kind}",
-    "Запись {number}, внесена {time}, оператор {operator}: {kind}",
-)
-_IS_HOLD = Words(
-    "This holds the part: no later decision on it is milder until `rsl audit lift`.",
-    "На деталь наложен запрет: до команды `rsl audit lift` ни одно решение по ней не будет мягче.",
-)
-_LIFTS = Words("This ends the hold of entry {holds}.", "Запрет по записи {holds} больше не действует.")
+_OTHER = tr("Entry {number}, recorded {time} by {operator}: {kind}")
+_IS_HOLD = tr("This holds the part: no later decision on it is milder until `rsl audit lift`.")
+_LIFTS = tr("This ends the hold of entry {holds}.")
 _NO_DECISION = tr("the ledger {ledger} has no decision on `{part}`")
 _NO_DECISION_THERE = tr("the ledger {ledger} has no decision on `{part}` there")
 

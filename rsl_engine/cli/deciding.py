@@ -12,7 +12,7 @@ import typer
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -38,10 +38,7 @@ if TYPE_CHECKING:
     from rsl_engine.policy.running.streaming import Summary
 
 MOST_CHANGES = 50
-_NO_LEDGER_YET = Words(
-    "there is no ledger at {name} yet, so no holds were looked up",
-    "журнала {name} ещё нет, поэтому запреты не проверялись",
-)
+_NO_LEDGER_YET = tr("there is no ledger at {name} yet, so no holds were looked up")
 
 
 @reads_tables

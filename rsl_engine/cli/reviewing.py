@@ -8,7 +8,7 @@ import typer
 
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.audit import PART_HELP, Engineer, Reason, RunNumber, Verdict, named_ledger, show_recorded
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator
@@ -29,28 +29,28 @@ Limit = Annotated[int, typer.Option(metavar="N", help="The most decisions to lis
 After = Annotated[str | None, typer.Option(metavar="PLACE", help="Go on from where the page before ended.")]
 
 _PAGE_HEADINGS = (
-    Words("run", "расчёт"),
-    Words("row", "строка"),
-    Words("recorded", "записано"),
-    Words("operator", "оператор"),
-    Words("policy", "методика"),
-    Words("part", "деталь"),
-    Words("verdict", "заключение"),
-    Words("reason", "причина"),
+    tr("run"),
+    tr("row"),
+    tr("recorded"),
+    tr("operator"),
+    tr("policy"),
+    tr("part"),
+    tr("verdict", "in reviewing"),
+    tr("reason"),
 )
 _HOLD_HEADINGS = (
-    Words("entry", "запись"),
-    Words("recorded", "записано"),
-    Words("policy", "методика"),
-    Words("part", "деталь"),
-    Words("verdict", "заключение"),
-    Words("engineer", "инженер"),
-    Words("reason", "причина"),
+    tr("entry"),
+    tr("recorded"),
+    tr("policy"),
+    tr("part"),
+    tr("verdict", "in reviewing"),
+    tr("engineer"),
+    tr("reason"),
 )
-_MORE = Words("There are more: add --after {place}", "Есть ещё: добавьте --after {place}")
-_WAITING = Words("Waiting for a person: {count}", "Ожидают решения человека: {count}")
-_NO_DECISIONS = Words("The ledger has no such decisions.", "Таких решений в журнале нет.")
-_NO_HOLDS = Words("No hold is in force.", "Действующих запретов нет.")
+_MORE = tr("There are more: add --after {place}")
+_WAITING = tr("Waiting for a person: {count}")
+_NO_DECISIONS = tr("The ledger has no such decisions.")
+_NO_HOLDS = tr("No hold is in force.")
 
 
 def queue(

@@ -10,54 +10,48 @@ from typing import Any, Protocol
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words, say, tr
+from rsl_engine.base.words import say, tr
 from rsl_engine.report.marks import badges
 from rsl_engine.report.page import page_environment
 
 _MOST_RANGES = 12
 _PHRASES = {
-    "title": Words("Act of inspection of parts", "Акт контроля деталей"),
-    "depot": Words("Depot", "Депо"),
-    "period": Words("Period", "Период"),
-    "recorded": Words("Decisions recorded", "Решения записаны"),
-    "only": Words("Selected by", "Отбор"),
-    "run": Words("entry {value}", "запись {value}"),
-    "policy": Words("policy {value}", "методика {value}"),
-    "operator": Words("operator {value}", "оператор {value}"),
-    "reference": Words("reference {value}", "внешний номер {value}"),
-    "made": Words("Drawn up", "Составлен"),
-    "head": Words("Last entry of the ledger", "Последняя запись журнала"),
-    "hash": Words("Its hash", "Её хеш"),
-    "proof": Words(
+    "title": tr("Act of inspection of parts"),
+    "depot": tr("Depot"),
+    "period": tr("Period"),
+    "recorded": tr("Decisions recorded"),
+    "only": tr("Selected by"),
+    "run": tr("entry {value}"),
+    "policy": tr("policy {value}"),
+    "operator": tr("operator {value}"),
+    "reference": tr("reference {value}"),
+    "made": tr("Drawn up"),
+    "head": tr("Last entry of the ledger"),
+    "hash": tr("Its hash"),
+    "proof": tr(
         "This hash covers every entry up to that one. To check later that none has changed, run "
-        "`rsl audit verify --head` with it.",
-        "Этот хеш охватывает все записи до указанной включительно. Чтобы позже убедиться, что ни одна не "
-        "изменена, выполните с ним `rsl audit verify --head`.",
+        "`rsl audit verify --head` with it."
     ),
-    "entries": Words("Entries: {numbers}", "Записи: {numbers}"),
-    "stands": Words(
+    "entries": tr("Entries: {numbers}"),
+    "stands": tr(
         "These are the verdicts that stand, after holds and overrides. A part that was decided twice counts "
-        "twice.",
-        "Приведены действующие заключения, с учётом запретов и решений инженеров. Деталь, по которой "
-        "решение принималось дважды, учтена дважды.",
+        "twice."
     ),
-    "none": Words("The ledger has no such decisions.", "Таких решений в журнале нет."),
-    "rulings": Words("Engineers' overrides and holds", "Решения и запреты инженеров"),
-    "no_rulings": Words("There are none.", "Их нет."),
-    "decisions": Words("Decisions", "Решения"),
-    "entry": Words("Entry", "Запись"),
-    "place": Words("Entry, row", "Запись, строка"),
-    "change": Words("Change", "Изменение"),
-    "engineer": Words("Engineer and reason", "Инженер и основание"),
-    "of": Words("entry {run}, row {row}", "запись {run}, строка {row}"),
-    "in_force": Words("The hold is in force.", "Запрет действует."),
-    "lifts": Words("Lifts the hold of entry {numbers}.", "Снимает запрет по записи {numbers}."),
-    "no_id": Words("no id", "без номера"),
-    "capped": Words(
+    "none": tr("The ledger has no such decisions."),
+    "rulings": tr("Engineers' overrides and holds"),
+    "no_rulings": tr("There are none."),
+    "decisions": tr("Decisions"),
+    "entry": tr("Entry"),
+    "place": tr("Entry, row"),
+    "change": tr("Change"),
+    "engineer": tr("Engineer and reason"),
+    "of": tr("entry {run}, row {row}"),
+    "in_force": tr("The hold is in force."),
+    "lifts": tr("Lifts the hold of entry {numbers}."),
+    "no_id": tr("no id"),
+    "capped": tr(
         "Listed here: {listed} of {total}, first those with a hold, an override or a flag, then those that "
-        "did not pass. `rsl audit export` gives them all.",
-        "Здесь приведено {listed} из {total}: прежде всего с запретом, решением инженера или пометкой, затем "
-        "не прошедшие контроль. Полный список даёт `rsl audit export`.",
+        "did not pass. `rsl audit export` gives them all."
     ),
 }
 

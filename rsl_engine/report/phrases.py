@@ -1,6 +1,6 @@
 """The report's own sentences, by the keys that its templates use."""
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 PHRASES = {
     "kind_parts": tr("Report on a batch of parts"),
@@ -32,9 +32,7 @@ PHRASES = {
     "verdict": tr("Verdict"),
     "because": tr("Because"),
     "no_rule": tr("No rule applies."),
-    "by_engineer": Words(
-        "An engineer has overruled the policy.", "Решение инженера имеет приоритет над методикой."
-    ),
+    "by_engineer": tr("An engineer has overruled the policy."),
     "cannot_tell": tr("The data do not show whether"),
     "example": tr("For example, {id}"),
     "no_parts": tr("The table has no parts."),

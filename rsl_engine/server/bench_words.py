@@ -1,6 +1,6 @@
 """Every text of the bench page. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import NO, UNKNOWN, YES, Words, tr
+from rsl_engine.base.words import NO, UNKNOWN, YES, tr
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -67,9 +67,9 @@ TEXTS = {
     "verdict": tr("Verdict"),
     "by_policy": tr("{policy}, as of {date}"),
     "by_engineer": tr("Override of entry {run} by {name}"),
-    "holds": Words("a hold", "запрет"),
-    "lifted": Words("Hold lifted", "Запрет снят"),
-    "by_lifter": Words("{name} lifts the hold of entry {lifts}", "{name} снимает запрет по записи {lifts}"),
+    "holds": tr("a hold"),
+    "lifted": tr("Hold lifted"),
+    "by_lifter": tr("{name} lifts the hold of entry {lifts}"),
     # A spreadsheet
     "file": tr("Choose a file, or drop it here"),
     "file_kinds": tr("Excel or CSV, one row for each part"),
