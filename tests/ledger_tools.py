@@ -3,6 +3,8 @@
 import sqlite3
 from contextlib import closing
 
+import pytest
+
 from rsl_engine import Engine, Ledger
 from rsl_engine.ledger import blocks
 
@@ -40,3 +42,25 @@ def write_runs(pipe, location, name, runs, size):
     with Ledger(location, operator=name) as ledger:
         for _ in range(runs):
             pipe.send(ledger.record(run).number)
+
+
+WEAR = {"accept": 1, "review": 4, "reject": 6, "undetermined": None}
+"""What gives each verdict under the policy `axle`."""
+SIGNED = {"name": "A. Example", "reason": "An invented crack."}
+sqlite_only = pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+
+
+def axle_record(serial, verdict="accept"):
+    return {"serial": serial, "sound": True, "wear": WEAR[verdict]}
+
+
+def decide(ledger, policy, serial, verdict="accept", **options):
+    """The recorded decision on an axle to which the policy alone gives `verdict`."""
+    decision = policy.decide(axle_record(serial, verdict), as_of=AS_OF)
+    ledger.record(decision, **options)
+    return decision
+
+
+def hold(ledger, policy, serial, verdict="reject"):
+    decide(ledger, policy, serial)
+    return ledger.override(serial, verdict, **SIGNED)

@@ -94,7 +94,7 @@ class QueueIndex:
 
 
 def queue_size(connection: sql.Connection, policy: str | None) -> int:
-    sizes = dict(connection.execute(sql.select(QUEUE_SIZES.c.policy, QUEUE_SIZES.c.size)).tuples().all())
+    sizes = {row.policy: row.size for row in connection.execute(QUEUE_SIZES.select())}
     return int(sum(sizes.values()) if policy is None else sizes.get(stored_text(policy), 0))
 
 
