@@ -35,21 +35,17 @@ def measure() -> Iterator[Figure]:
             yield from plain(engine, law, *plan)
         for size in REGRESSIONS:
             yield from regression(engine, law, *size)
-    for parts in (4, 10):
-        yield from plain(engine, "weibull", parts, parts, "complete", law="auto")
-    for options in ({"threshold": True}, {"limited": True}):
-        yield from plain(engine, "weibull", 40, 20, "time", options=options)
 
 
-def plain(engine: Engine, truth: str, parts: int, failures: int, end: str, **fit: Any) -> Iterator[Figure]:
+def plain(engine: Engine, truth: str, parts: int, failures: int, end: str) -> Iterator[Figure]:
     rng, source, bounds = np.random.default_rng(parts + failures), LAWS[truth], []
     for _ in range(SAMPLES):
         lives = np.sort(source.rvs(parts, rng))
         stop = source.ppf(failures / parts) if end == "time" else lives[failures - 1]
         data = pl.DataFrame({"time": np.minimum(lives, stop), "failed": lives <= stop})
-        bounds.append(_bounds(engine, data, {"law": truth, **fit}, {}))
-    work = f"{truth}, {failures} of {parts}, {end}" + (f", fitted with {fit}" if fit else "")
-    return _figures(work, np.array(bounds) / source.isf(GAMMAS), capped=failures >= 5 and not fit)
+        bounds.append(bounds_of(engine, data, {"law": truth}, {}))
+    work = f"{truth}, {failures} of {parts}, {end}"
+    return safe_shares(work, np.array(bounds) / source.isf(GAMMAS), capped=failures >= 5)
 
 
 def regression(engine: Engine, law: str, parts: int, failures: int, covariates: int) -> Iterator[Figure]:
@@ -64,24 +60,24 @@ def regression(engine: Engine, law: str, parts: int, failures: int, covariates: 
             **dict(zip(names, values, strict=True)),
         }
         bounds.append(
-            _bounds(
+            bounds_of(
                 engine, pl.DataFrame(columns), {"law": law, "covariates": names}, dict.fromkeys(names, 0.5)
             )
         )
     truth = source.isf(GAMMAS) * math.exp(0.15 * covariates)
-    return _figures(
+    return safe_shares(
         f"{law}, {failures} of {parts}, {covariates} covariates", np.array(bounds) / truth, capped=True
     )
 
 
-def _bounds(engine: Engine, data: pl.DataFrame, fit: dict[str, Any], part: dict[str, float]) -> Any:
+def bounds_of(engine: Engine, data: pl.DataFrame, fit: dict[str, Any], part: dict[str, float]) -> Any:
     try:
         return engine.call("percent_life", engine.fit(data, unit="km", **fit), GAMMAS, 0.9, **part)
     except FitError:
         return np.full(len(GAMMAS), np.nan)
 
 
-def _figures(work: str, ratios: np.ndarray, *, capped: bool) -> Iterator[Figure]:
+def safe_shares(work: str, ratios: np.ndarray, *, capped: bool) -> Iterator[Figure]:
     for gamma, column in zip(GAMMAS, ratios.T, strict=True):
         safe, detail = 100 * np.mean(~(column > 1)), f"{np.isnan(column).mean():.0%} unknown"
         yield Figure(f"{work}, {gamma:.0%} life", safe, "% safe", 87, 96 if capped else None, detail)

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from rsl_engine.plugin import Array, Distribution, Evidence, Schema, Words
-from rsl_lifetime.bounds.small_samples import adjustment
+from rsl_lifetime.bounds.small_samples import adjustment, count_drop
 from rsl_lifetime.data.sample import AgeCounts, Intervals, Sample
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.space import Axis, ParameterSpace
@@ -118,7 +118,8 @@ class LikelihoodEvidence(Observations):
             return any(adjustment(likelihood, 0.9) for likelihood, _ in self.likelihoods(law).values())
         # Every fit asks this, and to condense its sample would take longer than the fit itself.
         spaces = (ParameterSpace.around(each, self.fixed) for each in (law, *self.rivals))
-        return any(adjustment(LikelihoodFunction(space, self.sample), 0.9) for space in spaces)
+        plain = (LikelihoodFunction(space, self.sample) for space in spaces)
+        return any(adjustment(each, 0.9) or count_drop(each, 0.9) for each in plain)
 
     def likelihood(self, law: Distribution) -> LikelihoodFunction:
         """The likelihood that `law` maximises."""

@@ -39,7 +39,10 @@ _UNBOUNDED = tr("the failure data are too thin to bound the model at this confid
 
 
 def _with_bound(formula: str | Words) -> Words:
-    return tr("{formula}; with confidence, its one-sided profile-likelihood bound").format(formula=formula)
+    return Words(
+        "{formula}; with confidence, its one-sided bound",
+        "{formula}; при заданном confidence — односторонняя доверительная граница",
+    ).format(formula=formula)
 
 
 def _check_confidence(model: Model, **arguments: Any) -> None:
@@ -97,7 +100,7 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
         age: The age that the part has reached, in the model's unit.
         gamma: The probability of no failure, between 0 and 1, such as 0.99.
         confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood` or `bayes`.
+            model must be fitted by an estimator that gives bounds, as the default one does.
     """
     added = -np.log(gamma)
     if confidence is None:
@@ -120,7 +123,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
         age: The age that the part has reached, in the model's unit.
         horizon: The further service, in the model's unit.
         confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood` or `bayes`.
+            model must be fitted by an estimator that gives bounds, as the default one does.
     """
     if confidence is None:
         return -np.expm1(-model.law.added_hazard(age, np.full_like(age, horizon)))
@@ -144,7 +147,7 @@ def expected_failures(
         age: The age that the part has reached, in the model's unit.
         horizon: The further service, in the model's unit.
         confidence: Between 0.5 and 1: gives the upper bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood` or `bayes`.
+            model must be fitted by an estimator that gives bounds, as the default one does.
     """
     if confidence is None:
         return expected_growth(model.law, age, np.full_like(age, horizon))
@@ -174,7 +177,7 @@ def percent_life(model: Model, gamma: Probability, confidence: Confidence = None
         model: The life model.
         gamma: The probability of no failure, between 0 and 1, such as 0.99.
         confidence: Between 0.5 and 1: gives the lower bound at this confidence in place of the estimate. The
-            model must be fitted by `maximum_likelihood` or `bayes`.
+            model must be fitted by an estimator that gives bounds, as the default one does.
     """
     level = -np.log(gamma)
     if confidence is None:

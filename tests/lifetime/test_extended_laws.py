@@ -205,6 +205,7 @@ def test_without_failures_a_bayesian_fit_needs_a_prior_on_the_scale(engine):
         engine.fit(sound, estimator="bayes", options=prior, **FIT)
     model = engine.fit(sound, estimator="bayes", options=prior | {"prior_scale": "2..40 days"}, **FIT)
     assert 48 < model.params["scale"] < 960
+    assert any("cannot test the prior" in text for text in model.summary()["cohorts"][0]["warnings"])
 
 
 def test_a_law_under_which_most_parts_never_fail_is_drawn_to_the_share_that_do(engine):

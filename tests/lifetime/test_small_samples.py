@@ -24,6 +24,16 @@ def test_a_constant_rate_gets_the_exact_poisson_limit(engine, failures):
     assert engine.call("expected_failures", model, 0, watched, 0.9) == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize("failures", [2, 5, 8, 10, 14, 25])
+def test_a_fleets_risk_by_the_end_of_the_watch_is_bounded_as_a_poisson_count_is(engine, failures):
+    """Were the true mean just over the bound, so few failures would come in under 13 fleets of 100."""
+    ages = 20 * np.sqrt((np.arange(failures) + 0.5) / failures)
+    plan = {"plan": "NUT", "N": 50_000, "T": 20}
+    model = engine.fit({"time": ages}, law="weibull", unit="months", options=plan)
+    mean = 50_000 * engine.call("expected_failures", model, 0, 20, 0.9)
+    assert 0.08 < stats.poisson.cdf(failures, mean) < 0.13
+
+
 @pytest.mark.parametrize("size", [3, 5, 10])
 def test_a_complete_lognormal_sample_has_its_confidence_by_the_noncentral_t(engine, size):
     logs = np.log(np.arange(1.0, size + 1))

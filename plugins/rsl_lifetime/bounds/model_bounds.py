@@ -14,10 +14,11 @@ from rsl_lifetime.bounds.interpolation import InterpolationTable
 from rsl_lifetime.bounds.modes import ModesRegion
 from rsl_lifetime.bounds.own_bounds import MOST_SHAPES, OwnBounds, SlicedRegion
 from rsl_lifetime.bounds.region import RESOLUTIONS, ConfidenceRegion
-from rsl_lifetime.bounds.small_samples import adjustment, tilted, widened_confidence
+from rsl_lifetime.bounds.small_samples import adjustment, count_drop, tilted, widened_confidence
 from rsl_lifetime.evidence import LikelihoodEvidence
 from rsl_lifetime.extended_evidence import ExtendedEvidence
 from rsl_lifetime.fitting.extended import Extended, components
+from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.optimiser import UnboundedRegion
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.competing import CompetingModes
@@ -151,3 +152,6 @@ def _regions(law: Distribution, evidence: LikelihoodEvidence, confidence: float)
         yield ConfidenceRegion.within(tilted(likelihood, law, adjusted.tilt), law, adjusted.drop)
     if not adjusted or adjusted.tilt:
         yield ConfidenceRegion.at_confidence(likelihood, law, confidence)
+    if evidence.small_sample and (drop := count_drop(likelihood, confidence)):
+        scale_alone = ParameterSpace.around(law, (*evidence.fixed, *likelihood.space.names[1:]))
+        yield ConfidenceRegion.within(LikelihoodFunction(scale_alone, likelihood.sample), law, drop)

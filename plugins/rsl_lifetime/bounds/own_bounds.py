@@ -4,7 +4,7 @@ A profile likelihood for each of a million parts is out of reach. So the region 
 covariance, in the form that it has for a log-location-scale law: slices along the shape, each an ellipsoid of
 coefficients whose size follows the slice's spread of lives. A part's worst stretch in a slice is then one
 square root. The region is centred on the estimates less their bias, and widened as Student's t is. The
-simulations of benchmarks/bench_coverage.py check it.
+simulations of benchmarks/bench_small_samples.py check it.
 """
 
 import itertools

@@ -6,11 +6,12 @@ The drop z²/2 holds for large samples. A small one falls short of its confidenc
   in the marginal posterior under the prior dμ dσ/σ, whose bounds are exact without censoring by time
   (Lawless). A tilt of 1 gives that posterior, and up to a half more allows for its skew.
 - Where watching ends at a set time, the number of failures is a count, and the next one may be about to come.
-  The exact Poisson limit allows for that, by a greater drop.
+  The exact Poisson limit allows for that, by a greater drop. Under a free shape it matters near the end of
+  the watch alone, where the count is all that the data say.
 
 A bound is the worst over the plain region and the adjusted one. So it never moves to the unsafe side, and
 stays as it is wherever the plain region was the more cautious. The constants were set by the simulations of
-benchmarks/bench_coverage.py.
+benchmarks/bench_small_samples.py.
 """
 
 import math
@@ -22,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rsl_engine.plugin import Distribution
+from rsl_lifetime.data.sample import Sample
 from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.laws.scaling import log_spread
 from rsl_lifetime.laws.weibull import Weibull
@@ -35,6 +37,8 @@ _NEGLIGIBLE = 0.06
 """A shift of z by less than this leaves a 90% bound safe in about 89 samples of 100."""
 _FLEET_FAILURES, _FLEET_SHARE = 9, 0.005
 """With so many failures, which are less than this share of the parts, the plain bound holds."""
+_COUNT_ALLOWANCE = 1.25
+"""At the worst true rate, the bound on a count may be too bold this many times as often as is stated."""
 
 
 class Adjustment(NamedTuple):
@@ -49,9 +53,7 @@ def adjustment(likelihood: LikelihoodFunction, confidence: float) -> Adjustment 
     sample, z = likelihood.sample, NormalDist().inv_cdf(confidence)
     if not 0 < (failures := sample.failures) <= _MOST_FAILURES:
         return None  # without failures the bound is exact already
-    last = max(sample.failed.times.max(initial=0.0), sample.intervals.ends.max(initial=0.0))
-    by_time = len(sample.intervals.counts) > 0 or sample.oldest > last * (1 + 1e-9)
-    share = failures / (failures + float(sample.censored.counts.sum()))
+    by_time, share = _ends_by_time(sample), _share_failed(sample)
     if len(likelihood.space.axes) == 1 or likelihood.others:
         drop = _poisson_drop(failures, 1 - share**2, confidence) if by_time else 0.0
         return Adjustment(drop) if math.sqrt(2 * drop) > z + _NEGLIGIBLE else None
@@ -65,6 +67,30 @@ def adjustment(likelihood: LikelihoodFunction, confidence: float) -> Adjustment 
     if len(likelihood.space.axes) > 2:  # no one coordinate is the spread
         return Adjustment((z + tilt / math.sqrt(failures)) ** 2 / 2)
     return Adjustment(z * z / 2, tilt)
+
+
+def count_drop(likelihood: LikelihoodFunction, confidence: float) -> float | None:
+    """Under a free shape: the drop along the scale alone that covers the count. None if the rest does.
+
+    A fleet with just `_FLEET_FAILURES` keeps its plain bounds: the side frames' figures are released.
+    """
+    sample, z = likelihood.sample, NormalDist().inv_cdf(confidence)
+    if len(likelihood.space.axes) != 2 or likelihood.others or not 0 < sample.failures <= _MOST_FAILURES:
+        return None
+    share = _share_failed(sample)
+    if not _ends_by_time(sample) or (round(sample.failures) == _FLEET_FAILURES and share < _FLEET_SHARE):
+        return None
+    drop = _poisson_drop(sample.failures, 1 - share**2, 1 - _COUNT_ALLOWANCE * (1 - confidence))
+    return drop if drop > z * z / 2 else None
+
+
+def _ends_by_time(sample: Sample) -> bool:
+    last = max(sample.failed.times.max(initial=0.0), sample.intervals.ends.max(initial=0.0))
+    return bool(len(sample.intervals.counts) > 0 or sample.oldest > last * (1 + 1e-9))
+
+
+def _share_failed(sample: Sample) -> float:
+    return sample.failures / (sample.failures + float(sample.censored.counts.sum()))
 
 
 def _poisson_drop(failures: float, next_one: float, confidence: float) -> float:
