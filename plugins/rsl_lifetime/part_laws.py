@@ -15,7 +15,7 @@ from rsl_lifetime.evidence import Observations
 from rsl_lifetime.laws.own import OwnLaw, expected_growth
 from rsl_lifetime.laws.scaling import stretched
 from rsl_lifetime.locale import tr
-from rsl_lifetime.regression_evidence import FittedRegression, RegressionFits, loosely
+from rsl_lifetime.regression_evidence import FittedRegression, RegressionFits
 
 _DIFFERENCE_STEP = 1e-4
 """Of a standard error."""
@@ -23,9 +23,13 @@ _LEAST_VARIANCE = 1e-30
 """Stands for 0, by which the formulas would divide."""
 
 _NEVER_SEEN = tr("the model has no history for this {column}, and takes it for an average unit")
-_MISSPELT = tr(
-    "the model has no history for this {column}, but has one under a name that differs only in case, marks "
-    "or leading zeros"
+_MISSPELT = Words(
+    "the model has no history for this {column}, but has one under the same name written in another way",
+    "в модели нет истории для этого значения {column}, но есть история под тем же обозначением в другом написании",
+)
+_SPLIT = Words(
+    "the model's data write this {column} in two ways, and so split its history",
+    "в данных модели это значение {column} записано двумя способами, и его история разделена",
 )
 _OVERFLOW = tr("its covariates stretch its life beyond any number")
 _NOT_STORED = tr("one part's own model cannot be saved. Save the model that it came from.")
@@ -42,6 +46,7 @@ _HISTORY_COLUMNS = {
     "failures": tr("failures on record"),
     "expected": tr("expected of such a unit"),
     "hazard_factor": tr("hazard is multiplied by"),
+    "watched_until": Words("the record ends at age", "история известна до возраста"),
 }
 
 
@@ -82,9 +87,11 @@ class RegressionLaws(PartLaws):
         if units := evidence.units:
             numbers = positions(units.numbers, values[units.column], -1)
             new, misspelt = numbers < 0, np.zeros(size, bool)
-            misspelt[new] = [loosely(name) in units.loose_names for name in values[units.column][new]]
-            known = known & ~misspelt
+            misspelt[new] = [units.has_one_like(name) for name in values[units.column][new]]
+            split = units.split[numbers]
+            known = known & ~misspelt & ~split
             notes.insert(0, (misspelt, _MISSPELT.format(column=units.column)))
+            notes.insert(0, (split, _SPLIT.format(column=units.column)))
             notes.append((new, _NEVER_SEEN.format(column=units.column)))
         laws = cls(evidence, model, matrix, numbers, known, notes, values)
         overflows = known & ~(np.abs(laws.log_stretch) < 300)
@@ -149,7 +156,9 @@ class RegressionLaws(PartLaws):
         own = OwnEvidence.model_construct(
             sample=self.evidence.sample, oldest=self.evidence.oldest, parts=self
         )
-        return replace(self.whole, law=law, evidence=own, coefficients=None, frailty_variance=None)
+        return replace(
+            self.whole, law=law, evidence=own, coefficients=None, frailty_variance=None, covariate_units=None
+        )
 
     def expected_failures(self, age: Array, span: Array) -> Array:
         return expected_growth(self.law, age, span)
@@ -193,7 +202,9 @@ class RegressionLaws(PartLaws):
         if evidence.units:
             seen, table = self.history(fit)
             name = self.values[evidence.units.column][row]
-            cells = name, round(seen[row]), float(table[0, row]), float(self.law.factor[row])
+            ages, at = evidence.units.watched_until, self.units[row]
+            until = ages[at] if ages and at >= 0 else None
+            cells = name, round(seen[row]), float(table[0, row]), float(self.law.factor[row]), until
             tables.append(Exhibit("history", _HISTORY, _HISTORY_COLUMNS, [cells]))
         return tables
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from rsl_engine.plugin import Array, Covariate, Distribution, Schema
+from rsl_engine.plugin import Array, Covariate, Distribution, Mask, Schema
 from rsl_lifetime.data.design import Design
+from rsl_lifetime.data.spellings import digits_of, loosely, spelt_twice
 from rsl_lifetime.evidence import BoundsCache, Observations
 from rsl_lifetime.fitting.space import ParameterSpace
 from rsl_lifetime.laws.catalogue import NamedLaw
@@ -61,6 +62,8 @@ class Units(Schema):
     column: str
     names: tuple[str, ...]
     failures: tuple[float, ...]
+    watched_until: tuple[float, ...] = ()
+    """The greatest age at which each was seen."""
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -75,10 +78,23 @@ class Units(Schema):
     def loose_names(self) -> frozenset[str]:
         return frozenset(map(loosely, self.names))
 
+    @cached_property
+    def digits(self) -> frozenset[str]:
+        return frozenset(map(digits_of, self.loose_names))
 
-def loosely(name: str) -> str:
-    """A unit's name without what people vary in writing it: case, marks and leading zeros."""
-    return "".join(filter(str.isalnum, name.casefold().removesuffix(".0"))).lstrip("0")
+    @cached_property
+    def split(self) -> Mask:
+        """The units whose name the data write in a second way too. The last is one never seen."""
+        twice = {name for spellings in spelt_twice(self.names) for name in spellings}
+        return np.array([name in twice for name in self.names] + [False])
+
+    def has_one_like(self, name: str) -> bool:
+        """As `P-0270` is like `p270`, and either is like `270`. It is not like `Q270`."""
+        loose = loosely(name)
+        if loose in self.loose_names:
+            return True
+        number = digits_of(loose)
+        return bool(number) and (number in self.digits if number == loose else number in self.loose_names)
 
 
 class RegressionFits(Observations):
@@ -92,7 +108,8 @@ class RegressionFits(Observations):
     extrapolate: bool = False
 
     def covariates(self) -> Sequence[Covariate]:
-        own = [Covariate(t.expression, t.kind, t.levels + t.unfailed) for t in self.design.terms]
+        terms = *self.design.terms, *(source.term for source in self.design.sources)
+        own = [Covariate(t.expression, t.kind, t.levels + t.unfailed) for t in terms]
         return [*own, Covariate(self.units.column, "text", self.units.names)] if self.units else own
 
     @cached_property

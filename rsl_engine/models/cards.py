@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from rsl_engine.base.units import Quantity
+from rsl_engine.base.units import Quantity, unit_name
 from rsl_engine.base.words import BETWEEN_NUMBERS, Plural, Words, say, tr
 from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
 
 _FAILURES_AMONG = Plural("{failures} failure among {units} units", "{failures} failures among {units} units")
 _EFFECTS = tr("coefficients of ln life {terms}")
+_IN_UNIT = Words("{name} in {unit}", "{name} (единица: {unit})")
 _FRAILTY = tr("frailty variance {variance}")
 _OF_MODEL = tr("model {name}: {warning}")
 
@@ -65,6 +66,7 @@ class CohortCard:
     track_record: TrackRecord | None = None
     coefficients: Mapping[str, float] | None = None
     frailty_variance: float | None = None
+    covariate_units: Mapping[str, str] | None = None
 
     @classmethod
     def of(cls, key: Mapping[str, str], model: Model) -> "CohortCard":
@@ -83,6 +85,7 @@ class CohortCard:
             track_record=model.track_record,
             coefficients=model.coefficients,
             frailty_variance=model.frailty_variance,
+            covariate_units=model.covariate_units,
         )
 
     def describe(self, lang: str) -> str:
@@ -96,6 +99,8 @@ class CohortCard:
         ]
         if self.coefficients:
             params.append(_EFFECTS.format(terms=_spell(self.coefficients, None, lang))(lang))
+        for name, unit in (self.covariate_units or {}).items():
+            params.append(_IN_UNIT.format(name=name, unit=unit_name(unit))(lang))
         if self.frailty_variance is not None:
             params.append(_FRAILTY.format(variance=_spell(self.frailty_variance, None, lang))(lang))
         return BETWEEN_NUMBERS(lang).join([self.title(lang), *params])
@@ -129,8 +134,12 @@ class CohortCard:
         }
 
     def effects(self) -> dict[str, Any]:
-        """`coefficients` and `frailty_variance`, where it has them."""
-        found = {"coefficients": self.coefficients, "frailty_variance": self.frailty_variance}
+        """`coefficients`, `frailty_variance` and `covariate_units`, where it has them."""
+        found = {
+            "coefficients": self.coefficients,
+            "frailty_variance": self.frailty_variance,
+            "covariate_units": self.covariate_units,
+        }
         return {key: value for key, value in found.items() if value is not None}
 
 

@@ -1,6 +1,7 @@
 """A named model as a policy sees it: one model for each cohort."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Rows, Values, unknown
-from rsl_engine.base.errors import InputError
+from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, ModelCard, Origin
@@ -22,6 +23,10 @@ MOST_COHORTS = 100_000
 _UNUSABLE = tr("the covariate `{text}` has no value for this part")
 _NO_LAW = tr("the model has no law for this part: {cause}")
 _TWO_KINDS = tr("the covariate `{text}` is of different types in the data of different elements")
+_TWO_UNITS = Words(
+    "the data of different elements do not give `{name}` in one unit. Fit them with the same.",
+    "в данных разных элементов `{name}` задан не в одной единице. Оцените их модели в одной и той же.",
+)
 
 
 class PartReader(Protocol):
@@ -86,9 +91,13 @@ class LifeModel:
     def covariates(self) -> tuple[Covariate, ...]:
         """All that a part's own law depends on, in any cohort."""
         found: dict[str, Covariate] = {}
+        units: dict[str, str | None] = {}
         for each in (covariate for model in self.fitted for covariate in covariates_of(model)):
+            for name in re.findall(r"\w+", each.expression):
+                if units.setdefault(name, each.units.get(name)) != each.units.get(name):
+                    raise OptionError(_TWO_UNITS.format(name=name), ("params",))
             if (seen := found.setdefault(each.expression, each)).kind != each.kind:
-                raise InputError(_TWO_KINDS.format(text=each.expression))
+                raise OptionError(_TWO_KINDS.format(text=each.expression), ("params",))
             if seen is not each:
                 found[each.expression] = replace(seen, texts=tuple(dict.fromkeys(seen.texts + each.texts)))
         return tuple(found.values())

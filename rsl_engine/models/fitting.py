@@ -22,7 +22,7 @@ from rsl_engine.models.cohorts import MOST_COHORTS, Cohort, LifeModel
 from rsl_engine.models.side_tables import Locator, read_side_table, recorded_name
 from rsl_engine.models.units import model_unit
 from rsl_engine.plugin.estimators import Data, Estimator, FitTask, FollowUp, covariate_key
-from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.models import Covariate, Model
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.tables.cells.column import Column
 from rsl_engine.tables.options import ReadOptions
@@ -35,6 +35,14 @@ class Deriver(Protocol):
     """Computes an estimator's expressions. The language, a layer above, provides it."""
 
     def fields(self, expressions: Sequence[str]) -> dict[str, Field]: ...
+
+    def with_units(
+        self, fields: Mapping[str, Field], headers: Sequence[str], mapped: Mapping[str, str]
+    ) -> dict[str, Field]: ...
+
+    def hidden(self, expressions: Sequence[str]) -> dict[str, bool]: ...
+
+    def meeting(self, covariates: Sequence[Covariate]) -> "Deriver": ...
 
     def derive(self, table: Table, expressions: Sequence[str]) -> Table: ...
 
@@ -78,6 +86,9 @@ class Fitter:
             self.estimator.check(self.task)
             self._expressions = tuple(self.estimator.expressions())
         self._sources = deriver.fields(self._expressions)
+        self.task = replace(self.task, hidden=deriver.hidden(self._expressions))
+        self._units: dict[str, str] = {}
+        """Of the columns behind the expressions, in the table that was derived last."""
 
     @property
     def side_paths(self) -> tuple[Path, ...]:
@@ -122,11 +133,16 @@ class Fitter:
                 for name, field in needed.items()
             }
         needed = {**needed, **{n: f for n, f in self._sources.items() if f.type == "text" and f.aliases}}
-        return {**self._sources, **needed, **cohort_fields(self.by)}
+        mapped = self.reading.columns if self.reading else {}
+        sources = self._deriver.with_units(self._sources, headers, mapped) if self._sources else {}
+        return {**sources, **needed, **cohort_fields(self.by)}
 
     def derive(self, table: Table) -> Table:
         """The table with the values of the estimator's expressions."""
-        return self._deriver.derive(table, self._expressions) if self._expressions else table
+        if self._expressions:
+            table = self._deriver.derive(table, [*self._expressions, *self.task.hidden])
+            self._units = {name: unit for name in self._sources if (unit := table.fields[name].unit)}
+        return table
 
     def fit_cohorts(self, keys: Sequence[Mapping[str, str]], parts: Sequence[Data]) -> tuple[Cohort, ...]:
         """Raises `FitError` if no cohort can be fitted."""
@@ -135,6 +151,10 @@ class Fitter:
             results = self.estimator.fit_cohorts(parts, self.task)
             if len(results) != len(parts) or not all(isinstance(r, Model | FitError) for r in results):
                 raise self.registry.fault("estimator", name, "did not return a Model for each cohort")
+        if self._units:
+            results = [
+                replace(r, covariate_units=self._units) if isinstance(r, Model) else r for r in results
+            ]
         cohorts = tuple(
             Cohort(key, result) if isinstance(result, Model) else Cohort(key, None, _cause(result))
             for key, result in zip(keys, results, strict=True)

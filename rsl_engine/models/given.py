@@ -44,7 +44,7 @@ def given_model(
     first = build({})
     varied = {name: model for name, model in elements.items() if model.by}
     if not varied:
-        return LifeModel(unit, (Cohort({}, first),))
+        return _checked(LifeModel(unit, (Cohort({}, first),)))
     cohorts = []
     for key, chosen in _joint_cohorts(varied):
         causes = [_ELEMENT.format(name=name, cause=c.cause) for name, c in chosen.items() if c.model is None]
@@ -57,7 +57,13 @@ def given_model(
             ("params",),
             hint,
         )
-    return LifeModel(unit, tuple(cohorts), tuple(cohorts[0].key))
+    return _checked(LifeModel(unit, tuple(cohorts), tuple(cohorts[0].key)))
+
+
+def _checked(model: LifeModel) -> LifeModel:
+    """Elements that disagree on a covariate are refused here, where the policy's line is known."""
+    _ = model.covariates
+    return model
 
 
 def _joint_cohorts(models: Mapping[str, LifeModel]) -> list[tuple[dict[str, str], dict[str, Cohort]]]:

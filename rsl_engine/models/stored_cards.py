@@ -68,6 +68,7 @@ class StoredCohort(TypedDict, total=False):
     track_record: StoredTrackRecord | None
     coefficients: Mapping[str, float]
     frailty_variance: float
+    covariate_units: Mapping[str, str]
 
 
 @strict_keys
@@ -125,6 +126,8 @@ def _store_cohort(cohort: CohortCard) -> StoredCohort:
         stored["coefficients"] = cohort.coefficients
     if cohort.frailty_variance is not None:
         stored["frailty_variance"] = cohort.frailty_variance
+    if cohort.covariate_units:
+        stored["covariate_units"] = cohort.covariate_units
     if record := cohort.track_record:
         stored["track_record"] = StoredTrackRecord(
             finding=record.finding,
@@ -158,4 +161,5 @@ def _read_cohort(stored: StoredCohort) -> CohortCard:
         track_record=TrackRecord(**record) if record else None,
         coefficients=stored.get("coefficients"),
         frailty_variance=stored.get("frailty_variance"),
+        covariate_units=stored.get("covariate_units"),
     )

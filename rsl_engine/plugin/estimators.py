@@ -92,12 +92,15 @@ class FitTask:
         catalogue: Gives the installed laws and estimators by name.
         tables: Those of the estimator's `side_tables` that were given, whole for every cohort. In a
             back-test they hold no row whose `date` is after the cut.
+        hidden: The columns behind covariates that hide a strange value, as `load > 200` does.
+            `Data.covariate` gives them too. True marks one that is matched against given values.
     """
 
     law: str | None
     unit: str
     catalogue: Catalogue
     tables: Mapping[str, Data] = field(default_factory=dict, compare=False)
+    hidden: Mapping[str, bool] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -21,11 +21,13 @@ class Covariate:
         expression: In the policy language, over the data's columns or a policy's names.
         kind: The type of its values.
         texts: The texts that the data held, by which a policy's number or truth value is matched to one.
+        units: The unit in which the data had each column, where they gave one. The engine fills it in.
     """
 
     expression: str
     kind: Kind
     texts: tuple[str, ...] = field(default=(), repr=False)
+    units: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
 
 
 class PartLaws(ABC):
@@ -188,7 +190,10 @@ class Model:
     """With covariates: what each adds to ln life. `law` is then that of a part for which all are 0."""
     frailty_variance: float | None = None
     """The variance of the factor by which units differ in hazard, if one was fitted."""
+    covariate_units: Mapping[str, str] | None = None
+    """The engine adds the units that the data gave for the columns behind the covariates."""
 
 
 def covariates_of(model: Model) -> Sequence[Covariate]:
-    return model.evidence.covariates() if model.evidence else ()
+    found = model.evidence.covariates() if model.evidence else ()
+    return [replace(each, units=model.covariate_units) for each in found] if model.covariate_units else found

@@ -320,6 +320,7 @@ def test_the_explanation_sets_a_units_failures_beside_those_expected(policy):
     loaded = policy(WITH_HISTORY, repaired())
     table = next(table for table in loaded.decide(PART).trace["details"] if table["key"] == "history")
     assert table["rows"][0]["failures"] == len(repaired().filter(asset="7", status="failure"))
+    assert table["rows"][0]["watched_until"] == 20
     assert "takes it for an average unit" in loaded.decide(PART | {"asset": "new"}).explain()
     assert loaded.decide(PART | {"asset": "007"}).verdict == "undetermined"
     numbered = policy(WITH_HISTORY.replace("asset: {type: text", "asset: {type: integer"), repaired())

@@ -67,6 +67,29 @@ class Term(Schema):
         return positions(known, values, -2)
 
 
+class Source(Schema):
+    """A column behind a covariate that hides it: `load > 200` is as false for -999 as for 100."""
+
+    term: Term
+    numbers: tuple[float, ...] = ()
+    """Where numbers name categories, those that the data held."""
+
+    @classmethod
+    def of(cls, name: str, values: Values, *, categorical: bool) -> "Source":
+        numbers = np.unique(values).tolist() if categorical and values.dtype.kind == "f" else ()
+        return cls(term=read_term(name, values, np.ones(len(values), bool)), numbers=tuple(numbers))
+
+    def refusal(self, values: Values, *, extrapolate: bool) -> tuple[Mask, Words]:
+        term = self.term
+        if term.levels or self.numbers:
+            unseen = term.codes(values) < 0 if term.levels else ~np.isin(values, self.numbers)
+            return unseen, _UNSEEN.format(text=term.expression)
+        far = np.maximum(term.low - values, values - term.high) > MARGIN * (term.high - term.low)
+        return far & (not extrapolate), _FAR_OUTSIDE.format(
+            text=term.expression, low=term.low, high=term.high
+        )
+
+
 def positions(known: Mapping[str, int], texts: Values, otherwise: int) -> NDArray[np.intp]:
     return np.fromiter(map(known.get, texts.tolist(), repeat(otherwise)), np.intp, len(texts))
 
@@ -100,6 +123,7 @@ class Design(Schema):
     """Lower triangular. It turns a part's column into one whose length is its Mahalanobis distance."""
     reach: float
     """The greatest such distance in the data."""
+    sources: tuple[Source, ...] = ()
 
     @classmethod
     def of(cls, terms: Sequence[Term], values: Mapping[str, Values], counts: Array) -> tuple["Design", Array]:
@@ -137,7 +161,8 @@ class Design(Schema):
         matrix = whole[1:]
         matrix -= np.array(self.centre)[:, None]
         matrix /= np.array(self.spread)[:, None]
-        refusals, remarks = [], []
+        refusals = [s.refusal(values[s.term.expression], extrapolate=extrapolate) for s in self.sources]
+        remarks = []
         for term in self.terms:
             text, own = term.expression, values[term.expression]
             if term.levels:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rsl_engine.plugin import Array, Exhibit, Quantity, Words
 from rsl_lifetime.data.rows import LifeRows
+from rsl_lifetime.data.spellings import spelt_twice
 from rsl_lifetime.fitting.regression import Regression, ascend
 from rsl_lifetime.fitting.regression_likelihood import Quadratic
 from rsl_lifetime.locale import tr
@@ -21,6 +22,8 @@ COEFFICIENTS_TITLE = tr("Coefficients, which add to ln life")
 _Z95 = NormalDist().inv_cdf(0.975)
 _FALSE_ALARMS = 0.01
 _FAILURES_EACH = 5
+_STRAY_GAP, _STRAY_AMONG = 5.0, 8
+"""Among so many distinct values, one is stray if its gap to the next is so many times the others' range."""
 
 _COVARIATE = tr("covariate")
 _ACROSS = tr("Does each effect hold across ages? Before and after {age}")
@@ -31,6 +34,14 @@ _CHANGES = tr(
 _UNFAILED = tr(
     "No part failed with {text} = {levels}. Those parts are left out of the fit, and get no answer. Join "
     "them to another category, or fit them apart with a fixed shape."
+)
+_TWO_WAYS = Words(
+    "The data write one value of {text} in several ways, and each counts as another: {values}. Write it in one way and fit again.",
+    "В данных одно значение {text} записано по-разному, и каждое написание считается отдельным: {values}. Приведите их к одному виду и повторите оценку.",
+)
+_STRAY = Words(
+    "A value of {text}, {value}, lies far from all the rest, and may settle its effect alone. If it is a slip or stands for a blank, mend it.",
+    "Значение {text}, равное {value}, лежит далеко от всех остальных и может одно определить влияние ковариаты. Если это опечатка или заменитель пропуска, исправьте его.",
 )
 _THIN = tr(
     "Few failures ({failures}) for {count} coefficients: the effects may be far out. Decide on a confidence "
@@ -53,6 +64,8 @@ class Effects:
         for term in design.terms:
             if term.unfailed:
                 yield _UNFAILED.format(text=term.expression, levels=", ".join(term.unfailed[:20]))
+        yield from self._spelt_twice()
+        yield from self._strays()
         if self.evidence.failures < _FAILURES_EACH * len(design.names):
             yield _THIN.format(failures=round(self.evidence.failures), count=len(design.names))
         if fit.frailty and not fit.frailty.variance:
@@ -62,6 +75,26 @@ class Effects:
         tests = self._age_tests
         if changing := {text: p for text, _, p in tests if p is not None and p * len(tests) < _FALSE_ALARMS}:
             yield _CHANGES.format(names=", ".join(changing), chance=float(f"{min(changing.values()):.2g}"))
+
+    def _spelt_twice(self) -> Iterator[Words]:
+        for covariate in self.evidence.covariates():
+            if groups := spelt_twice(covariate.texts):
+                values = "; ".join(", ".join(f'"{text}"' for text in group) for group in groups[:5])
+                yield _TWO_WAYS.format(text=covariate.expression, values=values)
+
+    def _strays(self) -> Iterator[Words]:
+        """One 99999 among loads of some hundreds flattens their effect, and so flatters the loaded parts."""
+        design = self.evidence.design
+        columns = dict(
+            zip(design.names, self.regression.likelihood.matrix[-len(design.names) :], strict=False)
+        )
+        for term in (term for term in design.terms if not term.levels):
+            distinct = np.unique(columns[term.expression])
+            if len(distinct) >= _STRAY_AMONG:
+                gaps, rest = np.diff(distinct), distinct[-2] - distinct[1]
+                for gap, value in ((gaps[0], term.low), (gaps[-1], term.high)):
+                    if gap > _STRAY_GAP * rest:
+                        yield _STRAY.format(text=term.expression, value=value)
 
     def exhibits(self) -> Iterator[Exhibit]:
         design, fit = self.evidence.design, self.evidence.fits[0]

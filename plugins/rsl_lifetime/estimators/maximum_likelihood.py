@@ -167,7 +167,9 @@ class MaximumLikelihood(LifeDataEstimator):
         space = None if task.law == AUTO else self.space(task)
         if self.expressions():
             spaces = [space] if space else candidate_spaces(task)
-            regression = RegressionTask(spaces, self.covariates, self.frailty, self.extrapolate, task.unit)
+            regression = RegressionTask(
+                spaces, self.covariates, self.frailty, self.extrapolate, task.unit, task.hidden
+            )
             return [
                 _attempt(regression.fit, data, read_statuses(data, self.failure_code), lives)
                 for data, lives in zip(cohorts, all_lives, strict=True)

@@ -1,7 +1,7 @@
 """Maximum likelihood with covariates or frailty, from one cohort's data to its model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsl_engine.plugin import Array, Data, Distribution, FitError, Model, Words
-from rsl_lifetime.data.design import Design, positions, read_term
+from rsl_lifetime.data.design import Design, Source, positions, read_term
 from rsl_lifetime.data.reading import LifeData, Statuses
 from rsl_lifetime.data.rows import LifeRows
 from rsl_lifetime.diagnostics.diagnosed_fit import DiagnosedFit
@@ -40,6 +40,8 @@ class RegressionTask:
     frailty: str | None
     extrapolate: bool
     unit: str
+    hidden: Mapping[str, bool]
+    """As `FitTask.hidden`."""
 
     def fit(self, data: Data, statuses: Statuses, lives: LifeData) -> Model:
         rows = LifeRows.read(data, statuses)
@@ -62,6 +64,8 @@ class RegressionTask:
         design, matrix = Design.of(
             terms, {text: data.covariate(text) for text in self.covariates}, rows.counts
         )
+        sources = (Source.of(n, data.covariate(n), categorical=c) for n, c in self.hidden.items())
+        design = design.model_copy(update={"sources": tuple(sources)})
         units, numbers = self._units(data, rows)
         found, refusals = dict[type, Regression](), []
         for space in self.spaces:
@@ -103,7 +107,11 @@ class RegressionTask:
             raise FitError(_ONE_UNIT.format(column=self.frailty))
         numbers = positions({name: at for at, name in enumerate(names)}, data.covariate(self.frailty), -1)
         failures = tuple(np.bincount(numbers, rows.failures).tolist())
-        return Units(column=self.frailty, names=names, failures=failures), numbers
+        until = np.zeros(len(names))
+        np.maximum.at(until, numbers, rows.time)
+        return Units(
+            column=self.frailty, names=names, failures=failures, watched_until=until.tolist()
+        ), numbers
 
     def _candidate(self, space: ParameterSpace, regression: Regression, parts: int) -> Candidate:
         parameters = (

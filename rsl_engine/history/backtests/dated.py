@@ -146,6 +146,8 @@ def read_dated(
     """For a way to fit, or for a given model and its `deriver`. Lives in another unit are converted."""
     expressions = [] if isinstance(model, Fitter) else [each.expression for each in model.covariates]
     unit = model.task.unit if isinstance(model, Fitter) else model.unit
+    if deriver and not isinstance(model, Fitter):
+        deriver = deriver.meeting(model.covariates)
 
     def fields(headers: Sequence[str]) -> dict[str, Field]:
         own = (

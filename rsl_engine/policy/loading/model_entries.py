@@ -1,14 +1,15 @@
 """Makes the models that a policy names: given, fitted, read from a file, or built of other models."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rsl_engine.base.errors import FitError, InputError, KeyPath, OptionError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import tr
-from rsl_engine.language.covariates import CovariateReader, with_reader
+from rsl_engine.base.words import Words, tr
+from rsl_engine.language.covariates import CovariateReader, names_used, with_reader
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
@@ -24,6 +25,10 @@ _IN_MODEL_FILE = {
     "law": tr("the law in {file} is {held}"),
     "unit": tr("the unit in {file} is {held}"),
 }
+_ASSUMED_UNIT = Words(
+    "{file} was fitted to bare numbers for `{name}`, which are taken to be in {unit}. If they were not, every result is wrong. To be sure, head the column as in `{name}, {unit}` with its true unit, and fit again.",
+    "Модель {file} получена по значениям `{name}` без единицы; принято, что их единица — {unit}. Если это не так, все результаты неверны. Укажите настоящую единицу в заголовке столбца, как в `{name}, {unit}`, и повторите оценку.",
+)
 
 
 class _BrokenElement(InputError):
@@ -96,7 +101,15 @@ class ModelLoader:
             if stated[key] not in (None, held):
                 message = _IN_MODEL_FILE[key].format(file=file.name, held=str(held))
                 raise OptionError(message, (key,), tr("Leave `{key}` out.").format(key=key))
-        return model
+        return replace(model, notices=tuple(self._assumed_units(model, file.name)))
+
+    def _assumed_units(self, model: LifeModel, file: str) -> Iterator[Words]:
+        """A column named like `length_m` has told its unit."""
+        told = {name for each in model.covariates for name in each.units}
+        for name in names_used(each.expression for each in model.covariates):
+            unit = self.fields[name].unit if name in self.fields else None
+            if unit and name not in told and not name.endswith(f"_{unit}"):
+                yield _ASSUMED_UNIT.format(file=file, name=name, unit=unit)
 
     def _fit(self, entry: ModelEntry, unit: str, fit: FitEntry, folder: Path) -> LifeModel:
         from rsl_engine.history.fitting import fit_model
