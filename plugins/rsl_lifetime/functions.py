@@ -39,10 +39,7 @@ _UNBOUNDED = tr("the failure data are too thin to bound the model at this confid
 
 
 def _with_bound(formula: str | Words) -> Words:
-    return Words(
-        "{formula}; with confidence, its one-sided bound",
-        "{formula}; при заданном confidence — односторонняя доверительная граница",
-    ).format(formula=formula)
+    return tr("{formula}; with confidence, its one-sided bound").format(formula=formula)
 
 
 def _check_confidence(model: Model, **arguments: Any) -> None:

@@ -23,14 +23,10 @@ _LEAST_VARIANCE = 1e-30
 """Stands for 0, by which the formulas would divide."""
 
 _NEVER_SEEN = tr("the model has no history for this {column}, and takes it for an average unit")
-_MISSPELT = Words(
-    "the model has no history for this {column}, but has one under the same name written in another way",
-    "в модели нет истории для этого значения {column}, но есть история под тем же обозначением в другом написании",
+_MISSPELT = tr(
+    "the model has no history for this {column}, but has one under the same name written in another way"
 )
-_SPLIT = Words(
-    "the model's data write this {column} in two ways, and so split its history",
-    "в данных модели это значение {column} записано двумя способами, и его история разделена",
-)
+_SPLIT = tr("the model's data write this {column} in two ways, and so split its history")
 _OVERFLOW = tr("its covariates stretch its life beyond any number")
 _NOT_STORED = tr("one part's own model cannot be saved. Save the model that it came from.")
 _EFFECTS = tr("How its covariates move this part's life, against a typical part's")
@@ -46,7 +42,7 @@ _HISTORY_COLUMNS = {
     "failures": tr("failures on record"),
     "expected": tr("expected of such a unit"),
     "hazard_factor": tr("hazard is multiplied by"),
-    "watched_until": Words("the record ends at age", "история известна до возраста"),
+    "watched_until": tr("the record ends at age"),
 }
 
 

@@ -11,7 +11,7 @@ from rsl_engine.base.columns import Kind, Values, to_plain, unknown
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import ANY_UNITS, known_units, parse_unit, using
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language import syntax
 from rsl_engine.language.compiler import Compiler
 from rsl_engine.language.covariate_syntax import (
@@ -41,11 +41,10 @@ _SAME_TYPES = tr("Give its fields the types that the data's columns have.")
 _TWO_SPELLINGS = tr("the data spell one value of `{text}` in two ways")
 _AS_TEXT = tr("Make the field text.")
 _NOT_GIVEN = tr("under this model each part has its own law. Give the part's {names}, as in {first}=VALUE.")
-_OTHER_UNIT = Words(
-    "the model was fitted with `{name}` in {unit}, and here it has no unit that can be converted to that",
-    "в данных модели `{name}` задан в единице {unit}, а здесь у него нет единицы, переводимой в неё",
+_OTHER_UNIT = tr(
+    "the model was fitted with `{name}` in {unit}, and here it has no unit that can be converted to that"
 )
-_GIVE_UNIT = Words("Give it `unit: {unit}`.", "Укажите для него `unit: {unit}`.")
+_GIVE_UNIT = tr("Give it `unit: {unit}`.")
 _WITH_UNIT = re.compile(r"[-+]?[0-9][0-9 .,]*?\s*([^0-9 .,].*)")
 
 __all__ = ["CovariateReader", "compile_covariate", "names_used", "with_reader"]

@@ -10,7 +10,7 @@ from rsl_engine.plugin.models import Exhibit, Model, TrackRecord
 
 _FAILURES_AMONG = Plural("{failures} failure among {units} units", "{failures} failures among {units} units")
 _EFFECTS = tr("coefficients of ln life {terms}")
-_IN_UNIT = Words("{name} in {unit}", "{name} (единица: {unit})")
+_IN_UNIT = tr("{name} in {unit}")
 _FRAILTY = tr("frailty variance {variance}")
 _OF_MODEL = tr("model {name}: {warning}")
 

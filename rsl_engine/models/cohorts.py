@@ -23,10 +23,7 @@ MOST_COHORTS = 100_000
 _UNUSABLE = tr("the covariate `{text}` has no value for this part")
 _NO_LAW = tr("the model has no law for this part: {cause}")
 _TWO_KINDS = tr("the covariate `{text}` is of different types in the data of different elements")
-_TWO_UNITS = Words(
-    "the data of different elements do not give `{name}` in one unit. Fit them with the same.",
-    "в данных разных элементов `{name}` задан не в одной единице. Оцените их модели в одной и той же.",
-)
+_TWO_UNITS = tr("the data of different elements do not give `{name}` in one unit. Fit them with the same.")
 
 
 class PartReader(Protocol):

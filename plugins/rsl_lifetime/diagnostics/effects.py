@@ -35,13 +35,11 @@ _UNFAILED = tr(
     "No part failed with {text} = {levels}. Those parts are left out of the fit, and get no answer. Join "
     "them to another category, or fit them apart with a fixed shape."
 )
-_TWO_WAYS = Words(
-    "The data write one value of {text} in several ways, and each counts as another: {values}. Write it in one way and fit again.",
-    "В данных одно значение {text} записано по-разному, и каждое написание считается отдельным: {values}. Приведите их к одному виду и повторите оценку.",
+_TWO_WAYS = tr(
+    "The data write one value of {text} in several ways, and each counts as another: {values}. Write it in one way and fit again."
 )
-_STRAY = Words(
-    "A value of {text}, {value}, lies far from all the rest, and may settle its effect alone. If it is a slip or stands for a blank, mend it.",
-    "Значение {text}, равное {value}, лежит далеко от всех остальных и может одно определить влияние ковариаты. Если это опечатка или заменитель пропуска, исправьте его.",
+_STRAY = tr(
+    "A value of {text}, {value}, lies far from all the rest, and may settle its effect alone. If it is a slip or stands for a blank, mend it."
 )
 _THIN = tr(
     "Few failures ({failures}) for {count} coefficients: the effects may be far out. Decide on a confidence "

@@ -41,9 +41,8 @@ _NOT_FREE = tr("`{name}` is not a free parameter of `{law}`")
 _NOT_A_RANGE = tr("`{option}` must be LOW..HIGH, with LOW under HIGH and both inside the parameter's range")
 _TOO_MANY = tr("`bayes` takes a law with at most 2 free parameters")
 _UNWATCHED = tr("no part was watched for any length of time")
-_UNTESTED = Words(
-    "The data alone give no estimate, so they cannot test the prior. The result and its bounds rest on the limits that were given.",
-    "Одни данные не дают оценки и не могут проверить априорные сведения. Результат и его границы опираются на заданные пределы.",
+_UNTESTED = tr(
+    "The data alone give no estimate, so they cannot test the prior. The result and its bounds rest on the limits that were given."
 )
 _AT_ODDS = tr(
     "The data are at odds with the prior: without it they are {ratio} times as likely. Check the prior."

@@ -25,9 +25,8 @@ _IN_MODEL_FILE = {
     "law": tr("the law in {file} is {held}"),
     "unit": tr("the unit in {file} is {held}"),
 }
-_ASSUMED_UNIT = Words(
-    "{file} was fitted to bare numbers for `{name}`, which are taken to be in {unit}. If they were not, every result is wrong. To be sure, head the column as in `{name}, {unit}` with its true unit, and fit again.",
-    "Модель {file} получена по значениям `{name}` без единицы; принято, что их единица — {unit}. Если это не так, все результаты неверны. Укажите настоящую единицу в заголовке столбца, как в `{name}, {unit}`, и повторите оценку.",
+_ASSUMED_UNIT = tr(
+    "{file} was fitted to bare numbers for `{name}`, which are taken to be in {unit}. If they were not, every result is wrong. To be sure, head the column as in `{name}, {unit}` with its true unit, and fit again."
 )
 
 
