@@ -8,6 +8,7 @@ import typer
 from rsl_engine.cli import (
     audit,
     backtesting,
+    backup,
     deciding,
     life_data,
     plugins,
@@ -73,6 +74,8 @@ _AUDIT_COMMANDS: tuple[Callable[..., None], ...] = (
     audit.export,
     audit.verify,
     audit.replay,
+    backup.backup,
+    backup.restore,
     audit.override,
     reviewing.holds,
     reviewing.lift,

@@ -8,6 +8,7 @@ from typing import Any
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, same_request
 from rsl_engine.ledger.authors import Author, check_key, login
+from rsl_engine.ledger.backup import back_up, restore
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.database import Database
 from rsl_engine.ledger.indexing import reindex
@@ -20,6 +21,7 @@ from rsl_engine.ledger.overriding import (
 )
 from rsl_engine.ledger.reader import LedgerReader
 from rsl_engine.ledger.recording import StreamRecording, WholeRecording
+from rsl_engine.ledger.verification import Verification
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.running.run import Run
 
@@ -31,6 +33,7 @@ class Ledger(LedgerReader):
         location: A SQLite file or a PostgreSQL URL. The ledger is made on first writing.
         operator: Who is recorded with each entry; the user's login by default.
         engine: Its plugins serve to replay runs; the installed ones by default.
+        wait: Seconds to wait for a ledger that is locked or silent; RSL_LEDGER_WAIT, or 60, by default.
 
     >>> from tempfile import TemporaryDirectory
     >>> from rsl_engine import Engine, Ledger
@@ -52,11 +55,33 @@ class Ledger(LedgerReader):
     """
 
     def __init__(
-        self, location: str | os.PathLike[str], *, operator: str | None = None, engine: Engine | None = None
+        self,
+        location: str | os.PathLike[str],
+        *,
+        operator: str | None = None,
+        engine: Engine | None = None,
+        wait: float | None = None,
     ) -> None:
-        super().__init__(Database(location), engine)
+        super().__init__(Database(location, wait), engine)
         self._appender = Appender(self._database, self._heads)
         self._operator = operator or login()
+
+    def backup(self, file: str | os.PathLike[str]) -> Verification:
+        """Copy the ledger as it is at one moment, even while others write, and give the check of the copy.
+
+        Args:
+            file: A new SQLite file, whichever database the ledger is in.
+        """
+        return back_up(self._database, file, self._registry)
+
+    def restore(self, file: str | os.PathLike[str], head: str | None = None) -> Verification:
+        """Check a backup, copy it into this ledger, which must have no entries, and give the check of that.
+
+        Args:
+            file: What `backup` wrote.
+            head: A head hash that the backup must have.
+        """
+        return restore(self._database, file, self._registry, head)
 
     def start(self) -> None:
         """Make the ledger or bring it to today's format, and raise now if it cannot be written."""
