@@ -17,6 +17,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="rsl")
+        # On Windows a header such as "wear*" or "%N%" would be expanded as files or as a variable.
+        app(prog_name="rsl", windows_expand_args=False)
     finally:
         gc.freeze()  # or the interpreter sweeps over every library's objects again as it exits

@@ -1,6 +1,6 @@
 """`rsl serve`."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -26,19 +26,27 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", envvar="RSL_TOKENS", help="A file of lines NAME = TOKEN ROLE."),
     ] = None,
+    log: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Add a line of JSON for each request; - is standard output."),
+    ] = None,
     lang: LanguageCode = "en",
 ) -> None:
     """Serve the bench page and the HTTP API, and record every decision."""
     from rsl_engine.server import create_app, require_extra
 
-    require_extra("fastapi", "uvicorn")
+    require_extra("fastapi", "uvicorn", "httptools")
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.server.access import read_tokens
     from rsl_engine.server.listening import bind, run, url_of
+    from rsl_engine.server.request_log import logging_requests
     from rsl_engine.server.served_policies import load_policies
 
     named, roles = (None, None) if tokens is None else read_tokens(tokens)
-    with bind(host, port, guarded=named is not None) as listener:
+    with (
+        bind(host, port, guarded=named is not None) as listener,
+        logging_requests(log) if log else nullcontext(),
+    ):
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
         loaded = load_policies(engine, policies)
         app = create_app(loaded, location, tokens=named, roles=roles, engine=engine, lang=lang)

@@ -148,6 +148,7 @@ class AccessMiddleware:
             await send(message)
 
         try:
+            scope["rsl.public"] = scope["path"].removeprefix(scope.get("root_path", "")) in self._public
             scope["rsl.holder"] = holder = self._admit(scope)
             scope["rsl.operator"] = holder and holder.name
         except Refusal as refusal:
@@ -157,19 +158,18 @@ class AccessMiddleware:
             await self._app(scope, receive, send_with_headers)
 
     def _admit(self, scope: Scope) -> Holder | None:
-        """None on a public path, where nobody is asked for a token."""
+        """None only on a public path, for a request without a valid token."""
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
         if self._tokens is None and not _is_local(scope, headers, host):
             raise Refusal(403, _NOT_LOCAL, "Host")
         if any(o.lower() not in (f"http://{host}", f"https://{host}") for o in headers.getlist("origin")):
             raise Refusal(403, _FOREIGN_PAGE, "Origin")
-        if scope["path"].removeprefix(scope.get("root_path", "")) in self._public:
-            return None
         if self._tokens is None:
             return Holder()
         scheme, _, token = headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or (holder := self._tokens.holder(token.strip())) is None:
+        holder = self._tokens.holder(token.strip()) if scheme.lower() == "bearer" else None
+        if holder is None and not scope["rsl.public"]:
             raise Refusal(401, _NO_TOKEN, "Authorization")
         return holder
 

@@ -10,14 +10,15 @@ from typing import Any
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
-from rsl_engine.server import bench, replies, routes
+from rsl_engine.server import bench, monitoring, openapi, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.refusals import Refusal, invalid, language_of
+from rsl_engine.server.request_log import RequestLogMiddleware
 from rsl_engine.server.review_routes import review_api
 from rsl_engine.server.roles import check_right
 from rsl_engine.server.service import Service
@@ -35,7 +36,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        service.ledger.close()
+        service.close()
 
     app = FastAPI(
         title="rsl-engine",
@@ -44,6 +45,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
         # These two pages would load their scripts from another site.
         docs_url=None,
         redoc_url=None,
+        openapi_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
@@ -51,25 +53,27 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
     )
     app.include_router(routes.api(service))
     app.include_router(review_api(service))
-
-    @app.get("/health")
-    async def health() -> replies.Health:
-        """Answers while the service runs. It needs no token."""
-        return replies.Health(status="ok")
-
+    metrics = monitoring.start_metrics(service)
+    app.include_router(monitoring.routes(service, metrics))
     app.include_router(bench.page(service))
-    public = {"/health", "/openapi.json", *bench.PUBLIC}
+    public = {*monitoring.PUBLIC, "/openapi.json", *bench.PUBLIC}
     app.add_middleware(AccessMiddleware, tokens=tokens, public=public, lang=service.lang)
+    observe = metrics.observe if metrics else lambda _: None
+    app.add_middleware(RequestLogMiddleware, policies=lambda: service.policies, observe=observe)
     for kind in (RslError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, partial(_reply_to, service.lang))
-    if tokens:
-        _declare_tokens(app.openapi())
+    _describe(app, service, guarded=tokens is not None)
     return app
 
 
 async def _reply_to(lang: str, request: Request, error: Exception) -> Response:
     headers = error.headers if isinstance(error, HTTPException) else None
-    return _as_refusal(error).reply(language_of(request.scope, lang), headers)
+    refusal = _as_refusal(error)
+    if refusal.status == 503:
+        headers = {"Retry-After": "5"}
+    if isinstance(error, LedgerError):
+        request.scope["rsl.error"] = str(error)
+    return refusal.reply(language_of(request.scope, lang), headers)
 
 
 def _as_refusal(error: Exception) -> Refusal:
@@ -90,7 +94,20 @@ def _as_refusal(error: Exception) -> Refusal:
     return Refusal(503, _NO_LEDGER) if isinstance(error, LedgerError) else Refusal(500, _FAILED)
 
 
-def _declare_tokens(document: dict[str, Any]) -> None:
-    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    document["security"] = [{"token": []}]
-    document["paths"]["/health"]["get"]["security"] = []
+def _describe(app: FastAPI, service: Service, *, guarded: bool) -> None:
+    """The policies' names and fields are shown only to those who may list them."""
+    of_routes = app.openapi
+
+    def general() -> dict[str, Any]:
+        return openapi.with_tokens(of_routes(), monitoring.PUBLIC) if guarded else of_routes()
+
+    def typed() -> dict[str, Any]:
+        return openapi.with_policies(general(), list(service.policies.values()), service.lang)
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def document(request: Request) -> Response:
+        root = request.scope.get("root_path", "").rstrip("/")
+        shown = typed() if request.scope["rsl.holder"] else general()
+        return JSONResponse({**shown, "servers": [{"url": root}]} if root else shown)
+
+    app.openapi = typed  # type: ignore[method-assign]

@@ -6,21 +6,28 @@ from collections import Counter
 from collections.abc import AsyncIterator
 from typing import Any, TypeVar
 
+from anyio import fail_after
 from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect, Request
 
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.server.refusals import Refusal, invalid
 
 LARGEST_REQUEST = 100_000
 """Bytes in one record or one override."""
 LARGEST_BATCH = 100_000_000
 """Bytes in a batch of records or an uploaded file."""
+LONGEST_SILENCE = 30.0
+"""Seconds to wait for the next piece of a request."""
 
 Body = TypeVar("Body", bound=BaseModel)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _TOO_LARGE = tr("the body is over the limit of {limit} bytes")
 _CUT_SHORT = tr("the body was cut short")
+_STALLED = Words(
+    "the body stopped arriving, and nothing was recorded. Send it again.",
+    "данные перестали поступать, ничего не записано. Отправьте их ещё раз.",
+)
 _NOT_JSON = tr("the body is not JSON in UTF-8: {cause}")
 _TWICE = tr("the key `{key}` is given twice")
 
@@ -30,7 +37,7 @@ async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
     declared, size = request.headers.get("content-length", ""), 0
     if not (declared.isdecimal() and int(declared) > limit):
         try:
-            async for chunk in request.stream():
+            async for chunk in _in_time(request.stream()):
                 if (size := size + len(chunk)) > limit:
                     break
                 yield chunk
@@ -39,6 +46,18 @@ async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
         except ClientDisconnect:
             raise Refusal(400, _CUT_SHORT, "body") from None
     raise Refusal(413, _TOO_LARGE.format(limit=limit), "body")
+
+
+async def _in_time(stream: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    while True:
+        try:
+            with fail_after(LONGEST_SILENCE):
+                chunk = await anext(stream, None)
+        except TimeoutError:
+            raise Refusal(408, _STALLED, "body") from None
+        if chunk is None:
+            return
+        yield chunk
 
 
 async def small_body(request: Request) -> bytes:

@@ -2,7 +2,9 @@
 
 import gc
 import os
+import signal
 import socket
+from types import FrameType
 from typing import TYPE_CHECKING
 
 import uvicorn
@@ -11,6 +13,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
 from rsl_engine.server.access import is_loopback
+from rsl_engine.server.protocol import BoundedProtocol
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -52,11 +55,29 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
 
 
+class Server(uvicorn.Server):
+    def __init__(self, app: "FastAPI") -> None:
+        super().__init__(
+            uvicorn.Config(
+                app,
+                http=BoundedProtocol,
+                log_level="warning",
+                access_log=False,
+                server_header=False,
+                proxy_headers=False,
+                ws="none",
+            )
+        )
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """A second Ctrl+C waits for no thread. An entry that is being written is whole or absent."""
+        if self.should_exit and sig == signal.SIGINT:
+            os._exit(128 + sig)
+        super().handle_exit(sig, frame)
+
+
 def run(app: "FastAPI", listener: socket.socket) -> None:
     """Until interrupted. Requests under way are finished first."""
-    config = uvicorn.Config(
-        app, log_level="warning", access_log=False, server_header=False, proxy_headers=False, ws="none"
-    )
     # The libraries and the policies stay for good, and each sweep over them would hold up every request.
     gc.freeze()
-    uvicorn.Server(config).run([listener])
+    Server(app).run([listener])

@@ -72,10 +72,6 @@ def needs(right: Right) -> Callable[[Endpoint], Endpoint]:
     return mark
 
 
-def right_of(endpoint: object) -> Right | None:
-    return getattr(endpoint, "right", None)
-
-
 def holder_of(request: HTTPConnection) -> Holder:
     holder: Holder = request.scope["rsl.holder"]
     return holder
@@ -83,10 +79,9 @@ def holder_of(request: HTTPConnection) -> Holder:
 
 async def check_right(request: HTTPConnection) -> None:
     """Runs before every route, and before its body is read."""
-    holder: Holder | None = request.scope.get("rsl.holder")
-    if holder is None:  # a public path
+    if request.scope["type"] != "http" or request.scope["rsl.public"]:
         return
-    right = right_of(request.scope["endpoint"])
+    holder, right = holder_of(request), getattr(request.scope["endpoint"], "right", None)
     if right is None and holder.roles:
         raise Refusal(403, _NO_RIGHT_NAMED, "Authorization")
     if right is not None and right not in holder.rights:

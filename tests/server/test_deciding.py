@@ -218,14 +218,16 @@ def test_replies_are_as_the_openapi_document_says(client):
         "/v1/policies": {},
         "/v1/me": {},
         "/health": {},
+        "/ready": {},
+        "/v1/policies/axle/decide": {"json": ASKED},
+        "/v1/policies/axle/evaluate": {"json": {"records": [SOUND, {}]}},
     }
-    assert requests.keys() == document["paths"].keys()
+    assert {*requests, "/metrics"} == document["paths"].keys()
     for path, request in requests.items():
         ((method, route),) = document["paths"][path].items()
         if "json" in request:
-            jsonschema.validate(
-                request["json"], route["requestBody"]["content"]["application/json"]["schema"]
-            )
+            schema = route["requestBody"]["content"]["application/json"]["schema"]
+            jsonschema.validate(request["json"], {**schema, "components": document["components"]})
         reply = client.request(method, path.format(name="axle", run=1, row=1), **request)
         schema = route["responses"]["200"]["content"]["application/json"]["schema"]
         assert reply.status_code == 200

@@ -70,6 +70,8 @@ def test_every_route_names_a_right_or_is_public(connect, axle, monkeypatch):
     connect(axle())
     assert {path for path, endpoint in declared if not hasattr(endpoint, "right")} == {
         "/health",
+        "/ready",
+        "/openapi.json",
         *bench.PUBLIC,
     }
 
