@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.audit import named_ledger
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation
@@ -14,13 +14,8 @@ from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation
 if TYPE_CHECKING:
     from rsl_engine.ledger.verification import Verification
 
-_INTACT = Words(
-    "The copy in {place} is intact. Entries: {count}", "Копия в {place} прошла проверку. Записей: {count}"
-)
-_FAILED = Words(
-    "FAILED: the copy in {place} is made, but is not intact: {problem}",
-    "ОШИБКА: копия в {place} создана, но не прошла проверку: {problem}",
-)
+_INTACT = tr("The copy in {place} is intact. Entries: {count}")
+_FAILED = tr("FAILED: the copy in {place} is made, but is not intact: {problem}")
 
 
 def backup(

@@ -14,33 +14,19 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.addresses import read_address
 from rsl_engine.ledger.database import BLOBS, ENTRIES, TABLES, Damaged, Database
 from rsl_engine.ledger.derived_tables import DERIVED
 from rsl_engine.ledger.verification import Verification, verify_ledger
 from rsl_engine.plugin.registry import Registry
 
-_NOT_A_FILE = Words(
-    "a backup is a file. Give its path, not a URL.",
-    "резервная копия — это файл. Укажите путь к нему, а не URL.",
-)
-_EXISTS = Words(
-    "{path} exists, and a backup replaces no file. Give a new name, such as one with the date.",
-    "файл {path} уже есть, а резервная копия не пишется поверх других файлов. "
-    "Укажите новое имя, например с датой.",
-)
-_CANNOT_WRITE = Words(
-    "cannot write the backup {path}: {cause}", "не удаётся записать резервную копию {path}: {cause}"
-)
-_NOT_SOUND = Words(
-    "the backup {path} fails its check, so nothing was restored: {problem}",
-    "резервная копия {path} не прошла проверку, поэтому ничего не восстановлено: {problem}",
-)
-_NOT_EMPTY = Words(
-    "the ledger {name} has entries, which a restore would lose. Restore to a new file or an empty database.",
-    "в журнале {name} есть записи, и при восстановлении они пропали бы. "
-    "Восстановите копию в новый файл или в пустую базу данных.",
+_NOT_A_FILE = tr("a backup is a file. Give its path, not a URL.")
+_EXISTS = tr("{path} exists, and a backup replaces no file. Give a new name, such as one with the date.")
+_CANNOT_WRITE = tr("cannot write the backup {path}: {cause}")
+_NOT_SOUND = tr("the backup {path} fails its check, so nothing was restored: {problem}")
+_NOT_EMPTY = tr(
+    "the ledger {name} has entries, which a restore would lose. Restore to a new file or an empty database."
 )
 
 

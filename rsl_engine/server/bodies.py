@@ -10,7 +10,7 @@ from anyio import fail_after
 from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect, Request
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.server.refusals import Refusal, invalid
 
 LARGEST_REQUEST = 100_000
@@ -24,10 +24,7 @@ Body = TypeVar("Body", bound=BaseModel)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _TOO_LARGE = tr("the body is over the limit of {limit} bytes")
 _CUT_SHORT = tr("the body was cut short")
-_STALLED = Words(
-    "the body stopped arriving, and nothing was recorded. Send it again.",
-    "данные перестали поступать, ничего не записано. Отправьте их ещё раз.",
-)
+_STALLED = tr("the body stopped arriving, and nothing was recorded. Send it again.")
 _NOT_JSON = tr("the body is not JSON in UTF-8: {cause}")
 _TWICE = tr("the key `{key}` is given twice")
 
