@@ -36,10 +36,12 @@ _UNFAILED = tr(
     "them to another category, or fit them apart with a fixed shape."
 )
 _TWO_WAYS = tr(
-    "The data write one value of {text} in several ways, and each counts as another: {values}. Write it in one way and fit again."
+    "The data write one value of {text} in several ways, and each counts as another: {values}. Write it in "
+    "one way and fit again."
 )
 _STRAY = tr(
-    "A value of {text}, {value}, lies far from all the rest, and may settle its effect alone. If it is a slip or stands for a blank, mend it."
+    "A value of {text}, {value}, lies far from all the rest, and may settle its effect alone. If it is a "
+    "slip or stands for a blank, mend it."
 )
 _THIN = tr(
     "Few failures ({failures}) for {count} coefficients: the effects may be far out. Decide on a confidence "

@@ -42,7 +42,8 @@ _NOT_A_RANGE = tr("`{option}` must be LOW..HIGH, with LOW under HIGH and both in
 _TOO_MANY = tr("`bayes` takes a law with at most 2 free parameters")
 _UNWATCHED = tr("no part was watched for any length of time")
 _UNTESTED = tr(
-    "The data alone give no estimate, so they cannot test the prior. The result and its bounds rest on the limits that were given."
+    "The data alone give no estimate, so they cannot test the prior. The result and its bounds rest on the "
+    "limits that were given."
 )
 _AT_ODDS = tr(
     "The data are at odds with the prior: without it they are {ratio} times as likely. Check the prior."

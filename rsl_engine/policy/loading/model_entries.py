@@ -26,7 +26,9 @@ _IN_MODEL_FILE = {
     "unit": tr("the unit in {file} is {held}"),
 }
 _ASSUMED_UNIT = tr(
-    "{file} was fitted to bare numbers for `{name}`, which are taken to be in {unit}. If they were not, every result is wrong. To be sure, head the column as in `{name}, {unit}` with its true unit, and fit again."
+    "{file} was fitted to bare numbers for `{name}`, which are taken to be in {unit}. If they were not, "
+    "every result is wrong. To be sure, head the column as in `{name}, {unit}` with its true unit, and fit "
+    "again."
 )
 
 
