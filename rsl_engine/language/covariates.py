@@ -45,7 +45,7 @@ _OTHER_UNIT = tr(
     "the model was fitted with `{name}` in {unit}, and here it has no unit that can be converted to that"
 )
 _GIVE_UNIT = tr("Give it `unit: {unit}`.")
-_WITH_UNIT = re.compile(r"[-+]?[0-9][0-9 .,]*?\s*([^0-9 .,].*)")
+_WITH_UNIT = re.compile(r"[-+]?[0-9][0-9 .,]*?\s+([^0-9 .,].*)")
 
 __all__ = ["CovariateReader", "compile_covariate", "names_used", "with_reader"]
 
@@ -91,7 +91,7 @@ def _named_unit(words: str) -> str | None:
 
 
 def _unit_of_cells(cells: Sequence[str | None]) -> str | None:
-    """That of the first, if all are numbers with a unit. Grades such as `20Л` and `35ГС` are not."""
+    """That of the first, if all are a number, a space and a unit. The steel `20Г` is not 20 years."""
     matches = [_WITH_UNIT.fullmatch(cell.strip()) for cell in cells if cell]
     units = [match and _named_unit(match[1]) for match in matches]
     return units[0] if units and all(units) else None
@@ -154,7 +154,7 @@ class CovariateReader:
         self, fields: Mapping[str, Field], headers: Sequence[str], mapped: Mapping[str, str]
     ) -> dict[str, Field]:
         """A number that no policy has declared takes the unit of its header, as in `load, kN`."""
-        from rsl_engine.tables.layout.headers import find_header, match_headers
+        from rsl_engine.tables.layout.headers import find_header, match_headers, unit_suffix
 
         bare = {
             n: f for n, f in fields.items() if f.type == "number" and not f.unit and n not in self.declared
@@ -164,8 +164,10 @@ class CovariateReader:
         }
         found = dict(fields)
         for name, matches in match_headers(headers, bare, chosen).items():
-            if len(matches) == 1 and not matches[0].factor and (unit := _named_unit(matches[0].note)):
-                found[name] = Field(type="number", unit=unit)
+            for match in matches[:1]:
+                words = unit_suffix(headers[match.position]) if name in chosen else match.note
+                if words != "%" and (unit := _named_unit(words)):
+                    found[name] = Field(type="number", unit=unit)
         return found
 
     def derive(self, table: "Table", expressions: Sequence[str]) -> "Table":

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from rsl_engine import InputError, Ledger, PolicyError
+from rsl_engine import InputError, Ledger, PolicyError, ReadOptions
 
 POLICY = """
     rsl: 1
@@ -68,6 +68,13 @@ def test_a_field_without_a_like_unit_is_refused(fit, load, tmp_path, field):
     fit(rods().rename({"length": "length, mm"}), "log(length)").save(tmp_path / "rods.json")
     with pytest.raises(PolicyError, match="fitted with `length` in mm"):
         load(POLICY.replace("FIELD", field))
+
+
+def test_a_mapped_header_gives_its_unit_and_a_grade_of_steel_gives_none(fit):
+    grades = pl.col("steel").replace({"hard": "20Г", "mild": "35Г"})
+    data = rods().with_columns(grades).rename({"length": "Нагрузка, кН"})
+    model = fit(data, "load", "steel", read=ReadOptions(columns={"load": "Нагрузка, кН"})).single()
+    assert (list(model.coefficients), model.covariate_units) == (["load", 'steel == "35Г"'], {"load": "kN"})
 
 
 def test_a_unit_that_the_data_did_not_give_is_said_to_be_assumed(fit, load, tmp_path):
