@@ -1,0 +1,1 @@
+"""What to do next with a fleet: forecasts of spares, and assembly from stock."""

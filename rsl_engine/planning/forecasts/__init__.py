@@ -1,0 +1,1 @@
+"""How many parts in service will fail or be rejected, and how many spares that takes."""
