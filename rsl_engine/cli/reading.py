@@ -42,20 +42,43 @@ def _read_options(
 
 def _register_query(
     register_query: Annotated[str | None, _flag("SQL", "As --query, for the register.")] = None,
-) -> str | None:
-    return register_query
+) -> dict[str, Any]:
+    return {"register_query": register_query}
+
+
+def _latest_readings(
+    latest: Annotated[
+        bool,
+        typer.Option(
+            "--latest", help="PARTS are readings: judge each part's latest.", rich_help_panel="Reading tables"
+        ),
+    ] = False,
+    field: Annotated[list[str] | None, _flag("NAME=VALUE", "With --latest: a field, for every part.")] = None,
+    stale_after: Annotated[
+        str, _flag("TIME", "With --latest: an older reading passes no part.")
+    ] = ReadOptions.stale_after,
+) -> dict[str, Any]:
+    return {"latest": latest, "fields": pairs(field, "--field"), "stale_after": stale_after}
 
 
 def reads_tables(function: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `read` argument by the flags that make it. A register has a query of its own."""
+    """Replace a command's `read` argument by the flags that make it.
+
+    A register has a query of its own, and the parts that a policy decides on may be a table of readings.
+    """
     own = signature(function)
-    if "register" not in own.parameters:
+    further: Callable[..., dict[str, Any]]
+    if "register" in own.parameters:
+        further = _register_query
+    elif own.parameters.keys() >= {"settings", "as_of"}:
+        further = _latest_readings
+    else:
         return with_flags(function, "read", _read_options)
 
     @wraps(function)
-    def command(*, read: ReadOptions, second_query: str | None, **given: Any) -> None:
-        function(read=replace(read, register_query=second_query), **given)
+    def command(*, read: ReadOptions, further_options: dict[str, Any], **given: Any) -> None:
+        function(read=replace(read, **further_options), **given)
 
-    parameters = [*own.parameters.values(), Parameter("second_query", Parameter.KEYWORD_ONLY)]
+    parameters = [*own.parameters.values(), Parameter("further_options", Parameter.KEYWORD_ONLY)]
     command.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
-    return with_flags(with_flags(command, "read", _read_options), "second_query", _register_query)
+    return with_flags(with_flags(command, "read", _read_options), "further_options", further)

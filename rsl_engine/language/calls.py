@@ -9,6 +9,7 @@ from typing import Any
 from rsl_engine.base.errors import OptionError, suggest
 from rsl_engine.base.units import Unit, parse_unit
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.histories import ARGUMENTS, HistoryCall
 from rsl_engine.language.invocation import Argument, Invocation, describe_range, in_range
 from rsl_engine.language.operands import Builder, Excerpt, Operand
 from rsl_engine.language.steps import Step, Template
@@ -80,6 +81,10 @@ def compile_call(
             slots.append(value.slot)
     if len(slots) > len(checked) and not function.explain:
         function = replace(function, explain=_no_tables)  # the part's law has tables even so
+    if function.takes_history and checked.keys() >= {"usage", "reading"}:
+        own = {name: checked[name].slot for name in ARGUMENTS if name in checked}
+        arguments.append(Argument("history", Measure("text"), is_history=True))
+        slots.append(builder.program.history(HistoryCall(first_model.model if first_model else None, own)))
     step = Step("call", tuple(slots), kind, str(unit) or None, function.name, cause)
     detail = tuple((name, id(operand.model)) for name, operand in checked.items())
     slot = builder.program.add(step, Invocation(registry, function, tuple(arguments)), detail)

@@ -10,6 +10,7 @@ import numpy as np
 from rsl_engine.base.columns import DTYPES, TRUE, Mask, Rows, Values, blank, to_plain, truth, unknown
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import Words, tr
+from rsl_engine.language.histories import read_cells
 from rsl_engine.language.steps import Note, Template, spread, take
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.decisions import Answer, DecisionFunction, Measure
@@ -36,6 +37,7 @@ class Argument:
     """It has no value before some day."""
     covariate_of: str | None = None
     """It is not for the function, but picks each part's law under the model argument of this name."""
+    is_history: bool = False
 
 
 def in_range(values: Any, measure: Measure) -> Any:
@@ -237,7 +239,7 @@ class Invocation:
                 values = column.repeat(count) if len(column) == 1 else np.ascontiguousarray(column[rows])
                 values = values == TRUE if kind == "bool" else values
                 values.setflags(write=False)
-                keywords[argument.name] = values
+                keywords[argument.name] = read_cells(values) if argument.is_history else values
         return keywords
 
     def _answer(self, keywords: Mapping[str, Any], count: int) -> tuple[Values, Sequence[tuple[Mask, Words]]]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Values
+from rsl_engine.language.histories import NONE, HistoryCall
 from rsl_engine.language.steps import Note, Step, StepResults, sources_of
 from rsl_engine.tables.cells.column import Column, Fault
 
@@ -24,6 +25,8 @@ class Program:
         self.operations: dict[int, Operation] = {}
         self.externals: dict[int, str] = {}
         """The steps whose columns come with the inputs, each with its key among them."""
+        self.histories: dict[str, HistoryCall] = {}
+        """The calls that take a part's other readings, by the key under which the inputs may hold those."""
         self._notes: dict[int, Note] = {}
         self._plan: list[tuple[int, Operation, tuple[int, ...]]] = []
         self._reads: list[tuple[int, str, str]] = []
@@ -41,6 +44,13 @@ class Program:
         if new:
             self._reads.append((slot, str(step.name), step.op))
         return slot
+
+    def history(self, call: HistoryCall) -> int:
+        """The step that holds the other readings for this call's arguments."""
+        known = (key for key, other in self.histories.items() if other.slots == call.slots)
+        key = next(known, f"#history {len(self.histories)}")
+        self.histories.setdefault(key, call)
+        return self.read(Step("history", (), "text", name=key))
 
     def external(self, step: Step) -> int:
         """A step that depends on other rows, and so is not computed here."""
@@ -77,12 +87,18 @@ class Program:
         if only is not None:
             reads, plan = [r for r in reads if r[0] in only], [step for step in plan if step[0] in only]
         for slot, name, op in reads:
-            columns[slot] = inputs[name].values if op == "field" else _mild_cells(inputs[name], _WORST[op])
+            if op == "field":
+                columns[slot] = inputs[name].values
+            elif op == "history":
+                columns[slot] = inputs[name].values if name in inputs else np.array([NONE], object)
+            else:
+                columns[slot] = _mild_cells(inputs[name], _WORST[op])
         if self.externals:
             columns = [
                 inputs[self.externals[slot]].values if self.externals.get(slot) in inputs else column
                 for slot, column in enumerate(columns)
             ]
+        if self.externals or self.histories:
             inputs = {name: column for name, column in inputs.items() if not name.startswith("#")}
         with np.errstate(all="ignore"):
             for slot, operation, args in plan:

@@ -17,6 +17,7 @@ from rsl_engine.ledger.database import INDEX, Damaged
 from rsl_engine.models.cohorts import rows_by_index
 
 BUCKETS = 4096
+_BUCKETS_AT_ONCE = 256
 _WORD = np.dtype("<u4")
 
 
@@ -52,3 +53,26 @@ def candidates(connection: sql.Connection, part: str) -> Iterator[tuple[int, lis
                 yield entry, pairs[pairs[:, 0] == wanted, 1].tolist()
     except (TypeError, ValueError):
         raise Damaged(tr("the ledger's look-up index is damaged. {hint}").format(hint=RUN_VERIFY)) from None
+
+
+def rows_by_entry(connection: sql.Connection, parts: Iterable[str]) -> dict[int, list[int]]:
+    """As `candidates`, for many parts at once."""
+    wanted = np.unique(np.array([_hash(part) for part in parts], _WORD))
+    buckets, found = np.unique(wanted % BUCKETS).tolist(), dict[int, list[int]]()
+    try:
+        for start in range(0, len(buckets), _BUCKETS_AT_ONCE):
+            within = INDEX.c.bucket.in_(buckets[start : start + _BUCKETS_AT_ONCE])
+            stored = connection.execute(sql.select(INDEX.c.entry, INDEX.c.postings).where(within)).all()
+            pairs = np.frombuffer(b"".join(postings for _, postings in stored), _WORD).reshape(-1, 2)
+            entries = (
+                np.repeat([entry for entry, _ in stored], [len(postings) // 8 for _, postings in stored])
+                if stored
+                else np.zeros(0, int)
+            )
+            hits = np.isin(pairs[:, 0], wanted)
+            rows = pairs[hits, 1]
+            for entry, at in rows_by_index(entries[hits]):
+                found.setdefault(entry, []).extend(rows[at].tolist())
+    except (TypeError, ValueError):
+        raise Damaged(tr("the ledger's look-up index is damaged. {hint}").format(hint=RUN_VERIFY)) from None
+    return found

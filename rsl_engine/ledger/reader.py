@@ -13,6 +13,7 @@ from rsl_engine.engine import Engine
 from rsl_engine.ledger.act import gather_act
 from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
 from rsl_engine.ledger.database import Database
+from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history
 from rsl_engine.ledger.events import Event, event_at, indexed_entry, part_history
 from rsl_engine.ledger.head import HeadReader
 from rsl_engine.ledger.holds import may_be_on
@@ -67,6 +68,7 @@ class LedgerReader:
         Args:
             result: What `Policy.evaluate` or `Policy.decide` gave. It is changed, and returned.
         """
+        add_history(self._heads, result)
         subject = Subject.of(result)
         with self._heads.view() as view:
             matches = subject.matches(view.head.book, OpenParts(view.tables))
@@ -234,6 +236,7 @@ class LedgerReader:
 
     def _as_recorded(self, result: Result, entry: Entry) -> Result:
         """For a retry of the run `entry`: what the ledger added then, and any hold placed since."""
+        add_history(self._heads, result, entry.facts.get(LOOKED_UNTIL, 0))
         subject = Subject.of(result)
         with self._present() as present:
             recorded = present.runs.standing(entry) or Standing()

@@ -19,6 +19,7 @@ from rsl_engine.ledger.appending import Appender, Draft, Writing, key_reused
 from rsl_engine.ledger.authors import Author
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import Entry, digest
+from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history, takes_history
 from rsl_engine.ledger.indexing import RunParts, states_of
 from rsl_engine.ledger.open_parts import OpenParts
 from rsl_engine.ledger.part_index import Postings
@@ -51,6 +52,18 @@ class Recording:
 
     def close(self) -> None:
         self._spool.close()
+
+    def _add_history(self, result: Run | Decision) -> None:
+        """A retry, and each further batch of a run, searches the entries that the first one did."""
+        if not takes_history(result._evaluation.evaluator):
+            return
+        until = self._facts.get(LOOKED_UNTIL)
+        if until is None:
+            with self._appender.heads.view() as view:
+                earlier = self._author.earlier_entry(view.connection)
+                until = earlier.facts.get(LOOKED_UNTIL, 0) if earlier else view.head.number
+        self._facts[LOOKED_UNTIL] = until
+        add_history(self._appender.heads, result, until)
 
     def add(self, result: Run | Decision) -> None:
         evaluation = result._evaluation
@@ -132,6 +145,7 @@ class WholeRecording(Recording):
     """A run or a decision in memory. It is settled under the writers' lock, so no hold can slip past it."""
 
     def draft(self, result: Run | Decision, request: bytes | None) -> Draft:
+        self._add_history(result)
         self.add(result)
         self._subject = Subject.of(result)
         self._whole = self._draft(request, result._own_warnings if isinstance(result, Run) else ())
@@ -185,6 +199,7 @@ class StreamRecording(Recording):
         return self._earlier is not None
 
     def settle(self, run: Run) -> None:
+        self._add_history(run)
         subject, start = Subject.of(run), self._settled
         self._settled += len(run)
         if self._earlier:

@@ -10,6 +10,7 @@ import sqlalchemy as sql
 
 from rsl_engine.base.columns import Mask, unknown
 from rsl_engine.base.errors import InputError, RslError
+from rsl_engine.base.fields import Field
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import StepResults, spread
 from rsl_engine.ledger.blocks import Block
@@ -144,16 +145,21 @@ def evaluate_again(
 
 def _inputs_now(evaluator: Evaluator, stored: Evaluation) -> dict[str, Column]:
     """A field that a part type has gained since is blank, as it would be in the original file."""
-    inputs, size = dict(stored.results.inputs), stored.results.size
+    size = stored.results.size
+    inputs = {**stored.results.inputs, **stored.histories(np.arange(size))}
     for name, field in evaluator.compiled.fields.items():
         old = stored.compiled.fields.get(name)
         if old is None:
-            blank = read_record({}, {name: field})[name]
-            faults = None if blank.faults is None else spread(blank.faults, size)
-            inputs[name] = Column(spread(blank.values, size), faults, [None] * size)
+            inputs[name] = blank_column(name, field, size)
         elif (old.kind, old.unit) != (field.kind, field.unit):
             raise InputError(tr("the field `{name}` now has another type or unit").format(name=name))
     return inputs
+
+
+def blank_column(name: str, field: Field, size: int) -> Column:
+    blank = read_record({}, {name: field})[name]
+    faults = None if blank.faults is None else spread(blank.faults, size)
+    return Column(spread(blank.values, size), faults, [None] * size)
 
 
 def changed_verdicts(old: Evaluation, new: Evaluation) -> Mask:

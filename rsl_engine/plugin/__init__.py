@@ -24,6 +24,7 @@ from rsl_engine.plugin.hooks import hook
 from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLaws
 from rsl_engine.plugin.parts import Check, PartType, Rule, Value
 from rsl_engine.plugin.plots import Call, Mark, Plot, Scene
+from rsl_engine.plugin.readings import History, ReadingsLayout
 
 __all__ = [
     "Age",
@@ -45,6 +46,7 @@ __all__ = [
     "FitTask",
     "Flag",
     "FollowUp",
+    "History",
     "InputError",
     "Mark",
     "Mask",
@@ -59,6 +61,7 @@ __all__ = [
     "Probability",
     "Quantity",
     "Rate",
+    "ReadingsLayout",
     "Rule",
     "Scene",
     "Schema",

@@ -11,6 +11,7 @@ from rsl_engine.base.errors import PluginError
 from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Words, as_words
 from rsl_engine.plugin.models import Exhibit, Model
+from rsl_engine.plugin.readings import History
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -82,6 +83,7 @@ class DecisionFunction(Generic[Arguments, Result]):
         function: The Python function.
         parameters: Its arguments, each with its `Measure`.
         returns, formula, check, explain, example, by_row: As they were given to `decision`.
+        takes_history: It has the argument `history`, which is not among `parameters`: see `History`.
     """
 
     name: str
@@ -95,6 +97,7 @@ class DecisionFunction(Generic[Arguments, Result]):
     explain: Callable[..., Sequence[Exhibit]] | None
     example: Mapping[str, Any]
     by_row: bool = False
+    takes_history: bool = False
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return self.function(*args, **kwargs)
@@ -150,9 +153,11 @@ def decision(
 
     def declare(function: Callable[Arguments, Result]) -> DecisionFunction[Arguments, Result]:
         name, hints = function.__name__, get_type_hints(function, include_extras=True)
-        parameters, keywords = [], None
+        parameters, keywords, takes_history = [], None, hints.get("history") == History | None
         for p in inspect.signature(function).parameters.values():
             hint = hints.get(p.name)
+            if p.name == "history" and takes_history:
+                continue
             measure = None if hint is Model else _measure(hint, f"argument `{p.name}` of `{name}`")
             if p.kind is p.VAR_KEYWORD:
                 keywords = measure
@@ -173,6 +178,7 @@ def decision(
             explain,
             example or {},
             by_row,
+            takes_history,
         )
 
     return declare

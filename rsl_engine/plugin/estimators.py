@@ -13,6 +13,7 @@ from rsl_engine.base.fields import Field, Schema
 from rsl_engine.base.words import Words, tr
 from rsl_engine.plugin.distributions import Distribution
 from rsl_engine.plugin.models import Evidence, Model
+from rsl_engine.plugin.readings import ReadingsLayout
 
 
 def covariate_key(expression: str) -> str:
@@ -187,6 +188,18 @@ class Estimator(Schema):
     @abstractmethod
     def fit(self, data: Data, task: FitTask) -> Model:
         """Fit one cohort's `data`, in `task.unit`. Raise `FitError` where they support no model."""
+
+    def readings_layout(
+        self, task: FitTask, headers: Sequence[str], names: Sequence[str]
+    ) -> ReadingsLayout | None:
+        """Override it to let a policy decide on each part's latest row in a table like its data.
+
+        Args:
+            task: As for `columns`.
+            headers: Those of the table.
+            names: What the policy calls the reading, in case the table is not headed as the fitted one was.
+        """
+        return None
 
     def follow_up(
         self, model: Model, data: Data, known: Mask, task: FitTask, gammas: Sequence[float]

@@ -149,6 +149,10 @@ class Decision:
         repeated = self._evaluation.repeated
         return [REPEATED] if repeated is not None and repeated[self._row] else []
 
+    def _decide_again(self, evaluation: Evaluation) -> None:
+        """`evaluation` is of the same rows, with more known of their past."""
+        Decision.__init__(self, replace(evaluation, repeated=self._evaluation.repeated), self._row)
+
     def _settle(self, standing: Standing) -> None:
         """`standing` is by the rows of its evaluation, whose other decisions stay as they are."""
         self._evaluation = replace(self._evaluation, standing=standing)

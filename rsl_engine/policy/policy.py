@@ -138,7 +138,8 @@ class Policy:
         Args:
             parts: A path, a database URL or cursor, records, or a polars, pandas or Arrow table.
             as_of: The day of the decision, as a date or "2026-01-31". The default is today.
-            read: How to read the parts, where their headers or layout need saying.
+            read: How to read the parts, where their headers or layout need saying. With `latest`, they are
+                readings, and each part's latest is decided on.
             lang: The language of the table's reasons and of the warnings.
             all_rules: Adds a last column, `fired`, that names every rule that fired.
 
@@ -148,12 +149,11 @@ class Policy:
         >>> policy.evaluate([frame, {**frame, "serial": "0206", "built": None}], as_of="2026-01-01").counts
         {'accept': 0, 'review': 0, 'reject': 1, 'undetermined': 1}
         """
-        from rsl_engine.policy.running.run import Run
-        from rsl_engine.tables.reader import read_table
+        from rsl_engine.policy.running.run import Run, read_parts
 
         evaluator, day, lang = self._evaluator, read_as_of(as_of), check_language(lang)
         with using(self._units):
-            table = read_table(parts, evaluator.compiled.fields, evaluator.required, read)
+            table = read_parts(evaluator, parts, read, day)
         evaluation = evaluator.evaluate(table.columns, table.frame.height, day)
         return Run(evaluation, table, [*evaluator.paths, *table.paths], lang, all_rules=all_rules)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 
 _UNKNOWN_MARK = tr("unknown decimal mark `{given}`")
 _MARK_HINT = tr("Use point or comma.")
@@ -13,6 +14,7 @@ _ORDER_HINT = tr("Use dmy or mdy.")
 _UNKNOWN_ROWS = tr("unknown kind of row `{given}`")
 _ROWS_HINT = tr("Use hidden or struck.")
 _UNKNOWN_ENCODING = tr("unknown encoding `{given}`")
+_NEEDS_LATEST = Words("--field and --stale-after need --latest", "для --field и --stale-after нужен --latest")
 _ENCODING_HINT = tr("Use a name such as utf-8, cp1251, cp1252 or cp866.")
 
 
@@ -29,6 +31,10 @@ class ReadOptions:
         skip: `hidden`, `struck` or both: a sheet's rows to leave out. Otherwise they give a warning.
         query: The SQL that selects the rows, where the source is a database.
         register_query: The same for the register that goes with a repair log.
+        latest: The parts are a table of readings, long or side by side. A policy then decides on each part's
+            latest reading, with the earlier ones as its history.
+        fields: With `latest`, a value for each field that the readings lack, the same for every part.
+        stale_after: With `latest`, a reading that is older than this on the day of the decision passes no part.
 
     Raises:
         OptionError: The encoding, the decimal mark or the date order is unknown.
@@ -49,8 +55,13 @@ class ReadOptions:
     skip: tuple[str, ...] = ()
     query: str | None = None
     register_query: str | None = None
+    latest: bool = False
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    stale_after: str = "1 year"
 
     def __post_init__(self) -> None:
+        if not self.latest and (self.fields or self.stale_after != ReadOptions.stale_after):
+            raise OptionError(_NEEDS_LATEST, ("latest",))
         if self.decimal not in (None, "point", "comma"):
             raise OptionError(_UNKNOWN_MARK.format(given=str(self.decimal)), ("decimal",), _MARK_HINT)
         if self.date_order not in (None, "dmy", "mdy"):
@@ -65,3 +76,7 @@ class ReadOptions:
                 raise OptionError(
                     _UNKNOWN_ENCODING.format(given=self.encoding), ("encoding",), _ENCODING_HINT
                 ) from None
+
+
+TABLE_KEYS = [key for key in ReadOptions.__annotations__ if key not in ("latest", "fields", "stale_after")]
+"""The options of any table. The others concern only the parts that a policy decides on."""

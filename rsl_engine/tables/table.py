@@ -94,15 +94,14 @@ def concatenate(tables: Sequence[Table]) -> Table:
         tables[0],
         frame=pl.concat([table.frame for table in tables], how="vertical_relaxed", rechunk=False),
         columns={
-            name: _concatenate_columns([table.columns[name] for table in tables])
-            for name in tables[0].columns
+            name: concatenate_columns([table.columns[name] for table in tables]) for name in tables[0].columns
         },
         place=place,
         warnings=tuple(warning for table in tables for warning in table.warnings),
     )
 
 
-def _concatenate_columns(columns: Sequence[Column]) -> Column:
+def concatenate_columns(columns: Sequence[Column]) -> Column:
     raws = [column.raw for column in columns if isinstance(column.raw, pl.Series)]
     if len({raw.dtype for raw in raws}) > 1:
         raws = list(map(cell_texts, raws))

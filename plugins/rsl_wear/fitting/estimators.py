@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from rsl_engine.plugin import (
     Model,
     OptionError,
     Quantity,
+    ReadingsLayout,
     Words,
 )
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence
@@ -30,10 +32,11 @@ from rsl_wear.fitting.curves import PathOption
 from rsl_wear.fitting.grouping import MIN_COUNT, Binning, fit_by_level, fit_by_usage
 from rsl_wear.forecasts.follow_up import follow_up
 from rsl_wear.locale import tr
-from rsl_wear.readings.columns import naming_exhibit, reading_columns, stack
-from rsl_wear.readings.history import Order, WearHistory, follow_wear, trace_history
+from rsl_wear.readings.columns import naming_exhibit, reading_columns, reading_headers, row_columns, stack
+from rsl_wear.readings.history import Order, WearHistory, follow_wear, time_from_rows, trace_history
 from rsl_wear.readings.paths import WearRange
 from rsl_wear.readings.repair_log import log_columns, with_log
+from rsl_wear.readings.repairs import renewals
 
 
 def _join_names(given: Any) -> Any:
@@ -103,6 +106,12 @@ class WearEstimator(Estimator):
     def columns(self, task: FitTask, headers: Sequence[str]) -> Mapping[str, Field]:
         columns = reading_columns(headers, self.readings, task.unit, self.wear_range.unit)
         return {name: field for name, field in columns.items() if name != "date" or self.order is None}
+
+    def readings_layout(self, task: FitTask, headers: Sequence[str], names: Sequence[str]) -> ReadingsLayout:
+        """Dates order the rows whatever `order` says, since an undated guess could pick an old reading."""
+        found = reading_headers(headers, self.readings, names)
+        fields = row_columns(task.unit, wide=len(found) > 1)
+        return ReadingsLayout(fields, found, renewals, partial(time_from_rows, order=self.order))
 
     def history(self, data: Data, task: FitTask) -> WearHistory:
         readings, place = stack(data), data.place

@@ -1,5 +1,6 @@
 """A part's own residual life, from its readings in the fit and from a reading at the bench."""
 
+from datetime import date, timedelta
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from rsl_engine.plugin import (
     Array,
     Exhibit,
     Flag,
+    History,
     Measure,
     Model,
     OptionError,
     Probability,
     Quantity,
     Text,
+    Words,
     decision,
 )
 from rsl_wear.evidence import PathsEvidence
@@ -66,7 +69,7 @@ def _explain(model: Model, gamma: Array, confidence: float | None = None, **give
     evidence = _evidence(model)
     state = part_state(evidence, len(gamma), **given)
     if any(rows[0] for rows, _ in state.unknown):
-        return []
+        return _earlier_table(state)
     lines = state.lines
     rate = evidence.rates.posterior(lines).cumulants()[0]
     source = tr("the fleet")
@@ -86,7 +89,31 @@ def _explain(model: Model, gamma: Array, confidence: float | None = None, **give
     row = source, level, float(rate[0]), evidence.median_rate
     title = tr("This part's line to {limit} (rates per {one})")
     title = title.format(limit=evidence.wear_range.amount(evidence.limit), one=Quantity(1.0, model.unit))
-    return [Exhibit("line", title, columns, [row])]
+    return [Exhibit("line", title, columns, [row]), *_earlier_table(state)]
+
+
+def _earlier_table(state: PartState) -> list[Exhibit]:
+    earlier = state.earlier
+    if earlier is None or state.set_aside is None or not len(earlier.row):
+        return []
+    columns = {
+        "date": Words("Date", "Дата"),
+        "usage": Words("Usage", "Наработка"),
+        "reading": Words("Reading", "Замер"),
+        "note": Words("Note", "Примечание"),
+    }
+    repair, rows = Words("turned or replaced", "обточка или замена"), []
+    for at, day in enumerate(earlier.day.tolist()):
+        figures = [
+            None if np.isnan(each[at]) else float(each[at]) for each in (earlier.usage, earlier.reading)
+        ]
+        note = tr("set aside") if state.set_aside[at] else repair if earlier.renewed[at] else None
+        rows.append([None if np.isnan(day) else str(date(1970, 1, 1) + timedelta(day)), *figures, note])
+    return [
+        Exhibit(
+            "earlier", Words("Its readings since the fit", "Её замеры после подбора модели"), columns, rows
+        )
+    ]
 
 
 @decision(
@@ -106,6 +133,7 @@ def wear_residual_life(
     reading: Reading | None = None,
     renewed: Flag | None = None,
     confidence: Confidence = None,
+    history: History | None = None,
 ) -> Answer:
     """How much longer this very part stays inside its limit with probability `gamma`.
 
@@ -115,11 +143,12 @@ def wear_residual_life(
         part: The part's name in the fitted readings, which brings its history. Give this, `reading` or both.
         usage: Its usage now, in the model's unit. By default that of its last reading in the fit.
         reading: A reading taken now, in the unit of the fitted readings.
-        renewed: Whether it was turned or replaced since its last reading in the fit.
+        renewed: Whether it was turned or replaced since its last reading, in the fit or in `history`.
         confidence: Between 0.5 and 1: gives a lower bound, which allows for the errors of the fleet's fit.
+        history: Its other readings, which the engine takes from a ledger or a file of readings.
     """
     evidence = _evidence(model)
-    state = part_state(evidence, len(gamma), part, usage, reading, renewed)
+    state = part_state(evidence, len(gamma), part, usage, reading, renewed, history)
     lines, life = state.lines, _life(evidence.process, state, gamma)
     if confidence is not None:
         from scipy.special import ndtri
@@ -128,6 +157,7 @@ def wear_residual_life(
         z, errors = float(ndtri(confidence)), evidence.record.errors
         worse = evidence.process.worsened(z, errors.log_rate, errors.square_spread)
         life = np.minimum(life, _life(worse, state, gamma)) * np.exp(-z * errors.curve)
+    life = np.maximum(life - state.run_since, 0.0)
     for rows, _ in state.unknown:
         life[rows] = np.nan
     worn_out = np.round(lines.wear / evidence.wear_range.allowance, 12) >= 1

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Mask, Text, Words
+from rsl_engine.plugin import Array, History, Mask, Text, Words
 from rsl_wear.evidence import PathsEvidence
 from rsl_wear.fitting.lines import LineEstimates
 from rsl_wear.fitting.rates import IMPLAUSIBLE
+from rsl_wear.forecasts.past import Past, Reading, run_since, with_history
 from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Rows
 
@@ -40,13 +41,26 @@ _RESET = tr(
     "usage is less than at the last reading, but the readings carry on: the odometer is taken as reset"
 )
 _DROPPED = tr("the part may have had a sudden drop since its last reading, and is judged by the worse case")
+_RUN_SINCE = Words(
+    "the part has run on unmeasured since this reading, and that run is taken off",
+    "после этого замера деталь работала без замеров, и эта наработка вычтена",
+)
+_RUN_UNKNOWN = Words(
+    "the odometer was reset after this part's last reading, so its run since is not known; measure it again",
+    "после последнего замера этой детали счётчик сбросили, поэтому её наработка с тех пор неизвестна; "
+    "повторите замер",
+)
+_SET_ASIDE = Words(
+    "an earlier reading was out of line with those around it, and is set aside",
+    "один из прежних замеров не согласуется с соседними и не учтён",
+)
 
 
 @dataclass(frozen=True)
 class PartState:
     lines: LineEstimates
     known: Mask
-    """The fit has readings of it."""
+    """It has earlier readings."""
     renewed: Mask
     unknown: list[tuple[Mask, Words]]
     """Where there is no answer."""
@@ -56,6 +70,11 @@ class PartState:
     """Where `other` may be the truth instead of `lines`, so that the shorter life counts."""
     unwatched: Array
     """The usage since its last reading, in which it may have had drops."""
+    run_since: Array | float = 0.0
+    """What it is known to have run after the reading that is judged."""
+    earlier: History | None = None
+    """Its readings since those in the fit, of which some were `set_aside`."""
+    set_aside: Mask | None = None
 
 
 def part_state(
@@ -65,30 +84,32 @@ def part_state(
     usage: Array | None = None,
     reading: Array | None = None,
     renewed: Mask | None = None,
+    history: History | None = None,
 ) -> PartState:
     nobody, zero, record, curve = np.zeros(count, bool), np.zeros(count), evidence.record, evidence.curve
-    index = (
-        np.full(count, -1) if part is None else np.array([evidence.parts.index.get(p, -1) for p in part], int)
-    )
-    known = index >= 0
-
-    def among(names: tuple[str, ...]) -> Mask:
-        return known & np.isin(index, [evidence.parts.index.get(name, -1) for name in names])
-
-    misspelt, no_history = nobody.copy(), nobody if part is None else ~known
+    past, misspelt = Past.in_fit(evidence, count, part), nobody.copy()
     if part is not None:
-        misspelt[no_history] = [evidence.parts.resembles(name) for name in part[no_history]]
-    repaired, unaged = (among(record.repaired_since), among(record.unaged)) if record else (nobody, nobody)
-    renewed = repaired if renewed is None else renewed | repaired
-    new = LineEstimates.from_wear(zero, zero + (evidence.start or 0.0), evidence.start_sd**2)
-    before = evidence.parts.lines.take(index).replaced_where(~known, new)
-    now = before.usage if usage is None else curve.straight_usage(usage + evidence.shifts[index])
+        misspelt[~past.known] = [evidence.parts.resembles(name) for name in part[~past.known]]
+    marked = nobody if renewed is None else renewed
+    wear = zero if reading is None else curve.straight_wear(evidence.wear_range.wear(reading))
+    earlier, set_aside, since, repaired_later = None, nobody[:0], zero, nobody
+    if history and usage is not None:
+        past, taken, set_aside = with_history(evidence, past, history, Reading(usage, wear, marked))
+        earlier, (since, repaired_later) = history.take(taken), run_since(history, usage)
+    before, known, repaired, unaged, unconfirmed = (
+        past.lines,
+        past.known,
+        past.repaired,
+        past.unaged,
+        past.unconfirmed,
+    )
+    no_history, renewed = nobody if part is None else ~known, marked | repaired
+    now = before.usage if usage is None else curve.straight_usage(usage + past.shift)
     backwards, reset = known & ~renewed & (now < before.usage * (1 - 1e-12)), nobody
     if record and record.resets and usage is not None and reading is not None:
         backwards, reset = nobody, backwards
         now = np.where(reset, curve.straight_usage(curve.usage(before.usage) + usage), now)
     expected = before.kalman_predict(now, evidence.scatter)
-    unconfirmed = among(evidence.unconfirmed)
     unknown = [
         (np.full(count, evidence.speeds_up), _SPEEDS_UP),
         (misspelt, _MISSPELT),
@@ -99,9 +120,10 @@ def part_state(
         unwatched = np.maximum(curve.run(before.usage, now - before.usage), 0.0)
         return PartState(expected, known, nobody, unknown, [], expected, nobody, unwatched)
 
-    wear = curve.straight_wear(evidence.wear_range.wear(reading))
     chance = evidence.rates.predictive_tail(expected, wear, evidence.noise)
     too_little, too_much = chance > 1 - IMPLAUSIBLE, chance < IMPLAUSIBLE
+    left_on = marked & past.marked & ~repaired & ~too_little & ~too_much & (now >= before.usage)
+    renewed = renewed & ~left_on
     continues = known & ~renewed
     from_new = ~known & ~renewed & (usage is not None and evidence.start is not None)
     # The fit's last reading, given again, is not a second measurement.
@@ -128,7 +150,8 @@ def part_state(
     if curve.shape == "power":
         unaged = unaged | ~(continues | from_new & ~too_little)
     unknown += [
-        (stale, _REPAIRED),
+        (stale | repaired_later, _REPAIRED),
+        (np.isnan(since), _RUN_UNKNOWN),
         (again & unconfirmed, _UNCONFIRMED),
         (reset & (too_little | too_much), _BACKWARDS),
         (continues & ~again & too_little, _TOO_LITTLE),
@@ -137,14 +160,18 @@ def part_state(
         (unaged, _UNAGED),
     ]
     remarks = [
+        (since > 0, _RUN_SINCE),
+        (np.isin(np.arange(count), earlier.row[set_aside] if earlier else ()), _SET_ASIDE),
         (from_new & too_little, _TOO_FRESH),
         (no_history, _NO_HISTORY),
         (reset, _RESET),
         (dropped, _DROPPED),
     ]
-    doubtful = renewed & (lines.information > 0) | reset | dropped
-    other = restarted.replaced_where(renewed, alone)
-    return PartState(lines, known, renewed, unknown, remarks, other, doubtful, zero)
+    doubtful = renewed & (lines.information > 0) | reset | dropped | left_on
+    other = restarted.replaced_where(renewed | left_on & ~dropped, alone)
+    return PartState(
+        lines, known, renewed, unknown, remarks, other, doubtful, zero, since, earlier, set_aside
+    )
 
 
 def _drop_since(

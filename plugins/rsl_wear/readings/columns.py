@@ -20,7 +20,8 @@ _DATE = ("measured", "Дата", "Дата замера", "Дата обмера
 REPAIR = ("repair kind", "Ремонт", "Вид ремонта")
 POSITION = ("Позиция", "Место установки")
 _LOOK_ALIKE, _PIECES = str.maketrans("авекмнорстух", "abekmhopctyx"), re.compile(r"[0-9]+|[^\W\d_]+")
-_ONE_OF_MANY = re.compile(r"(?:reading|wheel|замер|колесо)[ _№]*(\d+ ?[lrлп]?|[lrлп] ?\d+)", re.IGNORECASE)
+_NUMBERED = r"[ _№]*(\d+ ?[lrлп]?|[lrлп] ?\d+)"
+_ONE_OF_MANY = re.compile("(?:reading|wheel|замер|колесо)" + _NUMBERED, re.IGNORECASE)
 _UNIT_IN_HEADER = re.compile(r"\s*(?:,.*|\(.*\)|\[.*\])\s*$")
 _WIDE = "reading "
 """Starts the field name of each wheel in the wide layout; its position follows."""
@@ -45,18 +46,22 @@ class WearReadings:
     """The rows from this one on are those of a repair log of its own."""
 
 
-def reading_columns(
-    headers: Sequence[str], wanted: str, usage_unit: str, reading_unit: str | None
-) -> dict[str, Field]:
-    """Every column is optional so that its blanks reach the fit, which reports them."""
-    found = _find(headers, wanted)
-    wide = len(found) > 1
-    columns = {
+def row_columns(usage_unit: str, *, wide: bool) -> dict[str, Field]:
+    """All but the readings themselves."""
+    return {
         "part": Field(type="text", optional=True, aliases=CAR + PART if wide else PART),
         "usage": Field(type="number", unit=usage_unit, optional=True, aliases=USAGE),
         "date": Field(type="date", optional=True, aliases=_DATE),
         "repair": Field(type="text", optional=True, aliases=REPAIR),
     }
+
+
+def reading_columns(
+    headers: Sequence[str], wanted: str, usage_unit: str, reading_unit: str | None
+) -> dict[str, Field]:
+    """Every column is optional so that its blanks reach the fit, which reports them."""
+    found = _find(headers, wanted)
+    columns = row_columns(usage_unit, wide=len(found) > 1)
     spellings = {_letters(alias) for alias in columns["part"].aliases}
     for header in headers:
         if _letters(header) in spellings:
@@ -70,6 +75,20 @@ def reading_columns(
         aliases = (header, _UNIT_IN_HEADER.sub("", header))
         columns[_WIDE + position] = Field(type="number", unit=reading_unit, optional=True, aliases=aliases)
     return columns
+
+
+def reading_headers(headers: Sequence[str], wanted: str, names: Sequence[str]) -> dict[str, str]:
+    """The header of each position: as a fit finds them, or else under one of `names` and a position."""
+    stems = "|".join(re.escape(name).replace("_", "[ _]") for name in names)
+    pattern = re.compile(f"(?:{stems}){_NUMBERED}", re.IGNORECASE)
+    matches = {header: pattern.fullmatch(_UNIT_IN_HEADER.sub("", header).strip()) for header in headers}
+    named = {match[1]: header for header, match in matches.items() if match}
+    try:
+        found = _find(headers, wanted) if wanted or not named else {}
+    except OptionError:
+        found = {}
+    plain = {_letters(name) for name in ("reading", *_READING) if not wanted}
+    return found or named or {"": h for h in headers if _letters(_UNIT_IN_HEADER.sub("", h)) in plain}
 
 
 def _letters(header: str) -> str:

@@ -200,7 +200,7 @@ def trace_history(
             tr("no row has a part, its usage and a reading. Check that the right columns were read.")
         )
     row = readings.row[usable]
-    time = date[usable] if date is not None else _time_from_rows(part, usage, row, order)
+    time = date[usable] if date is not None else time_from_rows(part, usage, row, order)
     rank = _sorted(part, usage, wear) if time is None else _sorted(part, time, usage, wear)
     paths = Paths(part[rank], usage[rank], wear[rank], row[rank], changes(part[rank]))
     guessed = order is None and date is None and time is not None
@@ -250,7 +250,7 @@ def _sorted(*keys: Rows | Array) -> Rows:
     )
 
 
-def _time_from_rows(part: Rows, usage: Array, row: Rows, order: Order | None) -> Array | None:
+def time_from_rows(part: Rows, usage: Array, row: Rows, order: Order | None) -> Array | None:
     """Without dates, a reset shows only in a log that is plainly kept in order, oldest or newest first."""
     if order is not None:
         return row.astype(float) if order == "rows" else None

@@ -218,6 +218,7 @@ def _run_trials(
         if name in rows:
             values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
         inputs[name] = Column(values, faults, [column.held(row)] * ends[-1])
+    inputs |= evaluation.histories(np.full(ends[-1], row))
     groups = evaluation.group_inputs(np.full(ends[-1], row))
     tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of, groups)
     verdicts = [tried.compiled.outcomes[outcome].verdict for outcome in tried.outcomes]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.words import Words, tr
-from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.options import TABLE_KEYS, ReadOptions
 
 _PASSWORD = tr("a password cannot stand in a policy, whose text goes into the ledger")
 _PASSWORD_HINT = tr(
@@ -47,7 +46,7 @@ def find_table(folder: Path, name: str, key: KeyPath) -> Path | str:
 def read_options(given: Mapping[str, Any]) -> ReadOptions | None:
     if not given:
         return None
-    keys = [field.name for field in fields(ReadOptions)]
+    keys = TABLE_KEYS
     for key in given.keys() - keys:
         raise OptionError(tr("unknown key `{name}`").format(name=key), ("read", key), suggest(key, keys))
     try:

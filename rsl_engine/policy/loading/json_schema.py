@@ -1,6 +1,5 @@
 """The JSON Schema of a policy file, for editors, with the installed plugins' laws and options."""
 
-from dataclasses import fields
 from typing import Any
 
 from pydantic import BaseModel
@@ -22,7 +21,7 @@ from rsl_engine.policy.loading.schema import (
     UnitEntry,
     ValueEntry,
 )
-from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.options import TABLE_KEYS
 
 Json = dict[str, Any]
 _SCALAR = ["string", "number", "boolean"]
@@ -53,7 +52,7 @@ def policy_schema(registry: Registry) -> Json:
     fit = of(FitEntry, by={"type": ["string", "array"]}, estimator={"enum": registry.names("estimator")})
     fit["properties"]["read"] = {
         "type": "object",
-        "propertyNames": {"enum": [f.name for f in fields(ReadOptions)]},
+        "propertyNames": {"enum": TABLE_KEYS},
     }
     fit["allOf"] = []
     for estimator in map(registry.estimator, registry.names("estimator")):

@@ -65,6 +65,11 @@ class Evaluation:
     standing: Standing | None = None
     """What a ledger adds to the policy's verdicts. None if no ledger is in use."""
 
+    def histories(self, rows: Rows) -> dict[str, Column]:
+        """The other readings that these rows' parts were judged with, to evaluate them again."""
+        steps = ((slot, step) for slot, step in enumerate(self.compiled.steps) if step.op == "history")
+        return {str(step.name): Column(self.results.take(slot, rows), None, ()) for slot, step in steps}
+
     def group_inputs(self, rows: Rows) -> dict[str, Column]:
         """What the other members gave these rows, to evaluate them again without those."""
         slots = enumerate(self.compiled.group_slots)
@@ -124,15 +129,15 @@ class Evaluator:
     @cached_property
     def deciding_fields(self) -> list[str]:
         """The fields that some rule depends on."""
-        return self._fields_behind([rule.when.slot for rule in self.compiled.rules])
+        return self.fields_behind([rule.when.slot for rule in self.compiled.rules])
 
     @cached_property
     def own_fields(self) -> list[str]:
         """Those of `deciding_fields` that no group depends on, so that one part's can be varied alone."""
-        shared = self._fields_behind(self.program.externals)
+        shared = self.fields_behind(self.program.externals)
         return [name for name in self.deciding_fields if name not in shared]
 
-    def _fields_behind(self, slots: Collection[int]) -> list[str]:
+    def fields_behind(self, slots: Collection[int]) -> list[str]:
         steps = [self.compiled.steps[slot] for slot in self.program.sources(*slots)]
         read = {step.name for step in steps if step.op in ("field", "key")}
         return [name for name in self.compiled.fields if name in read]
@@ -170,6 +175,7 @@ class Evaluator:
                     name: Column(spread(c.values, size), None, ()) for name, c in (groups or {}).items()
                 }
                 run, deciding = partial(self.program.run, as_of=day), [*self.deciding_fields, *shared]
+                deciding += self.program.histories.keys() & inputs.keys()
                 results = run_on_ranges(
                     self.compiled, run, deciding, self._deciding_dates, {**inputs, **shared}, size, day
                 )

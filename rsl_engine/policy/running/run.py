@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -14,7 +15,7 @@ from rsl_engine.base.units import using
 from rsl_engine.base.words import tr
 from rsl_engine.policy.decision import Decision, join_id
 from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings, standing_warnings
-from rsl_engine.policy.running.evaluator import Evaluation
+from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.standing import Standing
 from rsl_engine.policy.running.verdict_table import (
@@ -24,8 +25,18 @@ from rsl_engine.policy.running.verdict_table import (
     verdict_table,
     with_fired_rules,
 )
-from rsl_engine.tables.reader import Table
+from rsl_engine.tables.options import ReadOptions
+from rsl_engine.tables.reader import Table, read_table
 from rsl_engine.tables.writing.writer import DatabaseTable, destination, write_table
+
+
+def read_parts(evaluator: Evaluator, parts: Any, read: ReadOptions | None, as_of: date) -> Table:
+    """The whole source, in memory."""
+    if read and read.latest:
+        from rsl_engine.policy.running.latest import read_latest
+
+        return read_latest(evaluator, parts, read, as_of)
+    return read_table(parts, evaluator.compiled.fields, evaluator.required, read)
 
 
 class Run:
@@ -155,6 +166,12 @@ class Run:
         with using(self._unflagged.compiled.unit_registry):
             frame = self._table_for(Path(path), style)
             write_table(frame, Path(path), inputs=self._sources, style=style, layout=layout)
+
+    def _decide_again(self, evaluation: Evaluation) -> None:
+        """`evaluation` is of the same rows, with more known of their past."""
+        self._unflagged = evaluation
+        for name in ("counts", "table", "warnings", "_own_warnings", "_evaluation"):
+            vars(self).pop(name, None)
 
     def _settle(self, standing: Standing) -> None:
         self._evaluation.standing, self._is_settled = standing, True

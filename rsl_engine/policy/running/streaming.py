@@ -17,7 +17,7 @@ from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.running.groups import GroupFigures
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
-from rsl_engine.policy.running.run import Run
+from rsl_engine.policy.running.run import Run, read_parts
 from rsl_engine.policy.running.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
@@ -106,7 +106,15 @@ def stream(
     if not ledger and (key is not None or reference is not None):
         raise InputError(_NEEDS_LEDGER)
     compiled = evaluator.compiled
-    batches = read_batches(parts, compiled.fields, evaluator.required, read)
+    # A part's readings may be anywhere in the source, and a group's figures may wait for its members' histories.
+    is_whole = (read and read.latest) or (
+        ledger and evaluator.program.externals and evaluator.program.histories
+    )
+    batches = (
+        read_parts(evaluator, parts, read, as_of)
+        if is_whole
+        else read_batches(parts, compiled.fields, evaluator.required, read)
+    )
     inputs = [*evaluator.paths, *batches.paths]
     if isinstance(out, Path):
         check_writable(out, inputs, style)
@@ -167,7 +175,7 @@ def stream(
 
 def _runs(
     evaluator: Evaluator,
-    batches: Batches,
+    batches: Batches | Table,
     as_of: date,
     lang: str,
     out: Path | DatabaseTable | None,
@@ -177,7 +185,10 @@ def _runs(
 ) -> Iterator[tuple[Run, pl.DataFrame | None, float]]:
     """Each batch's run, its table if that is to be written, and the share of the source that ends with it."""
     figures, start = None, 0
-    if evaluator.program.externals:
+    tables: Iterable[tuple[Table, float]]
+    if isinstance(batches, Table):
+        tables, repeats = [(batches, 1.0)], None
+    elif evaluator.program.externals:
         tables, figures = _with_groups(batches, evaluator, as_of)
         repeats = figures.repeats
     else:

@@ -37,6 +37,9 @@ class Fault(IntEnum):
     DAY_MATTERS = 12
     ANY_DAY = 13
     """Each of its days gives the same verdict, and the column holds the first."""
+    STALE = 14
+    MAYBE_NOT_LATEST = 15
+    """These two mark the usage of a reading that was picked from a part's many."""
 
 
 class Column:
@@ -155,6 +158,16 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         Fault.DAY_MATTERS: tr("names no day, and the day matters"),
         Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
         Fault.CONFLICT: tr("are different values for one field"),
+        Fault.STALE: Words(
+            "is from too old a reading (measure again, or see --as-of and --stale-after)",
+            "это слишком давний замер (повторите замер или см. --as-of и --stale-after)",
+        ),
+        Fault.MAYBE_NOT_LATEST: Words(
+            "may not be from the latest reading: another row of this part has no usable date, or differs from "
+            "this one at the same date and usage",
+            "это, возможно, не последний замер: в другой строке этой детали нет пригодной даты или при той же "
+            "дате и наработке записано иное",
+        ),
         Fault.UNREADABLE: tr("is not {wanted}"),
         Fault.BELOW: tr("is below the minimum of {min}"),
         Fault.ABOVE: tr("is above the maximum of {max}"),
