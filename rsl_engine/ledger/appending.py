@@ -70,12 +70,14 @@ class Appender:
         self._waiting: list[Draft] = []
         self._condition, self._busy = threading.Condition(), False
         self._verified_blobs: set[str] = set()
+        self.has_started = False
 
     def start(self) -> None:
         """Make the ledger, or bring it to today's format."""
         with self._database.writing() as connection:
             if not is_upgraded(connection):
                 reindex(connection)
+        self.has_started = True
 
     def append(self, draft: Draft) -> Entry:
         """Returns once the entry is on disk. A draft whose request key is there already gives that entry."""

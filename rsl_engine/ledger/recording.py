@@ -59,6 +59,8 @@ class Recording:
             return
         until = self._facts.get(LOOKED_UNTIL)
         if until is None:
+            if not self._appender.has_started:
+                self._appender.start()
             with self._appender.heads.view() as view:
                 earlier = self._author.earlier_entry(view.connection)
                 until = earlier.facts.get(LOOKED_UNTIL, 0) if earlier else view.head.number

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -77,7 +77,7 @@ def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
     if entry is None:
         run = _evaluate(batch.policy, parts, parts.as_of, batch)
         _write(ledger.settle(run), batch, parts.reference)
-        written = run._evaluation.standing
+        written, results = run._evaluation.standing, run._evaluation.results
         entry = ledger.record(
             run,
             operator=caller.operator,
@@ -85,9 +85,13 @@ def decide_batch(ledger: Ledger, batch: BatchRequest) -> int:
             request=parts.fingerprint,
             reference=parts.reference,
         )
-        # Another request with this key may have come between, or a hold.
+        # Another request with this key may have come between, or a hold, or a reading.
         if is_made_with(entry, batch.policy, run.as_of):
-            if written is None or not written.is_same(run._evaluation.standing):
+            if (
+                written is None
+                or results is not run._evaluation.results
+                or not written.is_same(run._evaluation.standing)
+            ):
                 _write(run, batch, parts.reference)
             return entry.number
     _write(ledger._as_recorded(_recorded_run(ledger, entry, batch, parts), entry), batch, parts.reference)
@@ -128,7 +132,8 @@ def _recorded_run(ledger: Ledger, entry: Entry, batch: BatchRequest, parts: _Bat
     (replay,) = ledger.replay(entry.number)
     if replay.agrees:
         run = _evaluate(ledger.policy(entry.number), parts, as_of, batch)
-        if run.counts == entry.facts.get("policy_counts", entry.facts["counts"]):
+        own = replace(ledger._as_recorded(run, entry)._evaluation, standing=None).counts()
+        if own == entry.facts.get("policy_counts", entry.facts["counts"]):
             return run
     raise Refusal(409, _NOT_REPRODUCED.format(entry=entry.number), "Idempotency-Key")
 

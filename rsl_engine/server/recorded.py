@@ -39,7 +39,7 @@ def decide_each(
     """The decisions share one commit, but each has its own entry, and a bad request fails alone.
 
     A reply is made first, so that a decision which cannot be reported is not recorded either. It is made
-    again if the ledger adds a hold or a flag, which is known only once the decision is recorded.
+    again if the ledger adds earlier readings, a hold or a flag, which is known only on recording.
     """
     results: dict[int, RecordedReply | Exception] = {}
     pending = []
@@ -49,7 +49,7 @@ def decide_each(
                 as_of = read_as_of(body.as_of)
                 decision = policy.decide(body.record, as_of=as_of)
                 decision._settle(Standing())
-                reply = decision.to_dict(caller.lang)
+                reply, alone = decision.to_dict(caller.lang), decision._evaluation
                 fingerprint = body.fingerprint(policy.name) if caller.key else b""
                 shared.add(
                     decision,
@@ -58,18 +58,18 @@ def decide_each(
                     request=fingerprint,
                     reference=body.reference,
                 )
-                pending.append((position, decision, reply, caller.lang))
+                pending.append((position, decision, reply, caller.lang, alone is not decision._evaluation))
             except Exception as error:
                 results[position] = error
         entries = shared.commit()
-    for entry, (position, decision, reply, lang) in zip(entries, pending, strict=True):
+    for entry, (position, decision, reply, lang, has_history) in zip(entries, pending, strict=True):
         if isinstance(entry, InputError):
             results[position] = entry
             continue
         try:
             if not is_made_with(entry, policy, decision._evaluation.as_of):  # a retry gets the first reply
                 reply = ledger._as_recorded(stored_decision(ledger, entry.number, 1), entry).to_dict(lang)
-            elif decision._evaluation.standing:
+            elif has_history or decision._evaluation.standing:
                 reply = decision.to_dict(lang)
             results[position] = (
                 entry,

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.authors import check_reference
 from rsl_engine.server.refusals import Refusal, field_name
 from rsl_engine.tables.options import ReadOptions
@@ -48,6 +48,10 @@ class RequestModel(BaseModel):
         asked = {key: value for key, value in self if key != "all_rules"}  # it only shapes the reply
         if asked.get("reference") is None:  # as it was before there were references
             asked.pop("reference", None)
+        if not asked.get("latest"):  # as it was before tables of readings
+            asked = {
+                key: value for key, value in asked.items() if key not in ("latest", "field", "stale_after")
+            }
         return json.dumps([type(self).__name__, policy, asked], sort_keys=True, default=str).encode()
 
 
@@ -98,17 +102,31 @@ class UploadQuery(ReplyQuery):
     decimal: Literal["point", "comma"] | None = Field(None, description="It settles 1,234.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="It settles 03/04/2005.")
     skip: list[Literal["hidden", "struck"]] = Field([], description="A sheet's rows to leave out.")
+    latest: bool = Field(False, description="The file holds readings: judge each part's latest.")
+    field: list[str] = Field(
+        [], description="With `latest`, NAME=VALUE: a field that is the same for every part."
+    )
+    stale_after: str = Field(
+        ReadOptions.stale_after, description="With `latest`: an older reading passes no part."
+    )
+
+    def _pairs(self, key: str, refusal: Words) -> dict[str, str]:
+        pairs: dict[str, str] = {}
+        for text in getattr(self, key):
+            name, sign, value = map(str.strip, text.partition("="))
+            if not (name and sign) or pairs.setdefault(name, value) != value:
+                raise Refusal(422, refusal.format(text=repr(text)), key)
+        return pairs
 
     def read_options(self) -> ReadOptions:
-        columns: dict[str, str] = {}
-        for text in self.column:
-            field, sign, header = map(str.strip, text.partition("="))
-            if not (field and sign) or columns.setdefault(field, header) != header:
-                raise Refusal(
-                    422,
-                    tr("`column` takes FIELD=HEADER, once a field, but got {text}").format(text=repr(text)),
-                    "column",
-                )
+        columns = self._pairs("column", tr("`column` takes FIELD=HEADER, once a field, but got {text}"))
+        fields = self._pairs(
+            "field",
+            Words(
+                "`field` takes NAME=VALUE, once a field, but got {text}",
+                "`field` задаётся как ИМЯ=ЗНАЧЕНИЕ, по одному разу на поле, а получено {text}",
+            ),
+        )
         try:
             return ReadOptions(
                 columns=columns,
@@ -117,6 +135,9 @@ class UploadQuery(ReplyQuery):
                 decimal=self.decimal,
                 date_order=self.date_order,
                 skip=tuple(self.skip),
+                latest=self.latest,
+                fields=fields,
+                stale_after=self.stale_after,
             )
         except OptionError as error:
             raise Refusal(422, error.words, field_name(error.path)) from None

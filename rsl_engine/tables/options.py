@@ -34,7 +34,7 @@ class ReadOptions:
         latest: The parts are a table of readings, long or side by side. A policy then decides on each part's
             latest reading, with the earlier ones as its history.
         fields: With `latest`, a value for each field that the readings lack, the same for every part.
-        stale_after: With `latest`, a reading that is older than this on the day of the decision passes no part.
+        stale_after: With `latest`, a reading older than this on the day of the decision passes no part.
 
     Raises:
         OptionError: The encoding, the decimal mark or the date order is unknown.

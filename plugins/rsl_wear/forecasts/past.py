@@ -89,7 +89,7 @@ class Reading(NamedTuple):
 def with_history(
     evidence: PathsEvidence, past: Past, history: History, now: Reading
 ) -> tuple[Past, Rows, Mask]:
-    """The past with the earlier readings; the elements of `history` that were new, and which were set aside."""
+    """The longer past; the elements of `history` that were new, and which of those were set aside."""
     wear = evidence.curve.straight_wear(evidence.wear_range.wear(history.reading))
     measured = ~np.isnan(history.usage + wear) & (history.usage >= 0)
     kept = np.flatnonzero(~history.later & (measured | history.renewed))

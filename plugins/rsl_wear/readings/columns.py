@@ -88,7 +88,8 @@ def reading_headers(headers: Sequence[str], wanted: str, names: Sequence[str]) -
     except OptionError:
         found = {}
     plain = {_letters(name) for name in ("reading", *_READING) if not wanted}
-    return found or named or {"": h for h in headers if _letters(_UNIT_IN_HEADER.sub("", h)) in plain}
+    single = [header for header in headers if _letters(_UNIT_IN_HEADER.sub("", header)) in plain]
+    return found or named or ({"": single[0]} if len(single) == 1 else {})
 
 
 def _letters(header: str) -> str:

@@ -31,14 +31,14 @@ _TAKEN = Words(
     "деталей {count}, например {example}.",
 )
 _BY_USAGE = Words(
-    "{table}: without dates, the reading of greatest usage is taken for the latest, and its age is not known. "
-    "That is wrong if an odometer was reset: add a `date` column.",
+    "{table}: without dates, the reading of greatest usage is taken for the latest, and its age is not "
+    "known. That is wrong if an odometer was reset: add a `date` column.",
     "{table}: дат нет, поэтому последним считается замер с наибольшей наработкой, а его давность неизвестна. "
     "Если счётчик сбрасывали, это неверно: добавьте столбец `date`.",
 )
 _BY_ROWS = Words(
-    "{table}: without dates, the order of the rows is taken for the order of time, and a reading's age is not "
-    "known. Add a `date` column.",
+    "{table}: without dates, the order of the rows is taken for the order of time, and a reading's age is "
+    "not known. Add a `date` column.",
     "{table}: дат нет, поэтому порядок строк принят за порядок во времени, а давность замеров неизвестна. "
     "Добавьте столбец `date`.",
 )
@@ -209,7 +209,7 @@ def _with_faults(column: Column, faults: np.ndarray) -> Column:
 
 
 def _history(readings: Readings, arguments: Arguments, order: Rows, owner: Rows, offset: Rows) -> History:
-    """`offset` counts from the latest reading. A repair is an element of its own, before its row's reading."""
+    """`offset` counts from the latest reading. A repair is an element of its own, just before its row."""
     days = np.full(len(order), np.nan) if readings.days is None else readings.days[order]
     usage, reading, renewed = (arguments[name][order] for name in ("usage", "reading", "renewed"))
     repaired, nothing = readings.repaired[order], np.full(len(order), np.nan)

@@ -142,7 +142,7 @@ def _layouts(evaluator: Evaluator, headers: Sequence[str]) -> dict[str, Readings
                 spellings = (name, *evaluator.compiled.fields[name].aliases)
                 layout = estimator.readings_layout(task, headers, spellings)
             if layout:
-                # A reading that is computed from several fields is not the column that the model was fitted to.
+                # One that is computed from several fields is not the column that was fitted.
                 found[name] = layout if len(behind) == 1 else replace(layout, headers={})
     if not found:
         raise InputError(_NO_READINGS)
@@ -231,5 +231,6 @@ def _constant(name: str, field: Field, value: Any, size: int) -> Column:
 
 _NOT_TEXT = Words(
     "parts that stand side by side are named like `52/1L`, so the field `{name}` must be text",
-    "детали, стоящие в одной строке, получают имена вида `52/1L`, поэтому поле `{name}` должно быть текстовым",
+    "детали, стоящие в одной строке, получают имена вида `52/1L`, поэтому поле `{name}` должно быть "
+    "текстовым",
 )

@@ -106,7 +106,7 @@ def stream(
     if not ledger and (key is not None or reference is not None):
         raise InputError(_NEEDS_LEDGER)
     compiled = evaluator.compiled
-    # A part's readings may be anywhere in the source, and a group's figures may wait for its members' histories.
+    # A part's readings may be anywhere in the source, and a group's figures need its members' histories.
     is_whole = (read and read.latest) or (
         ledger and evaluator.program.externals and evaluator.program.histories
     )

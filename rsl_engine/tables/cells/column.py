@@ -163,10 +163,10 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
             "это слишком давний замер (повторите замер или см. --as-of и --stale-after)",
         ),
         Fault.MAYBE_NOT_LATEST: Words(
-            "may not be from the latest reading: another row of this part has no usable date, or differs from "
-            "this one at the same date and usage",
-            "это, возможно, не последний замер: в другой строке этой детали нет пригодной даты или при той же "
-            "дате и наработке записано иное",
+            "may not be from the latest reading: another row of this part has no usable date, or differs "
+            "from this one at the same date and usage",
+            "это, возможно, не последний замер: в другой строке этой детали нет пригодной даты или при той "
+            "же дате и наработке записано иное",
         ),
         Fault.UNREADABLE: tr("is not {wanted}"),
         Fault.BELOW: tr("is below the minimum of {min}"),
