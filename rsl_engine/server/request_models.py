@@ -122,10 +122,7 @@ class UploadQuery(ReplyQuery):
         columns = self._pairs("column", tr("`column` takes FIELD=HEADER, once a field, but got {text}"))
         fields = self._pairs(
             "field",
-            Words(
-                "`field` takes NAME=VALUE, once a field, but got {text}",
-                "`field` задаётся как ИМЯ=ЗНАЧЕНИЕ, по одному разу на поле, а получено {text}",
-            ),
+            tr("`field` takes NAME=VALUE, once a field, but got {text}"),
         )
         try:
             return ReadOptions(

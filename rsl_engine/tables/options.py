@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rsl_engine.base.errors import OptionError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 _UNKNOWN_MARK = tr("unknown decimal mark `{given}`")
 _MARK_HINT = tr("Use point or comma.")
@@ -14,7 +14,7 @@ _ORDER_HINT = tr("Use dmy or mdy.")
 _UNKNOWN_ROWS = tr("unknown kind of row `{given}`")
 _ROWS_HINT = tr("Use hidden or struck.")
 _UNKNOWN_ENCODING = tr("unknown encoding `{given}`")
-_NEEDS_LATEST = Words("--field and --stale-after need --latest", "для --field и --stale-after нужен --latest")
+_NEEDS_LATEST = tr("--field and --stale-after need --latest")
 _ENCODING_HINT = tr("Use a name such as utf-8, cp1251, cp1252 or cp866.")
 
 

@@ -18,7 +18,6 @@ from rsl_engine.plugin import (
     Probability,
     Quantity,
     Text,
-    Words,
     decision,
 )
 from rsl_wear.evidence import PathsEvidence
@@ -97,23 +96,19 @@ def _earlier_table(state: PartState) -> list[Exhibit]:
     if earlier is None or state.set_aside is None or not len(earlier.row):
         return []
     columns = {
-        "date": Words("Date", "Дата"),
-        "usage": Words("Usage", "Наработка"),
-        "reading": Words("Reading", "Замер"),
-        "note": Words("Note", "Примечание"),
+        "date": tr("Date"),
+        "usage": tr("Usage"),
+        "reading": tr("Reading"),
+        "note": tr("Note"),
     }
-    repair, rows = Words("turned or replaced", "обточка или замена"), []
+    repair, rows = tr("turned or replaced"), []
     for at, day in enumerate(earlier.day.tolist()):
         figures = [
             None if np.isnan(each[at]) else float(each[at]) for each in (earlier.usage, earlier.reading)
         ]
         note = tr("set aside") if state.set_aside[at] else repair if earlier.renewed[at] else None
         rows.append([None if np.isnan(day) else str(date(1970, 1, 1) + timedelta(day)), *figures, note])
-    return [
-        Exhibit(
-            "earlier", Words("Its readings since the fit", "Её замеры после подбора модели"), columns, rows
-        )
-    ]
+    return [Exhibit("earlier", tr("Its readings since the fit"), columns, rows)]
 
 
 @decision(

@@ -41,19 +41,11 @@ _RESET = tr(
     "usage is less than at the last reading, but the readings carry on: the odometer is taken as reset"
 )
 _DROPPED = tr("the part may have had a sudden drop since its last reading, and is judged by the worse case")
-_RUN_SINCE = Words(
-    "the part has run on unmeasured since this reading, and that run is taken off",
-    "после этого замера деталь работала без замеров, и эта наработка вычтена",
+_RUN_SINCE = tr("the part has run on unmeasured since this reading, and that run is taken off")
+_RUN_UNKNOWN = tr(
+    "the odometer was reset after this part's last reading, so its run since is not known; measure it again"
 )
-_RUN_UNKNOWN = Words(
-    "the odometer was reset after this part's last reading, so its run since is not known; measure it again",
-    "после последнего замера этой детали счётчик сбросили, поэтому её наработка с тех пор неизвестна; "
-    "повторите замер",
-)
-_SET_ASIDE = Words(
-    "an earlier reading was out of line with those around it, and is set aside",
-    "один из прежних замеров не согласуется с соседними и не учтён",
-)
+_SET_ASIDE = tr("an earlier reading was out of line with those around it, and is set aside")
 
 
 @dataclass(frozen=True)

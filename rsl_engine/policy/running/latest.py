@@ -11,7 +11,7 @@ import polars as pl
 from rsl_engine.base.columns import TRUE, Array, Mask, Rows, day_number, to_date
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.language.histories import write_cells
 from rsl_engine.plugin.readings import History
 from rsl_engine.policy.running.evaluator import Evaluator
@@ -24,44 +24,28 @@ from rsl_engine.tables.reader import Table
 
 _USUAL_GAPS = 3
 """A part that has gone unread for this many times the usual gap between readings is warned of."""
-_TAKEN = Words(
+_TAKEN = tr(
     "{table}: each part is judged at its latest reading. The column `{header}` names the parts: {count} of "
-    "them, such as {example}.",
-    "{table}: каждая деталь оценена по последнему замеру. Имена деталей взяты из столбца `{header}`; всего "
-    "деталей {count}, например {example}.",
+    "them, such as {example}."
 )
-_BY_USAGE = Words(
+_BY_USAGE = tr(
     "{table}: without dates, the reading of greatest usage is taken for the latest, and its age is not "
-    "known. That is wrong if an odometer was reset: add a `date` column.",
-    "{table}: дат нет, поэтому последним считается замер с наибольшей наработкой, а его давность неизвестна. "
-    "Если счётчик сбрасывали, это неверно: добавьте столбец `date`.",
+    "known. That is wrong if an odometer was reset: add a `date` column."
 )
-_BY_ROWS = Words(
+_BY_ROWS = tr(
     "{table}: without dates, the order of the rows is taken for the order of time, and a reading's age is "
-    "not known. Add a `date` column.",
-    "{table}: дат нет, поэтому порядок строк принят за порядок во времени, а давность замеров неизвестна. "
-    "Добавьте столбец `date`.",
+    "not known. Add a `date` column."
 )
-_AFTER = Words(
-    "{place}: readings after {day} are left out ({count} in all)",
-    "{place}: замеры после {day} не учтены (всего {count})",
-)
-_UNDATED = Words(
+_AFTER = tr("{place}: readings after {day} are left out ({count} in all)")
+_UNDATED = tr(
     "{place}: this row's date is missing, unreadable or yet to come, so its part's latest reading is not "
-    "known ({count} in all)",
-    "{place}: дата в этой строке не указана, не читается или ещё не наступила, поэтому последний замер "
-    "детали неизвестен (всего {count})",
+    "known ({count} in all)"
 )
-_OLD = Words(
+_OLD = tr(
     "{place}: this part was last read on {day}, far longer ago than is usual here ({count} parts in all). "
-    "Their distances count from their own last rows, and not from {as_of}.",
-    "{place}: последний замер этой детали сделан {day}, намного раньше обычного (всего деталей: {count}). Их "
-    "ресурс отсчитан от их последних строк, а не от {as_of}.",
+    "Their distances count from their own last rows, and not from {as_of}."
 )
-_BAD_AGE = Words(
-    '--stale-after takes a time, such as "6 months", and not "{given}"',
-    "--stale-after задаётся временем, например «6 months», а не «{given}»",
-)
+_BAD_AGE = tr('--stale-after takes a time, such as "6 months", and not "{given}"')
 
 
 def read_latest(evaluator: Evaluator, source: Any, read: ReadOptions, as_of: date) -> Table:

@@ -10,7 +10,7 @@ import polars as pl
 from rsl_engine.base.columns import Array, Mask, Rows
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.plugin.estimators import FitTask
 from rsl_engine.plugin.readings import ReadingsLayout
 from rsl_engine.policy.running.evaluator import Evaluator
@@ -26,20 +26,14 @@ from rsl_engine.tables.table import concatenate_columns
 
 _AT = " at "
 """Between a field's name and a position, in the names under which columns side by side are read."""
-_NO_READINGS = Words(
-    "--latest needs a policy that names its parts, and gives a wear model each part's `usage` and `reading`",
-    "для --latest нужна методика, в которой у деталей есть номера, а модели износа передаются `usage` и "
-    "`reading`",
+_NO_READINGS = tr(
+    "--latest needs a policy that names its parts, and gives a wear model each part's `usage` and `reading`"
 )
-_LACKING = Words(
+_LACKING = tr(
     "{table} has no column for {names}. Its headers are: {headers}. Map one with --column {first}=HEADER, or "
-    "give every part a value with --field {first}=VALUE.",
-    "в {table} нет столбца для {names}. Его заголовки: {headers}. Укажите столбец через --column "
-    "{first}=ЗАГОЛОВОК или задайте одно значение для всех деталей через --field {first}=ЗНАЧЕНИЕ.",
+    "give every part a value with --field {first}=VALUE."
 )
-_TWICE = Words(
-    "--field: {table} has a column for `{name}` already", "--field: в {table} уже есть столбец для `{name}`"
-)
+_TWICE = tr("--field: {table} has a column for `{name}` already")
 
 
 @dataclass(frozen=True)
@@ -229,8 +223,4 @@ def _constant(name: str, field: Field, value: Any, size: int) -> Column:
     return taken(Column(column.values, column.faults, [cell_text(value)]), np.zeros(size, np.intp))
 
 
-_NOT_TEXT = Words(
-    "parts that stand side by side are named like `52/1L`, so the field `{name}` must be text",
-    "детали, стоящие в одной строке, получают имена вида `52/1L`, поэтому поле `{name}` должно быть "
-    "текстовым",
-)
+_NOT_TEXT = tr("parts that stand side by side are named like `52/1L`, so the field `{name}` must be text")

@@ -158,15 +158,10 @@ def describe_fault(fault: Fault, key: str, field: Field, held: str) -> Words:
         Fault.DAY_MATTERS: tr("names no day, and the day matters"),
         Fault.UNIT: tr("stands under a unit that cannot be converted (see --column)"),
         Fault.CONFLICT: tr("are different values for one field"),
-        Fault.STALE: Words(
-            "is from too old a reading (measure again, or see --as-of and --stale-after)",
-            "это слишком давний замер (повторите замер или см. --as-of и --stale-after)",
-        ),
-        Fault.MAYBE_NOT_LATEST: Words(
+        Fault.STALE: tr("is from too old a reading (measure again, or see --as-of and --stale-after)"),
+        Fault.MAYBE_NOT_LATEST: tr(
             "may not be from the latest reading: another row of this part has no usable date, or differs "
-            "from this one at the same date and usage",
-            "это, возможно, не последний замер: в другой строке этой детали нет пригодной даты или при той "
-            "же дате и наработке записано иное",
+            "from this one at the same date and usage"
         ),
         Fault.UNREADABLE: tr("is not {wanted}"),
         Fault.BELOW: tr("is below the minimum of {min}"),
