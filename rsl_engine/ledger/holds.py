@@ -12,7 +12,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import digest
 from rsl_engine.ledger.database import Damaged
 from rsl_engine.ledger.derived_tables import HOLDS
-from rsl_engine.ledger.part_keys import Keys, folded, may_be_one, part_keys
+from rsl_engine.ledger.part_keys import KeyFilter, Keys, folded, may_be_one, part_keys
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.policy.running.standing import Effect, EffectKind, EngineerVerdict
 
@@ -23,7 +23,6 @@ _EDITED = tr(
     "the ledger's list of holds does not match its entries, so no verdict can be given. "
     "Run `rsl audit verify`, and then `rsl audit reindex`."
 )
-_FILTER_BITS = 22
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,21 @@ class HoldBook:
         """`changes` are rows of the table of holds."""
         if not changes:
             return self
-        by_key, chained, read = dict(self.by_key), self.digest, [json.loads(text) for _, text in changes]
+        by_key, chained, read = (
+            dict(self.by_key),
+            self.digest,
+            json.loads(f"[{','.join(text for _, text in changes)}]"),
+        )
         keys = part_keys([change["part"] for change in read]).similar.tolist()
         for (entry, text), change, key in zip(changes, read, keys, strict=True):
             chained = digest(f"{chained}\n{entry}\n{text}".encode())[:32]
-            kept = [hold for hold in by_key.pop(key, ()) if hold.entry not in change["lifts"]]
-            if kept := kept + ([EngineerVerdict(**change["hold"])] if change["hold"] else []):
-                by_key[key] = tuple(kept)
+            kept = by_key.pop(key, ())
+            if change["lifts"]:
+                kept = tuple(hold for hold in kept if hold.entry not in change["lifts"])
+            if change["hold"]:
+                kept += (EngineerVerdict(**change["hold"]),)
+            if kept:
+                by_key[key] = kept
         return HoldBook(by_key, changes[-1][0], chained)
 
     def candidates(self, similar: Keys) -> list[tuple[int, EngineerVerdict]]:
@@ -55,7 +62,7 @@ class HoldBook:
             return []
         rows = np.arange(len(similar))
         if len(similar) > 1000:
-            rows = np.flatnonzero(self._filter[(similar >> np.uint64(64 - _FILTER_BITS)).astype(np.intp)])
+            rows = np.flatnonzero(self._filter.admits(similar))
         pairs = zip(rows.tolist(), similar[rows].tolist(), strict=True)
         return [(row, hold) for row, key in pairs for hold in self.by_key.get(key, ())]
 
@@ -64,11 +71,8 @@ class HoldBook:
         return [hold for _, hold in self.candidates(part_keys([part]).similar) if is_on(hold, part)]
 
     @cached_property
-    def _filter(self) -> np.ndarray:
-        """True at the top bits of each key. One look-up rules out nearly every part that is not held."""
-        present = np.zeros(1 << _FILTER_BITS, bool)
-        present[[key >> 64 - _FILTER_BITS for key in self.by_key]] = True
-        return present
+    def _filter(self) -> KeyFilter:
+        return KeyFilter(np.array(list(self.by_key), np.uint64))
 
 
 def read_book(connection: sql.Connection, known: HoldBook, head: int, vouched: str | None) -> HoldBook:

@@ -99,8 +99,7 @@ class Indexer:
         self._journal.save()
 
     def _add_run(self, number: int, facts: Mapping[str, Any], parts: RunParts) -> None:
-        places = places_of(number, np.arange(len(parts.keys)))
-        self.queue.remove(self.open_parts.add(facts["policy"], parts.keys, places, parts.states))
+        self.queue.remove(self.open_parts.add(facts["policy"], number, parts.keys, parts.states))
         self.queue.add_run(number, facts["policy"], parts.states == WAITS)
         self._journal.add(number, facts, [verdict for verdict, count in facts["counts"].items() if count])
 

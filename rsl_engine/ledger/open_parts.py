@@ -16,15 +16,16 @@ from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import RUN_VERIFY
 from rsl_engine.ledger.database import Damaged
 from rsl_engine.ledger.derived_tables import OPEN_PARTS, put, rows_with
-from rsl_engine.ledger.part_keys import Keys, equal_pairs
+from rsl_engine.ledger.part_keys import KeyFilter, Keys, equal_pairs
 
 PASSED, WAITS, REJECTED, OTHER = range(4)
 """The states of a decision. Only the two in the middle have records."""
 Places = NDArray[np.uint64]
 """An entry's number in the high 32 bits, and a row from 0 in the low."""
 _KEY, _PLACE, _MARK = range(3)
-_SHIFT = np.uint64(54)
-"""It leaves ten bits, for 1,024 buckets."""
+_BUCKETS, _SHIFT = 1 << 10, np.uint64(64 - 10)
+_MANY = 5000
+"""Keys, which touch nearly every bucket. The rejections are then gathered once, for all batches of a run."""
 _WORD = np.dtype("<u8")
 _NONE = np.zeros((0, 3), _WORD)
 
@@ -44,11 +45,13 @@ class OpenParts:
         self.connection = connection
         self._buckets: dict[int, Keys] = {}
         self._changed: set[int] = set()
+        self._all_rejected: tuple[Keys, Places, KeyFilter] | None = None
 
     def load(self, keys: Keys) -> list[int]:
         """Gives the buckets of these keys, in order."""
-        tops = (keys >> _SHIFT).astype(np.intp)
-        wanted: list[int] = np.flatnonzero(np.bincount(tops)).tolist()
+        return self._load(np.flatnonzero(np.bincount((keys >> _SHIFT).view(np.int64))).tolist())
+
+    def _load(self, wanted: list[int]) -> list[int]:
         if absent := [bucket for bucket in wanted if bucket not in self._buckets]:
             self._buckets |= dict.fromkeys(absent, _NONE)
             try:
@@ -61,17 +64,24 @@ class OpenParts:
 
     def rejections(self, keys: Keys, among: Mask) -> tuple[Rows, Places]:
         """Each of these rows whose part stands rejected, in order, with each place where it was."""
+        if len(keys) < _MANY:
+            rejected, places = _rejected(self._records(self.load(keys[among])))
+        else:
+            if self._all_rejected is None:
+                rejected, places = _rejected(self._records(self._load(list(range(_BUCKETS)))))
+                self._all_rejected = rejected, places, KeyFilter(rejected)
+            rejected, places, likely = self._all_rejected
+            among = among & likely.admits(keys)
         rows = np.flatnonzero(among)
-        records = self._records(self.load(keys[rows]))
-        if not len(rejected := np.flatnonzero(records[:, _MARK] & np.uint64(3) == REJECTED)):
-            return rows[:0], np.zeros(0, np.uint64)
+        if not len(rejected):
+            return rows[:0], places
         rows = rows[np.argsort(keys[rows])]
-        old, new = equal_pairs(records[rejected, _KEY], keys[rows])
-        rows, places = rows[new], records[rejected[old], _PLACE]
+        old, new = equal_pairs(rejected, keys[rows])
+        rows, places = rows[new], places[old]
         order = np.lexsort((places, rows))
         return rows[order], places[order]
 
-    def add(self, policy: str, keys: Keys, places: Places, states: NDArray[np.uint8]) -> Places:
+    def add(self, policy: str, entry: int, keys: Keys, states: NDArray[np.uint8]) -> Places:
         """Note a run's decisions. Gives the places of the waiting decisions that they supersede.
 
         A decision supersedes only those under its own policy: another policy may ask another question. A
@@ -80,15 +90,17 @@ class OpenParts:
         order = np.argsort(keys)
         keys, states, buckets = keys[order], states[order], self.load(keys)
         records, mark = self._records(buckets), _mark(policy)
-        old, new = equal_pairs(np.ascontiguousarray(records[:, _KEY]), keys)
-        marks = records[old, _MARK]
+        new, old = equal_pairs(keys, np.ascontiguousarray(records[:, _KEY]))
+        marks, now = records[:, _MARK][old], states[new]
         waited = old[marks == mark + WAITS]
-        is_over = (marks == mark + REJECTED) & ((states[new] == PASSED) | (states[new] == REJECTED))
-        superseded, kept = records[waited, _PLACE], np.ones(len(records), bool)
+        is_over = (marks == mark + REJECTED) & ((now == PASSED) | (now == REJECTED))
+        superseded, kept = records[:, _PLACE][waited], np.ones(len(records), bool)
         kept[waited] = kept[old[is_over]] = False
         rows = np.flatnonzero(((states == WAITS) | (states == REJECTED)) & (keys != 0))
         if len(rows) or not kept.all():
-            added = np.stack([keys[rows], places[order[rows]], states[rows].astype(_WORD) + mark], axis=1)
+            added = np.stack(
+                [keys[rows], places_of(entry, order[rows]), states[rows].astype(_WORD) + mark], axis=1
+            )
             self._replace(buckets, records.compress(kept, axis=0), added)
         return superseded
 
@@ -109,7 +121,7 @@ class OpenParts:
 
     def _replace(self, buckets: list[int], kept: Keys, added: Keys) -> None:
         """Both are in order of key. Records of one key go in order of place, to fix the bytes."""
-        records = np.concatenate([kept, added])
+        records, self._all_rejected = np.concatenate([kept, added]), None
         if len(kept):
             records = records.take(np.argsort(records[:, _KEY], kind="stable"), axis=0)
         keys = np.ascontiguousarray(records[:, _KEY])
@@ -121,6 +133,11 @@ class OpenParts:
             if stop > start or len(self._buckets[bucket]):
                 self._buckets[bucket] = records[start:stop]
                 self._changed.add(bucket)
+
+
+def _rejected(records: Keys) -> tuple[Keys, Places]:
+    rows = np.flatnonzero(records[:, _MARK] & np.uint64(3) == REJECTED)
+    return records[:, _KEY][rows], records[:, _PLACE][rows]
 
 
 def _mark(policy: str) -> np.uint64:

@@ -5,15 +5,17 @@ of hash and row number, as little-endian 32-bit numbers. A run of any size thus 
 """
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 import sqlalchemy as sql
 from numpy.typing import NDArray
 
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import RUN_VERIFY
 from rsl_engine.ledger.database import INDEX, Damaged
+from rsl_engine.ledger.part_keys import Ids
 from rsl_engine.models.cohorts import rows_by_index
 
 BUCKETS = 4096
@@ -31,10 +33,16 @@ class Postings:
     def __init__(self) -> None:
         self._pairs: list[NDArray[np.uint32]] = [np.empty((0, 2), _WORD)]
 
-    def add(self, ids: Iterable[str | None], first_row: int) -> None:
-        hashes = np.array([-1 if part is None else _hash(part) for part in ids], np.int64)
-        rows = np.flatnonzero(hashes >= 0)
-        self._pairs.append(np.stack([hashes[rows], rows + first_row], axis=1).astype(_WORD))
+    def add(self, ids: Ids, first_row: int) -> None:
+        if isinstance(ids, pl.Series):
+            rows = np.flatnonzero(ids.is_not_null().to_numpy())
+            hashes = map(zlib.crc32, ids.drop_nulls().cast(pl.Binary).to_list())
+        else:
+            rows = np.flatnonzero([part is not None for part in ids])
+            hashes = map(_hash, [part for part in ids if part is not None])
+        self._pairs.append(
+            np.stack([np.fromiter(hashes, np.int64, len(rows)), rows + first_row], axis=1).astype(_WORD)
+        )
 
     def buckets(self) -> Iterator[tuple[int, bytes]]:
         self._pairs = [pairs := np.concatenate(self._pairs)]

@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 Ids = pl.Series | Sequence[str | None]
 Keys = NDArray[np.uint64]
 _END = "\0"
+_AT_ONCE = 1 << 14
+"""Ids, so that the arrays stay in the processor's cache."""
+_FILTER_BITS = 23
 _LOOK_ALIKES = {
     **dict(zip("авеёкмнорстухіјѕαβεζηικμνορτυχ", "abeekmhopctyxijsabezhikmnoptyx", strict=True)),
     **dict.fromkeys("\u2010\u2012\u2013\u2014\u2015\u2212", "-"),
@@ -40,6 +43,10 @@ def part_keys(ids: Ids) -> PartKeys:
     """All ids are folded as one text, which is many times quicker than one by one."""
     if not len(ids):
         return PartKeys(np.zeros(0, np.uint64), np.zeros(0, np.uint64))
+    if len(ids) > _AT_ONCE:
+        return joined_keys(
+            [part_keys(ids[start : start + _AT_ONCE]) for start in range(0, len(ids), _AT_ONCE)]
+        )
     if isinstance(ids, pl.Series):
         text: str = ids.fill_null("").str.join(_END).item()
     else:
@@ -50,6 +57,10 @@ def part_keys(ids: Ids) -> PartKeys:
     same = _hashes(whole, without_zeros=False)
     similar = _hashes(whole.translate(_O_AS_ZERO, _SEPARATORS), without_zeros=True)
     return PartKeys(same, np.where(similar == 0, same != 0, similar))
+
+
+def joined_keys(pieces: Sequence[PartKeys]) -> PartKeys:
+    return PartKeys(*(np.concatenate(side) for side in zip(*pieces, strict=True)))
 
 
 def folded(text: str) -> bytes:
@@ -94,6 +105,21 @@ def _hashes(texts: bytes, *, without_zeros: bool) -> Keys:
     return hashes
 
 
+class KeyFilter:
+    """Rules out, by one look-up of its top bits, nearly every key that is not among some."""
+
+    def __init__(self, keys: Keys) -> None:
+        self._present = np.zeros(1 << _FILTER_BITS, bool)
+        self._present[self._tops(keys)] = True
+
+    def admits(self, keys: Keys) -> NDArray[np.bool_]:
+        return self._present.take(self._tops(keys))
+
+    @staticmethod
+    def _tops(keys: Keys) -> NDArray[np.int64]:
+        return (keys >> np.uint64(64 - _FILTER_BITS)).view(np.int64)
+
+
 def equal_pairs(ordered: Keys, keys: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Every pair of a position in `ordered` and one in `keys` that have one key, other than 0."""
     if not len(ordered):
@@ -101,6 +127,10 @@ def equal_pairs(ordered: Keys, keys: Keys) -> tuple[NDArray[np.intp], NDArray[np
     first = np.searchsorted(ordered, keys)
     found = np.flatnonzero((ordered.take(first, mode="clip") == keys) & (keys != 0))
     first = first[found]
-    counts = np.searchsorted(ordered, keys[found], "right") - first
+    counts = np.ones(len(found), np.intp)
+    repeated = np.flatnonzero(ordered.take(first + 1, mode="clip") == keys[found])
+    counts[repeated] = np.searchsorted(ordered, keys[found[repeated]], "right") - first[repeated]
+    if counts.sum() == len(found):
+        return first, found
     steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return np.repeat(first, counts) + steps, np.repeat(found, counts)

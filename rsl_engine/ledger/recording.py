@@ -23,7 +23,7 @@ from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history, takes_
 from rsl_engine.ledger.indexing import RunParts, states_of
 from rsl_engine.ledger.open_parts import OpenParts
 from rsl_engine.ledger.part_index import Postings
-from rsl_engine.ledger.part_keys import Keys, PartKeys
+from rsl_engine.ledger.part_keys import Ids, Keys, PartKeys, joined_keys
 from rsl_engine.ledger.settling import Matches, Subject, find_matches, standing_codes
 from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.ledger.stored_standing import pack_standing
@@ -80,7 +80,7 @@ class Recording:
         ]
         for start in range(0, len(result), blocks.ROWS):
             stop = min(start + blocks.ROWS, len(result))
-            ids = [None] * (stop - start) if result._ids is None else result._ids[start:stop].to_list()
+            ids: Ids = [None] * (stop - start) if result._ids is None else result._ids[start:stop]
             self._add_block(blocks.pack_block(evaluation, start, stop, others), ids)
 
     def _draft(self, request: bytes | None, warnings: Sequence[str]) -> Draft:
@@ -122,7 +122,7 @@ class Recording:
                 "bundle": name,
             }
 
-    def _add_block(self, blob: bytes, ids: Sequence[str | None]) -> None:
+    def _add_block(self, blob: bytes, ids: Ids) -> None:
         name = digest(blob)
         self._blobs[name] = partial(self._spooled, self._spool.tell(), len(blob))
         try:
@@ -229,7 +229,7 @@ class StreamRecording(Recording):
         return entry.number
 
     def _prepare(self, draft: Draft, writing: Writing) -> None:
-        keys = PartKeys(*(np.concatenate(side) for side in zip(*(k for k, _ in self._batches), strict=True)))
+        keys = joined_keys([keys for keys, _ in self._batches])
         own, index = np.concatenate([own for _, own in self._batches]), writing.index
         if writing.number != self._head.number:
             now = find_matches(index.book, index.open_parts, keys, own, self._verdicts[:-1])

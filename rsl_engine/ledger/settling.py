@@ -1,10 +1,11 @@
 """Finds the verdicts that stand: the policy's own, with the holds in force and the earlier rejections."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from rsl_engine.base.columns import Rows
@@ -35,7 +36,7 @@ def find_matches(
 
 
 def hold_effects(
-    holds: Iterable[tuple[int, EngineerVerdict]],
+    holds: Sequence[tuple[int, EngineerVerdict]],
     ids: Ids,
     verdict_of: Callable[[int], str],
     verdicts: Sequence[str],
@@ -43,9 +44,11 @@ def hold_effects(
 ) -> dict[int, list[Effect]]:
     """`verdict_of` gives a row's verdict before these holds."""
     standing = Standing(effects := dict[int, list[Effect]]())
-    for row, hold in holds:
+    rows = [row for row, _ in holds]
+    parts = ids.gather(rows).to_list() if isinstance(ids, pl.Series) else [ids[row] for row in rows]
+    for (row, hold), part in zip(holds, parts, strict=True):
         verdict = standing.verdict(row, verdict_of(row))
-        if effect := effect_of(hold, ids[row] or "", verdict, verdicts, part_type):
+        if effect := effect_of(hold, part or "", verdict, verdicts, part_type):
             effects.setdefault(row, []).append(effect)
     return effects
 

@@ -150,7 +150,7 @@ def _check_content(runs: StoredRuns, entry: Entry, request_key: Any) -> tuple[se
     def posted() -> Iterator[Evaluation]:
         for first, evaluation in runs.evaluations(entry):
             ids = joined_ids(evaluation.compiled, evaluation.results.inputs)
-            postings.add([] if ids is None else ids.to_list(), first)
+            postings.add([] if ids is None else ids, first)
             yield evaluation
 
     if request_key != entry.facts.get("request", {}).get("key"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,10 +52,15 @@ def sentence(effect: Effect, compiled: CompiledPolicy, lang: str) -> str:
     reason = by.reason.strip()
     places = vars(by) | {
         "verdict": compiled.verdict_title(by.verdict, lang),
-        "day": say(datetime.fromisoformat(by.time).astimezone().date(), lang),
+        "day": _day(by.time[:16] + by.time[19:], lang),
         "reason": reason if reason.endswith((".", "!", "?")) else f"{reason}.",
     }
-    return _SENTENCES[effect.kind](lang).format(**places)
+    return _SENTENCES[effect.kind](lang).format_map(places)
+
+
+@lru_cache(1024)
+def _day(minute: str, lang: str) -> str:
+    return say(datetime.fromisoformat(minute).astimezone().date(), lang)
 
 
 def before_reason(effects: Sequence[Effect], compiled: CompiledPolicy, own: str, lang: str) -> str:
