@@ -66,6 +66,7 @@ SEEDS = {
     "expressions": [
         "max ( d , over = g ) - min ( d , over = g ) > 0.3 mm",
         "on + 1.5 years < as_of if whole_months ( on , as_of ) >= p else any ( x > 1 , over = g )",
+        "on - min ( 1 year + p * 2 weeks , as_of - on if x / p > 5 percent else 3 months ) > as_of",
         'any_of ( l , [ "a" , s ] ) or "b" not in l and s in ps and count ( l ) == year ( on )',
         "round ( t - 20 degC , 0.5 K ) / 6 K + f ( s , d ) ** 2 // floor ( x ) % 3",
         "residual_life ( m , as_of - on , p / 2 ) * 10 percent * 2 kRUB / days",
