@@ -1,8 +1,8 @@
 """`rsl evaluate`, `rsl explain` and `rsl diff`."""
 
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -84,6 +84,7 @@ def evaluate(
         )
     with (
         open_ledger(ledger, operator) if ledger else nullcontext() as opened,
+        _telling_notes(),
         progress_bar("Deciding") as progress,
     ):
         summary = loaded.evaluate_file(
@@ -112,6 +113,17 @@ def evaluate(
             tell(f"Recorded as run {summary.entry} in {opened}")
     if any(summary.counts[verdict] for verdict in fail_on or ()):
         raise typer.Exit(CHECK_FAILED)
+
+
+@contextmanager
+def _telling_notes() -> Iterator[None]:
+    """Ctrl+C may come after the run is recorded, and then has a note that says so."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        for note in getattr(interruption, "__notes__", ()):
+            tell(note)
+        raise
 
 
 def _show_summary(summary: "Summary", out: str | None, all_rules: bool) -> None:

@@ -1,6 +1,6 @@
 """A part's history."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,9 +64,14 @@ def indexed_entry(runs: StoredRuns, number: int) -> Entry:
         ) from None
 
 
-def event_at(runs: StoredRuns, run: int, row: int) -> Event:
+def event_at(
+    runs: StoredRuns,
+    run: int,
+    row: int,
+    decisions: Callable[[Entry, list[int]], Iterable[tuple[int, Decision]]],
+) -> Event:
     entry = read_entry(runs.connection, run)
-    for _, decision in runs.decisions(entry, [row - 1]):
+    for _, decision in decisions(entry, [row - 1]):
         return Event(entry, row, decision, runs.bundle(entry).versions)
     message = tr("run {run} has {count} rows, and no row {row}")
     raise InputError(message.format(run=run, count=Count(entry.facts["parts"]), row=row))

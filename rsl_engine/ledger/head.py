@@ -9,7 +9,7 @@ import sqlalchemy as sql
 from rsl_engine.ledger.chain import START, to_entry
 from rsl_engine.ledger.database import ENTRIES, Database
 from rsl_engine.ledger.holds import DIGEST, HoldBook, read_book
-from rsl_engine.ledger.indexing import derived_tables
+from rsl_engine.ledger.indexing import derived_tables, holds_of_version_1
 
 _LAST = ENTRIES.select().order_by(ENTRIES.c.number.desc()).limit(1)
 
@@ -33,12 +33,19 @@ class HeadReader:
 
     def __init__(self, database: Database) -> None:
         self._database, self._book = database, HoldBook()
+        self._old_head: Head | None = None
 
     def read(self, connection: sql.Connection, tables: sql.Connection) -> Head:
         if (row := connection.execute(_LAST).first()) is None:
             return Head(0, START, HoldBook())
         last = to_entry(row)
-        self._book = book = read_book(tables, self._book, last.number, last.facts.get(DIGEST))
+        if DIGEST in last.facts:
+            book = read_book(tables, self._book, last.number, last.facts[DIGEST])
+        elif self._old_head and self._old_head.hash == last.hash:
+            book = self._old_head.book
+        else:
+            self._old_head = Head(last.number, last.hash, book := holds_of_version_1(connection, last.number))
+        self._book = book
         return Head(last.number, last.hash, book)
 
     @contextmanager

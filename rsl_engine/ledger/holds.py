@@ -75,17 +75,17 @@ class HoldBook:
         return KeyFilter(np.array(list(self.by_key), np.uint64))
 
 
-def read_book(connection: sql.Connection, known: HoldBook, head: int, vouched: str | None) -> HoldBook:
-    """The holds as of the entry `head`, whose digest they must have. An entry of version 1 has none."""
+def read_book(connection: sql.Connection, known: HoldBook, head: int, vouched: str) -> HoldBook:
+    """The holds as of the entry `head`, whose digest they must have."""
     if vouched == known.digest:
         return known
-    for start in (known, HoldBook()) if vouched else (HoldBook(),):
+    for start in (known, HoldBook()):
         rows = connection.execute(_CHANGES, {"after": start.last})
         try:
             book = start.after([(entry, change) for entry, change in rows.all() if entry <= head])
         except (LookupError, TypeError, ValueError, AttributeError):
             continue
-        if vouched in (None, book.digest):
+        if vouched == book.digest:
             return book
     raise Damaged(_EDITED)
 
@@ -104,12 +104,13 @@ def may_be_on(hold: EngineerVerdict, part: str) -> bool:
 
 
 def ruling_of(
-    book: HoldBook, override: EngineerVerdict, original: str, verdicts: Sequence[str]
+    book: HoldBook, override: EngineerVerdict, original: str, verdicts: Sequence[str], *, showed_holds: bool
 ) -> tuple[bool, list[int]]:
     """Whether an override is a hold, and the holds that it lifts or replaces.
 
     It lifts only a hold that its engineer could see: one under the same policy, placed on that very decision
-    or before it was made. And it then holds the part at its own verdict, unless that is the mildest.
+    or shown by it, which no decision of version 1 did. It then holds the part at its own verdict, unless that
+    is the mildest.
     """
     if override.part is None:
         return False, []
@@ -118,7 +119,7 @@ def ruling_of(
         for hold in book.on(override.part)
         if hold.policy == override.policy
         and hold.verdict in verdicts
-        and (hold.run == override.run or hold.entry < override.run)
+        and (hold.run == override.run or (showed_holds and hold.entry < override.run))
     ]
     rank = verdicts.index(override.verdict)
     is_graver = original == UNDETERMINED or rank > verdicts.index(original)

@@ -9,9 +9,9 @@ import sqlalchemy as sql
 from numpy.typing import NDArray
 
 from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
-from rsl_engine.ledger.database import FORMAT, VERSION
+from rsl_engine.ledger.database import ENTRIES, FORMAT, VERSION
 from rsl_engine.ledger.derived_tables import DERIVED, HOLDS, put
-from rsl_engine.ledger.holds import HoldBook, change_text, ruling_of
+from rsl_engine.ledger.holds import DIGEST, HoldBook, change_text, ruling_of
 from rsl_engine.ledger.journal_index import JournalIndex
 from rsl_engine.ledger.open_parts import OTHER, PASSED, REJECTED, WAITS, OpenParts, places_of
 from rsl_engine.ledger.part_keys import Keys, part_keys
@@ -84,12 +84,7 @@ class Indexer:
 
     def ruling(self, number: int, facts: Mapping[str, Any]) -> tuple[EngineerVerdict, bool, list[int]]:
         """An override, whether it is a hold, and the holds that it lifts."""
-        run = read_entry(self._runs.connection, facts["run"])
-        override, verdicts = (
-            self._runs.engineer_verdict(number, facts, run),
-            self._runs.bundle(run).compiled.verdicts,
-        )
-        return override, *ruling_of(self.book, override, facts["original"], verdicts)
+        return _ruling(self._runs, self.book, number, facts)
 
     def save(self) -> None:
         put(self._tables, HOLDS, self._holds)
@@ -121,6 +116,27 @@ class Indexer:
     def _change_holds(self, number: int, change: str) -> None:
         self.book = self.book.after([(number, change)])
         self._holds.append({"entry": number, "change": change})
+
+
+def _ruling(
+    runs: StoredRuns, book: HoldBook, number: int, facts: Mapping[str, Any]
+) -> tuple[EngineerVerdict, bool, list[int]]:
+    run = read_entry(runs.connection, facts["run"])
+    override, verdicts = runs.engineer_verdict(number, facts, run), runs.bundle(run).compiled.verdicts
+    return override, *ruling_of(book, override, facts["original"], verdicts, showed_holds=DIGEST in run.facts)
+
+
+def holds_of_version_1(connection: sql.Connection, head: int) -> HoldBook:
+    """From the overrides themselves, since no entry of that version vouches for the table of holds."""
+    book, runs = HoldBook(), StoredRuns(connection)
+    query = ENTRIES.select().where(ENTRIES.c.body.like('%"kind": "override"%'), ENTRIES.c.number <= head)
+    for entry in map(to_entry, connection.execute(query.order_by(ENTRIES.c.number)).all()):
+        if entry.kind == "override":
+            override, is_hold, lifts = _ruling(runs, book, entry.number, entry.facts)
+            if is_hold or lifts:
+                change = change_text(entry.facts["part"], override if is_hold else None, lifts)
+                book = book.after([(entry.number, change)])
+    return book
 
 
 def is_upgraded(connection: sql.Connection) -> bool:

@@ -102,7 +102,7 @@ class OpenParts:
                 [keys[rows], places_of(entry, order[rows]), states[rows].astype(_WORD) + mark], axis=1
             )
             self._replace(buckets, records.compress(kept, axis=0), added)
-        return superseded
+        return np.asarray(superseded)
 
     def set_waiting(self, policy: str, key: Keys, place: Places, waits: bool) -> None:
         """For one decision, which an engineer has closed or sent for review."""

@@ -5,7 +5,7 @@ of hash and row number, as little-endian 32-bit numbers. A run of any size thus 
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl

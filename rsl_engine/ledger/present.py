@@ -51,10 +51,12 @@ class Present:
             evaluation.standing = own if ids is None else own.adding(self._held_since(run, own, ids, 0))
             yield first, evaluation
 
-    def decisions(self, run: Entry, rows: Sequence[int]) -> Iterator[tuple[int, Decision]]:
+    def decisions(
+        self, run: Entry, rows: Sequence[int], *, with_members: bool = False
+    ) -> Iterator[tuple[int, Decision]]:
         """Each has the standing of its own row alone."""
         whole = self.standing(run)
-        for row, decision in self.runs.decisions(run, rows):
+        for row, decision in self.runs.decisions(run, rows, with_members=with_members):
             at, recorded = decision._row, decision._evaluation.standing
             effects = {at: whole.effects[row]} if row in whole.effects else {}
             own = Standing(effects, recorded.rejections if recorded else None)

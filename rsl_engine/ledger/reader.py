@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -167,13 +167,12 @@ class LedgerReader:
             row: Counted from 1.
             with_overrides: As it stands now, after any override, and not as it was made.
         """
+        if with_overrides:
+            with self._present() as present:
+                return event_at(present.runs, run, row, partial(present.decisions, with_members=True))
         with self._database.reading() as connection:
-            event = event_at(StoredRuns(connection, self._registry), run, row)
-        if not with_overrides:
-            return event
-        with self._present() as present:
-            ((_, decision),) = present.decisions(event.entry, [row - 1])
-        return Event(event.entry, row, decision, event.versions)
+            runs = StoredRuns(connection, self._registry)
+            return event_at(runs, run, row, runs.decisions)
 
     def policy(self, run: int) -> Policy:
         """The policy that decided a run, with its models as they were then.

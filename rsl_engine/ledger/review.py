@@ -35,7 +35,8 @@ class Page:
     """Some decisions of the queue or of the journal, as they stand now.
 
     Args:
-        events: Each has the `entry`, the `row` and the `decision`.
+        events: Each has the `entry`, the `row` and the `decision`. For a trace that names the other members
+            of its groups, ask `Ledger.event`.
         next: Give it as `after` for the next page. None on the last; a page may be short without being that.
         total: How many decisions wait in all. None for the journal.
     """

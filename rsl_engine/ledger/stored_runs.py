@@ -88,7 +88,10 @@ class StoredRuns:
         self.bundle(entry)  # refuses an entry that is no run
         return ((first, self.evaluation(entry, first, block)) for first, block in self.blocks(entry, rows))
 
-    def decisions(self, entry: Entry, rows: Sequence[int]) -> Iterator[tuple[int, Decision]]:
+    def decisions(
+        self, entry: Entry, rows: Sequence[int], *, with_members: bool = True
+    ) -> Iterator[tuple[int, Decision]]:
+        """Finding a row's other members may take a pass over the whole run."""
         bundle = self.bundle(entry)
 
         def batches(start: int) -> Iterator[tuple[int, Evaluation]]:
@@ -98,7 +101,9 @@ class StoredRuns:
             evaluation = self.evaluation(entry, first, block)
             for row in rows:
                 if 0 <= row - first < evaluation.results.size:
-                    members = block.members or other_members(evaluation, row - first, first, batches, id_of)
+                    members = block.members or {}
+                    if with_members and not members:
+                        members = other_members(evaluation, row - first, first, batches, id_of)
                     yield row, StoredDecision(evaluation, row - first, bundle, self._registry, members)
 
     def evaluated_again(

@@ -29,3 +29,15 @@ def test_a_stored_override_holds_before_and_after_the_upgrade(tmp_path, engine):
         assert (decision.verdict, decision.policy_verdict) == ("reject", "accept")
         assert "An invented crack." in decision.reason
         assert ledger.verify(stored("v1-full.ledger.json")["head"]).problem is None
+
+
+def test_a_hold_removed_before_any_entry_vouches_for_it_still_holds(tmp_path, engine):
+    path = shutil.copy(FOLDER / "v1-full.ledger.db", tmp_path / "ledger.db")
+    with Ledger(path, engine=engine) as ledger:
+        ledger.start()
+        execute(str(path), "DELETE FROM rsl_holds")
+        ledger.record(decision := engine.load_policy("side-frame").decide(FRAME, as_of="2026-02-01"))
+        assert (decision.verdict, ledger.verify().intact) == ("reject", False)
+        ledger.reindex()
+    with Ledger(path, engine=engine) as ledger:
+        assert (list(ledger.holds()), ledger.verify().intact) == ([FRAME["serial"]], True)

@@ -88,6 +88,19 @@ def test_an_id_typed_otherwise_is_held_or_in_doubt(depot, axle):
         assert [depot.settle(policy.decide(r)).verdict for r in records] == [verdict] * len(serials)
 
 
+@sqlite_only
+def test_a_large_run_finds_the_holds_and_rejections_that_single_decisions_do(depot, axle):
+    policy, serials = axle(), [f"Ж-{number}" for number in range(20_000)]
+    first = pl.DataFrame({"serial": serials, "sound": True, "wear": [6, 1, 4, 1] * 5000})
+    depot.record(policy.evaluate(first))
+    for serial in ("Ж-1", "Ж-19999"):
+        depot.override(serial, "reject", **SIGNED)
+    depot.record(run := policy.evaluate(first.reverse().with_columns(wear=1)))
+    assert run.table.filter(verdict="reject")["serial"].to_list() == ["Ж-19999", "Ж-1"]
+    assert run.table.drop_nulls("flags")["serial"].to_list() == serials[::4][::-1]
+    assert (depot.queue().total, depot.verify().problem) == (0, None)
+
+
 def test_stored_keys_never_change_and_do_not_depend_on_their_neighbours():
     ids = ["0205-14-2024", None, "", "Я" * 40, "a\0b", "000", "x"]
     together = part_keys(pl.Series(ids))
@@ -135,12 +148,12 @@ def test_a_part_that_was_rejected_and_now_passes_is_flagged_with_what_changed(de
     entry = depot.record(run)
     first, second, third, fourth = run.table["flags"]
     assert first.startswith(
-        "rejected as of 2026-01-01 (entry 1), and changed since: Sound no → yes, wear 1 → 1.5, "
-        "date of the decision 2026-01-01 → 2026-02-01, most 5 mm → 7 mm, version of the policy "
+        "rejected as of 2026-01-01 (entry 1), and changed since: Sound (no → yes), wear (1 → 1.5), "
+        "date of the decision (2026-01-01 → 2026-02-01), most (5 mm → 7 mm), version of the policy "
     )
     assert (second, third) == (None, "the record has no full id, so holds on this part cannot be looked up")
     assert "changed since: date of the decision" in fourth
-    assert "Исправна нет → да, wear 1 → 1,5" in depot.event(entry.number, 1).decision.explain("ru")
+    assert "Исправна (нет → да), wear (1 → 1,5)" in depot.event(entry.number, 1).decision.explain("ru")
     assert depot.table(entry.number)["flags"].to_list() == [first, second, third, fourth]
     assert "(2 rows in all)" in run.warnings[-1]
     assert entry.facts["warnings"] == run.warnings

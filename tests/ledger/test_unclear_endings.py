@@ -45,8 +45,17 @@ def test_a_file_open_in_excel_leaves_a_recorded_run_that_is_named(depot, axle, e
     assert (again.exit_code, "Already recorded as run 2" in again.stderr) == (0, True)
     table = pl.read_csv(old)
     assert table["verdict"].to_list() == ["reject", "accept"]
-    assert "wear 6 → 1" in table["flags"][1]
+    assert "wear (6 → 1)" in table["flags"][1]
     assert len(list(depot.entries())) == 3
+
+
+@sqlite_only
+def test_ctrl_c_after_the_commit_names_the_entry(evaluate, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupt)
+    assert "recorded all the same, as entry 1" in evaluate().stderr
 
 
 @sqlite_only

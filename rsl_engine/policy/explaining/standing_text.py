@@ -114,7 +114,7 @@ def rejection_flags(rejections: "pl.DataFrame", compiled: CompiledPolicy, lang: 
         )
         return text.otherwise(pl.col(column)).fill_null(_BLANK(lang))
 
-    change = pl.format("{} {} → {}", pl.col("name").replace(titles), shown("was"), shown("now"))
+    change = pl.format("{} ({} → {})", pl.col("name").replace(titles), shown("was"), shown("now"))
     return (
         rejections.with_columns(change=change.fill_null(_NO_CHANGE(lang)), as_of=as_day("as_of"))
         .group_by("row", maintain_order=True)

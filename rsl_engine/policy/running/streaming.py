@@ -11,7 +11,7 @@ import polars as pl
 
 from rsl_engine.base.ahead import ahead
 from rsl_engine.base.errors import InputError, RslError
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings, merge_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
@@ -33,10 +33,13 @@ _KEPT_CHANGING = tr(
     "holds or rejections on these parts kept changing while they were decided, so nothing was recorded. "
     "Try again."
 )
-_RECORDED_ALL_THE_SAME = tr(
-    "{cause}. The run is recorded all the same, as entry {entry}. Get its verdicts with "
+_RECORDED_ALL_THE_SAME = Words(
+    "The run is recorded all the same, as entry {entry}. Get its verdicts with "
     "`rsl audit export {entry} --out FILE`. Running again would record it twice, unless both runs have "
-    "one --key."
+    "one --key.",
+    "Расчёт при этом внесён в журнал как запись {entry}. Получите его заключения командой "
+    "`rsl audit export {entry} --out FILE`. Повторный запуск запишет его дважды, если у обоих запусков "
+    "нет одного и того же --key.",
 )
 _NEEDS_LEDGER = tr("a key or a reference is kept in a ledger, so name one too")
 
@@ -166,10 +169,14 @@ def stream(
                 return summary
             except Outdated:
                 continue
-            except (RslError, OSError) as error:
+            except BaseException as error:
                 if summary.entry is None:
                     raise
-                raise InputError(_RECORDED_ALL_THE_SAME.format(cause=error, entry=summary.entry)) from error
+                recorded = _RECORDED_ALL_THE_SAME.format(entry=summary.entry)
+                if isinstance(error, RslError | OSError):
+                    raise InputError(Words("\n").join([error, recorded])) from error
+                error.add_note(recorded(lang))
+                raise
     raise Outdated
 
 
