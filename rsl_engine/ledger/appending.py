@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError, LedgerError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.chain import Entry, entry_hash, read_blob, to_entry
 from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
 from rsl_engine.ledger.derived_tables import chunks, rows_with
@@ -23,12 +23,10 @@ from rsl_engine.ledger.part_keys import Keys
 from rsl_engine.ledger.stored_runs import StoredRuns
 
 _PRESENT = sql.select(BLOBS.c.hash).where(BLOBS.c.hash.in_(sql.bindparam("names")))
-_NOT_RECORDED = Words("{cause}\nNothing was recorded.", "{cause}\nНичего не записано.")
-_UNCONFIRMED = Words(
+_NOT_RECORDED = tr("{cause}\nNothing was recorded.")
+_UNCONFIRMED = tr(
     "{cause}\nThis happened while entry {number} was being saved, so it may be recorded or not. Look with "
-    "`rsl audit list`, or repeat the request with its key: that records nothing twice.",
-    "{cause}\nЭто случилось при сохранении записи {number}, поэтому неизвестно, внесена ли она. Проверьте "
-    "командой `rsl audit list` или повторите запрос с его ключом: дважды ничего записано не будет.",
+    "`rsl audit list`, or repeat the request with its key: that records nothing twice."
 )
 
 

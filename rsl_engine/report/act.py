@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words, say, tr
+from rsl_engine.base.words import say, tr
 from rsl_engine.report.marks import badges
 from rsl_engine.report.page import page_environment
 
@@ -43,7 +43,7 @@ _PHRASES = {
     "decisions": tr("Decisions"),
     "entry": tr("Entry"),
     "place": tr("Entry, row"),
-    "verdict": Words("Verdict", "Заключение"),
+    "verdict": tr("Verdict", "in act"),
     "change": tr("Change"),
     "engineer": tr("Engineer and reason"),
     "of": tr("entry {run}, row {row}"),

@@ -33,13 +33,10 @@ _KEPT_CHANGING = tr(
     "holds or rejections on these parts kept changing while they were decided, so nothing was recorded. "
     "Try again."
 )
-_RECORDED_ALL_THE_SAME = Words(
+_RECORDED_ALL_THE_SAME = tr(
     "The run is recorded all the same, as entry {entry}. Get its verdicts with "
     "`rsl audit export {entry} --out FILE`. Running again would record it twice, unless both runs have "
-    "one --key.",
-    "Расчёт при этом внесён в журнал как запись {entry}. Получите его заключения командой "
-    "`rsl audit export {entry} --out FILE`. Повторный запуск запишет его дважды, если у обоих запусков "
-    "нет одного и того же --key.",
+    "one --key."
 )
 _NEEDS_LEDGER = tr("a key or a reference is kept in a ledger, so name one too")
 
