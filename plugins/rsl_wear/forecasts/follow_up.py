@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Array, FollowUp, InputError, Model
+from rsl_engine.plugin import Array, FollowUp, InputError, Mask, Model
 from rsl_wear.evidence import PathsEvidence
 from rsl_wear.fitting.lines import LineEstimates, fit_lines
 from rsl_wear.forecasts.forecast import wear_residual_life
@@ -42,7 +42,7 @@ def follow_up(model: Model, history: WearHistory, early_rows: Rows, gammas: Sequ
     origin = np.flatnonzero(early & ~np.roll(early, -1) & ~ends)
     stops = np.flatnonzero(~early & (worn | ends))
     stop = stops[np.searchsorted(stops, origin)]
-    crossing = np.where(worn[stop], _crossing(evidence, paths, stop), np.inf)
+    crossing = np.where(worn[stop], _crossing(evidence, paths, stop, ends[stop]), np.inf)
     seen = paths.usage[ends][np.searchsorted(np.flatnonzero(ends), stop)]
     start, until = paths.usage[origin], np.minimum(crossing, seen)
     run = evidence.curve.run(start, np.maximum(until - start, 0.0))
@@ -57,11 +57,12 @@ def follow_up(model: Model, history: WearHistory, early_rows: Rows, gammas: Sequ
     return FollowUp(paths.row[origin], stated, run, crossing <= seen)
 
 
-def _crossing(evidence: PathsEvidence, paths: Paths, stop: Rows) -> Array:
+def _crossing(evidence: PathsEvidence, paths: Paths, stop: Rows, is_last: Mask) -> Array:
     """The usage at which each part met the limit, given that its reading at `stop` is past it.
 
     A forecast from many readings is sharper than any one of them, and would be failed by their noise. So
     a part's line, where it is plain, gives the place; but it may move that only by what noise explains.
+    Without such a line, a last reading that is only just past the limit proves nothing, and gives infinity.
     """
     allowance, usage, wear = evidence.wear_range.allowance, paths.usage[stop], paths.wear[stop]
     beyond = np.clip(np.nan_to_num((wear - allowance) / (wear - paths.wear[stop - 1])), 0, 1)
@@ -71,6 +72,7 @@ def _crossing(evidence: PathsEvidence, paths: Paths, stop: Rows) -> Array:
     level, rate = _level(evidence, lines)
     reach = _NOISES * evidence.noise / rate
     by_line = np.clip(usage - (level - allowance) / rate, by_readings - reach, by_readings + reach)
+    by_readings[is_last & (wear < allowance + evidence.noise)] = np.inf
     return np.where(lines.rate * np.sqrt(lines.information) > _PLAIN_SLOPE, by_line, by_readings)
 
 
