@@ -46,10 +46,17 @@ class Program:
         return slot
 
     def history(self, call: HistoryCall) -> int:
-        """The step that holds the other readings for this call's arguments."""
-        known = (key for key, other in self.histories.items() if other.slots == call.slots)
-        key = next(known, f"#history {len(self.histories)}")
-        self.histories.setdefault(key, call)
+        """The step that holds the other readings for this call's arguments.
+
+        Its key tells what they are computed from, so that a changed policy takes no stored history of another
+        reading for its own.
+        """
+        key = "#history"
+        for name in ("usage", "reading"):
+            steps = [self.steps[slot] for slot in sorted(self.sources(call.slots[name]))]
+            key += " " + ",".join(f"{step.name or step.op}:{step.unit}" for step in steps)
+        while self.histories.setdefault(key, call).slots != call.slots:
+            key += "+"
         return self.read(Step("history", (), "text", name=key))
 
     def external(self, step: Step) -> int:
