@@ -84,7 +84,7 @@ def _rulings(
     present: Present, entries: Iterable[Entry], period: RunFilter | None, lang: str
 ) -> Iterator[dict[str, Any]]:
     """The overrides of these runs and the lifting of those, and any others that were made in the `period`."""
-    runs, told, view = {entry.number for entry in entries}, set(), present.view
+    runs, told, view = {entry.number for entry in entries}, set[int](), present.view
     in_force = {hold.entry for own in view.head.book.by_key.values() for hold in own}
     numbers = sorted(n for kind in ("override", "lift") for n in linked(view.tables, f"kind {kind}"))
     for entry in (indexed_entry(present.runs, n) for n in numbers if n <= view.head.number):

@@ -15,6 +15,11 @@ from rsl_engine.ledger.database import BLOBS, ENTRIES, Damaged
 START = "0" * 64
 """The head of an empty ledger."""
 _PAGE = 500
+_ENTRY = ENTRIES.select().where(ENTRIES.c.number == sql.bindparam("number"))
+# Read as it lies: a tampered cell may hold any type.
+_BLOB = sql.select(sql.type_coerce(BLOBS.c.content, sql.types.NullType)).where(
+    BLOBS.c.hash == sql.bindparam("name")
+)
 RUN_VERIFY = tr("Run `rsl audit verify`.")
 
 
@@ -75,11 +80,7 @@ def to_entry(row: sql.Row[Any]) -> Entry:
 
 
 def read_entry(connection: sql.Connection, number: int) -> Entry:
-    row = (
-        connection.execute(ENTRIES.select().where(ENTRIES.c.number == number)).first()
-        if abs(number) < 2**62
-        else None
-    )
+    row = connection.execute(_ENTRY, {"number": number}).first() if abs(number) < 2**62 else None
     if row is None:
         raise InputError(
             tr("the ledger has no entry {number}. `rsl audit list` shows them.").format(number=number)
@@ -96,10 +97,7 @@ def entry_rows(connection: sql.Connection) -> Iterator[sql.Row[Any]]:
 
 
 def read_blob(connection: sql.Connection, name: str) -> bytes:
-    # Read as it lies: a tampered cell may hold any type.
-    content = connection.scalar(
-        sql.select(sql.type_coerce(BLOBS.c.content, sql.types.NullType)).where(BLOBS.c.hash == name)
-    )
+    content = connection.scalar(_BLOB, {"name": name})
     if content is None:
         raise Damaged(
             tr("its stored data {name} was removed. {hint}").format(name=name[:12], hint=RUN_VERIFY)

@@ -14,6 +14,7 @@ from rsl_engine.ledger.derived_tables import JOURNAL, LINKS, put, stored_text
 
 _SPAN = 1024
 _KEYS = ("span", "hour", "policy", "operator", "verdict")
+_LINKED = sql.select(LINKS.c.entry).where(LINKS.c.name == sql.bindparam("name")).order_by(LINKS.c.entry)
 _STORED = JOURNAL.select().where(
     JOURNAL.c.span.in_(sql.bindparam("spans")), JOURNAL.c.hour.in_(sql.bindparam("hours"))
 )
@@ -58,8 +59,7 @@ class JournalIndex:
 
 def linked(connection: sql.Connection, name: str) -> list[int]:
     """The entries under this name, oldest first."""
-    query = sql.select(LINKS.c.entry).where(LINKS.c.name == stored_text(name)).order_by(LINKS.c.entry)
-    return list(connection.scalars(query))
+    return list(connection.scalars(_LINKED, {"name": stored_text(name)}))
 
 
 def matching_runs(

@@ -79,7 +79,7 @@ class RunFilter:
         if self.reference is not None:
             numbers = [n for n in reversed(linked(tables, f"reference {self.reference}")) if n <= latest]
         else:
-            first, last = (edge and hour_of(edge.isoformat()) for edge in (self.start, self.end))
+            first, last = (hour_of(edge.isoformat()) if edge else None for edge in (self.start, self.end))
             numbers = matching_runs(tables, equal, (first, last), latest)
         for number in numbers:
             entry = indexed_entry(present.runs, number)
@@ -128,17 +128,17 @@ def journal_page(present: Present, wanted: RunFilter, limit: int, after: str | N
 
 def _rows_with(present: Present, entry: Entry, verdict: str | None, start: int) -> Iterator[Rows]:
     """The rows from `start` on at which this verdict stands, a block at a time."""
+    if verdict is None:
+        first = 0
+        for _, size in entry.facts["blocks"]:
+            yield np.arange(max(first, start), first := first + size)
+        return
     compiled, standing = present.runs.bundle(entry).compiled, present.standing(entry)
     gives = np.array([outcome.verdict == verdict for outcome in compiled.outcomes])
     for first, block in present.runs.blocks(entry, range(start, entry.facts["parts"])):
-        found = np.ones(block.size, bool)
-        if verdict is not None:
-            outcomes = block.outcomes()
-            found = gives[outcomes]
-            for row in standing.of_rows(first, block.size).effects:
-                found[row] = (
-                    standing.verdict(first + row, compiled.outcomes[outcomes[row]].verdict) == verdict
-                )
+        found = gives[outcomes := block.outcomes()]
+        for row in standing.of_rows(first, block.size).effects:
+            found[row] = standing.verdict(first + row, compiled.outcomes[outcomes[row]].verdict) == verdict
         rows = np.flatnonzero(found) + first
         yield rows[rows >= start]
 

@@ -108,11 +108,10 @@ def rejection_flags(rejections: "pl.DataFrame", compiled: CompiledPolicy, lang: 
 
     def shown(column: str) -> pl.Expr:
         truth = pl.col(column).replace({"true": YES(lang), "false": NO(lang)})
-        text: Any = pl.when(kind == "bool").then(truth).when(kind == "date").then(as_day(column))
-        text = text.when(kind == "number").then(
-            pl.col(column).str.replace(".", DECIMAL_MARK(lang), literal=True)
-        )
-        return text.otherwise(pl.col(column)).fill_null(_BLANK(lang))
+        number = pl.col(column).str.replace(".", DECIMAL_MARK(lang), literal=True)
+        forms = {"bool": truth, "date": as_day(column), "number": number}
+        chosen = (pl.when(kind == name).then(form) for name, form in forms.items())
+        return pl.coalesce(*chosen, column, pl.lit(_BLANK(lang)))
 
     change = pl.format("{} ({} → {})", pl.col("name").replace(titles), shown("was"), shown("now"))
     return (

@@ -76,7 +76,7 @@ class Evaluation:
         return {f"#{number}": Column(self.results.take(slot, rows), None, ()) for number, slot in slots}
 
     def own_verdict(self, row: int) -> str:
-        return self.compiled.outcomes[self.outcomes[row]].verdict
+        return self.compiled.outcomes[int(self.outcomes[row])].verdict
 
     def verdict_codes(self, *, own: bool = False) -> NDArray[np.uint8]:
         """Each row's position in `all_verdicts`: of the verdict that stands, or of the policy's `own`."""
