@@ -15,7 +15,7 @@ from rsl_engine.base.words import tr
 
 _SQLITE = re.compile(r"sqlite(\+pysqlite)?:///")
 _NOT_A_FILE = re.compile(
-    r"""[\s"']*(
+    r"""(?![./\\]|\w:[/\\])[\s"']*(  # whatever starts as a full path, or with ./, is a file
         (.*[\s;])?(host|hostaddr|port|dbname|user|password|passfile|service|server|database|pwd|dsn)\s*=
         | (jdbc|file|sqlite3?|postgres(ql)?|pg|psql|mysql|mssql|oracle)(\+\w+)?(:|;|//)
         | [\w+.-]{2,}:(\d*[/\\]|.*@)  # any other scheme, host:5432/ or user:password@; a drive has one letter

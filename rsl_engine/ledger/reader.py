@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import polars as pl
+import sqlalchemy as sql
 
+from rsl_engine.base.errors import LedgerError
 from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import Words
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.act import gather_act
 from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
@@ -41,6 +44,15 @@ class LedgerReader:
     """The half of `Ledger` that only reads. It leaves a ledger of an older format as it is."""
 
     def __init__(self, database: Database, engine: Engine | None) -> None:
+        if isinstance(engine, sql.Engine):
+            raise LedgerError(
+                Words(
+                    "`engine` takes the Engine of rsl-engine, not that of SQLAlchemy. "
+                    "Give the database's URL as the first argument.",
+                    "в `engine` передаётся Engine из rsl-engine, а не из SQLAlchemy. "
+                    "URL базы данных укажите первым аргументом.",
+                )
+            )
         self._database, self._heads = database, HeadReader(database)
         self._registry = cache(lambda: (engine or Engine())._registry)
 

@@ -46,7 +46,15 @@ def test_a_mistyped_address_makes_no_file_and_shows_no_password(mistyped):
 
 @pytest.mark.parametrize(
     "path",
-    ["C:\\depot\\ledger.db", "C:/depot/a@b.db", "\\\\store\\a.db", "/host=db", "shift 12:00.db", "pg.db"],
+    [
+        "C:\\depot\\ledger.db",
+        "C:/depot/a@b.db",
+        "\\\\store\\a.db",
+        "/depot/host=db password=x",
+        "./host=db port=1",
+        "shift 12:00.db",
+        "pg.db",
+    ],
 )
 def test_a_path_is_a_path(path):
     assert read_address(path) == read_address(f"sqlite:///{path}") == Path(path)
@@ -79,6 +87,8 @@ def test_an_engine_of_sqlalchemy_is_refused_with_a_mend_that_works(location):
     theirs = sql.create_engine(url)
     with pytest.raises(LedgerError, match=r"`engine\.url`"):
         Ledger(theirs)
+    with pytest.raises(LedgerError, match="not that of SQLAlchemy"):
+        Ledger(location, engine=theirs)
     with Ledger(theirs.url) as ledger:
         ledger.start()
     assert execute(location, "SELECT count(*) FROM rsl_entries") == [(0,)]
