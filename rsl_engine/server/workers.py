@@ -13,6 +13,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from multiprocessing.util import Finalize
 from pathlib import Path
@@ -92,18 +93,24 @@ def can_send(*things: object) -> bool:
 
 
 def _serve(pipe: Connection) -> None:
-    # A terminal or a service manager signals every process. The server finishes its requests, then ends this.
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
-    # Before anything is unpickled: the threads that libraries start inherit the priority.
+    _ignore_signals()
+    # Before anything is imported: the threads that libraries start inherit the priority.
     if hasattr(os, "nice") and (gap := _NICENESS - os.nice(0)) > 0:
         os.nice(gap)
+    import_module("polars")
+    _ignore_signals()  # again, since polars sets a handler of its own, which ends a running query
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         pipe.send("ready")
         while True:
             pipe.send(_attempt(pipe.recv_bytes()))
+
+
+def _ignore_signals() -> None:
+    """A terminal or a service manager signals every process. The server finishes its work, then ends this."""
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
 
 
 def _attempt(job: bytes) -> tuple[Any, Exception | None]:

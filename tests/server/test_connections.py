@@ -2,6 +2,7 @@
 
 import asyncio
 import http.client
+import multiprocessing
 import os
 import signal
 import socket
@@ -123,6 +124,21 @@ def test_workers_need_no_subprocesses_of_the_event_loop(client, monkeypatch):
     unable = asyncio.BaseEventLoop._make_subprocess_transport
     monkeypatch.setattr(asyncio.SelectorEventLoop, "_make_subprocess_transport", unable)
     assert client.post(UPLOAD, content=LARGE).json()["counts"]["accept"] == 3000
+
+
+@posix
+def test_ctrl_c_does_not_reach_a_query_that_a_worker_is_running(client):
+    """polars listens for it by itself."""
+    others = set(multiprocessing.active_children())
+    client.post(UPLOAD, content=LARGE)
+    (worker,) = set(multiprocessing.active_children()) - others
+    with ThreadPoolExecutor() as pool:
+        reply = pool.submit(client.post, UPLOAD, content=LARGE)
+        while not reply.done():
+            with suppress(ProcessLookupError):
+                os.kill(worker.pid, signal.SIGINT)
+            time.sleep(0.0005)
+    assert (reply.result().status_code, worker.is_alive()) == (200, True)
 
 
 @pytest.fixture
