@@ -11,7 +11,7 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
 from rsl_engine.ledger.act import gather_act
 from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
@@ -46,11 +46,9 @@ class LedgerReader:
     def __init__(self, database: Database, engine: Engine | None) -> None:
         if isinstance(engine, sql.Engine):
             raise LedgerError(
-                Words(
+                tr(
                     "`engine` takes the Engine of rsl-engine, not that of SQLAlchemy. "
-                    "Give the database's URL as the first argument.",
-                    "в `engine` передаётся Engine из rsl-engine, а не из SQLAlchemy. "
-                    "URL базы данных укажите первым аргументом.",
+                    "Give the database's URL as the first argument."
                 )
             )
         self._database, self._heads = database, HeadReader(database)
