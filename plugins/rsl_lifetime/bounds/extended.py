@@ -14,9 +14,11 @@ from rsl_lifetime.fitting.likelihood import LikelihoodFunction
 from rsl_lifetime.fitting.optimiser import UnboundedRegion, find_crossing
 from rsl_lifetime.laws.extended import Mixture, Threshold
 
-_SLICES, _RAYS = 13, 600
+_SLICES, _RAYS = 13, 60
+_LEVELS = np.geomspace(1e-4, 10, 40)
 _BETWEEN_SLICES, _BETWEEN_RAYS = 1.03, 1.07
 """z is so much greater, to cover the boundary between the laws that are tried."""
+_LEAST_IN_COMPONENT = 10
 _SMALL_SAMPLE = 1.4
 """Over the root of the failures, what a small sample adds to z."""
 
@@ -67,7 +69,10 @@ class BoundaryLaws:
 
 def extended_region(likelihood: LikelihoodFunction, law: Distribution, confidence: float) -> BoundaryLaws:
     """Raises `UnboundedRegion` where the data leave a parameter unbounded."""
-    z = NormalDist().inv_cdf(confidence) + _SMALL_SAMPLE / math.sqrt(likelihood.sample.failures)
+    failures = likelihood.sample.failures
+    if isinstance(law, Mixture):  # one end of life rests on the smaller component alone
+        failures = max(failures * min(law.share, 1 - law.share), min(failures, _LEAST_IN_COMPONENT))
+    z = NormalDist().inv_cdf(confidence) + _SMALL_SAMPLE / math.sqrt(failures)
     if isinstance(law, Mixture):
         found = list(_along_rays(likelihood, law, (z * _BETWEEN_RAYS) ** 2 / 2))
     else:
@@ -89,11 +94,24 @@ def _along_rays(
     directions = np.random.default_rng(0).normal(size=(_RAYS, len(point)))
     # The Cholesky factor, unlike the search's own steps, is the same in any unit of age.
     errors = math.sqrt(2 * drop) * np.linalg.cholesky(top.steps @ top.steps.T)
-    for direction in directions:
+    for direction in (*directions, *_steepest(likelihood, law, top.point, errors)):
         ray = errors @ direction / np.linalg.norm(direction)
         along = lambda x, ray=ray: likelihood(top.point + x * ray)  # noqa: E731
         reach = find_crossing(along, 0.0, 1.0, top.log_likelihood, top.log_likelihood - drop)
         yield likelihood.space.at(top.point + reach * ray)
+
+
+def _steepest(likelihood: LikelihoodFunction, law: Distribution, point: Array, errors: Array) -> Array:
+    """The directions in which H and h rise fastest at each of some ages. Random rays pass them by."""
+    ages = law.age_at(_LEVELS)
+
+    def figures(step: Array) -> Array:
+        near = likelihood.space.at(point + step) or law
+        return np.log(np.append(near.cumulative_hazard(ages), near.hazard(ages)))
+
+    slopes = np.array([figures(step) - figures(-step) for step in 1e-3 * errors.T]).T
+    lengths = np.linalg.norm(slopes, axis=1)
+    return np.asarray(slopes[np.isfinite(lengths) & (lengths > 0)])
 
 
 def _by_slices(
