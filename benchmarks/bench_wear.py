@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measuring import Figure, best_time
-from rsl_engine import Engine, FitError
+from rsl_engine import Engine, FitError, ReadOptions
 from tests.wear.simulation import FLEETS, ROUGH_FLEETS, Fleet, RoughFleet
 
 SECONDS = {"wear_by_level": 3, "wear_by_usage": 3, "wear_paths": 15}
@@ -29,6 +29,7 @@ def measure() -> Iterator[Figure]:
     engine = Engine()
     yield from _speed(engine)
     yield from _policy_speed()
+    yield from _latest_speed(engine)
     for name, rough in ROUGH_FLEETS.items():
         yield from _coverage(engine, name, replace(rough, cars=1000))
     for name, fleet in FLEETS.items():
@@ -56,6 +57,17 @@ def _speed(engine: Engine) -> Iterator[Figure]:
         options = {**rough.options, "odometer": False}
         seconds = best_time(partial(engine.fit, file, unit="km", estimator="wear_paths", options=options), 2)
         yield Figure("wear_paths, 1,000,000 rough readings", seconds, "s", at_most=SECONDS["wear_paths"])
+
+
+def _latest_speed(engine: Engine) -> Iterator[Figure]:
+    """None of these wheels is in the model, so every reading goes through its wheel's history."""
+    readings, policy = Fleet(wheels=20_000, readings=10).draw(0)[0], engine.load_policy("wheel-tyre")
+    table = readings.rename({"reading": "thickness"}).with_columns(
+        flange=33 - 14 * (90 - pl.col("thickness")) / 45,
+        tread_wear=14 * (90 - pl.col("thickness")).abs() / 45,
+    )
+    decide = partial(policy.evaluate, table, read=ReadOptions(latest=True, fields={"distance": 100_000}))
+    yield Figure("the wheel-tyre policy, from readings", len(table) / best_time(decide, 2), "rows/s")
 
 
 def _policy_speed(wheels: int = 50_000) -> Iterator[Figure]:

@@ -107,12 +107,14 @@ def backtest(
 
 
 def show_backtest(found: "Backtest", lang: str = "en", *, tables: bool = True) -> None:
+    from rsl_engine.history.backtests.results import Cut
+
     for number, cut in enumerate(found.cuts):
         if number:
             show("")
         show(cut.sentence(lang))
         for table in cut.tables() if tables else ():
             show_table(table, lang)
-        if cut.verdicts:
+        if isinstance(cut, Cut) and cut.verdicts:
             show(cut.policy_sentence(lang))
             show_table(cut.verdict_table(), lang)

@@ -153,6 +153,31 @@ def test_a_side_by_side_file_from_the_command_line(rsl, folder, tmp_path):
         assert [(replay.agrees, replay.changed_values) for replay in ledger.replay()] == [(True, 0)]
 
 
+def test_a_broken_row_counts_against_its_wheels_and_ambiguous_dates_are_refused(policy, write):
+    head = "car,date,mileage,flange_1,flange_2\n" + "".join(f"{n},2025-01-01,1000,31,31\n" for n in range(9))
+    run = policy.evaluate(
+        write("a.csv", f"{head}7,2025-02-01,2000,24,5,31\n".encode()), read=LATEST, as_of=TODAY
+    )
+    assert [part.id for part in run if part.verdict != "accept"] == ["7/1", "7/2"]
+    with pytest.raises(InputError, match="--date-order"):
+        policy.evaluate(write("b.csv", head.replace("2025-01-01", "01/02/2025").encode()), read=LATEST)
+
+
+def test_a_groups_figure_is_of_its_members_with_their_histories(engine, folder, tmp_path):
+    text = POLICY.replace("values:", "groups: {axle: {by: [axle_no], size: 2}}\nvalues:")
+    text = text.replace("fields:", "fields:\n  axle_no: {type: text, default: A}")
+    (folder / "axles.yaml").write_text(
+        text.replace("when: left <", "when: 'min(left, over=axle) <").replace("< distance", "< distance'")
+    )
+    axles = engine.load_policy(folder / "axles.yaml")
+    with Ledger(tmp_path / "depot.db") as ledger:
+        for day, mileage, flange in FAST:
+            pair = [record(mileage, flange), {**record(mileage, 32), "wheel": "V"}]
+            summary = axles.evaluate_file(pair, as_of=day, ledger=ledger)
+        assert summary.counts["reject"] == 2
+        assert all(replay.agrees for replay in ledger.replay())
+
+
 def test_what_the_readings_lack_is_asked_for(engine, policy):
     with pytest.raises(InputError, match="--field distance=VALUE"):
         policy.evaluate(table(FAST), read=ReadOptions(latest=True))

@@ -1,5 +1,7 @@
 """A repair log in a table of its own, joined to the readings as rows that hold no reading."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -63,7 +65,7 @@ def _parts_by_entry(log: Data, names: list[str]) -> list[tuple[int, int]]:
     for number, name in enumerate(names):
         for owner in filter(None, (name, name.rpartition("/")[0])):
             exact[owner].append(number)
-            alike[normalised_name(owner)].append(number)
+            alike[normalised_name(_as_text(owner))].append(number)
     cells = [log[c] if c in log else np.full(len(log), None) for c in ("part", "car", "position")]
     log.refuse(~cells[0].astype(bool) & ~cells[1].astype(bool), _NO_PART)
     found = []
@@ -71,6 +73,13 @@ def _parts_by_entry(log: Data, names: list[str]) -> list[tuple[int, int]]:
         # Beside a car, a column `wheel` may hold the wheel's own name or its position.
         spellings = [(car, part), (part, position), (part,)] if part else [(car, position or "")]
         wanted = ["/".join(pieces).rstrip("/") for pieces in spellings if None not in pieces]
-        matches = [exact.get(name) for name in wanted] + [alike.get(normalised_name(name)) for name in wanted]
+        matches = [exact.get(name) for name in wanted] + [
+            alike.get(normalised_name(_as_text(name))) for name in wanted
+        ]
         found += [(entry, number) for number in next(filter(None, matches), [-1])]
     return found
+
+
+def _as_text(name: str) -> str:
+    """`52000001.0` and `52 000 001` are how a program that took a car's number for an amount writes it."""
+    return re.sub(r"(?<=\d)(?:[.,]00?(?=/|$)|[ ,.](?=\d{3}\b))", "", unicodedata.normalize("NFKC", name))

@@ -22,14 +22,21 @@ _SENTENCES: dict[Finding, Words] = {
     "holds": tr("The stated distances hold: {figures}."),
     "understates": tr("The model understates the risk: {figures}."),
     "overstates": tr("The stated distances are on the safe side: {figures}."),
-    "too_few": tr(
-        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold."
+    "too_few": Words(
+        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold.",
+        "После среза {cut} слишком мало деталей прослежено достаточно долго, чтобы проверить заявленный "
+        "ресурс.",
     ),
 }
 _FIGURES = tr("between {cut} and {until}, {shares}")
 _SHARE = tr("{share}% of the parts outlasted their {gamma}% distance (90% interval {low} to {high})")
 _BUT = tr("It understates the risk of: {groups}.")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
+_FINDINGS = {
+    **FINDINGS,
+    "understates": Words("understates the risk", "занижает риск"),
+    "overstates": Words("on the safe side", "с запасом"),
+}
 _COLUMNS = {
     "group": tr("group"),
     "gamma": tr("stated, %"),
@@ -193,4 +200,4 @@ class DistanceCut:
 
 
 def _row(group: DistanceGroup, each: Outlasted) -> list[Any]:
-    return [group.title, *{**each.percents(), "finding": FINDINGS[each.finding]}.values()]
+    return [group.title, *{**each.percents(), "finding": _FINDINGS[each.finding]}.values()]

@@ -129,7 +129,7 @@ def _times(
         )
         if by_rows is None:
             return np.zeros(len(rows)), np.zeros(len(rows), bool), [_BY_USAGE.format(table=table.name)]
-        time = rows * (1.0 if by_rows.max() > 0 else -1.0)
+        time = (rows if by_rows.max() > 0 else -rows).astype(np.float64)
         return time, np.zeros(len(rows), bool), [_BY_ROWS.format(table=table.name)]
     undated = ~(days <= max(as_of, day_number(date.today())) + 1)
     kinds = (

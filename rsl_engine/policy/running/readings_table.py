@@ -19,6 +19,7 @@ from rsl_engine.tables.cells.cell_reader import read_record
 from rsl_engine.tables.cells.column import Column, Fault, describe_fault
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.cells.spelling import cell_text
+from rsl_engine.tables.formats.raw_table import about_rows
 from rsl_engine.tables.layout.headers import match_headers
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
@@ -113,6 +114,9 @@ def read_readings(evaluator: Evaluator, source: Any, read: ReadOptions) -> Readi
             _LACKING.format(table=table.name, names=", ".join(lacking), headers=headers, first=lacking[0])
         )
     dates = table.columns["date"] if table.fields["date"].kind == "date" else None
+    if dates and dates.faults is not None:
+        for row in np.flatnonzero(dates.faults == Fault.AMBIGUOUS)[:1].tolist():
+            raise InputError(about_rows(table.place(row), table.cause("date", row)))
     is_dated = dates is not None and (dates.faults is None or (dates.faults != Fault.BLANK).any())
     days = dates.values[rows] if dates and is_dated else None
     return Readings(table, layout, rows, columns, made, names, days, repaired)
@@ -186,12 +190,15 @@ def _named_by_position(
     columns, others = {}, np.zeros(len(at), bool)
     if table.fields[names[0]].kind == "text":
         cars = owner.series()
+        if owner.faults is not None:  # a broken row still counts against the parts that it seems to name
+            cars = cell_texts(pl.Series(owner.raw)).zip_with(pl.Series(owner.faults > Fault.BLANK), cars)
         pieces = cars.str.extract_groups(r"^(.*)/([^/]*)$").struct.unnest()
         single = pieces[:, 1].is_in(list(positions)) & pieces[:, 0].is_in(cars.unique().implode())
         cars = pieces[:, 0].zip_with(single := single.fill_null(False), cars)
         others = (single & (pieces[:, 1] != at)).fill_null(False).to_numpy()
         texts = cars if free else cars + "/" + at
-        columns[names[0]] = Column(texts, owner.faults, texts.fill_null(cell_texts(pl.Series(owner.raw))))
+        known = texts if owner.faults is None else texts.set(pl.Series(owner.faults > Fault.BLANK), None)
+        columns[names[0]] = Column(known, owner.faults, texts)
     for name in free[:1]:
         columns[name] = concatenate_columns([_constant(name, table.fields[name], p, size) for p in positions])
     return columns, others
