@@ -1,19 +1,16 @@
 """The report's own sentences, by the keys that its templates use."""
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 PHRASES = {
     "kind_parts": tr("Report on a batch of parts"),
     "kind_part": tr("Report on one part"),
     "kind_policy": tr("Report on a policy"),
     "backtest": tr("Back-test"),
-    "backtest_distances": Words(
+    "backtest_distances": tr(
         "The model is fitted to the readings up to each cut, and states a distance for each part. The "
         "later readings show what share of the parts outlasted theirs. A part that was changed, or is "
-        "still running, counts for as far as it was followed.",
-        "Модель подбирается по замерам до каждого среза и даёт каждой детали остаточный ресурс. По "
-        "последующим замерам видно, какая доля деталей его отработала. Деталь, которую заменили, "
-        "обточили или которая ещё работает, учитывается до тех пор, пока за ней наблюдали.",
+        "still running, counts for as far as it was followed."
     ),
     "backtest_method": tr(
         "The model is fitted to what was known at the end of each cut day. For the parts then in service, "

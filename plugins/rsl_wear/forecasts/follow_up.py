@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsl_engine.plugin import Array, FollowUp, InputError, Mask, Model, Words
+from rsl_engine.plugin import Array, FollowUp, InputError, Mask, Model
 from rsl_wear.evidence import PathsEvidence
 from rsl_wear.fitting.lines import LineEstimates, fit_lines
 from rsl_wear.forecasts.forecast import wear_residual_life
+from rsl_wear.locale import tr
 from rsl_wear.readings.columns import Rows
 from rsl_wear.readings.history import WearHistory, follow_wear
 from rsl_wear.readings.paths import Paths, changes
@@ -17,11 +18,9 @@ _NOISES = 2.0
 """Standard deviations of one reading that noise may explain."""
 _PLAIN_SLOPE = 5.0
 """Standard errors."""
-_RESETS = Words(
+_RESETS = tr(
     "usage runs backwards in these readings, so a cut by usage would let the fit see later ones. Add"
-    " a `date` column, and cut at a day.",
-    "наработка в этих замерах местами убывает, поэтому при срезе по наработке в подбор попали бы "
-    "более поздние замеры. Добавьте столбец `date` и задайте срез датой.",
+    " a `date` column, and cut at a day."
 )
 
 

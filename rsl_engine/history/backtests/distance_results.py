@@ -22,10 +22,8 @@ _SENTENCES: dict[Finding, Words] = {
     "holds": tr("The stated distances hold: {figures}."),
     "understates": tr("The model understates the risk: {figures}."),
     "overstates": tr("The stated distances are on the safe side: {figures}."),
-    "too_few": Words(
-        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold.",
-        "После среза {cut} слишком мало деталей прослежено достаточно долго, чтобы проверить заявленный "
-        "ресурс.",
+    "too_few": tr(
+        "Too few parts were followed far enough after {cut} to tell whether the stated distances hold."
     ),
 }
 _FIGURES = tr("between {cut} and {until}, {shares}")
@@ -34,8 +32,8 @@ _BUT = tr("It understates the risk of: {groups}.")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
 _FINDINGS = {
     **FINDINGS,
-    "understates": Words("understates the risk", "занижает риск"),
-    "overstates": Words("on the safe side", "с запасом"),
+    "understates": tr("understates the risk"),
+    "overstates": tr("on the safe side"),
 }
 _COLUMNS = {
     "group": tr("group"),

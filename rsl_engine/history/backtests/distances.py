@@ -29,21 +29,17 @@ _MOST_GROUPS = 25
 _MOST_CELLS = 400_000
 """Of the data on which a model tests itself. A larger fleet is sampled, so that its fit stays quick."""
 _ALL = tr("all parts")
-_OUTSIDE = Words(
-    "the cut {cut} is outside {table}, whose readings run from {first} to {last}. Choose one between them.",
-    "срез {cut} лежит вне {table}: замеры там идут от {first} до {last}. Выберите срез между ними.",
+_OUTSIDE = tr(
+    "the cut {cut} is outside {table}, whose readings run from {first} to {last}. Choose one between them."
 )
 _NOT_A_USAGE = tr(
     "{table} is not ordered by dates, so {flag} must be an amount of usage above 0, such as `1000 {unit}`, "
     "and not `{given}`"
 )
-_NO_CUT = Words("no cut is given", "не задан срез")
+_NO_CUT = tr("no cut is given")
 _BAD_GAMMA = tr("gamma must be between 0 and 1, as 0.9, but it is {gamma}")
 _NOTHING_YET = tr("there were no readings by then")
-_UNMODELLED = Words(
-    "At {cut}, {count} cohorts had no model. Their parts are not in the comparison.",
-    "На срезе {cut} часть когорт ({count}) не имела модели. Их детали в сравнение не вошли.",
-)
+_UNMODELLED = tr("At {cut}, {count} cohorts had no model. Their parts are not in the comparison.")
 _WARNING = tr("{sentence} Its verdicts may pass bad parts: see `rsl backtest`.")
 _TITLE = tr("Track record: a back-test from {cut} to {until}")
 
