@@ -141,19 +141,20 @@ class LikelihoodEvidence(Observations):
         }
 
     def variance_of(self, figures: Callable[[Distribution], Array], law: Distribution) -> Array | None:
-        """By the delta method. The modes' hazards add, and so do the variances of sums of them."""
-        variances = []
-        for likelihood, mode in self.likelihoods(law).values():
+        """By the delta method. The modes are fitted apart, so their variances add."""
+        variances, here = [], figures(law)
+        for name, (likelihood, mode) in self.likelihoods(law).items():
             point = likelihood.space.point(mode)
             optimum = (
                 likelihood.maximise(point, likelihood.steps(point)) if likelihood.sample.failures else None
             )
             if optimum is None or not optimum.regular:
                 return None
-            here = figures(mode)
             for step in optimum.steps.T:
                 if (near := likelihood.space.at(point + _DIFFERENCE_STEP * step)) is None:
                     return None
+                if isinstance(law, CompetingModes):
+                    near = CompetingModes.model_construct(modes={**law.modes, name: near})
                 variances.append(((figures(near) - here) / _DIFFERENCE_STEP) ** 2)
         total: Array = np.sum(variances, axis=0)
         return total

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -163,22 +163,30 @@ class RegressionLaws(PartLaws):
         self, sums: Callable[[Array], Array], age: Array, span: Array, counts: Array
     ) -> Array | None:
         """By the delta method; and a unit's frailty, which its history tells only in part, adds its own."""
-        fit, size = self.evidence.fits[0], len(self.matrix)
-        eigenvalues, eigenvectors = np.linalg.eigh(np.array(fit.covariance))
-        expected = self.expected_failures(age, span)
-        here = sums(counts * expected)
-        total = np.zeros_like(here)
-        if self.law.dispersion is not None:
+        total = self.fit_variance_of(lambda growth: sums(counts * growth(age, span)))
+        if total is not None and self.law.dispersion is not None:
+            expected = self.expected_failures(age, span)
             of_unit = np.bincount(self.units + 1, counts * expected)[self.units + 1]
             of_unit = np.where(self.units < 0, counts * expected, of_unit)
             total += sums(counts * expected * of_unit * self.law.dispersion)
+        return total
+
+    def frailties(self) -> tuple[NDArray[np.intp], Array] | None:
+        return None if self.law.dispersion is None else (self.units, self.law.dispersion)
+
+    def fit_variance_of(self, figures: Callable[[Callable[[Array, Array], Array]], Array]) -> Array | None:
+        """By the delta method."""
+        fit, size = self.evidence.fits[0], len(self.matrix)
+        eigenvalues, eigenvectors = np.linalg.eigh(np.array(fit.covariance))
+        here = figures(self.expected_failures)
+        total = np.zeros_like(here)
         for step in (_DIFFERENCE_STEP * eigenvectors * np.sqrt(np.maximum(eigenvalues, 0.0))).T:
             move = step[size : size + len(fit.coordinates)]
             if (base := fit.law_after(move)) is None:
                 return None
             variance = fit.frailty.variance + step[-1] if fit.frailty else None
             near = self.moved(fit, base, self.log_stretch, combined(step[:size], self.matrix), move, variance)
-            total += ((sums(counts * expected_growth(near, age, span)) - here) / _DIFFERENCE_STEP) ** 2
+            total += ((figures(partial(expected_growth, near)) - here) / _DIFFERENCE_STEP) ** 2
         return total
 
     def exhibits(self, row: int) -> Sequence[Exhibit]:

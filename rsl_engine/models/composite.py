@@ -1,12 +1,14 @@
-"""A law made of models with covariates, built anew for each part from that part's own elements."""
+"""A law made of other models. With covariates it is built anew for each part, from its own elements."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rsl_engine.base.columns import Array, Values
 from rsl_engine.base.words import Words
+from rsl_engine.plugin.distributions import Distribution
 from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLaws, covariates_of
 
 _OF_ELEMENT = Words("{name}: {text}")
@@ -36,6 +38,23 @@ class Composite(Evidence):
 
     def _varied(self) -> dict[str, Any]:
         return {name: element for name, element in self.elements.items() if covariates_of(element)}
+
+
+def elements_of(model: Model) -> list[Model]:
+    """The models that it is made of in the end, each once; or the model itself."""
+    if not isinstance(model.composition, Composite):
+        return [model]
+    found = (each for element in model.composition.elements.values() for each in elements_of(element))
+    return list({id(each): each for each in found}.values())
+
+
+def with_element(model: Model, element: Model, law: Distribution) -> Model:
+    """The `model` as it would be if one of its `elements_of` had this `law`."""
+    if model is element:
+        return replace(model, law=law)
+    if not isinstance(made_of := model.composition, Composite):
+        return model
+    return made_of.rebuilt(model, {n: with_element(e, element, law) for n, e in made_of.elements.items()})
 
 
 class _CompositeLaws(PartLaws):

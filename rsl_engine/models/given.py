@@ -34,7 +34,8 @@ def given_model(
             try:
                 built = law.build(params, unit, element)
                 varies = any(map(covariates_of, used.values()))
-                return Model(built, unit, Composite(params=params, elements=used) if varies else None)
+                made_of = Composite(params=params, elements=used) if used else None
+                return Model(built, unit, made_of if varies else None, composition=made_of)
             except ValidationError as error:
                 errors = option_errors(error.errors(), law.model_fields)
             except OptionError as error:

@@ -64,11 +64,24 @@ class PartLaws(ABC):
         return iter(np.split(order, np.flatnonzero(np.diff(index[order])) + 1))
 
     def expected_failures(self, age: Array, span: Array) -> Array:
-        """Each part's mean number of failures over its `span` from its `age`: the growth of its H."""
-        result = np.empty(len(age))
+        """Each part's mean number of failures over its `span` from its `age`: the growth of its H.
+
+        The parts run along the last axis, so that several spans of each can be asked for at once.
+        """
+        result = np.empty(age.shape)
         for rows in self.groups():
-            result[rows] = self.model(int(rows[0])).law.added_hazard(age[rows], span[rows])
+            ages, spans = age[..., rows], span[..., rows]
+            added = self.model(int(rows[0])).law.added_hazard(ages.ravel(), spans.ravel())
+            result[..., rows] = added.reshape(ages.shape)
         return result
+
+    def frailties(self) -> tuple[Rows, Array] | None:
+        """Each part's unit (-1 for one of its own), and the relative variance of that unit's hazard."""
+        return None
+
+    def fit_variance_of(self, figures: Callable[[Callable[[Array, Array], Array]], Array]) -> Array | None:
+        """The variance of each of `figures(expected_failures)` from doubt in the fit; None if not known."""
+        return None
 
     def variance_of(
         self, sums: Callable[[Array], Array], age: Array, span: Array, counts: Array
@@ -86,7 +99,7 @@ class Evidence(Schema):
     def variance_of(self, figures: Callable[[Distribution], Array], law: Distribution) -> Array | None:
         """The variance of each of `figures(law)` that comes from the doubt in the fitted `law`.
 
-        A back-test calls it with sums of cumulative hazard. None, the default, means that it is not known.
+        Back-tests and forecasts call it with counts of failures. None, the default, means "not known".
         """
         return None
 
@@ -192,6 +205,8 @@ class Model:
     """The variance of the factor by which units differ in hazard, if one was fitted."""
     covariate_units: Mapping[str, str] | None = None
     """The engine adds the units that the data gave for the columns behind the covariates."""
+    composition: Evidence | None = field(default=None, compare=False, repr=False)
+    """The engine adds the models that the law is made of, if it is made of any."""
 
 
 def covariates_of(model: Model) -> Sequence[Covariate]:

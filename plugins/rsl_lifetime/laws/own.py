@@ -70,7 +70,8 @@ def expected_growth(law: Distribution, age: Array, span: Array) -> Array:
     """H(age + span) - H(age): the mean number of failures."""
     if not isinstance(law, OwnLaw):
         return law.added_hazard(age, span)
-    return np.asarray(law.factor * law.base.added_hazard(age / law.stretch, span / law.stretch))
+    ages, spans = age / law.stretch, span / law.stretch
+    return np.asarray(law.factor * law.base.added_hazard(ages.ravel(), spans.ravel()).reshape(ages.shape))
 
 
 def first_failure_hazard(law: Distribution, growth: Array) -> Array:

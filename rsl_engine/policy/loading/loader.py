@@ -186,9 +186,9 @@ class _Loader:
             tables={name: table.rows for name, table in tables.items()},
             paths=tuple(dict.fromkeys([*self.source.paths, *table_paths])),
         )
-        return Evaluator(
-            source, self.registry, compiled, program, models, cases, unused, names.builder.table_choices
-        )
+        choices = names.builder.table_choices
+        slots = {n: tuple(c.slot for c in m.covariates) for n in models if isinstance(m := names[n], Operand)}
+        return Evaluator(source, self.registry, compiled, program, models, cases, unused, choices, slots)
 
     def _named(self, section: str) -> dict[str, Any]:
         entries = self.document.root.data.get(section)

@@ -114,6 +114,8 @@ class Evaluator:
     """The section and name of whatever the policy's own text defines and never uses."""
     table_choices: Mapping[str, Mapping[str, Sequence[Any]]]
     """The `choices` of what is passed as each key of each table."""
+    covariate_slots: Mapping[str, tuple[int, ...]]
+    """For each model, the slot of each of its `covariates`."""
 
     @cached_property
     def model_files(self) -> dict[str, str]:
