@@ -178,7 +178,10 @@ def test_a_groups_figure_is_of_its_members_with_their_histories(engine, folder, 
         assert all(replay.agrees for replay in ledger.replay())
 
 
-def test_what_the_readings_lack_is_asked_for(engine, policy):
+def test_what_the_readings_lack_is_asked_for(engine, policy, folder):
+    with pytest.raises(InputError, match="add --latest"):
+        policy.evaluate_file(folder / "fleet.csv")
+    assert "add --latest" in policy.evaluate([record(*reading[1:]) for reading in FAST]).warnings[-1]
     with pytest.raises(InputError, match="--field distance=VALUE"):
         policy.evaluate(table(FAST), read=ReadOptions(latest=True))
     with pytest.raises(InputError, match="--latest needs a policy"):

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import FALSE, Rows
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
 from rsl_engine.policy.explaining.standing_text import NO_ID, effect_flags, rejection_flags, without_id
@@ -18,6 +18,10 @@ from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Table
 
 _ABSENT = tr("{} has no column for {}")
+TRY_LATEST = Words(
+    "If the table holds each part's readings over time, add --latest to judge them together.",
+    "Если в таблице замеры каждой детали за разное время, добавьте --latest, чтобы оценить их вместе.",
+)
 _IN_ALL = tr("{} ({} rows in all)")
 _HELD = tr("an engineer holds this part, or one with a like id")
 _REJECTED_BEFORE = tr("this part was rejected before, and now is not; `flags` says what changed")
@@ -62,6 +66,8 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
         )
     if evaluation.repeated is not None and len(rows := np.flatnonzero(evaluation.repeated)):
         yield first_of(REPEATED, rows, REPEATED(lang))
+        if any(step.op == "history" for step in compiled.steps):
+            yield BatchWarning(TRY_LATEST, TRY_LATEST(lang))
     if evaluation.standing is not None:
         yield from _of_standing(evaluation, evaluation.standing, parts, lang)
 

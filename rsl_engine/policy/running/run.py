@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -12,9 +13,14 @@ import polars as pl
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import using
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.policy.decision import Decision, join_id
-from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnings, standing_warnings
+from rsl_engine.policy.running.batch_warnings import (
+    TRY_LATEST,
+    find_warnings,
+    merge_warnings,
+    standing_warnings,
+)
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
 from rsl_engine.policy.running.standing import Standing
@@ -36,7 +42,19 @@ def read_parts(evaluator: Evaluator, parts: Any, read: ReadOptions | None, as_of
         from rsl_engine.policy.running.latest import read_latest
 
         return read_latest(evaluator, parts, read, as_of)
-    return read_table(parts, evaluator.compiled.fields, evaluator.required, read)
+    with suggesting_latest(evaluator):
+        return read_table(parts, evaluator.compiled.fields, evaluator.required, read)
+
+
+@contextmanager
+def suggesting_latest(evaluator: Evaluator) -> Iterator[None]:
+    """A table that lacks the policy's columns may be one of readings."""
+    try:
+        yield
+    except InputError as error:
+        if evaluator.program.histories and "--column" in str(error):
+            raise InputError(Words(" ").join([error, TRY_LATEST])) from None
+        raise
 
 
 class Run:

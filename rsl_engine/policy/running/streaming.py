@@ -17,7 +17,7 @@ from rsl_engine.policy.running.batch_warnings import BatchWarning, find_warnings
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.policy.running.groups import GroupFigures
 from rsl_engine.policy.running.ids import RepeatedIds, joined_ids
-from rsl_engine.policy.running.run import Run, read_parts
+from rsl_engine.policy.running.run import Run, read_parts, suggesting_latest
 from rsl_engine.policy.running.verdict_table import verdict_layout
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Batches, Table, read_batches
@@ -110,11 +110,12 @@ def stream(
     is_whole = (read and read.latest) or (
         ledger and evaluator.program.externals and evaluator.program.histories
     )
-    batches = (
-        read_parts(evaluator, parts, read, as_of)
-        if is_whole
-        else read_batches(parts, compiled.fields, evaluator.required, read)
-    )
+    batches: Batches | Table
+    if is_whole:
+        batches = read_parts(evaluator, parts, read, as_of)
+    else:
+        with suggesting_latest(evaluator):
+            batches = read_batches(parts, compiled.fields, evaluator.required, read)
     inputs = [*evaluator.paths, *batches.paths]
     if isinstance(out, Path):
         check_writable(out, inputs, style)
