@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rsl_engine.base.columns import FALSE, Rows
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.steps import Step, spread
 from rsl_engine.policy.decision import REPEATED
 from rsl_engine.policy.explaining.standing_text import NO_ID, effect_flags, rejection_flags, without_id
@@ -18,10 +18,7 @@ from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.reader import Table
 
 _ABSENT = tr("{} has no column for {}")
-TRY_LATEST = Words(
-    "If the table holds each part's readings over time, add --latest to judge them together.",
-    "Если в таблице замеры каждой детали за разное время, добавьте --latest, чтобы оценить их вместе.",
-)
+TRY_LATEST = tr("If the table holds each part's readings over time, add --latest to judge them together.")
 _IN_ALL = tr("{} ({} rows in all)")
 _HELD = tr("an engineer holds this part, or one with a like id")
 _REJECTED_BEFORE = tr("this part was rejected before, and now is not; `flags` says what changed")
