@@ -110,7 +110,8 @@ def take_lock(connection: sql.Connection, patience: Patience) -> None:
 
 def limit_reading(connection: sql.Connection, patience: Patience) -> None:
     """Or a reader that gave up on a locked table would leave its session waiting on the server."""
-    connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(1000 * patience.seconds())}")
+    limit = f"SET LOCAL lock_timeout = {math.ceil(1000 * patience.seconds())}"
+    sql.event.listen(connection, "begin", lambda begun: begun.exec_driver_sql(limit))
 
 
 def is_locked(error: object) -> bool:
