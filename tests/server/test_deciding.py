@@ -213,6 +213,13 @@ def test_replies_are_as_the_openapi_document_says(client):
         "/v1/policies/{name}/evaluate": {"json": {"records": [SOUND, {}]}},
         "/v1/policies/{name}/upload": {"content": b"serial,built,sound\nA/1,2000-01-01,yes\n"},
         "/v1/overrides": {"json": override},
+        "/v1/holds": {},
+        "/v1/lifts": {"json": {"part": "A/1", "name": "Chief engineer", "reason": "Another axle."}},
+        "/v1/queue": {},
+        "/v1/queue/{run}/{row}": {
+            "json": {"verdict": "reject", "name": "Chief engineer", "reason": "No id."}
+        },
+        "/v1/decisions": {},
         "/v1/history": {"params": {"part": "A/1"}},
         "/v1/runs/{run}/rows/{row}": {},
         "/v1/policies": {},
@@ -222,13 +229,13 @@ def test_replies_are_as_the_openapi_document_says(client):
         "/v1/policies/axle/decide": {"json": ASKED},
         "/v1/policies/axle/evaluate": {"json": {"records": [SOUND, {}]}},
     }
-    assert {*requests, "/metrics"} == document["paths"].keys()
+    assert {*requests, "/metrics", "/v1/report"} == document["paths"].keys()
     for path, request in requests.items():
         ((method, route),) = document["paths"][path].items()
         if "json" in request:
             schema = route["requestBody"]["content"]["application/json"]["schema"]
             jsonschema.validate(request["json"], {**schema, "components": document["components"]})
-        reply = client.request(method, path.format(name="axle", run=1, row=1), **request)
+        reply = client.request(method, path.format(name="axle", run=2, row=2), **request)
         schema = route["responses"]["200"]["content"]["application/json"]["schema"]
         assert reply.status_code == 200
         assert schema
