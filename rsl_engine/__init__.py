@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from rsl_engine.history.logs.lifetimes import Lifetimes, lifetimes
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.models.cohorts import LifeModel
+    from rsl_engine.planning.forecasts.forecast import forecast
+    from rsl_engine.planning.forecasts.results import Forecast
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.policy import Policy
     from rsl_engine.policy.running.run import Run
@@ -27,6 +29,7 @@ __all__ = [
     "Decision",
     "Engine",
     "FitError",
+    "Forecast",
     "InputError",
     "Ledger",
     "LedgerError",
@@ -39,6 +42,7 @@ __all__ = [
     "RslError",
     "Run",
     "charts",
+    "forecast",
     "lifetimes",
     "write_act",
     "write_report",
@@ -53,6 +57,8 @@ _HOMES = {
     "Backtest": "history.backtests.results",
     "Decision": "policy.decision",
     "Engine": "engine",
+    "Forecast": "planning.forecasts.results",
+    "forecast": "planning.forecasts.forecast",
     "Ledger": "ledger.ledger",
     "LifeModel": "models.cohorts",
     "Policy": "policy.policy",

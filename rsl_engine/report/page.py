@@ -2,9 +2,11 @@
 
 import os
 import re
+from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Protocol
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
@@ -30,12 +32,18 @@ from rsl_engine.report.subjects import EvaluatedParts
 MOST_EXHIBIT_ROWS = 15
 
 
+class Section(Protocol):
+    def html(self, lang: str = "en") -> str:
+        """A `<section>` element in `lang`, with the user's text escaped."""
+
+
 def write_report(
     policy: Policy | Backtest,
     result: Run | Decision | None = None,
     *,
     out: str | os.PathLike[str],
     lang: str = "en",
+    sections: Sequence[Section] = (),
 ) -> list[str]:
     """Write the report on a policy and its verdicts, as one HTML file.
 
@@ -44,6 +52,7 @@ def write_report(
         result: The policy's verdicts on a batch or on one part. Without them, the policy alone is described.
         out: The file to write, which ends in .html.
         lang: The language of the report. A text that lacks it is given in English.
+        sections: Plans to put into a policy's report after its verdicts, such as a `Forecast`.
 
     Returns:
         The fault of each plot that could not be drawn. The report names those too.
@@ -87,6 +96,7 @@ def write_report(
             parts=parts_section(evaluated, evaluated.evaluation, lang) if evaluated.evaluation else None,
             words=policy_section(prose),
             models=models,
+            sections=[Markup(section.html(lang)) for section in sections],
         )
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
     return models.faults

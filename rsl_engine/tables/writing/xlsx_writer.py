@@ -136,7 +136,7 @@ class _WorkbookWriter:
                 self._format(num_format=self._number_format(series), text_wrap=width > _WIDEST, **alignment)
             )
             sheet.set_column(column, column, min(width, _WIDEST))
-            _write_cell(sheet, 0, column, series.name, heading)
+            write_cell(sheet, 0, column, series.name, heading)
         coloured = frame.columns.index("verdict") if self.fills and "verdict" in frame.columns else None
         if self.layout.titles:
             sheet.set_row(0, 48)
@@ -145,7 +145,7 @@ class _WorkbookWriter:
             if (longest := max((len(str(cells[at])) for at in wrapped), default=0)) > _WIDEST:
                 sheet.set_row(row, min(_LINE * math.ceil(longest / _WIDEST), _TALLEST))
             for column, cell in enumerate(cells):
-                _write_cell(
+                write_cell(
                     sheet,
                     row,
                     column,
@@ -167,8 +167,8 @@ class _WorkbookWriter:
             longest = max((len(str(line[column])) for line in lines), default=0)
             sheet.set_column(column, column, min(max(longest, 12) + 2, 100))
         for row, (label, value) in enumerate(lines):
-            _write_cell(sheet, row, 0, label, self.fills.get(label, bold))
-            _write_cell(sheet, row, 1, value, dated if isinstance(value, date) else plain)
+            write_cell(sheet, row, 0, label, self.fills.get(label, bold))
+            write_cell(sheet, row, 1, value, dated if isinstance(value, date) else plain)
         sheet.fit_to_pages(1, 0)
 
     def _format(self, **properties: object) -> Any:
@@ -200,7 +200,7 @@ def _with_title(title: str) -> str:
     return '"{} ("@")"'.format(title.replace('"', "'"))
 
 
-def _write_cell(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
+def write_cell(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
     """Text is always written as text, and so is whatever Excel has no exact cell for."""
     if cell is None or cell != cell:
         return

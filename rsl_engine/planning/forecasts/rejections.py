@@ -1,0 +1,121 @@
+"""When the policy will reject each part, and how long it will let a replacement serve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsl_engine.base.columns import UNDECIDED, Array, Mask, Values
+from rsl_engine.base.units import convert
+from rsl_engine.language.program import AS_OF
+from rsl_engine.planning.forecasts.ageing import Ageing, run_again
+from rsl_engine.planning.forecasts.fleet import Fleet
+from rsl_engine.planning.forecasts.measured import OwnCurves, measured_lives
+from rsl_engine.planning.forecasts.question import Question
+
+NEW_ID = "(a new part)"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Times are shares of the horizon, and infinite beyond it. Each array has an element for each row."""
+
+    now: Mask
+    """Rejected today, by the policy or by an engineer's hold."""
+    own: Array
+    """When the part in service will be rejected."""
+    new: Array
+    """How long a replacement serves before it is."""
+    undecided: Mask
+    """Some rule that rejects cannot be decided for the part, today or later."""
+    skipped: dict[str, Mask]
+    """The rules that go by age, each with the rows for which it would reject even a new part."""
+    held_inputs: tuple[str, ...]
+    """The measured numbers that those rules read, and that are taken to stay as they are."""
+    curves: OwnCurves | None
+
+
+def find_limits(fleet: Fleet, question: Question) -> Limits:
+    compiled, program, size = fleet.evaluator.compiled, fleet.evaluator.program, len(fleet.age)
+    model, today = fleet.evaluator.models[question.model], fleet.evaluation.results.columns
+    rules = [rule for rule in compiled.rules if rule.verdict in question.rejecting]
+    slots = [rule.when.slot for rule in rules]
+    needed, calls = program.sources(*slots), measured_lives(fleet, model.unit)
+    of_model = [call for call in calls if call.model is model]
+    curves = OwnCurves.of(of_model) if of_model else None
+
+    starts, new_starts, growths = _clocks(fleet, question, model.unit)
+    new_growths = dict(growths)
+    for call in (call for call in calls if call.slot in needed):
+        alone = len(of_model) == 1 and call is of_model[0]
+        median = curves.median if curves and alone else call.lives(np.zeros(1))[0]
+        starts[call.slot] = fleet.column(call.slot)
+        growths[call.slot] = call.fall(starts[call.slot], median)
+        new_starts[call.slot], median = call.of_new_parts()
+        new_growths[call.slot] = call.fall(new_starts[call.slot], median)
+
+    own = Ageing(program, today, size, starts, growths, slots).rejection_times(question.steps)
+    undecided = own.doubtful
+    for slot in slots:
+        undecided = undecided | (fleet.column(slot) == UNDECIDED)
+    new_times, skipped = np.full(size, np.inf), {}
+    if question.after_failure != "stop":
+        renewed = Ageing(program, today, size, new_starts, new_growths, slots)
+        new = renewed.rejection_times(question.steps, skip_at_start=True)
+        new_times = new.times
+        skipped = {
+            rule.id: rows
+            for rule, rows in zip(rules, new.skipped, strict=True)
+            if not program.sources(rule.when.slot).isdisjoint(growths)
+        }
+    moving = program.sources(*growths)
+    steps = (program.steps[slot] for slot in sorted(needed - moving))
+    numbers = [str(step.name) for step in steps if step.op == "field" and step.kind == "number"]
+    held = tuple(name for name in numbers if not compiled.fields[name].adjustable)
+    return Limits(
+        fleet.has_verdict(question.rejecting), own.times, new_times, undecided, skipped, held, curves
+    )
+
+
+def _clocks(
+    fleet: Fleet, question: Question, unit: str
+) -> tuple[dict[int, Values], dict[int, Values], dict[int, Array]]:
+    """By slot: what moves with time as it is today, as it is for a part that is new today, and its growth."""
+    program, today = fleet.evaluator.program, fleet.evaluation.results.columns
+    starts: dict[int, Values] = {AS_OF: today[AS_OF]}
+    growths = {AS_OF: np.array([question.days])}
+    new = {**starts, **_of_a_new_part(fleet, question)}
+    if (slot := fleet.age_slot) is None or AS_OF in program.sources(slot):
+        return starts, new, growths
+    growths[slot] = convert(fleet.usage, unit, program.steps[slot].unit or unit)
+    starts[slot], new[slot] = today[slot], np.zeros(1)
+    fields = [at for at in program.sources(slot) if program.steps[at].op == "field" and at != slot]
+    if len(fields) == 1 and program.steps[field := fields[0]].kind == "number":
+        # Rules may read the field that the age is made from, so it moves in step.
+        (later,) = run_again(program, today, {field: today[field] + 1.0}, [slot])
+        with np.errstate(all="ignore"):
+            slope = later - today[slot]
+            if (slope > 0).any():
+                starts[field], growths[field] = today[field], growths[slot] / slope
+                new[field] = np.round(today[field] - today[slot] / slope, 6)
+    return starts, new, growths
+
+
+def _of_a_new_part(fleet: Fleet, question: Question) -> dict[int, Values]:
+    """Its dates are today's, and a date still to come is as far off as it was when the old part was new."""
+    compiled, today = fleet.evaluator.compiled, fleet.evaluation.results.columns
+    with np.errstate(all="ignore"):
+        days_served = np.floor(np.nan_to_num(fleet.age / fleet.usage * question.days, posinf=0.0))
+    new: dict[int, Values] = {}
+    for slot, step in enumerate(compiled.steps):
+        if step.op == "field" and step.kind == "date":
+            new[slot] = np.where(today[slot] > today[AS_OF], today[slot] + days_served, today[AS_OF])
+    return new | dict.fromkeys(history_slots(fleet, question), np.array([NEW_ID], object))
+
+
+def history_slots(fleet: Fleet, question: Question) -> list[int]:
+    """The covariates that name the part itself. A repaired unit's history leaves with it."""
+    compiled = fleet.evaluator.compiled
+    covariates = fleet.evaluator.models[question.model].covariates
+    pairs = zip(covariates, fleet.evaluator.covariate_slots[question.model], strict=True)
+    own = [slot for each, slot in pairs if each.expression in compiled.ids and each.kind == "text"]
+    return own if question.after_failure == "repaired" else []
