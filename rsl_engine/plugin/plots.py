@@ -12,6 +12,7 @@ from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit
 from rsl_engine.base.words import Words, say
 from rsl_engine.plugin.models import Model
+from rsl_engine.plugin.readings import History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +62,8 @@ class Call:
     ids: Sequence[str]
     """A part of a batch that has no id goes by its row, from 1. A lone one may have an empty id."""
     marks: Sequence[Mark]
+    history: History | None = None
+    """The parts' other readings, if the function was given any."""
 
     def __len__(self) -> int:
         """The number of parts. A call with none is false."""

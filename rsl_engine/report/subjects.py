@@ -14,6 +14,7 @@ from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import convert, parse_unit, scale
 from rsl_engine.base.words import Words, tr
 from rsl_engine.language.forms.ratios import is_ratio
+from rsl_engine.language.histories import read_cells
 from rsl_engine.language.invocation import Argument, Invocation, in_range
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
 from rsl_engine.plugin.models import Model, covariates_of
@@ -149,9 +150,11 @@ class EvaluatedParts:
         return np.sort(np.concatenate(chosen))
 
     def call(self, slot: int, rows: Rows) -> Call:
-        steps, constants, arguments = self.program.steps, {}, {}
+        steps, constants, arguments, history = self.program.steps, {}, {}, None
         for argument, source in self._arguments(slot):
-            if argument.measure and not argument.covariate_of:
+            if argument.is_history:
+                history = read_cells(self._take(source, rows))
+            elif argument.measure and not argument.covariate_of:
                 column, kind = self._take(source, rows), argument.measure.kind
                 arguments[argument.name] = column == TRUE if kind == "bool" else column
                 if (fixed := self.program.constants[source]) is not None:
@@ -168,6 +171,7 @@ class EvaluatedParts:
             if evaluation
             else [],
             [self._marks[code] for code in self.verdict_codes[rows]] if evaluation else [],
+            history,
         )
 
     def own_model(self, name: str, model: Model) -> Model | None:

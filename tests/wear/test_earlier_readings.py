@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from starlette.testclient import TestClient
 
-from rsl_engine import InputError, Ledger, ReadOptions
+from rsl_engine import InputError, Ledger, ReadOptions, charts
 from rsl_engine.server import create_app
 from wear.simulation import RoughFleet
 
@@ -135,6 +135,14 @@ def test_the_day_of_the_decision_bounds_the_readings_on_both_sides(policy):
     assert "too old a reading" in latest(policy, FAST[:1], "2026-01-02").reason
     run = policy.evaluate(table(FAST[:1]), read=LATEST, as_of="2025-12-01")
     assert "last read on 2025-01-01" in run.warnings[1]
+
+
+def test_the_plot_shows_the_earlier_readings_and_the_distance_that_they_gave(policy):
+    decision = latest(policy, FAST)
+    figure = next(chart for chart in charts(policy, decision) if chart.name == "forecast").figure()
+    lines = {line.get_gid(): line for line in figure.axes[0].lines}
+    assert lines["earlier"].get_ydata().tolist() == [32.0, 30.2]
+    assert np.diff(lines["run"].get_xdata())[0] == pytest.approx(decision.values["left"])
 
 
 def test_a_reset_does_not_hide_the_latest_reading(policy):

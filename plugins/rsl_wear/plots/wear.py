@@ -1,10 +1,11 @@
 """Pictures of wear: the fleet's paths, the bins of the grouping methods, and each part's forecast."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
+from rsl_engine.plugin import Array, Call, History, Plot, Quantity, Scene, Words
 from rsl_wear.evidence import GroupingEvidence, PathsEvidence, WearEvidence
 from rsl_wear.forecasts.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
@@ -117,6 +118,9 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
         return tr("The forecast for a new part.")
     (usage, reading), gammas = _now(evidence, call), call.arguments["gamma"]
     if len(call) == 1:
+        if call.history:
+            label = scene.say(tr("Its earlier readings"))
+            axes.plot(call.history.usage, call.history.reading, ".", color="C0", label=label, gid="earlier")
         given = {
             name: column for name, column in call.arguments.items() if name not in ("gamma", "confidence")
         }
@@ -128,6 +132,7 @@ def _draw_forecast(figure: "Figure", scene: Scene) -> Words:
             float(gammas[0]),
             given,
             call.constants.get("confidence"),
+            call.history,
         )
     elif len(call) <= _FEW:
         for row in np.flatnonzero(call.results > 0):
@@ -151,11 +156,17 @@ def _fan(
     gamma: float,
     given: dict[str, Array],
     confidence: Any = None,
+    history: History | None = None,
 ) -> None:
     """From the part's reading to the points where it reaches the limit soon, typically and late."""
     evidence = scene.model.evidence
     assert isinstance(evidence, PathsEvidence)
     thrice: dict[str, Any] = {name: column.repeat(3) for name, column in given.items()}
+    if history:
+        count = len(history.row)
+        thrice["history"] = replace(
+            history.take(np.tile(np.arange(count), 3)), row=np.arange(3).repeat(count)
+        )
     soon, typical, late = wear_residual_life(scene.model, np.array([gamma, 0.5, 1 - gamma]), **thrice).values
     if confidence is not None:
         soon = wear_residual_life(scene.model, np.full(3, gamma), **thrice, confidence=confidence).values[0]
