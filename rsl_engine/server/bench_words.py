@@ -1,6 +1,6 @@
 """Every text of the bench page. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import NO, UNKNOWN, YES, Words, tr
+from rsl_engine.base.words import NO, UNKNOWN, YES, tr
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -78,13 +78,10 @@ TEXTS = {
     "sheet": tr("Sheet, by name or number"),
     "decimal": tr("Decimal mark"),
     "date_order": tr("Order in dates"),
-    "rows_are": Words("Its rows are", "Строки файла"),
-    "rows_are_parts": Words("one for each part", "по одной на деталь"),
-    "rows_are_readings": Words("wear readings: judge the latest", "замеры износа: оценить по последним"),
-    "same_field": Words(
-        "A field that the readings lack, as distance=100000",
-        "Поле, которого нет в замерах, например distance=100000",
-    ),
+    "rows_are": tr("Its rows are"),
+    "rows_are_parts": tr("one for each part"),
+    "rows_are_readings": tr("wear readings: judge the latest"),
+    "same_field": tr("A field that the readings lack, as distance=100000"),
     "from_file": tr("tell from the file"),
     "point": tr("point"),
     "comma": tr("comma"),
