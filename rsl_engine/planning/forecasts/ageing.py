@@ -17,7 +17,7 @@ from rsl_engine.language.steps import spread
 
 _SCANS = 12
 """Rules need not be monotone in age, so the horizon is tried at so many points before any is narrowed."""
-_HALVINGS = 14
+_HALVINGS, _HALVINGS_FOR_MANY = 26, 12
 """Of a step: how closely the moment of a rejection is found."""
 _BLOCK = 1 << 16
 
@@ -87,16 +87,16 @@ class Ageing:
         firsts, index = self._distinct()
         times, doubtful = np.full(len(firsts), np.inf), np.zeros(len(firsts), bool)
         skipped = np.zeros((len(self.rules), len(firsts)), bool)
+        ticks = steps << (_HALVINGS if len(firsts) <= _BLOCK else _HALVINGS_FOR_MANY)
         for start in range(0, len(firsts) if self.rules else 0, _BLOCK):
             block = slice(start, start + _BLOCK)
             if skip_at_start:
                 skipped[:, block] = self.truths(firsts[block], np.zeros(1)) == TRUE
-            times[block], doubtful[block] = self._search(firsts[block], ~skipped[:, block], steps)
+            times[block], doubtful[block] = self._search(firsts[block], ~skipped[:, block], ticks)
         return Rejections(times[index], doubtful[index], skipped[:, index])
 
-    def _search(self, rows: Rows, counted: Mask, steps: int) -> tuple[Array, Mask]:
+    def _search(self, rows: Rows, counted: Mask, ticks: int) -> tuple[Array, Mask]:
         """The moments are whole numbers of ticks, so that the end of each step is one of them exactly."""
-        ticks = steps << _HALVINGS
         low, high, doubtful = np.zeros(len(rows)), np.full(len(rows), np.inf), np.zeros(len(rows), bool)
 
         def try_at(at: Rows, tick: Array) -> None:

@@ -17,7 +17,7 @@ from rsl_engine.language.steps import spread
 from rsl_engine.planning.forecasts.ageing import run_again
 from rsl_engine.planning.forecasts.question import Question, is_time
 from rsl_engine.policy.running.evaluator import Evaluation, Evaluator
-from rsl_engine.policy.running.run import Run
+from rsl_engine.policy.running.run import Run, read_parts
 from rsl_engine.tables.cells.series_text import cell_texts
 from rsl_engine.tables.cells.spelling import cell_text
 from rsl_engine.tables.layout.headers import find_header
@@ -100,14 +100,23 @@ def read_fleet(
         further[name] = _rate_field(evaluator, question)
     if question.count and question.count not in own:
         further[question.count] = Field(type="integer")
-    required = {*evaluator.required, *further}
-    table = read_table(parts, {**compiled.fields, **further}, required, read)
-    inputs = {name: table.columns[name] for name in compiled.fields}
-    evaluation = evaluator.evaluate(inputs, table.frame.height, as_of)
-    own_table = replace(table, fields=compiled.fields, columns=inputs)
+    if further and not (read and read.latest):
+        table = read_table(parts, {**compiled.fields, **further}, {*evaluator.required, *further}, read)
+        inputs = {name: table.columns[name] for name in compiled.fields}
+        own_table = replace(table, fields=compiled.fields, columns=inputs)
+    else:
+        table = own_table = read_parts(evaluator, parts, read, as_of)
+        if further:
+            more = read_table(
+                table.frame, further, options=ReadOptions(decimal=(read or ReadOptions()).decimal)
+            )
+            table = replace(
+                table, fields={**table.fields, **further}, columns={**table.columns, **more.columns}
+            )
+    evaluation = evaluator.evaluate(own_table.columns, table.frame.height, as_of)
     run = Run(evaluation, own_table, [*evaluator.paths, *table.paths], "en")
     if ledger:
-        ledger.settle(run)
+        evaluation = ledger.settle(run)._evaluation
     columns = _Columns(evaluator, evaluation, table)
     age, age_unit, slot = columns.find(question.age)
     try:

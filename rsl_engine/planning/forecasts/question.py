@@ -13,7 +13,7 @@ from rsl_engine.policy.running.evaluator import Evaluator
 
 AfterFailure = Literal["stop", "renewed", "repaired"]
 MOST_STEPS = 120
-_REPAIRED_TABLE = "mean_cumulative"
+_REPAIRED_TABLE = "mean_cumulative_failures"
 """A fit has a table of this key only where some unit ran on after a failure."""
 
 

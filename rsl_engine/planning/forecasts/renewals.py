@@ -66,32 +66,55 @@ def renewed(hazard: Array, new_hazard: Array, limit: Array, new_limit: Array, st
     def back(transform: Array) -> Array:
         return np.asarray(np.maximum(irfft(transform, size, axis=0)[: cells + 1] / damping, 0.0))
 
-    (*own, first), (*new, later) = _life(hazard, limit), _life(new_hazard, new_limit)
-    cycles, first = 1 / (1 - forth(later)), forth(first)
-    after = [forth(each) * cycles for each in new]
-    new_failures, new_rejections = map(back, after)
-    failures, rejections = (each + back(first * more) for each, more in zip(own, after, strict=True))
-    ends = np.arange(1, steps + 1) * (cells // steps)
-    starts = np.zeros(steps, int)
+    own, new, ends = _Life.of(hazard, limit), _Life.of(new_hazard, new_limit), np.arange(1, steps + 1)
+    ends, starts = ends * (cells // steps), np.zeros(steps, int)
+    first, cycles = forth(own.ends), 1 / (1 - forth(new.ends))
+    after = forth(new.failed) * cycles
+    failures, new_failures = own.failed + back(first * after), back(after)
+    rejections, new_rejections, exact = own.rejected, new.rejected, own.rejected[ends]
+    certain = certain_rejections(step_ends(steps), limit, new_limit)
+    if (new_limit <= 1).any():
+        after = forth(new.rejected) * cycles
+        rejections, new_rejections = rejections + back(first * after), back(after)
+        # A line of parts none of which fails is rejected at exact moments, which a grid would blur. It is
+        # summed apart, and the grid gives only the lines with a failure, whose moments are spread evenly.
+        spread = np.clip(np.arange(cells + 1.0)[:, None] - new_limit * cells + 0.5, 0, 1) * new.lasts
+        unbroken = forth(own.at_limit) / (1 - forth(new.at_limit))
+        exact = back((first * cycles - unbroken) * forth(spread))[ends]
+        hazards = np.clip(new_hazard[-1], 1e-100, 700)
+        exact += own.lasts * np.expm1(-hazards * certain) / np.expm1(-hazards)
     return Counts(
         failures[ends],
-        rejections[ends],
-        certain_rejections(step_ends(steps), limit, new_limit),
+        exact,
+        certain,
         _variance(failures, new_failures, starts, ends),
         _variance(failures, new_failures, ends - cells // steps, ends),
         _variance(failures + rejections, new_failures + new_rejections, starts, ends),
     )
 
 
-def _life(hazard: Array, limit: Array) -> tuple[Array, Array, Array]:
-    """The chance to have failed and to have been rejected by each node, and to end near each."""
-    cells = len(hazard) - 1
-    nodes, failed = np.arange(cells + 1.0)[:, None], -np.expm1(-hazard)
-    halves, lasts = np.diff(failed, axis=0) / 2, 1 - failed[-1]
-    ends = np.maximum(1 - np.abs(nodes - limit * cells), 0.0) * lasts
-    ends[:-1] += halves
-    ends[1:] += halves
-    return failed, (nodes / cells >= limit) * lasts, ends
+class _Life(NamedTuple):
+    """The chances of one part, at each node."""
+
+    failed: Array
+    rejected: Array
+    ends: Array
+    """To end near the node in either way."""
+    at_limit: Array
+    """To end near it by rejection."""
+    lasts: Array
+    """To last until its limit, or to the last node."""
+
+    @classmethod
+    def of(cls, hazard: Array, limit: Array) -> "_Life":
+        cells = len(hazard) - 1
+        nodes, failed = np.arange(cells + 1.0)[:, None], -np.expm1(-hazard)
+        halves, lasts = np.diff(failed, axis=0) / 2, 1 - failed[-1]
+        at_limit = np.maximum(1 - np.abs(nodes - limit * cells), 0.0) * lasts
+        ends = at_limit.copy()
+        ends[:-1] += halves
+        ends[1:] += halves
+        return cls(failed, (nodes / cells >= limit) * lasts, ends, at_limit, lasts)
 
 
 def _variance(mean: Array, after_new: Array, starts: Array, ends: Array) -> Array:

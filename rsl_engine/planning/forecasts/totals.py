@@ -113,7 +113,9 @@ def add_up(fleet: Fleet, question: Question, limits: Limits) -> Totals:
     first, cells, is_settled = sums[0].copy(), steps, True
     if question.after_failure == "renewed" and cohorts:
         cells, is_settled = _grid([_sample(c, 0 * strata, risks, 60 / known.sum(), 2)[0] for c in cohorts])
-        fine = cells * max(1, min(2000, _WORK // 10 // int(known.sum())) // cells)
+        fine = cells
+        if (limits.new[known] <= 1).any():  # the variances are blurred near the moment of a rejection
+            fine *= max(1, min(2000, _WORK // 10 // int(known.sum())) // cells)
         for places in cohorts:
             sample, weights = _sample(places, strata, risks, _WORK / fine / known.sum(), 16)
             for block in _blocks(len(weights), fine):
