@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from rsl_engine.history.logs.lifetimes import Lifetimes, lifetimes
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.models.cohorts import LifeModel
+    from rsl_engine.planning.assembly.assembly import Assembly
+    from rsl_engine.planning.assembly.plan import Plan
     from rsl_engine.planning.forecasts.forecast import forecast
     from rsl_engine.planning.forecasts.results import Forecast
     from rsl_engine.policy.decision import Decision
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from rsl_engine.tables.options import ReadOptions
 
 __all__ = [
+    "Assembly",
     "Backtest",
     "Chart",
     "Decision",
@@ -35,6 +38,7 @@ __all__ = [
     "LedgerError",
     "LifeModel",
     "Lifetimes",
+    "Plan",
     "PluginError",
     "Policy",
     "PolicyError",
@@ -54,6 +58,7 @@ _HOMES = {
     ),
     **dict.fromkeys(("Lifetimes", "lifetimes"), "history.logs.lifetimes"),
     **dict.fromkeys(("Chart", "charts"), "report.charts"),
+    "Assembly": "planning.assembly.assembly",
     "Backtest": "history.backtests.results",
     "Decision": "policy.decision",
     "Engine": "engine",
@@ -61,6 +66,7 @@ _HOMES = {
     "forecast": "planning.forecasts.forecast",
     "Ledger": "ledger.ledger",
     "LifeModel": "models.cohorts",
+    "Plan": "planning.assembly.plan",
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",
     "Run": "policy.running.run",

@@ -12,7 +12,7 @@ from rsl_railway.side_frame import SIDE_FRAME
 from rsl_railway.wheelset import WHEELSET
 
 # These names are newer than the first release, so a user's plugin may have one already. It then keeps it.
-_YIELDING = {("policy", "air-distributor"), ("policy", "wheelset-repair")}
+_YIELDING = {("policy", "air-distributor"), ("policy", "bogie"), ("policy", "wheelset-repair")}
 
 
 @hook

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rsl_engine.cli import (
+    assembling,
     audit,
     backtesting,
     backup,
@@ -61,6 +62,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     policies.check,
     deciding.diff,
     forecasting.forecast,
+    assembling.assemble,
     reporting.report,
     reporting.plot,
     serving.serve,

@@ -1,0 +1,92 @@
+"""A plan as lines for a terminal, and as a page to print."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+from rsl_engine.base.layout import aligned, one_line
+from rsl_engine.base.words import say_number, tr
+from rsl_engine.planning.assembly.explaining.summary import amount
+
+MOST_LINES = 60
+"""Of each list, in a terminal or a report. The pick list has them all."""
+PHRASES = {
+    "pick_list": tr("Pick list"),
+    "plan": tr("Assembly from stock"),
+    "as_of": tr("Planned as of"),
+    "entry": tr("Ledger entry"),
+    "no_ledger": tr("No ledger was used, so engineers' holds were not looked up."),
+    "order": tr("Order"),
+    "slot": tr("Slot"),
+    "part": tr("Part"),
+    "matched": tr("Matched by"),
+    "risk": tr("Risk"),
+    "unit_risk": tr("Unit's risk"),
+    "budget": tr("Budget"),
+    "picked": tr("Picked"),
+    "new": tr("new"),
+    "no_id": tr("no id"),
+    "units": tr("Parts for each order"),
+    "buy": tr("To buy"),
+    "count": tr("Number"),
+    "price": tr("Price"),
+    "cost": tr("Cost"),
+    "unfilled": tr("Unfilled orders"),
+    "shelf": tr("Left on the shelf"),
+    "reason": tr("Reason"),
+    "swap": tr(
+        "Take exactly these parts. Any other may break the budget or the match: make a new plan instead."
+    ),
+    "more": tr("... and {count} more. The pick list has them all."),
+}
+
+
+def by_order(facts: Mapping[str, Any]) -> list[list[Mapping[str, Any]]]:
+    return [list(rows) for _, rows in groupby(facts["plan"], itemgetter("order"))]
+
+
+def plan_lines(facts: Mapping[str, Any], titles: Mapping[str, str], lang: str) -> list[str]:
+    """`titles` are those of the slots."""
+    words = {key: phrase(lang) for key, phrase in PHRASES.items()}
+    rows = []
+    for unit in by_order(facts):
+        first = unit[0]
+        head = [first["order"], say_number(first["unit_risk"], lang, 3), say_number(first["budget"], lang)]
+        for row in unit:
+            own = [titles[row["slot"]], row["part"] or words["new"], say_number(row["risk"], lang, 3)]
+            rows.append([*(head if row is first else [""] * 3), *own])
+
+    def listed(heading: list[str], body: list[list[str]], most: int = MOST_LINES) -> list[str]:
+        more = [words["more"].format(count=len(body) - most)] if len(body) > most else []
+        return [*aligned([heading, *body[:most]]), *more, ""] if body else []
+
+    size = len(rows) // max(len(by_order(facts)), 1) or 1
+    heading = [words[key] for key in ("order", "unit_risk", "budget", "slot", "part", "risk")]
+    unfilled = [[row["order"], row["reason"]] for row in facts["unfilled_orders"]]
+    shelf = [[row["part"] or row["source"], titles[row["slot"]], row["reason"]] for row in facts["shelf"]]
+    bought = [[titles[row["slot"]], str(row["count"]), amount(row["cost"], lang)] for row in facts["buy"]]
+    return [
+        *listed(heading, rows, max(MOST_LINES // size, 1) * size),
+        *listed([words["unfilled"], words["reason"]], unfilled),
+        *listed([words["shelf"], words["slot"], words["reason"]], shelf),
+        *listed([words["buy"], words["count"], words["cost"]], bought),
+        *map(one_line, facts["summary"]),
+        facts["risk_note"],
+    ]
+
+
+def render(template: str, facts: Mapping[str, Any], lang: str, **more: Any) -> str:
+    from rsl_engine.report.page import page_environment
+
+    environment = page_environment(lang)
+    environment.filters |= {
+        "amount": lambda cost: amount(cost, lang),
+        "risk": lambda risk: say_number(risk, lang, 3),
+    }
+    return environment.get_template(template).render(
+        plan=facts,
+        units=by_order(facts),
+        a=lambda key, **places: PHRASES[key].format(**places)(lang),
+        **more,
+    )
