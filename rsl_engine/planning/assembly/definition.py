@@ -150,7 +150,7 @@ def fields_behind(evaluator: Evaluator, *names: str) -> set[str]:
     """Those that these fields or values are computed from."""
     compiled = evaluator.compiled
     slots = [compiled.values[name].slot for name in names if name in compiled.values]
-    return {*evaluator._fields_behind(slots), *(name for name in names if name in compiled.fields)}
+    return {*evaluator.fields_behind(slots), *(name for name in names if name in compiled.fields)}
 
 
 def type_of(evaluator: Evaluator, name: str) -> tuple[str, str | None]:
