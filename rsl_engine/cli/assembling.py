@@ -8,7 +8,7 @@ import typer
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -23,10 +23,10 @@ from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import progress_bar, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
-_BAD_STOCK = Words("--stock takes SLOT=FILE, but got `{text}`. The slots are: {slots}.", "--stock задаётся как ПОЗИЦИЯ=ФАЙЛ, а получено `{text}`. Позиции: {slots}.")
-_UNFILLED = Words("orders that are not filled: {count}", "невыполненных заказов: {count}")
-_RECORDED = Words("Recorded as entry {entry} in {ledger}", "Записано в журнал {ledger}, запись {entry}")
-_WROTE = Words("Wrote {path}", "Записан файл {path}")
+_BAD_STOCK = tr("--stock takes SLOT=FILE, but got `{text}`. The slots are: {slots}.")
+_UNFILLED = tr("orders that are not filled: {count}")
+_RECORDED = tr("Recorded as entry {entry} in {ledger}")
+_WROTE = tr("Wrote {path}")
 
 
 @reads_tables

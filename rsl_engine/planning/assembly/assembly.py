@@ -13,7 +13,7 @@ from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import using
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.engine import Engine
 from rsl_engine.planning.assembly.checking import check_plan
 from rsl_engine.planning.assembly.depot import Depot
@@ -33,9 +33,11 @@ FILE_NAMES = ("assembly.yaml", "assembly.yml")
 TIME_LIMIT = 45.0
 _EQUAL_SHARES_TIME = 0.15
 """The share of the time limit that the comparison may take."""
-_NO_FILE = Words("there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, or `bogie`, the example.", "файл комплектации `{name}` не найден. Укажите файл, папку с файлом assembly.yaml или пример `bogie`.")
-_BAD_LIMIT = Words("the time limit is a number of seconds, 0 or more", "ограничение по времени — число секунд, не меньше 0")
-_BAD_STOCK = Words("the stock maps each slot's name to its parts", "запас задаётся как словарь: имя позиции и её детали")
+_NO_FILE = tr(
+    "there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, or `bogie`, the example."
+)
+_BAD_LIMIT = tr("the time limit is a number of seconds, 0 or more")
+_BAD_STOCK = tr("the stock maps each slot's name to its parts")
 
 
 class Assembly:

@@ -15,17 +15,19 @@ import numpy as np
 
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import RslError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.part_keys import folded
 from rsl_engine.planning.assembly.depot import Depot, JudgedShelf, exact
 from rsl_engine.planning.assembly.solving.problem import EMPTY, NEW, decimal, unit_risk
 
-_BROKEN = Words("the plan failed its check at the order `{order}` ({what}), so it is not shown. This is a fault of "
-    "rsl-engine, or of a plugin that gives different answers each time.", "план не прошёл проверку на заказе `{order}` ({what}) и не выдаётся. Это ошибка rsl-engine или плагина, который каждый раз даёт разные ответы.")
-_NOT_ALLOWED = Words("a part may not be used", "деталь нельзя использовать")
-_USED_TWICE = Words("a part is used twice", "деталь использована дважды")
-_NO_MATCH = Words("parts do not match", "детали не подходят друг к другу")
-_OVER_BUDGET = Words("the risk is over the budget", "риск больше допустимого")
+_BROKEN = tr(
+    "the plan failed its check at the order `{order}` ({what}), so it is not shown. This is a fault of "
+    "rsl-engine, or of a plugin that gives different answers each time."
+)
+_NOT_ALLOWED = tr("a part may not be used")
+_USED_TWICE = tr("a part is used twice")
+_NO_MATCH = tr("parts do not match")
+_OVER_BUDGET = tr("the risk is over the budget")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Array, Rows
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Count, Words
+from rsl_engine.base.words import Count, tr
 from rsl_engine.planning.assembly.definition import Definition
 from rsl_engine.planning.assembly.judging import PartJudge
 from rsl_engine.planning.assembly.orders import Orders
@@ -21,9 +21,11 @@ from rsl_engine.planning.assembly.solving.problem import EMPTY, NEW, Problem, Sl
 from rsl_engine.planning.assembly.stock import Shelf
 
 _MOST_PAIRS, _MOST_COST_STEPS = 50_000_000, 10**13
-_TOO_MANY = Words("{parts} parts would each be judged for {kinds} different orders, and that is too many for one plan. Round "
-    "the orders' periods up so that more are the same, or plan them in turns.", "деталей — {parts}, различных заказов — {kinds}: для одного плана это слишком много. Округлите сроки в заказах вверх, чтобы больше заказов совпадало, или составляйте план по частям.")
-_TOO_FINE = Words("the costs of new parts have too many digits. Round them.", "в ценах новых деталей слишком много знаков. Округлите их.")
+_TOO_MANY = tr(
+    "{parts} parts would each be judged for {kinds} different orders, and that is too many for one plan. Round "
+    "the orders' periods up so that more are the same, or plan them in turns."
+)
+_TOO_FINE = tr("the costs of new parts have too many digits. Round them.")
 
 
 class JudgedShelf:

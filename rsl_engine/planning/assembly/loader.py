@@ -30,32 +30,38 @@ from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.cells.cell_reader import CellReader
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
-BAD_BUDGET = Words("a budget is a chance above 0 and below 1", "допустимый риск — это вероятность больше 0 и меньше 1")
-AS_FRACTION = Words("Write 1% as 0.01.", "1 % записывается как 0.01.")
-_NOT_AN_ASSEMBLY = Words("this is not an assembly file", "это не файл комплектации")
-_START = Words("It has the keys `assembly`, `orders`, `budget` and `slots`. `rsl init DIR --from bogie` copies an example.", "В нём должны быть ключи `assembly`, `orders`, `budget` и `slots`. Пример даёт команда `rsl init DIR --from bogie`.")
-_OTHER_VERSION = Words("this release reads assembly files of format {version}, not {found}", "эта версия читает файлы комплектации формата {version}, а не {found}")
-_NO_SLOT = Words("an assembly needs at least one slot", "в комплекте должна быть хотя бы одна позиция")
-_BAD_SLOT_NAME = Words("a slot's name cannot hold `=`", "в имени позиции не может быть знака `=`")
-_NO_BUDGET = Words("`{given}` is neither a number nor a field of the orders", "`{given}` — не число и не поле заказов")
-_BUDGET_FIELD = Words("a budget's field must be a number without a unit", "поле допустимого риска должно быть числом без единицы измерения")
-_NO_ID = Words("the policy `{policy}` has no id field, so the plan could not name its parts", "в методике `{policy}` нет поля с номером детали, и в плане детали нечем назвать")
-_ADD_ID = Words("Give one of its fields `id: true`.", "Задайте одному из её полей `id: true`.")
-_UNKNOWN = Words("the policy `{policy}` has no field or value `{name}`", "в методике `{policy}` нет поля или величины `{name}`")
-_NOT_A_RISK = Words("`{name}` cannot be a risk, which is a number without a unit", "`{name}` не может быть риском: риск — это число без единицы измерения")
-_RISK_HINT = Words("Give the policy a value such as `risk: failure_risk(life, age, period)`.", "Добавьте в методику величину вида `risk: failure_risk(life, age, period)`.")
-_OTHER_TYPE = Words("`{name}` is of the type {own} here, but {other} in the policy `{policy}`", "здесь у `{name}` тип {own}, а в методике `{policy}` — {other}")
-_OF_THE_PART = Words("an order cannot stand in for `{name}`: in the policy `{policy}` it is an id, a value, a parameter or "
-    "part of a group's figures", "заказ не может задавать `{name}`: в методике `{policy}` это номер детали, величина, параметр или часть расчёта по группе")
-_RENAME = Words("Rename it here, or make it a plain field there.", "Переименуйте его здесь или сделайте обычным полем в методике.")
-_ALIKE_ORDERED = Words("`{name}` depends on the order, so parts cannot be matched by it", "`{name}` зависит от заказа, поэтому подбирать по нему детали нельзя")
-_ONLY_SAME = Words("`{name}` is not a number or a date, so it can only be `same`", "`{name}` — не число и не дата, поэтому допустимо только `same`")
-_TOLERANCE = Words("Write `same`, or the greatest difference, as `2 mm`.", "Укажите `same` или наибольшую разницу, например `2 mm`.")
-_NEGATIVE = Words("a difference cannot be negative", "разница не может быть отрицательной")
-_NOT_IN_RECORD = Words("`{name}` is not a field that the policy `{policy}` takes from a part", "`{name}` — не поле, которое методика `{policy}` берёт из данных о детали")
-_COMPUTED = Words("It is computed from: {fields}. For the day of the plan, write `as_of`.", "Эта величина вычисляется по полям: {fields}. Чтобы указать день плана, напишите `as_of`.")
-_UNUSED_FIELD = Words("{place}: no policy has a field `{name}`, so the orders' `{name}` changes nothing. {hint}", "{place}: ни в одной методике нет поля `{name}`, поэтому `{name}` в заказах ни на что не влияет. {hint}")
-_SAME_RISK = Words("{place}: `{name}` is the same for every order. Check that it is the risk over the order's period.", "{place}: `{name}` не зависит от заказа. Проверьте, что это риск за срок, указанный в заказе.")
+BAD_BUDGET = tr("a budget is a chance above 0 and below 1")
+AS_FRACTION = tr("Write 1% as 0.01.")
+_NOT_AN_ASSEMBLY = tr("this is not an assembly file")
+_START = tr(
+    "It has the keys `assembly`, `orders`, `budget` and `slots`. `rsl init DIR --from bogie` copies an example."
+)
+_OTHER_VERSION = tr("this release reads assembly files of format {version}, not {found}")
+_NO_SLOT = tr("an assembly needs at least one slot")
+_BAD_SLOT_NAME = tr("a slot's name cannot hold `=`")
+_NO_BUDGET = tr("`{given}` is neither a number nor a field of the orders")
+_BUDGET_FIELD = tr("a budget's field must be a number without a unit")
+_NO_ID = tr("the policy `{policy}` has no id field, so the plan could not name its parts")
+_ADD_ID = tr("Give one of its fields `id: true`.")
+_UNKNOWN = tr("the policy `{policy}` has no field or value `{name}`")
+_NOT_A_RISK = tr("`{name}` cannot be a risk, which is a number without a unit")
+_RISK_HINT = tr("Give the policy a value such as `risk: failure_risk(life, age, period)`.")
+_OTHER_TYPE = tr("`{name}` is of the type {own} here, but {other} in the policy `{policy}`")
+_OF_THE_PART = tr(
+    "an order cannot stand in for `{name}`: in the policy `{policy}` it is an id, a value, a parameter or "
+    "part of a group's figures"
+)
+_RENAME = tr("Rename it here, or make it a plain field there.")
+_ALIKE_ORDERED = tr("`{name}` depends on the order, so parts cannot be matched by it")
+_ONLY_SAME = tr("`{name}` is not a number or a date, so it can only be `same`")
+_TOLERANCE = tr("Write `same`, or the greatest difference, as `2 mm`.")
+_NEGATIVE = tr("a difference cannot be negative")
+_NOT_IN_RECORD = tr("`{name}` is not a field that the policy `{policy}` takes from a part")
+_COMPUTED = tr("It is computed from: {fields}. For the day of the plan, write `as_of`.")
+_UNUSED_FIELD = tr("{place}: no policy has a field `{name}`, so the orders' `{name}` changes nothing. {hint}")
+_SAME_RISK = tr(
+    "{place}: `{name}` is the same for every order. Check that it is the risk over the order's period."
+)
 
 
 def load_definition(path: Path, engine: Engine) -> Definition:

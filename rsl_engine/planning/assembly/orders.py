@@ -11,7 +11,7 @@ from rsl_engine.base.columns import DTYPES, Array, Rows, to_plain
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import convert, using
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.planning.assembly.definition import Definition, Slot, named_value
 from rsl_engine.planning.assembly.loader import AS_FRACTION, BAD_BUDGET
 from rsl_engine.policy.decision import join_id
@@ -21,8 +21,8 @@ from rsl_engine.tables.cells.spelling import cell_text
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.reader import Table, read_table
 
-_TWICE = Words("{place}: the order `{order}` is also at {first}. Give each unit an order of its own.", "{place}: заказ `{order}` уже есть в {first}. На каждый комплект нужен отдельный заказ.")
-_NO_NAME = Words("{place}: the order has no id", "{place}: у заказа нет номера")
+_TWICE = tr("{place}: the order `{order}` is also at {first}. Give each unit an order of its own.")
+_NO_NAME = tr("{place}: the order has no id")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import check_not_an_input, whole_file
 from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.languages import check_language
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.planning.assembly.checking import CheckedUnit
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.layout import MOST_LINES, PHRASES, plan_lines, render
@@ -35,7 +35,9 @@ COLUMNS = {
     "unit_risk": pl.Float64,
 }
 _PAGES = (".html", ".htm")
-_UNKNOWN_FORMAT = Words("cannot tell the format of {path}. End its name in .html for a pick list, or in one of {extensions}.", "не удаётся определить формат файла {path}. Для ведомости имя должно оканчиваться на .html, для таблицы — на одно из: {extensions}.")
+_UNKNOWN_FORMAT = tr(
+    "cannot tell the format of {path}. End its name in .html for a pick list, or in one of {extensions}."
+)
 
 
 def check_destination(path: Path, inputs: Sequence[Path], style: str | None) -> None:

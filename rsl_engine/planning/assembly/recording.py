@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.appending import Draft, Writing
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import Entry, digest, read_blob, read_entry
@@ -23,11 +23,17 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.cells.series_text import flattened
 
 KIND = "plan"
-_HELD_SINCE = Words("{name} held the part `{part}` while the plan was being made, so it was not recorded. Make it again.", "пока составлялся план, деталь `{part}` была задержана ({name}), поэтому план не записан. Составьте его заново.")
-_PLANNED_BEFORE = Words("parts that an earlier plan has too: {count}, such as `{part}` (ledger entry {entry}). If that plan was "
-    "carried out, take its parts out of the stock.", "деталей, которые уже входят в прежний план: {count}, например `{part}` (запись журнала {entry}). Если тот план выполнен, исключите его детали из запаса.")
-_REJECTED_BEFORE = Words("{place}: the plan uses `{part}`, which was rejected before (ledger entry {entry}) and passes now. See why "
-    "with `rsl audit show`.", "{place}: в план вошла деталь `{part}`, которая раньше была забракована (запись журнала {entry}), а теперь годна. Причину покажет `rsl audit show`.")
+_HELD_SINCE = tr(
+    "{name} held the part `{part}` while the plan was being made, so it was not recorded. Make it again."
+)
+_PLANNED_BEFORE = tr(
+    "parts that an earlier plan has too: {count}, such as `{part}` (ledger entry {entry}). If that plan was "
+    "carried out, take its parts out of the stock."
+)
+_REJECTED_BEFORE = tr(
+    "{place}: the plan uses `{part}`, which was rejected before (ledger entry {entry}) and passes now. See why "
+    "with `rsl audit show`."
+)
 
 
 def ledger_warnings(ledger: Ledger, depot: Depot, units: Sequence[CheckedUnit]) -> Iterator[Words]:

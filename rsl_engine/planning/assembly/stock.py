@@ -23,13 +23,15 @@ from rsl_engine.tables.cells.column import Fault
 from rsl_engine.tables.options import ReadOptions
 from rsl_engine.tables.table import Table, concatenate
 
-_NO_SLOT = Words("the assembly has no slot `{name}`. {hint}", "в комплекте нет позиции `{name}`. {hint}")
-_NO_STOCK = Words("no stock is given for the slot `{name}`. Give it with --stock {name}=FILE.", "для позиции `{name}` не указан запас. Укажите его: --stock {name}=ФАЙЛ.")
-_NO_ID = Words("It has no id, or one that cannot be read.", "У детали нет номера, или он не читается.")
-_REPEATED = Words("The row at {place} has the same id, or one that may be the same.", "В строке {place} стоит тот же или, возможно, тот же номер.")
-_HELD = Words("{name} holds it (ledger entry {entry}): {reason}", "Деталь задержана ({name}, запись журнала {entry}): {reason}")
-_SHARED = Words("ids that are in the stock of several slots: {count}, such as `{part}`. Each is taken for one part, and "
-    "used once at most.", "номеров, которые есть в запасе нескольких позиций: {count}, например `{part}`. Каждый считается одной деталью и используется не более одного раза.")
+_NO_SLOT = tr("the assembly has no slot `{name}`. {hint}")
+_NO_STOCK = tr("no stock is given for the slot `{name}`. Give it with --stock {name}=FILE.")
+_NO_ID = tr("It has no id, or one that cannot be read.")
+_REPEATED = tr("The row at {place} has the same id, or one that may be the same.")
+_HELD = tr("{name} holds it (ledger entry {entry}): {reason}")
+_SHARED = tr(
+    "ids that are in the stock of several slots: {count}, such as `{part}`. Each is taken for one part, and "
+    "used once at most."
+)
 
 
 @dataclass

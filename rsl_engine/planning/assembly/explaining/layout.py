@@ -6,37 +6,39 @@ from operator import itemgetter
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line
-from rsl_engine.base.words import Words, say_number, tr
+from rsl_engine.base.words import say_number, tr
 from rsl_engine.planning.assembly.explaining.summary import amount
 
 MOST_LINES = 60
 """Of each list, in a terminal or a report. The pick list has them all."""
 PHRASES = {
-    "pick_list": Words("Pick list", "Комплектовочная ведомость"),
-    "plan": Words("Assembly from stock", "Комплектация из запаса"),
-    "as_of": Words("Planned as of", "План на дату"),
-    "entry": Words("Ledger entry", "Запись в журнале"),
-    "no_ledger": Words("No ledger was used, so engineers' holds were not looked up.", "Журнал не использовался, поэтому задержания деталей не проверялись."),
-    "order": Words("Order", "Заказ"),
-    "slot": Words("Slot", "Позиция"),
+    "pick_list": tr("Pick list"),
+    "plan": tr("Assembly from stock"),
+    "as_of": tr("Planned as of"),
+    "entry": tr("Ledger entry"),
+    "no_ledger": tr("No ledger was used, so engineers' holds were not looked up."),
+    "order": tr("Order"),
+    "slot": tr("Slot"),
     "part": tr("Part"),
-    "matched": Words("Matched by", "Признаки подбора"),
-    "risk": Words("Risk", "Риск"),
-    "unit_risk": Words("Unit's risk", "Риск комплекта"),
-    "budget": Words("Budget", "Допустимый"),
-    "picked": Words("Picked", "Выдано"),
-    "new": Words("new", "новая"),
+    "matched": tr("Matched by"),
+    "risk": tr("Risk"),
+    "unit_risk": tr("Unit's risk"),
+    "budget": tr("Budget"),
+    "picked": tr("Picked"),
+    "new": tr("new"),
     "no_id": tr("no id"),
-    "units": Words("Parts for each order", "Детали по заказам"),
+    "units": tr("Parts for each order"),
     "buy": tr("To buy"),
-    "count": Words("Number", "Количество"),
-    "price": Words("Price", "Цена"),
-    "cost": Words("Cost", "Сумма"),
-    "unfilled": Words("Unfilled orders", "Невыполненные заказы"),
-    "shelf": Words("Left on the shelf", "Остаются на складе"),
+    "count": tr("Number"),
+    "price": tr("Price"),
+    "cost": tr("Cost"),
+    "unfilled": tr("Unfilled orders"),
+    "shelf": tr("Left on the shelf"),
     "reason": tr("Reason"),
-    "swap": Words("Take exactly these parts. Any other may break the budget or the match: make a new plan instead.", "Выдавайте именно эти детали. С любой другой риск может превысить допустимый или нарушится подбор: в таком случае составьте новый план."),
-    "more": Words("... and {count} more. The pick list has them all.", "… и ещё {count}. Все они есть в ведомости."),
+    "swap": tr(
+        "Take exactly these parts. Any other may break the budget or the match: make a new plan instead."
+    ),
+    "more": tr("... and {count} more. The pick list has them all."),
 }
 
 

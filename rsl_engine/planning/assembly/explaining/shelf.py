@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Rows
-from rsl_engine.base.words import DIGITS, Words, say_number
+from rsl_engine.base.words import DIGITS, say_number, tr
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.verdicts import why_unusable
 from rsl_engine.planning.assembly.solving.problem import FULL, NEW, filled
 
-_OTHER_SLOT = Words("Its id is used in another slot.", "Деталь с этим номером занята в другой позиции.")
-_NO_ORDERS = Words("There are no orders.", "Заказов нет.")
-_TOO_RISKY = Words("Its own risk is over every order's budget: {risk} against {budget} at best.", "Риск одной этой детали больше допустимого для любого заказа: в лучшем случае {risk} при допустимом {budget}.")
-_OVER_BUDGET = Words("In place of a new part it would break the budget: at best in the order {order}, with {risk} against "
-    "{budget}.", "Если поставить её вместо новой, риск превысит допустимый: в лучшем случае, в заказе {order}, он составит {risk} при допустимом {budget}.")
-_NO_MATCH = Words("Where a new part is bought, it does not match the used ones in {names}.", "Там, где покупается новая деталь, она не подходит к бывшим в эксплуатации по признакам: {names}.")
-_UNKNOWN_MATCH = Words("It can stand beside no used part, since this is unknown: {names}.", "Её нельзя поставить рядом с другой бывшей в эксплуатации деталью, так как неизвестно: {names}.")
-_COULD_SERVE = Words("It could take the place of a new part in the order {order}, but that saves nothing or the search ended "
-    "first.", "Она могла бы заменить новую деталь в заказе {order}, но это не даёт экономии или поиск закончился раньше.")
-_NO_SET = Words("It passes, but the plan found no whole unit for it among the unfilled orders.", "Деталь годна, но полный комплект с ней для невыполненных заказов собрать не удалось.")
-_SPARE = Words("It is not needed: the orders that it passes for have used parts already.", "Не понадобилась: заказы, для которых она годна, уже закрыты деталями из запаса.")
+_OTHER_SLOT = tr("Its id is used in another slot.")
+_NO_ORDERS = tr("There are no orders.")
+_TOO_RISKY = tr("Its own risk is over every order's budget: {risk} against {budget} at best.")
+_OVER_BUDGET = tr(
+    "In place of a new part it would break the budget: at best in the order {order}, with {risk} against "
+    "{budget}."
+)
+_NO_MATCH = tr("Where a new part is bought, it does not match the used ones in {names}.")
+_UNKNOWN_MATCH = tr("It can stand beside no used part, since this is unknown: {names}.")
+_COULD_SERVE = tr(
+    "It could take the place of a new part in the order {order}, but that saves nothing or the search ended "
+    "first."
+)
+_NO_SET = tr("It passes, but the plan found no whole unit for it among the unfilled orders.")
+_SPARE = tr("It is not needed: the orders that it passes for have used parts already.")
 
 
 def risk_and_budget(risk: float, budget: float, lang: str) -> dict[str, str]:

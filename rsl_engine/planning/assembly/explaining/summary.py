@@ -3,27 +3,41 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rsl_engine.base.words import DECIMAL_MARK, Count, Words, say_number
+from rsl_engine.base.words import DECIMAL_MARK, Count, say_number, tr
 from rsl_engine.planning.assembly.definition import Definition
 from rsl_engine.planning.assembly.solving.problem import decimal
 
-_TOTALS = Words("Orders filled: {filled} of {orders}. Used parts: {used}. New parts: {new}, at a cost of {cost}.", "Выполнено заказов: {filled} из {orders}. Деталей из запаса: {used}. Новых деталей: {new}, на сумму {cost}.")
-_BEST = Words("No plan that fills as many orders costs less.", "Выполнить столько же заказов дешевле невозможно.")
-_BOUND = Words("No plan that fills as many orders costs less than {bound}, so at most {gap} more could be saved.", "Выполнить столько же заказов дешевле чем за {bound} невозможно, то есть сэкономить можно ещё не более {gap}.")
-_MOST_FILLED = Words("No plan fills more orders.", "Выполнить больше заказов невозможно.")
-_MAY_FILL_MORE = Words("A better plan might fill more orders, but not more than {most}.", "Возможно, существует план, в котором выполнено больше заказов, но не более {most}.")
-_TIMED_OUT = Words("The time limit ended the search. The plan is valid, but a longer search may find a better one.", "Поиск остановлен по времени. План допустим, но более долгий поиск может найти лучший.")
-_SAVING = Words("With an equal share of the budget for each part, the best plan found costs {cost}: this one saves {saving}.", "Если делить допустимый риск между деталями поровну, лучший найденный план стоит {cost}: экономия — {saving}.")
-_NO_SAVING = Words("An equal share of the budget for each part would cost the same.", "Если делить допустимый риск между деталями поровну, затраты те же.")
-_FILLS_FEWER = Words("With an equal share of the budget for each part, the best plan found fills only {filled} of the orders, "
-    "at a cost of {cost}.", "Если делить допустимый риск между деталями поровну, лучший найденный план выполняет заказов лишь {filled}, при затратах {cost}.")
-_RISK = Words("A unit's risk is the chance that any of its parts fails within the period, if they fail independently.", "Риск комплекта — вероятность того, что за срок откажет хотя бы одна его деталь, если отказы независимы.")
-_ESTIMATE = Words("It is an estimate, with no allowance for doubt in the models.", "Это оценка без запаса на неточность моделей.")
-_PARTLY_BOUND = Words("Only some slots' risks are confidence bounds ({slots}), so a unit's risk is not one.", "Доверительной границей является риск лишь части позиций ({slots}), поэтому риск комплекта ею не является.")
-_BOUNDS = Words("Each part's risk is an upper bound at {each}% confidence, and a unit's is made of those bounds. It holds "
-    "whenever they all do, and the confidence in that can be lower: {whole}.", "Риск каждой детали — верхняя граница при доверительной вероятности {each} %, и риск комплекта вычислен по этим границам. Он верен, когда верны они все, а вероятность этого может быть ниже: {whole}.")
-_AT_LEAST = Words("at least {share}% for any one unit, as far as the bounds themselves are right", "не менее {share} % для отдельного комплекта, насколько точны сами границы")
-_NO_FLOOR = Words("with so many parts, no figure can be promised", "при таком числе деталей гарантировать её нельзя")
+_TOTALS = tr(
+    "Orders filled: {filled} of {orders}. Used parts: {used}. New parts: {new}, at a cost of {cost}."
+)
+_BEST = tr("No plan that fills as many orders costs less.")
+_BOUND = tr(
+    "No plan that fills as many orders costs less than {bound}, so at most {gap} more could be saved."
+)
+_MOST_FILLED = tr("No plan fills more orders.")
+_MAY_FILL_MORE = tr("A better plan might fill more orders, but not more than {most}.")
+_TIMED_OUT = tr(
+    "The time limit ended the search. The plan is valid, but a longer search may find a better one."
+)
+_SAVING = tr(
+    "With an equal share of the budget for each part, the best plan found costs {cost}: this one saves {saving}."
+)
+_NO_SAVING = tr("An equal share of the budget for each part would cost the same.")
+_FILLS_FEWER = tr(
+    "With an equal share of the budget for each part, the best plan found fills only {filled} of the orders, "
+    "at a cost of {cost}."
+)
+_RISK = tr(
+    "A unit's risk is the chance that any of its parts fails within the period, if they fail independently."
+)
+_ESTIMATE = tr("It is an estimate, with no allowance for doubt in the models.")
+_PARTLY_BOUND = tr("Only some slots' risks are confidence bounds ({slots}), so a unit's risk is not one.")
+_BOUNDS = tr(
+    "Each part's risk is an upper bound at {each}% confidence, and a unit's is made of those bounds. It holds "
+    "whenever they all do, and the confidence in that can be lower: {whole}."
+)
+_AT_LEAST = tr("at least {share}% for any one unit, as far as the bounds themselves are right")
+_NO_FLOOR = tr("with so many parts, no figure can be promised")
 
 
 def amount(cost: float, lang: str) -> str:

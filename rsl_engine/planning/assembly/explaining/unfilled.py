@@ -6,21 +6,21 @@ from functools import cache
 import numpy as np
 
 from rsl_engine.base.columns import Mask, Rows
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import Words, tr
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.shelf import risk_and_budget
 from rsl_engine.planning.assembly.explaining.verdicts import why_not_new
 from rsl_engine.planning.assembly.solving.greedy import lightest_unit
 from rsl_engine.planning.assembly.solving.problem import EMPTY, NEW, filled, unit_risk
 
-_TOO_FEW = Words("{slot}: it needs {count}, and of the whole stock {passing} can serve this order.", "{slot}: нужно {count}, а во всём запасе для этого заказа подходит {passing}.")
-_TOO_FEW_LEFT = Words("{slot}: it needs {count}, and other orders have left {passing} that can serve this one.", "{slot}: нужно {count}, а после других заказов подходящих осталось {passing}.")
-_NO_SET = Words("{slot}: no {count} parts that serve this order were found to match in {names}.", "{slot}: среди подходящих деталей не найден набор ({count} шт.), совпадающий по признакам: {names}.")
-_NOT_SOLD = Words("It cannot be bought new.", "Купить новую деталь нельзя.")
-_NEW_FAILS = Words("A new one will not do. {why}", "Новая деталь не подходит. {why}")
-_NEW_TOO_RISKY = Words("A new one is over the budget by itself.", "Риск даже одной новой детали больше допустимого.")
-_OVER_BUDGET = Words("The best parts that could be found give a risk of {risk}, over the budget of {budget}.", "Лучшие из найденных деталей дают риск {risk} при допустимом {budget}.")
-_TAKEN = Words("The parts that could fill it went to other orders.", "Детали, которыми его можно закрыть, ушли в другие заказы.")
+_TOO_FEW = tr("{slot}: it needs {count}, and of the whole stock {passing} can serve this order.")
+_TOO_FEW_LEFT = tr("{slot}: it needs {count}, and other orders have left {passing} that can serve this one.")
+_NO_SET = tr("{slot}: no {count} parts that serve this order were found to match in {names}.")
+_NOT_SOLD = tr("It cannot be bought new.")
+_NEW_FAILS = tr("A new one will not do. {why}")
+_NEW_TOO_RISKY = tr("A new one is over the budget by itself.")
+_OVER_BUDGET = tr("The best parts that could be found give a risk of {risk}, over the budget of {budget}.")
+_TAKEN = tr("The parts that could fill it went to other orders.")
 
 
 def unfilled_rows(depot: Depot, units: Rows, lang: str) -> Iterator[dict[str, str]]:

@@ -6,14 +6,16 @@ import numpy as np
 
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.units import using
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.planning.assembly.depot import Depot, JudgedShelf
 from rsl_engine.planning.assembly.judging import PartJudge
 from rsl_engine.policy.running.verdict_table import own_columns
 
-_VERDICT = Words("Verdict: {verdict}. {reason}", "Заключение: {verdict}. {reason}")
-_NO_RISK = Words("It passes the policy, but its `{risk}` is unknown, or not from 0 to 1.", "По методике деталь годна, но её риск `{risk}` неизвестен или не лежит между 0 и 1.")
-_NEW_FAILS = Words("a new part for `{slot}` cannot be bought for some orders ({count}), such as `{order}`. {why}", "новую деталь для позиции `{slot}` нельзя купить для части заказов ({count}), например для `{order}`. {why}")
+_VERDICT = tr("Verdict: {verdict}. {reason}")
+_NO_RISK = tr("It passes the policy, but its `{risk}` is unknown, or not from 0 to 1.")
+_NEW_FAILS = tr(
+    "a new part for `{slot}` cannot be bought for some orders ({count}), such as `{order}`. {why}"
+)
 
 
 def why_unusable(judge: PartJudge, kinds: Rows, rows: Rows, lang: str) -> list[tuple[str, str]]:
