@@ -12,7 +12,7 @@ from rsl_engine.base.columns import Array, Mask
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.units import Quantity
 from rsl_engine.base.words import Words, tr
-from rsl_engine.history.backtests.results import FINDINGS, fit_summaries
+from rsl_engine.history.backtests.findings import FINDINGS, fit_summaries
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.models import Exhibit, Finding
 

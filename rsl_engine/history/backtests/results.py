@@ -5,25 +5,17 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import Count, Words, tr
-from rsl_engine.models.cards import CohortCard
+from rsl_engine.history.backtests.distance_results import DistanceCut
+from rsl_engine.history.backtests.findings import FINDINGS, fit_summaries
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.models import Exhibit, Finding
 
-if TYPE_CHECKING:
-    from rsl_engine.history.backtests.distance_results import DistanceCut
-
 _FALSE_ALARMS = 0.01
 """How often, at most, a right model is said to understate some group."""
-FINDINGS: dict[Finding, Words] = {
-    "holds": tr("holds"),
-    "understates": tr("understates"),
-    "overstates": tr("overstates"),
-    "too_few": tr("too few"),
-}
 _SENTENCES: dict[Finding, Words] = {
     "holds": tr("The model holds in total: {figures}{but}."),
     "understates": tr("The model understates the risk: {figures}."),
@@ -99,22 +91,6 @@ def sentence(total: Comparison, understated: Sequence[Comparison], cut: date, un
     figures = _FIGURES.format(**{**total.figures(), "expected": total.rounded}, cut=cut, until=until)
     buts = [_BUT.format(group=c.title, expected=c.rounded, observed=c.observed) for c in understated[:1]]
     return _SENTENCES[total.finding].format(figures=figures, but=buts[0] if buts else "")
-
-
-def fit_summaries(model: LifeModel | None) -> list[dict[str, Any]]:
-    return [
-        {
-            "key": dict(c.key),
-            "law": c.model.law.name,
-            "params": c.model.law.model_dump(mode="json", by_alias=True),
-        }
-        | {"failures": c.model.failures, "log_likelihood": c.model.log_likelihood}
-        | CohortCard(
-            c.key, coefficients=c.model.coefficients, frailty_variance=c.model.frailty_variance
-        ).effects()
-        for c in (model.cohorts if model else ())
-        if c.model
-    ]
 
 
 @dataclass(frozen=True)
@@ -235,7 +211,7 @@ class Backtest:
 
     data: str
     """The name of the life data."""
-    cuts: "tuple[Cut | DistanceCut, ...]"
+    cuts: tuple[Cut | DistanceCut, ...]
     warnings: tuple[Words, ...] = ()
     sources: tuple[Path, ...] = ()
     policy: str | None = None

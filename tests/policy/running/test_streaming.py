@@ -29,7 +29,9 @@ def fleet():
 @pytest.mark.parametrize("source", ["one.csv", "csv", "parquet"])
 def test_batches_give_the_results_of_one_piece(policy, fleet, tmp_path, monkeypatch, source, kept):
     fleet.write_csv(tmp_path / "one.csv")
-    policy.evaluate(tmp_path / "one.csv", as_of=AS_OF).write(tmp_path / "whole.csv")
+    with Ledger(tmp_path / "whole.db") as ledger:  # a ledger adds the column `policy_verdict`
+        ledger.record(run := policy.evaluate(tmp_path / "one.csv", as_of=AS_OF))
+    run.write(tmp_path / "whole.csv")
     if source != "one.csv":
         (tmp_path / source).mkdir()
         for number, part in enumerate(fleet.iter_slices(150)):
