@@ -1,4 +1,4 @@
-"""Plain simulations of fleets, event by event, that share no code with the forecast. All data are invented."""
+"""Simulations of invented fleets, event by event, that share no code with the forecast."""
 
 import numpy as np
 import polars as pl

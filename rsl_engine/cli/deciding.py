@@ -33,6 +33,7 @@ from rsl_engine.tables.options import ReadOptions
 if TYPE_CHECKING:
     import polars as pl
 
+    from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.policy.decision import Decision
     from rsl_engine.policy.running.run import Run
     from rsl_engine.policy.running.streaming import Summary
@@ -137,14 +138,21 @@ def _show_summary(summary: "Summary", out: str | None, all_rules: bool) -> None:
 
 def settle(results: Iterable["Run | Decision"], location: str | None) -> None:
     """Give them the verdicts that stand in the ledger, if there is one, and record nothing."""
-    if not location:
-        return
-    with open_ledger(location) as ledger:
-        if location == os.environ.get("RSL_LEDGER") and ledger.path and not ledger.path.exists():
+    with ledger_of_holds(location) as ledger:
+        if ledger:
+            for result in results:
+                ledger.settle(result)
+
+
+@contextmanager
+def ledger_of_holds(location: str | None) -> Iterator["Ledger | None"]:
+    """None without a location, or if RSL_LEDGER names a file that nothing has been recorded in yet."""
+    with open_ledger(location) if location else nullcontext() as ledger:
+        if ledger and location == os.environ.get("RSL_LEDGER") and ledger.path and not ledger.path.exists():
             warn([_NO_LEDGER_YET.format(name=location)])
-            return
-        for result in results:
-            ledger.settle(result)
+            yield None
+        else:
+            yield ledger
 
 
 @reads_tables

@@ -1,12 +1,12 @@
 """`rsl forecast`."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rsl_engine.base.json_text import to_json
+from rsl_engine.cli.deciding import ledger_of_holds
 from rsl_engine.cli.life_data import show_table
 from rsl_engine.cli.options import (
     AsJson,
@@ -18,7 +18,6 @@ from rsl_engine.cli.options import (
     Settings,
     Style,
     load_policy,
-    open_ledger,
 )
 from rsl_engine.cli.reading import reads_tables
 from rsl_engine.cli.terminal import progress_bar, show, tell, warn
@@ -78,7 +77,7 @@ def forecast(
     for path in out or ():
         files.check_format(path)
     loaded = load_policy(policy, settings)
-    with open_ledger(ledger) if ledger else nullcontext() as opened, progress_bar("Forecasting"):
+    with ledger_of_holds(ledger) as opened, progress_bar("Forecasting"):
         found = planning.forecast(
             loaded,
             parts,

@@ -9,12 +9,13 @@ import typer
 
 from rsl_engine.cli.backtesting import show_backtest
 from rsl_engine.cli.deciding import count_line, verdict_lines
+from rsl_engine.cli.forecasting import show_forecast
 from rsl_engine.cli.life_data import show_lifetimes, show_model
 from rsl_engine.cli.options import open_ledger, start_engine
 from rsl_engine.cli.terminal import progress_bar, show, warn
 
 EXAMPLE, FLEET_EXAMPLE = "side-frame", "air-distributor"
-SAMPLE = "parts.csv"
+SAMPLE, IN_SERVICE = "parts.csv", "fleet.csv"
 SAMPLE_DAY = "2026-01-01"
 """The day that every shipped sample of parts is made for."""
 
@@ -23,6 +24,7 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")] = Path("rsl-demo"),
 ) -> None:
     """Do the whole job on the shipped examples."""
+    from rsl_engine.planning.forecasts.forecast import forecast
     from rsl_engine.report.page import write_report
 
     policy = start_engine().load_policy(EXAMPLE)
@@ -31,7 +33,10 @@ def demo(
         entry = ledger.record(run)
     run.write(out / "verdicts.csv")
     with progress_bar("Writing the report"):
-        warn(write_report(policy, run, out=out / "report.html"))
+        fleet = policy.path.with_name(IN_SERVICE)
+        spares = forecast(policy, fleet, horizon="5 years", group="depot", count="count", as_of=SAMPLE_DAY)
+        spares.write(out / "spares.xlsx")
+        warn(write_report(policy, run, out=out / "report.html", sections=[spares]))
     show("1. The life model, fitted to real field data", "")
     for model in policy.models.values():
         show_model(model, tables=False)
@@ -40,7 +45,9 @@ def demo(
     show("", "3. One verdict, explained", "")
     rejected = [decision for decision in run if decision.verdict == policy.verdicts[-1]]
     print((rejected or [run[0]])[-1].explain())
-    written = _from_a_log(out)
+    written = [*_from_a_log(out), out / "spares.xlsx"]
+    show("", "7. The side frames to buy for three depots (invented data)", "")
+    show_forecast(spares)
     show(
         "",
         *(f"Wrote {path}" for path in written),

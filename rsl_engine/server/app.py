@@ -17,6 +17,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.server import bench, monitoring, openapi, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
+from rsl_engine.server.forecast_routes import forecast_api
 from rsl_engine.server.refusals import Refusal, invalid, language_of
 from rsl_engine.server.request_log import RequestLogMiddleware
 from rsl_engine.server.review_routes import review_api
@@ -53,6 +54,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
     )
     app.include_router(routes.api(service))
     app.include_router(review_api(service))
+    app.include_router(forecast_api(service))
     metrics = monitoring.start_metrics(service)
     app.include_router(monitoring.routes(service, metrics))
     app.include_router(bench.page(service))

@@ -92,10 +92,11 @@ class ReplyQuery(LanguageQuery):
     all_rules: bool = Field(False, description="Name every rule that fired, in `fired`.")
 
 
-class UploadQuery(ReplyQuery):
+class FileQuery(LanguageQuery):
+    """How to read a body that is a file."""
+
     filename: str = Field("upload", max_length=255, description="For messages and the ledger only.")
     as_of: AsOf = None
-    reference: Reference = None
     column: list[str] = Field([], description="FIELD=HEADER: the header that a field stands under.")
     sheet: str | None = Field(None, description="A workbook's sheet, by name or number.")
     encoding: str | None = Field(None, description="A text file's encoding, such as cp866.")
@@ -138,3 +139,7 @@ class UploadQuery(ReplyQuery):
             )
         except OptionError as error:
             raise Refusal(422, error.words, field_name(error.path)) from None
+
+
+class UploadQuery(FileQuery, ReplyQuery):
+    reference: Reference = None

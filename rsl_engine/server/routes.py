@@ -45,7 +45,7 @@ Key = Annotated[
         description="A retry with the same key records nothing, and gets the first reply.",
     ),
 ]
-_NOT_A_FORM = tr("send the file's bytes as the body, not in a form: curl --data-binary @FILE")
+NOT_A_FORM = tr("send the file's bytes as the body, not in a form: curl --data-binary @FILE")
 REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
     "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
@@ -103,7 +103,7 @@ def api(service: Service) -> APIRouter:
     ) -> Response:
         """Decide on the parts in a file, whose bytes are the body, and record the run."""
         if request.headers.get("content-type", "").lower().startswith("multipart/"):
-            raise Refusal(415, _NOT_A_FORM, "Content-Type")
+            raise Refusal(415, NOT_A_FORM, "Content-Type")
         return await _reply_to_batch(service, request, name, query, caller(request, query, key))
 
     @router.get("/policies", responses={200: {"model": list[replies.Policy]}})
