@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from starlette.responses import Response
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.planning.forecasts.forecast import forecast as make_forecast
 from rsl_engine.planning.forecasts.question import MOST_STEPS, AfterFailure
@@ -27,9 +27,7 @@ from rsl_engine.server.service import Service
 from rsl_engine.tables.formats.sources import Upload
 
 _MEDIA_TYPES = {**MEDIA_TYPES, "html": "text/html", "png": "image/png", "svg": "image/svg+xml"}
-_TWO_DAYS = Words(
-    "`as_of` is one day in the query and another in the body", "в запросе и в его теле заданы разные `as_of`"
-)
+_TWO_DAYS = tr("`as_of` is one day in the query and another in the body")
 
 
 class ForecastQuestion(RequestModel):
