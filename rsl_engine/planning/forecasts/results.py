@@ -18,34 +18,42 @@ from rsl_engine.plugin.models import Exhibit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TITLE = tr("Forecast of spares")
-_SPARES = tr("Spares for {horizon}: {spares}. They are enough with a probability of {level}%.")
-_FAILURES = tr(
-    "Parts in service: {parts}. Failures to expect: {expected} ({confidence}% interval {low} to {high}). "
-    "Rejections to expect: {rejected}, of them today {now}."
+TITLE = Words("Forecast of spares", "Прогноз потребности в запасных частях")
+_SPARES = Words(
+    "Spares for {horizon}: {spares}. They are enough with a probability of {level}%.",
+    "Запасных частей на {horizon}: {spares}. Их хватит с вероятностью {level}%.",
 )
-_WITH_DOUBT = tr("Parts in doubt: {count}. If each of them takes one more spare, buy {most}.")
-BLANK_GROUP = tr("(left blank)")
+_FAILURES = Words(
+    "Parts in service: {parts}. Failures to expect: {expected} ({confidence}% interval {low} to "
+    "{high}). Rejections to expect: {rejected}, of them today {now}.",
+    "Деталей в эксплуатации: {parts}. Ожидается отказов: {expected} ({confidence}% интервал: от {low}"
+    " до {high}). Ожидается выбраковок: {rejected}, из них сегодня {now}.",
+)
+_WITH_DOUBT = Words(
+    "Parts in doubt: {count}. If each of them takes one more spare, buy {most}.",
+    "Деталей под вопросом: {count}. Если на каждую уйдёт ещё одна запасная часть, потребуется {most}.",
+)
+BLANK_GROUP = Words("(left blank)", "(не указано)")
 _COUNTS = {
-    "expected": tr("expected failures"),
-    "low": tr("at least"),
-    "high": tr("at most"),
-    "rejected": tr("expected rejections"),
+    "expected": Words("expected failures", "ожидается отказов"),
+    "low": Words("at least", "не менее"),
+    "high": Words("at most", "не более"),
+    "rejected": Words("expected rejections", "ожидается выбраковок"),
 }
 STEP_COLUMNS = {
-    "until": tr("period ends"),
+    "until": Words("period ends", "конец периода"),
     **_COUNTS,
-    "to_buy": tr("spares to add"),
-    "spares": tr("spares so far"),
+    "to_buy": Words("spares to add", "добавить в запас"),
+    "spares": Words("spares so far", "запас нарастающим итогом"),
 }
 GROUP_COLUMNS = {
-    "parts": tr("parts in service"),
+    "parts": Words("parts in service", "в эксплуатации"),
     **_COUNTS,
-    "in_doubt": tr("in doubt"),
-    "spares": tr("spares"),
+    "in_doubt": Words("in doubt", "под вопросом"),
+    "spares": Words("spares", "запасных частей"),
 }
-BY_STEP = tr("By period")
-BY_GROUP = tr("By {group}, each with a stock of its own")
+BY_STEP = Words("By period", "По периодам")
+BY_GROUP = Words("By {group}, each with a stock of its own", "По группам ({group}), у каждой свой запас")
 
 
 @dataclass(frozen=True)
