@@ -7,17 +7,14 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.planning.forecasts.results import TITLE, Forecast
 from rsl_engine.planning.forecasts.workbook import ASSUMPTIONS, facts, write_workbook
 from rsl_engine.tables.writing.writer import check_writable, write_table
 
 _WHOLE = (".xlsx", ".html", ".htm", ".png", ".svg", ".json")
 _TABLES = (".csv", ".tsv", ".parquet")
-_UNKNOWN_FORMAT = Words(
-    "cannot write a forecast as {path}. End the name in one of {extensions}.",
-    "нельзя записать прогноз как {path}. Имя должно оканчиваться на одно из: {extensions}.",
-)
+_UNKNOWN_FORMAT = tr("cannot write a forecast as {path}. End the name in one of {extensions}.")
 
 
 def check_format(path: Path) -> None:

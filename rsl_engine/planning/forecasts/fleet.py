@@ -11,7 +11,7 @@ from rsl_engine.base.columns import Array, Mask, Rows, Values, to_plain, unknown
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, UnitError, convert, parse_unit
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.language.program import AS_OF
 from rsl_engine.language.steps import spread
 from rsl_engine.planning.forecasts.ageing import run_again
@@ -30,43 +30,25 @@ if TYPE_CHECKING:
 MOST_GROUPS = 1000
 _FOUR_YEARS = 1461
 """Days: whole months and whole years fit into them."""
-_NEEDS_RATE = Words(
+_NEEDS_RATE = tr(
     "the horizon is in {horizon}, but the model counts age in {unit}. Say how fast a part is used, "
-    'with --rate COLUMN/UNIT or --rate "AMOUNT/UNIT", or give the horizon in the unit of the model.',
-    "единица горизонта — {horizon}, а единица наработки в модели — {unit}. Укажите интенсивность "
-    'эксплуатации: --rate СТОЛБЕЦ/ЕДИНИЦА или --rate "ВЕЛИЧИНА/ЕДИНИЦА", либо задайте горизонт в '
-    "единицах модели.",
+    'with --rate COLUMN/UNIT or --rate "AMOUNT/UNIT", or give the horizon in the unit of the model.'
 )
-_BY_CALENDAR = Words(
+_BY_CALENDAR = tr(
     "`{age}` is reckoned from the date, so it grows with the calendar. Give the horizon as a time, "
-    "and leave out --rate.",
-    "`{age}` отсчитывается от даты и растёт по календарю. Задайте горизонт в единицах времени и "
-    "уберите --rate.",
+    "and leave out --rate."
 )
-_BAD_RATE = Words(
+_BAD_RATE = tr(
     "--rate: `{rate}` does not give {unit} for each unit of the horizon. Write it as `{name}/day` or "
-    "`{name}/month`, with a horizon that is a time.",
-    "--rate: `{rate}` не даёт наработку ({unit}) за единицу горизонта. Запишите как `{name}/day` или "
-    "`{name}/month` и задайте горизонт в единицах времени.",
+    "`{name}/month`, with a horizon that is a time."
 )
-_NO_COLUMN = Words(
-    "--group: there is no field, value or column `{name}`. {hint}",
-    "--group: нет поля, величины или столбца `{name}`. {hint}",
-)
-_MANY_GROUPS = Words(
+_NO_COLUMN = tr("--group: there is no field, value or column `{name}`. {hint}")
+_MANY_GROUPS = tr(
     "--group: `{name}` has {count} different values, and a forecast takes at most {most}. Group by "
-    "something coarser.",
-    "--group: различных значений `{name}`: {count}, а прогноз допускает не больше {most}. Выберите "
-    "более крупные группы.",
+    "something coarser."
 )
-_BAD_COUNT = Words(
-    "{place}: `{name}` must be a whole number of parts, 0 or more",
-    "{place}: в `{name}` должно быть целое число деталей, не меньше 0",
-)
-_AGE_UNIT = Words(
-    "--age: `{age}` is in {own}, but the model `{model}` counts age in {unit}",
-    "--age: единица `{age}` — {own}, а единица наработки в модели `{model}` — {unit}",
-)
+_BAD_COUNT = tr("{place}: `{name}` must be a whole number of parts, 0 or more")
+_AGE_UNIT = tr("--age: `{age}` is in {own}, but the model `{model}` counts age in {unit}")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rsl_engine.base.columns import Array
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import Quantity, using
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.planning.forecasts import question as asked
 from rsl_engine.planning.forecasts import remarks
 from rsl_engine.planning.forecasts.ageing import nearest_day
@@ -28,8 +28,8 @@ from rsl_engine.tables.options import ReadOptions
 if TYPE_CHECKING:
     from rsl_engine.ledger.ledger import Ledger
 
-_NOTHING_KNOWN = Words("no part can be forecast. {first}", "прогноз невозможен ни для одной детали. {first}")
-_TOO_LATE = Words("the horizon ends after the year 9999", "горизонт заканчивается позже 9999 года")
+_NOTHING_KNOWN = tr("no part can be forecast. {first}")
+_TOO_LATE = tr("the horizon ends after the year 9999")
 
 
 def forecast(

@@ -6,18 +6,18 @@ from matplotlib.figure import Figure
 
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit, using
-from rsl_engine.base.words import Count, Words, tr
+from rsl_engine.base.words import Count, tr
 from rsl_engine.planning.forecasts.results import TITLE, Forecast, percent
 from rsl_engine.report.drawing import blank_figure, finish, house_style
 
-_EACH = Words("Failures in each period", "Отказы в каждом периоде")
-_SO_FAR = Words("Parts needed since the start", "Потребность нарастающим итогом")
-_EXPECTED = Words("Expected failures", "Ожидаемые отказы")
-_INTERVAL = Words("{confidence}% interval", "{confidence}% интервал")
-_REJECTED = Words("Expected rejections", "Ожидаемые выбраковки")
-_SPARES = Words("Spares, enough in {level}% of cases", "Запас, достаточный в {level}% случаев")
-_TIME = Words("From {day}, {unit}", "С {day}, {unit}")
-_PIECES = Words("Pieces", "Штук")
+_EACH = tr("Failures in each period")
+_SO_FAR = tr("Parts needed since the start")
+_EXPECTED = tr("Expected failures")
+_INTERVAL = tr("{confidence}% interval")
+_REJECTED = tr("Expected rejections")
+_SPARES = tr("Spares, enough in {level}% of cases")
+_TIME = tr("From {day}, {unit}")
+_PIECES = tr("Pieces")
 
 
 def draw_forecast(forecast: Forecast, lang: str) -> Figure:

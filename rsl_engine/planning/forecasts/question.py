@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.policy.running.evaluator import Evaluator
 
@@ -49,9 +49,7 @@ def model_name(evaluator: Evaluator, name: str | None) -> str:
     if name is None and len(models) == 1:
         return next(iter(models))
     if name is None:
-        words = Words(
-            "name the model of failures with --model: {names}", "укажите модель отказов в --model: {names}"
-        )
+        words = tr("name the model of failures with --model: {names}")
         raise InputError(words.format(names=", ".join(models) or tr("none")))
     if name not in models:
         raise InputError(
@@ -65,10 +63,7 @@ def age_name(evaluator: Evaluator, name: str) -> str:
     numbers = [n for n, field in compiled.fields.items() if field.kind == "number"]
     numbers += [n for n, value in compiled.values.items() if compiled.steps[value.slot].kind == "number"]
     if name not in numbers:
-        words = Words(
-            "--age: the policy has no field or value `{name}` that is a number. {hint}",
-            "--age: в методике нет числового поля или величины `{name}`. {hint}",
-        )
+        words = tr("--age: the policy has no field or value `{name}` that is a number. {hint}")
         raise InputError(words.format(name=name, hint=suggest(name, numbers)))
     return name
 
@@ -77,12 +72,10 @@ def read_horizon(given: object, model: LifeModel) -> Quantity:
     """A bare number is in the model's unit."""
     horizon = Quantity.parse(given)
     if horizon.value <= 0:
-        raise InputError(Words("--horizon must be above 0", "значение --horizon должно быть больше 0"))
+        raise InputError(tr("--horizon must be above 0"))
     horizon = Quantity(horizon.value, horizon.unit or model.unit)
     if is_time(horizon.unit) and horizon.to("years") > 1000:
-        raise InputError(
-            Words("--horizon must be at most 1000 years", "значение --horizon должно быть не больше 1000 лет")
-        )
+        raise InputError(tr("--horizon must be at most 1000 years"))
     return horizon
 
 
@@ -91,10 +84,7 @@ def read_steps(given: int | None, horizon: Quantity) -> int:
     if given is None:
         return int(horizon.value) if horizon.value in range(2, 25) else 4
     if given not in range(1, MOST_STEPS + 1):
-        words = Words(
-            "--steps must be a whole number from 1 to {most}",
-            "значение --steps должно быть целым числом от 1 до {most}",
-        )
+        words = tr("--steps must be a whole number from 1 to {most}")
         raise InputError(words.format(most=MOST_STEPS))
     return int(given)
 
@@ -105,9 +95,7 @@ def read_after_failure(given: str | None, model: LifeModel) -> AfterFailure:
         return "repaired" if _REPAIRED_TABLE in tables else "renewed"
     choices: tuple[AfterFailure, ...] = get_args(AfterFailure)
     if given not in choices:
-        words = Words(
-            "--after-failure cannot be `{given}`. {hint}", "--after-failure не может быть `{given}`. {hint}"
-        )
+        words = tr("--after-failure cannot be `{given}`. {hint}", "in question")
         raise InputError(words.format(given=given, hint=suggest("", choices)))
     return choices[choices.index(given)]
 
@@ -116,21 +104,16 @@ def read_rejecting(given: Sequence[str] | str, verdicts: Sequence[str]) -> tuple
     """By default the gravest verdict. The mildest cannot be one."""
     names = [given] if isinstance(given, str) else list(given)
     for name in (name for name in names if name not in verdicts[1:]):
-        words = Words(
-            "--reject: `{name}` is not a verdict by which the policy can reject a part. {hint}",
-            "--reject: `{name}` не входит в заключения, по которым методика может забраковать деталь. {hint}",
-        )
+        words = tr("--reject: `{name}` is not a verdict by which the policy can reject a part. {hint}")
         raise InputError(words.format(name=name, hint=suggest(name, verdicts[1:])))
     return tuple(dict.fromkeys(names)) or tuple(verdicts[1:][-1:])
 
 
 def read_probability(given: float, flag: str) -> float:
     if not (math.isfinite(given) and 0.5 <= given <= 0.999999):
-        words = Words(
+        words = tr(
             "{flag} must be at least 0.5 and below 1, but it is {value}. A probability is a fraction: 95% is "
-            "0.95.",
-            "значение {flag} должно быть не меньше 0,5 и меньше 1, а задано {value}. Вероятность задаётся "
-            "долей: 95% — это 0.95.",
+            "0.95."
         )
         raise InputError(words.format(flag=flag, value=float(given)))
     return float(given)

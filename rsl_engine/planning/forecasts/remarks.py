@@ -17,101 +17,64 @@ from rsl_engine.policy.running.batch_warnings import find_warnings, merge_warnin
 from rsl_engine.tables.layout.headers import find_header
 
 _COUNT_HEADERS = ("count", "quantity", "qty", "количество", "кол-во")
-_NO_AGE = Words("its age is not known", "неизвестна наработка")
-_NO_RATE = Words("its rate of use is not known", "неизвестна интенсивность эксплуатации")
-_NO_LAW = Words("the model gives no risk for it", "модель не даёт для неё риска")
-_HELD = Words("an engineer holds it", "задержана инженером")
-_REJECTED_BEFORE = Words("it was rejected before", "ранее была забракована")
-_UNDECIDED = Words(
-    "the policy cannot tell whether it will be rejected",
-    "методика не может определить, будет ли она забракована",
-)
-_AS_AVERAGE = Words("Each is counted as an average part.", "Каждая учтена как средняя деталь.")
-_AS_SERVING = Words("Each is counted as staying in service.", "Каждая учтена как остающаяся в эксплуатации.")
-_IN_DOUBT = Words(
-    "Parts in doubt: {count}, first {first}. {taken}",
-    "Деталей под вопросом: {count}, первая — {first}. {taken}",
-)
-_SKIPPED = Words(
+_NO_AGE = tr("its age is not known")
+_NO_RATE = tr("its rate of use is not known")
+_NO_LAW = tr("the model gives no risk for it")
+_HELD = tr("an engineer holds it")
+_REJECTED_BEFORE = tr("it was rejected before")
+_UNDECIDED = tr("the policy cannot tell whether it will be rejected")
+_AS_AVERAGE = tr("Each is counted as an average part.")
+_AS_SERVING = tr("Each is counted as staying in service.")
+_IN_DOUBT = tr("Parts in doubt: {count}, first {first}. {taken}")
+_SKIPPED = tr(
     "The rule `{rule}` would reject even a new part (places: {count}, first {place}), so it is not "
-    "applied to replacements there. More spares may be needed.",
-    "Правило `{rule}` забраковало бы и новую деталь (мест: {count}, первое — {place}), поэтому к "
-    "заменам на этих местах оно не применяется. Запасных частей может потребоваться больше.",
+    "applied to replacements there. More spares may be needed."
 )
-_COUNT_UNUSED = Words(
+_COUNT_UNUSED = tr(
     "Each row is taken as one part, though there is a column `{name}`. If it counts parts, give "
-    "--count {name}.",
-    "Каждая строка принята за одну деталь, хотя есть столбец `{name}`. Если в нём число деталей, "
-    "укажите --count {name}.",
+    "--count {name}."
 )
-_NO_CALENDAR = Words(
+_NO_CALENDAR = tr(
     "The horizon is not a time, so rules that go by the date are applied as on the first day. To let "
-    "the date move, give the horizon as a time, with --rate.",
-    "Горизонт задан не в единицах времени, поэтому правила, зависящие от даты, применяются как в "
-    "первый день. Чтобы дата менялась, задайте горизонт в единицах времени и укажите --rate.",
+    "the date move, give the horizon as a time, with --rate."
 )
-_GROUP_RULES = Words(
+_GROUP_RULES = tr(
     "Figures that the rules take over a group of parts stay as they are today, so rejections that "
-    "come from them later are not counted.",
-    "Показатели, которые правила берут по группе деталей, остаются сегодняшними, поэтому будущие "
-    "выбраковки по ним не учтены.",
+    "come from them later are not counted."
 )
-_HELD_INPUTS = Words(
+_HELD_INPUTS = tr(
     "Rules that reject also read {names}, taken to stay as today. Rejections from a change there are "
-    "not counted.",
-    "Правила браковки используют также {names}; эти данные приняты неизменными. Выбраковки из-за их "
-    "изменения не учтены.",
+    "not counted."
 )
-_UNSETTLED = Words(
-    "The horizon holds too many lives of a part for exact figures. Take a shorter one.",
-    "В горизонт укладывается слишком много сроков службы детали, и расчёт неточен. Сократите горизонт.",
-)
-_OF_MODEL = Words("Model `{name}`: {warning}", "Модель `{name}`: {warning}")
+_UNSETTLED = tr("The horizon holds too many lives of a part for exact figures. Take a shorter one.")
+_OF_MODEL = tr("Model `{name}`: {warning}")
 _DOUBTS: dict[DoubtKind, Words] = {
-    "fit": Words(
-        "The interval and the spares allow for chance and for the doubt in the fit.",
-        "Интервал и запас учитывают случайность отказов и погрешность оценки модели.",
-    ),
-    "rough": Words(
+    "fit": tr("The interval and the spares allow for chance and for the doubt in the fit."),
+    "rough": tr(
         "This fit cannot say how much doubt it has. That is taken from its number of failures, so the "
-        "interval may be too narrow and the spares too few.",
-        "Для этой модели погрешность оценки неизвестна. Она принята по числу отказов, поэтому интервал "
-        "может быть слишком узким, а запас — недостаточным.",
+        "interval may be too narrow and the spares too few."
     ),
-    "none": Words(
+    "none": tr(
         "The model is given by its parameters and taken as exact: the interval and the spares allow for "
-        "chance alone.",
-        "Модель задана параметрами и принята точной: интервал и запас учитывают только случайность отказов.",
+        "chance alone."
     ),
 }
 _AFTER_FAILURE = {
-    "renewed": Words(
+    "renewed": tr(
         "A part that fails or is rejected is replaced at once by a new one, which may fail or be rejected"
-        " in its turn.",
-        "Отказавшую или забракованную деталь сразу заменяют новой, которая тоже может отказать или быть "
-        "забракована.",
+        " in its turn."
     ),
-    "repaired": Words(
+    "repaired": tr(
         "A unit that fails is repaired with one spare and runs on, as old as it was. One that is rejected"
-        " is replaced by a new one.",
-        "Отказавший узел чинят, расходуя одну запасную часть, и он работает дальше с прежней наработкой. "
-        "Забракованный заменяют новым.",
+        " is replaced by a new one."
     ),
-    "stop": Words(
-        "Only the parts now in service are counted, each once. Their replacements are not.",
-        "Учтены только детали, находящиеся в эксплуатации, каждая один раз. Их замены не учтены.",
-    ),
+    "stop": tr("Only the parts now in service are counted, each once. Their replacements are not."),
 }
-_REJECTING = Words(
-    "A part counts as rejected from the first day on which the policy would give it: {verdicts}.",
-    "Деталь считается забракованной с первого дня, когда методика дала бы ей заключение: {verdicts}.",
-)
-_RATE = Words("Use goes on at the rate {rate}.", "Интенсивность эксплуатации: {rate}.")
-_MEASURED = Words(
+_REJECTING = tr("A part counts as rejected from the first day on which the policy would give it: {verdicts}.")
+_RATE = tr("Use goes on at the rate {rate}.")
+_MEASURED = tr(
     "A measured part wears on from its own readings, and its replacement as the fleet does. Later "
-    "readings will turn some of these failures into rejections.",
-    "Износ измеренной детали прогнозируется по её замерам, а её замены — по парку. После новых "
-    "замеров часть этих отказов станет выбраковками.",
+    "readings will turn some of these failures into rejections."
 )
 
 

@@ -18,42 +18,34 @@ from rsl_engine.plugin.models import Exhibit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TITLE = Words("Forecast of spares", "Прогноз потребности в запасных частях")
-_SPARES = Words(
-    "Spares for {horizon}: {spares}. They are enough with a probability of {level}%.",
-    "Запасных частей на {horizon}: {spares}. Их хватит с вероятностью {level}%.",
-)
-_FAILURES = Words(
+TITLE = tr("Forecast of spares")
+_SPARES = tr("Spares for {horizon}: {spares}. They are enough with a probability of {level}%.")
+_FAILURES = tr(
     "Parts in service: {parts}. Failures to expect: {expected} ({confidence}% interval {low} to "
-    "{high}). Rejections to expect: {rejected}, of them today {now}.",
-    "Деталей в эксплуатации: {parts}. Ожидается отказов: {expected} ({confidence}% интервал: от {low}"
-    " до {high}). Ожидается выбраковок: {rejected}, из них сегодня {now}.",
+    "{high}). Rejections to expect: {rejected}, of them today {now}."
 )
-_WITH_DOUBT = Words(
-    "Parts in doubt: {count}. If each of them takes one more spare, buy {most}.",
-    "Деталей под вопросом: {count}. Если на каждую уйдёт ещё одна запасная часть, потребуется {most}.",
-)
-BLANK_GROUP = Words("(left blank)", "(не указано)")
+_WITH_DOUBT = tr("Parts in doubt: {count}. If each of them takes one more spare, buy {most}.")
+BLANK_GROUP = tr("(left blank)")
 _COUNTS = {
-    "expected": Words("expected failures", "ожидается отказов"),
-    "low": Words("at least", "не менее"),
-    "high": Words("at most", "не более"),
-    "rejected": Words("expected rejections", "ожидается выбраковок"),
+    "expected": tr("expected failures"),
+    "low": tr("at least"),
+    "high": tr("at most"),
+    "rejected": tr("expected rejections"),
 }
 STEP_COLUMNS = {
-    "until": Words("period ends", "конец периода"),
+    "until": tr("period ends"),
     **_COUNTS,
-    "to_buy": Words("spares to add", "добавить в запас"),
-    "spares": Words("spares so far", "запас нарастающим итогом"),
+    "to_buy": tr("spares to add"),
+    "spares": tr("spares so far"),
 }
 GROUP_COLUMNS = {
-    "parts": Words("parts in service", "в эксплуатации"),
+    "parts": tr("parts in service"),
     **_COUNTS,
-    "in_doubt": Words("in doubt", "под вопросом"),
-    "spares": Words("spares", "запасных частей"),
+    "in_doubt": tr("in doubt"),
+    "spares": tr("spares"),
 }
-BY_STEP = Words("By period", "По периодам")
-BY_GROUP = Words("By {group}, each with a stock of its own", "По группам ({group}), у каждой свой запас")
+BY_STEP = tr("By period")
+BY_GROUP = tr("By {group}, each with a stock of its own")
 
 
 @dataclass(frozen=True)

@@ -23,18 +23,18 @@ from rsl_engine.tables.writing.xlsx_writer import write_cell
 
 _MOST_PARTS = 50_000
 _TO_BUY = tr("To buy")
-_GROUPS = Words("By group", "По группам")
-_GROUPS_AND_STEPS = Words("By group and period", "По группам и периодам")
-_TO_LOOK_AT = Words("Rejected or in doubt", "Брак и под вопросом")
+_GROUPS = tr("By group")
+_GROUPS_AND_STEPS = tr("By group and period")
+_TO_LOOK_AT = tr("Rejected or in doubt")
 _PART_COLUMNS = (
-    Words("where in the data", "место в данных"),
-    Words("part id", "номер детали"),
-    Words("why", "причина"),
+    tr("where in the data"),
+    tr("part id"),
+    tr("why"),
 )
-_REJECTED_TODAY = Words("it is rejected today", "забракована сегодня")
-_MORE = Words("Further rows, not listed: {count}", "Остальных строк, не приведены: {count}")
-ASSUMPTIONS = Words("What the figures rest on", "Допущения расчёта")
-_WARNINGS = Words("Check before you buy", "Проверьте перед закупкой")
+_REJECTED_TODAY = tr("it is rejected today")
+_MORE = tr("Further rows, not listed: {count}")
+ASSUMPTIONS = tr("What the figures rest on")
+_WARNINGS = tr("Check before you buy")
 _WIDTH = 16
 """Of a column, in letters."""
 
@@ -42,10 +42,10 @@ _WIDTH = 16
 def facts(forecast: Forecast) -> list[tuple[Words, object]]:
     fleet = forecast._fleet
     return [
-        (Words("Forecast from", "Прогноз с"), fleet.run.as_of),
-        (Words("List of parts", "Перечень деталей"), Path(fleet.table.name).name),
+        (tr("Forecast from"), fleet.run.as_of),
+        (tr("List of parts"), Path(fleet.table.name).name),
         (
-            Words("Policy and model", "Методика и модель"),
+            tr("Policy and model"),
             f"{fleet.evaluator.compiled.name}, {forecast._question.model}",
         ),
     ]
