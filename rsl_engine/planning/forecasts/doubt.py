@@ -98,7 +98,7 @@ def _raised(places: Places) -> Growth:
     return lambda ages, spans: places.growth(ages, spans) * (1 + _STEP)
 
 
-def _shared_frailty(totals: Totals) -> Array | float:
+def _shared_frailty(totals: Totals) -> Array:
     """Parts of one unit, such as one plant's, share its frailty. This is what their covariances add."""
     added: Array | float = 0.0
     for places in totals.cohorts:
@@ -126,4 +126,4 @@ def _shared_frailty(totals: Totals) -> Array | float:
             each[at] = together - with_total(np.bincount(groups, weighted * spreads[at], size))
         added = added + each[[0, 1, 0]]
     first, whole = totals.tally.whole(totals.first_failures), totals.tally.whole(totals.sums[0])
-    return added * np.where(first > 0, whole / np.maximum(first, 1e-300), 1.0) ** 2
+    return np.asarray(added * np.where(first > 0, whole / np.maximum(first, 1e-300), 1.0) ** 2)

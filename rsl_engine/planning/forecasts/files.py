@@ -34,7 +34,7 @@ def write_forecast(forecast: Forecast, path: Path, lang: str, style: str | None)
         if suffix == ".xlsx":
             write_workbook(forecast, _picture(forecast, "png", lang), draft, lang)
         elif suffix in (".png", ".svg"):
-            draft.write_bytes(_picture(forecast, suffix[1:], lang))
+            draft.write_bytes(_picture(forecast, suffix[1:], lang, alone=True))
         else:
             text = (
                 to_json(forecast.summary(lang))
@@ -59,11 +59,13 @@ def _page(forecast: Forecast, template: str, lang: str) -> str:
     )
 
 
-def _picture(forecast: Forecast, file_format: str, lang: str) -> bytes:
+def _picture(forecast: Forecast, file_format: str, lang: str, *, alone: bool = False) -> bytes:
+    """A plot that stands `alone` has the main figures as its caption."""
+    from rsl_engine.planning.forecasts.plot import draw_forecast
     from rsl_engine.report.drawing import house_style, rendered
 
     with house_style():
-        return rendered(forecast.figure(lang), file_format)
+        return rendered(draw_forecast(forecast, lang, captioned=alone), file_format)
 
 
 def _table(forecast: Forecast) -> pl.DataFrame:

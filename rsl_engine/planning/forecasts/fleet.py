@@ -205,13 +205,13 @@ def _usage(question: Question, columns: _Columns, unit: str) -> Array:
     periods = parse_unit(per)
     try:
         if periods:
-            return convert(rates, own or unit, unit) * horizon.to(per)
+            return np.asarray(convert(rates, own or unit, unit) * horizon.to(per))
         # Hours over hours leave no unit. Any other bare number does not say what it is for each of.
         is_share = is_time(unit) and name in columns.evaluator.compiled.values and not (rates > 1).any()
         if own is None and not is_share:
             raise refusal
         product, factor = parse_unit(own).times(parse_unit(horizon.unit))
-        return rates * convert(horizon.value * float(factor), str(product) or None, unit)
+        return np.asarray(rates * convert(horizon.value * float(factor), str(product) or None, unit))
     except UnitError:
         raise refusal from None
 

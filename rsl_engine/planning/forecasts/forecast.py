@@ -10,7 +10,7 @@ from rsl_engine.base.columns import Array
 from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.units import Quantity, using
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.planning.forecasts import question as asked
 from rsl_engine.planning.forecasts import remarks
 from rsl_engine.planning.forecasts.ageing import nearest_day
@@ -108,7 +108,8 @@ def _forecast(fleet: Fleet, question: Question) -> Forecast:
     totals = add_up(fleet, question, limits)
     doubts = remarks.parts_in_doubt(fleet, question, limits, totals)
     if totals.tally.unknown.any() and not totals.tally.known.any():
-        raise InputError(_NOTHING_KNOWN.format(first=doubts[0].first(fleet)))
+        refusal = _NOTHING_KNOWN.format(first=doubts[0].first(fleet))
+        raise InputError(Words("\n").join([refusal, *remarks.of_the_table(fleet)[:3]]))
     doubt = find_doubt(totals, question.steps)
 
     def by_group(rows: Any) -> Array:

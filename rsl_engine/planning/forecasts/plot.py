@@ -20,7 +20,7 @@ _TIME = tr("From {day}, {unit}")
 _PIECES = tr("Pieces")
 
 
-def draw_forecast(forecast: Forecast, lang: str) -> Figure:
+def draw_forecast(forecast: Forecast, lang: str, *, captioned: bool = True) -> Figure:
     compiled, question = forecast._fleet.evaluator.compiled, forecast._question
     with house_style(), using(compiled.unit_registry):
         figure = blank_figure()
@@ -38,7 +38,7 @@ def draw_forecast(forecast: Forecast, lang: str) -> Figure:
                 axes.set_xticks(ends)
         each.set_ylabel(_PIECES(lang))
         subtitle = one_line(compiled.title(lang) if compiled.title else compiled.name)
-        finish(figure, TITLE(lang), subtitle, " ".join(forecast.sentences(lang)), lang)
+        finish(figure, TITLE(lang), subtitle, " ".join(forecast.sentences(lang)) if captioned else "", lang)
         figure.draw_without_rendering()  # ticks are made on first use, and need the house style
     return figure
 

@@ -34,9 +34,11 @@ _COUNT_UNUSED = tr(
     "Each row is taken as one part, though there is a column `{name}`. If it counts parts, give "
     "--count {name}."
 )
-_NO_CALENDAR = tr(
-    "The horizon is not a time, so rules that go by the date are applied as on the first day. To let "
-    "the date move, give the horizon as a time, with --rate."
+_NO_CALENDAR = Words(
+    "The horizon is an amount of use, which does not tell the date, so rules that go by the date may reject "
+    "more parts. Give the horizon in days, months or years, with --rate.",
+    "Горизонт задан наработкой, по которой нельзя узнать дату, поэтому правила, зависящие от даты, могут "
+    "забраковать больше деталей. Задайте горизонт в днях, месяцах или годах и укажите --rate.",
 )
 _GROUP_RULES = tr(
     "Figures that the rules take over a group of parts stay as they are today, so rejections that "
@@ -72,9 +74,31 @@ _AFTER_FAILURE = {
 }
 _REJECTING = tr("A part counts as rejected from the first day on which the policy would give it: {verdicts}.")
 _RATE = tr("Use goes on at the rate {rate}.")
-_MEASURED = tr(
-    "A measured part wears on from its own readings, and its replacement as the fleet does. Later "
-    "readings will turn some of these failures into rejections."
+_MEASURED = Words(
+    "A measured part wears on from its own readings, and its replacement as the fleet does. Later readings "
+    "will turn some of these failures into rejections. The doubt in the fit bears only on the replacements.",
+    "Износ измеренной детали прогнозируется по её замерам, а её замены — по парку. После новых замеров часть "
+    "этих отказов станет выбраковками. Погрешность оценки модели учтена только для замен.",
+)
+_NO_READING = Words("its readings give no answer", "её замеры не дают ответа")
+_BY_AGE = Words("Each is counted by its age alone.", "Каждая учтена только по наработке.")
+_ALL_DAY = Words(
+    "Each part runs 24 hours a day. If it does not, give --rate.",
+    "Каждая деталь работает 24 часа в сутки. Если это не так, укажите --rate.",
+)
+_WHOLE = Words(
+    "An assembly counts as one part: all its elements are of its age, and it is replaced whole.",
+    "Сборочная единица учтена как одна деталь: у всех её элементов общая наработка, и заменяют её целиком.",
+)
+_LATER_RULES = Words(
+    "Replacements are held to the rules that are in force from {day}.",
+    "К заменам применяются правила, действующие с {day}.",
+)
+_STAYING = Words(
+    'Parts with the verdict "{verdict}" today: {count}. They stay in service, unless you give '
+    "--reject {name}.",
+    "Деталей с заключением «{verdict}» сегодня: {count}. Они остаются в эксплуатации, если не указать "
+    "--reject {name}.",
 )
 
 
@@ -108,6 +132,8 @@ def parts_in_doubt(fleet: Fleet, question: Question, limits: Limits, totals: Tot
         ("rejected_before", _REJECTED_BEFORE, _AS_SERVING, before & ~limits.now),
         ("undetermined", _UNDECIDED, _AS_SERVING, limits.undecided & ~limits.now),
     ]
+    if limits.curves:
+        causes.append(("no_reading", _NO_READING, _BY_AGE, np.isnan(limits.curves.median) & ~limits.now))
     left, found = fleet.counts > 0, []
     for key, cause, taken, rows in causes:
         if (rows := rows & left).any():
@@ -125,7 +151,7 @@ def warnings(
     kind: DoubtKind,
 ) -> Iterator[Words]:
     compiled, program = fleet.evaluator.compiled, fleet.evaluator.program
-    yield from _of_the_table(fleet)
+    yield from of_the_table(fleet)
     for each in doubts:
         count = Count(round(fleet.counts[each.rows].sum()))
         yield _IN_DOUBT.format(count=count, first=each.first(fleet), taken=each.taken)
@@ -139,7 +165,9 @@ def warnings(
     needed = program.sources(
         *(rule.when.slot for rule in compiled.rules if rule.verdict in question.rejecting)
     )
-    if AS_OF in needed and not question.days:
+    if AS_OF in needed and (
+        not question.days or (question.horizon.unit == "hours" and _is_use(fleet, question))
+    ):
         yield _NO_CALENDAR
     if not needed.isdisjoint(compiled.group_slots):
         yield _GROUP_RULES
@@ -151,7 +179,13 @@ def warnings(
     yield from (_OF_MODEL.format(name=question.model, warning=warning) for warning in list(of_fits)[:5])
 
 
-def _of_the_table(fleet: Fleet) -> list[Words]:
+def _is_use(fleet: Fleet, question: Question) -> bool:
+    """The age is a counter that grows with the horizon itself."""
+    sources = () if fleet.age_slot is None else fleet.evaluator.program.sources(fleet.age_slot)
+    return not question.rate and AS_OF not in sources
+
+
+def of_the_table(fleet: Fleet) -> list[Words]:
     """Those of a run on the same parts: rows set aside, unreadable cells and repeated ids."""
 
     def said(lang: str) -> list[str]:
@@ -168,6 +202,16 @@ def assumptions(fleet: Fleet, question: Question, limits: Limits, kind: DoubtKin
     if question.rejecting:
         titles = map(fleet.evaluator.compiled.verdict_words, question.rejecting)
         yield _REJECTING.format(verdicts=Words(", ").join(titles))
+    compiled, model = fleet.evaluator.compiled, fleet.evaluator.models[question.model]
+    for name in (name for name in compiled.verdicts[1:] if name not in question.rejecting):
+        if count := round(fleet.counts[fleet.has_verdict((name,))].sum()):
+            yield _STAYING.format(verdict=compiled.verdict_words(name), count=Count(count), name=name)
+    if limits.last_change and question.after_failure != "stop":
+        yield _LATER_RULES.format(day=limits.last_change)
+    if model.fitted[0].composition:
+        yield _WHOLE
+    if model.unit == "hours" and question.horizon.unit != "hours" and _is_use(fleet, question):
+        yield _ALL_DAY
     if limits.held_inputs:
         yield _HELD_INPUTS.format(names=", ".join(f"`{name}`" for name in limits.held_inputs))
     if question.rate:

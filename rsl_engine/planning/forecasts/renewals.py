@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsl_engine.base.columns import Array
+from rsl_engine.base.columns import Array, Rows
 
 _DAMPING = 1e-9
 """What is left of a term that wraps round in the Fourier transform."""
@@ -117,7 +117,7 @@ class _Life(NamedTuple):
         return cls(failed, (nodes / cells >= limit) * lasts, ends, at_limit, lasts)
 
 
-def _variance(mean: Array, after_new: Array, starts: Array, ends: Array) -> Array:
+def _variance(mean: Array, after_new: Array, starts: Rows, ends: Rows) -> Array:
     growth, middles, found = np.diff(mean, axis=0), (after_new[1:] + after_new[:-1]) / 2, []
     for start, end in zip(starts, ends, strict=True):
         count = mean[end] - mean[start]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsl_engine.base.columns import Array, Mask, Rows, unknown
+from rsl_engine.base.columns import Array, Mask, Rows, Values, unknown
 from rsl_engine.models.cohorts import rows_by_index
 from rsl_engine.planning.forecasts.fleet import Fleet
 from rsl_engine.planning.forecasts.places import Places
@@ -58,7 +58,7 @@ class Tally:
         return self.counted(sums) + self.imputed(sums)
 
 
-def with_total(groups: Array) -> Array:
+def with_total(groups: Values) -> Array:
     return np.concatenate([groups.sum(axis=-1, keepdims=True), groups], axis=-1)
 
 
@@ -92,8 +92,8 @@ def add_up(fleet: Fleet, question: Question, limits: Limits) -> Totals:
     for places in _cohorts(fleet, question, limits, present):
         for block in _blocks(len(places.rows), steps):
             some = places.take(block)
-            if some.laws and not (has_law := some.laws.known.reshape(2, -1).all(axis=0)).all():
-                some = some.take(has_law)
+            if some.laws and not some.laws.known.all():
+                some = some.take(np.flatnonzero(some.laws.known.reshape(2, -1).all(axis=0)))
             if len(some.rows):
                 with np.errstate(invalid="ignore"):
                     counts = np.array(some.first_counts(some.growth))
@@ -107,8 +107,8 @@ def add_up(fleet: Fleet, question: Question, limits: Limits) -> Totals:
             cohorts.append(places.take(known[places.rows]))
     tally = Tally(
         strata,
-        np.bincount(strata, fleet.counts * known, 2 * groups),
-        np.bincount(fleet.groups, fleet.counts * (present & ~known), groups),
+        np.bincount(strata, fleet.counts * known, 2 * groups).astype(float),
+        np.bincount(fleet.groups, fleet.counts * (present & ~known), groups).astype(float),
     )
     first, cells, is_settled = sums[0].copy(), steps, True
     if question.after_failure == "renewed" and cohorts:

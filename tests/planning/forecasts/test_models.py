@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from scipy import integrate, stats
 
-from rsl_engine import Engine, forecast
+from rsl_engine import Engine, ReadOptions, forecast
 from spares_simulation import policy_text, simulate, watched_fleet
 
 AGES = np.linspace(1, 900, 200)
@@ -204,3 +204,16 @@ def test_a_measured_part_goes_by_its_own_readings(engine):
     # It is rejected once less than the distance is left, which comes long before it wears out.
     assert of(50, 0.2 * left, 0.7 * left).spares == 0
     assert of(50, 0.6 * left, 0.7 * left).rejected == pytest.approx(1, abs=0.01)
+
+
+def test_wear_readings_serve_as_the_parts(engine):
+    policy = engine.load_policy("wheel-tyre")
+    readings = policy.path.with_name("simulated-readings.csv")
+    read = ReadOptions(latest=True, fields={"distance": "100000"}, stale_after="100 years")
+    asked = {"model": "flanges", "age": "mileage", "reject": ["turn", "reject"], "as_of": DAY, "read": read}
+    found, run = (
+        forecast(policy, readings, horizon="1000 km", **asked),
+        policy.evaluate(readings, read=read, as_of=DAY),
+    )
+    assert found.total.parts == len(run)
+    assert found.total.rejected_now == run.counts["turn"] + run.counts["reject"] > 0

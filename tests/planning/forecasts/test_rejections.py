@@ -183,3 +183,34 @@ def test_a_wrong_question_is_refused(ahead, options, message):
 def test_an_age_by_the_calendar_takes_no_rate(engine):
     with pytest.raises(InputError, match="grows with the calendar"):
         forecast(engine.load_policy("side-frame"), pl.DataFrame(frames(DAY)), horizon="1 year", rate="2/day")
+
+
+def test_replacements_are_held_to_a_limit_that_tightens(load):
+    policy = load("""
+        rsl: 1
+        name: dated
+        fields: {built: {type: date}}
+        parameters: {most: {dated: {2000-01-01: 30 years, 2029-06-01: 2 years}}}
+        models: {life: {law: exponential, unit: years, params: {rate: 1e-9}}}
+        values: {age: as_of - built}
+        verdicts: [accept, reject]
+        rules: [{id: old, when: age > most, verdict: reject, because: old}]
+        """)
+    found = forecast(policy, [{"built": "2020-01-01"}], horizon="10 years", as_of=DAY)
+    assert [step.to_buy for step in found.steps] == [0, 0, 0, 1, 0, 1, 0, 1, 0, 1]
+
+
+def test_a_policy_may_reckon_the_usage_from_the_date_itself(ahead):
+    fields = ["read_on: {type: date}", "duty: {type: number}"]
+    asked = {"fields": fields, "columns": {"read_on": [DAY], "duty": [0.1]}, "age": "run", "as_of": DAY}
+    more = "values: {run: hours + (as_of - read_on) * duty}"
+    found = ahead([900], "3 years", LASTING, "run > 1000 hours", more=more, **asked)
+    assert found.spares == (900 + 3 * 876.6) // 1000
+
+
+def test_a_counter_that_is_not_moved_is_named(ahead):
+    asked = {"fields": ["fitted_at: {type: number, unit: hours}"], "columns": {"fitted_at": [50]}}
+    found = ahead(
+        [100], 500, when="hours > 200 hours", more="values: {age: hours - fitted_at}", age="age", **asked
+    )
+    assert "`hours`, taken to stay as today" in " ".join(map(str, found.assumptions))
