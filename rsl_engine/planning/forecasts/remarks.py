@@ -34,11 +34,9 @@ _COUNT_UNUSED = tr(
     "Each row is taken as one part, though there is a column `{name}`. If it counts parts, give "
     "--count {name}."
 )
-_NO_CALENDAR = Words(
+_NO_CALENDAR = tr(
     "The horizon is an amount of use, which does not tell the date, so rules that go by the date may reject "
-    "more parts. Give the horizon in days, months or years, with --rate.",
-    "Горизонт задан наработкой, по которой нельзя узнать дату, поэтому правила, зависящие от даты, могут "
-    "забраковать больше деталей. Задайте горизонт в днях, месяцах или годах и укажите --rate.",
+    "more parts. Give the horizon in days, months or years, with --rate."
 )
 _GROUP_RULES = tr(
     "Figures that the rules take over a group of parts stay as they are today, so rejections that "
@@ -74,31 +72,18 @@ _AFTER_FAILURE = {
 }
 _REJECTING = tr("A part counts as rejected from the first day on which the policy would give it: {verdicts}.")
 _RATE = tr("Use goes on at the rate {rate}.")
-_MEASURED = Words(
+_MEASURED = tr(
     "A measured part wears on from its own readings, and its replacement as the fleet does. Later readings "
-    "will turn some of these failures into rejections. The doubt in the fit bears only on the replacements.",
-    "Износ измеренной детали прогнозируется по её замерам, а её замены — по парку. После новых замеров часть "
-    "этих отказов станет выбраковками. Погрешность оценки модели учтена только для замен.",
+    "will turn some of these failures into rejections. The doubt in the fit bears only on the replacements."
 )
-_NO_READING = Words("its readings give no answer", "её замеры не дают ответа")
-_BY_AGE = Words("Each is counted by its age alone.", "Каждая учтена только по наработке.")
-_ALL_DAY = Words(
-    "Each part runs 24 hours a day. If it does not, give --rate.",
-    "Каждая деталь работает 24 часа в сутки. Если это не так, укажите --rate.",
-)
-_WHOLE = Words(
-    "An assembly counts as one part: all its elements are of its age, and it is replaced whole.",
-    "Сборочная единица учтена как одна деталь: у всех её элементов общая наработка, и заменяют её целиком.",
-)
-_LATER_RULES = Words(
-    "Replacements are held to the rules that are in force from {day}.",
-    "К заменам применяются правила, действующие с {day}.",
-)
-_STAYING = Words(
+_NO_READING = tr("its readings give no answer")
+_BY_AGE = tr("Each is counted by its age alone.")
+_ALL_DAY = tr("Each part runs 24 hours a day. If it does not, give --rate.")
+_WHOLE = tr("An assembly counts as one part: all its elements are of its age, and it is replaced whole.")
+_LATER_RULES = tr("Replacements are held to the rules that are in force from {day}.")
+_STAYING = tr(
     'Parts with the verdict "{verdict}" today: {count}. They stay in service, unless you give '
-    "--reject {name}.",
-    "Деталей с заключением «{verdict}» сегодня: {count}. Они остаются в эксплуатации, если не указать "
-    "--reject {name}.",
+    "--reject {name}."
 )
 
 

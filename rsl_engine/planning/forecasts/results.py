@@ -28,8 +28,8 @@ _WITH_DOUBT = tr("Parts in doubt: {count}. If each of them takes one more spare,
 BLANK_GROUP = tr("(left blank)")
 _COUNTS = {
     "expected": tr("expected failures"),
-    "low": Words("interval from", "интервал от"),
-    "high": Words("interval to", "интервал до"),
+    "low": tr("interval from"),
+    "high": tr("interval to"),
     "rejected": tr("expected rejections"),
 }
 STEP_COLUMNS = {
