@@ -5,6 +5,7 @@ single decision, 8 was run in Russian, 9 overrides to a graver verdict and 10 to
 """
 
 import hashlib
+import json
 import shutil
 
 import pytest
@@ -67,7 +68,9 @@ def test_a_table_and_a_policy_text_are_read_without_plugins(bare, run):
 @pytest.mark.parametrize("run", RUNS)
 def test_a_trace_keeps_all_that_it_held_in_both_languages(bare, run):
     decision = bare.event(run, 1).decision
-    assert_holds({lang: decision.to_dict(lang)["trace"] for lang in LANGUAGES}, RUNS[run]["first_trace"])
+    # The ledger holds the fact, and the catalogue the word for it, which has since become the trade's.
+    then = json.dumps(RUNS[run]["first_trace"], ensure_ascii=False).replace("в политике", "в методике")
+    assert_holds({lang: decision.to_dict(lang)["trace"] for lang in LANGUAGES}, json.loads(then))
 
 
 @pytest.mark.parametrize("run", RUNS)

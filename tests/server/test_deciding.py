@@ -163,7 +163,7 @@ def test_history_shows_decisions_and_overrides_and_records_nothing(client, book)
         (2, "run", "accept"),
         (3, "override", "reject"),
     ]
-    assert (events[1]["original"], events[1]["verdict_title"]) == ("accept", "забраковать")
+    assert (events[1]["original"], events[1]["verdict_title"]) == ("accept", "брак")
     assert client.get("/v1/history", params={"part": "A"}).json() == []
     assert [client.get(f"/v1/runs/{p}").status_code for p in ("9/rows/1", "3/rows/1", "1/rows/0")] == [
         404

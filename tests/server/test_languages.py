@@ -32,7 +32,7 @@ def test_the_page_is_offered_the_language_of_the_service(connect, axle):
 @pytest.mark.parametrize(
     ("path", "body", "english", "russian"),
     [
-        ("/v1/policies/axel/decide?", {}, "Did you mean `axle`?", "здесь нет политики `axel`"),
+        ("/v1/policies/axel/decide?", {}, "Did you mean `axle`?", "здесь нет методики `axel`"),
         ("/nowhere?", {}, "Not Found. The routes", "Адрес не найден"),
         (f"{AXLE}/upload?column=x&", {}, "takes FIELD=HEADER", "ПОЛЕ=ЗАГОЛОВОК"),
         (f"{AXLE}/upload?decimal=x&", {}, "should be 'point' or 'comma'", "'point' или 'comma'"),

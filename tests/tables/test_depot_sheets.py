@@ -176,7 +176,7 @@ def test_a_workbook_keeps_dates_and_numbers_and_has_titles(decide, write, tmp_pa
     )
     decide(parts, "ru").write(tmp_path / "v.xlsx")
     header, first, second = openpyxl.load_workbook(tmp_path / "v.xlsx").active.iter_rows()
-    assert [cell.value for cell in first[-5:]] == [datetime(2024, 5, 1), "да", 18.5, "007", "принять"]
+    assert [cell.value for cell in first[-5:]] == [datetime(2024, 5, 1), "да", 18.5, "007", "годна"]
     assert [cell.value for cell in second[-5:-1]] == ["давно", "нет", "2 года", "12"]
     assert (header[1].value, header[1].number_format) == ("verdict", '"Решение ("@")"')
 

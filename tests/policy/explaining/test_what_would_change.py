@@ -18,7 +18,7 @@ def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):
         "It would be accepted with a period of 21.4 months or less.",
     ]
     assert decision.explain("ru").endswith(
-        "Вердикт был бы «принять» при значении " + PERIOD + " не более 21,4 мес."
+        "Заключение было бы «годна» при значении " + PERIOD + " не более 21,4 мес."
     )
 
 

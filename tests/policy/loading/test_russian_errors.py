@@ -50,8 +50,8 @@ SECTIONS = {
     "models: {life: {law: weibull}}": "ровно один из ключей",
     "models: {life: {file: absent.json}}": "нет файла absent.json",
     "otherwise: 'Only {nothing}.'": "неизвестное имя `nothing`",
-    "verdict_titles: {acept: Fit}": "неизвестный вердикт `acept`",
-    "rules: [{id: a, when: 'true', verdict: scrap}]": "вердикта `scrap` нет в списке",
+    "verdict_titles: {acept: Fit}": "неизвестное заключение `acept`",
+    "rules: [{id: a, when: 'true', verdict: scrap}]": "заключения `scrap` нет в списке",
     "rules: [{id: '?', when: 'true', verdict: reject}]": "должно начинаться с буквы или цифры",
     "tests: [{name: t, record: {z: 1}, expect: {verdict: accept}}]": "неизвестное поле `z`",
     "part: side_frame\nparameters: {built: 1}": "величина `age` типа детали `side_frame`",
@@ -59,7 +59,7 @@ SECTIONS = {
 BAD_POLICIES = [
     *(pytest.param(value_policy(text), told, id=text) for text, told in EXPRESSIONS.items()),
     *(pytest.param(policy_text(f"\n{text}\n"), told, id=text) for text, told in SECTIONS.items()),
-    pytest.param("- a list", "это не политика", id="a list"),
+    pytest.param("- a list", "это не методика", id="a list"),
     pytest.param("rsl: 2", "формата 1, а не 2", id="another version"),
     pytest.param("name: Рама".encode("cp1251"), "Сохраните файл в кодировке UTF-8.", id="another encoding"),
 ]
@@ -96,12 +96,12 @@ def test_braces_in_the_faulty_text_are_not_taken_for_places(load):
     ("act", "told"),
     [
         (lambda policy: policy.with_parameters({"top": "a"}), "параметру `top` нельзя задать значение 'a'"),
-        (lambda policy: policy.with_parameters({"tip": 1}), "в политике нет параметра `tip`"),
+        (lambda policy: policy.with_parameters({"tip": 1}), "в методике нет параметра `tip`"),
         (lambda policy: policy.decide([1]), "а это list"),
         (lambda policy: policy.evaluate([{"serial": "A"}]).decision("B"), "нет детали с номером `B`"),
         (lambda policy: policy.evaluate([{"serial": "A"}] * 2).decision("A"), "`A` несколько: 2"),
         (lambda policy: policy.schedule("life", 0, 99), "gamma должна быть больше 0"),
-        (lambda policy: policy.schedule("lif", 0, 0.9), "в политике нет модели `lif`"),
+        (lambda policy: policy.schedule("lif", 0, 0.9), "в методике нет модели `lif`"),
     ],
 )
 def test_a_bad_argument_is_refused_in_russian(load, act, told):
@@ -118,7 +118,7 @@ def test_check_reports_in_the_language_asked_for(load):
     policy = load(policy_text(sections, when="x > 5"))
     checkup = policy.check([{"x": 1}], lang="ru")
     assert checkup.tests[0].failures == (
-        "ожидался вердикт reject, а получен accept: Ни одно правило не сработало.",
+        "ожидалось заключение reject, а получено accept: Ни одно правило не сработало.",
         "ожидалось правило only, а получено (нет)",
     )
     assert checkup.findings == (
