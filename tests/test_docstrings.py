@@ -15,7 +15,7 @@ from rsl_engine.plugin import hooks
 from rsl_engine.server import create_app
 
 ROOT = Path(__file__).parents[1]
-RESULTS = {"Chart", "Decision", "Policy", "Run"}
+RESULTS = {"Chart", "Decision", "Plan", "Policy", "Run"}
 """Programs get these, and never construct them."""
 WITH_EXAMPLES = sorted(
     ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__")

@@ -26,7 +26,7 @@ slots:
     policy: policy.yaml
     risk: risk
     alike: {grade: same, base: 2 mm}
-    new: {cost: 1000, record: {built: as_of, ndt_passed: true}}
+    new: {cost: 1000, record: {built: as_of, ndt_passed: true, base: 2185}}
   bolster:
     title: {en: Bolster, ru: Надрессорная балка}
     count: 1

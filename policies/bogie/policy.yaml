@@ -28,8 +28,8 @@ rules:
     when: base < 2180 mm or base > 2192 mm
     verdict: reject
     because:
-      en: The base of {base} is outside 2180 to 2192 mm.
-      ru: База {base} вне пределов от 2180 до 2192 мм.
+      en: The base of this {grade} frame is {base}, outside 2180 to 2192 mm.
+      ru: База рамы из стали {grade} равна {base}, вне пределов от 2180 до 2192 мм.
 
 otherwise:
   en: Passed testing, and the risk of failure within {period} is {risk}.

@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -35,6 +35,12 @@ _OVERRIDDEN = tr(
 )
 _LIFTED = tr(
     "Entry {number}, recorded {time} by {operator}: {name} lifts the hold of entry {holds}: {reason}"
+)
+_PLANNED = Words(
+    "Entry {number}, recorded {time} by {operator}: the part is in a plan for `{assembly}`. "
+    "`rsl audit export {number}` gives the plan.",
+    "Запись {number} от {time}, оператор {operator}: деталь вошла в план комплектации `{assembly}`. "
+    "Сам план покажет `rsl audit export {number}`.",
 )
 _OTHER = tr("Entry {number}, recorded {time} by {operator}: {kind}")
 _IS_HOLD = tr("This holds the part: no later decision on it is milder until `rsl audit lift`.")
@@ -134,6 +140,8 @@ def _event_lines(event: "Event", lang: str) -> list[str]:
     facts = {**event.entry.facts, "number": event.entry.number, "row": event.row}
     if event.entry.kind == "override":
         return [_OVERRIDDEN(lang).format(**facts), *_consequences(event.entry, lang)]
+    if event.entry.kind == "plan":
+        return [_PLANNED(lang).format(**facts)]
     if event.decision is None:
         words = _LIFTED if event.entry.kind == "lift" else _OTHER
         return [words(lang).format(**facts | {"holds": _lifted(event.entry)})]
@@ -148,11 +156,13 @@ def export(
     policy: Annotated[bool, typer.Option("--policy", help="Print the run's policy instead.")] = False,
     lang: LanguageCode = "en",
 ) -> None:
-    """List a recorded run's verdicts as they stand now, or print its policy."""
+    """List a recorded run's verdicts as they stand now, or print its policy; or give a recorded plan."""
     from rsl_engine.tables.writing.writer import write_table
 
     with named_ledger(ledger) as opened:
-        if policy:
+        if not policy and any(entry.number == run for entry in opened.entries("plan")):
+            _export_plan(opened, run, out)
+        elif policy:
             print(opened.policy_text(run), end="")
         elif out:
             write_table(
@@ -161,6 +171,18 @@ def export(
             terminal.tell(f"Wrote {out}")
         else:
             terminal.show(*verdict_lines(opened.table(run, lang=lang, with_overrides=True)))
+
+
+def _export_plan(ledger: "Ledger", entry: int, out: Path | None) -> None:
+    from rsl_engine.planning.assembly.plan import Plan
+
+    plan = Plan.recorded(ledger, entry)
+    terminal.warn(plan.warnings)
+    if out:
+        plan.write(out)
+        terminal.tell(f"Wrote {out}")
+    else:
+        print(plan.explain())
 
 
 def verify(

@@ -16,6 +16,7 @@ from rsl_engine.cli.terminal import progress_bar, show, warn
 
 EXAMPLE, FLEET_EXAMPLE = "side-frame", "air-distributor"
 SAMPLE, IN_SERVICE = "parts.csv", "fleet.csv"
+ASSEMBLY_EXAMPLE, ORDERS, STOCK = "bogie", "orders.csv", {"frame": SAMPLE, "bolster": "bolsters.csv"}
 SAMPLE_DAY = "2026-01-01"
 """The day that every shipped sample of parts is made for."""
 
@@ -24,19 +25,25 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the results.")] = Path("rsl-demo"),
 ) -> None:
     """Do the whole job on the shipped examples."""
+    from rsl_engine.planning.assembly.assembly import Assembly
     from rsl_engine.planning.forecasts.forecast import forecast
     from rsl_engine.report.page import write_report
 
-    policy = start_engine().load_policy(EXAMPLE)
+    engine = start_engine()
+    policy = engine.load_policy(EXAMPLE)
     run = policy.evaluate(policy.path.with_name(SAMPLE), as_of=SAMPLE_DAY)
     with open_ledger(str(out / "ledger.db")) as ledger:
         entry = ledger.record(run)
+        bogie = Assembly(engine._registry.policy(ASSEMBLY_EXAMPLE), engine=engine)
+        stock = {slot: bogie.path.with_name(name) for slot, name in STOCK.items()}
+        plan = bogie.plan(bogie.path.with_name(ORDERS), stock, as_of=SAMPLE_DAY, ledger=ledger)
+    plan.write(out / "pick-list.html")
     run.write(out / "verdicts.csv")
     with progress_bar("Writing the report"):
         fleet = policy.path.with_name(IN_SERVICE)
         spares = forecast(policy, fleet, horizon="5 years", group="depot", count="count", as_of=SAMPLE_DAY)
         spares.write(out / "spares.xlsx")
-        warn(write_report(policy, run, out=out / "report.html", sections=[spares]))
+        warn(write_report(policy, run, out=out / "report.html", sections=[spares, plan]))
     show("1. The life model, fitted to real field data", "")
     for model in policy.models.values():
         show_model(model, tables=False)
@@ -45,9 +52,11 @@ def demo(
     show("", "3. One verdict, explained", "")
     rejected = [decision for decision in run if decision.verdict == policy.verdicts[-1]]
     print((rejected or [run[0]])[-1].explain())
-    written = [*_from_a_log(out), out / "spares.xlsx"]
+    written = [*_from_a_log(out), out / "spares.xlsx", out / "pick-list.html"]
     show("", "7. The side frames to buy for three depots (invented data)", "")
     show_forecast(spares)
+    show("", "8. Six bogies from a stock of used frames and bolsters (invented data)", "")
+    print(plan.explain())
     show(
         "",
         *(f"Wrote {path}" for path in written),
@@ -118,3 +127,6 @@ def init(
     show(f"  rsl check {shlex.quote(str(folder))}")
     if folder / SAMPLE in copies:
         show(f"  rsl evaluate {shlex.join([str(folder), str(folder / SAMPLE)])} --as-of {SAMPLE_DAY}")
+    if all(folder / name in copies for name in ("assembly.yaml", ORDERS, *STOCK.values())):
+        stock = [text for slot, name in STOCK.items() for text in ("--stock", f"{slot}={folder / name}")]
+        show(f"  rsl assemble {shlex.join([str(folder), str(folder / ORDERS), *stock])} --as-of {SAMPLE_DAY}")

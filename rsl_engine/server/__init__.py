@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
 
     from rsl_engine.engine import Engine
+    from rsl_engine.planning.assembly.assembly import Assembly
     from rsl_engine.policy.policy import Policy
 
 __all__ = ["create_app"]
@@ -24,6 +25,7 @@ def create_app(
     engine: "Engine | None" = None,
     lang: str = "en",
     roles: Mapping[str, str | Iterable[str]] | None = None,
+    assemblies: Iterable["Assembly"] = (),
 ) -> "FastAPI":
     """The ASGI application that `rsl serve` runs.
 
@@ -35,6 +37,7 @@ def create_app(
         lang: The language of requests that name none.
         roles: A client's role, or several, by its name: "reader", "inspector", "engineer" or "approver".
             A token without one may read, decide and override.
+        assemblies: Those that plans can be made for, each under its `name`.
 
     >>> from tempfile import TemporaryDirectory
     >>> from starlette.testclient import TestClient
@@ -51,7 +54,7 @@ def create_app(
     from rsl_engine.server.service import Service
 
     access_tokens = None if tokens is None and not roles else Tokens(tokens or {}, roles or {})
-    return build_app(Service(policies, ledger, engine, lang), access_tokens)
+    return build_app(Service(policies, ledger, engine, lang), access_tokens, assemblies)
 
 
 def require_extra(*packages: str) -> None:

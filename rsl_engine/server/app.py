@@ -1,7 +1,7 @@
 """Puts the service together: access control, the routes, the page, and what each failure becomes."""
 
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
 from importlib.metadata import version
@@ -15,8 +15,10 @@ from starlette.responses import JSONResponse, Response
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
+from rsl_engine.planning.assembly.assembly import Assembly
 from rsl_engine.server import bench, monitoring, openapi, routes
 from rsl_engine.server.access import AccessMiddleware, Tokens
+from rsl_engine.server.assembly_routes import assembly_api
 from rsl_engine.server.forecast_routes import forecast_api
 from rsl_engine.server.refusals import Refusal, invalid, language_of
 from rsl_engine.server.request_log import RequestLogMiddleware
@@ -33,7 +35,7 @@ _NO_ROUTE = tr("{cause}. The routes are listed at /openapi.json.")
 _HTTP_CAUSES = {words.en: words for words in (tr("Not Found"), tr("Method Not Allowed"))}
 
 
-def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
+def build_app(service: Service, tokens: Tokens | None, assemblies: Iterable[Assembly] = ()) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
@@ -55,6 +57,7 @@ def build_app(service: Service, tokens: Tokens | None) -> FastAPI:
     app.include_router(routes.api(service))
     app.include_router(review_api(service))
     app.include_router(forecast_api(service))
+    app.include_router(assembly_api(service, assemblies))
     metrics = monitoring.start_metrics(service)
     app.include_router(monitoring.routes(service, metrics))
     app.include_router(bench.page(service))

@@ -17,9 +17,10 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.engine import Engine
 from rsl_engine.planning.assembly.checking import check_plan
 from rsl_engine.planning.assembly.depot import Depot
+from rsl_engine.planning.assembly.findings import Findings
 from rsl_engine.planning.assembly.loader import load_definition
 from rsl_engine.planning.assembly.orders import read_orders
-from rsl_engine.planning.assembly.plan import Findings, Plan
+from rsl_engine.planning.assembly.plan import Plan
 from rsl_engine.planning.assembly.solving.search import search
 from rsl_engine.planning.assembly.stock import read_stock
 from rsl_engine.tables.cells.column import Fault
@@ -34,7 +35,8 @@ TIME_LIMIT = 45.0
 _EQUAL_SHARES_TIME = 0.15
 """The share of the time limit that the comparison may take."""
 _NO_FILE = tr(
-    "there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, or `bogie`, the example."
+    "there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, "
+    "or `bogie`, the example."
 )
 _BAD_LIMIT = tr("the time limit is a number of seconds, 0 or more")
 _BAD_STOCK = tr("the stock maps each slot's name to its parts")
@@ -100,7 +102,7 @@ class Assembly:
             from rsl_engine.planning.assembly.recording import record_plan
 
             findings.entry = record_plan(ledger, findings, lang, None, None, b"").number
-        return Plan(findings, lang)
+        return Plan(findings.facts, lang, findings.paths)
 
     def _find_plan(
         self,

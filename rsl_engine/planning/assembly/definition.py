@@ -16,6 +16,7 @@ from rsl_engine.base.words import Words, say
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.ledger.bundles import part_type_of
 from rsl_engine.policy.loading.schema import Label
+from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluator
 
 AS_OF = "as_of"
@@ -35,10 +36,10 @@ class AssemblyFile(Schema):
 
 class SlotEntry(Schema):
     title: Phrase | None = None
-    count: int = pydantic.Field(1, ge=1, le=100)
+    count: int = pydantic.Field(ge=1, le=100)
     policy: str
     risk: str
-    alike: Annotated[dict[str, str], BeforeValidator(lambda given: {} if given is None else given)] = {}
+    alike: Entries = {}
     new: dict[str, Any] | None = None
 
 
@@ -52,7 +53,7 @@ class Slot:
     name: str
     title: Words
     count: int
-    evaluator: Evaluator
+    policy: Policy
     risk: str
     alike: Mapping[str, Fraction | None]
     """The greatest difference in each field or value, in its own unit. None asks for the same."""
@@ -61,6 +62,10 @@ class Slot:
     record: Mapping[str, Any]
     ordered: tuple[str, ...]
     """The policy's fields that an order stands in for."""
+
+    @property
+    def evaluator(self) -> Evaluator:
+        return self.policy._evaluator
 
     def title_of(self, name: str, lang: str) -> str:
         """Of a field or a value."""

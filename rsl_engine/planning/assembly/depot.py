@@ -22,8 +22,8 @@ from rsl_engine.planning.assembly.stock import Shelf
 
 _MOST_PAIRS, _MOST_COST_STEPS = 50_000_000, 10**13
 _TOO_MANY = tr(
-    "{parts} parts would each be judged for {kinds} different orders, and that is too many for one plan. Round "
-    "the orders' periods up so that more are the same, or plan them in turns."
+    "{parts} parts would each be judged for {kinds} different orders, and that is too many for one plan. "
+    "Round the orders' periods up so that more are the same, or plan them in turns."
 )
 _TOO_FINE = tr("the costs of new parts have too many digits. Round them.")
 

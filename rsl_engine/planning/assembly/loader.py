@@ -26,6 +26,7 @@ from rsl_engine.planning.assembly.definition import (
 from rsl_engine.planning.assembly.solving.problem import decimal
 from rsl_engine.policy.loading.document import Document, read_policy_text
 from rsl_engine.policy.loading.schema import VERSION
+from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluator
 from rsl_engine.tables.cells.cell_reader import CellReader
 from rsl_engine.tables.cells.column import Fault, describe_fault
@@ -34,7 +35,8 @@ BAD_BUDGET = tr("a budget is a chance above 0 and below 1")
 AS_FRACTION = tr("Write 1% as 0.01.")
 _NOT_AN_ASSEMBLY = tr("this is not an assembly file")
 _START = tr(
-    "It has the keys `assembly`, `orders`, `budget` and `slots`. `rsl init DIR --from bogie` copies an example."
+    "It has the keys `assembly`, `orders`, `budget` and `slots`. "
+    "`rsl init DIR --from bogie` copies an example."
 )
 _OTHER_VERSION = tr("this release reads assembly files of format {version}, not {found}")
 _NO_SLOT = tr("an assembly needs at least one slot")
@@ -55,6 +57,8 @@ _RENAME = tr("Rename it here, or make it a plain field there.")
 _ALIKE_ORDERED = tr("`{name}` depends on the order, so parts cannot be matched by it")
 _ONLY_SAME = tr("`{name}` is not a number or a date, so it can only be `same`")
 _TOLERANCE = tr("Write `same`, or the greatest difference, as `2 mm`.")
+_NO_TOLERANCE = Words("`{name}` needs a tolerance", "для `{name}` нужен допуск")
+_POINT = tr("Write a decimal point, not a comma.")
 _NEGATIVE = tr("a difference cannot be negative")
 _NOT_IN_RECORD = tr("`{name}` is not a field that the policy `{policy}` takes from a part")
 _COMPUTED = tr("It is computed from: {fields}. For the day of the plan, write `as_of`.")
@@ -176,7 +180,7 @@ def _slot(
         record = new.record if new else {}
         _check_record(document, (*path, "new", "record"), record, policy, ordered)
     cost, title = decimal(new.cost) if new else None, entry.title or Words(name)
-    return Slot(name, title, entry.count, policy, entry.risk, alike, cost, record, ordered)
+    return Slot(name, title, entry.count, Policy(policy), entry.risk, alike, cost, record, ordered)
 
 
 def _check_known(name: str, policy: Evaluator) -> None:
@@ -198,7 +202,9 @@ def _check_standing_in(name: str, field: Field, policy: Evaluator) -> None:
         convert(1.0, field.unit, other.unit)
 
 
-def _tolerance(name: str, given: str, policy: Evaluator, ordered: Sequence[str]) -> Fraction | None:
+def _tolerance(name: str, given: object, policy: Evaluator, ordered: Sequence[str]) -> Fraction | None:
+    if not isinstance(given, str):
+        raise OptionError(_NO_TOLERANCE.format(name=name), (), _POINT if name[:1].isdigit() else _TOLERANCE)
     _check_known(name, policy)
     if fields_behind(policy, name) & set(ordered):
         raise OptionError(_ALIKE_ORDERED.format(name=name))
@@ -225,7 +231,9 @@ def _check_record(
     for name, given in record.items():
         if name not in own:
             computed = _COMPUTED.format(fields=", ".join(sorted(fields_behind(policy, name))))
-            hint = computed if name in compiled.values else suggest(name, own)
+            hint = (
+                computed if name in compiled.values else _POINT if name[:1].isdigit() else suggest(name, own)
+            )
             message = _NOT_IN_RECORD.format(name=name, policy=compiled.name)
             document.report((*path, name), message, hint, at_key=True)
         elif (own[name].kind, given) != ("date", AS_OF) and (

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.appending import Draft, Writing
@@ -18,11 +19,17 @@ from rsl_engine.ledger.overriding import Overtaken, entry_draft
 from rsl_engine.ledger.part_keys import folded, part_keys
 from rsl_engine.planning.assembly.checking import CheckedUnit, Place
 from rsl_engine.planning.assembly.depot import Depot
-from rsl_engine.planning.assembly.plan import Findings
+from rsl_engine.planning.assembly.findings import Findings
 from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.cells.series_text import flattened
 
 KIND = "plan"
+_NOT_A_PLAN = Words("entry {entry} is not a plan", "запись {entry} — не план комплектации")
+_HELD_NOW = Words(
+    "do not fit `{part}`: {name} has held it since this plan was made (ledger entry {entry}): {reason}",
+    "не устанавливайте деталь `{part}`: после составления плана она задержана "
+    "({name}, запись журнала {entry}): {reason}",
+)
 _HELD_SINCE = tr(
     "{name} held the part `{part}` while the plan was being made, so it was not recorded. Make it again."
 )
@@ -31,8 +38,8 @@ _PLANNED_BEFORE = tr(
     "carried out, take its parts out of the stock."
 )
 _REJECTED_BEFORE = tr(
-    "{place}: the plan uses `{part}`, which was rejected before (ledger entry {entry}) and passes now. See why "
-    "with `rsl audit show`."
+    "{place}: the plan uses `{part}`, which was rejected before (ledger entry {entry}) and passes now. "
+    "See why with `rsl audit show`."
 )
 
 
@@ -91,16 +98,18 @@ def record_plan(
     return ledger._appender.append(entry_draft(body, files, prepare))
 
 
-def recorded_plan(ledger: Ledger, number: int) -> dict[str, Any] | None:
-    """The plan of an entry, as `Plan.to_dict` gave it. None if the entry is of another kind.
-
-    Under `held` are those of its parts that are held now.
-    """
+def recorded_plan(ledger: Ledger, number: int) -> dict[str, Any]:
     with ledger._database.reading() as connection:
         if (entry := read_entry(connection, number)).kind != KIND:
-            return None
+            raise InputError(_NOT_A_PLAN.format(entry=number))
         facts: dict[str, Any] = json.loads(read_blob(connection, entry.facts["files"]["plan.json"]))
-    return facts | {"entry": number, "held": list(ledger.holds(entry.facts["ids"]))}
+    held = [
+        _HELD_NOW(facts["lang"]).format(part=part, name=hold.name, entry=hold.entry, reason=hold.reason)
+        for part, holds in ledger.holds(entry.facts["ids"]).items()
+        for hold in holds
+        if hold.entry > number
+    ]
+    return facts | {"entry": number, "warnings": [*held, *facts["warnings"]]}
 
 
 def _used(units: Sequence[CheckedUnit]) -> list[Place]:

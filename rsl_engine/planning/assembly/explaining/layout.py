@@ -1,6 +1,7 @@
 """A plan as lines for a terminal, and as a page to print."""
 
 from collections.abc import Mapping
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from rsl_engine.base.layout import aligned, one_line
 from rsl_engine.base.words import say_number, tr
 from rsl_engine.planning.assembly.explaining.summary import amount
+from rsl_engine.tables.writing.xlsx_writer import WorkbookLayout
 
 MOST_LINES = 60
 """Of each list, in a terminal or a report. The pick list has them all."""
@@ -46,8 +48,8 @@ def by_order(facts: Mapping[str, Any]) -> list[list[Mapping[str, Any]]]:
     return [list(rows) for _, rows in groupby(facts["plan"], itemgetter("order"))]
 
 
-def plan_lines(facts: Mapping[str, Any], titles: Mapping[str, str], lang: str) -> list[str]:
-    """`titles` are those of the slots."""
+def plan_lines(facts: Mapping[str, Any]) -> list[str]:
+    lang, titles = facts["lang"], _titles(facts)
     words = {key: phrase(lang) for key, phrase in PHRASES.items()}
     rows = []
     for unit in by_order(facts):
@@ -76,10 +78,22 @@ def plan_lines(facts: Mapping[str, Any], titles: Mapping[str, str], lang: str) -
     ]
 
 
-def render(template: str, facts: Mapping[str, Any], lang: str, **more: Any) -> str:
+def workbook_layout(facts: Mapping[str, Any]) -> WorkbookLayout:
+    words = {key: phrase(facts["lang"]) for key, phrase in PHRASES.items()}
+    lines: list[tuple[str, object]] = [(words["as_of"], date.fromisoformat(facts["as_of"]))]
+    lines += [(words["entry"], facts["entry"])] if facts["entry"] else []
+    lines += [("", line) for line in (*facts["summary"], facts["risk_note"], *facts["warnings"])]
+    lines += [(f"{words['order']} {row['order']}", row["reason"]) for row in facts["unfilled_orders"]]
+    return WorkbookLayout(
+        summary=lambda: lines, lang=facts["lang"], titles={} if facts["lang"] == "en" else words
+    )
+
+
+def render(template: str, facts: Mapping[str, Any], most: int | None) -> str:
+    """`most` is the number of rows at which each list is cut."""
     from rsl_engine.report.page import page_environment
 
-    environment = page_environment(lang)
+    environment = page_environment(lang := facts["lang"])
     environment.filters |= {
         "amount": lambda cost: amount(cost, lang),
         "risk": lambda risk: say_number(risk, lang, 3),
@@ -87,6 +101,12 @@ def render(template: str, facts: Mapping[str, Any], lang: str, **more: Any) -> s
     return environment.get_template(template).render(
         plan=facts,
         units=by_order(facts),
+        titles=_titles(facts),
+        as_of=date.fromisoformat(facts["as_of"]),
+        most=most,
         a=lambda key, **places: PHRASES[key].format(**places)(lang),
-        **more,
     )
+
+
+def _titles(facts: Mapping[str, Any]) -> dict[str, str]:
+    return {name: slot["title"] for name, slot in facts["slots"].items()}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Rows
-from rsl_engine.base.words import DIGITS, say_number, tr
+from rsl_engine.base.words import DIGITS, Words, say_number, tr
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.verdicts import why_unusable
 from rsl_engine.planning.assembly.solving.problem import FULL, NEW, filled
@@ -25,6 +25,10 @@ _COULD_SERVE = tr(
     "first."
 )
 _NO_SET = tr("It passes, but the plan found no whole unit for it among the unfilled orders.")
+_ONLY_EASIER = Words(
+    "It does not pass for the orders that buy a new part, and those that it passes for have used parts.",
+    "Для заказов, в которые покупается новая деталь, она не годна, а остальные уже закрыты из запаса.",
+)
 _SPARE = tr("It is not needed: the orders that it passes for have used parts already.")
 
 
@@ -77,8 +81,9 @@ class _OpenPlaces:
         if loads[kind := np.nanargmin(loads)] > FULL:
             return "too_risky", _TOO_RISKY(lang).format(**risk_and_budget(risks[kind], budgets[kind], lang))
         if not (passes := ~np.isnan(loads[self._kinds])).any():
-            is_wanted = not np.isnan(loads[self._unfilled]).all()
-            return ("no_set", _NO_SET(lang)) if is_wanted else ("spare", _SPARE(lang))
+            if not np.isnan(loads[self._unfilled]).all():
+                return "no_set", _NO_SET(lang)
+            return "spare", (_ONLY_EASIER if len(self._orders) else _SPARE)(lang)
         if not (fitting := passes & slot.match(self._beside, np.array([part])).all(axis=1)).any():
             unknown = [name for name, values in own.alike.items() if values[row] is None]
             names = ", ".join(own.slot.title_of(name, lang) for name in unknown or own.alike)

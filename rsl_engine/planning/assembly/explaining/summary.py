@@ -20,7 +20,8 @@ _TIMED_OUT = tr(
     "The time limit ended the search. The plan is valid, but a longer search may find a better one."
 )
 _SAVING = tr(
-    "With an equal share of the budget for each part, the best plan found costs {cost}: this one saves {saving}."
+    "With an equal share of the budget for each part, the best plan found costs {cost}: "
+    "this one saves {saving}."
 )
 _NO_SAVING = tr("An equal share of the budget for each part would cost the same.")
 _FILLS_FEWER = tr(
@@ -33,8 +34,8 @@ _RISK = tr(
 _ESTIMATE = tr("It is an estimate, with no allowance for doubt in the models.")
 _PARTLY_BOUND = tr("Only some slots' risks are confidence bounds ({slots}), so a unit's risk is not one.")
 _BOUNDS = tr(
-    "Each part's risk is an upper bound at {each}% confidence, and a unit's is made of those bounds. It holds "
-    "whenever they all do, and the confidence in that can be lower: {whole}."
+    "Each part's risk is an upper bound at {each}% confidence, and a unit's is made of those bounds. "
+    "It holds whenever they all do, and the confidence in that can be lower: {whole}."
 )
 _AT_LEAST = tr("at least {share}% for any one unit, as far as the bounds themselves are right")
 _NO_FLOOR = tr("with so many parts, no figure can be promised")

@@ -20,7 +20,7 @@ _SOFT, _STIFF, _MARGIN = 0.3, 20.0, 0.003
 _LEAST_FINE, _GREATEST_FINE, _FINAL_SWEEPS = 5.0, 1e5, 30
 
 Charge = Callable[[Rows, Array, Rows], Array]
-"""Of some orders, their total load with each of some parts, and those parts' ranks: what each choice costs."""
+"""From some orders, their total loads with each of some parts, and those parts' ranks, to a cost."""
 
 
 class Exchange:

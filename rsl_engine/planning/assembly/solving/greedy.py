@@ -60,7 +60,9 @@ def _buy_until_it_fits(problem: Problem, kind: int, unit: Rows) -> None:
     loads = problem.loads(np.array([kind]), unit[None])[0]
     new = np.array([slot.load(kind, NEW) for slot in problem.places])
     costs = np.array([slot.cost + 1e-9 for slot in problem.places])
-    while loads.sum() > FULL and loads[at := ((loads - new) / costs).argmax()] > new[at]:
+    while loads[at := ((loads - new) / costs).argmax()] > new[at]:
+        if loads.sum() <= FULL and problem.fits(np.array([kind]), unit[None])[0]:
+            return
         unit[at], loads[at] = NEW, new[at]
 
 
