@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -36,11 +36,9 @@ _OVERRIDDEN = tr(
 _LIFTED = tr(
     "Entry {number}, recorded {time} by {operator}: {name} lifts the hold of entry {holds}: {reason}"
 )
-_PLANNED = Words(
+_PLANNED = tr(
     "Entry {number}, recorded {time} by {operator}: the part is in a plan for `{assembly}`. "
-    "`rsl audit export {number}` gives the plan.",
-    "Запись {number} от {time}, оператор {operator}: деталь вошла в план комплектации `{assembly}`. "
-    "Сам план покажет `rsl audit export {number}`.",
+    "`rsl audit export {number}` gives the plan."
 )
 _OTHER = tr("Entry {number}, recorded {time} by {operator}: {kind}")
 _IS_HOLD = tr("This holds the part: no later decision on it is milder until `rsl audit lift`.")

@@ -14,7 +14,7 @@ from starlette.responses import JSONResponse, Response
 
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.ledger.overriding import Overtaken
@@ -30,16 +30,11 @@ from rsl_engine.server.routes import ENTRY, REFUSALS, Key, LanguageParameter, re
 from rsl_engine.server.service import Service
 
 _MEDIA_TYPES = {**MEDIA_TYPES, "html": "text/html"}
-_NO_ASSEMBLY = Words("there is no assembly `{name}` here. {hint}", "здесь нет комплекта `{name}`. {hint}")
-_ONE_NAME = Words(
-    "{first} and {second} are both named `{name}`. Change the `assembly` of one.",
-    "{first} и {second} имеют одно имя `{name}`. Измените `assembly` в одном из них.",
-)
-_OTHER_VERSION = Words(
+_NO_ASSEMBLY = tr("there is no assembly `{name}` here. {hint}")
+_ONE_NAME = tr("{first} and {second} are both named `{name}`. Change the `assembly` of one.")
+_OTHER_VERSION = tr(
     "this assembly was loaded with another version of the policy `{policy}` than the one in use. Have its "
-    "file name that one, and restart the service.",
-    "комплект загружен с другой версией методики `{policy}`, чем действующая. Укажите в его файле "
-    "действующую и перезапустите службу.",
+    "file name that one, and restart the service."
 )
 
 

@@ -24,11 +24,9 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.cells.series_text import flattened
 
 KIND = "plan"
-_NOT_A_PLAN = Words("entry {entry} is not a plan", "запись {entry} — не план комплектации")
-_HELD_NOW = Words(
-    "do not fit `{part}`: {name} has held it since this plan was made (ledger entry {entry}): {reason}",
-    "не устанавливайте деталь `{part}`: после составления плана она задержана "
-    "({name}, запись журнала {entry}): {reason}",
+_NOT_A_PLAN = tr("entry {entry} is not a plan")
+_HELD_NOW = tr(
+    "do not fit `{part}`: {name} has held it since this plan was made (ledger entry {entry}): {reason}"
 )
 _HELD_SINCE = tr(
     "{name} held the part `{part}` while the plan was being made, so it was not recorded. Make it again."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Rows
-from rsl_engine.base.words import DIGITS, Words, say_number, tr
+from rsl_engine.base.words import DIGITS, say_number, tr
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.verdicts import why_unusable
 from rsl_engine.planning.assembly.solving.problem import FULL, NEW, filled
@@ -25,9 +25,8 @@ _COULD_SERVE = tr(
     "first."
 )
 _NO_SET = tr("It passes, but the plan found no whole unit for it among the unfilled orders.")
-_ONLY_EASIER = Words(
-    "It does not pass for the orders that buy a new part, and those that it passes for have used parts.",
-    "Для заказов, в которые покупается новая деталь, она не годна, а остальные уже закрыты из запаса.",
+_ONLY_EASIER = tr(
+    "It does not pass for the orders that buy a new part, and those that it passes for have used parts."
 )
 _SPARE = tr("It is not needed: the orders that it passes for have used parts already.")
 
