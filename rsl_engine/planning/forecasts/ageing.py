@@ -19,6 +19,8 @@ _SCANS = 12
 """Rules need not be monotone in age, so the horizon is tried at so many points before any is narrowed."""
 _HALVINGS, _HALVINGS_FOR_MANY = 26, 12
 """Of a step: how closely the moment of a rejection is found."""
+_AT_ONCE = 1e-6
+"""Of the horizon: a rule that fires so soon fires at the start."""
 _BLOCK = 1 << 16
 
 
@@ -83,7 +85,7 @@ class Ageing:
         return sorted(self._used - set(self.starts))
 
     def rejection_times(self, steps: int, *, skip_at_start: bool = False) -> "Rejections":
-        """With `skip_at_start`, a rule that fires at time 0 is taken not to be about this part at all."""
+        """With `skip_at_start`, a rule that fires at once is taken not to be about this part at all."""
         firsts, index = self._distinct()
         times, doubtful = np.full(len(firsts), np.inf), np.zeros(len(firsts), bool)
         skipped = np.zeros((len(self.rules), len(firsts)), bool)
@@ -91,7 +93,7 @@ class Ageing:
         for start in range(0, len(firsts) if self.rules else 0, _BLOCK):
             block = slice(start, start + _BLOCK)
             if skip_at_start:
-                skipped[:, block] = self.truths(firsts[block], np.zeros(1)) == TRUE
+                skipped[:, block] = self.truths(firsts[block], np.array([_AT_ONCE])) == TRUE
             times[block], doubtful[block] = self._search(firsts[block], ~skipped[:, block], ticks)
         return Rejections(times[index], doubtful[index], skipped[:, index])
 

@@ -118,3 +118,11 @@ def test_the_route_names_what_is_wrong(client, fleet, wrong, field):
     reply = client.post(URL, params={**ASKED, **wrong}, content=fleet.read_bytes())
     assert (reply.status_code, reply.json()["field"]) == (422, field)
     assert "--" not in reply.json()["error"]
+
+
+def test_a_large_fleet_goes_through_the_route_too(client, fleet, found):
+    lots = pl.read_csv(fleet)
+    frames = lots.select(pl.all().repeat_by("count").explode()).with_columns(
+        serial=pl.int_range(pl.len()), count=1
+    )
+    assert client.post(URL, params=ASKED, content=frames.write_csv()).json()["spares"] == found.spares
