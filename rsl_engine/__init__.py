@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rsl_engine.history.backtests.results import Backtest
     from rsl_engine.history.logs.lifetimes import Lifetimes, lifetimes
     from rsl_engine.ledger.ledger import Ledger
+    from rsl_engine.ledger.releases.releases import Releases
     from rsl_engine.models.cohorts import LifeModel
     from rsl_engine.planning.assembly.assembly import Assembly
     from rsl_engine.planning.assembly.plan import Plan
@@ -43,6 +44,7 @@ __all__ = [
     "Policy",
     "PolicyError",
     "ReadOptions",
+    "Releases",
     "RslError",
     "Run",
     "charts",
@@ -69,6 +71,7 @@ _HOMES = {
     "Plan": "planning.assembly.plan",
     "Policy": "policy.policy",
     "ReadOptions": "tables.options",
+    "Releases": "ledger.releases.releases",
     "Run": "policy.running.run",
     "write_act": "report.act",
     "write_report": "report.page",

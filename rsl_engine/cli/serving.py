@@ -50,6 +50,7 @@ def serve(
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
         loaded = load_policies(engine, policies)
         app = create_app(loaded, location, tokens=named, roles=roles, engine=engine, lang=lang)
+        loaded = list(app.state.service.policies.values())
         warn(f"{policy.name}: {say(warning, lang)}" for policy in loaded for warning in policy.warnings)
         tell(
             f"Policies: {', '.join(policy.name for policy in loaded)}"

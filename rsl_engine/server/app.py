@@ -21,6 +21,7 @@ from rsl_engine.server.access import AccessMiddleware, Tokens
 from rsl_engine.server.assembly_routes import assembly_api
 from rsl_engine.server.forecast_routes import forecast_api
 from rsl_engine.server.refusals import Refusal, invalid, language_of
+from rsl_engine.server.release_routes import release_api
 from rsl_engine.server.request_log import RequestLogMiddleware
 from rsl_engine.server.review_routes import review_api
 from rsl_engine.server.roles import check_right
@@ -52,10 +53,12 @@ def build_app(service: Service, tokens: Tokens | None, assemblies: Iterable[Asse
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
-        dependencies=[Depends(check_right)],
+        dependencies=[Depends(check_right), Depends(service.follow_releases)],
     )
+    app.state.service = service
     app.include_router(routes.api(service))
     app.include_router(review_api(service))
+    app.include_router(release_api(service))
     app.include_router(forecast_api(service))
     app.include_router(assembly_api(service, assemblies))
     metrics = monitoring.start_metrics(service)

@@ -11,6 +11,7 @@ from jsonschema import Draft202012Validator
 from outages import locked
 from rsl_engine.server import app as assembly
 from rsl_engine.server import monitoring
+from rsl_engine.server.live_policies import InUse
 from rsl_engine.server.request_log import logging_requests
 
 DECIDE, ASKED = "/v1/policies/axle/decide", {"record": {"serial": "1", "sound": False}}
@@ -129,7 +130,7 @@ def test_the_document_follows_the_policies_that_are_served_now(connect, axle, mo
         return client.get("/openapi.json", headers=BEARER).json()["components"]["schemas"]["Record_axle"]
 
     assert "sound" in fields()["properties"]
-    services[0].policies = {"axle": axle(("sound", "whole"))}
+    services[0].live.now = InUse({"axle": axle(("sound", "whole"))})
     assert list(fields()["properties"]) == ["serial", "built", "whole"]
     assert "axle" not in client.get("/openapi.json").text
 

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from rsl_engine.base.errors import KeyPath, OptionError, option_errors, suggest
 from rsl_engine.base.words import Words, tr
+from rsl_engine.policy.loading.confinement import path_from, refuse_database
 from rsl_engine.tables.options import TABLE_KEYS, ReadOptions
 
 _PASSWORD = tr("a password cannot stand in a policy, whose text goes into the ledger")
@@ -19,7 +20,7 @@ _SECRET = r"(?i)://[^/@]*:[^@]+@|[?&;][^=&]*(?:pass|pwd|secret|token)|pwd%3d|pas
 
 
 def find_file(folder: Path, name: str, key: KeyPath) -> Path:
-    path = folder / name.replace("\\", "/")
+    path = path_from(folder, name, key)
     try:
         if path.is_file():
             return path
@@ -38,6 +39,7 @@ def find_table(folder: Path, name: str, key: KeyPath) -> Path | str:
 
     if not is_url(name):
         return find_file(folder, name, key)
+    refuse_database(key)
     if re.search(_SECRET, name):
         raise OptionError(_PASSWORD, key, _PASSWORD_HINT)
     return find_file(folder, str(file), key) if (file := sqlite_file(name)) else name
@@ -47,6 +49,8 @@ def read_options(given: Mapping[str, Any]) -> ReadOptions | None:
     if not given:
         return None
     keys = TABLE_KEYS
+    for key in given.keys() & {"query", "register_query"}:
+        refuse_database(("read", key))
     for key in given.keys() - keys:
         raise OptionError(tr("unknown key `{name}`").format(name=key), ("read", key), suggest(key, keys))
     try:

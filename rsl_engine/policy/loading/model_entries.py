@@ -14,7 +14,9 @@ from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.models.given import given_model
 from rsl_engine.models.model_file import read_model_file
 from rsl_engine.models.units import model_unit
+from rsl_engine.plugin.estimators import FitTask
 from rsl_engine.plugin.registry import Registry
+from rsl_engine.policy.loading.confinement import is_confined, refuse_file_names
 from rsl_engine.policy.loading.data_files import find_file, find_table, read_options
 from rsl_engine.policy.loading.document import Document
 from rsl_engine.policy.loading.schema import FitEntry, ModelEntry
@@ -90,6 +92,7 @@ class ModelLoader:
             return self._fit(entry, entry.unit, fit, self.document.folder(path)) if fit else None
         if entry.law is None:
             raise OptionError(tr("`law` is missing"), (), self.registry.hint("law", ""))
+        refuse_file_names(entry.params, ("params",))
         return given_model(self.registry, entry.law, entry.unit, entry.params or {}, self._element)
 
     def _read(self, entry: ModelEntry, file: Path) -> LifeModel:
@@ -118,6 +121,8 @@ class ModelLoader:
 
         data = find_table(folder, fit.data, ("fit", "data"))
         try:
+            if is_confined():
+                self._check_options(entry, unit, fit)
             fitter = Fitter(
                 self.registry,
                 law=entry.law,
@@ -136,6 +141,13 @@ class ModelLoader:
             raise
         except (InputError, FitError) as error:
             raise OptionError(error.words, ("fit", "data")) from None
+
+    def _check_options(self, entry: ModelEntry, unit: str, fit: FitEntry) -> None:
+        """Side tables are found by the engine, as the data are."""
+        estimator = self.registry.estimator(fit.estimator)
+        with self.registry.blaming("estimator", estimator.name):
+            tables = estimator.side_tables(FitTask(entry.law, model_unit(unit), self.registry))
+        refuse_file_names({name: v for name, v in (fit.model_extra or {}).items() if name not in tables}, ())
 
     def _element(self, name: str) -> LifeModel:
         if name not in self.entries:

@@ -1,0 +1,1 @@
+"""Releases: a policy is previewed, approved into the ledger, and rolled back."""

@@ -1,0 +1,201 @@
+"""What a release would do: its tests, its back-test, the verdicts that change, and what stands against it."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from rsl_engine.base.languages import check_language
+from rsl_engine.base.words import LANGUAGES, Count, Words, tr
+from rsl_engine.ledger.bundles import part_type_of
+from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.present import Present
+from rsl_engine.ledger.releases.earlier_tests import earlier_tests
+from rsl_engine.ledger.releases.policy_files import Candidate
+from rsl_engine.ledger.releases.recent import Recent, compare_recent
+from rsl_engine.models.cards import CohortCard
+from rsl_engine.policy.checking.checkup import Checkup
+from rsl_engine.policy.policy import Policy
+
+_MOST_COHORTS, _MOST_LINES = 200, 2000
+_FAILING = tr("Its tests fail: {names}.")
+_NO_TESTS = tr("It has no tests. Add at least one under `tests`.")
+_IN_FORCE = tr("This very version is in force already.")
+_DROPPED = tr("The test `{name}` was removed, and would fail now.")
+_REMOVED = tr("The test `{name}` was removed.")
+_REWRITTEN = tr("The test `{name}` was changed, and would fail as it was.")
+_HOLDS_LOST = tr(
+    "Its part type or its id fields change, so the holds in force may no longer find their parts."
+)
+_VERDICTS = tr(
+    "Its verdicts change from {old} to {new}. A part held at a verdict that has gone is not passed: it is "
+    "undetermined until an engineer lifts the hold."
+)
+_FIELD = tr(
+    "The field `{name}` changes. Recorded parts are compared as it was read then. "
+    "See that those who send it know."
+)
+_MILDER = tr("Recent verdicts that would become milder: {count}.")
+_SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
+_NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
+_FINDINGS = {
+    "holds": tr("The back-test bears the model out."),
+    "understates": tr("In the back-test the model understated the risk."),
+    "overstates": tr("In the back-test the model overstated the risk."),
+    "too_few": tr("The data are too few for a back-test."),
+    None: tr("No back-test: that takes a fit to dated life data or to wear readings."),
+}
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What releasing a policy would do. It holds that policy, fitted, so `approve` releases nothing else.
+
+    Args:
+        proposal: The number of its entry, if it has been proposed.
+    """
+
+    _documents: Mapping[str, Mapping[str, Any]] = field(repr=False)
+    _blobs: Mapping[str, bytes] = field(repr=False)
+    proposal: int | None = None
+
+    def __getitem__(self, key: str) -> Any:
+        """A key of `to_dict`, such as "version", "refusals", "cautions" or "warnings"."""
+        return self.to_dict()[key]
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The preview as `rsl release --preview --json` prints it.
+
+        Args:
+            lang: The language of its sentences.
+        """
+        return {"proposal": self.proposal, **self._documents.get(check_language(lang), self._documents["en"])}
+
+
+def refusals_by_tests(checkup: Checkup) -> list[Words]:
+    if failed := [f"`{test.name}`" for test in checkup.tests if not test.passed]:
+        return [_FAILING.format(names=", ".join(failed))]
+    return [] if checkup.tests else [_NO_TESTS]
+
+
+def describe_release(
+    present: Present, candidate: Candidate, old: Policy | None, replaces: int | None, *, old_is_released: bool
+) -> dict[str, dict[str, Any]]:
+    """The preview in each language. `replaces` is the policy's latest release or rollback."""
+    new = candidate.policy
+    checkups = {lang: new.check(lang=lang) for lang in LANGUAGES}
+    earlier, recent = list(earlier_tests(old, new)) if old else [], compare_recent(present, new)
+    refusals = refusals_by_tests(checkups["en"])
+    if old and old_is_released and old.version == new.version:
+        refusals.append(_IN_FORCE)
+    cautions = [
+        _DROPPED.format(name=t["name"]) for t in earlier if t["change"] == "removed" and t["failures"]
+    ]
+    if old and _loses_holds(present, old, new):
+        cautions.append(_HOLDS_LOST)
+    document = {
+        "policy": new.name,
+        "title": new._evaluator.compiled.title or new.name,
+        "version": new.version,
+        "previous_version": old and old.version,
+        "replaces": replaces,
+        "fingerprint": digest(f"{new.version} {old and old.version} {replaces}".encode())[:12],
+        "refusals": refusals,
+        "cautions": cautions,
+        "warnings": [*_warnings(old, new, earlier, recent), *candidate.notices],
+        "files": [
+            {"name": name, "size": len(content), "kept": name in candidate.kept}
+            for name, content in candidate.files.contents.items()
+        ],
+        "tests": lambda lang: [{**vars(test), "passed": test.passed} for test in checkups[lang].tests],
+        "findings": lambda lang: checkups[lang].findings,
+        "earlier_tests": earlier,
+        "models": list(_models(old, new)),
+        "changes": recent.summary(),
+        "diff": _diff(old, new) if old else "",
+    }
+    return {lang: _in_language(document, lang) for lang in LANGUAGES}
+
+
+def _in_language(value: Any, lang: str) -> Any:
+    if callable(value):
+        return value(lang)
+    if isinstance(value, dict):
+        return {key: _in_language(each, lang) for key, each in value.items()}
+    return [_in_language(each, lang) for each in value] if isinstance(value, list) else value
+
+
+def _loses_holds(present: Present, old: Policy, new: Policy) -> bool:
+    holds = [
+        hold for own in present.view.head.book.by_key.values() for hold in own if hold.policy == new.name
+    ]
+    part_type = part_type_of(new._evaluator.source.text)
+    if part_type and any(hold.part_type not in (None, part_type) for hold in holds):
+        return True
+    return bool(holds) and old._evaluator.compiled.ids != new._evaluator.compiled.ids
+
+
+def _warnings(
+    old: Policy | None, new: Policy, earlier: list[dict[str, Any]], recent: Recent
+) -> Iterator[Words]:
+    if milder := recent.count("milder"):
+        yield _MILDER.format(count=Count(milder))
+    yield from (_SKIPPED.format(count=Count(count), cause=cause) for cause, count in recent.skipped.items())
+    yield from new._evaluator.compiled.understatements
+    for test in earlier:
+        if test["change"] == "removed" and test["passed"]:
+            yield _REMOVED.format(name=test["name"])
+        elif test["change"] == "changed" and not test["passed"]:
+            yield _REWRITTEN.format(name=test["name"])
+    if old is None:
+        yield _NEW_NAME.format(name=new.name)
+        return
+    if old.verdicts != new.verdicts:
+        yield _VERDICTS.format(old=", ".join(old.verdicts), new=", ".join(new.verdicts))
+    for name in (name for name in new.fields if name in old.fields):
+        before, after = (p.fields[name].model_dump(exclude={"title", "aliases"}) for p in (old, new))
+        if before != after:
+            yield _FIELD.format(name=name)
+
+
+def _models(old: Policy | None, new: Policy) -> Iterator[dict[str, Any]]:
+    """A row for each cohort, those whose risk was understated first."""
+    for name, card in new._evaluator.compiled.models.items():
+        was = old._evaluator.compiled.models.get(name) if old else None
+        before = {cohort.label(): cohort for cohort in was.cohorts} if was else {}
+        cohorts = sorted(card.cohorts, key=lambda c: not (c.track_record and c.track_record.warning))
+        for cohort in cohorts[:_MOST_COHORTS]:
+            earlier = before.get(cohort.label())
+            yield {
+                "name": name,
+                "cohort": cohort.label() or None,
+                "before": earlier and partial(_law, earlier),
+                "after": partial(_law, cohort),
+                "warnings": list(cohort.warnings),
+                "backtest": _backtest(cohort),
+            }
+
+
+def _law(cohort: CohortCard, lang: str) -> str:
+    return cohort.describe(lang) + (f" ({sample})" if (sample := cohort.sample(lang)) else "")
+
+
+def _backtest(cohort: CohortCard) -> dict[str, Any]:
+    finding = cohort.track_record and cohort.track_record.finding
+    table = next((exhibit for exhibit in cohort.exhibits if exhibit.key == "track_record"), None)
+    return {
+        "finding": finding,
+        "sentence": (cohort.track_record and cohort.track_record.warning) or _FINDINGS[finding],
+        "table": table and {"title": table.title, "columns": dict(table.columns), "rows": table.records},
+    }
+
+
+def _diff(old: Policy, new: Policy) -> str:
+    """Of the policy's text and of the files that it includes."""
+    before, after = ({"": s.text, **s.includes} for s in (old._evaluator.source, new._evaluator.source))
+    lines: list[str] = []
+    for name in dict.fromkeys([*after, *before]):
+        sides, label = (texts.get(name, "").splitlines() for texts in (before, after)), name or new.path.name
+        lines += difflib.unified_diff(next(sides), next(sides), label, label, n=2, lineterm="")
+    return "\n".join(lines[:_MOST_LINES] + (["..."] if lines[_MOST_LINES:] else []))
