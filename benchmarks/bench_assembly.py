@@ -44,7 +44,7 @@ def run(depot: Depot) -> tuple[dict, float, float]:
             pl.DataFrame(slot.parts).write_csv(folder / f"{slot.name}.csv")
             command += ["--stock", f"{slot.name}={folder / slot.name}.csv"]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        peak = gigabytes(["sh", "-c", 'exec "$@" > "$0"', folder / "plan.json", *command])
+        peak = gigabytes(["/bin/sh", "-c", 'exec "$@" > "$0"', folder / "plan.json", *command])
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
         return json.loads((folder / "plan.json").read_text()), seconds, peak
@@ -60,7 +60,8 @@ def measure() -> Iterator[Figure]:
             yield Figure(work, seconds, "s of processor time", at_most=most_seconds, detail=cut)
             over, detail = 100 * (cost / plan["bound"] - 1), f"{cost:,} against {plan['bound']:,.0f}"
             yield Figure(work, over, "% over the bound", at_most=10 if parts == 400 else None, detail=detail)
-            detail = f"unfilled: {unfilled} against {greedy[0]}; equal shares cost {plan['equal_shares']['cost']:,.0f}"
+            equal = plan["equal_shares"]["cost"]
+            detail = f"unfilled: {unfilled} against {greedy[0]}; equal shares cost {equal:,.0f}"
             is_level = unfilled >= greedy[0]
             ratio = cost / greedy[1] if unfilled <= greedy[0] else float("inf")
             yield Figure(

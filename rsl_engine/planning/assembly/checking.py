@@ -61,7 +61,9 @@ def check_plan(depot: Depot, units: Rows) -> list[CheckedUnit]:
     for order, kind, *places in zip(orders.tolist(), kinds, *by_place, strict=True):
         if fault := _fault(places, depot.orders.budgets[kind], seen):
             raise RslError(_BROKEN.format(order=depot.orders.ids[order], what=fault))
-        cost = sum((place.shelf.slot.cost or 0 for place in places if place.row is None), Fraction(0))
+        cost = sum(
+            (place.shelf.slot.cost or Fraction(0) for place in places if place.row is None), Fraction(0)
+        )
         checked.append(CheckedUnit(order, places, float(unit_risk(place.risk for place in places)), cost))
     return checked
 

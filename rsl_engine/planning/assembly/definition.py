@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import pydantic
 from pydantic import BeforeValidator
 
+from rsl_engine.base.columns import Kind
 from rsl_engine.base.fields import Field, Phrase, Schema
 from rsl_engine.base.units import Quantity, UnitRegistry, using
 from rsl_engine.base.words import Words, say
@@ -137,7 +138,10 @@ class Definition:
 
 
 def named_value(title: str, value: object, unit: str | None, lang: str) -> str:
-    return f"{title}: {Quantity(value, unit)(lang, 12) if isinstance(value, float) else say(value, lang)}"
+    text = (
+        Quantity(value, unit)(lang, 12).replace(" ", "\xa0") if isinstance(value, float) else say(value, lang)
+    )
+    return f"{title}: {text}"
 
 
 def slot_of(evaluator: Evaluator, name: str) -> int | None:
@@ -158,7 +162,7 @@ def fields_behind(evaluator: Evaluator, *names: str) -> set[str]:
     return {*evaluator.fields_behind(slots), *(name for name in names if name in compiled.fields)}
 
 
-def type_of(evaluator: Evaluator, name: str) -> tuple[str, str | None]:
+def type_of(evaluator: Evaluator, name: str) -> tuple[Kind, str | None]:
     """The kind and the unit of a field or a value."""
     compiled = evaluator.compiled
     own = compiled.steps[compiled.values[name].slot] if name in compiled.values else compiled.fields[name]

@@ -83,7 +83,7 @@ class Depot:
 
     def _slot_stock(self, own: JudgedShelf, count: int) -> SlotStock:
         usable = own.passes & ~np.isnan(own.risks)
-        rows = own.open_rows[usable.any(axis=0)[own.open_rows]]
+        rows = own.open_rows[np.any(usable[:, own.open_rows], axis=0)]
         parts = own.shelf.parts[rows]
         risks = np.full((len(own.risks), len(rows) + 3), np.nan)
         np.copyto(risks[:, : len(rows)], own.risks[:, rows], where=usable[:, rows])

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line
-from rsl_engine.base.words import say_number, tr
+from rsl_engine.base.words import DECIMAL_MARK, Words, tr
 from rsl_engine.planning.assembly.explaining.summary import amount
 from rsl_engine.tables.writing.xlsx_writer import WorkbookLayout
 
@@ -28,6 +29,7 @@ PHRASES = {
     "budget": tr("Budget"),
     "picked": tr("Picked"),
     "new": tr("new"),
+    "to_suit": Words("check that it suits the others", "проверить подбор к остальным"),
     "no_id": tr("no id"),
     "units": tr("Parts for each order"),
     "buy": tr("To buy"),
@@ -44,6 +46,13 @@ PHRASES = {
 }
 
 
+def risk_text(risk: float, lang: str, digits: int = 3) -> str:
+    """Without an exponent, which a storekeeper would not expect, unless it is very small."""
+    return f"{Decimal(f'{risk:.{digits}g}'):{'g' if 0 < risk < 1e-9 else 'f'}}".replace(
+        ".", DECIMAL_MARK(lang)
+    )
+
+
 def by_order(facts: Mapping[str, Any]) -> list[list[Mapping[str, Any]]]:
     return [list(rows) for _, rows in groupby(facts["plan"], itemgetter("order"))]
 
@@ -54,9 +63,9 @@ def plan_lines(facts: Mapping[str, Any]) -> list[str]:
     rows = []
     for unit in by_order(facts):
         first = unit[0]
-        head = [first["order"], say_number(first["unit_risk"], lang, 3), say_number(first["budget"], lang)]
+        head = [first["order"], risk_text(first["unit_risk"], lang), risk_text(first["budget"], lang, 15)]
         for row in unit:
-            own = [titles[row["slot"]], row["part"] or words["new"], say_number(row["risk"], lang, 3)]
+            own = [titles[row["slot"]], row["part"] or words["new"], risk_text(row["risk"], lang)]
             rows.append([*(head if row is first else [""] * 3), *own])
 
     def listed(heading: list[str], body: list[list[str]], most: int = MOST_LINES) -> list[str]:
@@ -75,6 +84,7 @@ def plan_lines(facts: Mapping[str, Any]) -> list[str]:
         *listed([words["buy"], words["count"], words["cost"]], bought),
         *map(one_line, facts["summary"]),
         facts["risk_note"],
+        *([] if facts["entry"] else [words["no_ledger"]]),
     ]
 
 
@@ -96,7 +106,7 @@ def render(template: str, facts: Mapping[str, Any], most: int | None) -> str:
     environment = page_environment(lang := facts["lang"])
     environment.filters |= {
         "amount": lambda cost: amount(cost, lang),
-        "risk": lambda risk: say_number(risk, lang, 3),
+        "risk": lambda risk, digits=3: risk_text(risk, lang, digits),
     }
     return environment.get_template(template).render(
         plan=facts,

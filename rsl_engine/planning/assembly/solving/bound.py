@@ -108,7 +108,7 @@ class Relaxation:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(self._limits), self._size))
         is_equal = np.isin(np.arange(len(self._limits)), self._equalities)
-        result = linprog(
+        result = linprog(  # type: ignore[call-overload]  # its stubs lack sparse matrices
             costs,
             A_ub=sparse.vstack([matrix[~is_equal], sparse.csr_array(-self._counted()[None])]),
             b_ub=np.append(np.array(self._limits)[~is_equal], -count),

@@ -46,7 +46,10 @@ def solve_exactly(
         if goal >= known.settled:
             options: Any = {"time_limit": max(deadline - monotonic(), 0), "mip_rel_gap": 0, "presolve": False}
             bounds = Bounds(0, np.where((units >= 0).any(axis=1), 1, len(problem.kinds)))
-            result = milp(objective, constraints=constraints, integrality=1, bounds=bounds, options=options)
+            whole = np.ones(len(units), int)
+            result = milp(
+                objective, constraints=constraints, integrality=whole, bounds=bounds, options=options
+            )
             if result.x is None:
                 return Proof(plan, goal)
             chosen = np.repeat(np.arange(len(units)), np.rint(result.x).astype(np.intp))

@@ -49,7 +49,8 @@ class Exchange:
         prices, start, stiffness = np.ones(len(self.units)), monotonic(), _SOFT
 
         def charge(orders: Rows, totals: Array, *_: object) -> Array:
-            return stiffness / 2 * np.maximum(totals - 1 + prices[orders, None] / stiffness, 0) ** 2
+            excess: Array = np.maximum(totals - 1 + prices[orders, None] / stiffness, 0)
+            return stiffness / 2 * excess**2
 
         for sweep in range(sweeps):
             if not self._sweep(charge, deadline):

@@ -43,7 +43,7 @@ def _lightest_set(slot: SlotStock, kind: int, parts: Rows) -> list[int]:
     parts, loads = parts[np.isfinite(loads)], loads[np.isfinite(loads)]
     best: list[int] = []
     for _ in range(min(_MOST_TRIES, len(parts))):
-        first, left, chosen = loads.argmin(), loads.copy(), []
+        first, left, chosen = loads.argmin(), loads.copy(), list[int]()
         while len(chosen) < slot.count and np.isfinite(left[at := left.argmin()]):
             chosen.append(int(parts[at]))
             left[at] = np.inf

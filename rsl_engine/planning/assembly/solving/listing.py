@@ -35,7 +35,7 @@ def demands(problem: Problem, kinds: Rows, units: Rows) -> tuple[sparse.csr_arra
     """A column for each unit and a row for each kind, then for each part; and how much each row has."""
     rows, places = np.nonzero(units >= 0)
     taken = np.append(kinds, len(problem.budgets) + units[rows, places])
-    limits = np.append(np.bincount(problem.kinds), np.ones(problem.part_count))
+    limits: Array = np.append(np.bincount(problem.kinds), np.ones(problem.part_count))
     entries = np.ones(len(taken)), (taken, np.append(np.arange(len(units)), rows))
     return sparse.csr_array(entries, shape=(len(limits), len(units))), limits
 
