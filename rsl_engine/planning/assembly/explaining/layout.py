@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from rsl_engine.base.layout import aligned, one_line
-from rsl_engine.base.words import DECIMAL_MARK, Words, tr
+from rsl_engine.base.words import DECIMAL_MARK, tr
 from rsl_engine.planning.assembly.explaining.summary import amount
 from rsl_engine.tables.writing.xlsx_writer import WorkbookLayout
 
@@ -29,7 +29,7 @@ PHRASES = {
     "budget": tr("Budget"),
     "picked": tr("Picked"),
     "new": tr("new"),
-    "to_suit": Words("check that it suits the others", "проверить подбор к остальным"),
+    "to_suit": tr("check that it suits the others"),
     "no_id": tr("no id"),
     "units": tr("Parts for each order"),
     "buy": tr("To buy"),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rsl_engine.base.columns import Rows
-from rsl_engine.base.words import DIGITS, Words, say_number, tr
+from rsl_engine.base.words import DIGITS, say_number, tr
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.explaining.verdicts import why_unusable
 from rsl_engine.planning.assembly.solving.problem import FULL, NEW, filled
@@ -18,9 +18,8 @@ _OVER_BUDGET = tr(
     "In place of a new part it would break the budget: at best in the order {order}, with {risk} against "
     "{budget}."
 )
-_NO_MATCH = Words(
-    "In the orders where it could replace a new part, it does not match the used one beside it ({names}).",
-    "В заказах, где она могла бы заменить новую, она не подходит к соседней детали ({names}).",
+_NO_MATCH = tr(
+    "In the orders where it could replace a new part, it does not match the used one beside it ({names})."
 )
 _UNKNOWN_MATCH = tr("It can stand beside no used part, since this is unknown: {names}.")
 _COULD_SERVE = tr(
