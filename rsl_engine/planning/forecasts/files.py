@@ -8,7 +8,7 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.files import whole_file
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import tr
-from rsl_engine.planning.forecasts.results import TITLE, Forecast
+from rsl_engine.planning.forecasts.figures import TITLE, ForecastFigures
 from rsl_engine.planning.forecasts.workbook import ASSUMPTIONS, facts, write_workbook
 from rsl_engine.tables.writing.writer import check_writable, write_table
 
@@ -22,7 +22,7 @@ def check_format(path: Path) -> None:
         raise InputError(_UNKNOWN_FORMAT.format(path=path, extensions=", ".join([*_WHOLE, *_TABLES])))
 
 
-def write_forecast(forecast: Forecast, path: Path, lang: str, style: str | None) -> None:
+def write_forecast(forecast: ForecastFigures, path: Path, lang: str, style: str | None) -> None:
     check_format(path)
     suffix, sources = path.suffix.lower(), forecast._fleet.run._sources
     if suffix in _TABLES:
@@ -44,11 +44,11 @@ def write_forecast(forecast: Forecast, path: Path, lang: str, style: str | None)
             draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def section(forecast: Forecast, lang: str) -> str:
+def section(forecast: ForecastFigures, lang: str) -> str:
     return _page(forecast, "forecast_section.html", lang)
 
 
-def _page(forecast: Forecast, template: str, lang: str) -> str:
+def _page(forecast: ForecastFigures, template: str, lang: str) -> str:
     from rsl_engine.report.models_section import Picture
     from rsl_engine.report.page import page_environment
 
@@ -59,7 +59,7 @@ def _page(forecast: Forecast, template: str, lang: str) -> str:
     )
 
 
-def _picture(forecast: Forecast, file_format: str, lang: str, *, alone: bool = False) -> bytes:
+def _picture(forecast: ForecastFigures, file_format: str, lang: str, *, alone: bool = False) -> bytes:
     """A plot that stands `alone` has the main figures as its caption."""
     from rsl_engine.planning.forecasts.plot import draw_forecast
     from rsl_engine.report.drawing import house_style, rendered
@@ -68,7 +68,7 @@ def _picture(forecast: Forecast, file_format: str, lang: str, *, alone: bool = F
         return rendered(draw_forecast(forecast, lang, captioned=alone), file_format)
 
 
-def _table(forecast: Forecast) -> pl.DataFrame:
+def _table(forecast: ForecastFigures) -> pl.DataFrame:
     """A row for each period, of the whole fleet and then of each group."""
     rows = [
         {"scope": "total" if group is forecast.total else "group", "group": group.name, **step.summary()}

@@ -15,12 +15,13 @@ from rsl_engine.planning.forecasts import question as asked
 from rsl_engine.planning.forecasts import remarks
 from rsl_engine.planning.forecasts.ageing import nearest_day
 from rsl_engine.planning.forecasts.doubt import find_doubt
+from rsl_engine.planning.forecasts.figures import GroupForecast, Step
 from rsl_engine.planning.forecasts.fleet import Fleet, read_fleet
 from rsl_engine.planning.forecasts.quantiles import count_quantile
 from rsl_engine.planning.forecasts.question import Question
 from rsl_engine.planning.forecasts.rejections import find_limits
 from rsl_engine.planning.forecasts.renewals import Counts
-from rsl_engine.planning.forecasts.results import Forecast, GroupForecast, Step
+from rsl_engine.planning.forecasts.results import Forecast
 from rsl_engine.planning.forecasts.totals import Totals, add_up, with_total
 from rsl_engine.policy.policy import Policy
 from rsl_engine.tables.options import ReadOptions

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import parse_unit, using
 from rsl_engine.base.words import Count, tr
-from rsl_engine.planning.forecasts.results import TITLE, Forecast, percent
+from rsl_engine.planning.forecasts.figures import TITLE, ForecastFigures, percent
 from rsl_engine.report.drawing import blank_figure, finish, house_style
 
 _EACH = tr("Failures in each period")
@@ -20,7 +20,7 @@ _TIME = tr("From {day}, {unit}")
 _PIECES = tr("Pieces")
 
 
-def draw_forecast(forecast: Forecast, lang: str, *, captioned: bool = True) -> Figure:
+def draw_forecast(forecast: ForecastFigures, lang: str, *, captioned: bool = True) -> Figure:
     compiled, question = forecast._fleet.evaluator.compiled, forecast._question
     with house_style(), using(compiled.unit_registry):
         figure = blank_figure()
@@ -43,7 +43,7 @@ def draw_forecast(forecast: Forecast, lang: str, *, captioned: bool = True) -> F
     return figure
 
 
-def _draw_periods(axes: Axes, forecast: Forecast, ends: np.ndarray, lang: str) -> None:
+def _draw_periods(axes: Axes, forecast: ForecastFigures, ends: np.ndarray, lang: str) -> None:
     expected, low, high = np.array([(step.expected, step.low, step.high) for step in forecast.steps]).T
     middles, label = (
         (ends[1:] + ends[:-1]) / 2,
@@ -54,7 +54,7 @@ def _draw_periods(axes: Axes, forecast: Forecast, ends: np.ndarray, lang: str) -
     axes.set_title(_EACH(lang))
 
 
-def _draw_demand(axes: Axes, forecast: Forecast, ends: np.ndarray, lang: str) -> None:
+def _draw_demand(axes: Axes, forecast: ForecastFigures, ends: np.ndarray, lang: str) -> None:
     now, steps = forecast.total.rejected_now, forecast.steps
     failures = np.array([0.0, *(step.expected_so_far for step in steps)])
     rejected = np.array([now, *(step.rejected_so_far for step in steps)])

@@ -10,13 +10,13 @@ import numpy as np
 
 from rsl_engine.base.units import Quantity, parse_unit
 from rsl_engine.base.words import Count, Words, say, tr
-from rsl_engine.planning.forecasts.results import (
+from rsl_engine.planning.forecasts.figures import (
     BLANK_GROUP,
     BY_STEP,
     GROUP_COLUMNS,
     STEP_COLUMNS,
     TITLE,
-    Forecast,
+    ForecastFigures,
     GroupForecast,
 )
 from rsl_engine.tables.writing.xlsx_writer import write_cell
@@ -39,7 +39,7 @@ _WIDTH = 16
 """Of a column, in letters."""
 
 
-def facts(forecast: Forecast) -> list[tuple[Words, object]]:
+def facts(forecast: ForecastFigures) -> list[tuple[Words, object]]:
     fleet = forecast._fleet
     return [
         (tr("Forecast from"), fleet.run.as_of),
@@ -51,7 +51,7 @@ def facts(forecast: Forecast) -> list[tuple[Words, object]]:
     ]
 
 
-def write_workbook(forecast: Forecast, picture: bytes, draft: Path, lang: str) -> None:
+def write_workbook(forecast: ForecastFigures, picture: bytes, draft: Path, lang: str) -> None:
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
@@ -73,12 +73,12 @@ def _name(group: GroupForecast) -> object:
     return BLANK_GROUP if group.name is None else group.name
 
 
-def _step_rows(forecast: Forecast, group: GroupForecast) -> Iterator[tuple[object, ...]]:
+def _step_rows(forecast: ForecastFigures, group: GroupForecast) -> Iterator[tuple[object, ...]]:
     for step, end in zip(group.steps, forecast._ends(), strict=True):
         yield end, *(getattr(step, key) for key in list(STEP_COLUMNS)[1:])
 
 
-def _listed_parts(forecast: Forecast) -> Iterator[tuple[object, ...]]:
+def _listed_parts(forecast: ForecastFigures) -> Iterator[tuple[object, ...]]:
     fleet, room, more = forecast._fleet, _MOST_PARTS, 0
     today = fleet.has_verdict(forecast._question.rejecting) & (fleet.counts > 0)
     ids = fleet.run._ids
@@ -93,7 +93,7 @@ def _listed_parts(forecast: Forecast) -> Iterator[tuple[object, ...]]:
 
 
 class _Book:
-    def __init__(self, workbook: Any, forecast: Forecast, lang: str) -> None:
+    def __init__(self, workbook: Any, forecast: ForecastFigures, lang: str) -> None:
         self.workbook, self.forecast, self.lang = workbook, forecast, lang
         unit = parse_unit(forecast._question.horizon.unit).label(lang).replace('"', "")
         self.formats = {
