@@ -80,14 +80,14 @@ def refusals_by_tests(checkup: Checkup) -> list[Words]:
 
 
 def describe_release(
-    present: Present, candidate: Candidate, old: Policy | None, replaces: int | None, *, old_is_released: bool
+    present: Present, candidate: Candidate, old: Policy | None, replaces: int | None, *, in_force: str | None
 ) -> dict[str, dict[str, Any]]:
-    """The preview in each language. `replaces` is the policy's latest release or rollback."""
+    """The preview in each language. `replaces` is the policy's latest change, and `in_force` its version."""
     new = candidate.policy
     checkups = {lang: new.check(lang=lang) for lang in LANGUAGES}
     earlier, recent = list(earlier_tests(old, new)) if old else [], compare_recent(present, new)
     refusals = refusals_by_tests(checkups["en"])
-    if old and old_is_released and old.version == new.version:
+    if old and in_force == new.version:
         refusals.append(_IN_FORCE)
     cautions = [
         _DROPPED.format(name=t["name"]) for t in earlier if t["change"] == "removed" and t["failures"]

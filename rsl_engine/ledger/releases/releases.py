@@ -109,7 +109,7 @@ class Releases:
         with ledger._present() as present:
             old = self._in_use(present, name, last)
             documents = describe_release(
-                present, candidate, old, last and last.number, old_is_released=is_released
+                present, candidate, old, last and last.number, in_force=last and last.facts["policy_version"]
             )
         if not is_released and (served := self._served.get(name)):
             facts["main_before"] = served.files.main
@@ -252,7 +252,7 @@ class Releases:
         return {name: entry for name, entry in last.items() if entries.has_policy(entry)}
 
     def waiting(self) -> list[Entry]:
-        """The proposals that can still be approved, oldest first. A release or a rollback ends its policy's."""
+        """The proposals that can still be approved, oldest first. Their policy has not changed since."""
         last = {entry.facts["policy"]: entry.number for entry in self.history()}
         proposals = self._ledger.entries("proposal")
         return [entry for entry in proposals if entry.facts["replaces"] == last.get(entry.facts["policy"])]
