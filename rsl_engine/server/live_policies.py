@@ -19,26 +19,17 @@ from rsl_engine.ledger.releases.releases import Releases
 from rsl_engine.policy.policy import Policy
 
 _log = logging.getLogger("rsl_engine.server")
-_FAILING = Words(
-    "THE TESTS OF `{name}` FAIL, so its verdicts may be wrong: {tests}. See `rsl check`.",
-    "ТЕСТЫ МЕТОДИКИ `{name}` НЕ ПРОЙДЕНЫ, её заключения могут быть неверны: {tests}. См. `rsl check`.",
-)
-_DIFFERS = Words(
+_FAILING = tr("THE TESTS OF `{name}` FAIL, so its verdicts may be wrong: {tests}. See `rsl check`.")
+_DIFFERS = tr(
     "`{name}` is served as entry {entry} of the ledger released it (version {released}), and not as "
-    "in its folder (version {own}). To use the folder's, release it.",
-    "методика `{name}` действует по записи {entry} журнала (версия {released}), а не в том виде, в "
-    "каком лежит в папке (версия {own}). Чтобы применять версию из папки, введите её в действие.",
+    "in its folder (version {own}). To use the folder's, release it."
 )
-_DRIFTED = Words(
+_DRIFTED = tr(
     "`{name}` was approved as version {approved}, but the plugins installed now make it {version}. "
-    "Release it again.",
-    "методика `{name}` утверждена как версия {approved}, но с нынешними плагинами это версия "
-    "{version}. Введите её в действие заново.",
+    "Release it again."
 )
-UNUSABLE = Words(
-    "the release of `{name}` cannot be loaded here, so there is no verdict. The server's log has the cause.",
-    "действующую версию методики `{name}` не удаётся загрузить, поэтому заключения нет. Причина "
-    "указана в журнале сервера.",
+UNUSABLE = tr(
+    "the release of `{name}` cannot be loaded here, so there is no verdict. The server's log has the cause."
 )
 
 

@@ -12,7 +12,7 @@ from pydantic import Field, StrictBool
 from starlette.responses import JSONResponse, Response
 
 from rsl_engine.base.errors import InputError, OptionError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
@@ -29,10 +29,9 @@ from rsl_engine.server.roles import Right, holder_of, needs
 from rsl_engine.server.routes import ENTRY, REFUSALS, Key, LanguageParameter, recording_route
 from rsl_engine.server.service import Service
 
-_NOT_BASE64 = Words("a file's content should be in base64", "содержимое файла должно быть в base64")
-_HOW_TO_SEND = Words(
-    "send one file or a zip as the body, with `filename` in the query, or several files as JSON",
-    "передайте один файл или zip в теле запроса, указав `filename`, либо несколько файлов в виде JSON",
+_NOT_BASE64 = tr("a file's content should be in base64")
+_HOW_TO_SEND = tr(
+    "send one file or a zip as the body, with `filename` in the query, or several files as JSON"
 )
 
 

@@ -10,7 +10,7 @@ from rsl_engine.base.words import Words, in_each_language, tr
 from rsl_engine.policy.checking.cases import Case
 from rsl_engine.policy.policy import Policy
 
-_NO_VALUE = Words("there is no value `{name}` now", "величины `{name}` больше нет")
+_NO_VALUE = tr("there is no value `{name}` now")
 
 
 def earlier_tests(old: Policy, new: Policy) -> Iterator[dict[str, Any]]:

@@ -21,21 +21,18 @@ from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import PolicySource
 
 _HAS_NAME = re.compile(rb"""(?m)^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?["']?name["']? *:""")
-_NO_POLICY = Words(
-    "the upload has no policy. Add its YAML file, or say which policy in use these files are for.",
-    "в загрузке нет методики. Добавьте её файл YAML или укажите, для какой действующей методики эти файлы.",
+_NO_POLICY = tr(
+    "the upload has no policy. Add its YAML file, or say which policy in use these files are for."
 )
-_SEVERAL = Words(
-    "the upload has several policies: {names}. Send one at a time, or name the main one policy.yaml.",
-    "в загрузке несколько методик: {names}. Загружайте по одной или назовите основную policy.yaml.",
+_SEVERAL = tr(
+    "the upload has several policies: {names}. Send one at a time, or name the main one policy.yaml."
 )
-_NONE_READ = Words(
-    "the policy reads none of the uploaded files. Give each the name of the one that it replaces: {names}.",
-    "методика не читает ни один из загруженных файлов. Назовите каждый так же, как заменяемый: {names}.",
+_NONE_READ = tr(
+    "the policy reads none of the uploaded files. Give each the name of the one that it replaces: {names}."
 )
-_TAKEN_FOR = Words("{new} takes the place of {old}.", "Файл {new} принят вместо {old}.")
-_NOT_READ = Words("The policy does not read {names}.", "Методика не читает {names}.")
-_CANNOT_UNPACK = Words("cannot unpack the upload: {cause}", "не удаётся распаковать загрузку: {cause}")
+_TAKEN_FOR = tr("{new} takes the place of {old}.")
+_NOT_READ = tr("The policy does not read {names}.")
+_CANNOT_UNPACK = tr("cannot unpack the upload: {cause}")
 
 
 @dataclass(frozen=True)

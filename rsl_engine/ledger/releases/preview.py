@@ -19,61 +19,32 @@ from rsl_engine.policy.checking.checkup import Checkup
 from rsl_engine.policy.policy import Policy
 
 _MOST_COHORTS, _MOST_LINES = 200, 2000
-_FAILING = Words("Its tests fail: {names}.", "Не пройдены тесты методики: {names}.")
-_NO_TESTS = Words(
-    "It has no tests. Add at least one under `tests`.",
-    "У методики нет тестов. Добавьте хотя бы один в раздел `tests`.",
+_FAILING = tr("Its tests fail: {names}.")
+_NO_TESTS = tr("It has no tests. Add at least one under `tests`.")
+_IN_FORCE = tr("This very version is in force already.")
+_DROPPED = tr("The test `{name}` was removed, and would fail now.")
+_REMOVED = tr("The test `{name}` was removed.")
+_REWRITTEN = tr("The test `{name}` was changed, and would fail as it was.")
+_HOLDS_LOST = tr(
+    "Its part type or its id fields change, so the holds in force may no longer find their parts."
 )
-_IN_FORCE = Words("This very version is in force already.", "Именно эта версия уже действует.")
-_DROPPED = Words(
-    "The test `{name}` was removed, and would fail now.", "Тест `{name}` удалён и теперь не был бы пройден."
-)
-_REMOVED = Words("The test `{name}` was removed.", "Тест `{name}` удалён.")
-_REWRITTEN = Words(
-    "The test `{name}` was changed, and would fail as it was.",
-    "Тест `{name}` изменён и в прежнем виде не был бы пройден.",
-)
-_HOLDS_LOST = Words(
-    "Its part type or its id fields change, so the holds in force may no longer find their parts.",
-    "Меняется тип детали или состав её номера, поэтому действующие запреты могут не найти свои детали.",
-)
-_VERDICTS = Words(
+_VERDICTS = tr(
     "Its verdicts change from {old} to {new}. A part held at a verdict that has gone is not passed: "
-    "it is undetermined until an engineer lifts the hold.",
-    "Заключения меняются: было {old}, станет {new}. Деталь с запретом по исчезнувшему заключению не "
-    "будет признана годной: заключение не определено, пока инженер не снимет запрет.",
+    "it is undetermined until an engineer lifts the hold."
 )
-_FIELD = Words(
+_FIELD = tr(
     "The field `{name}` changes. Recorded parts are compared as it was read then. See that those who"
-    " send it know.",
-    "Поле `{name}` меняется. Записанные детали сравниваются по его прежнему прочтению. Предупредите "
-    "тех, кто его передаёт.",
+    " send it know."
 )
-_MILDER = Words(
-    "Recent verdicts that would become milder: {count}.",
-    "Недавних заключений, которые станут мягче: {count}.",
-)
-_SKIPPED = Words(
-    "Recent decisions that could not be compared: {count} ({cause}).",
-    "Недавних заключений, которые не удалось сравнить: {count} ({cause}).",
-)
-_NEW_NAME = Words(
-    "No earlier version of `{name}` is known, so there is nothing to compare it with.",
-    "Прежних версий методики `{name}` нет, поэтому сравнить её не с чем.",
-)
+_MILDER = tr("Recent verdicts that would become milder: {count}.")
+_SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
+_NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
 _FINDINGS = {
-    "holds": Words("The back-test bears the model out.", "Проверка на истории подтверждает модель."),
-    "understates": Words(
-        "In the back-test the model understated the risk.", "При проверке на истории модель занизила риск."
-    ),
-    "overstates": Words(
-        "In the back-test the model overstated the risk.", "При проверке на истории модель завысила риск."
-    ),
-    "too_few": Words("The data are too few for a back-test.", "Для проверки на истории слишком мало данных."),
-    None: Words(
-        "No back-test: that takes a fit to dated life data or to wear readings.",
-        "Проверки на истории нет: для неё нужны данные об отказах с датами или замеры износа.",
-    ),
+    "holds": tr("The back-test bears the model out."),
+    "understates": tr("In the back-test the model understated the risk."),
+    "overstates": tr("In the back-test the model overstated the risk."),
+    "too_few": tr("The data are too few for a back-test."),
+    None: tr("No back-test: that takes a fit to dated life data or to wear readings."),
 }
 
 

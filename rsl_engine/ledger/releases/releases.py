@@ -12,7 +12,7 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import Words, in_each_language, tr
+from rsl_engine.base.words import in_each_language, tr
 from rsl_engine.ledger.appending import Draft, Writing
 from rsl_engine.ledger.archives import pack, unpack
 from rsl_engine.ledger.bundles import Bundle, pack_policy
@@ -28,27 +28,15 @@ from rsl_engine.ledger.releases.recent import latest_runs
 from rsl_engine.ledger.releases.uploads import read_upload
 from rsl_engine.policy.policy import Policy
 
-_REFUSED = Words("the release is refused. {causes}", "ввод в действие отклонён. {causes}")
-_CAUTIONS = Words(
-    "{causes} If that is meant, approve it with --despite-cautions.",
-    "{causes} Если так и задумано, утвердите её с --despite-cautions.",
+_REFUSED = tr("the release is refused. {causes}")
+_CAUTIONS = tr("{causes} If that is meant, approve it with --despite-cautions.")
+_OVERTAKEN = tr(
+    "the policy `{name}` has changed since you looked, and nothing was recorded. Look at it again."
 )
-_OVERTAKEN = Words(
-    "the policy `{name}` has changed since you looked, and nothing was recorded. Look at it again.",
-    "с момента просмотра методика `{name}` изменилась, ничего не записано. Просмотрите её заново.",
-)
-_NO_PROPOSAL = Words("entry {number} is not a proposal", "запись {number} не является проектом методики")
-_NOTHING_TO_UNDO = Words(
-    "`{name}` has no release to roll back", "у методики `{name}` нет ввода в действие, который можно отменить"
-)
-_NO_FILES = Words(
-    "the ledger has no release of `{name}` to take the other files from",
-    "в журнале нет действующей версии методики `{name}`, из которой можно взять остальные файлы",
-)
-_OTHER_NAME = Words(
-    "the uploaded policy is named `{found}`, not `{name}`",
-    "загруженная методика называется `{found}`, а не `{name}`",
-)
+_NO_PROPOSAL = tr("entry {number} is not a proposal")
+_NOTHING_TO_UNDO = tr("`{name}` has no release to roll back")
+_NO_FILES = tr("the ledger has no release of `{name}` to take the other files from")
+_OTHER_NAME = tr("the uploaded policy is named `{found}`, not `{name}`")
 
 
 class Refused(InputError):

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 MOST_FILES = 200
 MOST_BYTES = 100_000_000
@@ -22,31 +22,20 @@ _UNSAFE_PART = re.compile(
     r'(?is)|.*[. ]|.*[\0-\x1f<>:"|?*\ud800-\udfff].*|(con|prn|aux|nul|com\d|lpt\d)(\..*)?'
 )
 """What some system takes for a parent folder, a drive, a stream or a device, or cannot store."""
-_BAD_NAME = Words(
-    "{name} cannot be the name of an uploaded file. Use a plain name, or a path within the upload.",
-    "{name} не может быть именем загружаемого файла. Задайте простое имя или путь внутри загрузки.",
+_BAD_NAME = tr(
+    "{name} cannot be the name of an uploaded file. Use a plain name, or a path within the upload."
 )
-_TWICE = Words(
-    "the upload has the name `{name}` twice. Keep one.",
-    "имя `{name}` встречается в загрузке дважды. Оставьте одно.",
-)
-_TOO_MUCH = Words(
+_TWICE = tr("the upload has the name `{name}` twice. Keep one.")
+_TOO_MUCH = tr(
     "an upload may have up to {files} files, of {size} MB in all when unpacked. Leave out what the "
-    "policy does not read.",
-    "в загрузке может быть до {files} файлов общим объёмом до {size} МБ после распаковки. Уберите "
-    "то, что методика не читает.",
+    "policy does not read."
 ).format(files=MOST_FILES, size=MOST_BYTES // 1_000_000)
-_NOT_A_FILE = Words(
-    "`{name}` in the archive is a link or a device. Pack the file itself.",
-    "`{name}` в архиве — ссылка или устройство. Упакуйте сам файл.",
-)
-_BAD_ZIP = Words(
+_NOT_A_FILE = tr("`{name}` in the archive is a link or a device. Pack the file itself.")
+_BAD_ZIP = tr(
     "cannot unpack {name}: it is damaged, has a password, or is packed in an unusual way. Make an "
-    "ordinary zip.",
-    "не удаётся распаковать {name}: архив повреждён, защищён паролем или сжат необычным способом. "
-    "Создайте обычный zip.",
+    "ordinary zip."
 )
-_EMPTY = Words("the upload has no files", "в загрузке нет файлов")
+_EMPTY = tr("the upload has no files")
 
 
 def read_upload(sent: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -9,23 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from rsl_engine.base.errors import KeyPath, OptionError
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 _ROOT: ContextVar[Path | None] = ContextVar("the folder of an upload", default=None)
-_OUTSIDE = Words("`{name}` is outside the upload", "`{name}` находится вне загруженных файлов")
-_ADD_IT = Words(
-    "Upload the file too, and name it by its path from the policy.",
-    "Загрузите и этот файл и укажите путь к нему от файла методики.",
+_OUTSIDE = tr("`{name}` is outside the upload")
+_ADD_IT = tr("Upload the file too, and name it by its path from the policy.")
+_NO_DATABASE = tr("an uploaded policy cannot query a database")
+_EXPORT = tr("Save the rows as a file, and upload that.")
+_OWN_READING = tr(
+    "`{name}` looks like a file that a plugin would open by itself, which an uploaded policy may not ask for"
 )
-_NO_DATABASE = Words(
-    "an uploaded policy cannot query a database", "загруженная методика не может обращаться к базе данных"
-)
-_EXPORT = Words("Save the rows as a file, and upload that.", "Сохраните строки в файл и загрузите его.")
-_OWN_READING = Words(
-    "`{name}` looks like a file that a plugin would open by itself, which an uploaded policy may not ask for",
-    "`{name}` похоже на файл, который плагин открыл бы сам, а загруженной методике это запрещено",
-)
-_USE_COMMAND = Words("Release it with `rsl release`.", "Введите её в действие командой `rsl release`.")
+_USE_COMMAND = tr("Release it with `rsl release`.")
 _LIKE_A_FILE = re.compile(
     r"^\s*([/\\~]|[A-Za-z]:|[\w+]+://|file:|-\s*$)|(^|[/\\])\.\.([/\\]|$)|[\w*?\]]\.[A-Za-z*]\w+\s*$"
 )
