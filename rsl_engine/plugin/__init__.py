@@ -25,6 +25,7 @@ from rsl_engine.plugin.models import Covariate, Evidence, Exhibit, Model, PartLa
 from rsl_engine.plugin.parts import Check, PartType, Rule, Value
 from rsl_engine.plugin.plots import Call, Mark, Plot, Scene
 from rsl_engine.plugin.readings import History, ReadingsLayout
+from rsl_engine.plugin.roots import find_roots
 
 __all__ = [
     "Age",
@@ -73,6 +74,7 @@ __all__ = [
     "Words",
     "convert",
     "decision",
+    "find_roots",
     "hook",
     "suggest",
     "unit_name",

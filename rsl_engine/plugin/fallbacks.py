@@ -12,6 +12,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Array, Rows
 from rsl_engine.plugin.quadrature import integrate
+from rsl_engine.plugin.roots import find_roots
 
 _LADDER = np.concatenate([2.0 ** np.arange(-1000, -64, 8), 2.0 ** np.arange(-64, 64, 0.125)])
 _LADDER = np.concatenate([[0.0], _LADDER, 2.0 ** np.arange(64, 1001, 8)])
@@ -45,8 +46,6 @@ def _elementwise(function: Callable[..., Array]) -> Callable[..., Array]:
 
 @_elementwise
 def age_at(law: Law, target: Array) -> Array:
-    from scipy.optimize.elementwise import find_root
-
     start, end = law.support()
     ages = start + _LADDER if math.isfinite(start) else np.concatenate([-_LADDER[::-1], _LADDER])
     ages = np.unique(np.minimum(ages, end))
@@ -58,14 +57,15 @@ def age_at(law: Law, target: Array) -> Array:
     result = np.where(np.isnan(target), np.nan, np.where(above == 0, start, end))
     inside = (above > 0) & (above < len(ages)) & np.isfinite(target)
 
-    def excess(age: Array, wanted: Array) -> Array:
-        level = law.cumulative_hazard(age)
+    def excess(age: Array, rows: Rows) -> Array:
+        level, wanted = law.cumulative_hazard(age), target[rows]
         return np.where((level < np.inf) & (age < end), (level - wanted) / (level + wanted), 1.0)
 
-    if inside.any():
-        low, high, wanted = ages[above[inside] - 1], ages[above[inside]], target[inside]
-        root = find_root(excess, (low, high), args=(wanted,), tolerances={"fatol": 2e-16})
-        result[inside] = np.where(root.status == -1, high, root.x)
+    if len(rows := np.flatnonzero(inside)):
+        low, high = ages[above[rows] - 1], ages[above[rows]]
+        at_low, at_high = excess(low, rows), excess(high, rows)
+        root = find_roots(excess, rows, (low, high), (at_low, at_high), of_value=2e-16)
+        result[rows] = np.where(at_low * at_high > 0, high, root.x)
     return result
 
 

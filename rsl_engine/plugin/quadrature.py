@@ -14,6 +14,8 @@ _WEIGHTS = sum(_TO_SERIES[k] / (1 - k * k) for k in range(0, _ORDER + 1, 2)) + n
 _MOST_HALVINGS = 50
 _MOST_PANELS = 64
 _BLOCK = 8192
+_FEW = 128
+"""For so few panels a running sum is quicker than a loop. Both add in the same order."""
 
 
 def integrate(integrand: Callable[[Array, Rows], Array], low: Array, high: Array, tolerance: Array) -> Array:
@@ -39,6 +41,9 @@ def integrate(integrand: Callable[[Array, Rows], Array], low: Array, high: Array
 
 def _weigh(weights: Array, heights: Array) -> Array:
     """A matrix product would round differently with the size of the batch."""
+    if heights.shape[1] <= _FEW:
+        last: Array = np.add.accumulate(weights[:, None] * heights)[-1]
+        return last
     total: Array = weights[0] * heights[0]
     for weight, height in zip(weights[1:], heights[1:], strict=True):
         total += weight * height
