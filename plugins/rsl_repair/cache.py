@@ -1,35 +1,30 @@
 """Remembers what has been worked out from a law, which is frozen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache, wraps
+from functools import wraps
+from threading import Lock
 from typing import TypeVar
 
 from rsl_engine.plugin import Distribution
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class _SameLaw:
-    """A key by identity: a law with a list among its parameters has no hash."""
-
-    law: Distribution
-
-    def __hash__(self) -> int:
-        return id(self.law)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _SameLaw) and other.law is self.law
+_MOST_LAWS = 256
 
 
 def once_per_law(function: Callable[[Distribution], Result]) -> Callable[[Distribution], Result]:
-    @lru_cache(maxsize=256)
-    def by_key(key: _SameLaw) -> Result:
-        return function(key.law)
+    """The key is the law's identity, since a law with a list among its parameters has no hash."""
+    # Each entry keeps its law alive, so that no other can be given the same id.
+    known: dict[int, tuple[Distribution, Result]] = {}
+    lock = Lock()
 
     @wraps(function)
     def by_law(law: Distribution) -> Result:
-        return by_key(_SameLaw(law))
+        if (entry := known.get(id(law))) is None:
+            entry = law, function(law)
+            with lock:
+                known[id(law)] = entry
+                if len(known) > _MOST_LAWS:
+                    del known[next(iter(known))]
+        return entry[1]
 
     return by_law

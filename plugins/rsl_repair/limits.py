@@ -4,10 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Distribution
+from rsl_engine.plugin import Array, Distribution, Mask
 from rsl_repair import plan
 from rsl_repair.ageing import ageing_of
-from rsl_repair.search import FeasibleInterval, Margin, Rows, first_feasible_interval, margin_between
+from rsl_repair.search import (
+    NOISE,
+    FeasibleInterval,
+    Margin,
+    Rows,
+    first_feasible_interval,
+    margin_between,
+    while_falling,
+    while_rising,
+)
 
 _NO_SURVIVORS = 40
 """Once H has grown by this much, too few units are left for a longer period to change the MTBF."""
@@ -37,9 +46,9 @@ Target = RequiredMtbf | RequiredRate
 def periods_to_try(law: Distribution, restored_age: Array, swap_ages: Array, *, while_alive: bool) -> Array:
     """For each row, the periods that end at `swap_ages`; `while_alive`, only until no unit is left."""
     ageing, end = ageing_of(law), law.support()[1]
-    ages = np.tile(swap_ages, (len(restored_age), 1))
+    ages = swap_ages
     if while_alive:
-        last = np.searchsorted(ageing.levels, law.cumulative_hazard(restored_age) + _NO_SURVIVORS)
+        last = ageing.levels.searchsorted(law.cumulative_hazard(restored_age) + _NO_SURVIVORS)
         ages = np.minimum(ages, ageing.age_grid.take(last, mode="clip")[:, None])
     periods = np.maximum(ages - restored_age[:, None], 0.0)
     if swap_ages[-1] == end:
@@ -54,13 +63,26 @@ def period_limit(law: Distribution, restored_age: Array, target: Target) -> Feas
     return _search(law, lambda period, rows: target.margin(law, period, restored_age[rows], rows), periods)
 
 
+def no_period_meets(law: Distribution, restored_age: Array, target: Target) -> Mask:
+    ageing = ageing_of(law)
+    if ageing.monotone and ageing.has_ageing:
+        return (
+            target.margin(law, np.zeros_like(restored_age), restored_age, np.arange(len(restored_age)))
+            < -NOISE
+        )
+    return period_limit(law, restored_age, target).never
+
+
 def restored_age_limit(law: Distribution, period: Array, target: Target) -> FeasibleInterval:
     ageing = ageing_of(law)
-    before_turning_points = np.maximum(ageing.turning_points - period[:, None], 0.0)
-    ages = np.sort(np.hstack([np.tile(ageing.age_grid, (len(period), 1)), before_turning_points]))
+    ages = ageing.age_grid[None, :].repeat(len(period), axis=0)
+    if len(ageing.turning_points):
+        ages = np.sort(np.hstack([ages, np.maximum(ageing.turning_points - period[:, None], 0.0)]))
     return _search(law, lambda age, rows: target.margin(law, period[rows], age, rows), ages)
 
 
 def _search(law: Distribution, margin: Margin, knots: Array) -> FeasibleInterval:
     ageing = ageing_of(law)
-    return first_feasible_interval(margin, knots, monotone=ageing.monotone or not ageing.has_ageing)
+    if ageing.monotone:
+        return (while_falling if ageing.has_ageing else while_rising)(margin, knots)
+    return first_feasible_interval(margin, knots, monotone=not ageing.has_ageing)

@@ -50,7 +50,8 @@ SHORTER_IS_CHEAPER = tr(
 def answer(values: Array, *, unknown: Sequence[RowNote] = (), remarks: Sequence[RowNote] = ()) -> Answer:
     """The rows of an `unknown` note lose their value, and have that note as the cause."""
     for rows, _ in unknown:
-        values = np.where(rows, np.nan, values)
+        if np.count_nonzero(rows):
+            values = np.where(rows, np.nan, values)
     known = ~np.isnan(values)
     return Answer(values, [*unknown, *((rows & known, words) for rows, words in remarks)])
 

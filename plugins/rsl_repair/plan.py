@@ -27,7 +27,7 @@ def period_in_service(law: Distribution, period: Array, restored_age: Array) -> 
 def time_between_failures(law: Distribution, period: Array, restored_age: Array) -> Array:
     failures, served = period_in_service(law, period, restored_age)
     result = served / failures
-    if (instant := period == 0).any():
+    if np.count_nonzero(instant := period == 0):
         result[instant] = 1 / law.hazard(restored_age[instant])
     return result
 
@@ -36,10 +36,10 @@ def failure_rate(law: Distribution, period: Array, restored_age: Array, repairs:
     """The failures of a cycle over its length. A failure is mended without changing the unit's age."""
     # Both are taken over n + 1, so that they stay finite as n grows.
     failures, length = law.added_hazard(restored_age, period), period + restored_age / (repairs + 1)
-    if (renewed := repairs < np.inf).any():
+    if np.count_nonzero(renewed := repairs < np.inf):
         failures = failures + np.where(renewed, law.cumulative_hazard(restored_age) / (repairs + 1), 0.0)
     result = failures / length
-    if (instant := (length == 0) & (failures == 0)).any():
+    if np.count_nonzero(instant := (length == 0) & (failures == 0)):
         result[instant] = law.hazard(restored_age[instant])
     return result
 

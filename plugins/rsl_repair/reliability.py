@@ -6,7 +6,7 @@ from rsl_engine.plugin import Age, Answer, Model, Rate, Text, decision
 from rsl_repair import notes, plan
 from rsl_repair.ageing import ageing_of
 from rsl_repair.arguments import RepairCount, check_repairs, repairs_or_endless
-from rsl_repair.limits import RequiredMtbf, period_limit
+from rsl_repair.limits import RequiredMtbf, no_period_meets
 from rsl_repair.locale import tr
 from rsl_repair.search import NOISE, margin_between
 
@@ -77,9 +77,10 @@ def repair_effect(model: Model, period: Age, restored_age: Age) -> Answer:
     if not ageing.has_ageing:
         return Answer(np.full(len(period), "no_ageing", object))
     mean_life = np.full_like(period, ageing.mean_life)
-    gain = margin_between(mtbf(model, period, restored_age).values, mean_life)
+    between = plan.time_between_failures(law, period, restored_age)
+    gain = margin_between(np.where(restored_age == np.inf, np.nan, between), mean_life)
     effect = np.where(plan.past_end(law, restored_age + period), "past_end", "wrong_period").astype(object)
-    rows = np.flatnonzero(gain <= NOISE)
-    effect[rows[period_limit(law, restored_age[rows], RequiredMtbf(mean_life[rows])).never]] = "past_limit"
+    if len(rows := np.flatnonzero(gain <= NOISE)):
+        effect[rows[no_period_meets(law, restored_age[rows], RequiredMtbf(mean_life[rows]))]] = "past_limit"
     effect[gain > NOISE], effect[np.isnan(gain)] = "helps", None
     return Answer(effect, [(restored_age == np.inf, notes.UNLIMITED_AGE)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Mask
+from rsl_engine.plugin import Array, Mask, find_roots
 
 Rows = NDArray[np.intp]
 Margin = Callable[[Array, Rows], Array]
@@ -35,7 +35,46 @@ class FeasibleInterval:
 def margin_between(allowed: Array, actual: Array) -> Array:
     """(allowed - actual) / (allowed + actual), with its limits where either is 0 or infinite."""
     share = (allowed - actual) / (allowed + actual)
-    return np.where(allowed == actual, 0.0, np.where(np.isnan(share), np.sign(allowed - actual), share))
+    if not np.count_nonzero(undefined := np.isnan(share)):
+        return share
+    return np.where(allowed == actual, 0.0, np.where(undefined, np.sign(allowed - actual), share))
+
+
+def while_falling(margin: Margin, knots: Array) -> FeasibleInterval:
+    """`first_feasible_interval` for a margin that never rises: it is met from the first knot, or never."""
+    size = len(knots)
+    rows, met = np.arange(size), knots[:, 0].copy()
+    at_met = margin(met, rows)
+    never, walking = at_met < -NOISE, at_met >= -NOISE
+    end, missed, at_missed = np.where(walking, np.inf, np.nan), np.empty(size), np.zeros(size)
+    for column in knots.T[1:]:
+        if not len(rows := (walking & (column > met)).nonzero()[0]):
+            if np.count_nonzero(walking):
+                continue
+            break
+        x = column[rows]
+        value = margin(x, rows)
+        holds = value >= 0
+        if np.count_nonzero(holds) == len(rows):
+            met[rows], at_met[rows] = x, value
+            continue
+        kept = rows[holds]
+        met[kept], at_met[kept] = x[holds], value[holds]
+        missed[rows], at_missed[rows], walking[rows] = x, value, value >= -NOISE
+    end[np.isnan(at_missed)] = np.nan
+    if len(rows := (at_missed < -NOISE).nonzero()[0]):
+        end[rows] = _last_met(margin, rows, (met[rows], missed[rows]), (at_met[rows], at_missed[rows]))
+    return FeasibleInterval(end, never, np.zeros(size, bool))
+
+
+def while_rising(margin: Margin, knots: Array) -> FeasibleInterval:
+    """`first_feasible_interval` for a margin that never falls: once it is met, it stays so."""
+    best = margin(knots[:, 0].copy(), np.arange(len(knots)))
+    late = best < -NOISE
+    if len(rows := late.nonzero()[0]):
+        best[rows] = margin(knots[rows, -1], rows)
+    is_met = best >= -NOISE
+    return FeasibleInterval(np.where(is_met, np.inf, np.nan), best < -NOISE, late & is_met)
 
 
 def first_feasible_interval(margin: Margin, knots: Array, *, monotone: bool = True) -> FeasibleInterval:
@@ -63,7 +102,8 @@ def first_feasible_interval(margin: Margin, knots: Array, *, monotone: bool = Tr
             _check_extrema(margin, rows[np.isnan(missed[rows])], places, values, met, missed)
     end = np.where(np.isnan(met) | broken, np.nan, np.inf)
     if len(rows := np.flatnonzero(~np.isnan(missed))):
-        end[rows] = _last_met(margin, rows, met[rows], missed[rows])
+        bracket = met[rows], missed[rows]
+        end[rows] = _last_met(margin, rows, bracket, (margin(bracket[0], rows), margin(bracket[1], rows)))
     return FeasibleInterval(end, np.isnan(met) & ~broken, late & ~np.isnan(end))
 
 
@@ -93,11 +133,9 @@ def _check_extrema(
     met[rows[bump]], missed[rows[bump]] = extremum.x[bump], places[2, rows[bump]]
 
 
-def _last_met(margin: Margin, rows: Rows, met: Array, missed: Array) -> Array:
-    """The root between the two, from the side on which the target is still met."""
-    from scipy.optimize.elementwise import find_root
-
-    root = find_root(margin, (met, missed), args=(rows,), tolerances={"xrtol": 1e-13})
-    safe = np.where(root.f_x >= 0, root.x, np.where(root.f_bracket[0] >= 0, *root.bracket))
-    # No change of sign means that the margin at `met` is 0 but for noise.
-    return np.where(root.success, safe, np.where(root.status == -1, met, np.nan))
+def _last_met(margin: Margin, rows: Rows, bracket: tuple[Array, Array], values: tuple[Array, Array]) -> Array:
+    """The root between where the target is met and where it is missed, from the side on which it is met."""
+    root = find_roots(margin, rows, bracket, values, relative=1e-13)
+    safe = np.where(root.value >= 0, root.x, np.where(np.isnan(root.x), np.nan, root.other_x))
+    # No change of sign means that the margin at the first end is 0 but for noise.
+    return np.where(values[0] < 0, bracket[0], safe)

@@ -3,12 +3,16 @@
 A search asks for this integral dozens of times a row, and quadrature would take most of its time.
 """
 
+import math
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rsl_engine.plugin import Array, Distribution
 from rsl_repair.cache import once_per_law
+from rsl_repair.panel_finder import PanelFinder
 
 _BANDS = ((1e-16, 1e-3, 800), (1e-3, 1, 800), (1, 30, 800), (30, 600, 30))
 _LEVELS = np.concatenate([np.geomspace(low, high, count, endpoint=False) for low, high, count in _BANDS])
@@ -26,12 +30,34 @@ class _IntegralTable:
     coefficients: Array
 
     def __call__(self, age: Array) -> Array:
-        panel = np.searchsorted(self.edges[1:-1], age, side="right")
-        share = (age - self.edges[panel]) / np.diff(self.edges)[panel]
-        total = np.zeros_like(age)
-        for coefficient in self.coefficients[::-1]:
-            total = total * share + coefficient[panel]
-        return np.where(share <= 1, total, np.nan)
+        panel = self._finder(age)
+        share = (age - self.edges.take(panel)) / self._widths.take(panel)
+        total: Array = self.coefficients[-1].take(panel)
+        for coefficient in self.coefficients[-2::-1]:
+            total *= share
+            total += coefficient.take(panel)
+        total[share > 1] = np.nan
+        return total
+
+    def at(self, age: float) -> float:
+        """The same to the last bit for one age, in a tenth of the time."""
+        inner_edges, panels = self._as_lists
+        start, width, c0, c1, c2, c3, c4, c5 = panels[bisect_right(inner_edges, age)]
+        x = (age - start) / width
+        return ((((c5 * x + c4) * x + c3) * x + c2) * x + c1) * x + c0 if x <= 1 else math.nan
+
+    @cached_property
+    def _finder(self) -> PanelFinder:
+        return PanelFinder(self.edges[1:-1])
+
+    @cached_property
+    def _widths(self) -> Array:
+        return np.diff(self.edges)
+
+    @cached_property
+    def _as_lists(self) -> tuple[list[float], list[list[float]]]:
+        panels = np.vstack([self.edges[:-1], self._widths, self.coefficients])
+        return self.edges[1:-1].tolist(), panels.T.tolist()
 
 
 def time_alive(law: Distribution, age: Array, span: Array) -> Array:
@@ -39,10 +65,19 @@ def time_alive(law: Distribution, age: Array, span: Array) -> Array:
     table = _tabulate(law)
     if table is None:
         return law.time_alive(age, span)
+    if len(age) == 1:
+        start, length = age.item(), span.item()
+        if length == 0:
+            return np.zeros(1)
+        whole = table.at(start + length)
+        if (gained := whole - table.at(start)) > _CANCELS * whole:
+            return gained * np.exp(law.cumulative_hazard(age))
+    if not np.count_nonzero(span):
+        return np.zeros(len(span))
     total = table(age + span)
     served = total - table(age)
     result = served * np.exp(law.cumulative_hazard(age))
-    if (unsure := ~(served > _CANCELS * total) & (span > 0)).any():
+    if np.count_nonzero(unsure := ~(served > _CANCELS * total) & (span > 0)):
         result[unsure] = law.time_alive(age[unsure], span[unsure])
     return np.where(span == 0, 0.0, result)
 
