@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Mask
+from rsl_engine.plugin import Array, Mask, find_roots
 from rsl_systems.system import System
 
 Rows = NDArray[np.intp]
@@ -39,10 +39,12 @@ class Assemblies:
 
     def element_hazards(self, span: Array, which: Rows | slice = slice(None)) -> Array:
         """H(age + span) - H(age) of each element: from today on, that is its own cumulative hazard."""
-        tree, ages = self.system.tree, self.ages[:, which]
+        ages = self.ages[:, which] if isinstance(which, slice) else self.ages.take(which, axis=1)
         hazards = np.empty(ages.shape)
-        for name, law in tree.laws.items():
-            copies = tree.within(name)
+        for law, copies in self.system.tree.copies_by_law:
+            if len(copies) == 1:
+                hazards[copies[0]] = law.added_hazard(ages[copies[0]], span)
+                continue
             added = law.added_hazard(ages[copies].ravel(), np.tile(span, len(copies)))
             hazards[copies] = added.reshape(len(copies), len(span))
         return hazards
@@ -72,24 +74,25 @@ class Assemblies:
 
     def span_until(self, added_hazard: Array) -> Array:
         """The inverse of `added_hazard`. It is sought in logarithms, where the curve is nearly straight."""
-        from scipy.optimize.elementwise import find_root
 
         def excess(log_span: Array, which: Rows) -> Array:
             ratio = self.added_hazard(np.exp(log_span), which) / added_hazard[which]
-            return np.clip(np.log(ratio), -1e3, 1e3)
+            return np.minimum(np.maximum(np.log(ratio), -1e3), 1e3)
 
-        every = np.arange(len(self))
-        near, far = np.zeros(len(self)), np.zeros(len(self))
-        direction = np.where(excess(near, every) < 0, 1.0, -1.0)
-        seeking, reach = every, 2.0
+        seeking, reach = np.arange(len(self)), 2.0
+        near, at_near, far = np.zeros((3, len(self)))
+        at_far = excess(far, seeking)
+        direction, unbounded = np.where(at_far < 0, 1.0, -1.0), np.zeros(len(self), bool)
         while len(seeking) and reach <= _FARTHEST:
-            near[seeking], far[seeking] = far[seeking], direction[seeking] * reach
-            seeking, reach = seeking[excess(far[seeking], seeking) * direction[seeking] < 0], 2 * reach
-        result = np.where(direction > 0, np.inf, 0.0)
-        if len(found := np.delete(every, seeking)):
-            bracket = np.minimum(near, far)[found], np.maximum(near, far)[found]
-            root = find_root(excess, bracket, args=(found,), tolerances={"xatol": 1e-14, "fatol": 1e-14})
-            result[found] = np.where(root.success, np.exp(root.x), np.nan)
+            near[seeking], at_near[seeking] = far[seeking], at_far[seeking]
+            far[seeking] = direction[seeking] * reach
+            at_far[seeking] = excess(far[seeking], seeking)
+            seeking, reach = seeking[at_far[seeking] * direction[seeking] < 0], 2 * reach
+        result, unbounded[seeking] = np.where(direction > 0, np.inf, 0.0), True
+        if len(found := np.flatnonzero(~unbounded)):
+            bracket, values = (near[found], far[found]), (at_near[found], at_far[found])
+            root = find_roots(excess, found, bracket, values, absolute=1e-14, of_value=1e-14)
+            result[found] = np.exp(root.x)
         return result
 
 

@@ -7,6 +7,7 @@ case, and no sum runs across columns or changes its order with their number.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,10 @@ FAILED, WORKS = 0, 1
 _NEARLY_CERTAIN = 0.99
 """Above this probability of failure, 1 minus it has lost digits."""
 _CELLS = 1 << 18
+_FEWEST_CASES = 64
 _LONG_CHAIN = 32
+_NODES_PER_LEVEL = 30
+"""Up to so many, plain Python goes through one case sooner than numpy does."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,18 @@ class DecisionDiagram:
 
     def in_blocks(self, work: Callable[[slice], Array], cases: int) -> Array:
         """Do `work` on so few cases at a time that its tables stay in the processor's cache."""
-        step = max(64, _CELLS // (self.size + sum(map(len, self.chains))))
-        blocks: list[Array] = [work(slice(at, at + step)) for at in range(0, max(cases, 1), step)]
+        if cases <= _FEWEST_CASES:
+            return work(slice(0, cases))
+        step = max(_FEWEST_CASES, _CELLS // (self.size + sum(map(len, self.chains))))
+        blocks: list[Array] = [work(slice(at, at + step)) for at in range(0, cases, step)]
         return np.concatenate(blocks, axis=-1)
 
     def cumulative_hazard(self, elements: Array) -> Array:
         """The system's H from its elements'."""
+        is_small = elements.shape[1] == 1 and self.size <= _NODES_PER_LEVEL * len(self.levels)
+        if is_small and (only := self._risk_of_one(elements.ravel().tolist())) <= _NEARLY_CERTAIN:
+            alone: Array = -np.log1p(np.array([-only]))
+            return alone
         chains = self._summed(elements)
         risk: Array = self._risks(chains)[-1]
         result = -np.log1p(-risk)
@@ -101,10 +111,33 @@ class DecisionDiagram:
         """Each node's probability of failure. It is built up from 0, so the smallest keep their digits."""
         risks = np.empty((self.size, chains.shape[1]))
         risks[FAILED], risks[WORKS] = 1.0, 0.0
+        losses = np.expm1(-chains)
         for level in self.levels:
-            sound = risks[level.sound]
-            risks[level.nodes] = sound - np.expm1(-chains[level.chain]) * (risks[level.failed] - sound)
+            sound = risks.take(level.sound, axis=0)
+            risks[level.nodes] = sound - losses[level.chain] * (risks.take(level.failed, axis=0) - sound)
         return risks
+
+    def _risk_of_one(self, elements: list[float]) -> float:
+        """What `_summed` and `_risks` give for one case, to the last bit, and on a small diagram sooner."""
+        chains = []
+        for chain in self.chains:
+            total = 0.0
+            for index in chain:
+                total += elements[index]
+            chains.append(-total)
+        losses, risks = np.expm1(chains).tolist(), [1.0, 0.0]
+        for chain_index, sound, failed in self._nodes:
+            risks.append(risks[sound] - losses[chain_index] * (risks[failed] - risks[sound]))
+        return risks[-1]
+
+    @cached_property
+    def _nodes(self) -> list[tuple[int, int, int]]:
+        """Each node's chain, and where it leads if that is sound or has failed."""
+        return [
+            (level.chain, sound, failed)
+            for level in self.levels
+            for sound, failed in zip(level.sound.tolist(), level.failed.tolist(), strict=True)
+        ]
 
     def _cumulative_hazards(self, chains: Array) -> Array:
         """Each node's H. This is slower than `_risks`, but holds where survival underflows."""

@@ -11,6 +11,7 @@ from rsl_engine.plugin import Array, Distribution, InputError, Model, OptionErro
 from rsl_systems.blocks import Block, names_in, read_block, written
 from rsl_systems.compiling import compile_diagram
 from rsl_systems.decision_diagram import DecisionDiagram
+from rsl_systems.life_table import AreaTable, HazardTable
 from rsl_systems.locale import tr
 from rsl_systems.tree import Group, ScaledLaw, SystemDefinition, Tree, build_tree
 
@@ -85,7 +86,9 @@ class System(Distribution):
 
     def cumulative_hazard(self, age: Array) -> Array:
         def of_block(ages: Array) -> Array:
-            return self.diagram.cumulative_hazard(self._of_elements(ScaledLaw.cumulative_hazard, ages))
+            has_started = not np.count_nonzero(ages < self._latest_start)
+            method = ScaledLaw.cumulative_hazard_once_started if has_started else ScaledLaw.cumulative_hazard
+            return self.diagram.cumulative_hazard(self._of_elements(method, ages))
 
         return self._in_blocks(of_block, age)
 
@@ -103,8 +106,34 @@ class System(Distribution):
 
         return self._in_blocks(of_block, age)
 
+    def age_at(self, cumulative_hazard: Array) -> Array:
+        levels = np.asarray(cumulative_hazard, dtype=float).ravel()
+        with np.errstate(all="ignore"):
+            ages = self._hazard_table.age_at(levels)
+        if np.count_nonzero(left := np.isnan(ages)):
+            ages[left] = super().age_at(levels[left])
+        return ages.reshape(np.shape(cumulative_hazard))
+
+    def time_alive(self, age: Array, span: Array) -> Array:
+        age, span = np.broadcast_arrays(np.asarray(age, dtype=float), span)
+        result = np.full(age.shape, np.nan)
+        if np.count_nonzero(endless := span == np.inf):
+            with np.errstate(all="ignore"):
+                result[endless] = self._area_table.mean_residual_life(age[endless])
+        if np.count_nonzero(left := np.isnan(result)):
+            result[left] = super().time_alive(age[left], span[left])
+        return result
+
     def mean_life(self) -> float:
         return self._mean_life
+
+    @cached_property
+    def _hazard_table(self) -> HazardTable:
+        return HazardTable.of(self)
+
+    @cached_property
+    def _area_table(self) -> AreaTable:
+        return AreaTable.of(self, self._hazard_table)
 
     @cached_property
     def _mean_life(self) -> float:
@@ -115,6 +144,12 @@ class System(Distribution):
         supports = {name: law.support() for name, law in self.tree.laws.items()}
         start, end = (self.tree.life({name: ages[i] for name, ages in supports.items()}) for i in (0, 1))
         return start, end
+
+    @cached_property
+    def _latest_start(self) -> float:
+        """From this age on every element's formula holds, however a change of unit rounds."""
+        start = max(law.support()[0] for law in self.tree.laws.values())
+        return max(start * (1 + 1e-12), 0.0)
 
     def _of_elements(self, method: Callable[[ScaledLaw, Array], Array], ages: Array) -> Array:
         by_name = {name: method(law, ages) for name, law in self.tree.laws.items()}

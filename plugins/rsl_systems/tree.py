@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -37,10 +37,15 @@ class ScaledLaw:
     def cumulative_hazard(self, age: Array) -> Array:
         return self._from_start(self.law.cumulative_hazard, age)
 
+    def cumulative_hazard_once_started(self, age: Array) -> Array:
+        return self.law.cumulative_hazard(age if self.factor == 1 else age * self.factor)
+
     def hazard(self, age: Array) -> Array:
         return self._from_start(self.law.hazard, age) * self.factor
 
     def added_hazard(self, age: Array, span: Array) -> Array:
+        if self.factor == 1:
+            return self.law.added_hazard(age, span)
         return self.law.added_hazard(age * self.factor, span * self.factor)
 
     def _from_start(self, method: Callable[[Array], Array], age: Array) -> Array:
@@ -92,6 +97,10 @@ class Tree:
     def within(self, name: str) -> list[int]:
         """The index of every element that a name covers, in all its copies."""
         return sorted(index for node in self.named[name] for index in node.elements)
+
+    @cached_property
+    def copies_by_law(self) -> list[tuple[ScaledLaw, list[int]]]:
+        return [(law, self.within(name)) for name, law in self.laws.items()]
 
     def names_below(self, name: str) -> set[str]:
         seen: set[Node] = set()
