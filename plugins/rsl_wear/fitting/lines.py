@@ -5,7 +5,7 @@ that stays with the part, as when it spends a season on a harder route. The step
 a tridiagonal covariance, so one banded solve serves every path at once.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Scatter:
     """The variance that a unit of usage adds to the true wear."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # never changed, but a frozen one takes four times as long to make
 class LineEstimates:
     """One path an element, as it stands at `usage`.
 
@@ -47,27 +47,25 @@ class LineEstimates:
     @classmethod
     def from_wear(cls, usage: Array, wear: Array, variance: float) -> "LineEstimates":
         """Paths of which only the present wear is known."""
-        zero = np.zeros_like(wear)
+        zero = np.zeros(wear.shape)
         return cls(
             wear, usage, rate=zero, information=zero, base=wear, sensitivity=zero, variance=zero + variance
         )
 
     def take(self, rows: Rows | Mask | slice) -> "LineEstimates":
-        return LineEstimates(*(column[rows] for column in vars(self).values()))
+        return LineEstimates(*[column[rows] for column in vars(self).values()])
 
     def replaced_where(self, where: Mask, other: "LineEstimates") -> "LineEstimates":
+        if (count := np.count_nonzero(where)) in (0, len(where)):
+            return other if count else self
         pairs = zip(vars(other).values(), vars(self).values(), strict=True)
         return LineEstimates(*(np.where(where, theirs, ours) for theirs, ours in pairs))
 
     def kalman_predict(self, usage: Array, scatter: Scatter) -> "LineEstimates":
         """Carry the paths on to `usage` with no reading: the Kalman filter's prediction."""
         run = np.maximum(usage - self.usage, 0.0)
-        return replace(
-            self,
-            usage=usage,
-            sensitivity=self.sensitivity + run,
-            variance=self.variance + scatter.wander * run,
-        )
+        sensitivity, variance = self.sensitivity + run, self.variance + scatter.wander * run
+        return LineEstimates(self.wear, usage, self.rate, self.information, self.base, sensitivity, variance)
 
     def kalman_update(self, wear: Array, scatter: Scatter) -> "LineEstimates":
         """Take in one more reading: the Kalman filter's update, with the rate in information form."""

@@ -155,7 +155,7 @@ def wear_residual_life(
     life = np.maximum(life - state.run_since, 0.0)
     for rows, _ in state.unknown:
         life[rows] = np.nan
-    worn_out = np.round(lines.wear / evidence.wear_range.allowance, 12) >= 1
+    worn_out = (lines.wear / evidence.wear_range.allowance).round(12) >= 1
     notes = [(worn_out, _WORN_OUT), *state.unknown, *state.remarks]
     return Answer(np.where(worn_out, 0.0, life), notes)
 
@@ -167,7 +167,7 @@ def _evidence(model: Model) -> PathsEvidence:
 
 def _life(process: WearProcess, state: PartState, gamma: Array) -> Array:
     life = process.life(state.lines, gamma, state.unwatched)
-    if (rows := state.doubtful).any():
+    if np.count_nonzero(rows := state.doubtful):
         other = process.life(state.other.take(rows), gamma[rows], state.unwatched[rows])
         life[rows] = np.minimum(life[rows], other)
     return life

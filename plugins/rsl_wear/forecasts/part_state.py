@@ -1,6 +1,6 @@
 """All that is known of each part now: its history in the fit, joined to a reading at the bench."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def part_state(
 ) -> PartState:
     nobody, zero, record, curve = np.zeros(count, bool), np.zeros(count), evidence.record, evidence.curve
     past, misspelt = Past.in_fit(evidence, count, part), nobody.copy()
-    if part is not None:
+    if part is not None and np.count_nonzero(past.known) < count:
         misspelt[~past.known] = [evidence.parts.resembles(name) for name in part[~past.known]]
     marked = nobody if renewed is None else renewed
     wear = zero if reading is None else curve.straight_wear(evidence.wear_range.wear(reading))
@@ -130,7 +130,7 @@ def part_state(
         too_much[rows] &= ~(explained & dropped[rows])
 
     alone = LineEstimates.from_wear(now, wear, evidence.noise**2)
-    restarted = replace(alone, rate=before.rate, information=before.information)
+    restarted = LineEstimates(wear, now, before.rate, before.information, wear, zero, alone.variance)
     updated = expected.kalman_update(wear, evidence.scatter)
     lines = alone.replaced_where(continues | from_new & ~too_little, updated).replaced_where(again, expected)
     lines = lines.replaced_where(renewed, restarted)
@@ -153,7 +153,7 @@ def part_state(
     ]
     remarks = [
         (since > 0, _RUN_SINCE),
-        (np.isin(np.arange(count), earlier.row[set_aside] if earlier else ()), _SET_ASIDE),
+        (np.isin(np.arange(count), earlier.row[set_aside]) if earlier else nobody, _SET_ASIDE),
         (from_new & too_little, _TOO_FRESH),
         (no_history, _NO_HISTORY),
         (reset, _RESET),

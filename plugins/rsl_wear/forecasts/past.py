@@ -44,10 +44,17 @@ class Past:
         known, nobody = index >= 0, np.zeros(count, bool)
 
         def among(names: tuple[str, ...]) -> Mask:
-            return known & np.isin(index, [places.get(name, -1) for name in names])
+            if not names:
+                return nobody
+            # The last element is for the index -1, of a part that is not in the fit.
+            listed = np.zeros(len(evidence.shifts), bool)
+            listed[[places.get(name, -1) for name in names]] = True
+            return known & listed.take(index)
 
-        new = LineEstimates.from_wear(zero, zero + (evidence.start or 0.0), evidence.start_sd**2)
-        lines = evidence.parts.lines.take(index).replaced_where(~known, new)
+        lines = evidence.parts.lines.take(index)
+        if np.count_nonzero(known) < count:
+            new = LineEstimates.from_wear(zero, zero + (evidence.start or 0.0), evidence.start_sd**2)
+            lines = lines.replaced_where(~known, new)
         repaired, unaged = (
             (among(record.repaired_since), among(record.unaged)) if record else (nobody, nobody)
         )

@@ -6,13 +6,17 @@ that, the chance without a drop is integrated over the rate's posterior instead.
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
-from rsl_engine.plugin import Array, Mask
+from rsl_engine.plugin import Array, Mask, find_roots
 from rsl_wear.fitting.drops import Drops
 from rsl_wear.fitting.lines import LineEstimates, Scatter
 from rsl_wear.fitting.rates import Posterior, RateDistribution, blocks
+from rsl_wear.fitting.scalars import at_least, between
 from rsl_wear.readings.columns import Rows
 from rsl_wear.readings.curve import STRAIGHT, Curve
 
@@ -38,6 +42,8 @@ class WearProcess:
         run, wide = np.empty(len(gamma)), np.ones(len(gamma), bool)
         if not self.always_integrate:
             cumulants, narrow = self.rates.cumulants(lines, _NARROW)
+            if len(gamma) == 1 and narrow[0]:
+                return self.curve.run(lines.usage, self._solve(lines, gamma, unwatched, cumulants, None))
             wide = ~narrow
             for rows in _in_blocks(narrow, _QUICK_BLOCK):
                 run[rows] = self._solve(
@@ -69,16 +75,20 @@ class WearProcess:
         cumulants: Array,
         posterior: Posterior | None,
     ) -> Array:
-        from scipy.optimize.elementwise import find_root
-        from scipy.special import ndtri
-
+        ndtri = _special().ndtri
         margin, target = self.allowance - lines.base, -ndtri(gamma)
+        means, spreads, thirds = cumulants
+        wander, least_error = self.scatter.wander, 1e-12 * self.scatter.noise**2
 
-        def excess(run: Array, rows: Rows) -> Array:
+        def excess_of(run: Any, rows: Any) -> Any:
             """On the normal scale, where it is nearly straight."""
-            lever, (mean, spread, third) = lines.sensitivity[rows] + run, cumulants[:, rows]
-            error = lines.variance[rows] + self.scatter.wander * run + 1e-12 * self.scatter.noise**2
-            wear = margin[rows] - mean * lever, error + spread * lever**2, third * lever**2 * lever
+            lever, error = lines.sensitivity[rows] + run, lines.variance[rows] + wander * run + least_error
+            square = lever * lever
+            wear = (
+                margin[rows] - means[rows] * lever,
+                error + spreads[rows] * square,
+                thirds[rows] * square * lever,
+            )
             if posterior is None:
                 risk = _exceeds(*wear)
             else:
@@ -86,21 +96,35 @@ class WearProcess:
             if self.drops:
                 expected = self.drops.rate * (unwatched[rows] + self.curve.run(lines.usage[rows], run))
                 risk = _with_drops(self.drops, expected, risk, *wear)
-            return np.clip(ndtri(risk), -40, 40) - target[rows]
+            return between(ndtri(risk), -40, 40) - target[rows]
+
+        def excess(run: Array, rows: Rows) -> Array:
+            if len(rows) == 1 and posterior is None and not self.drops:
+                return np.array([excess_of(run[0], rows[0])])
+            found: Array = excess_of(run, rows)
+            return found
 
         life = np.zeros(len(gamma))
-        rows = np.flatnonzero(excess(life, np.arange(len(life))) < 0)
-        high = np.maximum(margin, self.scatter.noise) / cumulants[0]
-        short = rows
+        at_once = excess(life, np.arange(len(life)))
+        if not len(rows := (at_once < 0).nonzero()[0]):
+            return life
+        high = (np.maximum(margin, self.scatter.noise) / means)[rows]
+        at_high = excess(high, rows)
         for _ in range(64):
-            if not len(short := short[excess(high[short], short) < 0]):
+            if not len(short := (at_high < 0).nonzero()[0]):
                 break
             high[short] *= 2
-        if len(rows):
-            within = 1e-10 if self.always_integrate else 1e-8
-            found = find_root(excess, (life[rows], high[rows]), args=(rows,), tolerances={"xrtol": within})
-            life[rows] = found.x
+            at_high[short] = excess(high[short], rows[short])
+        within, near_zero = (1e-10, 0.0) if self.always_integrate else (1e-8, 1e-10)
+        bracket, values = (life[rows], high), (at_once[rows], at_high)
+        life[rows] = find_roots(excess, rows, bracket, values, relative=within, of_value=near_zero).x
         return life
+
+
+@cache
+def _special() -> Any:
+    """`scipy.special`, on first use. An import statement would take a tenth of each step of a search."""
+    return import_module("scipy.special")
 
 
 def _in_blocks(chosen: Mask, *size: int) -> list[Rows]:
@@ -110,15 +134,13 @@ def _in_blocks(chosen: Mask, *size: int) -> list[Rows]:
 
 def _exceeds(gap: Array, variance: Array, third: Array) -> Array:
     """The probability that a shifted lognormal is more than `gap` above its mean."""
-    from scipy.special import ndtr
-
     sd = np.sqrt(variance)
     # The coefficient of variation solves v³ + 3v = skewness.
-    half = np.maximum(third / (variance * sd), 1e-4) / 2
-    root = np.cbrt(half + np.sqrt(half**2 + 1))
+    half = at_least(third / (variance * sd), 1e-4) / 2
+    root = np.cbrt(half + np.sqrt(half * half + 1))
     variation = root - 1 / root
-    scale, sigma = sd / variation, np.sqrt(np.log1p(variation**2))
-    chance: Array = ndtr(-np.log(np.maximum(1 + gap / scale, 1e-300)) / sigma - sigma / 2)
+    scale, sigma = sd / variation, np.sqrt(np.log1p(variation * variation))
+    chance: Array = _special().ndtr(-np.log(at_least(1 + gap / scale, 1e-300)) / sigma - sigma / 2)
     return chance
 
 
