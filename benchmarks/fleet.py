@@ -1,8 +1,13 @@
-"""An invented fleet of side frames."""
+"""Invented fleets."""
+
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from rsl_engine import Engine
+
+POLICIES = Path(__file__).parent.parent / "policies"
 AS_OF = "2026-01-01"
 _DAY = 20454
 """The as-of date, in days since 1970."""
@@ -19,3 +24,24 @@ def invented_frames(rows: int, first: int = 0) -> pl.DataFrame:
             "period": random.choice([12, 18.5, 24, 36], rows),
         }
     )
+
+
+def invented_parts(policy: str, rows: int, seed: int = 0) -> pl.DataFrame:
+    """Parts for a shipped policy, as text: rows of its sample, with every figure and date moved.
+
+    So no two parts are alike, and no result can be reused.
+    """
+    random, loaded = np.random.default_rng(seed), Engine().load_policy(policy)
+    sample = pl.read_csv(POLICIES / policy / "parts.csv", infer_schema=False).drop("note", strict=False)
+    parts = sample[np.arange(rows) % len(sample)]
+    for name, field in loaded.fields.items():
+        if name not in parts.columns or field.choices:
+            continue
+        if field.type == "number":
+            reach = 0.002 if policy.startswith("wheel") else 0.2
+            moved = parts[name].cast(pl.Float64, strict=False) * random.uniform(1, 1 + reach, rows)
+            parts = parts.with_columns(moved.round(4).cast(pl.String))
+        elif field.type == "date":
+            moved = parts[name].str.to_date(strict=False).cast(pl.Int32) - random.integers(0, 1500, rows)
+            parts = parts.with_columns(moved.cast(pl.Date).cast(pl.String))
+    return parts

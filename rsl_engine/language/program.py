@@ -84,10 +84,17 @@ class Program:
         return slot
 
     def run(
-        self, inputs: Mapping[str, Column], size: int, as_of: float, only: Container[int] | None = None
+        self,
+        inputs: Mapping[str, Column],
+        size: int,
+        as_of: float,
+        only: Container[int] | None = None,
+        known: Mapping[int, Values] | None = None,
     ) -> StepResults:
-        """`only` are the slots to compute, with all their sources, if not every one is needed."""
+        """`only` are the slots to compute, if not all. Each of their sources is among them, or `known`."""
         columns: list[Any] = self.constants.copy()
+        for slot, column in known.items() if known else ():
+            columns[slot] = column
         notes = self._notes.copy()
         columns[AS_OF] = np.array([as_of])
         reads, plan = self._reads, self._plan
@@ -117,6 +124,14 @@ class Program:
 
     def sources(self, *slots: int) -> set[int]:
         return sources_of(self.steps, *slots)
+
+    def affected_by(self, fields: Container[str]) -> set[int]:
+        """The slots that read any of these fields, and all that are computed from those."""
+        found = {slot for slot, name, op in self._reads if op != "history" and name in fields}
+        for slot, _, args in self._plan:
+            if not found.isdisjoint(args):
+                found.add(slot)
+        return found
 
     def _allocate(self, key: Any, step: Step, value: Values | None) -> tuple[int, bool]:
         """The step's slot, and whether it is new."""

@@ -218,8 +218,7 @@ def _run_trials(
         if name in rows:
             values[rows[name]], faults[rows[name]] = trials[name], Fault.NONE
         inputs[name] = Column(values, faults, [column.held(row)] * ends[-1])
-    inputs |= evaluation.histories(np.full(ends[-1], row))
-    groups = evaluation.group_inputs(np.full(ends[-1], row))
-    tried = evaluator.evaluate(inputs, ends[-1], evaluation.as_of, groups)
-    verdicts = [tried.compiled.outcomes[outcome].verdict for outcome in tried.outcomes]
+    changed = [name for name, values in trials.items() if values]
+    outcomes = evaluator.try_outcomes(evaluation, row, inputs, ends[-1], changed)
+    verdicts = [evaluation.compiled.outcomes[outcome].verdict for outcome in outcomes.tolist()]
     return {name: dict(zip(trials[name], verdicts[rows[name]], strict=True)) for name in trials}

@@ -134,6 +134,10 @@ class Evaluator:
         return self.fields_behind([rule.when.slot for rule in self.compiled.rules])
 
     @cached_property
+    def _deciding_slots(self) -> set[int]:
+        return self.program.sources(*(rule.when.slot for rule in self.compiled.rules))
+
+    @cached_property
     def own_fields(self) -> list[str]:
         """Those of `deciding_fields` that no group depends on, so that one part's can be varied alone."""
         shared = self.fields_behind(self.program.externals)
@@ -185,6 +189,23 @@ class Evaluator:
                 results = self.program.run({**inputs, **groups} if groups else inputs, size, day)
         outcomes = self.compiled.choose_outcomes(results)
         return Evaluation(self.compiled, results, outcomes, as_of, self, repeats=repeats)
+
+    def try_outcomes(
+        self, base: Evaluation, row: int, inputs: Mapping[str, Column], size: int, changed: Collection[str]
+    ) -> NDArray[np.int32]:
+        """The outcomes of `size` copies of one row of `base`, which differ from it only in `changed` fields.
+
+        Of the steps that a rule reads, only those that such a field bears on are computed again.
+        """
+        copies = np.full(size, row)
+        inputs, groups = {**inputs, **base.histories(copies)}, base.group_inputs(copies)
+        if self._deciding_dates and has_ranges(base.results.inputs, self._deciding_dates):
+            return self.evaluate(inputs, size, base.as_of, groups).outcomes
+        stale = self._deciding_slots & self.program.affected_by(changed)
+        known = {slot: base.results.take(slot, copies[:1]) for slot in self._deciding_slots - stale}
+        with using(self.compiled.unit_registry):
+            results = self.program.run({**inputs, **groups}, size, day_number(base.as_of), stale, known)
+        return self.compiled.choose_outcomes(results)
 
     def exhibits(self, results: StepResults, row: int) -> list[Exhibit]:
         """The tables that the policy's functions offer for this row, each once."""

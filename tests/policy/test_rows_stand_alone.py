@@ -1,0 +1,56 @@
+"""One part takes short cuts that a batch does not. On the shipped policies both give the same bits."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from rsl_engine.policy.running.evaluator import Evaluator
+
+POLICIES = Path(__file__).parents[2] / "policies"
+NAMES = ["relay-repair", "passenger-car", "wheel-tyre"]
+AS_OF = "2026-01-01"
+
+
+def varied_parts(policy, name, rows):
+    """The policy's invented sample, with each figure and date moved."""
+    random, sample = (
+        np.random.default_rng(5),
+        pl.read_csv(POLICIES / name / "parts.csv", try_parse_dates=True),
+    )
+    parts = sample[np.arange(rows) % len(sample)]
+    for column, field in policy.fields.items():
+        if field.type == "number":
+            factors = 1 + random.uniform(-1, 1, rows) * random.choice([0.003, 0.03, 0.3], rows)
+            parts = parts.with_columns(parts[column] * factors)
+        elif field.type == "date":
+            parts = parts.with_columns(
+                (parts[column].cast(pl.Int32) - random.integers(0, 9000, rows)).cast(pl.Date)
+            )
+    return parts
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_part_alone_gets_exactly_what_it_gets_in_a_batch(engine, name):
+    policy = engine.load_policy(name)
+    parts = varied_parts(policy, name, 900)
+    run = policy.evaluate(parts, as_of=AS_OF)
+    for row, record in enumerate(parts.head(120).to_dicts()):
+        alone = policy.decide(record, as_of=AS_OF)
+        assert (alone.verdict, alone.rule, alone.values) == (run[row].verdict, run[row].rule, run[row].values)
+
+
+@pytest.mark.parametrize("name", [*NAMES, "side-frame", "wheelset-repair"])
+def test_trials_that_reuse_steps_advise_what_whole_evaluations_do(engine, name, monkeypatch):
+    def in_full(self, base, row, inputs, size, changed):
+        copies = np.full(size, row)
+        return self.evaluate(
+            inputs | base.histories(copies), size, base.as_of, base.group_inputs(copies)
+        ).outcomes
+
+    run = engine.load_policy(name).evaluate(POLICIES / name / "parts.csv", as_of=AS_OF)
+    advice = [decision.what_would_change() for decision in run]
+    monkeypatch.setattr(Evaluator, "try_outcomes", in_full)
+    assert any(advice)
+    assert advice == [decision.what_would_change() for decision in run]
