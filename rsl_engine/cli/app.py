@@ -56,6 +56,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     life_data.lifetimes,
     life_data.fit,
     backtesting.backtest,
+    policies.template,
     deciding.evaluate,
     deciding.explain,
     policies.schedule,

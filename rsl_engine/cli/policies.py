@@ -1,5 +1,6 @@
-"""`rsl check`, `rsl schema` and `rsl schedule`."""
+"""`rsl check`, `rsl template`, `rsl schema` and `rsl schedule`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,12 +14,13 @@ from rsl_engine.cli.options import (
     LanguageCode,
     PolicyName,
     Settings,
+    Style,
     load_policy,
     pairs,
     start_engine,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import CHECK_FAILED, show, warn
+from rsl_engine.cli.terminal import CHECK_FAILED, show, tell, warn
 from rsl_engine.tables.options import ReadOptions
 
 _ENDS_EARLY = tr("the schedule ends at {age} {unit}: the law gives no later inspection")
@@ -49,6 +51,18 @@ def check(
     show(f"{loaded.name} {loaded.hash[:6]}: {passed} (version {loaded.version[:6]})")
     if not checkup.passed or (strict and checkup.findings):
         raise typer.Exit(CHECK_FAILED)
+
+
+def template(
+    policy: PolicyName,
+    *,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write: .xlsx, .csv or .tsv.")],
+    style: Style = None,
+    lang: LanguageCode = "en",
+) -> None:
+    """Write an empty table of parts, to fill in and evaluate."""
+    load_policy(policy).write_template(out, lang=lang, style=style)
+    tell(f"Wrote {out}")
 
 
 def schema() -> None:

@@ -306,6 +306,22 @@ class Policy:
                 self._evaluator, data, model, cuts, horizon, fields or {}, groups, read, gammas
             )
 
+    def write_template(
+        self, out: str | os.PathLike[str], *, lang: str = "en", style: str | None = None
+    ) -> None:
+        """Write an empty table of parts, with a column for each field, to fill in and evaluate.
+
+        Args:
+            out: The file, which ends in .xlsx, .csv or .tsv.
+            lang: The language of the headers. The file is read back whatever the language.
+            style: "excel-ru" for CSV that Russian Excel opens.
+        """
+        from rsl_engine.tables.writing.template import write_template
+
+        required, inputs = self._evaluator.required, self._evaluator.paths
+        with using(self._units):
+            write_template(self.fields, required, Path(out), check_language(lang), style, inputs)
+
     def schedule(
         self,
         model: str,
