@@ -1,7 +1,7 @@
 """The ledger as programs use it. What only reads is in `reader.py`."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -134,6 +134,7 @@ class Ledger(LedgerReader):
         reason: str,
         run: int | None = None,
         row: int | None = None,
+        seen: Collection[int] | None = None,
         operator: str | None = None,
         key: str | None = None,
     ) -> Entry:
@@ -149,13 +150,14 @@ class Ledger(LedgerReader):
             reason: Why.
             run: The number of the decision's entry; the part's latest by default.
             row: Its row from 1, if the run has the part more than once.
+            seen: The entries of the part's holds that the engineer has read. Any other hold refuses it.
             operator: Who is recorded; the ledger's own `operator` by default.
             key: A retry by the same operator with the same key records nothing, and gets the first entry.
         """
         check_signed(name, reason)
         event = choose_decision(self.history(part), part, run, row)
         author = self._author(operator, key).facts(repr((part, verdict, name, reason, run, row)).encode())
-        return self._appender.append(override_draft(event, verdict, name, reason, author))
+        return self._appender.append(override_draft(event, verdict, name, reason, author, seen=seen))
 
     def close_item(
         self,
@@ -165,6 +167,7 @@ class Ledger(LedgerReader):
         *,
         name: str,
         reason: str,
+        seen: Collection[int] | None = None,
         operator: str | None = None,
         key: str | None = None,
     ) -> Entry:
@@ -176,12 +179,13 @@ class Ledger(LedgerReader):
             verdict: One of the verdicts of the policy that decided, but not "review".
             name: The engineer who gives it.
             reason: Why.
+            seen: The entries of the part's holds that the engineer has read. Any other hold refuses it.
             operator: Who is recorded; the ledger's own `operator` by default.
             key: A retry by the same operator with the same key records nothing, and gets the first entry.
         """
         check_signed(name, reason)
         author = self._author(operator, key).facts(repr(("close", run, row, verdict, name, reason)).encode())
-        draft = override_draft(self.event(run, row), verdict, name, reason, author, closes=True)
+        draft = override_draft(self.event(run, row), verdict, name, reason, author, seen=seen, closes=True)
         return self._appender.append(draft)
 
     def lift(

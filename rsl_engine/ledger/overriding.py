@@ -1,15 +1,17 @@
 """The drafts of what an engineer records: an override, the closing of a queue's item, a lifted hold."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.appending import Draft, Writing
 from rsl_engine.ledger.chain import digest, named_parts
 from rsl_engine.ledger.events import Event
+from rsl_engine.ledger.holds import may_be_on
 from rsl_engine.ledger.part_index import Postings
+from rsl_engine.ledger.part_keys import part_keys
 from rsl_engine.ledger.queue_index import REVIEW
 
 _NO_DECISION = tr("the ledger has no decision on `{part}`")
@@ -20,6 +22,10 @@ _NOT_WAITING = tr(
 )
 _STILL_WAITS = tr("`review` would leave the part in the queue. Close it with another verdict.")
 _HELD_SINCE = tr("{name} has held this part since that decision (entry {entry}). Lift that hold first.")
+_UNSEEN = Words(
+    "{name} has held this part in the meantime (entry {entry}). Read that hold, and decide again.",
+    "тем временем на деталь наложил(а) запрет {name} (запись {entry}). Прочтите его и решите заново.",
+)
 _NO_HOLD = tr("there is no hold on `{part}`")
 _NO_SUCH_HOLD = tr("entry {entry} is not a hold in force on `{part}`")
 _SEVERAL_HOLDS = tr("`{part}` has several holds: entries {entries}")
@@ -69,9 +75,19 @@ def choose_decision(history: list[Event], part: str, run: int | None, row: int |
 
 
 def override_draft(
-    event: Event, verdict: str, name: str, reason: str, author: Mapping[str, Any], *, closes: bool = False
+    event: Event,
+    verdict: str,
+    name: str,
+    reason: str,
+    author: Mapping[str, Any],
+    *,
+    seen: Collection[int] | None,
+    closes: bool = False,
 ) -> Draft:
-    """One that `closes` an item of the queue is refused if that no longer waits."""
+    """One that `closes` an item of the queue is refused if that no longer waits.
+
+    Any is refused if the part has a hold that is not among those `seen`, where they are given.
+    """
     original, run, row = event.decision, event.entry.number, event.row
     assert original
     if verdict not in (verdicts := original._evaluation.compiled.verdicts):
@@ -84,6 +100,10 @@ def override_draft(
         index = writing.index
         if closes and not index.queue.waits(run, row - 1):
             raise Overtaken(_NOT_WAITING.format(run=run, row=row))
+        if seen is not None and (part := original.id):
+            for _, hold in index.book.candidates(part_keys([part]).similar):
+                if hold.entry not in seen and may_be_on(hold, part):
+                    raise Overtaken(_UNSEEN.format(name=hold.name, entry=hold.entry))
         override, is_hold, lifts = index.ruling(writing.number + 1, {"time": writing.time, **draft.facts})
         for hold in index.book.on(override.part) if closes and override.part else ():
             is_unseen = hold.entry > run and hold.entry not in lifts and hold.verdict in verdicts
