@@ -3,22 +3,30 @@
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.resources import files
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query, Request
 from starlette.responses import JSONResponse, Response
 
+from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
+from rsl_engine.base.units import using
 from rsl_engine.base.words import DECIMAL_MARK, LANGUAGES
+from rsl_engine.ledger.history_summary import summarise_decision
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.policy.loading.schema import UNDETERMINED
+from rsl_engine.policy.policy import Policy
 from rsl_engine.server.bench_words import OWN_NAME, TEXTS, THOUSANDS_MARK
-from rsl_engine.server.bodies import LARGEST_BATCH
-from rsl_engine.server.recorded import stored_decision
+from rsl_engine.server.bodies import LARGEST_BATCH, chunks
+from rsl_engine.server.recorded import refusing, stored_decision
+from rsl_engine.server.refusals import Refusal
+from rsl_engine.server.request_models import UploadQuery
 from rsl_engine.server.roles import Right, needs
-from rsl_engine.server.routes import LanguageParameter
+from rsl_engine.server.routes import SMALL_BATCH, LanguageParameter
 from rsl_engine.server.served_policies import policy_languages
 from rsl_engine.server.service import Service
+from rsl_engine.tables.formats.sources import File
+from rsl_engine.tables.layout.preview import preview_columns
 
 # Not guessed by `mimetypes`, which on Windows may call a script plain text; a browser would not run it.
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -43,6 +51,25 @@ def page(service: Service) -> APIRouter:
     async def outlook(run: int, row: int, query: LanguageParameter) -> Response:
         work = partial(_outlook, run=run, row=row, lang=query.lang or service.lang)
         return JSONResponse(await service.in_worker(work, service.drawings))
+
+    @router.get("/bench/line/{run}/{row}")
+    @needs(Right.READ)
+    def line(run: int, row: int, query: LanguageParameter) -> Response:
+        """One decision as the journal lists it."""
+        with refusing():
+            event = service.ledger.event(run, row, with_overrides=True)
+        return JSONResponse(summarise_decision(event, query.lang or service.lang))
+
+    @router.post("/bench/columns/{name}")
+    @needs(Right.DECIDE)
+    async def columns(request: Request, name: str, query: Annotated[UploadQuery, Query()]) -> Response:
+        """The columns of the file in the body. Nothing is recorded."""
+        policy = service.policy(name)
+        content = b"".join([chunk async for chunk in chunks(request, LARGEST_BATCH)])
+        work = partial(_columns, policy=policy, query=query, content=content)
+        if len(content) <= SMALL_BATCH:
+            return JSONResponse(await service.in_thread(work, service.small_batches))
+        return JSONResponse(await service.in_worker(work, service.large_batches))
 
     return router
 
@@ -74,6 +101,15 @@ def _constant(content: bytes, media_type: str) -> Callable[[], Awaitable[Respons
         return Response(content, media_type=media_type)
 
     return constant
+
+
+def _columns(_: Ledger, policy: Policy, query: UploadQuery, content: bytes) -> dict[str, Any]:
+    file, options = File(query.filename, content), query.read_options()
+    try:
+        with using(policy._units):
+            return preview_columns(file, policy.fields, policy._evaluator.required, options)
+    except InputError as error:
+        raise Refusal(422, error.words, "body") from None
 
 
 def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Every text of the bench page. The page fills the `{name}` places."""
 
 from rsl_engine.base.words import NO, UNKNOWN, YES, tr
+from rsl_engine.server.desk_words import DESK_TEXTS
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -100,4 +101,5 @@ TEXTS = {
     "download_csv": tr("Download CSV"),
     "verdicts": tr("verdicts"),
     "back": tr("← Back to the list"),
+    **DESK_TEXTS,
 }

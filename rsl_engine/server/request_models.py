@@ -35,6 +35,10 @@ Reference = Annotated[
     Field(description="The client's own, such as a work order. It is echoed, and the journal finds it."),
 ]
 Position = Annotated[int, Field(ge=1, strict=True)]
+Seen = Annotated[
+    list[Position] | None,
+    Field(description="The entries of the part's holds that the engineer has read. Any other gives 409."),
+]
 
 
 class RequestModel(BaseModel):
@@ -74,6 +78,7 @@ class Override(RequestModel):
     reason: NonBlank
     run: Position | None = Field(None, description="The decision's entry; the part's latest by default.")
     row: Position | None = Field(None, description="Its row, if the run has the part more than once.")
+    seen: Seen = None
 
 
 class LanguageQuery(RequestModel):
@@ -82,6 +87,10 @@ class LanguageQuery(RequestModel):
 
 class PartQuery(LanguageQuery):
     part: NonBlank = Field(description="The part's id; several id fields are joined by `/`.")
+
+
+class TemplateQuery(LanguageQuery):
+    format: Literal["xlsx", "csv", "excel-ru"] = Field("xlsx", description="The last is for Russian Excel.")
 
 
 class ReplyQuery(LanguageQuery):

@@ -15,7 +15,7 @@ from rsl_engine.ledger.review import LARGEST_PAGE
 from rsl_engine.server import replies
 from rsl_engine.server.bodies import parse, small_body
 from rsl_engine.server.recorded import refusing
-from rsl_engine.server.request_models import LanguageQuery, NonBlank, Position, RequestModel
+from rsl_engine.server.request_models import LanguageQuery, NonBlank, Position, RequestModel, Seen
 from rsl_engine.server.roles import Right, holder_of, needs
 from rsl_engine.server.routes import ENTRY, REFUSALS, Key, LanguageParameter, recording_route
 from rsl_engine.server.service import Service
@@ -63,6 +63,7 @@ class Signed(RequestModel):
 
 class Closing(Signed):
     verdict: NonBlank
+    seen: Seen = None
 
 
 class Lifting(Signed):

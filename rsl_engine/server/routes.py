@@ -25,6 +25,7 @@ from rsl_engine.server.request_models import (
     Override,
     PartQuery,
     ReplyQuery,
+    TemplateQuery,
     UploadQuery,
 )
 from rsl_engine.server.roles import Right, holder_of, needs
@@ -46,6 +47,7 @@ Key = Annotated[
     ),
 ]
 NOT_A_FORM = tr("send the file's bytes as the body, not in a form: curl --data-binary @FILE")
+_TABLES: dict[str, Any] = {batches.MEDIA_TYPES[extension]: {} for extension in ("xlsx", "csv")}
 REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": replies.Error, "description": "The request is refused, and nothing is recorded."},
     "5XX": {"model": replies.Error, "description": "The work failed, and there is no verdict."},
@@ -111,6 +113,17 @@ def api(service: Service) -> APIRouter:
     async def policies(query: LanguageParameter) -> Response:
         """The policies on offer, with their fields and verdicts."""
         return JSONResponse([describe(p, query.lang or service.lang) for p in service.policies.values()])
+
+    @router.get("/policies/{name}/template", responses={200: {"content": _TABLES}}, response_class=Response)
+    @needs(Right.READ)
+    def template(name: str, query: Annotated[TemplateQuery, Query()]) -> Response:
+        """An empty table of parts, to fill in and upload."""
+        extension, style = ("csv", "excel-ru") if query.format == "excel-ru" else (query.format, None)
+        with tempfile.TemporaryDirectory(prefix="rsl-") as folder:
+            file = Path(folder, f"template.{extension}")
+            service.policy(name).write_template(file, lang=query.lang or service.lang, style=style)
+            headers = {"Content-Disposition": f'attachment; filename="{file.name}"'}
+            return Response(file.read_bytes(), media_type=batches.MEDIA_TYPES[extension], headers=headers)
 
     @router.get("/me")
     @needs(Right.READ)

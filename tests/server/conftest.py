@@ -1,11 +1,16 @@
+import os
+import re
 import shutil
 import threading
 from contextlib import ExitStack
+from functools import partial
+from typing import ClassVar
 
 import pytest
 import uvicorn
 from starlette.testclient import TestClient
 
+from rsl_engine import Ledger
 from rsl_engine.server import create_app
 from rsl_engine.server.listening import bind, url_of
 
@@ -74,22 +79,22 @@ def client(connect, axle):
     return connect(axle())
 
 
+def start_listening(stack, app):
+    listener = stack.enter_context(bind("127.0.0.1", 0, guarded=False))
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+    thread = threading.Thread(target=server.run, args=([listener],))
+    url = url_of(listener)
+    thread.start()
+    stack.callback(thread.join)
+    stack.callback(setattr, server, "should_exit", True)
+    return url
+
+
 @pytest.fixture(scope="module")
 def listen():
     """Runs an application on loopback until the module's tests end, and gives its address."""
     with ExitStack() as stack:
-
-        def listen(app):
-            listener = stack.enter_context(bind("127.0.0.1", 0, guarded=False))
-            server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
-            thread = threading.Thread(target=server.run, args=([listener],))
-            url = url_of(listener)
-            thread.start()
-            stack.callback(thread.join)
-            stack.callback(setattr, server, "should_exit", True)
-            return url
-
-        yield listen
+        yield partial(start_listening, stack)
 
 
 @pytest.fixture(scope="module")
@@ -100,3 +105,72 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
+
+
+@pytest.fixture(params=["en", "ru"])
+def lang(request):
+    return request.param
+
+
+class Desk:
+    """A service of its own with a token for each role, its ledger, and its page on a tablet."""
+
+    NAMES: ClassVar = {
+        "reader": "A reader",
+        "inspector": "An inspector",
+        "engineer": "An engineer",
+        "approver": "A chief",
+    }
+
+    def __init__(self, stack, browser, engine, policy, location, lang, *, tokens=True):
+        secrets = {name: role * 5 for role, name in self.NAMES.items()}
+        access = (
+            {"tokens": secrets, "roles": {name: role for role, name in self.NAMES.items()}} if tokens else {}
+        )
+        self.url = start_listening(stack, create_app([policy], location, engine=engine, lang=lang, **access))
+        self.ledger = stack.enter_context(Ledger(location, engine=engine))
+        self.policy, self.lang, self.faults = policy, lang, []
+        self.context = browser.new_context(viewport={"width": 768, "height": 1024}, has_touch=True)
+        stack.callback(self.context.close)
+
+    def open(self, role=None):
+        """A script's error, a breach of the page's policy or an outside request fails the test."""
+        self.page = page = self.context.new_page()
+        page.set_default_timeout(30_000)
+        page.on("pageerror", lambda error: self.faults.append(error))
+        page.on("console", lambda said: "Content Security" in said.text and self.faults.append(said.text))
+        page.on("request", lambda r: r.url.startswith((self.url, "data:", "blob:")) or self.faults.append(r))
+        page.route("**/bench/outlook/**", lambda route: route.fulfill(json={"advice": [], "charts": []}))
+        page.goto(self.url)
+        if role:
+            page.fill("#token", role * 5)
+            page.press("#token", "Enter")
+        page.wait_for_selector("nav a")
+        return page
+
+    def record(self, *parts, **options):
+        return self.ledger.record(self.policy.evaluate(list(parts), as_of="2026-01-01"), **options)
+
+    def entries(self):
+        return len(list(self.ledger.entries()))
+
+    def picture(self, name):
+        """The page must fit the tablet, and have every place in its texts filled."""
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        assert not re.search(r"\b(undefined|null|false)\b|\[object", self.page.inner_text("body"))
+        if folder := os.environ.get("RSL_TEST_PICTURES"):
+            self.page.screenshot(path=f"{folder}/{name}-{self.lang}.png", full_page=True)
+
+
+@pytest.fixture
+def desk(browser, engine, shipped):
+    """Ask for it after `location`, so that the service has stopped before its database goes."""
+    made = []
+    with ExitStack() as stack:
+
+        def desk(location, lang, policy=shipped["side-frame"], **options):
+            made.append(Desk(stack, browser, engine, policy, location, lang, **options))
+            return made[-1]
+
+        yield desk
+    assert not [fault for site in made for fault in site.faults]

@@ -1,8 +1,9 @@
 // The verdicts on a spreadsheet: counts, the list with the gravest first, and downloads.
 
-import { ask } from "./client.js";
+import { ask, busy, download } from "./client.js";
 import { badge, decisionView } from "./decision.js";
-import { element, hint, marks, row, say, sayCount, sayDate, table, warning } from "./words.js";
+import { address } from "./session.js";
+import { csvFormat, element, hint, row, say, sayCount, sayDate, table, warning } from "./words.js";
 
 export const MOST_LISTED = 200; // of each verdict
 
@@ -12,14 +13,6 @@ export function batchView(policy, batch, entry, fileName, resend) {
   const trouble = element("div", { role: "alert" });
   const whole = element("div");
   const total = Object.values(batch.counts).reduce((sum, count) => sum + count, 0);
-
-  async function busy(button, work) {
-    if (button.ariaBusy === "true") return;
-    button.ariaBusy = "true";
-    trouble.replaceChildren();
-    await work().catch((error) => trouble.append(warning(error.message)));
-    button.ariaBusy = "false";
-  }
 
   async function open(position, button) {
     const { content } = await ask(`v1/runs/${entry}/rows/${position}`);
@@ -33,7 +26,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
   }
 
   function partRow(part) {
-    const click = ({ currentTarget: button }) => busy(button, () => open(part.row, button));
+    const click = ({ currentTarget: button }) => busy(button, trouble, () => open(part.row, button));
     const link = element("button", { type: "button", class: "link", click }, part.id ?? `${say("row")} ${part.row}`);
     const cells = [part.row, link, [badge(policy, part.verdict), element("p", {}, part.reason), hint(part.flags)]];
     return row(cells, { "data-verdict": part.verdict });
@@ -55,19 +48,16 @@ export function batchView(policy, batch, entry, fileName, resend) {
     return element("button", attributes, element("strong", {}, sayCount(count)), label);
   }
 
-  function download(extension, format) {
+  function downloadButton(extension, format) {
     const save = async () => {
       const { content } = await resend({ format }, "blob");
-      const name = `${fileName.replace(/\.[^.]*$/, "")}-${say("verdicts")}.${extension}`;
-      const link = element("a", { href: URL.createObjectURL(content), download: name });
-      link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+      download(content, `${fileName.replace(/\.[^.]*$/, "")}-${say("verdicts")}.${extension}`);
     };
-    const click = ({ currentTarget: button }) => busy(button, save);
+    const click = ({ currentTarget: button }) => busy(button, trouble, save);
     return element("button", { type: "button", id: `download-${extension}`, click }, say(`download_${extension}`));
   }
 
-  const csvFormat = marks().decimal === "," ? "excel-ru" : "csv";
+  const act = element("a", { href: address("act", { run: entry }) }, say("to_act"));
   const tiles = [
     tile("", total, say("all")),
     ...Object.entries(batch.counts).map(([verdict, count]) => tile(verdict, count, badge(policy, verdict))),
@@ -83,7 +73,7 @@ export function batchView(policy, batch, entry, fileName, resend) {
     ),
     element("div", { class: "tiles" }, tiles),
     element("div", {}, batch.warnings.map(warning)),
-    element("div", { class: "buttons" }, download("xlsx", "xlsx"), download("csv", csvFormat)),
+    element("div", { class: "buttons" }, downloadButton("xlsx", "xlsx"), downloadButton("csv", csvFormat()), act),
     trouble,
     list,
   );

@@ -1,16 +1,19 @@
 // The form, and the one answer that belongs to it as it now stands.
 
 import { batchView, MOST_LISTED } from "./batch.js";
-import { ask, newKey, policyPath, Refusal, token } from "./client.js";
+import { ask, busy, download, newKey, policyPath, Refusal, token } from "./client.js";
+import { columnsView, lackingFields } from "./columns.js";
 import { caption, Control, ownName } from "./controls.js";
 import { decisionView } from "./decision.js";
-import { byId, element, isInOwnScript, lang, languageName, languageTag, say, setLanguage, settings } from "./words.js";
+import { hideSections, isAtBench, showSection } from "./navigation.js";
+import { served, session } from "./session.js";
+import { byId, csvFormat, element, isInOwnScript, lang, languageName, languageTag, say, setLanguage, settings } from "./words.js";
 
 const form = byId("question");
-let policies = [];
 let controls = [];
 let asOf = null;
 let file = null; // its name and bytes, read once, so that a later save in Excel cannot change them
+let mapping = {}; // the header of each field that the user has chosen for this file and policy
 
 // The key stands for the form as it is. Whatever is sent again under it, to retry or for another language
 // or format, is recorded once. An edit makes a new key.
@@ -19,7 +22,7 @@ let answered = false;
 let turn = 0; // a reply to an earlier turn is dropped
 let lastPart = null; // the id of the part that was last sent
 
-const policy = () => policies.find(({ name }) => name === byId("policy").value);
+const policy = () => served(byId("policy").value);
 const isFile = () => form.elements.mode.value === "file";
 const partId = () => JSON.stringify(controls.filter(({ field }) => field.id).map(({ text }) => text));
 const show = (view) => byId("answer").replaceChildren(view);
@@ -55,10 +58,38 @@ async function askOfPart() {
   };
 }
 
+function readingQuery() {
+  const reading = [...byId("reading").querySelectorAll("[name]")].map((input) => [input.name, input.value.trim()]);
+  return { filename: file.name, ...Object.fromEntries(reading) };
+}
+
+// Reads the file's headers, and records nothing. `afterRefusal` offers them only if a column is lacking.
+async function offerColumns(afterRefusal) {
+  const [chosen, mine] = [policy(), turn];
+  const path = `bench/columns/${encodeURIComponent(chosen.name)}`;
+  const { content } = await ask(path, { query: readingQuery(), body: await file.bytes });
+  const lacking = lackingFields(chosen, content).filter(({ name }) => !Object.hasOwn(mapping, name));
+  if (mine !== turn || !content.columns.length) return;
+  const view = columnsView(chosen, content, mapping, (given) => {
+    mapping = given;
+    layOut();
+    forgetAnswer();
+    decide();
+  });
+  if (afterRefusal && lacking.length) {
+    // The server's own words are for the command line, and are kept for whoever needs them.
+    const cause = element("details", {}, element("summary", {}, say("details")), byId("refusal").lastChild);
+    byId("refusal").append(element("p", {}, say("columns_lacking", { fields: lacking.map(caption).join("; ") })), cause);
+  }
+  show(element("div", { class: "stack" }, afterRefusal && byId("refusal"), view));
+  view.querySelector("h2").focus({ preventScroll: true });
+  byId("answer").scrollIntoView({ block: "nearest" });
+}
+
 async function askOfFile() {
   const [chosen, { name, bytes }, firstKey] = [policy(), file, key];
-  const reading = [...byId("reading").querySelectorAll("[name]")].map((input) => [input.name, input.value.trim()]);
-  const question = { filename: name, as_of: asOf.value, ...Object.fromEntries(reading) };
+  const column = Object.entries(mapping).map((pair) => pair.join("="));
+  const question = { ...readingQuery(), as_of: asOf.value, column };
   const send = async (query, as) =>
     ask(policyPath(chosen, "upload"), { query: { ...question, ...query }, body: await bytes, key: firstKey, as });
   const { content, entry } = await send({ limit: MOST_LISTED });
@@ -83,7 +114,10 @@ async function decide({ focus = true } = {}) {
     head.focus({ preventScroll: true });
     head.scrollIntoView({ block: underTheForm ? "start" : "nearest" });
   } catch (error) {
-    if (mine === turn) showRefusal(error);
+    if (mine !== turn) return;
+    showRefusal(error);
+    // A file that cannot be opened has no columns, and the refusal has said why.
+    if (isFile() && error.status === 422 && error.field === "body") offerColumns(true).catch(() => {});
   }
 }
 
@@ -91,7 +125,7 @@ function takeFiles(files) {
   if (!files.length) return;
   const [chosen, count] = [files[0], files.length];
   form.elements.mode.value = "file";
-  file = null;
+  [file, mapping] = [null, {}];
   byId("file").value = ""; // or the same file, mended and chosen again, would raise no event
   byId("file-name").textContent = "";
   layOut();
@@ -104,12 +138,16 @@ function takeFiles(files) {
   );
   file = { name: chosen.name, bytes };
   byId("file-name").textContent = chosen.name;
+  layOut();
   decide();
 }
 
 function layOut() {
   byId("sheet").hidden = !isFile();
   byId("fields").hidden = byId("next").hidden = isFile();
+  byId("mapped").hidden = !file;
+  const mapped = policy().fields.filter(({ name }) => Object.hasOwn(mapping, name));
+  byId("mapping-in-use").textContent = mapped.map((field) => `${field.title} ← ${mapping[field.name]}`).join("; ");
 }
 
 // A header that is recognised, in the page's language if the field has one. A title need not be.
@@ -146,17 +184,19 @@ function showTrouble(text) {
 }
 
 // Fetch the policies in the page's language, and keep what has been typed.
-async function start() {
+async function start(notice = null) {
   translate();
   const asked = lang;
   try {
     const { content } = await ask("v1/policies");
+    const { content: me } = await ask("v1/me");
     if (asked !== lang) return;
-    policies = content;
+    Object.assign(session, { me, policies: content });
   } catch (error) {
     if (error.status !== 401) showTrouble(error.message);
     return;
   }
+  const { policies } = session;
   const chosen = byId("policy").value || localStorage.getItem("rsl-policy");
   byId("policy").replaceChildren(...policies.map(({ name, title }) => element("option", { value: name }, title)));
   const kept = policies.some(({ name }) => name === chosen);
@@ -165,10 +205,10 @@ async function start() {
   showTrouble(null);
   byId("sign-in").hidden = true;
   byId("sign-out").hidden = !token.get();
-  document.querySelector("main").hidden = false;
+  showSection({ notice, focus: Boolean(notice) });
   // An answer is fetched again in the new language; after a failure, that is for the user to do.
   if (!kept || !answered) forgetAnswer();
-  else if (byId("refusal")) showNote(isFile() ? "idle_file" : "idle_part");
+  else if (byId("refusal") || byId("mapping")) showNote(isFile() ? "idle_file" : "idle_part");
   else decide({ focus: false });
 }
 
@@ -181,7 +221,7 @@ form.addEventListener("input", ({ target }) => {
   if (target.id === "file") return;
   if (target.id === "policy") {
     localStorage.setItem("rsl-policy", target.value);
-    lastPart = null;
+    [lastPart, mapping] = [null, {}];
     buildForm();
   }
   // One part's "yes" must not pass to the next.
@@ -200,11 +240,29 @@ byId("next").addEventListener("click", () => {
   controls[0]?.focus();
 });
 
+byId("map").addEventListener("click", () => {
+  const mine = turn;
+  offerColumns(false).catch((error) => mine === turn && showRefusal(error));
+});
+
+for (const button of byId("templates").children) {
+  const save = async () => {
+    const [chosen, format] = [policy(), button.value === "csv" ? csvFormat() : button.value];
+    const { content } = await ask(policyPath(chosen, "template"), { query: { format }, as: "blob" });
+    download(content, `${chosen.name}-${say("template_file")}.${button.value}`);
+  };
+  button.addEventListener("click", () => busy(button, byId("template-trouble"), save));
+}
+
+// Elsewhere the part may be held, so a verdict does not wait at the bench for the user's return.
+addEventListener("hashchange", () => isAtBench() || forgetAnswer());
+addEventListener("policies-changed", ({ detail }) => start(detail));
+
 byId("file").addEventListener("change", ({ target }) => takeFiles(target.files));
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  if (!document.querySelector("main").hidden) takeFiles(event.dataTransfer.files);
+  if (!byId("bench").hidden) takeFiles(event.dataTransfer.files);
 });
 
 for (const code of Object.keys(settings.languages)) {
@@ -220,7 +278,8 @@ addEventListener("token-needed", () => {
   showTrouble(token.get() && say("token_refused"));
   token.forget();
   forgetAnswer();
-  document.querySelector("main").hidden = byId("sign-out").hidden = true;
+  hideSections();
+  byId("sign-out").hidden = true;
   byId("sign-in").hidden = false;
   byId("token").focus();
 });

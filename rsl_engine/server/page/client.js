@@ -1,6 +1,6 @@
 // Requests to the server that sent this page.
 
-import { lang, say } from "./words.js";
+import { element, lang, say, warning } from "./words.js";
 
 export class Refusal extends Error {
   constructor(message, status = 0, field = null) {
@@ -20,7 +20,9 @@ export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-")
 
 // Gives the reply's content and its entry in the ledger, or throws a Refusal.
 export async function ask(path, { query = {}, body, key, as = "json" } = {}) {
-  const given = Object.entries({ ...query, lang }).filter(([, value]) => value != null && value !== "");
+  const given = Object.entries({ ...query, lang })
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => value != null && value !== "");
   const headers = {
     ...(token.get() && { Authorization: `Bearer ${token.get()}` }),
     ...(key && { "Idempotency-Key": key }),
@@ -39,3 +41,18 @@ export async function ask(path, { query = {}, body, key, as = "json" } = {}) {
 }
 
 export const policyPath = (policy, action) => `v1/policies/${encodeURIComponent(policy.name)}/${action}`;
+
+// One piece of work for a button at a time. A failure is told in `trouble`.
+export async function busy(button, trouble, work) {
+  if (button.ariaBusy === "true") return;
+  button.ariaBusy = "true";
+  trouble.replaceChildren();
+  await work().catch((error) => trouble.append(warning(error.message)));
+  button.ariaBusy = "false";
+}
+
+export function download(content, name) {
+  const link = element("a", { href: URL.createObjectURL(content), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -2,6 +2,7 @@
 
 import { ask } from "./client.js";
 import { ownName } from "./controls.js";
+import { address, may } from "./session.js";
 import { element, hint, row, say, sayDate, sayTime, sayValue, table, warning } from "./words.js";
 
 const SIGNS = { mild: "✓", middle: "!", severe: "✕", unknown: "?" };
@@ -139,15 +140,19 @@ function origin(event) {
   return null;
 }
 
+// Newest first. No verdict has its colour, since an old one may no longer stand.
+export function historyTable(events, entryOf = (event) => event.entry) {
+  const rows = [...events].reverse().map((event) => {
+    const title = event.verdict_title ?? (event.kind === "lift" ? say("lifted") : event.kind);
+    const what = [element("strong", { class: "word" }, title), element("p", {}, event.reason), hint(origin(event))];
+    return row([entryOf(event), [sayTime(event.time), hint(event.operator)], what]);
+  });
+  return table(["entry", "when", "verdict"].map((key) => say(key)), rows);
+}
+
 // A hold is in the verdict and its reason already. Any other override concerns only its own decision.
 function partHistory(part) {
-  const show = ({ content }) => {
-    const rows = content.reverse().map((event) => {
-      const title = event.verdict_title ?? (event.kind === "lift" ? say("lifted") : event.kind);
-      const what = [element("strong", { class: "word" }, title), element("p", {}, event.reason), hint(origin(event))];
-      return row([event.entry, [sayTime(event.time), hint(event.operator)], what]);
-    });
-    return table(["entry", "when", "verdict"].map((key) => say(key)), rows);
-  };
+  const link = element("a", { href: address("part", { part }) }, say(may("override") ? "to_part_to_hold" : "to_part"));
+  const show = ({ content }) => [historyTable(content), link];
   return later("working", "history_failed", ask("v1/history", { query: { part } }).then(show));
 }

@@ -8,7 +8,7 @@ export let lang = asked.find((code) => Object.hasOwn(settings.texts, code)) ?? s
 export function setLanguage(code) {
   lang = code;
   localStorage.setItem("rsl-lang", code);
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.hash);
 }
 
 export function say(key, values = {}) {
@@ -39,6 +39,8 @@ export function isInOwnScript(text) {
 // Numbers take the marks of the server's sentences, so that 1.250 cannot mean two things on one page.
 export const marks = () => settings.languages[lang];
 export const sayCount = (count) => String(count).replace(/\B(?=(\d{3})+$)/g, marks().thousands);
+
+export const csvFormat = () => (marks().decimal === "," ? "excel-ru" : "csv");
 
 // A month in words cannot be taken for a day.
 export function sayDate(iso) {
