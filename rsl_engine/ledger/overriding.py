@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import Draft, Writing
 from rsl_engine.ledger.chain import digest, named_parts
 from rsl_engine.ledger.events import Event
@@ -22,10 +22,7 @@ _NOT_WAITING = tr(
 )
 _STILL_WAITS = tr("`review` would leave the part in the queue. Close it with another verdict.")
 _HELD_SINCE = tr("{name} has held this part since that decision (entry {entry}). Lift that hold first.")
-_UNSEEN = Words(
-    "{name} has held this part in the meantime (entry {entry}). Read that hold, and decide again.",
-    "тем временем на деталь наложил(а) запрет {name} (запись {entry}). Прочтите его и решите заново.",
-)
+_UNSEEN = tr("{name} has held this part in the meantime (entry {entry}). Read that hold, and decide again.")
 _NO_HOLD = tr("there is no hold on `{part}`")
 _NO_SUCH_HOLD = tr("entry {entry} is not a hold in force on `{part}`")
 _SEVERAL_HOLDS = tr("`{part}` has several holds: entries {entries}")

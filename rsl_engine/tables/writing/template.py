@@ -19,21 +19,18 @@ from rsl_engine.tables.writing.xlsx_writer import CANNOT_WRITE, MOST_ROWS, write
 
 _LONGEST_NOTE = 255
 """Excel's limit on a cell's prompt, and on its list of choices."""
-_FORMAT = Words(
-    "cannot write a template as {path}. End its name in .xlsx, .csv or .tsv.",
-    "нельзя записать шаблон в {path}. Имя файла должно оканчиваться на .xlsx, .csv или .tsv.",
-)
+_FORMAT = tr("cannot write a template as {path}. End its name in .xlsx, .csv or .tsv.")
 _KINDS = {
-    "text": Words("Text.", "Текст."),
-    "number": Words("A number.", "Число."),
-    "integer": Words("A whole number.", "Целое число."),
-    "bool": Words("Yes or no.", "Да или нет."),
-    "date": Words("A date.", "Дата."),
-    "list": Words("Items parted by “;”, or the word “none”.", "Перечень через «;» или слово «нет»."),
+    "text": tr("Text."),
+    "number": tr("A number."),
+    "integer": tr("A whole number."),
+    "bool": tr("Yes or no."),
+    "date": tr("A date."),
+    "list": tr("Items parted by “;”, or the word “none”."),
 }
-_CHOICES = Words("Allowed: {choices}.", "Допустимо: {choices}.")
+_CHOICES = tr("Allowed: {choices}.")
 _DEFAULT = tr("If left blank: {value}")
-_OPTIONAL = Words("This column may be left out.", "Этот столбец необязателен.")
+_OPTIONAL = tr("This column may be left out.")
 
 
 def write_template(
