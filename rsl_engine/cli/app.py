@@ -15,6 +15,7 @@ from rsl_engine.cli import (
     life_data,
     plugins,
     policies,
+    releasing,
     reporting,
     reviewing,
     serving,
@@ -67,6 +68,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     reporting.report,
     reporting.plot,
     serving.serve,
+    releasing.release,
     policies.schema,
 )
 for _function in _COMMANDS:

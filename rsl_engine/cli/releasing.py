@@ -47,7 +47,8 @@ _PREVIEWED = tr(
 _PROPOSED = tr("Proposed as entry {number}. To approve it: rsl release --proposal {number}")
 _RECORDED = tr("Recorded as entry {number}: version {version} of {policy} is in force.")
 _WITHDRAWN = tr(
-    "Recorded as entry {number}: {policy} has no release now, so each service uses the one it was started with."
+    "Recorded as entry {number}: {policy} has no release now, so each service uses "
+    "the one it was started with."
 )
 _NO_RELEASES = tr("The ledger has no releases.")
 _IN_FORCE, _WAITS = tr("in force now"), tr("awaits approval")

@@ -41,8 +41,12 @@ PUBLIC = frozenset([*_FILES, _SETTINGS])
 
 def page(service: Service) -> APIRouter:
     router = APIRouter(include_in_schema=False)
-    settings = to_json(_settings(service), None)
-    router.add_api_route(_SETTINGS, _constant(settings.encode(), "application/json"))
+
+    @router.get(_SETTINGS)
+    def settings() -> Response:
+        """Made when asked for, since a release may bring a language."""
+        return Response(to_json(_settings(service), None), media_type="application/json")
+
     for path, (file, kind) in _FILES.items():
         router.add_api_route(path, _constant(file.read_bytes(), kind))
 

@@ -10,6 +10,7 @@ from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import LANGUAGES, Count, Words, tr
 from rsl_engine.ledger.bundles import part_type_of
 from rsl_engine.ledger.chain import digest
+from rsl_engine.ledger.holds import HoldBook
 from rsl_engine.ledger.present import Present
 from rsl_engine.ledger.releases.earlier_tests import earlier_tests
 from rsl_engine.ledger.releases.policy_files import Candidate
@@ -92,8 +93,8 @@ def describe_release(
     cautions = [
         _DROPPED.format(name=t["name"]) for t in earlier if t["change"] == "removed" and t["failures"]
     ]
-    if old and _loses_holds(present, old, new):
-        cautions.append(_HOLDS_LOST)
+    if old and renames_parts(old, new):
+        cautions += hold_cautions(present.view.head.book, new.name)
     document = {
         "policy": new.name,
         "title": new._evaluator.compiled.title or new.name,
@@ -126,14 +127,17 @@ def _in_language(value: Any, lang: str) -> Any:
     return [_in_language(each, lang) for each in value] if isinstance(value, list) else value
 
 
-def _loses_holds(present: Present, old: Policy, new: Policy) -> bool:
-    holds = [
-        hold for own in present.view.head.book.by_key.values() for hold in own if hold.policy == new.name
-    ]
-    part_type = part_type_of(new._evaluator.source.text)
-    if part_type and any(hold.part_type not in (None, part_type) for hold in holds):
-        return True
-    return bool(holds) and old._evaluator.compiled.ids != new._evaluator.compiled.ids
+def renames_parts(old: Policy, new: Policy) -> bool:
+    """Whether a part may get another id or another type, by which its holds would not know it."""
+    before, after = (policy._evaluator for policy in (old, new))
+    types = {part_type_of(side.source.text) for side in (before, after)} - {None}
+    return len(types) > 1 or before.compiled.ids != after.compiled.ids
+
+
+def hold_cautions(book: HoldBook, policy: str) -> list[Words]:
+    """For a release that `renames_parts`."""
+    is_held = any(hold.policy == policy for holds in book.by_key.values() for hold in holds)
+    return [_HOLDS_LOST] if is_held else []
 
 
 def _warnings(

@@ -23,7 +23,13 @@ from rsl_engine.ledger.overriding import Overtaken, entry_draft
 from rsl_engine.ledger.present import Present
 from rsl_engine.ledger.releases import entries
 from rsl_engine.ledger.releases.policy_files import Candidate, PolicyFiles, load_upload
-from rsl_engine.ledger.releases.preview import Preview, describe_release, refusals_by_tests
+from rsl_engine.ledger.releases.preview import (
+    Preview,
+    describe_release,
+    hold_cautions,
+    refusals_by_tests,
+    renames_parts,
+)
 from rsl_engine.ledger.releases.recent import latest_runs
 from rsl_engine.ledger.releases.uploads import read_upload
 from rsl_engine.policy.policy import Policy
@@ -104,13 +110,16 @@ class Releases:
         }
         # What is tested is what a service will read back.
         candidate = loaded._replace(policy=self._restore(blobs["policy"]))
-        last, facts = known.get(name), {"main": loaded.files.main}
+        last = known.get(name)
+        facts: dict[str, Any] = {"main": loaded.files.main}
         is_released = bool(last and entries.has_policy(last))
         with ledger._present() as present:
             old = self._in_use(present, name, last)
             documents = describe_release(
                 present, candidate, old, last and last.number, in_force=last and last.facts["policy_version"]
             )
+        if old and renames_parts(old, candidate.policy):
+            facts["renames_parts"] = True
         if not is_released and (served := self._served.get(name)):
             facts["main_before"] = served.files.main
             blobs |= {
@@ -185,6 +194,9 @@ class Releases:
                 and served.policy.version != facts["previous_version"]
             ):
                 raise Overtaken(_OVERTAKEN.format(name=facts["policy"]))
+            if "renames_parts" in facts and not despite_cautions:  # a part may have been held since
+                for caution in hold_cautions(writing.index.book, facts["policy"]):
+                    raise Refused(_REFUSED.format(causes=_CAUTIONS.format(causes=caution)))
 
         signed = self._signed(("release", preview["fingerprint"]), name, reason, operator, key)
         facts |= {"proposal": preview.proposal, "cautions": preview["cautions"]}
