@@ -10,6 +10,7 @@ from rsl_systems.tree import Element, Node
 
 _STEPS = np.linspace(0.0, 1.0, 1025) ** 3
 """Shares of the period, crowded at its start, where a new element's hazard may be infinite."""
+_AGREEMENT = 2e-5
 _CERTAIN = 30.0
 """A cumulative hazard by which the assembly has as good as surely failed."""
 
@@ -34,11 +35,16 @@ def importances(assembly: Assemblies, horizon: float) -> list[Importance]:
     """One for each name in the diagram, in the order of writing."""
     system = assembly.system
     hazards = assembly.element_hazards(np.array([horizon]))
-    birnbaum, caused = system.diagram.birnbaum(hazards)[:, 0], _failures_caused(assembly, horizon)
+    caused = _failures_caused(assembly, horizon, system.diagram.cumulative_hazard(hazards)[0])
+    birnbaum, ages = system.diagram.birnbaum(hazards)[:, 0].tolist(), assembly.ages[:, 0].tolist()
+    alive, shares = (
+        np.exp(-hazards[:, 0]).tolist(),
+        (caused / caused.sum()).tolist() if caused.sum() > 0 else [],
+    )
 
     def survival(node: Node) -> float:
         if isinstance(node, Element):
-            return float(np.exp(-hazards[node.index, 0]))
+            return float(alive[node.index])
         return float(np.exp(-system.group_diagrams[node].cumulative_hazard(hazards)[0]))
 
     def importance(name: str, nodes: list[Node]) -> Importance:
@@ -46,10 +52,10 @@ def importances(assembly: Assemblies, horizon: float) -> list[Importance]:
         return Importance(
             name,
             len(nodes),
-            float(assembly.ages[within].max()),
+            max(ages[at] for at in within),
             min(map(survival, nodes)),
-            float(birnbaum[within].max()) if isinstance(nodes[0], Element) else None,
-            float(caused[within].sum() / caused.sum()) if caused.sum() > 0 else None,
+            max(birnbaum[at] for at in within) if isinstance(nodes[0], Element) else None,
+            sum(shares[at] for at in within) if shares else None,
         )
 
     return [importance(name, nodes) for name, nodes in system.tree.named.items()]
@@ -63,13 +69,32 @@ def renewed_lives(assembly: Assemblies, gamma: float) -> tuple[float, dict[str, 
     return present, dict(zip(names, renewed, strict=True))
 
 
-def _failures_caused(assembly: Assemblies, horizon: float) -> Array:
+def _failures_caused(assembly: Assemblies, horizon: float, at_horizon: float) -> Array:
     """The integral of each element's Birnbaum importance over its own probability of failure.
 
     This is the measure of Barlow and Proschan (1975), cut off at the horizon. Its sum is the assembly's risk.
+    `at_horizon` is the assembly's cumulative hazard by then.
     """
+    if not at_horizon <= _CERTAIN:
+        horizon = min(horizon, 2 * assembly.span_until(np.array([_CERTAIN]))[0])
+    # Where all is smooth, Richardson's extrapolation from an eighth of the steps is as good as all of them.
+    birnbaum, risks = _along(assembly, _STEPS[::8] * horizon)
+    fine, middle, coarse = (_trapezoid(birnbaum[:, ::step], risks[:, ::step]) for step in (1, 2, 4))
+    best, rival = fine + (fine - middle) / 3, middle + (middle - coarse) / 3
+    if (np.abs(best - rival) <= _AGREEMENT * best).all():
+        return best
+    return _trapezoid(*_along(assembly, _STEPS * horizon))
+
+
+def _along(assembly: Assemblies, spans: Array) -> tuple[Array, Array]:
+    """Each element's Birnbaum importance and its own risk, over each of the spans."""
     diagram = assembly.system.diagram
-    spans = _STEPS * min(horizon, 2 * assembly.span_until(np.array([_CERTAIN]))[0])
     hazards = assembly.element_hazards(spans, np.zeros(len(spans), np.intp))
-    birnbaum = diagram.in_blocks(lambda cases: diagram.birnbaum(hazards[:, cases]), len(spans))
-    return np.asarray(np.trapezoid(birnbaum, -np.expm1(-hazards), axis=1))
+    return diagram.in_blocks(lambda cases: diagram.birnbaum(hazards[:, cases]), len(spans)), -np.expm1(
+        -hazards
+    )
+
+
+def _trapezoid(heights: Array, places: Array) -> Array:
+    areas: Array = ((heights[:, 1:] + heights[:, :-1]) * (places[:, 1:] - places[:, :-1])).sum(axis=1)
+    return areas / 2

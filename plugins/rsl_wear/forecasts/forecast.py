@@ -70,7 +70,7 @@ def _explain(model: Model, gamma: Array, confidence: float | None = None, **give
     if any(rows[0] for rows, _ in state.unknown):
         return _earlier_table(state)
     lines = state.lines
-    rate = evidence.rates.posterior(lines).cumulants()[0]
+    rate = evidence.process.mean_rate(lines)
     source = tr("the fleet")
     if lines.information[0] > 0:
         source = tr("this reading and the fleet")

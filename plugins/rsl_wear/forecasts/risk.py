@@ -56,6 +56,14 @@ class WearProcess:
             )
         return self.curve.run(lines.usage, run)
 
+    def mean_rate(self, lines: LineEstimates) -> Array:
+        """As `life` takes it."""
+        cumulants, narrow = self.rates.cumulants(lines, _NARROW)
+        if np.count_nonzero(wide := ~narrow | self.always_integrate):
+            cumulants[:, wide] = self.rates.posterior(lines.take(wide)).cumulants()
+        mean: Array = cumulants[0]
+        return mean
+
     def worsened(self, z: float, log_rate_error: float, square_spread_error: float) -> "WearProcess":
         """With the rates, their spread and the rate of drops each `z` standard errors worse."""
         from scipy.special import gammaincinv, ndtr
