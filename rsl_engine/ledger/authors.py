@@ -13,6 +13,7 @@ from rsl_engine.ledger.database import ENTRIES
 
 LONGEST_REFERENCE = 200
 _BAD_REFERENCE = tr("a reference is one line of 1 to {most} characters")
+_BY_KEY = ENTRIES.select().where(ENTRIES.c.request_key == sql.bindparam("key"))
 _BLANK_KEY = tr("the key is blank. Give a text that is new for each run, or no key.")
 
 
@@ -39,7 +40,7 @@ class Author:
         """The entry that was made with this key."""
         if self.key is None:
             return None
-        row = connection.execute(ENTRIES.select().where(ENTRIES.c.request_key == self._stored_key)).first()
+        row = connection.execute(_BY_KEY, {"key": self._stored_key}).first()
         return None if row is None else to_entry(row)
 
     @property

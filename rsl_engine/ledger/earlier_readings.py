@@ -10,6 +10,7 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+import sqlalchemy as sql
 
 from rsl_engine.base.columns import day_number
 from rsl_engine.base.units import UnitError, convert, using
@@ -18,7 +19,7 @@ from rsl_engine.ledger.blocks import Block
 from rsl_engine.ledger.chain import to_entry
 from rsl_engine.ledger.database import ENTRIES
 from rsl_engine.ledger.head import HeadReader
-from rsl_engine.ledger.part_index import rows_by_entry
+from rsl_engine.ledger.part_index import candidates, rows_by_entry
 from rsl_engine.ledger.stored_runs import StoredRuns, blank_column
 from rsl_engine.plugin.readings import History
 from rsl_engine.policy.compiled import CompiledPolicy
@@ -35,6 +36,11 @@ LOOKED_UNTIL = "history_until"
 
 def takes_history(evaluator: Evaluator | None) -> bool:
     return bool(evaluator and evaluator.program.histories and evaluator.compiled.ids)
+
+
+def is_new_part(connection: sql.Connection, part: str | None) -> bool:
+    """No entry can have a record of it. This is far quicker to learn than what the records are."""
+    return part is None or next(candidates(connection, part), None) is None
 
 
 def add_history(heads: HeadReader, result: Run | Decision, until: int | None = None) -> None:

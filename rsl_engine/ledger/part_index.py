@@ -21,6 +21,11 @@ from rsl_engine.models.cohorts import rows_by_index
 BUCKETS = 4096
 _BUCKETS_AT_ONCE = 256
 _WORD = np.dtype("<u4")
+_BUCKET = (
+    sql.select(INDEX.c.entry, INDEX.c.postings)
+    .where(INDEX.c.bucket == sql.bindparam("bucket"))
+    .order_by(INDEX.c.entry)
+)
 
 
 def _hash(part: str) -> int:
@@ -46,6 +51,9 @@ class Postings:
 
     def buckets(self) -> Iterator[tuple[int, bytes]]:
         self._pairs = [pairs := np.concatenate(self._pairs)]
+        if len(pairs) == 1:
+            yield int(pairs[0, 0]) % BUCKETS, pairs.tobytes()
+            return
         for bucket, rows in rows_by_index((pairs[:, 0] % BUCKETS).astype(np.uint16)):
             yield bucket, pairs[rows].tobytes()
 
@@ -53,9 +61,8 @@ class Postings:
 def candidates(connection: sql.Connection, part: str) -> Iterator[tuple[int, list[int]]]:
     """Entries in order, each with its rows whose id has this hash. The caller compares the ids themselves."""
     wanted = _hash(part)
-    query = sql.select(INDEX.c.entry, INDEX.c.postings).where(INDEX.c.bucket == wanted % BUCKETS)
     try:
-        for entry, postings in connection.execute(query.order_by(INDEX.c.entry)).all():
+        for entry, postings in connection.execute(_BUCKET, {"bucket": wanted % BUCKETS}).all():
             if wanted.to_bytes(4, "little") in postings:
                 pairs = np.frombuffer(postings, _WORD).reshape(-1, 2)
                 yield entry, pairs[pairs[:, 0] == wanted, 1].tolist()

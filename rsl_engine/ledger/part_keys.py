@@ -83,6 +83,8 @@ def may_be_one(first: str, second: str) -> bool:
 
 def _hashes(texts: bytes, *, without_zeros: bool) -> Keys:
     """Of each of the texts between `_END`s, eight bytes at a time."""
+    if b"\0" not in texts:
+        return np.array([_hash_of_one(texts.lstrip(b"0") if without_zeros else texts)], np.uint64)
     buffer = texts + bytes(9)
     letters = np.frombuffer(buffer, np.uint8)
     words = np.ndarray((len(texts) + 1,), "<u8", buffer, strides=(1,))
@@ -103,6 +105,17 @@ def _hashes(texts: bytes, *, without_zeros: bool) -> Keys:
         left[at] -= 8
         rows = rows[left[at] > 0]
     return hashes
+
+
+def _hash_of_one(text: bytes) -> int:
+    """The same on Python's integers, which for one id is ten times quicker."""
+    mixed, odd, shift = 0, int(_ODD), int(_SHIFT)
+    for start in range(0, len(text), 8):
+        mixed ^= int.from_bytes(text[start : start + 8], "little")
+        for _ in range(2):
+            mixed = mixed * odd % 2**64
+            mixed ^= mixed >> shift
+    return mixed
 
 
 class KeyFilter:

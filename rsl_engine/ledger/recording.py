@@ -5,6 +5,7 @@ Blocks wait in a temporary file, so the ledger is locked only while they are cop
 
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,8 @@ from rsl_engine.ledger.appending import Appender, Draft, Writing, key_reused
 from rsl_engine.ledger.authors import Author
 from rsl_engine.ledger.bundles import pack_policy
 from rsl_engine.ledger.chain import Entry, digest
-from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history, takes_history
+from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history, is_new_part, takes_history
+from rsl_engine.ledger.head import View
 from rsl_engine.ledger.indexing import RunParts, states_of
 from rsl_engine.ledger.open_parts import OpenParts
 from rsl_engine.ledger.part_index import Postings
@@ -53,7 +55,7 @@ class Recording:
     def close(self) -> None:
         self._spool.close()
 
-    def _add_history(self, result: Run | Decision) -> None:
+    def _add_history(self, result: Run | Decision, shared: View | None = None) -> None:
         """A retry, and each further batch of a run, searches the entries that the first one did."""
         if not takes_history(result._evaluation.evaluator):
             return
@@ -61,10 +63,12 @@ class Recording:
         if until is None:
             if not self._appender.has_started:
                 self._appender.start()
-            with self._appender.heads.view() as view:
+            with nullcontext(shared) if shared else self._appender.heads.view() as view:
                 earlier = self._author.earlier_entry(view.connection)
                 until = earlier.facts.get(LOOKED_UNTIL, 0) if earlier else view.head.number
-        self._facts[LOOKED_UNTIL] = until
+                self._facts[LOOKED_UNTIL] = until
+                if isinstance(result, Decision) and is_new_part(view.connection, result.id):
+                    return
         add_history(self._appender.heads, result, until)
 
     def add(self, result: Run | Decision) -> None:
@@ -146,8 +150,9 @@ class Recording:
 class WholeRecording(Recording):
     """A run or a decision in memory. It is settled under the writers' lock, so no hold can slip past it."""
 
-    def draft(self, result: Run | Decision, request: bytes | None) -> Draft:
-        self._add_history(result)
+    def draft(self, result: Run | Decision, request: bytes | None, view: View | None = None) -> Draft:
+        """`view` is one that several drafts share, if earlier readings are to be looked up."""
+        self._add_history(result, view)
         self.add(result)
         self._subject = Subject.of(result)
         self._whole = self._draft(request, result._own_warnings if isinstance(result, Run) else ())

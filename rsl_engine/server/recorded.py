@@ -1,7 +1,7 @@
 """Decisions on their way into the ledger and out of it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from rsl_engine.ledger.shared_commit import SharedCommit
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.standing import Standing
+from rsl_engine.policy.running.together import evaluate_each
 from rsl_engine.server.refusals import Refusal, field_name, reworded
 from rsl_engine.server.request_models import OneRecord, Override
 
@@ -42,12 +43,11 @@ def decide_each(
     again if the ledger adds earlier readings, a hold or a flag, which is known only on recording.
     """
     results: dict[int, RecordedReply | Exception] = {}
-    pending = []
+    pending, decided = [], _decide_together(policy, [body for body, _ in requests])
     with SharedCommit(ledger) as shared:
         for position, (body, caller) in enumerate(requests):
             try:
-                as_of = read_as_of(body.as_of)
-                decision = policy.decide(body.record, as_of=as_of)
+                decision = decided.get(position) or policy.decide(body.record, as_of=read_as_of(body.as_of))
                 decision._settle(Standing())
                 reply, alone = decision.to_dict(caller.lang), decision._evaluation
                 fingerprint = body.fingerprint(policy.name) if caller.key else b""
@@ -78,6 +78,20 @@ def decide_each(
         except Exception as error:
             results[position] = error
     return [results[position] for position in range(len(requests))]
+
+
+def _decide_together(policy: Policy, bodies: list[OneRecord]) -> dict[int, Decision]:
+    """By position. Those left out are to be decided singly, so that an error finds its own request."""
+    by_day: dict[object, list[int]] = {}
+    for position, body in enumerate(bodies):
+        by_day.setdefault(body.as_of, []).append(position)
+    decided: dict[int, Decision] = {}
+    for positions in (positions for positions in by_day.values() if len(positions) > 1):
+        with suppress(Exception):
+            records, as_of = [bodies[at].record for at in positions], read_as_of(bodies[positions[0]].as_of)
+            evaluations = evaluate_each(policy._evaluator, records, as_of)
+            decided |= {at: Decision(each, 0) for at, each in zip(positions, evaluations, strict=True)}
+    return decided
 
 
 def stored_decision(ledger: Ledger, run: int, row: int, *, with_overrides: bool = False) -> Decision:

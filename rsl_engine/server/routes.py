@@ -10,6 +10,7 @@ from urllib.parse import quote
 from anyio import open_file
 from fastapi import APIRouter, Header, Query, Request
 from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.types import Receive, Scope, Send
 
@@ -88,7 +89,9 @@ def api(service: Service) -> APIRouter:
         """Decide on one part, and record the decision."""
         policy, body = service.policy(name), parse(await small_body(request), OneRecord)
         entry, reply = await service.decision_rounds[policy.name].do((body, caller(request, query, key)))
-        return JSONResponse(reply, headers={ENTRY: str(entry.number)})
+        # A trace is long, and pydantic writes it in a quarter of the time that `json` takes.
+        body_of_reply = to_json(reply, inf_nan_mode="null")
+        return Response(body_of_reply, headers={ENTRY: str(entry.number)}, media_type=JSONResponse.media_type)
 
     @router.post("/policies/{name}/evaluate", **recording_route(ManyRecords, replies.Batch, files=True))
     @needs(Right.DECIDE)

@@ -1,12 +1,15 @@
 """One part takes short cuts that a batch does not. On the shipped policies both give the same bits."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 
+from rsl_engine import Decision
 from rsl_engine.policy.running.evaluator import Evaluator
+from rsl_engine.policy.running.together import evaluate_each
 
 POLICIES = Path(__file__).parents[2] / "policies"
 NAMES = ["relay-repair", "passenger-car", "wheel-tyre"]
@@ -54,3 +57,13 @@ def test_trials_that_reuse_steps_advise_what_whole_evaluations_do(engine, name, 
     monkeypatch.setattr(Evaluator, "try_outcomes", in_full)
     assert any(advice)
     assert advice == [decision.what_would_change() for decision in run]
+
+
+@pytest.mark.parametrize("name", [*NAMES, "side-frame", "wheelset-repair", "air-distributor"])
+def test_records_that_are_computed_together_get_what_each_gets_alone(engine, name):
+    policy = engine.load_policy(name)
+    records = pl.read_csv(POLICIES / name / "parts.csv", infer_schema=False).head(10).to_dicts()
+    records += [{}, dict.fromkeys(records[0], "?"), records[0]]
+    together = evaluate_each(policy._evaluator, records, date.fromisoformat(AS_OF))
+    for record, evaluation in zip(records, together, strict=True):
+        assert Decision(evaluation, 0).to_dict() == policy.decide(record, as_of=AS_OF).to_dict()

@@ -42,9 +42,11 @@ class RepeatedIds:
     """The ids that occur more than once in a source, found from 64-bit hashes to keep memory small."""
 
     def __init__(self, batches: Iterable[pl.Series | None]) -> None:
-        hashes = [ids.drop_nulls().hash() for ids in batches if ids is not None]
-        ordered = (pl.concat(hashes) if hashes else pl.Series(dtype=pl.UInt64)).sort().to_numpy()
-        self._repeated = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).unique()
+        hashes = [(ids.drop_nulls() if ids.has_nulls() else ids).hash() for ids in batches if ids is not None]
+        ordered = np.concatenate([np.zeros(0, np.uint64), *(each.to_numpy() for each in hashes)])
+        del hashes
+        ordered.sort()
+        self._repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
 
     def __bool__(self) -> bool:
         return len(self._repeated) > 0
@@ -56,4 +58,4 @@ class RepeatedIds:
         return found
 
     def among_hashes(self, hashes: pl.Series) -> Mask:
-        return hashes.is_in(self._repeated.implode()).to_numpy()
+        return hashes.is_in(pl.Series(self._repeated).implode()).to_numpy()

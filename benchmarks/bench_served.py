@@ -1,0 +1,63 @@
+"""Recorded single decisions by each shipped policy, from 8 clients on loopback. All parts are invented."""
+
+import json
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.bench_server import CLIENTS, connect, post, serving
+from benchmarks.fleet import AS_OF, POLICIES, invented_parts
+from benchmarks.measuring import Figure
+from rsl_engine import Engine
+
+SECONDS, WARM_UP, MOST = 5, 3, 8_000
+
+
+def car_number(serial: int) -> str:
+    """Eight digits, of which the last is the check digit."""
+    digits = f"{serial:07}"
+    total = sum(sum(divmod(int(digit) * (2 - place % 2), 10)) for place, digit in enumerate(digits))
+    return f"{digits}{-total % 10}"
+
+
+def requests_for(policy: str) -> list[tuple[str, bytes]]:
+    """Each with its key. No two are of the same part, or have the same figures."""
+    name = next(name for name, field in Engine().load_policy(policy).fields.items() if field.id)
+    requests = []
+    for number, record in enumerate(invented_parts(policy, MOST).to_dicts()):
+        record[name] = car_number(number) if name == "car" else f"{policy}-{number}"
+        requests.append((f"{policy}-{number}", json.dumps({"record": record, "as_of": AS_OF}).encode()))
+    return requests
+
+
+def send(port: int, policy: str, requests: list[tuple[str, bytes]], deadline: float) -> list[float]:
+    """The seconds that each reply took."""
+    waits = []
+    with connect(port) as connection:
+        for key, body in requests:
+            if (start := time.perf_counter()) > deadline:
+                break
+            post(connection, f"/v1/policies/{policy}/decide", body, key)
+            waits.append(time.perf_counter() - start)
+    return waits
+
+
+def served(port: int, policy: str) -> Iterator[Figure]:
+    requests = requests_for(policy)
+    send(port, policy, requests[:WARM_UP], np.inf)
+    start = time.perf_counter()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        shares = [requests[WARM_UP + client :: CLIENTS] for client in range(CLIENTS)]
+        waits = np.concatenate(list(pool.map(lambda own: send(port, policy, own, start + SECONDS), shares)))
+    yield Figure(policy, len(waits) / (time.perf_counter() - start), "decisions a second", at_least=200)
+    yield Figure(f"{policy}, 99th percentile", 1000 * np.percentile(waits, 99), "ms", at_most=100)
+
+
+def measure() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder, "ledger.db")) as port:
+        for sample in sorted(POLICIES.glob("*/parts.csv")):
+            yield from served(port, sample.parent.name)
