@@ -17,20 +17,26 @@ from depots import Depot, invent
 
 DISTINCT = [12 + step / 100 for step in range(2400)]
 MIDDLING = {
-    "two matched pairs": {"counts": (2, 2), "costs": (1000, 600)},
+    "two matched pairs": {"counts": (2, 2), "costs": (1000, 600), "budgets": (0.012,)},
     "a pair and two singles, each order its own period": {
         "counts": (2, 1, 1),
         "costs": (1000, 1400, 300),
         "periods": DISTINCT,
         "spread": 20,
+        "budgets": (0.012,),
     },
     "four that need not match": {"counts": (4,), "costs": (1000,), "tolerance": None, "periods": (24,)},
     "four that match": {"counts": (4,), "costs": (1000,), "periods": (24, 36), "budgets": (0.025,)},
-    "two pairs, one not sold": {"counts": (2, 2), "costs": (1000, None)},
+    "two pairs, one not sold": {"counts": (2, 2), "costs": (1000, None), "budgets": (0.012,)},
 }
 LARGE = {
-    "two matched pairs": {"counts": (2, 2), "costs": (1000, 600)},
-    "each order its own period": {"counts": (2, 2), "costs": (1000, 600), "periods": DISTINCT},
+    "two matched pairs": {"counts": (2, 2), "costs": (1000, 600), "budgets": (0.012,)},
+    "each order its own period": {
+        "counts": (2, 2),
+        "costs": (1000, 600),
+        "periods": DISTINCT,
+        "budgets": (0.012,),
+    },
 }
 
 
@@ -58,7 +64,7 @@ def measure() -> Iterator[Figure]:
             (unfilled, cost), greedy = depot.check(plan), depot.greedy()
             cut = "ended by the time limit" if plan["timed_out"] else ""
             yield Figure(work, seconds, "s of processor time", at_most=most_seconds, detail=cut)
-            over, detail = 100 * (cost / plan["bound"] - 1), f"{cost:,} against {plan['bound']:,.0f}"
+            over, detail = 100 * (cost / (plan["bound"] or 1) - 1), f"{cost:,} against {plan['bound']:,.0f}"
             yield Figure(work, over, "% over the bound", at_most=10 if parts == 400 else None, detail=detail)
             equal = plan["equal_shares"]["cost"]
             detail = f"unfilled: {unfilled} against {greedy[0]}; equal shares cost {equal:,.0f}"

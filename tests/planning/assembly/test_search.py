@@ -10,7 +10,7 @@ from depots import invent
 from rsl_engine import Assembly, RslError
 from rsl_engine.planning.assembly import assembly as assembly_module
 from rsl_engine.planning.assembly.solving import bound
-from rsl_engine.planning.assembly.solving.pricing import priced_bound
+from rsl_engine.planning.assembly.solving.pricing import priced_bound, priced_most_filled
 from rsl_engine.planning.assembly.solving.problem import EMPTY, NEW
 from rsl_engine.planning.assembly.solving.search import Solution
 
@@ -58,7 +58,8 @@ def test_no_bound_passes_the_optimum_however_coarse(engine, tmp_path, monkeypatc
     unfilled, cost, _ = depot.brute_force()
     relaxation, count = bound.Relaxation(judged.problem), len(depot.orders) - unfilled
     relaxed = relaxation.least_cost(count, math.inf)
-    assert relaxation.most_filled(math.inf) >= count
+    most = relaxation.most_filled(math.inf)
+    assert min(most.value, priced_most_filled(judged.problem, most.prices, math.inf)) >= count
     assert relaxed.value * judged.cost_step <= cost
     for prices in (relaxed.prices, np.random.default_rng(seed).exponential(2, judged.problem.part_count)):
         assert priced_bound(judged.problem, count, prices, math.inf) * judged.cost_step <= cost

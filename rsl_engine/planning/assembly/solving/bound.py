@@ -74,12 +74,11 @@ class Relaxation:
         for pool in pools:
             self._add_pool(pool, has_patterns)
 
-    def most_filled(self, deadline: float) -> int:
-        """No plan fills more orders."""
-        solved = self._solve(-self._counted(), 0, deadline)
-        return (
-            len(self._problem.kinds) if solved is None else math.floor(-solved[0] * (1 + _TOLERANCE) + 1e-4)
-        )
+    def most_filled(self, deadline: float) -> Relaxed | None:
+        """No plan fills more orders. None if the time ran out."""
+        if (solved := self._solve(-self._counted(), 0, deadline)) is None:
+            return None
+        return Relaxed(math.floor(-solved[0] * (1 + _TOLERANCE) + 1e-4), self._built(solved[1]), solved[2])
 
     def least_cost(self, count: int, deadline: float) -> Relaxed | None:
         """No plan that fills `count` orders costs less. None if the time ran out."""
@@ -88,12 +87,14 @@ class Relaxation:
             costs[variables] = cost / dearest
         if (solved := self._solve(costs, count, deadline)) is None:
             return None
+        cost = max(math.ceil((solved[0] * (1 - _TOLERANCE) - 1e-4) * dearest), 0)
+        return Relaxed(cost, self._built(solved[1]), solved[2] * dearest)
+
+    def _built(self, values: Array) -> Array:
         built = np.zeros(len(self._problem.budgets))
         for variables, kinds in self._units:
-            built[kinds] += solved[1][variables]
-        return Relaxed(
-            max(math.ceil((solved[0] * (1 - _TOLERANCE) - 1e-4) * dearest), 0), built, solved[2] * dearest
-        )
+            built[kinds] += values[variables]
+        return built
 
     def _counted(self) -> Array:
         counted = np.zeros(self._size)

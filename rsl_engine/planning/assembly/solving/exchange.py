@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from rsl_engine.base.columns import Array, Rows
-from rsl_engine.planning.assembly.solving.problem import EMPTY, FULL, NEW, Problem, SlotStock
+from rsl_engine.planning.assembly.solving.problem import EMPTY, FULL, NEW, Problem, SlotStock, filled
 
 _BLOCK, _SHELF = 100, 60
 """Units, and parts of the shelf, in one step. Its time grows with the cube of their number."""
@@ -32,9 +32,10 @@ class Exchange:
         self.units[active] = units[active]
         self.loads = problem.loads(problem.kinds, self.units)
         self._random = np.random.default_rng(seed)
-        self._dearest = max(slot.cost for slot in problem.slots) or 1
-        """Charges are in units of this cost."""
-        self._empty_cost = 4.0 * len(problem.places)
+        # The steering is tuned to a stake of about 1: a new part or, while orders are to be won, a gap.
+        is_filling = not filled(units[active]).all()
+        self._dearest = (max(slot.cost for slot in problem.slots) or 1) * (50 if is_filling else 1)
+        self._empty_cost = 0.6 if is_filling else _FORBIDDEN / 100
 
     def valid_plan(self) -> Rows:
         """Without the units that are not whole or not within budget."""

@@ -5,7 +5,6 @@ What they pay, less the prices of the whole shelf, is a true bound whatever the 
 found exactly, with every match and with the order's own budget.
 """
 
-import math
 from dataclasses import replace
 from time import monotonic
 
@@ -24,7 +23,18 @@ Frontier = tuple[Array, Array]
 
 
 def priced_bound(problem: Problem, count: int, prices: Array, deadline: float) -> int:
-    """No plan that fills `count` orders costs less. It is 0 if the stock is too large, or the time short."""
+    """No plan that fills `count` orders costs less."""
+    return int(_bounds(problem, prices, deadline)[count])
+
+
+def priced_most_filled(problem: Problem, prices: Array, deadline: float) -> int:
+    """No plan fills more orders: if new parts were free, a bound above 0 would show that there is none."""
+    free = replace(problem, slots=tuple(replace(slot, cost=0) for slot in problem.slots))
+    return int(np.flatnonzero(_bounds(free, prices, deadline) == 0)[-1])
+
+
+def _bounds(problem: Problem, prices: Array, deadline: float) -> Array:
+    """By the number of orders filled, from 0. All are 0 if the stock is too large, or the time short."""
     by_part, room = np.append(prices, [0.0, 0.0]), _MOST_SETS
     least = np.zeros((len(_FACTORS), len(problem.budgets)))
     for kind in range(len(problem.budgets)):
@@ -32,15 +42,15 @@ def priced_bound(problem: Problem, count: int, prices: Array, deadline: float) -
         for slot in problem.slots:
             found = possible_units(alone := replace(problem, slots=(slot,)), kind)
             if found is None or (room := room - len(found[1])) < 0 or monotonic() > deadline:
-                return 0
+                return np.zeros(len(problem.kinds) + 1)
             order = np.argsort(found[1])
             sets, loads = found[0][order], found[1][order]
             costs, charges = alone.costs(sets), by_part[sets].sum(axis=1)
             frontiers.append([_frontier(loads, costs + factor * charges) for factor in _FACTORS])
         least[:, kind] = [_cheapest(*own) for own in zip(*frontiers, strict=True)]
-    paid = np.sort(least[:, problem.kinds], axis=1)[:, :count].sum(axis=1)
-    bounds = paid * (1 - 1e-10) - _FACTORS * prices.sum()
-    return max(math.ceil(bounds.max()), 0)
+    paid = np.sort(least[:, problem.kinds], axis=1).cumsum(axis=1)
+    bounds = paid * (1 - 1e-10) - _FACTORS[:, None] * prices.sum()
+    return np.append(0.0, np.maximum(np.ceil(bounds.max(axis=0) - 1e-9), 0))
 
 
 def _frontier(loads: Array, prices: Array) -> Frontier:

@@ -15,12 +15,13 @@ from rsl_engine.planning.assembly.solving.bound import Relaxation
 from rsl_engine.planning.assembly.solving.exact import Proof, list_all, solve_exactly
 from rsl_engine.planning.assembly.solving.exchange import Exchange
 from rsl_engine.planning.assembly.solving.greedy import fill_greedily
-from rsl_engine.planning.assembly.solving.pricing import priced_bound
+from rsl_engine.planning.assembly.solving.pricing import priced_bound, priced_most_filled
 from rsl_engine.planning.assembly.solving.problem import Problem, filled
 
 _FEW_UNITS, _MOST_UNITS = 400, 8000
 """Possible units: so few that HiGHS alone is quickest, and the most that it is given."""
-_MOST_ROUNDS, _PLACES_IN_ALL_ROUNDS = 6, 2400
+_MOST_ROUNDS, _PLACES_IN_ALL_ROUNDS = 5, 4000
+_GAP_FOR_A_ROUND = 0.012
 _MOST_PARTS_TO_PRICE = 2000
 
 
@@ -64,6 +65,7 @@ class _Search:
         self.best, self.most_filled = fill_greedily(problem, problem.empty_plan()), len(problem.kinds)
         self.bounds = {0: 0}
         """By the number of orders filled."""
+        self._filled_when_cheapened = 0
 
     @property
     def filled(self) -> int:
@@ -87,27 +89,38 @@ class _Search:
         if monotonic() > self.deadline:
             return
         problem, relaxation = self.problem, Relaxation(self.problem)
-        if self.filled < self.most_filled:
-            self.most_filled = min(relaxation.most_filled(self._share(0.3)), self.most_filled)
+        if self.filled < self.most_filled and (relaxed := relaxation.most_filled(self._share(0.3))):
+            self.most_filled = min(relaxed.value, self.most_filled)
+            if self.filled < self.most_filled and problem.part_count <= _MOST_PARTS_TO_PRICE:
+                closer = priced_most_filled(problem, relaxed.prices, self._share(0.3))
+                self.most_filled = min(closer, self.most_filled)
         built = self._find_bound(relaxation, self.most_filled)
         rounds = min(max(_PLACES_IN_ALL_ROUNDS // self.best.size, 1), _MOST_ROUNDS) if thorough else 1
-        for turn in range(rounds + 2 * thorough):
-            is_spare_turn = turn >= rounds
-            if self.settled == 2 or monotonic() > self.deadline or (is_spare_turn and self.settled):
+        for turn in range(rounds):
+            # Each further round must have more left to gain.
+            if self.settled and problem.score(self.best).cost <= self.bound * (1 + _GAP_FOR_A_ROUND * turn):
                 break
-            exchange = Exchange(problem, self.best, self._orders_to_try(turn, built), turn)
-            exchange.relax(60 if thorough else 10, self._share(0.4))
-            for units in exchange.settle(90 if thorough else 10, self._share(0.85)):
-                self.offer(units)
-                if self.settled == 2:
-                    break
-            self.offer(fill_greedily(problem, exchange.valid_plan()))
+            self._exchange(self._orders_to_try(turn, built), turn, thorough)
+        if self._filled_when_cheapened != self.filled and self.settled < 2:
+            self._exchange(np.flatnonzero(filled(self.best)), rounds, thorough)
         if self.filled not in self.bounds:
             self._find_bound(relaxation, self.filled)
         if thorough:
             exchange = Exchange(problem, self.best, np.flatnonzero(filled(self.best)), 0)
             exchange.spare_the_better(self.deadline)
             self.offer(exchange.valid_plan())
+
+    def _exchange(self, orders: Rows, seed: int, thorough: bool) -> None:
+        """One round. If some of its orders are unfilled it minds little else, and leaves time for another."""
+        exchange, share = Exchange(self.problem, self.best, orders, seed), 0.5
+        if filled(self.best[orders]).all():
+            self._filled_when_cheapened, share = self.filled, 1.0
+        exchange.relax(60 if thorough else 10, self._share(0.4 * share))
+        for units in exchange.settle(90 if thorough else 10, self._share(0.85 * share)):
+            self.offer(units)
+            if self.settled == 2:
+                return
+        self.offer(fill_greedily(self.problem, exchange.valid_plan()))
 
     def _share(self, share: float) -> float:
         """The moment by which that much of the time that is left has gone."""
@@ -127,10 +140,9 @@ class _Search:
         """First those that the relaxation builds. Later the best plan's, every other time with a few more."""
         kinds = self.problem.kinds
         wanted = np.zeros(len(kinds))
-        for kind in range(len(self.problem.budgets)) if built is not None else ():
-            assert built is not None
+        for kind, count in enumerate(() if built is None else built):
             orders = np.flatnonzero(kinds == kind)
-            wanted[orders] = built[kind] - np.arange(len(orders))
+            wanted[orders] = count - np.arange(len(orders))
         if not turn:
             return np.argsort(-wanted, kind="stable")[: self.most_filled]
         more = 0 if turn % 2 else math.ceil((self.most_filled - self.filled) / (turn + 1))
