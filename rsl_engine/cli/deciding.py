@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rsl_engine.base.errors import InputError, suggest
+from rsl_engine.base.errors import InputError, LedgerError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -35,10 +35,15 @@ if TYPE_CHECKING:
 
     from rsl_engine.ledger.ledger import Ledger
     from rsl_engine.policy.decision import Decision
+    from rsl_engine.policy.policy import Policy
     from rsl_engine.policy.running.run import Run
     from rsl_engine.policy.running.streaming import Summary
 
 MOST_CHANGES = 50
+_NOT_RELEASED = Words(
+    "these verdicts are by version {used} of `{name}`, but version {released} is in force (entry {entry})",
+    "эти заключения даны по версии {used} методики `{name}`, а действует версия {released} (запись {entry})",
+)
 _NO_LEDGER_YET = tr("there is no ledger at {name} yet, so no holds were looked up")
 
 
@@ -102,6 +107,8 @@ def evaluate(
             key=key,
             reference=reference,
         )
+        if opened:
+            warn(_unless_released(loaded, opened))
     warn(summary.warnings)
     try:
         _show_summary(summary, out, all_rules)
@@ -114,6 +121,18 @@ def evaluate(
             tell(f"Recorded as run {summary.entry} in {opened}")
     if any(summary.counts[verdict] for verdict in fail_on or ()):
         raise typer.Exit(CHECK_FAILED)
+
+
+def _unless_released(policy: "Policy", ledger: "Ledger") -> list[Words]:
+    """A warning for a run that is recorded already, so a failure to look must not fail its command."""
+    from rsl_engine.ledger.releases.releases import Releases
+
+    with suppress(LedgerError):
+        entry = Releases(ledger).in_force().get(policy.name)
+        if entry and (released := entry.facts["policy_version"]) != policy.version:
+            versions = {"used": policy.version[:6], "released": released[:6]}
+            return [_NOT_RELEASED.format(name=policy.name, entry=entry.number, **versions)]
+    return []
 
 
 @contextmanager

@@ -86,7 +86,8 @@ def release(
     lang: LanguageCode = "en",
 ) -> None:
     """Test a policy and put it in force in every service on a ledger. Exit status 1 if it is refused."""
-    from rsl_engine.ledger.releases.releases import Refused, Releases
+    from rsl_engine.ledger.releases.approval import Refused
+    from rsl_engine.ledger.releases.releases import Releases
 
     if preview + propose + rollback + listing > 1:
         raise InputError(_ONE_ACTION)

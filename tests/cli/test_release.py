@@ -57,3 +57,27 @@ def test_expect_holds_a_release_to_the_data_that_were_previewed(release, write):
 def test_flags_that_contradict_each_other_are_refused(rsl, tmp_path, arguments):
     assert rsl("release", *arguments.split(), "--ledger", "new.db").exit_code == 2
     assert not (tmp_path / "new.db").exists()
+
+
+def test_an_override_stays_with_new_data_and_its_loss_is_told(release, write):
+    write("relay/lives.csv", LONG_LIVES)
+    write("relay/policy.yaml", RELAY.replace("10 months", "least") + "parameters: {least: 10 months}")
+    release("relay", "--set", "least=20 months")
+    write("lives.csv", SHORT_LIVES)
+    assert "`least`" not in release("relay", "--file", "lives.csv").output
+    assert "`least` changes from 20 months to 10 months" in release("relay", "--preview").output
+
+
+def test_evaluate_and_serve_tell_of_a_folder_that_is_not_the_release(
+    release, rsl, write, location, monkeypatch, caplog
+):
+    write("axle/policy.yaml", AXLE)
+    write("parts.csv", "serial,wear\nA,55")
+    release("axle")
+    evaluate = "evaluate", "axle", "parts.csv", "--ledger", location
+    assert "in force" not in rsl(*evaluate).stderr
+    write("axle/policy.yaml", limit(60)["policy.yaml"])
+    assert "is in force (entry 1)" in rsl(*evaluate).stderr
+    monkeypatch.setattr("rsl_engine.server.listening.run", lambda app, listener: None)
+    rsl("serve", "--port", 0, "--policies", "axle", "--ledger", location)
+    assert "differs from its folder" in caplog.text

@@ -79,7 +79,7 @@ def test_a_release_by_another_process_is_used_at_once_and_after_a_restart(start,
         assert verdict(second, "shaft") == 404
     assert not caplog.text
     assert verdict(start()) == "review"
-    assert "not as in its folder" in caplog.text
+    assert "differs from its folder" in caplog.text
 
 
 def test_a_rollback_restores_what_was_served_though_the_folder_has_changed(start, load):

@@ -11,6 +11,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.ledger.archives import pack, unpack
+from rsl_engine.ledger.bundles import Bundle
 from rsl_engine.ledger.chain import Entry, read_blob
 from rsl_engine.ledger.derived_tables import LINKS
 from rsl_engine.ledger.events import indexed_entry
@@ -72,5 +73,9 @@ def pack_sources(files: PolicyFiles) -> bytes:
 
 
 def sources_of(connection: sql.Connection, facts: Mapping[str, Any]) -> PolicyFiles:
+    compiled = Bundle(read_blob(connection, facts["files"]["policy"])).compiled
+    overrides = {name: compiled.parameters[name] for name in compiled.overridden}
     with unpack(read_blob(connection, facts["files"]["sources"])) as archive:
-        return PolicyFiles(facts["main"], {name: archive.read(name) for name in archive.namelist()})
+        return PolicyFiles(
+            facts["main"], {name: archive.read(name) for name in archive.namelist()}, overrides
+        )

@@ -5,9 +5,9 @@ import posixpath
 import re
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rsl_engine.base.errors import InputError, RslError
 from rsl_engine.base.system_errors import system_cause
@@ -41,6 +41,8 @@ class PolicyFiles:
 
     main: str
     contents: Mapping[str, bytes]
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    """Of its parameters. They stay as long as the policy's own file does."""
 
     @classmethod
     def of(cls, policy: Policy) -> "PolicyFiles":
@@ -54,7 +56,9 @@ class PolicyFiles:
                 b"SQLite format"
             ):
                 contents[path.relative_to(root).as_posix()], room = content, room - len(content)
-        return cls(paths[0].relative_to(root).as_posix(), contents)
+        main, source = paths[0].relative_to(root).as_posix(), policy._evaluator.source
+        # The text that was loaded: its file may have changed since, and a ledger's policy has none.
+        return cls(main, {**contents, main: source.text.encode()}, source.overrides)
 
     def moved(self, folder: str) -> "PolicyFiles":
         """With the policy in `folder`, which is no shallower than its own, and the rest placed alike."""
@@ -90,10 +94,10 @@ def load_upload(sent: Mapping[str, bytes], base: PolicyFiles | None, registry: R
         elif base:
             base = base.moved(posixpath.dirname(main))
     elif base:
-        new = PolicyFiles(base.main, _placed(sent, base, notices))
+        new = replace(base, contents=_placed(sent, base, notices))
     else:
         raise InputError(_NO_POLICY)
-    whole = PolicyFiles(new.main, {**(base.contents if base else {}), **new.contents})
+    whole = replace(new, contents={**(base.contents if base else {}), **new.contents})
     policy, read, of_models = _load(whole, registry)
     if not read & new.contents.keys():
         raise InputError(_NONE_READ.format(names=", ".join(sorted(read))))
@@ -115,7 +119,8 @@ def _main_of(sent: Mapping[str, bytes], base: PolicyFiles | None) -> str | None:
         included = {posixpath.basename(name) for name in base.contents} - {posixpath.basename(base.main)}
         found = [name for name in found if posixpath.basename(name) not in included]
     usual = [name for name in found if posixpath.basename(name).lower() in ("policy.yaml", "policy.yml")]
-    found = usual or [name for name in found if name in named] or found
+    same = [name for name in found if base and posixpath.basename(name) == posixpath.basename(base.main)]
+    found = same or usual or [name for name in found if name in named] or found
     if len(found) > 1:
         raise InputError(_SEVERAL.format(names=", ".join(sorted(found))))
     return found[0] if found else None
@@ -152,7 +157,9 @@ def _load(files: PolicyFiles, registry: Registry) -> tuple[Policy, set[str], lis
             raise InputError(_CANNOT_UNPACK.format(cause=system_cause(error))) from None
         try:
             with confined_to(root):
-                source = PolicySource(read_policy_text(root / files.main), str(root / files.main))
+                source = PolicySource(
+                    read_policy_text(root / files.main), str(root / files.main), files.overrides
+                )
                 evaluator = compile_policy(source, registry)
         except RslError as error:
             raise InputError(hidden(error.words)) from None

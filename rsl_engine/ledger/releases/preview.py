@@ -37,6 +37,11 @@ _FIELD = tr(
     "The field `{name}` changes. Recorded parts are compared as it was read then. See that those who"
     " send it know."
 )
+_PARAMETER = Words(
+    "The parameter `{name}` changes from {old} to {new}.",
+    "Параметр `{name}` меняется: было {old}, станет {new}.",
+)
+_TABLE = Words("The rows of the table `{name}` change.", "Меняются строки таблицы `{name}`.")
 _MILDER = tr("Recent verdicts that would become milder: {count}.")
 _SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
 _NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
@@ -155,6 +160,18 @@ def _warnings(
     if old is None:
         yield _NEW_NAME.format(name=new.name)
         return
+    yield from _changed_definitions(old, new)
+
+
+def _changed_definitions(old: Policy, new: Policy) -> Iterator[Words]:
+    """Overrides and tables are not in the text, so its diff does not show them."""
+    was, now = old._evaluator.compiled, new._evaluator.compiled
+    for name, value in now.parameters.items():
+        if name in (*was.overridden, *now.overridden) and was.parameters.get(name, value) != value:
+            yield _PARAMETER.format(name=name, old=was.parameters[name], new=value)
+    for name in (name for name in now.tables if name in was.tables):
+        if [row.cells for row in was.tables[name].rows] != [row.cells for row in now.tables[name].rows]:
+            yield _TABLE.format(name=name)
     if old.verdicts != new.verdicts:
         yield _VERDICTS.format(old=", ".join(old.verdicts), new=", ".join(new.verdicts))
     for name in (name for name in new.fields if name in old.fields):
@@ -186,7 +203,7 @@ def _law(cohort: CohortCard, lang: str) -> str:
 
 
 def _backtest(cohort: CohortCard) -> dict[str, Any]:
-    finding = cohort.track_record and cohort.track_record.finding
+    finding = cohort.track_record.finding if cohort.track_record else None
     table = next((exhibit for exhibit in cohort.exhibits if exhibit.key == "track_record"), None)
     return {
         "finding": finding,

@@ -1,6 +1,5 @@
 """Releases as programs use them."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +11,9 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.json_text import to_json
-from rsl_engine.base.words import in_each_language, tr
+from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import Draft, Writing
-from rsl_engine.ledger.archives import pack, unpack
+from rsl_engine.ledger.archives import pack
 from rsl_engine.ledger.bundles import Bundle, pack_policy
 from rsl_engine.ledger.chain import Entry, read_blob, read_entry
 from rsl_engine.ledger.database import TABLES
@@ -22,6 +21,16 @@ from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.ledger.overriding import Overtaken, entry_draft
 from rsl_engine.ledger.present import Present
 from rsl_engine.ledger.releases import entries
+from rsl_engine.ledger.releases.approval import (
+    CAUTIONS,
+    OVERTAKEN,
+    REFUSED,
+    Refused,
+    check_unchanged,
+    facts_of,
+    read_preview,
+    refuse_for,
+)
 from rsl_engine.ledger.releases.policy_files import Candidate, PolicyFiles, load_upload
 from rsl_engine.ledger.releases.preview import (
     Preview,
@@ -34,19 +43,10 @@ from rsl_engine.ledger.releases.recent import latest_runs
 from rsl_engine.ledger.releases.uploads import read_upload
 from rsl_engine.policy.policy import Policy
 
-_REFUSED = tr("the release is refused. {causes}")
-_CAUTIONS = tr("{causes} If that is meant, approve it with --despite-cautions.")
-_OVERTAKEN = tr(
-    "the policy `{name}` has changed since you looked, and nothing was recorded. Look at it again."
-)
 _NO_PROPOSAL = tr("entry {number} is not a proposal")
 _NOTHING_TO_UNDO = tr("`{name}` has no release to roll back")
 _NO_FILES = tr("the ledger has no release of `{name}` to take the other files from")
 _OTHER_NAME = tr("the uploaded policy is named `{found}`, not `{name}`")
-
-
-class Refused(InputError):
-    """A policy is not fit to be released."""
 
 
 class Releases:
@@ -112,22 +112,20 @@ class Releases:
         candidate = loaded._replace(policy=self._restore(blobs["policy"]))
         last = known.get(name)
         facts: dict[str, Any] = {"main": loaded.files.main}
-        is_released = bool(last and entries.has_policy(last))
+        replaces, in_force = (last.number, last.facts["policy_version"]) if last else (None, None)
         with ledger._present() as present:
             old = self._in_use(present, name, last)
-            documents = describe_release(
-                present, candidate, old, last and last.number, in_force=last and last.facts["policy_version"]
-            )
+            documents = describe_release(present, candidate, old, replaces, in_force=in_force)
         if old and renames_parts(old, candidate.policy):
             facts["renames_parts"] = True
-        if not is_released and (served := self._served.get(name)):
+        if not in_force and (served := self._served.get(name)):
             facts["main_before"] = served.files.main
             blobs |= {
                 "policy_before": pack_policy(served.policy._evaluator)[1],
                 "sources_before": entries.pack_sources(served.files),
             }
         blobs["preview"] = pack({"preview.json": to_json(documents), "facts.json": to_json(facts)})
-        return _read_preview(blobs)
+        return read_preview(blobs)
 
     def propose(self, preview: Preview, *, operator: str | None = None, key: str | None = None) -> Preview:
         """Record a preview for someone else to approve, and give it with the number of its `proposal`.
@@ -137,9 +135,9 @@ class Releases:
             operator: Who is recorded; the ledger's own `operator` by default.
             key: A retry by the same operator with the same key records nothing, and gets the first entry.
         """
-        _refuse(preview, "refusals")
+        refuse_for(preview, "refusals")
         author = self._ledger._author(operator, key).facts(f"proposal {preview['version']}".encode())
-        draft = entry_draft({"kind": "proposal", **author, **_facts(preview)}, preview._blobs)
+        draft = entry_draft({"kind": "proposal", **author, **facts_of(preview)}, preview._blobs)
         return self.proposal(self._ledger._appender.append(draft).number)
 
     def proposal(self, number: int) -> Preview:
@@ -151,7 +149,7 @@ class Releases:
         with self._ledger._database.reading() as connection:
             if (entry := read_entry(connection, number)).kind != "proposal":
                 raise InputError(_NO_PROPOSAL.format(number=number))
-            return replace(_read_preview(entries.blobs_of(connection, entry)), proposal=number)
+            return replace(read_preview(entries.blobs_of(connection, entry)), proposal=number)
 
     def approve(
         self,
@@ -177,15 +175,15 @@ class Releases:
             InputError: It has `refusals`, or `cautions` that are not accepted; or the policy was released or
                 rolled back since the preview.
         """
-        _refuse(preview, "refusals")
+        refuse_for(preview, "refusals")
         if not despite_cautions:
-            _refuse(preview, "cautions")
+            refuse_for(preview, "cautions")
         if failing := refusals_by_tests(self._restore(preview._blobs["policy"]).check()):
-            raise Refused(_REFUSED.format(causes=failing[0]))
-        facts, served = _facts(preview), self._served.get(preview["policy"])
+            raise Refused(REFUSED.format(causes=failing[0]))
+        facts, served = facts_of(preview), self._served.get(preview["policy"])
 
         def prepare(_: Draft, writing: Writing) -> None:
-            changes = _unchanged(writing, facts["policy"], facts["replaces"])
+            changes = check_unchanged(writing, facts["policy"], facts["replaces"])
             is_own = served and not (changes and entries.has_policy(changes[-1]))
             if (
                 served
@@ -193,10 +191,10 @@ class Releases:
                 and "main_before" in facts
                 and served.policy.version != facts["previous_version"]
             ):
-                raise Overtaken(_OVERTAKEN.format(name=facts["policy"]))
+                raise Overtaken(OVERTAKEN.format(name=facts["policy"]))
             if "renames_parts" in facts and not despite_cautions:  # a part may have been held since
                 for caution in hold_cautions(writing.index.book, facts["policy"]):
-                    raise Refused(_REFUSED.format(causes=_CAUTIONS.format(causes=caution)))
+                    raise Refused(REFUSED.format(causes=CAUTIONS.format(causes=caution)))
 
         signed = self._signed(("release", preview["fingerprint"]), name, reason, operator, key)
         facts |= {"proposal": preview.proposal, "cautions": preview["cautions"]}
@@ -237,7 +235,7 @@ class Releases:
                 self._load(connection, target)
 
         def prepare(draft: Draft, writing: Writing) -> None:
-            now = _unchanged(writing, policy, seen)
+            now = check_unchanged(writing, policy, seen)
             if (restored := entries.rollback_target(now)) is None:
                 raise Overtaken(_NOTHING_TO_UNDO.format(name=policy))
             undone, back = now[-1].facts["policy_version"], restored["policy_version"] or "none"
@@ -328,36 +326,3 @@ def _exists(ledger: Ledger) -> bool:
         return False
     with ledger._database._connect(write=False) as connection:
         return bool(TABLES.tables.keys() & set(sql.inspect(connection).get_table_names()))
-
-
-def _read_preview(blobs: Mapping[str, bytes]) -> Preview:
-    return Preview(json.loads(unpack(blobs["preview"]).read("preview.json")), blobs)
-
-
-def _facts(preview: Preview) -> dict[str, Any]:
-    old, new = preview["previous_version"] or "none", preview["version"]
-    return {
-        "policy": preview["policy"],
-        "policy_version": new,
-        **{key: preview[key] for key in ("previous_version", "replaces", "fingerprint")},
-        **json.loads(unpack(preview._blobs["preview"]).read("facts.json")),
-        "summary": f"{preview['policy']}: version {old[:6]} -> {new[:6]}",
-    }
-
-
-def _refuse(preview: Preview, key: str) -> None:
-    if preview[key]:
-        causes = in_each_language(lambda lang: " ".join(preview.to_dict(lang)[key]))
-        raise Refused(
-            _REFUSED.format(causes=_CAUTIONS.format(causes=causes) if key == "cautions" else causes)
-        )
-
-
-def _unchanged(writing: Writing, policy: str, seen: int | None) -> list[Entry]:
-    """A policy's changes, with any in this very transaction. The last must be the one `seen`."""
-    writing.flush()
-    writing.index.save()
-    changes = entries.changes_of(writing.connection, policy)
-    if seen != (changes[-1].number if changes else None):
-        raise Overtaken(_OVERTAKEN.format(name=policy))
-    return changes

@@ -61,8 +61,16 @@ def refuse_file_names(options: Any, key: KeyPath) -> None:
     """For what goes to a plugin as it is written. The engine cannot tell where the plugin would look."""
     if not is_confined():
         return
-    if isinstance(options, str) and (_LIKE_A_FILE.search(options) or os.path.lexists(options)):
+    if isinstance(options, str) and (_LIKE_A_FILE.search(options) or _is_file(options)):
         raise OptionError(_OWN_READING.format(name=options[:200]), key, _USE_COMMAND)
     if isinstance(options, Mapping | list):
         for name, value in options.items() if isinstance(options, Mapping) else enumerate(options):
             refuse_file_names(value, (*key, name))
+
+
+def _is_file(name: str) -> bool:
+    """From the working folder. A folder there may well be named as a model or a column is."""
+    try:
+        return Path(name).is_file()
+    except OSError:
+        return False
