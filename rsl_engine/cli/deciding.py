@@ -40,9 +40,8 @@ if TYPE_CHECKING:
     from rsl_engine.policy.running.streaming import Summary
 
 MOST_CHANGES = 50
-_NOT_RELEASED = Words(
-    "these verdicts are by version {used} of `{name}`, but version {released} is in force (entry {entry})",
-    "эти заключения даны по версии {used} методики `{name}`, а действует версия {released} (запись {entry})",
+_NOT_RELEASED = tr(
+    "these verdicts are by version {used} of `{name}`, but version {released} is in force (entry {entry})"
 )
 _NO_LEDGER_YET = tr("there is no ledger at {name} yet, so no holds were looked up")
 

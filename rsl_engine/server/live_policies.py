@@ -20,11 +20,9 @@ from rsl_engine.policy.policy import Policy
 
 _log = logging.getLogger("rsl_engine.server")
 _FAILING = tr("THE TESTS OF `{name}` FAIL, so its verdicts may be wrong: {tests}. See `rsl check`.")
-_DIFFERS = Words(
+_DIFFERS = tr(
     "the ledger's release of `{name}` (version {released}, entry {entry}) differs from its folder (version "
-    "{own}). The release is served. To use the folder's policy, release it.",
-    "версия методики `{name}` в журнале ({released}, запись {entry}) отличается от версии в папке ({own}). "
-    "Действует версия из журнала. Чтобы применять методику из папки, введите её в действие.",
+    "{own}). The release is served. To use the folder's policy, release it."
 )
 _DRIFTED = tr(
     "`{name}` was approved as version {approved}, but the plugins installed now make it {version}. "

@@ -37,11 +37,8 @@ _FIELD = tr(
     "The field `{name}` changes. Recorded parts are compared as it was read then. See that those who"
     " send it know."
 )
-_PARAMETER = Words(
-    "The parameter `{name}` changes from {old} to {new}.",
-    "Параметр `{name}` меняется: было {old}, станет {new}.",
-)
-_TABLE = Words("The rows of the table `{name}` change.", "Меняются строки таблицы `{name}`.")
+_PARAMETER = tr("The parameter `{name}` changes from {old} to {new}.")
+_TABLE = tr("The rows of the table `{name}` change.")
 _MILDER = tr("Recent verdicts that would become milder: {count}.")
 _SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
 _NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
