@@ -40,7 +40,7 @@ def serve(
     from rsl_engine.server.access import read_tokens
     from rsl_engine.server.listening import bind, run, url_of
     from rsl_engine.server.request_log import logging_requests
-    from rsl_engine.server.served_policies import load_policies
+    from rsl_engine.server.served_policies import load_assemblies, load_policies
 
     named, roles = (None, None) if tokens is None else read_tokens(tokens)
     with (
@@ -48,13 +48,16 @@ def serve(
         logging_requests(log) if log else nullcontext(),
     ):
         engine, location = start_engine(), ledger or str(Path(DEFAULT_LEDGER).absolute())
-        loaded = load_policies(engine, policies)
-        app = create_app(loaded, location, tokens=named, roles=roles, engine=engine, lang=lang)
+        loaded, assemblies = load_policies(engine, policies), load_assemblies(engine, policies)
+        app = create_app(
+            loaded, location, tokens=named, roles=roles, engine=engine, lang=lang, assemblies=assemblies
+        )
         loaded = list(app.state.service.policies.values())
         warn(f"{policy.name}: {say(warning, lang)}" for policy in loaded for warning in policy.warnings)
         tell(
             f"Policies: {', '.join(policy.name for policy in loaded)}"
             + ("" if policies else " (shipped examples; serve your own with --policies)"),
+            *([f"Assemblies: {', '.join(each.name for each in assemblies)}"] if assemblies else []),
             f"Ledger: {Ledger(location)}" + ("" if ledger else " (choose another with --ledger)"),
             f"Access: with a token, for {', '.join(named)}" if named else "Access: this machine only",
             f"Serving at {url_of(listener)} until Ctrl+C",

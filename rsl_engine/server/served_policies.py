@@ -10,6 +10,8 @@ from rsl_engine.base.json_text import jsonable
 from rsl_engine.base.units import parse_unit, using
 from rsl_engine.base.words import languages_of, tr
 from rsl_engine.engine import Engine
+from rsl_engine.planning.assembly.assembly import Assembly
+from rsl_engine.policy.loading.document import Document, read_policy_text
 from rsl_engine.policy.policy import Policy
 
 
@@ -24,6 +26,7 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
     patterns = ("*.yaml", "*.yml", "*/policy.yaml", "*/policy.yml")
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     paths = [path for path in paths if not path.relative_to(folder).parts[0].startswith(".")]
+    paths = [path for path in paths if not _is_assembly(path)]
     if not paths:
         raise InputError(
             tr("the folder {folder} has no policy. `rsl init DIR` starts one.").format(folder=folder)
@@ -40,6 +43,34 @@ def load_policies(engine: Engine, folder: Path | None) -> list[Policy]:
     if unused:
         raise PolicyError([problem for error in unused for problem in error.problems])
     return policies
+
+
+def load_assemblies(engine: Engine, folder: Path | None) -> list[Assembly]:
+    """Each assembly file in a folder and each `assembly.yaml` one level down; with none, those shipped."""
+    if folder is None:
+        paths = [
+            path for policy in engine.policies for path in engine._registry.policy(policy).glob("*.yaml")
+        ]
+    else:
+        found = (path for name in ("*.y*ml", "*/assembly.y*ml") for path in folder.glob(name))
+        paths = [path for path in found if not path.relative_to(folder).parts[0].startswith(".")]
+    assemblies = []
+    for path in filter(_is_assembly, sorted(paths)):
+        try:
+            assemblies.append(Assembly(path, engine=engine))
+        except PolicyError:
+            if folder is not None:  # a shipped one yields to a user's plugin, as its policy does
+                raise
+    return assemblies
+
+
+def _is_assembly(path: Path) -> bool:
+    """A file that cannot be read is left to fail as a policy."""
+    try:
+        data = Document(read_policy_text(path), str(path)).root.data
+    except InputError:
+        return False
+    return path.suffix in (".yaml", ".yml") and isinstance(data, dict) and "assembly" in data
 
 
 def _shipped(engine: Engine) -> Iterator[Policy]:

@@ -11,6 +11,7 @@ from starlette.testclient import TestClient
 from rsl_engine import Assembly, InputError, Ledger, Plan
 from rsl_engine.planning.assembly import assembly as assembly_module
 from rsl_engine.server import create_app
+from rsl_engine.server.served_policies import load_assemblies, load_policies
 
 ORDERS = [{"order": "A", "period": 2}]
 STOCK = {"wheel": [{"serial": "W-1", "risk": 0.01}, {"serial": "W-2", "risk": 0.02}]}
@@ -157,3 +158,10 @@ def test_the_service_makes_no_plan_by_a_policy_that_is_no_longer_the_one_in_use(
     app = create_app([stricter], tmp_path / "depot.db", assemblies=[Assembly("bogie", engine=engine)])
     with TestClient(app, "http://localhost") as client:
         assert client.post("/v1/assemblies/bogie/plan", json={"orders": [], "stock": {}}).status_code == 409
+
+
+def test_a_folder_is_served_with_its_assembly_and_so_are_the_shipped_examples(engine, tmp_path):
+    engine.copy_policy("bogie", tmp_path / "b")
+    assert [policy.name for policy in load_policies(engine, tmp_path / "b")] == ["bogie-bolster", "bogie"]
+    for folder in (tmp_path, tmp_path / "b", None):
+        assert [assembly.name for assembly in load_assemblies(engine, folder)] == ["bogie"]
