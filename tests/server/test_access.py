@@ -1,4 +1,5 @@
 import http.client
+import re
 from contextlib import closing
 from urllib.parse import urlsplit
 
@@ -54,7 +55,7 @@ def test_every_route_with_data_needs_a_token(connect, axle):
     routes = [(method, path) for path, methods in document["paths"].items() for method in methods]
     for method, path in [*routes, ("get", "/bench/outlook/1/1")]:
         for headers in ({}, bearer("a" * 19), bearer(""), {"Authorization": "a" * 20}):
-            reply = client.request(method, path.format(name="axle", run=1, row=1), headers=headers)
+            reply = client.request(method, re.sub(r"{\w+}", "1", path), headers=headers)
             assert reply.status_code == (200 if path in ("/health", "/ready") else 401)
     assert reply.headers["WWW-Authenticate"] == "Bearer"
     assert document["security"] == [{"token": []}]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -229,7 +230,9 @@ def test_replies_are_as_the_openapi_document_says(client):
         "/v1/policies/axle/decide": {"json": ASKED},
         "/v1/policies/axle/evaluate": {"json": {"records": [SOUND, {}]}},
     }
-    assert {*requests, "/metrics", "/v1/report"} == document["paths"].keys()
+    tested_elsewhere = r"/metrics|/v1/(report|releases|rollbacks|proposals|assemblies|plans)"
+    tested_elsewhere += r"|.*/(files|forecast|template|columns)"
+    assert {path for path in document["paths"] if not re.match(tested_elsewhere, path)} == requests.keys()
     for path, request in requests.items():
         ((method, route),) = document["paths"][path].items()
         if "json" in request:

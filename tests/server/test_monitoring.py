@@ -9,7 +9,6 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from outages import locked
-from rsl_engine.server import app as assembly
 from rsl_engine.server import monitoring
 from rsl_engine.server.live_policies import InUse
 from rsl_engine.server.request_log import logging_requests
@@ -121,16 +120,14 @@ def test_a_record_is_typed_for_each_policy(connect, axle):
     assert not fits("evaluate", {"records": [bad]})
 
 
-def test_the_document_follows_the_policies_that_are_served_now(connect, axle, monkeypatch):
-    services, build = [], assembly.build_app
-    monkeypatch.setattr(assembly, "build_app", lambda s, tokens: services.append(s) or build(s, tokens))
+def test_the_document_follows_the_policies_that_are_served_now(connect, axle):
     client = connect(axle(), tokens={"plant": TOKEN})
 
     def fields():
         return client.get("/openapi.json", headers=BEARER).json()["components"]["schemas"]["Record_axle"]
 
     assert "sound" in fields()["properties"]
-    services[0].live.now = InUse({"axle": axle(("sound", "whole"))})
+    client.app.state.service.live.now = InUse({"axle": axle(("sound", "whole"))})
     assert list(fields()["properties"]) == ["serial", "built", "whole"]
     assert "axle" not in client.get("/openapi.json").text
 
