@@ -10,7 +10,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     # No matrix here is large, and OpenBLAS's idle threads would spin on the cores that polars needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from rsl_engine.cli.app import app
+    from rsl_engine.cli.app import app, keep_only
+
+    keep_only(sys.argv[1:2])
 
     # Redirected output on Windows would otherwise be in a code page that lacks half of the letters.
     for stream in (sys.stdout, sys.stderr):

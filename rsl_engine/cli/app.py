@@ -1,6 +1,6 @@
 """The list of commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated
 
 import typer
@@ -108,3 +108,11 @@ def _list_by_default(context: typer.Context, plugin: PluginFiles = None) -> None
     add_plugins(plugin)
     if context.invoked_subcommand is None:
         command(plugins.list_plugins)(plugin=None)
+
+
+def keep_only(names: Collection[str]) -> None:
+    """Drop the other commands if one of these is known: typer would set up the flags of every one."""
+    commands = [c for c in app.registered_commands if c.callback and c.callback.__name__ in names]
+    groups = [group for group in app.registered_groups if group.name in names]
+    if commands or groups:
+        app.registered_commands, app.registered_groups = commands, groups

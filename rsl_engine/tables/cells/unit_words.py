@@ -1,6 +1,7 @@
 """Units as people write them in headers and cells, in English and Russian."""
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -43,7 +44,27 @@ class ScaledUnit(NamedTuple):
         return str(self.unit) in FIRST_UNITS or {base for base, _ in self.unit.dimension} <= _FIRST_DIMENSIONS
 
 
-Vocabulary = dict[str, ScaledUnit]
+_Entry = tuple[str, str, int]
+"""A word, the name of a unit, and how many of that unit the word means."""
+
+
+class _Vocabulary:
+    """Units by the `_key` of a word, with or without one of `_MULTIPLES` before it. A later entry wins."""
+
+    def __init__(self, units: UnitRegistry, layers: Sequence[Sequence[_Entry]]) -> None:
+        self._units, self._layers = units, [dict[str, list[_Entry]]() for _ in layers]
+        for by_key, entries in zip(self._layers, reversed(layers), strict=True):
+            for entry in reversed(entries):
+                by_key.setdefault(_key(entry[0]), []).append(entry)
+
+    def get(self, key: str) -> ScaledUnit | None:
+        for by_key in self._layers if key else ():
+            for prefix, multiple in _MULTIPLES.items():
+                start = _key(prefix)
+                for word, name, size in by_key.get(key[len(start) :], ()) if key.startswith(start) else ():
+                    if not prefix or _may_be_multiplied(prefix, word, name, self._units):
+                        return ScaledUnit(Unit(((name, 1),)), Fraction(size * multiple))
+        return None
 
 
 def read_unit(text: str, like: str | None = None) -> ScaledUnit | None:
@@ -62,7 +83,7 @@ def _read_unit(text: str, like: str | None, units: UnitRegistry) -> ScaledUnit |
     words = _vocabulary(units, parse_unit(like).dimension)
     text = _LEADING_IN.sub("", re.sub(r"[°º˚] ?(?=[cf]\b)", "deg", fold(text.replace("º", "°"))))
     numerator, slash, denominator = text.partition("/")
-    if not slash or _key(text) in words:
+    if not slash or words.get(_key(text)):
         return words.get(_key(text))
     top = ScaledUnit(Unit(), Fraction(1)) if _key(numerator) in ("", "1") else words.get(_key(numerator))
     if top is None or (bottom := words.get(_key(denominator))) is None:
@@ -71,6 +92,7 @@ def _read_unit(text: str, like: str | None, units: UnitRegistry) -> ScaledUnit |
     return ScaledUnit(unit, factor * top.size / bottom.size)
 
 
+@lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     """The letters, the slash and any sign of money."""
     return "/".join(fold_letters(part) + "".join(re.findall("[$€£₽¥]", part)) for part in text.split("/"))
@@ -100,10 +122,10 @@ def _told_apart_by_case(units: UnitRegistry) -> dict[str, str]:
 
 
 @lru_cache(maxsize=64)
-def _vocabulary(units: UnitRegistry, expected: Dimension) -> Vocabulary:
+def _vocabulary(units: UnitRegistry, expected: Dimension) -> _Vocabulary:
     bases, cased = {base for base, _ in expected}, _told_apart_by_case(units)
-    plain: list[tuple[str, str, int]] = [(word, "months", 3) for word in _QUARTERS]
-    short: list[tuple[str, str, int]] = []
+    plain: list[_Entry] = [(word, "months", 3) for word in _QUARTERS]
+    short: list[_Entry] = []
     for name, unit in units.named.items():
         guarded = set(map(fold, unit.short_words))
         plain += [(cased.get(w, w), name, 1) for w in _words_of(name, units) if fold(w) not in guarded]
@@ -111,19 +133,12 @@ def _vocabulary(units: UnitRegistry, expected: Dimension) -> Vocabulary:
         if unit.dimension <= expected or (len(bases) > 1 and {base for base, _ in unit.dimension} <= bases):
             short += [(word, name, 1) for word in unit.short_words]
     own = [entry for entry in plain if entry[1] in units.own]
-    found: Vocabulary = {}
     expected_own = [entry for entry in own if units[entry[1]].dimension <= expected]
     shipped = [entry for entry in plain if entry[1] not in units.own]
-    for entries in (own, shipped, short, expected_own):
-        for prefix, multiple in reversed(_MULTIPLES.items()):
-            found |= {
-                _key(prefix + word): ScaledUnit(Unit(((name, 1),)), Fraction(size * multiple))
-                for word, name, size in entries
-                if not prefix or ((len(word) > 1 or prefix != "k") and _may_be_multiplied(word, name, units))
-            }
-    found.pop("", None)
-    return found
+    return _Vocabulary(units, (own, shipped, short, expected_own))
 
 
-def _may_be_multiplied(word: str, name: str, units: UnitRegistry) -> bool:
-    return units[name].zero is None and (len(word) > 1 or name in units.own or name == "tonnes")
+def _may_be_multiplied(prefix: str, word: str, name: str, units: UnitRegistry) -> bool:
+    if units[name].zero is not None:
+        return False
+    return len(word) > 1 or (prefix != "k" and (name in units.own or name == "tonnes"))
