@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, Plot, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, DistributionFamily, Estimator, Plot, Words, hook
 from rsl_lifetime import functions, track_records
 from rsl_lifetime.estimators.bayes import Bayes
 from rsl_lifetime.estimators.maximum_likelihood import MaximumLikelihood
@@ -14,6 +14,7 @@ from rsl_lifetime.laws.competing import CompetingModes
 from rsl_lifetime.laws.extended import LimitedPopulation, Mixture, Threshold
 from rsl_lifetime.laws.scipy_family import SCIPY
 from rsl_lifetime.plots import PLOTS
+from rsl_lifetime.terms import TERMS
 
 # These names are newer than the first release, so a user's plugin may have them already. It then keeps them.
 _YIELDING = {
@@ -61,3 +62,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
 @hook
 def rsl_plots() -> list[Plot]:
     return list(PLOTS)
+
+
+@hook
+def rsl_terms() -> dict[str, Words]:
+    return TERMS

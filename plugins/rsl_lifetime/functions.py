@@ -107,7 +107,12 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
 
 @decision(
     returns=Number,
-    formula=_with_bound("1 - S(age + horizon) / S(age)"),
+    formula=_with_bound(
+        Words(
+            "1 - S(age + horizon) / S(age)",
+            "1 − S(t + x) / S(t), где t — возраст или наработка детали, x — заданный срок",
+        )
+    ),
     check=_check_confidence,
     explain=_explain_risk,
     by_row=True,
@@ -129,7 +134,12 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
 
 @decision(
     returns=Number,
-    formula=_with_bound("H(age + horizon) - H(age)"),
+    formula=_with_bound(
+        Words(
+            "H(age + horizon) - H(age)",
+            "H(t + x) − H(t), где t — возраст или наработка детали, x — заданный срок",
+        )
+    ),
     check=_check_confidence,
     explain=_explain_risk,
     by_row=True,

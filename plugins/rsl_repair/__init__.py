@@ -5,9 +5,10 @@ The method follows Volodarsky (2017), on railway signalling equipment.
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Estimator, Plot, hook
+from rsl_engine.plugin import DecisionFunction, Estimator, Plot, Words, hook
 from rsl_repair import boundaries, costs, estimator, planning, reliability
 from rsl_repair.plots import PLOTS
+from rsl_repair.terms import TERMS
 
 
 @hook
@@ -36,3 +37,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
 @hook
 def rsl_plots() -> list[Plot]:
     return list(PLOTS)
+
+
+@hook
+def rsl_terms() -> dict[str, Words]:
+    return TERMS

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, Plot, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, Plot, Words, hook
 from rsl_systems import functions
 from rsl_systems.plots import PLOTS
 from rsl_systems.system import System
+from rsl_systems.terms import TERMS
 
 
 @hook
@@ -21,3 +22,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
 @hook
 def rsl_plots() -> list[Plot]:
     return list(PLOTS)
+
+
+@hook
+def rsl_terms() -> dict[str, Words]:
+    return TERMS

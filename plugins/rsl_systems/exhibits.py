@@ -11,6 +11,7 @@ from rsl_systems.importance import Importance, importances, renewed_lives
 from rsl_systems.locale import tr
 
 MOST_ROWS = 30
+_CALENDAR = ("days", "weeks", "months", "years")
 _CUT = tr("{title}: the first {shown} of {count}")
 _SURVIVAL = tr("survival")
 _SHARE = tr("share of risk")
@@ -32,7 +33,7 @@ def importance_tables(assembly: Assemblies, horizon: float, unit: str) -> list[E
         tr("Elements over the next {span}").format(span=span),
         {
             "name": tr("element"),
-            "age": _in_unit(tr("age"), unit),
+            "age": _in_unit(Words("age", "возраст") if unit in _CALENDAR else tr("age"), unit),
             "survival": _SURVIVAL,
             "birnbaum": tr("Birnbaum"),
             "share": _SHARE,
@@ -50,10 +51,12 @@ def gain_table(assembly: Assemblies, gamma: float, unit: str) -> list[Exhibit]:
         for name, life in sorted(lives.items(), key=lambda item: -item[1])
         if clearly_below(np.minimum(life, present), np.maximum(life, present))
     ]
-    title = tr("Renewals that change the residual life of {life}").format(life=Quantity(present, unit))
+    title, life = Words("What each renewal would give", "Что даст каждая замена"), tr("residual life")
+    if unit in _CALENDAR:
+        life = Words("residual life", "остаточный срок службы")
     columns = {
         "name": _RENEWED,
-        "residual_life": _in_unit(tr("residual life"), unit),
+        "residual_life": _in_unit(life, unit),
         "gain": _in_unit(tr("gain"), unit),
     }
     return [_shortened(Exhibit("renewal_gains", title, columns, rows))] if rows else []

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, Plot, hook
+from rsl_engine.plugin import DecisionFunction, Distribution, Estimator, Plot, Words, hook
 from rsl_wear.fitting.estimators import WearByLevel, WearByUsage, WearPaths
 from rsl_wear.forecasts.forecast import wear_residual_life
 from rsl_wear.linear_wear import LinearWear
 from rsl_wear.plots.wear import PLOTS
+from rsl_wear.terms import TERMS
 
 
 @hook
@@ -27,3 +28,8 @@ def rsl_decisions() -> list[DecisionFunction[..., Any]]:
 @hook
 def rsl_plots() -> list[Plot]:
     return list(PLOTS)
+
+
+@hook
+def rsl_terms() -> dict[str, Words]:
+    return TERMS

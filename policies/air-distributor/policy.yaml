@@ -17,7 +17,7 @@ description:
     alone. The limits are examples, not regulation, and the data are invented.
   ru: >-
     Отказавший воздухораспределитель чинят, и он работает дальше с прежним возрастом. Его оставляют на вагоне,
-    если отказ до следующего планового ремонта маловероятен. Если модель занижала риск, вердикт на неё одну не
+    если отказ до следующего планового ремонта маловероятен. Если модель занижала риск, заключение на неё одну не
     опирается. Пределы даны как пример и не являются нормативом; данные вымышлены.
 
 fields:
@@ -39,7 +39,7 @@ models:
   life: {law: weibull, unit: years, fit: {data: lives.csv}}
 
 values:
-  age: {is: as_of - built, unit: years, title: {en: Age, ru: Наработка}}
+  age: {is: as_of - built, unit: years, title: {en: Age, ru: Возраст}}
   risk:
     is: failure_risk(life, age, period)
     title: {en: Risk of failure within the period, ru: Вероятность отказа за срок}
@@ -50,7 +50,17 @@ values:
     is: expected_failures(life, age, period)
     title: {en: Failures to expect within the period, ru: Ожидаемое число отказов за срок}
 
+titles:
+  limit: {en: Greatest risk allowed, ru: Допустимая вероятность отказа}
+  confidence: {en: Confidence, ru: Доверительная вероятность}
+  trusted: {en: Findings that are trusted, ru: Приемлемые итоги проверки}
+  life: {en: Life of a distributor, ru: Срок службы воздухораспределителя}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
+
 verdicts: [accept, review, reject]
+verdict_titles:
+  accept: {en: accept, ru: годен}
 
 rules:
   - id: likely-to-fail
@@ -63,14 +73,20 @@ rules:
     when: risk_high > limit
     verdict: review
     because:
-      en: The risk may be as high as {risk_high}, above the limit of {limit}.
-      ru: Вероятность отказа может достигать {risk_high} при пределе {limit}.
+      en: >-
+        The risk may be as high as {risk_high}, above the limit of {limit}. Check the distributor on the test
+        stand, and decide whether to shorten its period.
+      ru: >-
+        Вероятность отказа может достигать {risk_high} при пределе {limit}. Проверьте воздухораспределитель
+        на стенде и решите, не сократить ли срок до ремонта.
   - id: bad-track-record
     when: understated_risk(life) or track_record(life) not in trusted
     verdict: review
     because:
-      en: The model's back-test does not vouch for it.
-      ru: Ретроспективная проверка не подтверждает модель.
+      en: The model's back-test does not vouch for it. Check the distributor on the test stand, and refit the model.
+      ru: >-
+        Ретроспективная проверка не подтверждает модель. Проверьте воздухораспределитель на стенде и оцените
+        модель заново.
 
 otherwise:
   en: The risk of failure within {period} is {risk}, within the limit of {limit}.

@@ -9,11 +9,11 @@ title:
   ru: Пассажирские вагоны с истекающим назначенным сроком службы (условные параметры)
 description:
   en: >-
-    A car runs on if it will last the period sought with probability gamma, and is extended if renewing one
+    A car runs on if it will last the period sought with the required probability, and is extended if renewing one
     group achieves that. The laws' parameters are illustrative, not measured. The limits are examples, not
     regulation.
   ru: >-
-    Вагон остаётся в эксплуатации, если с вероятностью gamma проработает запрошенный срок; если для этого
+    Вагон остаётся в эксплуатации, если с заданной вероятностью проработает запрошенный срок; если для этого
     достаточно заменить одну группу, срок продлевается после замены. Параметры законов условные и не получены
     из наблюдений. Пределы даны как пример и не являются нормативом.
 
@@ -35,15 +35,10 @@ models:
         - {at_least: 2, of: [A, B, C]}
         - parallel: [D, E]
 
-  # Body and coupler
   A: {law: system, unit: years, params: {series: [underframe, walls, roof, floor, coupler, draft_gear]}}
-  # Brakes
   B: {law: system, unit: years, params: {series: [distributor, brake_cylinder, brake_rigging]}}
-  # Bogies
   C: {law: system, unit: years, params: {series: [wheelsets, bogie_frames, springs, bolsters]}}
-  # Ventilation
   D: {law: system, unit: years, params: {parallel: [air_conditioner, fan, roof_vents]}}
-  # Electrics
   E: {law: system, unit: years, params: {parallel: [generator, battery]}}
 
   underframe: {law: rayleigh, unit: years, params: {sigma: 60}}
@@ -73,7 +68,7 @@ values:
   # These decide. They hold for a car whose every element is sound today.
   rsl:
     is: assembly_residual_life(whole_car, age, gamma, C=bogie_age)
-    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный ресурс}
+    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный срок службы}
   risk:
     is: assembly_risk(whole_car, age, period, C=bogie_age)
     title: {en: Risk over the period, ru: Вероятность отказа за срок продления}
@@ -82,27 +77,58 @@ values:
     title: {en: Group to renew first, ru: Группа для первоочередной замены}
   rsl_renewed:
     is: assembly_residual_life(whole_car, age, gamma, renewed=renew, C=bogie_age)
-    title: {en: Residual life after that renewal, ru: Остаточный ресурс после замены}
+    title: {en: Residual life after that renewal, ru: Остаточный срок службы после замены}
 
   # For comparison only. These take all elements to be as old as the car.
   rsl_if_only_running:
     is: residual_life(whole_car, age, gamma)
     title:
       en: Residual life, knowing only that the car still runs
-      ru: Остаточный ресурс, если известно лишь, что вагон работоспособен
+      ru: Остаточный срок службы, если известно лишь, что вагон работоспособен
   mean_rsl:
     is: mean_residual_life(whole_car, age)
-    title: {en: Mean residual life, ru: Средний остаточный ресурс}
+    title: {en: Mean residual life, ru: Средний остаточный срок службы}
   mean_life_minus_age:            # the paper's figure, which turns negative for a sound old car
     is: mean_life(whole_car) - age
-    title: {en: Mean life minus age, ru: Средний ресурс за вычетом срока службы}
+    title: {en: Mean life minus age, ru: Средний срок службы за вычетом возраста}
+
+titles:
+  gamma: {en: Required probability of no failure, ru: Требуемая вероятность безотказной работы}
+  shortest_extension: {en: Shortest extension worth a renewal, ru: Наименьший срок продления}
+  renewable: {en: Groups that may be renewed, ru: Заменяемые группы}
+  whole_car: {en: Whole car, ru: Вагон в целом}
+  A: {en: A (body and coupler), ru: A (кузов и автосцепка)}
+  B: {en: B (brakes), ru: B (тормоза)}
+  C: {en: C (bogies), ru: C (тележки)}
+  D: {en: D (ventilation), ru: D (вентиляция)}
+  E: {en: E (electrics), ru: E (электрооборудование)}
+  underframe: {en: Underframe, ru: Рама}
+  walls: {en: Walls, ru: Стены}
+  roof: {en: Roof, ru: Крыша}
+  floor: {en: Floor, ru: Пол}
+  coupler: {en: Coupler, ru: Автосцепка}
+  draft_gear: {en: Draft gear, ru: Поглощающий аппарат}
+  distributor: {en: Distributor, ru: Воздухораспределитель}
+  brake_cylinder: {en: Brake cylinder, ru: Тормозной цилиндр}
+  brake_rigging: {en: Brake rigging, ru: Рычажная передача}
+  wheelsets: {en: Wheelsets, ru: Колёсные пары}
+  bogie_frames: {en: Bogie frames, ru: Рамы тележек}
+  springs: {en: Springs, ru: Рессоры}
+  bolsters: {en: Bolsters, ru: Надрессорные балки}
+  air_conditioner: {en: Air conditioner, ru: Кондиционер}
+  fan: {en: Fan, ru: Вентилятор}
+  roof_vents: {en: Roof vents, ru: Дефлекторы}
+  generator: {en: Generator, ru: Генератор}
+  battery: {en: Battery, ru: Батарея}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
 
 verdicts: [run_on, extend, review, write_off]
 
 verdict_titles:
   run_on: {en: Run on, ru: Продолжить эксплуатацию}
   extend: {en: Extend after renewal, ru: Продлить срок после замены}
-  review: {en: Review, ru: Направить на рассмотрение}
+  review: {en: Review, ru: На проверку}
   write_off: {en: Write off, ru: Исключить из инвентаря}
 
 rules:
@@ -113,7 +139,7 @@ rules:
       en: >-
         Residual life {rsl} is under the {period} sought, and the best renewal gives only {rsl_renewed}.
       ru: >-
-        Остаточный ресурс {rsl} меньше срока продления ({period}), а лучшая из замен даёт лишь {rsl_renewed}.
+        Остаточный срок службы {rsl} меньше срока продления ({period}), а лучшая из замен даёт лишь {rsl_renewed}.
     source:
       en: The diagram of Evseev and Lagutin (2024), with illustrative parameters.
       ru: Схема Евсеева и Лагутина (2024) с условными параметрами.
@@ -121,18 +147,20 @@ rules:
     when: not all_sound
     verdict: review
     because:
-      en: Inspection found a faulty element, so these figures do not hold. Repair it and inspect again.
-      ru: При осмотре найден неисправный элемент, расчёт неприменим. Устраните неисправность и повторите осмотр.
+      en: Inspection found a faulty element, so these figures do not hold. Repair it and check the car again.
+      ru: >-
+        При осмотре найден неисправный элемент, расчёт неприменим. Устраните неисправность и проверьте вагон
+        повторно.
   - id: period-too-long
     when: rsl < period and rsl_renewed < period
     verdict: review
     because:
       en: >-
         No one renewal gives the {period} sought. Residual life is {rsl}, or at best {rsl_renewed}:
-        seek a shorter period.
+        check whether a shorter period will do.
       ru: >-
-        Ни одна замена не обеспечивает срок продления ({period}). Остаточный ресурс {rsl}, в лучшем случае
-        {rsl_renewed}: сократите срок.
+        Ни одна замена не обеспечивает срок продления ({period}). Остаточный срок службы {rsl}, в лучшем случае
+        {rsl_renewed}: проверьте, нельзя ли сократить срок продления.
   - id: renew-bogies
     when: rsl < period and renew == "C"
     verdict: extend
@@ -140,8 +168,8 @@ rules:
       en: >-
         Residual life {rsl} is under the {period} sought. Renew the bogies (group C), which gives {rsl_renewed}.
       ru: >-
-        Остаточный ресурс {rsl} меньше срока продления ({period}). Замените тележки (группа C):
-        ресурс составит {rsl_renewed}.
+        Остаточный срок службы {rsl} меньше срока продления ({period}). Замените тележки (группа C):
+        он составит {rsl_renewed}.
   - id: renew-group
     when: rsl < period and renew != "C"
     verdict: extend
@@ -149,12 +177,12 @@ rules:
       en: >-
         Residual life {rsl} is under the {period} sought. Renew group {renew}, which gives {rsl_renewed}.
       ru: >-
-        Остаточный ресурс {rsl} меньше срока продления ({period}). Замените группу {renew}:
-        ресурс составит {rsl_renewed}.
+        Остаточный срок службы {rsl} меньше срока продления ({period}). Замените группу {renew}:
+        он составит {rsl_renewed}.
 
 otherwise:
   en: Every element is sound, and residual life {rsl} covers the {period} sought.
-  ru: Все элементы исправны, остаточный ресурс {rsl} покрывает срок продления ({period}).
+  ru: Все элементы исправны, остаточный срок службы {rsl} покрывает срок продления ({period}).
 
 tests:
   - name: a car of 28 years on bogies of 5 runs on

@@ -12,11 +12,15 @@ description:
     A plan of swapping relays for repaired ones is kept if it gives the required MTBF and is worth the work.
     Otherwise the mildest change that reaches the target is named. The limits are examples, not regulation.
   ru: >-
-    План замены реле на отремонтированные сохраняется, если даёт требуемую наработку на отказ и оправдывает
-    работу. Иначе указывается наименьшее изменение, которое достигает цели. Пределы даны как пример и не
+    План замены реле на отремонтированные сохраняется, если даёт требуемую среднюю наработку между отказами
+    и оправдывает работу. Иначе указывается наименьшее изменение, которое достигает цели. Пределы даны как пример и не
     являются нормативом.
 
 part: relay       # brings the fields serial, relay_type, period, restored_age and required_mtbf (months)
+
+fields:           # advice keeps to what the workshop can do
+  period: {advice_min: shortest_period}
+  restored_age: {advice_min: deepest_repair}
 
 parameters:
   shortest_period: 24 months    # the workshop cannot take a relay in more often
@@ -29,10 +33,10 @@ models:
 values:
   plan_mtbf:
     is: mtbf(life, period, restored_age)
-    title: {en: MTBF under the plan, ru: Наработка на отказ по плану}
+    title: {en: MTBF under the plan, ru: Средняя наработка между отказами по плану}
   unrepaired_mtbf:
     is: mean_life(life)
-    title: {en: MTBF without preventive repair, ru: Наработка на отказ без предупредительного ремонта}
+    title: {en: MTBF without preventive repair, ru: Средняя наработка между отказами без ремонта}
   effect:
     is: repair_effect(life, period, restored_age)
     title: {en: Effect of the repair, ru: Эффект ремонта}
@@ -40,24 +44,24 @@ values:
       helps: {en: helps, ru: полезен}
       no_ageing: {en: no ageing, ru: нет старения}
       past_limit: {en: too shallow for any period, ru: глубина мала при любом периоде}
-      past_end: {en: period outlasts the life, ru: период длиннее ресурса}
+      past_end: {en: period outlasts the life, ru: период длиннее срока службы}
       wrong_period: {en: wrong period, ru: не тот период}
   needed:
     is: required_mtbf > unrepaired_mtbf
-    title: {en: The requirement calls for prevention, ru: Без профилактики требование не выполняется}
+    title: {en: The requirement calls for prevention, ru: Требуется профилактика}
   target:
     is: required_mtbf if needed else least_gain * unrepaired_mtbf
-    title: {en: Target MTBF, ru: Целевая наработка на отказ}
+    title: {en: Target MTBF, ru: Целевая наработка между отказами}
   falls_short:
-    is: effect != "no_ageing" and plan_mtbf < target
-    title: {en: The plan falls short, ru: План не достигает цели}
+    is: plan_mtbf < target
+    title: {en: The plan falls short, ru: Наработка по плану ниже целевой}
   # Figures to aim for are rounded down to whole months, which is the safe side. A blank one is out of reach.
   aim_period:
     is: longest_period(life, restored_age, mtbf=target) // 1 month * 1 month
     title: {en: Longest period at this depth, ru: Наибольший период при этой глубине ремонта}
   aim_restored_age:
     is: shallowest_repair(life, period, mtbf=target) // 1 month * 1 month
-    title: {en: Greatest restored age at this period, ru: Наибольший возраст после ремонта при этом периоде}
+    title: {en: Restored age that this period would take, ru: Какого возраста после ремонта потребовал бы этот период}
   aim_period_deepest:
     is: longest_period(life, deepest_repair, mtbf=target) // 1 month * 1 month
     title: {en: Longest period with the deepest repair, ru: Наибольший период при самом глубоком ремонте}
@@ -75,8 +79,8 @@ values:
     title: {en: The two together would do, ru: Достаточно обеих мер вместе}
   remedy:
     is: >-
-      "none" if not falls_short else "shorten" if can_shorten else "deepen" if can_deepen
-      else "both" if can_with_both else "beyond_repair"
+      ("beyond_repair" if effect == "no_ageing" else "shorten" if can_shorten else "deepen" if can_deepen
+      else "both" if can_with_both else "beyond_repair") if falls_short else "none"
     title: {en: Mildest remedy, ru: Наименьшая достаточная мера}
     labels:
       none: {en: none needed, ru: не требуется}
@@ -84,6 +88,17 @@ values:
       deepen: {en: a deeper repair, ru: углубить ремонт}
       both: {en: shorter and deeper, ru: обе меры}
       beyond_repair: {en: no repair will do, ru: ремонт не поможет}
+
+titles:
+  shortest_period: {en: Shortest period that the workshop can keep, ru: Наименьший доступный период}
+  deepest_repair: {en: Least restored age that it can achieve, ru: Наименьший достижимый возраст после ремонта}
+  least_gain: {en: Least gain in MTBF worth a repair, ru: "Наименьший выигрыш, ради которого стоит ремонтировать"}
+  life: {en: Life of a new relay, ru: Срок службы нового реле}
+  electromagnetic: {en: electromagnetic, ru: электромагнитное}
+  pulse: {en: pulse, ru: импульсное}
+  solid-state: {en: solid-state, ru: бесконтактное}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
 
 verdicts: [keep, shorten, deepen, replace, drop]
 
@@ -101,7 +116,7 @@ rules:
     because:
       en: MTBF {plan_mtbf} is under the target {target}. Swap every {aim_period} or sooner, not every {period}.
       ru: >-
-        Наработка на отказ {plan_mtbf} ниже целевой ({target}). Сократите период замены с {period}
+        Средняя наработка между отказами {plan_mtbf} ниже целевой ({target}). Сократите период замены с {period}
         до {aim_period}.
   - id: too-shallow
     when: remedy == "deepen"
@@ -111,7 +126,7 @@ rules:
         MTBF {plan_mtbf} is under the target {target}, and no period that the workshop can keep will do.
         Repair to a restored age of {aim_restored_age} or less, not {restored_age}.
       ru: >-
-        Наработка на отказ {plan_mtbf} ниже целевой ({target}), и сократить период достаточно нельзя.
+        Средняя наработка между отказами {plan_mtbf} ниже целевой ({target}), и одного сокращения периода мало.
         Снизьте возраст после ремонта с {restored_age} до {aim_restored_age}.
   - id: too-shallow-and-rare
     when: remedy == "both"
@@ -121,7 +136,7 @@ rules:
         MTBF {plan_mtbf} is under the target {target}, and one change is not enough. Repair to a restored
         age of {deepest_repair} and swap every {aim_period_deepest} or sooner.
       ru: >-
-        Наработка на отказ {plan_mtbf} ниже целевой ({target}), и одной меры мало. Снизьте возраст после
+        Средняя наработка между отказами {plan_mtbf} ниже целевой ({target}), и одной меры мало. Снизьте возраст после
         ремонта до {deepest_repair} и сократите период замены до {aim_period_deepest}.
   # Where new relays cannot reach the target either, this rule is unknown, and so is the verdict.
   - id: beyond-repair
@@ -132,7 +147,7 @@ rules:
         No repair that the workshop can do gives the required MTBF {required_mtbf}. Put in a new relay
         every {aim_period_new} or sooner.
       ru: >-
-        Никакой доступный ремонт не даёт требуемой наработки на отказ ({required_mtbf}). Ставьте новое
+        Никакой доступный ремонт не даёт требуемой средней наработки между отказами ({required_mtbf}). Ставьте новое
         реле с периодом не более {aim_period_new}.
   - id: no-ageing
     when: not needed and effect == "no_ageing"
@@ -143,7 +158,7 @@ rules:
         {unrepaired_mtbf}; {required_mtbf} is required.
       ru: >-
         Реле этого типа не стареют, и плановая замена ничего не даёт. Меняйте по отказу: ожидаемая
-        наработка на отказ {unrepaired_mtbf} при требуемой {required_mtbf}.
+        средняя наработка между отказами {unrepaired_mtbf} при требуемой {required_mtbf}.
   - id: not-worth-it
     when: not needed and remedy == "beyond_repair"
     verdict: drop
@@ -152,12 +167,14 @@ rules:
         No repair that the workshop can do reaches {target}. Replace on failure and expect an MTBF of
         {unrepaired_mtbf}; {required_mtbf} is required.
       ru: >-
-        Никакой доступный ремонт не даёт наработки на отказ {target}. Меняйте по отказу: ожидаемая
-        наработка на отказ {unrepaired_mtbf} при требуемой {required_mtbf}.
+        Никакой доступный ремонт не даёт целевых {target} между отказами. Меняйте по отказу: ожидаемая
+        средняя наработка между отказами {unrepaired_mtbf} при требуемой {required_mtbf}.
 
 otherwise:
   en: MTBF {plan_mtbf} meets the target {target}. The longest period that still does is {aim_period}.
-  ru: Наработка на отказ {plan_mtbf} не ниже целевой ({target}). Наибольший допустимый период — {aim_period}.
+  ru: >-
+    Средняя наработка между отказами {plan_mtbf} достигает целевой ({target}). Наибольший допустимый
+    период — {aim_period}.
 
 tests:
   - name: a plan that meets the requirement is kept

@@ -10,9 +10,9 @@ title:
 description:
   en: >-
     A frame goes back into service only if it passed non-destructive testing and will last until the next
-    depot repair with probability gamma. The limits are examples, not regulation.
+    depot repair with the required probability. The limits are examples, not regulation.
   ru: >-
-    Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с вероятностью gamma
+    Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с заданной вероятностью
     доработает до следующего деповского ремонта. Пределы даны как пример и не являются нормативом.
 
 part: side_frame      # brings the fields serial, built, ndt_passed and period (months), and the value age
@@ -26,7 +26,13 @@ models:
 values:
   rsl:
     is: residual_life(life, age, gamma)
-    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный ресурс}
+    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный срок службы}
+
+titles:
+  gamma: {en: Required probability of no failure, ru: Требуемая вероятность безотказной работы}
+  life: {en: Life of a side frame, ru: Срок службы боковой рамы}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
 
 verdicts: [accept, review, reject]
 
@@ -42,11 +48,11 @@ rules:
     verdict: reject
     because:
       en: Residual life {rsl} is under the {period} to the next depot repair.
-      ru: Остаточный ресурс {rsl} меньше срока до следующего деповского ремонта ({period}).
+      ru: Остаточный срок службы {rsl} меньше срока до следующего деповского ремонта ({period}).
 
 otherwise:
   en: Passed testing, and residual life {rsl} covers the {period} to the next depot repair.
-  ru: Контроль пройден, остаточный ресурс {rsl} покрывает срок до следующего деповского ремонта ({period}).
+  ru: Контроль пройден, остаточный срок службы {rsl} покрывает срок до деповского ремонта ({period}).
 
 tests:
   - name: a frame just under 15.94 months old still has 24 months left

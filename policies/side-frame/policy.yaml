@@ -8,12 +8,12 @@ title: {en: Side frames at depot repair, ru: Боковые рамы при де
 description:
   en: >-
     A frame goes back into service only if it passed non-destructive testing and will last until the next
-    depot repair with probability gamma. Where the failure data are too thin to vouch for that, it goes to
+    depot repair with the required probability. Where the failure data are too thin to vouch for that, it goes to
     review. The limits are examples, not regulation.
   ru: >-
-    Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с вероятностью gamma
+    Рама возвращается в эксплуатацию, только если прошла неразрушающий контроль и с заданной вероятностью
     доработает до следующего деповского ремонта. Если данных об отказах мало, чтобы это подтвердить, раму
-    направляют на рассмотрение. Пределы даны как пример и не являются нормативом.
+    направляют на проверку. Пределы даны как пример и не являются нормативом.
 
 part: side_frame      # brings the fields serial, built, ndt_passed and period (months), and the value age
 
@@ -27,10 +27,17 @@ models:
 values:
   rsl:
     is: residual_life(life, age, gamma)
-    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный ресурс}
+    title: {en: Gamma-percent residual life, ru: Гамма-процентный остаточный срок службы}
   rsl_low:
     is: residual_life(life, age, gamma, confidence=confidence)
-    title: {en: Lower confidence bound on residual life, ru: Нижняя доверительная граница остаточного ресурса}
+    title: {en: Lower confidence bound on residual life, ru: Нижняя граница остаточного срока службы}
+
+titles:
+  gamma: {en: Required probability of no failure, ru: Требуемая вероятность безотказной работы}
+  confidence: {en: Confidence, ru: Доверительная вероятность}
+  life: {en: Life of a side frame, ru: Срок службы боковой рамы}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
 
 verdicts: [accept, review, reject]
 
@@ -46,17 +53,21 @@ rules:
     verdict: reject
     because:
       en: Residual life {rsl} is under the {period} to the next depot repair.
-      ru: Остаточный ресурс {rsl} меньше срока до следующего деповского ремонта ({period}).
+      ru: Остаточный срок службы {rsl} меньше срока до следующего деповского ремонта ({period}).
   - id: thin-evidence
     when: rsl_low < period
     verdict: review
     because:
-      en: The failure data vouch for only {rsl_low} of the {period} to the next depot repair.
-      ru: Данные об отказах подтверждают ресурс лишь {rsl_low} при сроке до деповского ремонта {period}.
+      en: >-
+        The failure data vouch for only {rsl_low} of the {period} to the next depot repair. Check the frame
+        for cracks again, and decide whether to shorten its period.
+      ru: >-
+        Данные об отказах подтверждают лишь {rsl_low} из {period} до деповского ремонта. Проверьте раму
+        на трещины повторно и решите, не сократить ли срок до ремонта.
 
 otherwise:
   en: Passed testing, and residual life {rsl} covers the {period} to the next depot repair.
-  ru: Контроль пройден, остаточный ресурс {rsl} покрывает срок до следующего деповского ремонта ({period}).
+  ru: Контроль пройден, остаточный срок службы {rsl} покрывает срок до деповского ремонта ({period}).
 
 tests:
   - name: a young frame that passed testing is accepted

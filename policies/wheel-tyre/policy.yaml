@@ -13,10 +13,10 @@ title:
 description:
   en: >-
     A wheel runs on if its tyre thickness, flange and tread wear will each stay inside the limit until the next
-    repair with probability gamma. Turning restores the flange and the tread, but not the thickness. The
+    repair with the required probability. Turning restores the flange and the tread, but not the thickness. The
     readings are simulated, and the limits are examples, not regulation.
   ru: >-
-    Колесо остаётся в эксплуатации, если толщина бандажа, толщина гребня и прокат, каждый с вероятностью gamma,
+    Колесо остаётся в эксплуатации, если толщина бандажа, толщина гребня и прокат, каждый с заданной вероятностью,
     не выйдут за предел до следующего ремонта. Обточка восстанавливает гребень и поверхность катания, но не
     толщину бандажа. Замеры смоделированы, пределы даны как пример и не являются нормативом.
 
@@ -58,6 +58,14 @@ values:
       thickness: {en: thickness, ru: толщина бандажа}
       flange: {en: flange, ru: гребень}
       tread_wear: {en: tread wear, ru: прокат}
+
+titles:
+  gamma: {en: Required probability of staying in the limit, ru: Требуемая вероятность остаться в допуске}
+  tyres: {en: Tyre thickness, ru: Толщина бандажа}
+  flanges: {en: Flange thickness, ru: Толщина гребня}
+  treads: {en: Tread wear, ru: Прокат}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
 
 verdicts: [accept, turn, reject]
 

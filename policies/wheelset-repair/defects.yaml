@@ -7,6 +7,13 @@ fields:
     spellings: {crack: [трещина], chip: [откол], flat: [ползун], shelling: [выщербина], scratch: [риска]}
     title: {en: Defects, ru: Дефекты}
 
+titles:
+  crack: {en: crack, ru: трещина}
+  chip: {en: chip, ru: откол}
+  flat: {en: flat, ru: ползун}
+  shelling: {en: shelling, ru: выщербина}
+  scratch: {en: scratch, ru: риска}
+
 rules:
   - id: broken
     when: any_of(defects, ["crack", "chip"])

@@ -58,9 +58,19 @@ values:
     is: max(diameter, over=bogie) - min(diameter, over=bogie)
     title: {en: Difference of diameters in the bogie, ru: Разность диаметров в тележке}
 
+titles:
+  most_in_axle: {en: Limit on the axle, ru: Норма по оси}
+  limits: {en: Limits by kind of repair, ru: Нормы по видам ремонта}
+  axle: {en: Axle, ru: Ось}
+  bogie: {en: Bogie, ru: Тележка}
+  current: {en: current, ru: текущий}
+  depot: {en: depot, ru: деповской}
+  overhaul: {en: overhaul, ru: капитальный}
+
 verdicts: [accept, turn, reject]
 verdict_titles:
-  turn: {en: turn, ru: обточить}
+  accept: {en: accept, ru: годно}
+  turn: {en: turn, ru: в обточку}
 
 rules:
   - id: thin-rim

@@ -86,6 +86,10 @@ class Field(Schema):
     """A file may lack this column."""
     adjustable: bool = False
     """It is chosen, not observed. Where a policy has such fields, advice varies only those."""
+    advice_min: str | None = None
+    """The name of a parameter below which advice does not take it."""
+    advice_max: str | None = None
+    """The name of a parameter above which advice does not take it."""
 
     def named(self, name: str) -> Words:
         """How a sentence calls it: in English by its `name`, and in other languages by its title too."""

@@ -239,6 +239,11 @@ def convert(amount: Amount, unit: str | None, to: str | None) -> Amount:
     return converted
 
 
+def is_calendar_time(unit: str | None) -> bool:
+    """Hours are taken for hours of work, which are usage, as kilometres and cycles are."""
+    return unit in ("days", "weeks", "months", "years")
+
+
 def unit_name(unit: str) -> Words:
     """How `unit` reads alone, as in a heading.
 

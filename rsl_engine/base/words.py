@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -251,7 +252,7 @@ def say(value: object, lang: str = "en") -> str:
 
 
 def say_number(value: float, lang: str = "en", digits: int = DIGITS) -> str:
-    """Round to significant digits, but never within the whole part: 21.46, 24, 123456, 5.549e-07."""
+    """Round to significant digits, but never within the whole part: 21.46, 24, 123456, 0.00005107."""
     if math.isnan(value):
         return UNKNOWN(lang)
     if math.isinf(value):
@@ -260,4 +261,7 @@ def say_number(value: float, lang: str = "en", digits: int = DIGITS) -> str:
     # A probability of 0.99999 must not read as certainty.
     if text == "1" and value < 1 and digits < 17:
         return say_number(value, lang, digits + 1)
+    if "e" in text:
+        mantissa, _, power = text.partition("e")
+        text = f"{Decimal(text):f}" if -10 < int(power) < 0 else f"{mantissa}·10^{int(power)}"
     return text if lang == "en" else text.replace(".", DECIMAL_MARK(lang))

@@ -20,6 +20,7 @@ from rsl_engine.plugin.registry import Registry
 _ROWS_PER_CALL = 1 << 16
 """Rows for one call: its temporary arrays then stay in the processor's cache."""
 _REMARK = Words("{function}: {remark}")
+_ALONE = Words("{remark}")
 
 
 @dataclass(frozen=True)
@@ -92,14 +93,19 @@ class Invocation:
             for mask, words in notes:
                 if np.count_nonzero(mask):
                     where = np.arange(*rows.indices(size))[mask] if isinstance(rows, slice) else rows[mask]
-                    remarks.append((where, Template.of(_REMARK, function=self.function.name, remark=words)))
-        remarks += [(r, Template.of(_REMARK, function=self.function.name, remark=w)) for r, w in of_laws]
+                    remarks.append((where, self._remark(words)))
+        remarks += [(r, self._remark(w)) for r, w in of_laws]
         if not remarks:
             return result
         codes, texts = np.zeros(size, np.int32), dict[Template, int]()
         for where, text in reversed(remarks):
             codes[where] = texts.setdefault(text, len(texts) + 1)
         return result, Note(codes, tuple(texts))
+
+    def _remark(self, words: Words) -> Template:
+        """A plugin that gives its function a title is trusted to write remarks that stand alone."""
+        alone = self.function.name in self.registry.terms
+        return Template.of(_ALONE if alone else _REMARK, function=self.function.name, remark=words)
 
     def in_range(self, *columns: Values) -> Values:
         """Unknown where an argument is outside its range or a part has no law, and true elsewhere."""

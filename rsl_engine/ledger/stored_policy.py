@@ -114,6 +114,9 @@ class StoredPolicy(TypedDict):
     dated: NotRequired[Mapping[str, StoredDated]]
     tables: NotRequired[Mapping[str, StoredTable]]
     groups: NotRequired[Mapping[str, StoredGroup]]
+    titles: NotRequired[Mapping[str, Words]]
+    terms: NotRequired[Mapping[str, Words]]
+    digits: NotRequired[int | None]
 
 
 @cache
@@ -155,6 +158,9 @@ def dump_policy(policy: CompiledPolicy) -> str:
         },
         tables={name: _store_table(table) for name, table in policy.tables.items()},
         groups={name: StoredGroup(by=group.by, size=group.size) for name, group in policy.groups.items()},
+        titles=policy.titles,
+        terms=policy.terms,
+        digits=policy.digits,
     )
     return to_json(_schema().dump_python(stored, warnings=False), None)
 
@@ -193,6 +199,9 @@ def load_policy(text: bytes) -> CompiledPolicy:
         dated={n: DatedParameter(dict(d["values"]), d["source"]) for n, d in stored.get("dated", {}).items()},
         tables={name: _read_table(name, table) for name, table in stored.get("tables", {}).items()},
         groups={name: Group(group["by"], group["size"]) for name, group in stored.get("groups", {}).items()},
+        titles=stored.get("titles", {}),
+        terms=stored.get("terms", {}),
+        digits=stored.get("digits"),
     )
 
 

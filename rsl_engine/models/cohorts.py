@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.models.cards import CohortCard, ModelCard, Origin
 from rsl_engine.models.model_file import dump_model
 from rsl_engine.plugin.models import Covariate, Model, covariates_of
+
+if TYPE_CHECKING:
+    from rsl_engine.tables.table import UnusedColumns
 
 MOST_COHORTS = 100_000
 _UNUSABLE = tr("the covariate `{text}` has no value for this part")
@@ -66,6 +69,7 @@ class LifeModel:
     """The files that it was read from."""
     reader: PartReader | None = field(default=None, compare=False, repr=False)
     """The engine sets it where there are covariates."""
+    _unused: tuple["UnusedColumns", ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def restore(cls, card: ModelCard, models: Sequence[Model | None], *sources: Path) -> "LifeModel":
@@ -182,3 +186,15 @@ def rows_by_index(index: NDArray[np.integer[Any]]) -> Iterator[tuple[int, Rows]]
     order = np.argsort(small, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(index[order])) + 1) if len(order) else ():
         yield int(index[rows[0]]), rows
+
+
+def with_columns_shared(models: Mapping[str, LifeModel]) -> dict[str, LifeModel]:
+    """One policy's models, none of which warns of a column that another of them reads."""
+    every = [columns for model in models.values() for columns in model._unused]
+
+    def shared(model: LifeModel) -> LifeModel:
+        now = {own: columns.warnings(every) for columns in model._unused for own in columns.warnings()}
+        notices = tuple(words for notice in model.notices for words in now.get(notice, (notice,)))
+        return model if notices == model.notices else replace(model, notices=notices)
+
+    return {name: shared(model) if len(models) > 1 else model for name, model in models.items()}

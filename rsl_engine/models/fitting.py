@@ -182,9 +182,13 @@ class Fitter:
         origin = Origin("fitted", self.estimator.name, given, name, digest)
         if any(cohort.model and cohort.model.law.name != self.task.law for cohort in cohorts):
             origin = replace(origin, law=self.task.law)
-        notices = tuple(words for t in (table, *self._side.values()) for words in t.warnings + t.unused())
+        tables = table, *self._side.values()
+        unused = tuple(columns for each in tables for columns in each.unused())
+        notices = [words for each in tables for words in each.warnings]
+        notices += [words for columns in unused for words in columns.warnings()]
+        sources = table.paths + self.side_paths
         return LifeModel(
-            self.task.unit, cohorts, tuple(self.by), origin, notices, table.paths + self.side_paths
+            self.task.unit, cohorts, tuple(self.by), origin, tuple(notices), sources, _unused=unused
         )
 
 

@@ -3,13 +3,14 @@
 None takes a parameter. Mark each with `@hook`, as a function of a module or a method of an object.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pluggy
 
 from rsl_engine.base.unit_definitions import UnitDefinition
+from rsl_engine.base.words import Words
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
 from rsl_engine.plugin.estimators import Estimator
@@ -75,6 +76,16 @@ def rsl_plots() -> Iterable[Plot]:
     Return `Plot` values, in the order that a report shows them.
     """
     return ()
+
+
+@_specification
+def rsl_terms() -> Mapping[str, Words]:
+    """What people call your functions, arguments, estimators, options, laws' parameters and text results.
+
+    Return the `Words` for each name, as they read in the middle of a sentence. A key such as
+    `"residual_life, in calendar time"` serves a policy whose models all count days, months or years.
+    """
+    return {}
 
 
 @_specification

@@ -9,6 +9,7 @@ import numpy as np
 
 from rsl_engine.base.columns import Array, Kind, Mask, Rows, Values
 from rsl_engine.base.fields import Schema
+from rsl_engine.base.units import is_calendar_time
 from rsl_engine.base.words import Words
 from rsl_engine.plugin.distributions import Distribution
 
@@ -131,6 +132,11 @@ class Exhibit:
     Attributes:
         title: Its heading.
         rows: Each with a cell for every column. Floats are rounded when shown.
+
+    A column's key says how an explanation or a report shows it. Figures are rounded down where it ends in
+    `life`, `survival`, `gain` or `low`, and up where it ends in `risk` or `high`. Texts under `name`, `law`,
+    `covariate`, `parameter` and `path` are given by their titles. `code` is for programs, and is left out.
+    A part's table with the key `extrapolation` is a warning, which is shown beside the verdict.
     """
 
     key: str
@@ -207,6 +213,11 @@ class Model:
     """The engine adds the units that the data gave for the columns behind the covariates."""
     composition: Evidence | None = field(default=None, compare=False, repr=False)
     """The engine adds the models that the law is made of, if it is made of any."""
+
+    @property
+    def in_calendar_time(self) -> bool:
+        """Its ages are days, months or years, and not usage. Some languages have other terms for those."""
+        return is_calendar_time(self.unit)
 
 
 def covariates_of(model: Model) -> Sequence[Covariate]:

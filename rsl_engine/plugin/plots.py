@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -83,6 +83,8 @@ class Scene:
     lang: str = "en"
     calls: Sequence[Call] = ()
     """Those of the plot's `functions`, the one with the fewest constants first."""
+    titles: Mapping[str, Words] = field(default_factory=dict)
+    """What the policy calls its models, such as the elements of a system."""
 
     def say(self, value: object, /, **places: object) -> str:
         """A `value` as it reads in the language: a number, a `Quantity`, or `Words` with `places`."""
@@ -145,3 +147,5 @@ class Plot:
     """The decision functions that it illustrates. A policy that calls only others does not get the plot."""
     shows_parts: bool = False
     """It places the parts of its scene's calls."""
+    calendar_title: Words | None = None
+    """Its heading for a model `in_calendar_time`, if that differs."""

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -16,7 +17,7 @@ import pluggy
 
 from rsl_engine.base.errors import OptionError, PluginError, RslError, as_text, suggest
 from rsl_engine.base.unit_definitions import UnitDefinition, unit_registry
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import Words, as_words, tr
 from rsl_engine.plugin import hooks
 from rsl_engine.plugin.decisions import DecisionFunction
 from rsl_engine.plugin.distributions import Distribution, DistributionFamily
@@ -57,6 +58,7 @@ class Plugin:
     module: str | None = None
     yielding: Collection[tuple[str, str]] = ()
     """The sort and name of each offer that gives way to another plugin's of that name."""
+    terms: Mapping[str, Words] = field(default_factory=dict)
 
     @property
     def signatures(self) -> dict[str, list[str]]:
@@ -101,6 +103,17 @@ class Registry:
         """A module goes by its name; installed plugins are found again where it is unpickled."""
         given = [plugin.__name__ if isinstance(plugin, ModuleType) else plugin for plugin in self.given]
         return _unpickle, (given, self.installed)
+
+    @cached_property
+    def terms(self) -> dict[str, Words]:
+        """Only the plugin whose function or estimator is in use can say what it is called."""
+        named = self._offers["function"] | self._offers["estimator"]
+        return {
+            name: words
+            for plugin in self.plugins
+            for name, words in plugin.terms.items()
+            if named.get(name.partition(",")[0], (None, plugin))[1] is plugin
+        }
 
     def names(self, sort: str) -> list[str]:
         return sorted(self._offers[sort])
@@ -210,7 +223,7 @@ def _load(
         manager.add_hookspecs(hooks)
         plugin = load()
         manager.register(plugin() if isinstance(plugin, type) else plugin, name)
-        for unknown in sorted(vars(manager.hook).keys() - _OFFERS.keys()):
+        for unknown in sorted(vars(manager.hook).keys() - {*_OFFERS, "rsl_terms"}):
             raise PluginError(f"unknown hook `{unknown}`. {suggest(unknown, _OFFERS)}")
         offers = {}
         for hook_name, (sort, types) in _OFFERS.items():
@@ -218,12 +231,13 @@ def _load(
             if hasattr(plugin, hook_name) and not caller.get_hookimpls():
                 raise PluginError(f"`{hook_name}` lacks the @hook decorator")
             offers[sort] = [_checked(offer, hook_name, types) for result in caller() for offer in result]
+        terms = {name: as_words(text) for found in manager.hook.rsl_terms() for name, text in found.items()}
         unit_registry(offers["unit"])  # each must be defined by shipped units and the plugin's own
     except (Exception, SystemExit) as crash:
         cause = str(crash) if isinstance(crash, RslError) else f"{type(crash).__name__}: {crash}"
         lines = [frame.lineno for frame in extract_tb(crash.__traceback__) if frame.filename == str(file)]
         return Plugin(name, package, version, failure=cause + (f" (line {lines[-1]})" if lines else ""))
-    return Plugin(name, package, version, offers, yielding=getattr(plugin, "_YIELDING", ()))
+    return Plugin(name, package, version, offers, yielding=getattr(plugin, "_YIELDING", ()), terms=terms)
 
 
 def _checked(offer: Any, hook_name: str, types: tuple[type, ...]) -> Any:

@@ -18,6 +18,7 @@ from rsl_engine.language.forms.groups import GROUP_OPS, Group
 from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Formula, Step, StepResults, Template, Term, sources_of, spread
 from rsl_engine.models.cards import ModelCard
+from rsl_engine.policy.estimates import estimates
 from rsl_engine.policy.loading.schema import UNDETERMINED
 
 _SINCE = tr("in force from {since}")
@@ -115,6 +116,41 @@ class CompiledPolicy:
     dated: Mapping[str, DatedParameter] = field(default_factory=dict)
     tables: Mapping[str, LookupTable] = field(default_factory=dict)
     groups: Mapping[str, Group] = field(default_factory=dict)
+    titles: Mapping[str, Words] = field(default_factory=dict)
+    """Of its parameters, models, tables, groups and choices."""
+    terms: Mapping[str, Words] = field(default_factory=dict)
+    """What the plugins call their functions and the like."""
+    digits: int | None = None
+    """The significant digits of an estimate in a sentence."""
+
+    def title_of(self, name: str) -> Words | None:
+        tables = ({**table.keys, **table.results} for table in self.tables.values())
+        titles = (fields[name].title for fields in (self.fields, *tables) if name in fields)
+        return self.value_titles.get(name) or self.titles.get(name) or next(filter(None, titles), None)
+
+    @cached_property
+    def estimates(self) -> dict[int, int]:
+        """The safe direction of rounding, by slot. A run stored without a version reads as it did then."""
+        grave = [rule.when.slot for rule in self.rules if rule.verdict != self.verdicts[0]]
+        return estimates(self.steps, grave, self.cohort_slots.values()) if self.version else {}
+
+    @cached_property
+    def estimate_terms(self) -> list[Term]:
+        """The comparisons that have an estimate on either side."""
+        formulas = [*(rule.when for rule in self.rules), *self.values.values()]
+        terms = (term for formula in formulas for term in formula.terms)
+        return list(
+            {t.slot: t for t in terms if t.left in self.estimates or t.right in self.estimates}.values()
+        )
+
+    def labels(self, step: Step) -> Mapping[str, Words]:
+        """How its texts read. Free text, such as a part's number, is never taken for a name."""
+        if step.op in ("field", "check") and (own := self.fields.get(str(step.name))):
+            if not own.choices and not any(step.name in card.by for card in self.models.values()):
+                return dict(step.labels)
+        elif step.op == "call":
+            return {**self.terms, **self.titles}
+        return {**self.titles, **dict(step.labels)}
 
     @cached_property
     def unit_registry(self) -> UnitRegistry:

@@ -12,12 +12,13 @@ from rsl_engine.base.files import whole_file
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.layout import one_line
 from rsl_engine.base.units import ANY_UNITS, known_units, using
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, say, tr
 from rsl_engine.engine import Engine
 from rsl_engine.models.cohorts import LifeModel
 from rsl_engine.plugin.plots import Plot, Scene
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.decision import Decision
+from rsl_engine.policy.explaining.titles import Titles, mid_sentence
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import EvaluatedParts, PlotSubject
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 FORMATS = ("svg", "png")
 _SAMPLED = tr("Shown: {shown} of {count} parts, chosen so that every verdict appears, not in proportion.")
 _MODEL = tr("Model {name}")
+_TITLED = Words("Model: {name}", "Модель: {name}")
 _MARKS = tr("A mark shows the verdict under all the rules, not this plot's alone.")
 _LACKING = tr("Parts left off for want of data: {count}.")
 
@@ -41,7 +43,7 @@ class Chart:
         name: The plot's name, as `rsl plot --plot` takes it.
         model: The policy's name for the model; empty if there is no policy.
         cohort: The value of each column that names the cohort.
-        title: The plot's title, in the chart's language.
+        title: In the chart's language. It names the model and the cohort, where there are several.
         shows_parts: Whether it places the given parts.
     """
 
@@ -59,11 +61,28 @@ class Chart:
         self.name: str = plot.name
         self.model: str = subject.name
         self.cohort: Mapping[str, str] = subject.life_model.cohorts[subject.cohort].key
-        self.title: str = plot.title(lang)
+        self._titles = Titles(subject.evaluated.compiled, lang) if subject.evaluated else None
+        self.title: str = self._title()
         self.shows_parts: bool = plot.shows_parts and len(subject.usable(plot.functions)) > 0
 
     def __repr__(self) -> str:
         return f"Chart({self.name!r}, model={self.model!r}, cohort={dict(self.cohort)})"
+
+    def _title(self) -> str:
+        plot, subject, titles = self._plot, self._subject, self._titles
+        own = (self._drawn.in_calendar_time and plot.calendar_title) or plot.title
+        several = (
+            titles
+            and subject.evaluated
+            and list(subject.evaluated.called or titles.compiled.models) != [self.model]
+        )
+        whose = [mid_sentence(titles.name(self.model))] if titles and several else []
+        whose += [say(self._names.get(text, text), self._lang) for text in self.cohort.values()]
+        return own(self._lang) + (f": {', '.join(whose)}" if whose else "")
+
+    @property
+    def _names(self) -> Mapping[str, Words]:
+        return self._titles.compiled.titles if self._titles else {}
 
     def figure(self) -> "Figure":
         """A new matplotlib figure, which pyplot knows nothing of."""
@@ -115,7 +134,7 @@ class Chart:
         if self._fault:
             raise self._fault
         subject, lang, figure = self._subject, self._lang, blank_figure()
-        scene = Scene(self._drawn, lang, subject.calls(self._plot.functions))
+        scene = Scene(self._drawn, lang, subject.calls(self._plot.functions), self._names)
         notes = [self._plot.draw(figure, scene), self._whose]
         if self.shows_parts:
             shown, usable = len(scene.calls[0]), len(subject.usable(self._plot.functions))
@@ -124,10 +143,12 @@ class Chart:
                 notes.append(_SAMPLED.format(shown=shown, count=usable))
             if usable < len(subject.rows):
                 notes.append(_LACKING.format(count=len(subject.rows) - usable))
-        owner = [_MODEL.format(name=self.model)(lang)] if self.model else []
-        owner += [f"{key} = {value}" for key, value in self.cohort.items()]
+        owner = [f"{key} = {value}" for key, value in self.cohort.items()]
+        if titles := self._titles:
+            model = (_TITLED if self.model in self._names else _MODEL).format(name=titles.name(self.model))
+            owner = [model(lang), *filter(None, [titles.cohort(self.cohort)])]
         caption = " ".join(note(lang) for note in notes if note)
-        finish(figure, one_line(self.title), one_line(", ".join(owner)), one_line(caption), lang)
+        finish(figure, one_line(self.title), one_line(". ".join(owner)), one_line(caption), lang)
         return figure
 
 

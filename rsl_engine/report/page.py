@@ -93,6 +93,7 @@ def write_report(
             alone=isinstance(result, Decision),
             badges=badges(evaluated.compiled, lang),
             title_of=lambda name: capitalised(prose.title(name)),
+            titles=prose.titles,
             parts=parts_section(evaluated, evaluated.evaluation, lang) if evaluated.evaluation else None,
             words=policy_section(prose),
             models=models,

@@ -16,7 +16,7 @@ from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.run import Run
 from rsl_engine.report.subjects import EvaluatedParts, shares
 
-MOST_EXPLAINED, MOST_LISTED = 30, 200
+MOST_EXPLAINED, MOST_LISTED, MOST_WITHOUT_SUMMARY = 30, 200, 20
 _ROW = tr("row {number}")
 
 
@@ -32,6 +32,15 @@ class PartView:
     what_would_change: tuple[str, ...] = ()
     working: str = ""
 
+    @property
+    def remarks(self) -> dict[str, list[str]]:
+        """What the functions remarked, each once, with the titles of the values that it is about."""
+        found: dict[str, list[str]] = {}
+        for value in self.trace["values"] if self.trace else ():
+            for note in value["notes"]:
+                found.setdefault(note, []).append(value["title"])
+        return found
+
 
 @dataclass(frozen=True)
 class PartsSection:
@@ -46,6 +55,13 @@ class PartsSection:
     """More that need action."""
     passed: list[PartView]
     """Those with the mildest verdict, unless they are too many to list."""
+    everyone: list[PartView]
+    """Every part of a batch, the gravest first, for the page that is signed; none if they are too many."""
+
+    @property
+    def is_short(self) -> bool:
+        """The list of all parts then takes the place of their count by cause."""
+        return 0 < len(self.everyone) <= MOST_WITHOUT_SUMMARY
 
 
 def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) -> PartsSection:
@@ -77,6 +93,8 @@ def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) 
             _first_of_each(passing, MOST_LISTED)[0] if counts[compiled.verdicts[0]] <= MOST_LISTED else []
         )
 
+    all_fit = isinstance(result, Run) and len(evaluated.rows) <= MOST_LISTED
+
     def part(row: int, *, explain: bool = False) -> PartView:
         decision = result[row] if isinstance(result, Run) else Decision(evaluation, row)
         name = decision.id or _ROW.format(number=row + 1)(lang)
@@ -107,7 +125,8 @@ def parts_section(evaluated: EvaluatedParts, evaluation: Evaluation, lang: str) 
         sum(map(len, acting)),
         [part(row, explain=True) for row in explained],
         [part(row) for row in listed],
-        [part(row) for row in passed],
+        [] if all_fit else [part(row) for row in passed],
+        [part(row) for _, rows in groups for row in rows.tolist()] if all_fit else [],
     )
 
 

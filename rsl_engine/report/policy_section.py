@@ -6,9 +6,10 @@ from markupsafe import Markup
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import say, tr
+from rsl_engine.base.words import Words, say, tr
 from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Template
+from rsl_engine.policy.explaining.titles import Titles
 from rsl_engine.report.marks import capitalised
 from rsl_engine.report.prose import PolicyProse
 
@@ -25,6 +26,7 @@ _LIMITS = {
     "high": tr("at most {value}"),
 }
 _CHOICES = tr("one of: {value}")
+_ITEMS = Words("any of: {value}", "любые из значений: {value}")
 _DEFAULT = tr("if blank, {value}")
 _GROUP = tr("{size} parts with the same: {keys}")
 _MOST_ROWS = 200
@@ -93,23 +95,24 @@ def policy_section(prose: PolicyProse) -> PolicySection:
         rules,
         _with_gaps(compiled.otherwise, lang),
         [named(name, prose.parameter(name)) for name in compiled.parameters],
-        [named(name, _allowed(field, lang)) for name, field in compiled.fields.items()],
+        [named(name, _allowed(field, prose)) for name, field in compiled.fields.items()],
         [named(name, prose.value(formula.text)) for name, formula in compiled.values.items()],
         [
             named(name, _GROUP.format(size=group.size, keys=", ".join(map(prose.title, group.by)))(lang))
             for name, group in compiled.groups.items()
         ],
-        [_table(table, lang) for table in compiled.tables.values()],
+        [_table(table, prose.titles) for table in compiled.tables.values()],
     )
 
 
-def _table(table: LookupTable, lang: str) -> TableText:
+def _table(table: LookupTable, titles: Titles) -> TableText:
+    lang = titles.lang
     rows = [
-        [table.describe(name, table.key_of(row, name))(lang) for name in (*table.keys, *table.results)]
+        [titles.table_cell(table, row, name) for name in (*table.keys, *table.results)]
         for row in table.rows[:_MOST_ROWS]
     ]
     fields = {**table.keys, **table.results}
-    headings = [field.title(lang) if field.title else name for name, field in fields.items()]
+    headings = [field.title(lang) if field.title else titles.name(name) for name, field in fields.items()]
     more = tr("... and {count} more").format(count=len(table.rows) - len(rows))(lang)
     source = table.source(lang) if table.source else None
     return TableText(table.name, source, headings, rows, more if len(table.rows) > len(rows) else "")
@@ -119,7 +122,8 @@ def _with_gaps(message: Template, lang: str) -> str:
     return "".join(piece if isinstance(piece, str) else "[…]" for piece in message(lang))
 
 
-def _allowed(field: Field, lang: str) -> str:
+def _allowed(field: Field, prose: PolicyProse) -> str:
+    lang, titles = prose.lang, prose.compiled.titles
     terms = [_TYPES[field.type](lang) + (f", {parse_unit(field.unit).label(lang)}" if field.unit else "")]
     numeric = field.kind == "number"
     for (key, words), given in zip(_LIMITS.items(), (field.min, field.max), strict=True):
@@ -127,7 +131,8 @@ def _allowed(field: Field, lang: str) -> str:
             value = Quantity(getattr(field, key), field.unit)(lang, 15) if numeric else given
             terms.append(words.format(value=value)(lang))
     if field.choices:
-        terms.append(_CHOICES.format(value=", ".join(say(choice, lang) for choice in field.choices))(lang))
+        choices = (say(titles.get(str(choice), choice), lang) for choice in field.choices)
+        terms.append((_ITEMS if field.type == "list" else _CHOICES).format(value=", ".join(choices))(lang))
     if field.default is not None:
         default = field.fallback > 0 if field.kind == "bool" else field.default or "[]"
         terms.append(

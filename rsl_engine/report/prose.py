@@ -15,6 +15,7 @@ from rsl_engine.language import syntax
 from rsl_engine.language.parser import parse
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.compiled import CompiledPolicy
+from rsl_engine.policy.explaining.titles import Titles, mid_sentence
 
 _COMPARISONS = {
     "<": tr("is less than"),
@@ -82,6 +83,7 @@ _QUOTED = tr("“{}”")
 _CHOICE = tr("{} if {}; otherwise {}")
 _NOT = tr("it is not so that ({})")
 _ARGUMENT, _MODEL = tr("{} is {}"), tr("of the model {}")
+_OWN = Words("{} is as recorded", "{} — по данным детали")
 _CALL = tr("{} {}, where {}")
 _ROUNDED = tr("{}, rounded down to a multiple of {}")
 
@@ -91,10 +93,11 @@ class PolicyProse:
 
     def __init__(self, compiled: CompiledPolicy, registry: Registry, lang: str) -> None:
         self.compiled, self.registry, self.lang = compiled, registry, lang
+        self.titles = Titles(compiled, lang)
+        self._labels = {text: words for step in compiled.steps for text, words in step.labels}
 
     def title(self, name: str) -> str:
-        field = self.compiled.fields.get(name)
-        words = field.title if field else self.compiled.value_titles.get(name)
+        words = self.compiled.title_of(name)
         return words(self.lang) if words else name.replace("_", " ")
 
     def parameter(self, name: str) -> str:
@@ -116,8 +119,11 @@ class PolicyProse:
         try:
             quantity = Quantity.parse(text)
         except UnitError:
-            return say(text == "true", self.lang) if text in ("true", "false") else text
+            return say(text == "true", self.lang) if text in ("true", "false") else self._items(text)
         return quantity(self.lang, 15) if str(quantity) == text else text
+
+    def _items(self, text: str) -> str:
+        return ", ".join(map(self.titles.choice, text.split(", ")))
 
     def _fill(self, words: Words, *parts: str) -> Markup:
         return escape(words(self.lang)).format(*parts)
@@ -131,7 +137,7 @@ class PolicyProse:
     def _phrase(self, node: syntax.Node) -> Markup:
         match node:
             case syntax.Constant(value=str(text)):
-                return self._fill(_QUOTED, text)
+                return self._fill(_QUOTED, say(self._labels.get(text) or self.titles.choice(text), self.lang))
             case syntax.Constant(value=float(number)):
                 return escape(Quantity(number, node.unit)(self.lang, 15))
             case syntax.Constant():
@@ -195,10 +201,14 @@ class PolicyProse:
 
     def _name(self, name: str) -> Markup:
         if name in self.compiled.parameters:
-            return Markup("{} <small>({})</small>").format(self.parameter(name), name)
+            return Markup("{} <small>({})</small>").format(
+                self.parameter(name), mid_sentence(self.title(name))
+            )
         title = _AS_OF(self.lang) if name == "as_of" else self.title(name)
-        # An abbreviation keeps its capitals in the middle of a sentence.
-        return Markup("<var>{}</var>").format(title[0].lower() + title[1:] if title[1:2].islower() else title)
+        return Markup("<var>{}</var>").format(mid_sentence(title))
+
+    def _quoted(self, name: str) -> Markup:
+        return self._fill(_QUOTED, self.title(name)) if name in self.compiled.titles else escape(name)
 
     def _listed(self, nodes: Iterable[syntax.Node]) -> Markup:
         return Markup("; ").join(map(self._phrase, nodes))
@@ -207,11 +217,14 @@ class PolicyProse:
         name, over, operands = node.function.name, node.over, node.operands
         if name in _OVER and isinstance(over, syntax.Name) and over.name in self.compiled.groups:
             inner = self._truth(operands[0]) if name in ("count", "any", "all") else self._phrase(operands[0])
-            return self._fill(_OVER[name], inner, Markup("<var>{}</var>").format(over.name))
+            return self._fill(_OVER[name], inner, self._quoted(over.name))
         for table in (table for table in self.compiled.tables.values() if name in table.results):
             title = table.results[name].title
             return self._fill(
-                _LOOKED_UP, title(self.lang) if title else name, table.name, self._listed(operands)
+                _LOOKED_UP,
+                mid_sentence(title(self.lang)) if title else name,
+                self._quoted(table.name),
+                self._listed(operands),
             )
         if name in _BUILTINS:
             return self._fill(_BUILTINS[name], self._listed(operands))
@@ -226,13 +239,21 @@ class PolicyProse:
         declared, models, others = iter(self.registry.function(name).parameters), [], []
         for keyword, operand in zip(node.keywords, node.operands, strict=True):
             argument = keyword.name if keyword else next(declared).name
+            said = (
+                self.titles.name(argument) if argument in self.compiled.models else self.titles.term(argument)
+            )
             if isinstance(operand, syntax.Name) and operand.name in self.compiled.models:
-                models.append(self._fill(_MODEL, operand.name))
+                models.append(self._fill(_MODEL, self._quoted(operand.name)))
             elif isinstance(operand, syntax.Name) and operand.name == argument in self.compiled.parameters:
-                others.append(self._fill(_ARGUMENT, argument, self.parameter(argument)))
+                others.append(self._fill(_ARGUMENT, said, self.parameter(argument)))
+            elif (
+                isinstance(operand, syntax.Name)
+                and mid_sentence(self.title(operand.name)) == said != argument
+            ):
+                others.append(self._fill(_OWN, self._name(operand.name)))
             else:
-                others.append(self._fill(_ARGUMENT, argument, self._inner(operand, node)))
-        function, owner = Markup("<b>{}</b>").format(name), Markup(", ").join(models)
+                others.append(self._fill(_ARGUMENT, said, self._inner(operand, node)))
+        function, owner = Markup("<b>{}</b>").format(self.titles.term(name)), Markup(", ").join(models)
         return (
             self._fill(_CALL, function, owner, Markup(", ").join(others))
             if others

@@ -2,7 +2,7 @@
 
 import hashlib
 from bisect import bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import accumulate
@@ -22,6 +22,20 @@ from rsl_engine.tables.formats.sources import File
 _UNUSED = tr(
     "{table}: these columns are not used: {names}. If one should be, map it with --column FIELD=HEADER"
 )
+
+
+@dataclass(frozen=True)
+class UnusedColumns:
+    table: str
+    paths: tuple[Path, ...]
+    names: tuple[str, ...]
+    used: tuple[str, ...]
+
+    def warnings(self, others: Iterable["UnusedColumns"] = ()) -> tuple[Words, ...]:
+        """A column is in use if any of the `others` that are of the same file uses it."""
+        used = {name for other in others if other.paths == self.paths for name in other.used}
+        names = [name for name in self.names if name not in used]
+        return (_UNUSED.format(table=self.table, names=", ".join(names[:20])),) if names else ()
 
 
 @dataclass(frozen=True)
@@ -61,10 +75,12 @@ class Table:
                     digest.update(block)
         return digest.hexdigest()
 
-    def unused(self) -> tuple[Words, ...]:
-        """A warning that names a file's columns which no field reads, lest a strange header go unseen."""
-        names = [name for name in self.frame.columns if name not in self.headers.values()]
-        return (_UNUSED.format(table=self.name, names=", ".join(names[:20])),) if names and self.files else ()
+    def unused(self) -> tuple["UnusedColumns", ...]:
+        """A file's columns which no field reads, lest a strange header go unseen."""
+        names = tuple(name for name in self.frame.columns if name not in self.headers.values())
+        return (
+            (UnusedColumns(self.name, self.paths, names, tuple(self.headers.values())),) if self.files else ()
+        )
 
     def cause(self, name: str, row: int) -> Words:
         """What is wrong with one cell."""

@@ -13,10 +13,14 @@ from rsl_lifetime.locale import tr
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-AGE = tr("Age")
+_USAGE, _AGE = tr("Age"), Words("Age", "Возраст")
 FAILED = tr("Probability of failure, %")
 PERCENT = tr("{share}%")
 _OBSERVED = tr("Ages in the data (to {oldest})")
+
+
+def age_label(scene: Scene) -> str:
+    return scene.label(_AGE if scene.model.in_calendar_time else _USAGE, scene.model.unit)
 
 
 def percent(share: float) -> Words:

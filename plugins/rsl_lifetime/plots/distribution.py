@@ -9,7 +9,15 @@ from rsl_engine.plugin import Array, Model, Plot, Scene, Words
 from rsl_lifetime.diagnostics.survival_curve import kaplan_meier, turnbull
 from rsl_lifetime.evidence import Observations
 from rsl_lifetime.locale import tr
-from rsl_lifetime.plots.common import AGE, FAILED, age_by, bounds, percent, percent_failed, shade_observed
+from rsl_lifetime.plots.common import (
+    FAILED,
+    age_by,
+    age_label,
+    bounds,
+    percent,
+    percent_failed,
+    shade_observed,
+)
 from rsl_lifetime.plots.repaired import is_repaired
 
 if TYPE_CHECKING:
@@ -38,7 +46,7 @@ def _draw_distribution(figure: "Figure", scene: Scene) -> None:
     right.set_ylim(0, 1.25 * inner.max(initial=0.0) or None)
     for axes in (left, right):
         shade_observed(axes, scene)
-        axes.set(xlabel=scene.label(AGE, model.unit), xlim=(0, ages[-1]))
+        axes.set(xlabel=age_label(scene), xlim=(0, ages[-1]))
 
 
 def _paper(law: str) -> tuple[Words, Callable[[Array], Array]]:
@@ -96,7 +104,7 @@ def _draw_probability(figure: "Figure", scene: Scene) -> Words:
         ticks = np.sort([*_SHARES, *_FINE_SHARES])
     axes.set_yticks(scale(ticks), [scene.say(float(100 * share)) for share in ticks])
     axes.set_xscale("linear" if model.law.name == "normal" else "log")
-    axes.set(xlabel=scene.label(AGE, model.unit), ylabel=scene.say(FAILED))
+    axes.set(xlabel=age_label(scene), ylabel=scene.say(FAILED))
     axes.set(xlim=ages[[0, -1]], ylim=(low, high))
     return _PAPER.format(paper=paper)
 

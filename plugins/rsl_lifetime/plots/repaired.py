@@ -7,7 +7,7 @@ import numpy as np
 from rsl_engine.plugin import Model, Plot, Scene, Words
 from rsl_lifetime.diagnostics.exhibits import MEAN_CUMULATIVE, MEAN_CUMULATIVE_TITLE
 from rsl_lifetime.locale import tr
-from rsl_lifetime.plots.common import AGE
+from rsl_lifetime.plots.common import age_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ def _draw(figure: "Figure", scene: Scene) -> Words:
         label = scene.say(tr("95% band of the data"))
         band = data["time"], data["lower_95"], data["upper_95"]
         axes.fill_between(*band, step="post", color="C1", alpha=0.13, lw=0, label=label, gid="band")
-    axes.set(xlabel=scene.label(AGE, scene.model.unit), ylabel=scene.say(table.columns["mean"]).capitalize())
+    axes.set(xlabel=age_label(scene), ylabel=scene.say(table.columns["mean"]).capitalize())
     axes.set_ylim(0, 1.5 * max(data["mean"].max(), data["fitted"].max()))
     return _CAPTION
 

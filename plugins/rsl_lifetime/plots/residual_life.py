@@ -7,9 +7,9 @@ import numpy as np
 from rsl_engine.plugin import Array, Call, Plot, Quantity, Scene, Words
 from rsl_lifetime.locale import tr
 from rsl_lifetime.plots.common import (
-    AGE,
     FAILED,
     age_by,
+    age_label,
     bounds,
     confidences,
     percent,
@@ -23,16 +23,22 @@ if TYPE_CHECKING:
 
 _FUNCTIONS = "residual_life", "failure_risk"
 _USUAL_RISK, _INSPECTIONS = 0.01, 10
-_LIFE = tr("Residual life")
-_CURVE = tr("Residual life at risk {risk} (γ = {gamma})")
+_LIFE, _CALENDAR_LIFE = tr("Residual life"), Words("Residual life", "Остаточный срок службы")
+_CURVE = Words("Life left at risk {risk} (γ = {gamma})", "Остаток при риске {risk} (γ = {gamma})")
 _BOUND = tr("Its lower bound at {level} confidence")
 _OTHER_RISKS = tr("Thin lines are for other risks.")
 _OWN_RISKS = tr("These parts differ in the risk allowed, so no one line divides them.")
-_AT_NEED = tr(
-    "{lines} A part stands at its age and at the life required of it; if it is under a line, its risk "
-    "is less than that line's."
+_AT_NEED = Words(
+    "{lines} A part stands at its age and at what it has left. That is enough if its mark is above the "
+    "level required of it.",
+    "{lines} Значок детали показывает её остаток. Остатка хватает, если значок выше требуемого уровня.",
 )
-_AT_LIFE = tr("{lines} A part stands at its age and its residual life.")
+_AT_LIFE = Words(
+    "{lines} A part stands at its age and at what it has left.",
+    "{lines} Значок детали показывает её остаток.",
+)
+_REQUIRED = Words("Required", "Требуется")
+_REQUIRED_OF_ALL = Words("Required: {amount}", "Требуется: {amount}")
 _STEPS = tr(
     "From an age of {start}, each inspection falls due when the risk since the last one reaches {risk}. "
     "The figures are the ages at which they are due, by the law itself, with no confidence bound."
@@ -63,12 +69,36 @@ def _ages(scene: Scene, count: int) -> Array:
     return np.linspace(0, max(oldest, least if len(given) else age_by(scene.model, 0.5)), count)
 
 
+def _life_label(scene: Scene) -> str:
+    return scene.label(_CALENDAR_LIFE if scene.model.in_calendar_time else _LIFE, scene.model.unit)
+
+
+def _left(scene: Scene, call: Call, risk: float) -> Array:
+    """Each part's residual life: the policy's own figure, or that at the risk which it is allowed."""
+    if call.function == "residual_life":
+        return np.asarray(call.results, float)
+    allowed = risk if call.compared_with is None else call.compared_with
+    return _lives(scene, call.arguments["age"], allowed)
+
+
+def _draw_required(axes: "Axes", scene: Scene, ages: Array, left: Array, asked: Array) -> None:
+    """One line if all parts need the same, and else a tick for each."""
+    known = asked[np.isfinite(asked)]
+    if len(known) == len(asked) and not np.ptp(known):
+        label = scene.say(_REQUIRED_OF_ALL, amount=Quantity(float(known[0]), scene.model.unit))
+        axes.axhline(known[0], color="k", linewidth=1.1, label=label, gid="asked")
+        axes.axhspan(0, known[0], color="#c0262d", alpha=0.05, linewidth=0)
+        return
+    axes.vlines(ages, left, asked, color="C4", linewidth=0.7)
+    axes.plot(ages, asked, "k_", markersize=11, label=scene.say(_REQUIRED), gid="asked")
+
+
 def _asked(call: Call) -> Array | None:
     return call.arguments["horizon"] if call.function == "failure_risk" else call.compared_with
 
 
 def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
-    axes, risk, ages, unit = figure.subplots(), _risk(scene), _ages(scene, 161), scene.model.unit
+    axes, risk, ages = figure.subplots(), _risk(scene), _ages(scene, 161)
     lives = _lives(scene, ages, risk)
     label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
     axes.plot(ages, lives, color="C0", linewidth=2.2, label=label, gid="policy")
@@ -80,9 +110,11 @@ def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
     shade_observed(axes, scene)
     caption, heights = _OTHER_RISKS, 1.3 * lives
     if scene.calls and len(call := scene.calls[0]):
-        asked = _asked(call)
-        placed = call.results if asked is None else asked
+        asked, placed = _asked(call), _left(scene, call, risk)
         scene.place(axes, call, call.arguments["age"], placed)
+        if asked is not None:
+            _draw_required(axes, scene, call.arguments["age"], placed, asked)
+            heights = np.append(heights, 1.12 * asked)
         if np.ptp(call.arguments.get("gamma", 0.0)):
             caption = _OWN_RISKS
         caption = (_AT_LIFE if asked is None else _AT_NEED).format(lines=caption)
@@ -90,9 +122,7 @@ def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
     top = float(heights[np.isfinite(heights)].max(initial=0.0)) or 1.0
     for other in (risk * factor for factor in (0.1, 0.5, 2, 5) if risk * factor < 0.8):
         _other_risk(axes, ages, _lives(scene, ages, other), scene.say(percent(other)), top)
-    axes.set(
-        xlabel=scene.label(AGE, unit), ylabel=scene.label(_LIFE, unit), xlim=(0, ages[-1]), ylim=(0, top)
-    )
+    axes.set(xlabel=age_label(scene), ylabel=_life_label(scene), xlim=(0, ages[-1]), ylim=(0, top))
     return caption
 
 
@@ -104,6 +134,12 @@ def _other_risk(axes: "Axes", ages: Array, lives: Array, name: str, top: float) 
         ground = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
         place = ages[inside[0]], lives[inside[0]]
         axes.text(*place, name, size=7.5, color="#4a5160", ha="center", va="center", bbox=ground)
+
+
+def _rounded_down(age: float) -> float:
+    """An inspection is never shown as due later than it is."""
+    step = 10.0 ** (np.floor(np.log10(age)) - 2)
+    return float(np.floor(age / step) * step)
 
 
 def _draw_staircase(figure: "Figure", scene: Scene) -> Words:
@@ -122,15 +158,20 @@ def _draw_staircase(figure: "Figure", scene: Scene) -> Words:
     axes.step(steps, at_steps, "o-", where="post", color="C1", markersize=3.5, label=label, gid="inspections")
     for age, height in zip(due[1:], at_steps[1:], strict=True):
         axes.annotate(
-            scene.say(age), (age, height), (-4, 3), textcoords="offset points", ha="right", size=7.5
+            scene.say(_rounded_down(age)),
+            (age, height),
+            (-4, 3),
+            textcoords="offset points",
+            ha="right",
+            size=7.5,
         )
     axes.margins(0.03, 0.08)
-    axes.set(xlabel=scene.label(AGE, model.unit), ylabel=scene.say(FAILED))
+    axes.set(xlabel=age_label(scene), ylabel=scene.say(FAILED))
     return _STEPS.format(start=Quantity(due[0], model.unit), risk=percent(risk))
 
 
 def _draw_surface(figure: "Figure", scene: Scene) -> Words:
-    risk, unit = _risk(scene), scene.model.unit
+    risk = _risk(scene)
     along = _ages(scene, 21)
     ages, risks = np.meshgrid(along, np.linspace(risk / 10, min(5 * risk, (1 + risk) / 2), 15))
     lives = _lives(scene, ages.ravel(), risks.ravel()).reshape(ages.shape)
@@ -139,9 +180,9 @@ def _draw_surface(figure: "Figure", scene: Scene) -> Words:
     axes.plot_surface(ages, 100 * risks, lives, cmap="Blues", edgecolor="#5d7ea3", linewidth=0.25, alpha=0.9)
     label = scene.say(_CURVE, risk=percent(risk), gamma=percent(1 - risk))
     axes.plot(along, 100 * risk, _lives(scene, along, risk), "C1", linewidth=2, label=label, gid="policy")
-    axes.set(xlabel=scene.label(AGE, unit), ylabel=scene.say(tr("Risk, %")))
+    axes.set(xlabel=age_label(scene), ylabel=scene.say(tr("Risk, %")))
     axes.set_zlim(0, np.nan_to_num(lives).max() or 1.0)
-    axes.set_zlabel(scene.label(_LIFE, unit), labelpad=10)
+    axes.set_zlabel(_life_label(scene), labelpad=10)
     axes.xaxis.labelpad = 9
     axes.locator_params(nbins=5)
     axes.view_init(elev=20, azim=-52)
@@ -157,6 +198,7 @@ NOMOGRAM = Plot(
     _draw_nomogram,
     functions=_FUNCTIONS,
     shows_parts=True,
+    calendar_title=Words("Nomogram of residual life", "Номограмма остаточного срока службы"),
 )
 STAIRCASE = Plot(
     "staircase",
@@ -170,4 +212,7 @@ SURFACE = Plot(
     tr("Residual life by age and risk"),
     _draw_surface,
     functions=_FUNCTIONS,
+    calendar_title=Words(
+        "Residual life by age and risk", "Остаточный срок службы в зависимости от возраста и риска"
+    ),
 )

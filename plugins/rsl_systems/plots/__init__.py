@@ -1,6 +1,6 @@
 """Pictures of a block diagram, and of the assemblies that it describes."""
 
-from rsl_engine.plugin import Model, Plot
+from rsl_engine.plugin import Model, Plot, Words
 from rsl_systems.locale import tr
 from rsl_systems.plots.assemblies import draw_groups, draw_importance, draw_lives
 from rsl_systems.plots.block_diagram import draw_diagram
@@ -23,6 +23,7 @@ PLOTS = (
         _is_system,
         _OF_ASSEMBLIES,
         shows_parts=True,
+        calendar_title=Words("Residual life of sound assemblies", "Остаточный срок службы исправных изделий"),
     ),
     Plot("diagram", tr("Block diagram"), draw_diagram, _is_system),
     Plot(

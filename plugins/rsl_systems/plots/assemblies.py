@@ -74,11 +74,15 @@ def draw_lives(figure: "Figure", scene: Scene) -> Words:
             label = tr("Required period")
             axes.vlines(own, lives, asked, color="C4", linewidth=0.7)
             axes.plot(own, asked, "k_", markersize=11, label=scene.say(label), gid="asked")
-        caption = tr(
-            "{sound} An assembly stands at its own life, off the curve if its elements differ in age."
+        caption = Words(
+            "{sound} An assembly stands at what it has left, off the curve if its elements differ in age.",
+            "{sound} Значок изделия показывает его остаток и лежит вне кривой, если возраст элементов различен.",
         ).format(sound=caption)
-    axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(tr("Age"), unit))
-    axes.set_ylabel(scene.label(tr("Residual life"), unit))
+    age, life = tr("Age"), tr("Residual life")
+    if scene.model.in_calendar_time:
+        age, life = Words("Age", "Возраст"), Words("Residual life", "Остаточный срок службы")
+    axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(age, unit))
+    axes.set_ylabel(scene.label(life, unit))
     return caption
 
 
@@ -147,4 +151,5 @@ def draw_importance(figure: "Figure", scene: Scene) -> Words:
 
 
 def _short(scene: Scene, name: str) -> str:
+    name = scene.say(scene.titles.get(name, name))
     return scene.say(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…")

@@ -99,7 +99,7 @@ class _ShapeBuilder:
         return _Shape(self._name(node), node.kind, tuple(members), vote)
 
     def _name(self, node: Node) -> str:
-        name = self.scene.say(node.name or "")
+        name = self.scene.say(self.scene.titles.get(node.name or "", node.name or ""))
         name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         return f"{name}*" if self.uses[node] > 1 else name
 

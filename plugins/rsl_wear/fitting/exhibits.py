@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rsl_engine.plugin import Exhibit, Quantity, Words
+from rsl_engine.plugin import Exhibit, Quantity, Words, unit_name
 from rsl_wear.evidence import PathsEvidence
 from rsl_wear.fitting.fleet_life import FleetLife
 from rsl_wear.locale import tr
@@ -34,7 +34,7 @@ def fleet_exhibits(
     if drops := evidence.process.drops:
         facts: Facts = {
             "every": (
-                tr("One in every, {unit}").format(unit=unit),
+                tr("One in every, {unit}").format(unit=unit_name(unit)),
                 1 / drops.rate,
             ),
             "mean_size": (tr("Mean size"), float(drops.moments[0])),
@@ -52,7 +52,7 @@ def _one_row(key: str, title: Words, facts: Facts) -> Exhibit:
 def _life(life: FleetLife, unit: str) -> Exhibit:
     return Exhibit(
         "life",
-        tr("The life of a new part in {unit}, with its 90% interval").format(unit=unit),
+        tr("The life of a new part in {unit}, with its 90% interval").format(unit=unit_name(unit)),
         {
             "gamma": tr("Share that reach it"),
             "low": tr("From"),

@@ -54,9 +54,9 @@ def _message(
 ) -> list[Piece]:
     verdict, rule = outcome
     if rule is None:
-        return ValueText(compiled.steps, results, rows, lang).pieces(compiled.otherwise(lang))
+        return ValueText(compiled, results, rows, lang).pieces(compiled.otherwise(lang))
     if verdict != UNDETERMINED:
-        value_text = ValueText(compiled.steps, results, rows, lang, compiled.comparisons[rule.id])
+        value_text = ValueText(compiled, results, rows, lang, compiled.comparisons[rule.id])
         return value_text.pieces(rule.because(lang))
     opening = _CANNOT_TELL(lang).format(id=rule.id)
     return [opening, *causes(compiled, results, rule.when.slot, rows, lang), "."]
@@ -120,7 +120,7 @@ def _describe(
         return
     for code, part in rows_by_index(take(note.codes, rows) if note else np.zeros(len(rows), np.int32)):
         template = note.texts[code - 1] if note and code else step.cause or Template((("en", ()),))
-        pieces = ValueText(compiled.steps, results, rows[part], lang).pieces(template(lang))
+        pieces = ValueText(compiled, results, rows[part], lang).pieces(template(lang))
         if len(part) == 1 or all(isinstance(piece, str) for piece in pieces):
             yield part, TextColumn([first_text(pieces)], np.zeros(len(part), np.intp))
         else:

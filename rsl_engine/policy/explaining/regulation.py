@@ -10,6 +10,7 @@ from rsl_engine.base.words import BETWEEN_NUMBERS, Words, say, tr
 from rsl_engine.language.steps import Step, StepResults
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.explaining.members import Members
+from rsl_engine.policy.explaining.titles import Titles, mid_sentence
 
 Entry = dict[str, Any]
 _SOURCE = tr("source: {}")
@@ -29,10 +30,10 @@ def parameter_entry(compiled: CompiledPolicy, name: str, as_of: date, lang: str)
     }
     if (dated := compiled.dated.get(name)) is None:
         return entry
-    since = dated.since(as_of)
+    since, title = dated.since(as_of), Titles(compiled, lang).name(name)
     value = since and dated.values[since]
-    words = _IN_FORCE.format(name=name, value=_dated_value(compiled, name, value, lang), since=since)
-    shown = (words if since else _NOT_YET.format(name=name, day=min(dated.values)))(lang)
+    words = _IN_FORCE.format(name=title, value=_dated_value(compiled, name, value, lang), since=since)
+    shown = (words if since else _NOT_YET.format(name=title, day=min(dated.values)))(lang)
     return entry | {"value": value, "since": jsonable(since)} | _sourced(shown, dated.source, lang)
 
 
@@ -47,42 +48,49 @@ def _dated_value(compiled: CompiledPolicy, name: str, value: Any, lang: str) -> 
 
 def table_entries(compiled: CompiledPolicy, results: StepResults, row: int, lang: str) -> Iterator[Entry]:
     """One for each search of a table."""
+    titles = Titles(compiled, lang)
     for slot, step in enumerate(compiled.steps):
         if step.op != "row":
             continue
         table, position = compiled.tables[str(step.name)], results.cell(slot, row)
         entry: Entry = {"name": table.name, "row": None, "place": None, "cells": None}
-        words = _NO_ROW.format(table=table.name)
+        words = _NO_ROW.format(table=titles.name(table.name))
         if position == position:
             found = table.rows[int(position)]
             given = BETWEEN_NUMBERS.join(
-                Words(" = ").join([name, table.describe(name, found.cells[name])]) for name in table.results
+                Words(" = ").join([mid_sentence(titles.name(name)), titles.table_cell(table, found, name)])
+                for name in table.results
+            )
+            keys = BETWEEN_NUMBERS.join(
+                f"{mid_sentence(titles.name(name))}: {titles.table_cell(table, found, name)}"
+                for name in table.keys
             )
             entry |= {"row": int(position) + 1, "place": found.place, "cells": jsonable(table.plain(found))}
             words = _ROW.format(
-                table=table.name,
+                table=titles.name(table.name),
                 row=entry["row"],
                 place=found.place,
-                keys=table.describe_keys(found),
+                keys=keys,
                 results=given,
             )
         yield entry | _sourced(words(lang), table.source, lang)
 
 
 def group_entries(compiled: CompiledPolicy, members: Members, lang: str) -> Iterator[Entry]:
-    steps = compiled.steps
+    steps, titles = compiled.steps, Titles(compiled, lang)
     measured = {step.name: steps[step.args[1]] for step in steps if step.op == "known"}
 
     def member(other: Entry) -> str:
         values = (
-            f"{text} = {_shown(value, measured[text], lang)}" for text, value in other["values"].items()
+            f"{mid_sentence(titles.name(text))} = {_shown(value, measured[text], lang)}"
+            for text, value in other["values"].items()
         )
         name = other["id"] or tr("row {number}").format(number=other["row"])(lang)
         return f"{name} ({BETWEEN_NUMBERS(lang).join(values)})"
 
     for name, others in members.items():
         words = _WITH if others else _ALONE
-        shown = words.format(group=name, members="; ".join(map(member, others)))(lang)
+        shown = words.format(group=titles.name(name), members="; ".join(map(member, others)))(lang)
         group = compiled.groups[name]
         yield {"name": name, "by": list(group.by), "size": group.size, "others": others, "shown": shown}
 

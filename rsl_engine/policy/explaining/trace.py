@@ -15,14 +15,18 @@ from rsl_engine.base.words import BETWEEN_NUMBERS, Words, tr
 from rsl_engine.language.steps import Formula, StepResults, Term, field_step
 from rsl_engine.plugin.models import Exhibit
 from rsl_engine.policy.compiled import CompiledPolicy, Outcome, Rule
+from rsl_engine.policy.explaining.facts import Facts
 from rsl_engine.policy.explaining.members import Members
 from rsl_engine.policy.explaining.reasons import causes
 from rsl_engine.policy.explaining.regulation import group_entries, parameter_entry, table_entries
+from rsl_engine.policy.explaining.titles import Titles
+from rsl_engine.policy.explaining.trace_text import EXTRAPOLATION
 from rsl_engine.policy.explaining.value_text import ValueText, first_text
 from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _RULE_RESULTS = {True: "fired", False: "clear", None: "unknown"}
 _NOT_IN_FORCE = tr("not in force on this day")
+_CAUTION = Words("Warning on the model “{name}”. {warning}", "Внимание, модель «{name}». {warning}")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """A comparison that fails is shown as the one that holds."""
 
@@ -35,7 +39,8 @@ class Tracer:
         self.rows = np.array([row])
         formulas = [*(rule.when for rule in compiled.rules), *compiled.values.values()]
         terms = [term for formula in formulas for term in formula.terms]
-        self.value_text = ValueText(compiled.steps, results, self.rows, lang, terms)
+        self.value_text = ValueText(compiled, results, self.rows, lang, terms)
+        self.titles = Titles(compiled, lang)
         self._shown: dict[int, str] = {}
 
     def trace(
@@ -65,11 +70,30 @@ class Tracer:
             "rules": jsonable([self._rule(rule, outcome, as_of) for rule in compiled.rules]),
             "values": jsonable([self._value(name, formula) for name, formula in compiled.values.items()]),
             "functions": {name: formula(lang) for name, formula in compiled.function_formulas.items()},
+            "methods": {
+                self.titles.term(n): formula(lang) for n, formula in compiled.function_formulas.items()
+            },
             "models": [self._model(name) for name in compiled.models],
             "details": jsonable([self._exhibit(exhibit) for exhibit in exhibits]),
             "flags": [flag(lang) for flag in flags],
+            "cautions": self._cautions(exhibits),
             **more,
         }
+
+    def _cautions(self, exhibits: Sequence[Exhibit]) -> list[str]:
+        """What puts this very verdict in doubt: extrapolation, or a model that failed its back-test."""
+        found = []
+        for exhibit in (each for each in exhibits if each.key == EXTRAPOLATION and each.rows):
+            headings, cells, *_ = self.titles.table(exhibit)
+            found.append(f"{exhibit.title(self.lang)} ({headings[-1]}: {cells[-1]}).")
+        for name, slot in self.compiled.cohort_slots.items():
+            if (position := self.results.cell(slot, self.row)) == position:
+                record = self.compiled.models[name].cohorts[int(position)].track_record
+                if record and record.warning:
+                    found.append(
+                        _CAUTION.format(name=self.titles.name(name), warning=record.warning)(self.lang)
+                    )
+        return list(dict.fromkeys(found))
 
     def _plain(self, slot: int) -> Plain:
         return to_plain(self.results.cell(slot, self.row), self.compiled.steps[slot].kind)
@@ -86,7 +110,11 @@ class Tracer:
     def _as_written(self, slot: int) -> str:
         """A reading in all its digits, so that 1024.1 - 1023.4 does not read as 1024 - 1023."""
         value = self._plain(slot)
-        if isinstance(value, float) and float(f"{value:.8g}") == value:
+        if (
+            isinstance(value, float)
+            and slot not in self.compiled.estimates
+            and float(f"{value:.8g}") == value
+        ):
             return Quantity(value, self.compiled.steps[slot].unit)(self.lang, 8)
         return self._literal(slot)
 
@@ -112,6 +140,7 @@ class Tracer:
                 value, problem = None, self.value_text.text(check.cause(self.lang) if check.cause else ())
         return {
             "name": name,
+            "title": self.titles.name(name),
             "value": value,
             "unit": field.unit,
             "shown": shown,
@@ -143,11 +172,13 @@ class Tracer:
         shown = [term["shown"] for term in compared]
         others = {name: self._show(slot) for name, slot in named.items() if slot not in sides}
         shown += [f"{name} = {text.replace(BETWEEN_ITEMS, ', ')}" for name, text in others.items()]
+        said = Facts(when, self.titles, self._plain, self._show).sentences()
         notes, dates = self._notes(when), {}
         if rule.dates:
             dates = {"since": rule.since, "until": rule.until, "in_force": rule.in_force(as_of)}
             notes.append(rule.dates(self.lang))
-            shown = shown if rule.in_force(as_of) else [_NOT_IN_FORCE(self.lang)]
+            if not rule.in_force(as_of):
+                shown = said = [_NOT_IN_FORCE(self.lang)]
         return {
             "id": rule.id,
             "when": " ".join(when.text.split()),
@@ -157,6 +188,7 @@ class Tracer:
             "compared": compared,
             "values": {name: self._plain(slot) for name, slot in named.items()},
             "shown": "; ".join(shown),
+            "facts": said,
             "cause": self._cause(when.slot),
             "notes": notes,
             "source": rule.source and rule.source(self.lang),
@@ -166,6 +198,7 @@ class Tracer:
     def _value(self, name: str, formula: Formula) -> dict[str, Any]:
         return {
             "name": name,
+            "title": self.titles.name(name),
             "formula": " ".join(formula.text.split()),
             "with_numbers": self._with_numbers(formula),
             "value": self._plain(formula.slot),
@@ -202,7 +235,10 @@ class Tracer:
                 "origin": jsonable(asdict(model.origin)),
                 "cause": cause,
             }
-            return head | {"law": None, "params": None, "warnings": [], "diagnostics": [], "shown": cause}
+            said = {"title": self.titles.name(name), "in_words": cause}
+            return (
+                head | {"law": None, "params": None, "warnings": [], "diagnostics": [], "shown": cause} | said
+            )
         key = name, int(self.results.cell(slot, self.row)), self.lang
         if key not in self.compiled.traced_models:
             self.compiled.traced_models[key] = to_json(self._cohort(name, key[1]), None)
@@ -214,12 +250,21 @@ class Tracer:
         cohort = model.cohorts[position]
         summary = cohort.summary(lang)
         parts = [cohort.label(), cohort.describe(lang), cohort.sample(lang), model.origin.describe()(lang)]
+        titles, origin = self.titles, model.origin
+        said = [
+            titles.cohort(cohort.key),
+            titles.law(cohort, origin),
+            cohort.sample(lang),
+            titles.origin(origin),
+        ]
         return {
             **{"name": name, "unit": model.unit, "origin": asdict(model.origin), "cause": None},
             "cohort": summary["key"],
             **{k: summary[k] for k in ("law", "params", "log_likelihood", "units", "failures", "warnings")},
             "diagnostics": [self._exhibit(exhibit) for exhibit in cohort.exhibits if exhibit.in_trace],
             "shown": BETWEEN_NUMBERS(lang).join(filter(None, parts)),
+            "title": titles.name(name),
+            "in_words": "; ".join(filter(None, said)),
         }
 
     def _exhibit(self, exhibit: Exhibit) -> dict[str, Any]:
@@ -228,4 +273,5 @@ class Tracer:
             "title": exhibit.title(self.lang),
             "columns": {key: heading(self.lang) for key, heading in exhibit.columns.items()},
             "rows": exhibit.records(self.lang),
+            "shown": self.titles.table(exhibit),
         }

@@ -1,10 +1,11 @@
 """A trace as text that an inspector can check with a calculator."""
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from rsl_engine.base.layout import aligned, one_line, titled_table
+from rsl_engine.base.layout import aligned, one_line
 from rsl_engine.base.words import say, tr
 
 _RULE_RESULTS = {
@@ -19,6 +20,8 @@ _WARNING = tr("warning: {}")
 _OVERRIDDEN = tr("{name} = {value}, set for this run")
 _MORE = tr("... and {} more models, which the JSON trace lists")
 _MAX_MODELS = 40
+EXTRAPOLATION = "extrapolation"
+"""The key of a table that is told as a warning."""
 
 
 def trace_text(
@@ -36,21 +39,22 @@ def trace_text(
     if policy.get("version"):
         head = _VERSION.format(head=head, version=policy["version"][:6])(lang)
     lines = [one_line("   ".join(filter(None, [part, verdict.upper(), head]))), _line(reason)]
+    lines += [_line(caution) for caution in trace["cautions"]]
     lines += _rules(trace["rules"], lang)
     for value in trace["values"]:
-        sides = dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown"))
-        lines.append(_line(" = ".join(sides) + (f": {value['cause']}" if value["cause"] else "")))
+        lines.append(_line(f"{value['title']}: {value['shown']}"))
+        lines += [_line(text, 4) for text in (_calculation(value), value["cause"]) if text]
         lines += [_line(note, 4) for note in value["notes"]]
     entries = [*trace["parameters"], *trace.get("tables", ()), *trace.get("groups", ())]
     lines += [_line(entry["shown"]) for entry in entries if "shown" in entry]
-    lines += [_line(f"{name}: {formula}") for name, formula in trace["functions"].items()]
+    lines += [_line(f"{name}: {formula}") for name, formula in trace["methods"].items()]
     for model in trace["models"][:_MAX_MODELS]:
-        lines.append(_line(f"{model['name']}: {model['shown']}"))
+        lines.append(_line(f"{model['title']}: {model['in_words']}"))
         lines += [_line(_WARNING(lang).format(warning), 4) for warning in model["warnings"]]
-        lines += _tables(model["diagnostics"], lang, 4)
+        lines += _tables(model["diagnostics"], 4)
     if len(trace["models"]) > _MAX_MODELS:
         lines.append(_line(_MORE(lang).format(len(trace["models"]) - _MAX_MODELS)))
-    lines += _tables(trace["details"], lang, 2)
+    lines += _tables([table for table in trace["details"] if table["key"] != EXTRAPOLATION], 2)
     lines += [
         _line(_OVERRIDDEN(lang).format(**given)) for given in trace["parameters"] if given["overridden"]
     ]
@@ -63,9 +67,16 @@ def _line(text: str, indent: int = 2) -> str:
     return " " * indent + one_line(text)
 
 
+def _calculation(value: Mapping[str, Any]) -> str | None:
+    """Only arithmetic can be checked with a calculator. A choice between cases is in the JSON trace."""
+    if type(value["value"]) not in (int, float) or re.search(r"\bif\b", value["formula"]):
+        return None
+    return " = ".join(dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown")))
+
+
 def _rules(rules: Sequence[Mapping[str, Any]], lang: str) -> list[str]:
     ranked = sorted(rules, key=lambda rule: (not rule["deciding"], rule["outcome"] == "clear"))
-    rows = aligned([(_RULE_RESULTS[r["outcome"]](lang), r["id"], r["when"], r["shown"]) for r in ranked], 2)
+    rows = aligned([(_RULE_RESULTS[r["outcome"]](lang), r["id"], "; ".join(r["facts"])) for r in ranked], 2)
     lines = []
     for rule, row in zip(ranked, rows, strict=True):
         remarks = [None if rule["deciding"] else rule["cause"], *rule["notes"]]
@@ -74,7 +85,5 @@ def _rules(rules: Sequence[Mapping[str, Any]], lang: str) -> list[str]:
     return lines
 
 
-def _tables(exhibits: Sequence[Mapping[str, Any]], lang: str, indent: int) -> list[str]:
-    return [
-        line for e in exhibits for line in titled_table(e["title"], e["columns"], e["rows"], lang, indent)
-    ]
+def _tables(exhibits: Sequence[Mapping[str, Any]], indent: int) -> list[str]:
+    return [line for e in exhibits for line in (_line(e["title"], indent), *aligned(e["shown"], indent + 2))]

@@ -1,23 +1,27 @@
 """Puts the values of columns into sentences, for one row or a million."""
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.base.columns import Array, Rows, Values, to_plain
+from rsl_engine.base.columns import BETWEEN_ITEMS, Array, Rows, Values, to_plain
 from rsl_engine.base.decimals import margin
+from rsl_engine.base.rounding import round_significant
 from rsl_engine.base.units import Quantity, UnitRegistry, known_units
-from rsl_engine.base.words import DIGITS, say
+from rsl_engine.base.words import DIGITS, Words, say
 from rsl_engine.language.steps import Step, StepResults, Term
+from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.explaining.distinct_values import distinct_values
 
 if TYPE_CHECKING:
     import polars as pl
 
+_MOST_DIGITS = 11
+"""Past these, an estimate is printed as any other number is."""
 _MAX_CACHED = 100_000
 _POWERS = np.array([float(f"1e{power}") for power in range(301)])
 
@@ -34,15 +38,24 @@ Piece = str | TextColumn
 
 
 class ValueText:
-    """Numbers get four significant digits, or as many as the given comparisons need to read as true."""
+    """Numbers get four significant digits, or as many as the given comparisons need to read as true.
+
+    An estimate gets the policy's `digits` instead, and is rounded to its safe side.
+    """
 
     def __init__(
-        self, steps: Sequence[Step], results: StepResults, rows: Rows, lang: str, terms: Iterable[Term] = ()
+        self,
+        compiled: CompiledPolicy,
+        results: StepResults,
+        rows: Rows,
+        lang: str,
+        terms: Iterable[Term] = (),
     ) -> None:
+        self.compiled, self.terms, steps = compiled, tuple(terms), compiled.steps
         self.steps, self.results, self.rows, self.lang = steps, results, rows, lang
         self.digits = np.full(len(rows), float(DIGITS))
         with np.errstate(all="ignore"):
-            for term in terms:
+            for term in self.terms:
                 if steps[term.left].kind == "number":
                     left, right = results.take(term.left, rows), results.take(term.right, rows)
                     if len(rows) > 1 or abs(left[0] - right[0]) < abs(left[0]) / 100:
@@ -52,22 +65,52 @@ class ValueText:
         return [piece if isinstance(piece, str) else self.slot(piece) for piece in template]
 
     def slot(self, slot: int) -> Piece:
+        if slot in self.compiled.estimates and (self.compiled.digits or self._is_long(slot)):
+            return self._estimate(slot)
         if len(self.rows) == 1:
             return self.cell(self.results.cell(slot, self.rows[0]), self.steps[slot])
         return self.column(self.results.take(slot, self.rows), self.steps[slot])
 
-    def column(self, values: Values, step: Step) -> Piece:
+    def _is_long(self, slot: int) -> bool:
+        return bool((np.abs(self.results.take(slot, self.rows)) >= 10**DIGITS).any())
+
+    def _estimate(self, slot: int) -> Piece:
+        """Without `digits` in the policy, only one whose whole part is too long is cut."""
+        values, step, wanted = self.results.take(slot, self.rows), self.steps[slot], self.compiled.digits
+        with np.errstate(all="ignore"):
+            digits = self._estimate_digits
+            if not step.unit:
+                digits = np.maximum(digits, _digits_clear(values, 1.0, wanted or DIGITS))
+            cut = round_significant(values, digits, self.compiled.estimates[slot])
+        is_cut = (digits <= _MOST_DIGITS) & (bool(wanted) | (np.abs(values) >= 10**DIGITS))
+        return self.column(np.where(is_cut, cut, values), step, np.where(is_cut, digits, self.digits))
+
+    @cached_property
+    def _estimate_digits(self) -> Array:
+        """More in a row where rounding could carry an estimate up to, or past, what it is compared with."""
+        wanted, sides = self.compiled.digits or DIGITS, self.compiled.estimates
+        digits = np.full(len(self.rows), float(wanted))
+        own = (term for term in self.terms if not term.operator and {term.left, term.right} & sides.keys())
+        for term in (*self.compiled.estimate_terms, *own):
+            left, right = (self.results.take(side, self.rows) for side in (term.left, term.right))
+            digits = np.maximum(digits, _digits_clear(left, right, wanted))
+            if sides.get(term.left) != sides.get(term.right):  # rounded unalike, equals would come apart
+                digits[np.abs(left - right) <= margin(np.abs(left))] = _MOST_DIGITS + 1
+        return digits
+
+    def column(self, values: Values, step: Step, digits: Array | None = None) -> Piece:
         if step.kind == "text":
-            titles, cells = dict(step.labels), values.tolist()
+            titles, cells = self.compiled.labels(step), values.tolist()
             places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
             index = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
-            return TextColumn([say(titles.get(cell, cell), self.lang) for cell in places], index)
+            return TextColumn([self._labelled(cell, titles) for cell in places], index)
         if step.kind != "number":
             distinct, index = distinct_values(values)
             return TextColumn([self._date_or_truth(value, step) for value in distinct.tolist()], index)
         with np.errstate(all="ignore"):
             # A probability of 0.99999 must not read as certainty.
-            digits = self.digits if step.unit else np.maximum(self.digits, _digits_apart(values, 1.0))
+            digits = self.digits if digits is None else digits
+            digits = digits if step.unit else np.maximum(digits, _digits_apart(values, 1.0))
             distinct, index = distinct_values(_rounded(values, digits))
         labels = list(
             map(_quantity_texts(step.unit, self.lang, known_units()).__getitem__, distinct.tolist())
@@ -80,7 +123,7 @@ class ValueText:
     def cell(self, value: Any, step: Step) -> str:
         """What `column` gives for the first row, without the cost of arrays."""
         if step.kind == "text":
-            return say(dict(step.labels).get(value, value), self.lang)
+            return self._labelled(value, self.compiled.labels(step))
         if step.kind != "number":
             return self._date_or_truth(value, step)
         value, digits = float(value), self.digits[0]
@@ -92,6 +135,13 @@ class ValueText:
     def text(self, template: Iterable[str | int]) -> str:
         """The sentence for the first row."""
         return first_text(self.pieces(template))
+
+    def _labelled(self, text: str | None, titles: Mapping[str, Words]) -> str:
+        if text is None or text in titles or not titles:
+            return say(titles.get(text, text) if text is not None else None, self.lang)
+        return BETWEEN_ITEMS.join(
+            say(titles.get(item, item), self.lang) for item in text.split(BETWEEN_ITEMS)
+        )
 
     def _date_or_truth(self, value: Any, step: Step) -> str:
         text = say(to_plain(value, step.kind), self.lang)
@@ -149,6 +199,15 @@ def _digits_apart(left: Array, right: Array | float) -> Array:
     digits = np.zeros(len(gap))
     if np.count_nonzero(close := (gap <= 2e-3 * size) & (gap > margin(size)) & (size < np.inf)):
         digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close]))
+    return digits
+
+
+def _digits_clear(left: Array, right: Array | float, usual: int) -> Array:
+    """Significant digits at which two numbers keep their order whichever way each is rounded; 0 if any do."""
+    gap, size = np.abs(left - right), np.maximum(np.abs(left), np.abs(right))
+    digits = np.zeros(len(gap))
+    if np.count_nonzero(close := (gap <= 20 * size / 10**usual) & (gap > margin(size)) & (size < np.inf)):
+        digits[close] = np.floor(np.log10(size[close])) + 1 + np.ceil(1e-9 - np.log10(gap[close] / 2))
     return digits
 
 

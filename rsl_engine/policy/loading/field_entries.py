@@ -4,10 +4,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from rsl_engine.base.errors import suggest
 from rsl_engine.base.fields import Field
-from rsl_engine.base.units import Quantity, UnitError, convert
+from rsl_engine.base.units import Quantity, UnitError, convert, parse_unit
+from rsl_engine.base.words import Words
 from rsl_engine.policy.loading.document import Document
 
+_NO_LIMIT = Words(
+    "`{key}` should name a parameter that is a number in a unit like this field's",
+    "в `{key}` нужно имя числового параметра с единицей того же рода, что у поля",
+)
 _OF_ANY_TYPE = {"type", "title", "id", "optional", "adjustable"}
 
 
@@ -42,3 +48,15 @@ def _inherited(base: Field, entry: Mapping[str, Any]) -> dict[str, Any]:
     elif kind == base.kind:
         return kept
     return {key: kept[key] for key in kept.keys() & _OF_ANY_TYPE}
+
+
+def check_advice_limits(
+    document: Document, fields: Mapping[str, Field], parameters: Mapping[str, Any]
+) -> None:
+    for name, field in fields.items():
+        for key, limit in (("advice_min", field.advice_min), ("advice_max", field.advice_max)):
+            given = parameters.get(limit or "")
+            fits = isinstance(given, Quantity) and parse_unit(given.unit).is_like(parse_unit(field.unit))
+            if limit is not None and not (fits and field.kind == "number"):
+                hint = suggest(limit, parameters)
+                document.report(("fields", name, key), _NO_LIMIT.format(key=key), hint)

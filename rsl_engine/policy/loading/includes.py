@@ -14,7 +14,7 @@ from rsl_engine.policy.loading.schema import VERSION, PolicyFile
 from rsl_engine.policy.loading.yaml_tree import YamlNode
 
 MAX_FILES = 100
-_MERGED = ("units", "fields", "parameters", "tables", "groups", "models", "values")
+_MERGED = ("units", "fields", "parameters", "tables", "groups", "models", "values", "titles")
 _CYCLE = tr("these files include each other: {cycle}")
 _CLASH = tr("`{name}` is defined both here and at {place}")
 _TOO_MANY = tr("a policy can include at most {limit} files")
@@ -132,7 +132,7 @@ class _Merger:
                         node.keys[name],
                     )
                 # Two files may each need one field or unit, and say the very same of it.
-                elif section not in ("fields", "units") or merged.data[name] != child.data:
+                elif section not in ("fields", "units", "titles") or merged.data[name] != child.data:
                     self._clash(str(name), node.keys[name], merged.keys[name])
         return merged
 

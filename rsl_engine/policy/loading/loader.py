@@ -14,14 +14,14 @@ from rsl_engine.base.words import Words, tr
 from rsl_engine.language.forms.groups import Group
 from rsl_engine.language.forms.tables import TableRow
 from rsl_engine.language.operands import Operand
-from rsl_engine.models.cohorts import LifeModel
+from rsl_engine.models.cohorts import LifeModel, with_columns_shared
 from rsl_engine.models.model_file import load_model
 from rsl_engine.plugin.parts import PartType
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.checking.cases import read_cases
 from rsl_engine.policy.compiled import CompiledPolicy, DatedParameter, ranked_outcomes
 from rsl_engine.policy.loading.document import Document
-from rsl_engine.policy.loading.field_entries import read_field
+from rsl_engine.policy.loading.field_entries import check_advice_limits, read_field
 from rsl_engine.policy.loading.includes import merge_includes
 from rsl_engine.policy.loading.model_entries import ModelLoader
 from rsl_engine.policy.loading.names import Expression, Namespace
@@ -45,6 +45,7 @@ from rsl_engine.policy.loading.schema import (
     ValueEntry,
 )
 from rsl_engine.policy.loading.table_entries import read_tables
+from rsl_engine.policy.loading.terms import terms_in_use
 from rsl_engine.policy.loading.unit_entries import read_units, units_in_use
 from rsl_engine.policy.loading.version import policy_version
 from rsl_engine.policy.running.evaluator import Evaluator, PolicySource
@@ -107,6 +108,7 @@ class _Loader:
         part = self._part_type()
         fields = self._fields(part)
         declared, overrides, dated = self._parameters()
+        check_advice_limits(document, fields, declared)
         tables, table_paths = read_tables(document, names.builder, self.source.tables)
         model_loader = ModelLoader(
             document,
@@ -118,7 +120,7 @@ class _Loader:
         made = {
             name: model_loader.make(name) for name in self._named("models") if names.declare("models", name)
         }
-        models = {name: model for name, model in made.items() if model}
+        models = with_columns_shared({name: model for name, model in made.items() if model})
         values, value_titles = self._values(part)
         groups = self._groups([*fields, *values])
         names.apply_checks(part.checks, fields, part.name)
@@ -177,6 +179,9 @@ class _Loader:
             },
             tables=tables,
             groups=groups,
+            titles=head.titles or {},
+            terms=terms_in_use(self.registry, called, {name: model.card for name, model in models.items()}),
+            digits=head.digits,
         )
         compiled = replace(compiled, version=policy_version(compiled, self.source.includes, part))
         source = replace(

@@ -57,6 +57,8 @@ class PolicyFile(Schema):
     groups: dict[str, Any] | None = None
     models: dict[str, Any] | None = None
     values: dict[str, Any] | None = None
+    titles: dict[str, Phrase] | None = None
+    digits: int | None = pydantic.Field(None, ge=2, le=8)
     verdicts: tuple[Label, ...]
     verdict_titles: dict[str, Phrase] | None = None
     rules: list[Any] | None = None

@@ -59,7 +59,7 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
     for step, rows in _failed_checks(evaluation):
         assert step.cause
         yield first_of(
-            step, rows, ValueText(compiled.steps, evaluation.results, rows[:1], lang).text(step.cause(lang))
+            step, rows, ValueText(compiled, evaluation.results, rows[:1], lang).text(step.cause(lang))
         )
     if evaluation.repeated is not None and len(rows := np.flatnonzero(evaluation.repeated)):
         yield first_of(REPEATED, rows, REPEATED(lang))
@@ -113,9 +113,7 @@ def flag_column(evaluation: Evaluation, parts: Table, lang: str) -> pl.Series | 
         flags.append(nothing.clone().scatter(np.flatnonzero(evaluation.repeated), REPEATED(lang)))
     for step, rows in _failed_checks(evaluation):
         if step.name in unused_checked and step.cause:
-            pieces = ValueText(evaluation.compiled.steps, evaluation.results, rows, lang).pieces(
-                step.cause(lang)
-            )
+            pieces = ValueText(evaluation.compiled, evaluation.results, rows, lang).pieces(step.cause(lang))
             flags.append(nothing.clone().scatter(rows, all_texts(pieces, len(rows))))
     return _joined(flags)
 

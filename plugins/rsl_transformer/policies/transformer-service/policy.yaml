@@ -42,7 +42,20 @@ values:
     title: {en: Expected loss until the next test, ru: Ожидаемый ущерб до испытаний}
   overhaul_cost: {is: overhaul_price * rating, unit: kRUB, title: {en: Cost of an overhaul, ru: Стоимость ремонта}}
 
+titles:
+  most_rise: {en: Greatest rise allowed, ru: Допустимое превышение температуры}
+  hottest: {en: Hottest oil allowed, ru: Допустимая температура масла}
+  overhaul_price: {en: Price of an overhaul, ru: Цена ремонта}
+  gas_limits: {en: Limits of gases, ru: Нормы содержания газов}
+  most_hydrogen: {en: Limit of hydrogen, ru: Норма водорода}
+  most_acetylene: {en: Limit of acetylene, ru: Норма ацетилена}
+  life: {en: Life of a transformer, ru: Срок службы трансформатора}
+
+digits: 3     # of an estimate in a sentence, rounded to its safe side
+
 verdicts: [accept, review, reject]
+verdict_titles:
+  accept: {en: accept, ru: годен}
 
 rules:
   - id: arcing
@@ -52,17 +65,21 @@ rules:
   - id: hydrogen
     when: hydrogen > most_hydrogen(voltage)
     verdict: review
-    because: {en: "Hydrogen is at {hydrogen}.", ru: "Водород: {hydrogen}."}
+    because:
+      en: "Hydrogen is at {hydrogen}, over its limit. Check a new sample of the oil."
+      ru: "Водород {hydrogen}, выше нормы. Проверьте повторную пробу масла."
   - id: hot
     when: oil > hottest or oil_rise > most_rise
     verdict: review
-    because: {en: "The oil is at {oil}, {oil_rise} above the air.", ru: "Масло: {oil}, на {oil_rise} теплее воздуха."}
+    because:
+      en: "The oil is at {oil}, {oil_rise} above the air. Check the cooling and the load."
+      ru: "Масло: {oil}, на {oil_rise} теплее воздуха. Проверьте охлаждение и нагрузку."
   - id: overhaul-pays
     when: expected_loss > overhaul_cost
     verdict: review
     because:
-      en: "The expected loss, {expected_loss}, is more than an overhaul's {overhaul_cost}."
-      ru: "Ожидаемый ущерб {expected_loss} больше стоимости ремонта {overhaul_cost}"
+      en: "The expected loss, {expected_loss}, is more than an overhaul's {overhaul_cost}. Check whether to overhaul now."
+      ru: "Ожидаемый ущерб {expected_loss} больше стоимости ремонта ({overhaul_cost}). Проверьте, не пора ли в ремонт."
 
 otherwise: {en: It is within every limit., ru: Все нормы соблюдены.}
 
