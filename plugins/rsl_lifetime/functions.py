@@ -107,12 +107,7 @@ def residual_life(model: Model, age: Age, gamma: GammaLevel, confidence: Confide
 
 @decision(
     returns=Number,
-    formula=_with_bound(
-        Words(
-            "1 - S(age + horizon) / S(age)",
-            "1 − S(t + x) / S(t), где t — возраст или наработка детали, x — заданный срок",
-        )
-    ),
+    formula=_with_bound(tr("1 - S(age + horizon) / S(age)")),
     check=_check_confidence,
     explain=_explain_risk,
     by_row=True,
@@ -134,12 +129,7 @@ def failure_risk(model: Model, age: Age, horizon: Horizon, confidence: Confidenc
 
 @decision(
     returns=Number,
-    formula=_with_bound(
-        Words(
-            "H(age + horizon) - H(age)",
-            "H(t + x) − H(t), где t — возраст или наработка детали, x — заданный срок",
-        )
-    ),
+    formula=_with_bound(tr("H(age + horizon) - H(age)")),
     check=_check_confidence,
     explain=_explain_risk,
     by_row=True,

@@ -1,6 +1,6 @@
 """The cast side frame of a freight-car bogie."""
 
-from rsl_engine.plugin import Field, PartType, Value, Words
+from rsl_engine.plugin import Field, PartType, Value
 from rsl_railway.car_number import CAR_NUMBER, car_number_check
 from rsl_railway.dates import not_in_the_future
 from rsl_railway.locale import tr
@@ -51,5 +51,5 @@ SIDE_FRAME = PartType(
         not_in_the_future("built"),
         car_number_check(),
     ],
-    values={"age": Value("as_of - built", "months", Words("Age", "Возраст"))},
+    values={"age": Value("as_of - built", "months", tr("Age"))},
 )

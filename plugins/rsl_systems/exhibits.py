@@ -33,7 +33,7 @@ def importance_tables(assembly: Assemblies, horizon: float, unit: str) -> list[E
         tr("Elements over the next {span}").format(span=span),
         {
             "name": tr("element"),
-            "age": _in_unit(Words("age", "возраст") if unit in _CALENDAR else tr("age"), unit),
+            "age": _in_unit(tr("age", "in exhibits") if unit in _CALENDAR else tr("age"), unit),
             "survival": _SURVIVAL,
             "birnbaum": tr("Birnbaum"),
             "share": _SHARE,
@@ -51,9 +51,9 @@ def gain_table(assembly: Assemblies, gamma: float, unit: str) -> list[Exhibit]:
         for name, life in sorted(lives.items(), key=lambda item: -item[1])
         if clearly_below(np.minimum(life, present), np.maximum(life, present))
     ]
-    title, life = Words("What each renewal would give", "Что даст каждая замена"), tr("residual life")
+    title, life = tr("What each renewal would give"), tr("residual life")
     if unit in _CALENDAR:
-        life = Words("residual life", "остаточный срок службы")
+        life = tr("residual life", "in exhibits")
     columns = {
         "name": _RENEWED,
         "residual_life": _in_unit(life, unit),

@@ -33,7 +33,7 @@ TRANSFORMER = PartType(
     },
     checks=[Check("built", "built <= as_of", tr("is after the as-of date"))],
     values={
-        "age": Value("as_of - built", "years", Words("Age", "Возраст")),
+        "age": Value("as_of - built", "years", tr("Age")),
         "oil_rise": Value("oil - ambient", title=tr("Rise of the oil over the air")),
     },
     rules=[

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 FORMATS = ("svg", "png")
 _SAMPLED = tr("Shown: {shown} of {count} parts, chosen so that every verdict appears, not in proportion.")
 _MODEL = tr("Model {name}")
-_TITLED = Words("Model: {name}", "Модель: {name}")
+_TITLED = tr("Model: {name}")
 _MARKS = tr("A mark shows the verdict under all the rules, not this plot's alone.")
 _LACKING = tr("Parts left off for want of data: {count}.")
 

@@ -1,6 +1,6 @@
 """The report's own sentences, by the keys that its templates use."""
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 PHRASES = {
     "kind_parts": tr("Report on a batch of parts"),
@@ -50,9 +50,8 @@ PHRASES = {
         "Parts that need action: {count}. Explained here: {explained}, the first ones for each rule. Listed "
         "after them: {listed}."
     ),
-    "first_explained": Words(
-        "Parts that need action: {count}. Explained here: {explained}, the first ones for each rule.",
-        "Деталей, требующих действий: {count}. Здесь разобрано: {explained}, первые по каждому правилу.",
+    "first_explained": tr(
+        "Parts that need action: {count}. Explained here: {explained}, the first ones for each rule."
     ),
     "left_out": tr(
         "Not in this report: {count}. The verdicts file (`rsl evaluate --out`) has every part, and "

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, parse_unit
-from rsl_engine.base.words import Words, say, tr
+from rsl_engine.base.words import say, tr
 from rsl_engine.language.forms.tables import LookupTable
 from rsl_engine.language.steps import Template
 from rsl_engine.policy.explaining.titles import Titles
@@ -26,7 +26,7 @@ _LIMITS = {
     "high": tr("at most {value}"),
 }
 _CHOICES = tr("one of: {value}")
-_ITEMS = Words("any of: {value}", "любые из значений: {value}")
+_ITEMS = tr("any of: {value}")
 _DEFAULT = tr("if blank, {value}")
 _GROUP = tr("{size} parts with the same: {keys}")
 _MOST_ROWS = 200

@@ -83,7 +83,7 @@ _QUOTED = tr("“{}”")
 _CHOICE = tr("{} if {}; otherwise {}")
 _NOT = tr("it is not so that ({})")
 _ARGUMENT, _MODEL = tr("{} is {}"), tr("of the model {}")
-_OWN = Words("{} is as recorded", "{} — по данным детали")
+_OWN = tr("{} is as recorded")
 _CALL = tr("{} {}, where {}")
 _ROUNDED = tr("{}, rounded down to a multiple of {}")
 

@@ -13,7 +13,7 @@ from rsl_lifetime.locale import tr
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_USAGE, _AGE = tr("Age"), Words("Age", "Возраст")
+_USAGE, _AGE = tr("Age"), tr("Age", "in common")
 FAILED = tr("Probability of failure, %")
 PERCENT = tr("{share}%")
 _OBSERVED = tr("Ages in the data (to {oldest})")

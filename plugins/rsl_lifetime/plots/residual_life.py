@@ -23,22 +23,18 @@ if TYPE_CHECKING:
 
 _FUNCTIONS = "residual_life", "failure_risk"
 _USUAL_RISK, _INSPECTIONS = 0.01, 10
-_LIFE, _CALENDAR_LIFE = tr("Residual life"), Words("Residual life", "Остаточный срок службы")
-_CURVE = Words("Life left at risk {risk} (γ = {gamma})", "Остаток при риске {risk} (γ = {gamma})")
+_LIFE, _CALENDAR_LIFE = tr("Residual life"), tr("Residual life", "in residual life")
+_CURVE = tr("Life left at risk {risk} (γ = {gamma})")
 _BOUND = tr("Its lower bound at {level} confidence")
 _OTHER_RISKS = tr("Thin lines are for other risks.")
 _OWN_RISKS = tr("These parts differ in the risk allowed, so no one line divides them.")
-_AT_NEED = Words(
+_AT_NEED = tr(
     "{lines} A part stands at its age and at what it has left. That is enough if its mark is above the "
-    "level required of it.",
-    "{lines} Значок детали показывает её остаток. Остатка хватает, если значок выше требуемого уровня.",
+    "level required of it."
 )
-_AT_LIFE = Words(
-    "{lines} A part stands at its age and at what it has left.",
-    "{lines} Значок детали показывает её остаток.",
-)
-_REQUIRED = Words("Required", "Требуется")
-_REQUIRED_OF_ALL = Words("Required: {amount}", "Требуется: {amount}")
+_AT_LIFE = tr("{lines} A part stands at its age and at what it has left.")
+_REQUIRED = tr("Required")
+_REQUIRED_OF_ALL = tr("Required: {amount}")
 _STEPS = tr(
     "From an age of {start}, each inspection falls due when the risk since the last one reaches {risk}. "
     "The figures are the ages at which they are due, by the law itself, with no confidence bound."
@@ -198,7 +194,7 @@ NOMOGRAM = Plot(
     _draw_nomogram,
     functions=_FUNCTIONS,
     shows_parts=True,
-    calendar_title=Words("Nomogram of residual life", "Номограмма остаточного срока службы"),
+    calendar_title=tr("Nomogram of residual life", "in residual life"),
 )
 STAIRCASE = Plot(
     "staircase",
@@ -212,7 +208,5 @@ SURFACE = Plot(
     tr("Residual life by age and risk"),
     _draw_surface,
     functions=_FUNCTIONS,
-    calendar_title=Words(
-        "Residual life by age and risk", "Остаточный срок службы в зависимости от возраста и риска"
-    ),
+    calendar_title=tr("Residual life by age and risk", "in residual life"),
 )

@@ -23,7 +23,7 @@ PLOTS = (
         _is_system,
         _OF_ASSEMBLIES,
         shows_parts=True,
-        calendar_title=Words("Residual life of sound assemblies", "Остаточный срок службы исправных изделий"),
+        calendar_title=tr("Residual life of sound assemblies", "in init"),
     ),
     Plot("diagram", tr("Block diagram"), draw_diagram, _is_system),
     Plot(

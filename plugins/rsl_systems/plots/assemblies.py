@@ -74,13 +74,12 @@ def draw_lives(figure: "Figure", scene: Scene) -> Words:
             label = tr("Required period")
             axes.vlines(own, lives, asked, color="C4", linewidth=0.7)
             axes.plot(own, asked, "k_", markersize=11, label=scene.say(label), gid="asked")
-        caption = Words(
-            "{sound} An assembly stands at what it has left, off the curve if its elements differ in age.",
-            "{sound} Значок изделия показывает его остаток и лежит вне кривой, если возраст элементов различен.",
+        caption = tr(
+            "{sound} An assembly stands at what it has left, off the curve if its elements differ in age."
         ).format(sound=caption)
     age, life = tr("Age"), tr("Residual life")
     if scene.model.in_calendar_time:
-        age, life = Words("Age", "Возраст"), Words("Residual life", "Остаточный срок службы")
+        age, life = tr("Age", "in assemblies"), tr("Residual life", "in assemblies")
     axes.set(xlim=(0, ages[-1]), ylim=(0, None), xlabel=scene.label(age, unit))
     axes.set_ylabel(scene.label(life, unit))
     return caption

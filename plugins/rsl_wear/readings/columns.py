@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsl_engine.plugin import Array, Data, Exhibit, Field, InputError, OptionError, Text, Words
+from rsl_engine.plugin import Array, Data, Exhibit, Field, InputError, OptionError, Text
 from rsl_wear.locale import tr
 
 Rows = NDArray[np.intp]
@@ -103,9 +103,7 @@ def naming_exhibit(data: Data, names: Sequence[str]) -> Exhibit:
         for name in data.columns
         if name.startswith(_NAMED) and np.array_equal(data[name], data["part"])
     )
-    column = next(
-        taken, Words("the usual one, or the one given for it", "обычного или назначенного вместо него")
-    )
+    column = next(taken, tr("the usual one, or the one given for it"))
     return Exhibit(
         "names",
         tr("The parts' names"),

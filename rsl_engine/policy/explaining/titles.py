@@ -7,7 +7,7 @@ from typing import Any
 
 from rsl_engine.base.rounding import DOWN, ESTIMATE_DIGITS, NEAREST, UP, round_significant
 from rsl_engine.base.units import Quantity, UnitError, unit_name
-from rsl_engine.base.words import BETWEEN_NUMBERS, DIGITS, Words, say, tr
+from rsl_engine.base.words import BETWEEN_NUMBERS, DIGITS, say, tr
 from rsl_engine.language.forms.tables import LookupTable, TableRow
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.plugin.models import Exhibit
@@ -17,7 +17,7 @@ _AS_OF = tr("the day of the decision")
 _EFFECTS = tr("coefficients of ln life {terms}")
 _IN_UNIT = tr("{name} in {unit}")
 _FRAILTY = tr("frailty variance {variance}")
-_FITTED = Words("fitted to {data} {hash} by {how}", "оценена по данным {data} {hash}; метод: {how}")
+_FITTED = tr("fitted to {data} {hash} by {how}")
 _READ = tr("read from {file} {hash}, {fitted}")
 _SAFE_SIDES = {"life": DOWN, "survival": DOWN, "gain": DOWN, "low": DOWN, "risk": UP, "high": UP}
 """By the last word of a column's key."""

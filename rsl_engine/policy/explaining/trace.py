@@ -26,7 +26,7 @@ from rsl_engine.tables.cells.column import Fault, describe_fault
 
 _RULE_RESULTS = {True: "fired", False: "clear", None: "unknown"}
 _NOT_IN_FORCE = tr("not in force on this day")
-_CAUTION = Words("Warning on the model “{name}”. {warning}", "Внимание, модель «{name}». {warning}")
+_CAUTION = tr("Warning on the model “{name}”. {warning}")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """A comparison that fails is shown as the one that holds."""
 

@@ -7,13 +7,10 @@ from typing import Any
 from rsl_engine.base.errors import suggest
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity, UnitError, convert, parse_unit
-from rsl_engine.base.words import Words
+from rsl_engine.base.words import tr
 from rsl_engine.policy.loading.document import Document
 
-_NO_LIMIT = Words(
-    "`{key}` should name a parameter that is a number in a unit like this field's",
-    "в `{key}` нужно имя числового параметра с единицей того же рода, что у поля",
-)
+_NO_LIMIT = tr("`{key}` should name a parameter that is a number in a unit like this field's")
 _OF_ANY_TYPE = {"type", "title", "id", "optional", "adjustable"}
 
 
