@@ -129,6 +129,10 @@ class CompiledPolicy:
         return self.value_titles.get(name) or self.titles.get(name) or next(filter(None, titles), None)
 
     @cached_property
+    def deciding_slots(self) -> set[int]:
+        return sources_of(self.steps, *(rule.when.slot for rule in self.rules))
+
+    @cached_property
     def estimates(self) -> dict[int, int]:
         """The safe direction of rounding, by slot. A run stored without a version reads as it did then."""
         grave = [rule.when.slot for rule in self.rules if rule.verdict != self.verdicts[0]]

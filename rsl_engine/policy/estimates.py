@@ -20,19 +20,23 @@ def estimates(steps: Sequence[Step], grave: Iterable[int], model_slots: Iterable
     """The direction of rounding for each slot that comes from a model, or is an age counted from dates.
 
     It is the one that brings the conditions in the slots `grave` nearer to being true. A figure that they do
-    not settle goes down if it is a life, and up if it is an age, a risk or a rate.
+    not settle goes down if it is a life, and up if it is a risk or a rate.
     """
-    from_model, usual = set(model_slots), dict[int, int]()
+    from_model, usual, ages = set(model_slots), dict[int, int](), set[int]()
     for slot, step in enumerate(steps):
         if step.kind != "number":
             continue
         if step.op == "call" and from_model.intersection(step.args):
             usual[slot] = _usual_side(step)
         elif step.op == "-" and steps[step.args[0]].kind == "date":
-            usual[slot] = UP
+            ages.add(slot)
+        elif _operation(step) == "scale" and step.args[0] in ages:
+            ages.add(slot)
         elif _operation(step) in _ARITHMETIC and not usual.keys().isdisjoint(step.args):
             signed = zip(step.args, _signs(step) or [0] * len(step.args), strict=False)
             usual[slot] = next(sign * usual[arg] for arg, sign in signed if arg in usual)
+    # A count of days is exact, but the same in months or years has a tail of digits that nobody needs.
+    usual |= {slot: NEAREST for slot in ages if steps[slot].unit in ("months", "years")}
     worse = _worse_sides(steps, grave)
     return {slot: next(iter(worse[slot])) if len(worse[slot]) == 1 else own for slot, own in usual.items()}
 

@@ -43,7 +43,8 @@ class Chart:
         name: The plot's name, as `rsl plot --plot` takes it.
         model: The policy's name for the model; empty if there is no policy.
         cohort: The value of each column that names the cohort.
-        title: In the chart's language. It names the model and the cohort, where there are several.
+        title: The plot's title, in the chart's language.
+        heading: The title as it is drawn, with the model and the cohort where there are several.
         shows_parts: Whether it places the given parts.
     """
 
@@ -62,15 +63,16 @@ class Chart:
         self.model: str = subject.name
         self.cohort: Mapping[str, str] = subject.life_model.cohorts[subject.cohort].key
         self._titles = Titles(subject.evaluated.compiled, lang) if subject.evaluated else None
-        self.title: str = self._title()
+        own = (self._drawn.in_calendar_time and plot.calendar_title) or plot.title
+        self.title: str = own(lang)
+        self.heading: str = self._heading()
         self.shows_parts: bool = plot.shows_parts and len(subject.usable(plot.functions)) > 0
 
     def __repr__(self) -> str:
         return f"Chart({self.name!r}, model={self.model!r}, cohort={dict(self.cohort)})"
 
-    def _title(self) -> str:
-        plot, subject, titles = self._plot, self._subject, self._titles
-        own = (self._drawn.in_calendar_time and plot.calendar_title) or plot.title
+    def _heading(self) -> str:
+        subject, titles = self._subject, self._titles
         several = (
             titles
             and subject.evaluated
@@ -78,7 +80,7 @@ class Chart:
         )
         whose = [mid_sentence(titles.name(self.model))] if titles and several else []
         whose += [say(self._names.get(text, text), self._lang) for text in self.cohort.values()]
-        return own(self._lang) + (f": {', '.join(whose)}" if whose else "")
+        return self.title + (f": {', '.join(whose)}" if whose else "")
 
     @property
     def _names(self) -> Mapping[str, Words]:
@@ -148,7 +150,7 @@ class Chart:
             model = (_TITLED if self.model in self._names else _MODEL).format(name=titles.name(self.model))
             owner = [model(lang), *filter(None, [titles.cohort(self.cohort)])]
         caption = " ".join(note(lang) for note in notes if note)
-        finish(figure, one_line(self.title), one_line(". ".join(owner)), one_line(caption), lang)
+        finish(figure, one_line(self.heading), one_line(". ".join(owner)), one_line(caption), lang)
         return figure
 
 

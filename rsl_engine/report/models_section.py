@@ -132,6 +132,6 @@ def _table(model: LifeModel, subjects: list[PlotSubject], *, whole: bool) -> lis
 
 def _picture(chart: Chart) -> Picture:
     try:
-        return Picture.of(chart.title, chart.svg().encode())
+        return Picture.of(chart.heading, chart.svg().encode())
     except RslError as fault:
         return Picture(chart.title, None, as_text(fault.words))

@@ -200,6 +200,7 @@ class Tracer:
             "name": name,
             "title": self.titles.name(name),
             "formula": " ".join(formula.text.split()),
+            "decides": formula.slot in self.compiled.deciding_slots,
             "with_numbers": self._with_numbers(formula),
             "value": self._plain(formula.slot),
             "unit": self.compiled.steps[formula.slot].unit,
