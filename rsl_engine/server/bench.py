@@ -125,5 +125,5 @@ def _outlook(ledger: Ledger, run: int, row: int, lang: str) -> dict[str, Any]:
     return {
         # Where a value is lacking, the form must not prompt one that would pass.
         "advice": [] if decision.verdict == UNDETERMINED else decision.what_would_change(lang),
-        "charts": [{"title": chart.title, "svg": chart.svg()} for chart in with_part],
+        "charts": [{"title": chart.heading, "svg": chart.svg()} for chart in with_part],
     }

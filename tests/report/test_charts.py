@@ -83,8 +83,8 @@ def test_a_parts_id_stays_text(shipped, serial, recwarn):
 
 def test_russian_plots_have_the_trades_terms_and_decimal_commas(shipped):
     found = {chart.name: chart for chart in charts(*shipped("side-frame"), lang="ru")}
-    assert found["nomogram"].title == "Номограмма гамма-процентного остаточного ресурса"
-    assert {"Наработка, мес", "Интенсивность отказов, 1/мес", "0,002"} <= set(
+    assert found["nomogram"].title == "Номограмма остаточного срока службы"
+    assert {"Возраст, мес", "Интенсивность отказов, 1/мес", "0,002"} <= set(
         texts(found["distribution"].svg())
     )
     assert "0,01" in texts(found["probability"].svg())

@@ -36,15 +36,15 @@ def test_the_report_opens_with_the_verdicts_and_explains_the_worst_part_first(pa
         "Chief engineer",
         "Parts that need action",
         "cracked ✖ Reject Cracked to 4 mm. Crack depth 4 mm",
-        "Rule deep applies: 4 mm > 3 mm.",
+        "Rule deep applies: crack depth: 4 mm > 3 mm (deepest).",
         "marked ▲ Review",
         "blank ■ Undetermined",
-        "Parts that need no action",
         "The policy in plain words",
         "If crack depth is more than 3 mm (deepest).",
     ]
-    places = [text.index(piece) for piece in order]
-    assert places == sorted(places)
+    assert re.search(".*".join(map(re.escape, order)), text)
+    signed = text[: text.index("Chief engineer")]
+    assert re.search("cracked ✖ Reject.*marked ▲ Review.*blank ■ Undetermined.* ● Accept", signed)
 
 
 def test_a_large_batch_is_counted_in_full_and_says_what_it_leaves_out(page, load):
@@ -123,10 +123,10 @@ def test_a_thousand_cohorts_are_cut_to_those_that_matter(page, load, write):
         rules: [{id: short, when: mean_life(life) < 100 months, verdict: reject, because: Short.}]
         """)
     written = page(policy, policy.evaluate([{"plant": plant} for plant in ("900", "7", "900")]))
-    assert re.findall(r"<h4>Cohort plant = (\w+)", written.html)[:2] == ["900", "7"]
+    assert re.findall(r"<h4>plant: (\w+)", written.html)[:2] == ["900", "7"]
     assert "Cohorts: 1,000. Shown in full: 3" in written.text
     assert "Cohorts left out of the table: 960" in written.text
-    assert "plant = lost" in written.text
+    assert "plant: lost" in written.text
 
 
 def test_the_russian_report_works_offline_and_prints_on_a4_with_its_warnings(shipped, tmp_path):
@@ -144,9 +144,9 @@ def test_the_russian_report_works_offline_and_prints_on_a4_with_its_warnings(shi
         assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
         assert tab.evaluate("document.documentElement.scrollWidth") <= 672
         printed, pdf = tab.inner_text("body"), tab.pdf(prefer_css_page_size=True)
-    for words in ("Главный инженер", "Гамма-процентный остаточный ресурс", "17,79 мес", "01.01.2026"):
+    for words in ("Главный инженер", "Гамма-процентный остаточный срок службы", "17,7 мес", "01.01.2026"):
         assert words in printed
-    assert "наработка намного больше наибольшей в данных" in printed
+    assert "намного старше самой старой в данных" in printed
     assert "Мало отказов (9)" in printed
     size = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf).groups()
     assert [round(float(points) / 72 * 25.4) for points in size] == [210, 297]

@@ -26,7 +26,10 @@ def test_the_nomogram_has_the_policys_curve_its_bound_other_risks_and_the_parts(
     for known in FRAMES["residual_life_99"][:4]:
         assert np.interp(known["age"], *drawn.line("bound")) == pytest.approx(known["lower_90"], rel=1e-3)
     age = (date(2026, 1, 1) - date(2019, 3, 1)).days / (365.25 / 12)
-    assert drawn.parts["2290-14-2019"] == pytest.approx((age, 12))
+    assert drawn.parts["2290-14-2019"] == pytest.approx((age, frame_life(age, 0.01)))
+    required = dict(zip(*drawn.line("asked"), strict=True))
+    rejected_at, left = drawn.parts["7730-39-2011"]
+    assert left < required[rejected_at] == 24
     assert len(drawn.parts) == 7
     assert "want of data: 1." in drawn.texts("caption")[0]
     assert (drawn.axes.get_xlabel(), drawn.axes.get_ylabel()) == ("Age, months", "Residual life, months")
@@ -35,7 +38,7 @@ def test_the_nomogram_has_the_policys_curve_its_bound_other_risks_and_the_parts(
 @pytest.mark.parametrize(
     "when", ["residual_life(life, age, 0.95) < period", "failure_risk(life, age, period) > 0.05"]
 )
-def test_a_part_stands_at_what_is_asked_of_it_in_the_models_unit(draw, load, when):
+def test_a_part_stands_at_its_life_over_what_is_asked_of_it_in_the_models_unit(draw, load, when):
     policy = load(f"""
         rsl: 1
         name: units
@@ -50,7 +53,8 @@ def test_a_part_stands_at_what_is_asked_of_it_in_the_models_unit(draw, load, whe
           - {{id: short, when: "{when}", verdict: reject, because: Short.}}
         """)
     drawn = draw("nomogram", policy, policy.decide({"serial": "a", "age": 3, "period": 2}))
-    assert drawn.parts == {"a": (36, 24)}
+    assert drawn.parts == {"a": pytest.approx((36, -1000 * math.log(0.95)))}
+    assert list(drawn.line("asked")[1]) == [24, 24]
     assert_allclose(drawn.line("policy")[1], -1000 * math.log(0.95))
 
 
@@ -190,8 +194,8 @@ def test_the_cars_diagram_has_every_element_in_its_place(draw, shipped):
     boxes = {text.get_text(): text.get_position() for text in drawn.all("element")}
     assert len(boxes) == 18
     assert drawn.texts("vote") == ["2/3"]
-    assert boxes["walls"][1] == boxes["roof"][1] > boxes["distributor"][1] > boxes["springs"][1]
-    assert boxes["generator"][0] == boxes["battery"][0] > boxes["draft_gear"][0]
+    assert boxes["Walls"][1] == boxes["Roof"][1] > boxes["Distributor"][1] > boxes["Springs"][1]
+    assert boxes["Generator"][0] == boxes["Battery"][0] > boxes["Draft gear"][0]
 
 
 def test_a_diagram_marks_what_is_shared_and_counts_what_does_not_fit(draw, system):
@@ -231,7 +235,7 @@ def test_a_wheels_forecast_runs_from_its_reading_to_the_limit_that_decided_it(dr
     policy, run = shipped("wheel-tyre")
     wheel = run.decision("SIM-03R")
     drawn = draw("forecast", policy, wheel)
-    assert drawn.texts("subtitle") == ["Model treads"]
+    assert drawn.texts("subtitle") == ["Model: Tread wear"]
     assert_allclose(drawn.line("run"), [[328000, 328000 + wheel.values["tread_left"]], [6.2, 7]])
     assert drawn.line("asked")[0] == [428000]
     assert len(drawn.line("own")[0]) == 18

@@ -14,7 +14,7 @@ import numpy as np
 from rsl_engine.base.columns import DTYPES, FALSE, FIRST_DAY, LAST_DAY, TRUE, day_number, to_plain
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import say
+from rsl_engine.base.words import say, tr
 from rsl_engine.policy.explaining.change_sentences import (
     FieldRange,
     change_sentence,
@@ -56,6 +56,8 @@ class _Sweep:
     field: Field
     current: Any
     verdicts: dict[Any, str]
+    limits: tuple[float | None, float | None] = (None, None)
+    """The least and the greatest value that may be advised."""
 
     def intervals(self) -> list[_Interval]:
         """The tried values in order, cut where the verdict changes."""
@@ -78,7 +80,9 @@ class _Sweep:
         # Where the range starts just past 0, the smallest value tried is no true end.
         above_zero = at > 0 and intervals[at - 1].values[-1] == 0 and self.field.type == "number"
         field_range = FieldRange(
-            values[0] if at else None, values[-1] if at + 1 < len(intervals) else None, above_zero=above_zero
+            values[0] if at else self.limits[0],
+            values[-1] if at + 1 < len(intervals) else self.limits[1],
+            above_zero=above_zero,
         )
         return _Nearest(field_range, [given for given, _ in intervals[max(at - 1, 0) : at + 2]])
 
@@ -157,7 +161,12 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
         field, cell = evaluation.compiled.fields[name], evaluation.results.inputs[name].cell(row)
         current = None if to_plain(cell, field.kind) is None else cell
         if not field.id and (values := _first_trials(field, current, day_number(evaluation.as_of))):
-            sweeps[name], trials[name] = _Sweep(field.named(name)(lang), field, current, {}), values
+            low, high = (_limit(evaluation, key, field) for key in (field.advice_min, field.advice_max))
+            if _ordered(field) and (low, high) != (None, None):
+                tried = sorted({*values, low, high} - {None})
+                values = [v for v in tried if (low is None or v >= low) and (high is None or v <= high)]
+            sweeps[name] = _Sweep(_field_name(name, field, lang), field, current, {}, (low, high))
+            trials[name] = values
     for _ in range(_MAX_ROUNDS):
         if not any(trials.values()):
             break
@@ -165,6 +174,23 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
             sweeps[name].verdicts.update(verdicts)
         trials = {name: _closer_trials(sweep) for name, sweep in sweeps.items() if _ordered(sweep.field)}
     return list(sweeps.values())
+
+
+def _limit(evaluation: Evaluation, parameter: str | None, field: Field) -> float | None:
+    """The parameter's value on the day of the decision, in the field's unit."""
+    if parameter is None:
+        return None
+    given, dated = evaluation.compiled.parameters[parameter], evaluation.compiled.dated.get(parameter)
+    if dated:
+        given = dated.values[dated.since(evaluation.as_of) or min(dated.values)]
+    return Quantity.parse(given).to(field.unit)
+
+
+def _field_name(name: str, field: Field, lang: str) -> str:
+    """By its title, unless the sentence is English and the name is a plain word."""
+    if field.title is None or (name.isalpha() and field.title(lang) == field.title.en):
+        return name
+    return tr("“{}”")(lang).format(field.title(lang))
 
 
 def _first_trials(field: Field, current: Any, as_of: float) -> list[Any]:

@@ -3,7 +3,7 @@
 import { ask } from "./client.js";
 import { ownName } from "./controls.js";
 import { address, may } from "./session.js";
-import { element, hint, row, say, sayDate, sayTime, sayValue, table, warning } from "./words.js";
+import { element, hint, row, say, sayDate, sayTime, table, warning } from "./words.js";
 
 const SIGNS = { mild: "✓", middle: "!", severe: "✕", unknown: "?" };
 
@@ -36,6 +36,7 @@ export function decisionView(policy, decision, entry, position) {
       decision.id && element("p", { class: "part" }, decision.id),
       element("h2", {}, title),
       element("p", { class: "reason" }, decision.reason),
+      [...trace.cautions, ...remarks(trace.values)].map(warning),
       hint(`${say("recorded", { entry, date: sayDate(trace.as_of) })} · ${policyName(trace.policy)}`),
     ),
   );
@@ -49,6 +50,12 @@ export function decisionView(policy, decision, entry, position) {
     card("values", values(policy, trace.values), workings(policy, trace)),
     decision.id && card("history", partHistory(decision.id)),
   );
+}
+
+// What the functions remarked on this part, such as that it lies outside a model's data.
+function remarks(values) {
+  const about = (note) => values.filter((value) => value.notes.includes(note)).map((value) => value.title);
+  return [...new Set(values.flatMap((value) => value.notes))].map((note) => `${about(note).join("; ")}: ${note}`);
 }
 
 function policyName({ name, hash, version }) {
@@ -86,8 +93,8 @@ function outlook(entry, position) {
 function rules(policy, traced) {
   const weight = (rule) => (rule.deciding ? 0 : rule.outcome === "clear" ? 2 : 1);
   const rows = [...traced].sort((a, b) => weight(a) - weight(b)).map((rule) => {
-    const remarks = [rule.cause, ...rule.notes, rule.source && say("source", rule)];
-    const figures = rule.shown.split("; ").map((text) => element("p", {}, text));
+    const notes = [rule.cause, ...rule.notes, rule.source && say("source", rule)];
+    const figures = rule.facts.map((text) => element("p", {}, text));
     const outcome = say(rule.outcome);
     const cells = [
       [
@@ -95,7 +102,7 @@ function rules(policy, traced) {
         element("p", {}, rule.id),
         hint(say("if_fired", { verdict: appearance(policy, rule.verdict).title.toLowerCase() })),
       ],
-      [element("code", {}, rule.when), figures, remarks.map(hint)],
+      [figures, notes.map(hint)],
     ];
     return row(cells, { class: rule.outcome });
   });
@@ -110,27 +117,27 @@ function named(known, name) {
 }
 
 function values(policy, traced) {
-  return pairs(traced.map((value) => [[named(policy.values, value.name), value.notes.map(hint)], value.shown]));
+  return pairs(traced.map((value) => [[named(policy.values, value.name), hint(value.cause)], value.shown]));
 }
 
 function workings(policy, trace) {
+  const isSum = (value) => typeof value.value === "number" && !/\bif\b/.test(value.formula);
   const formula = (value) => [...new Set([value.name, value.formula, value.with_numbers, value.shown])].join(" = ");
-  const line = (name, text) => element("p", {}, element("code", {}, name), `: ${text}`);
+  const line = (name, text) => element("p", {}, element("strong", {}, name), `: ${text}`);
   return element(
     "details",
     {},
     element("summary", {}, say("workings")),
     pairs(trace.fields.map((field) => [named(policy.fields, field.name), field.shown])),
-    trace.values.map((value) => [element("p", {}, element("code", {}, formula(value))), hint(value.cause)]),
-    Object.entries(trace.functions).map(([name, text]) => line(name, text)),
-    trace.models.map((model) => [line(model.name, model.shown), model.warnings.map(warning)]),
-    trace.details.map(exhibit),
+    trace.values.filter(isSum).map((value) => element("p", {}, element("code", {}, formula(value)))),
+    Object.entries(trace.methods).map(([name, text]) => line(name, text)),
+    trace.models.map((model) => [line(model.title, model.in_words), model.warnings.map(warning)]),
+    trace.details.filter(({ key }) => key !== "extrapolation").map(exhibit),
   );
 }
 
-function exhibit({ title, columns, rows }) {
-  const cells = (record) => Object.keys(columns).map((key) => sayValue(record[key], 4));
-  return [element("h3", {}, title), table(Object.values(columns), rows.map((record) => row(cells(record))))];
+function exhibit({ title, shown: [headings, ...rows] }) {
+  return [element("h3", {}, title), table(headings, rows.map((cells) => row(cells)))];
 }
 
 function origin(event) {

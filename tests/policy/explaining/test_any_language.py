@@ -88,8 +88,8 @@ def test_an_explanation_has_the_titles_labels_and_sources_of_the_language(policy
     text = decision.explain("de")
     assert text.startswith("A   AUSSCHUSS   policy frames")
     assert "source: Erlass 5" in text
-    assert "= gealtert" in text
-    assert "It would be accepted with Alter (age) at" in text
+    assert ": gealtert" in text
+    assert "It would be accepted with “Alter” at" in text
     assert decision.to_dict("de")["trace"]["policy"]["title"] == "Rahmen"
     assert decision.explain("pt_BR").startswith("A   SUCATA")
 
@@ -137,7 +137,7 @@ def test_a_ledger_explains_in_the_language_without_plugins(policy, tmp_path):
         text = decision.explain("de")
     assert "AUSSCHUSS" in text
     assert "source: Erlass 5" in text
-    assert "= gealtert" in text
+    assert ": gealtert" in text
 
 
 def test_the_json_schema_allows_any_language(engine):

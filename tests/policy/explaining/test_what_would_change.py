@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from trial_policies import FIELDS, policy_text
 
-PERIOD = "«Срок до следующего деповского ремонта» (period)"
+PERIOD = "«Срок до следующего деповского ремонта»"
 
 
 def test_the_published_example_would_be_accepted_with_a_shorter_period(engine):

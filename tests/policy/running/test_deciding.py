@@ -87,7 +87,7 @@ def test_a_default_stands_in_for_a_blank_and_the_explanation_says_so(load):
 
 @pytest.mark.parametrize(
     ("age", "shown"),
-    [(21.463292, "21.46"), (23.9996, "23.9996"), (23.99999999, "23.99999999"), (1e-7, "1e-07")],
+    [(21.463292, "21.46"), (23.9996, "23.9996"), (23.99999999, "23.99999999"), (1e-7, "0.0000001")],
 )
 def test_a_printed_comparison_carries_enough_digits_to_be_true(load, age, shown):
     decision = load(policy_text(FIELDS, when="age < span", because="{age} is under {span}.")).decide(
@@ -180,18 +180,19 @@ def test_an_explanation_can_be_checked_with_a_calculator(engine):
         + f"version {policy.version[:6]}"
     )
     assert {
-        "fired short-life rsl < period 21.46 months < 24 months",
-        "clear failed-ndt not ndt_passed ndt_passed = yes",
-        "age = as_of - built = 2007-01-20 - 2005-05-21 = 20.01 months",
-        "rsl = residual_life(life, age, gamma) = residual_life(life, 20.01 months, 0.99) = 21.46 months",
-        "life: Weibull, scale 303 months, shape 2.2, given in the policy",
+        "fired short-life gamma-percent residual life: 21.4 months < 24 months "
+        "(period to the next depot repair)",
+        "clear failed-ndt passed non-destructive testing: yes",
+        "age = as_of - built = 2007-01-20 - 2005-05-21 = 20 months",
+        "rsl = residual_life(life, age, gamma) = residual_life(life, 20 months, 0.99) = 21.4 months",
+        "Life of a side frame: Weibull, scale 303 months, shape 2.2; given in the policy",
     } <= set(lines)
 
 
 def test_an_explanation_gives_a_rules_source_and_only_true_comparisons(load):
     text = load(policy_text(FIELDS, RULES)).decide({"x": 0.5, "flag": True}).explain()
     assert "source: Instruction 4.2" in text
-    assert "0.5 <= 1" in text
+    assert "0.5 ≤ 1" in text
 
 
 def test_the_date_counts_as_written_in_any_time_zone(engine):
