@@ -68,10 +68,9 @@ def measure() -> Iterator[Figure]:
             yield Figure(work, over, "% over the bound", at_most=10 if parts == 400 else None, detail=detail)
             equal = plan["equal_shares"]["cost"]
             detail = f"unfilled: {unfilled} against {greedy[0]}; equal shares cost {equal:,.0f}"
-            is_level = unfilled >= greedy[0]
-            ratio = cost / greedy[1] if unfilled <= greedy[0] else float("inf")
-            yield Figure(
-                work, ratio, "of a greedy pass's cost", at_most=1 if is_level else None, detail=detail
-            )
+            if unfilled == greedy[0]:
+                yield Figure(work, cost / greedy[1], "of a greedy pass's cost", at_most=1, detail=detail)
+            else:
+                yield Figure(work, unfilled, "unfilled orders", at_most=greedy[0], detail=detail)
             if parts > 400:
                 yield Figure(work, peak, "GB", at_most=2)

@@ -130,7 +130,8 @@ def _find(service: Service, served: Mapping[str, Assembly], name: str) -> Assemb
     if name not in served:
         raise Refusal(404, _NO_ASSEMBLY.format(name=name[:200], hint=suggest(name, served)), "name")
     for slot in served[name]._definition.slots:
-        if service.policies.get(slot.policy.name, slot.policy).version != slot.policy.version:
+        is_served = slot.policy.name in {*service.policies, *service.live.now.releases}
+        if is_served and service.policy(slot.policy.name).version != slot.policy.version:
             raise Refusal(409, _OTHER_VERSION.format(policy=slot.policy.name), "name")
     return served[name]
 

@@ -38,6 +38,7 @@ _NO_FILE = tr(
     "there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, "
     "or `bogie`, the example."
 )
+_ABSENT = Words("{table} has no column for {names}", "в таблице {table} нет столбца для: {names}")
 _BAD_LIMIT = tr("the time limit is a number of seconds, 0 or more")
 _BAD_STOCK = tr("the stock maps each slot's name to its parts")
 
@@ -158,11 +159,17 @@ def _find(given: str | os.PathLike[str], engine: Engine) -> Path:
 
 
 def _data_warnings(depot: Depot) -> Iterator[Words]:
-    """Of models that failed their back-tests, and of cells that could not be read."""
+    """Of models that failed their back-tests, and of columns and cells that could not be read."""
     yield from depot.orders.table.warnings
     for own in depot.shelves:
         table, compiled = own.shelf.table, own.slot.evaluator.compiled
         yield from (*compiled.understatements, *table.warnings)
+        for source in own.shelf.sources:
+            absent = (
+                n for n, field in source.fields.items() if n not in source.headers and not field.optional
+            )
+            if source.frame.height and (names := ", ".join(absent)):
+                yield _ABSENT.format(table=source.name, names=names)
         for name, column in table.columns.items():
             faults = np.zeros(0) if column.faults is None else column.faults
             if len(rows := np.flatnonzero((faults > Fault.BLANK) & (faults < Fault.NO_DAY))):

@@ -17,6 +17,7 @@ from rsl_engine.ledger.holds import may_be_on
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.ledger.overriding import Overtaken, entry_draft
 from rsl_engine.ledger.part_keys import folded, part_keys
+from rsl_engine.ledger.releases.releases import Releases
 from rsl_engine.planning.assembly.checking import CheckedUnit, Place
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.findings import Findings
@@ -24,6 +25,10 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.cells.series_text import flattened
 
 KIND = "plan"
+_NOT_RELEASED = Words(
+    "this plan is by another version of `{name}` than the one in force (ledger entry {entry})",
+    "план составлен не по действующей версии методики `{name}` (запись журнала {entry})",
+)
 _NOT_A_PLAN = tr("entry {entry} is not a plan")
 _HELD_NOW = tr(
     "do not fit `{part}`: {name} has held it since this plan was made (ledger entry {entry}): {reason}"
@@ -42,8 +47,12 @@ _REJECTED_BEFORE = tr(
 
 
 def ledger_warnings(ledger: Ledger, depot: Depot, units: Sequence[CheckedUnit]) -> Iterator[Words]:
-    """Of the parts used: those that were once rejected, and those of an earlier plan."""
+    """Of a policy that is not the one in force, and of parts that were once rejected or planned."""
+    in_force = Releases(ledger).in_force()
     for own in depot.shelves:
+        policy = own.slot.policy
+        if (release := in_force.get(policy.name)) and release.facts["policy_version"] != policy.version:
+            yield _NOT_RELEASED.format(name=policy.name, entry=release.number)
         pairs = [(u.order, p.row) for u in units for p in u.places if p.shelf is own and p.row is not None]
         if not pairs:
             continue

@@ -234,3 +234,8 @@ def test_a_rule_over_a_group_sees_the_group_as_it_is_in_stock(axle):
     )
     stock = wheels(0.01, 0.01, 0.01, 0.01, size=(1, 1, 2, 2), sound=("yes", "no", "yes", "yes"))
     assert used(unit.plan([*ONE, {"order": "B", "period": 1}], {"wheel": stock})) == ["w3", "w4"]
+
+
+def test_a_default_that_stands_for_a_whole_column_is_warned_of(axle, write):
+    plan = axle().plan(ONE, {"wheel": write("wheels.csv", "serial,risk,sond\nw1,0.01,no\n")})
+    assert any(warning.endswith("wheels.csv has no column for sound") for warning in plan.warnings)
