@@ -38,7 +38,7 @@ _NO_FILE = tr(
     "there is no assembly file `{name}`. Give a file, a folder with an assembly.yaml, "
     "or `bogie`, the example."
 )
-_ABSENT = Words("{table} has no column for {names}", "в таблице {table} нет столбца для: {names}")
+_ABSENT = tr("{table} has no column for {names}")
 _BAD_LIMIT = tr("the time limit is a number of seconds, 0 or more")
 _BAD_STOCK = tr("the stock maps each slot's name to its parts")
 

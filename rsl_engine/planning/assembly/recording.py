@@ -25,10 +25,7 @@ from rsl_engine.policy.running.run import Run
 from rsl_engine.tables.cells.series_text import flattened
 
 KIND = "plan"
-_NOT_RELEASED = Words(
-    "this plan is by another version of `{name}` than the one in force (ledger entry {entry})",
-    "план составлен не по действующей версии методики `{name}` (запись журнала {entry})",
-)
+_NOT_RELEASED = tr("this plan is by another version of `{name}` than the one in force (ledger entry {entry})")
 _NOT_A_PLAN = tr("entry {entry} is not a plan")
 _HELD_NOW = tr(
     "do not fit `{part}`: {name} has held it since this plan was made (ledger entry {entry}): {reason}"
