@@ -16,6 +16,8 @@ models:
 values:
   age: {is: as_of - built, unit: months, title: {en: Age, ru: Возраст}}
 
+digits: 3     # of an estimate in a sentence, rounded to its safe side
+
 verdicts: [accept, reject]
 
 otherwise:

@@ -2,6 +2,10 @@
 parameters:
   most_risk: 0.008
 
+titles:
+  most_risk: {en: Greatest risk for one part, ru: Допустимый риск для одной детали}
+  life: {en: Life of a casting, ru: Срок службы литой детали}
+
 values:
   risk:
     is: failure_risk(life, age, period)

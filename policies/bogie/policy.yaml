@@ -21,6 +21,8 @@ fields:
 models:
   life: {law: weibull, unit: months, params: {scale: 1300, shape: 2.5}}
 
+digits: 3     # of an estimate in a sentence, rounded to its safe side
+
 verdicts: [accept, reject]
 
 rules:

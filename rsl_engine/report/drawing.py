@@ -57,7 +57,9 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "rsl",
 }
 _LOCK = threading.RLock()
-_ID_OFFSETS = [(side * 7, up * rise) for rise in (9, 18, 27, 36) for side in (1, -1) for up in (1, -1)]
+_ID_OFFSETS = [
+    (side * 7, up * rise) for rise in (9, 18, 27, 36, 45, 54) for side in (1, -1) for up in (1, -1)
+]
 """Where a part's id may stand, in points from its mark, the nearest first."""
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -190,6 +192,7 @@ def _place_part_ids(axes: Axes) -> None:
     spots = [spot for line in marks for spot in line.get_transform().transform(line.get_xydata())]
     renderer = cast(FigureCanvasAgg, axes.figure.canvas).get_renderer()  # type: ignore[no-untyped-call]
     taken = [Bbox([spot - 5, spot + 5]) for spot in spots]
+    taken += [text.get_window_extent(renderer) for text in axes.texts if names and text not in names]
     for name in sorted(names, key=lambda name: -name.xy[0]):
         name.set(zorder=6, verticalalignment="center")
         name.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4})

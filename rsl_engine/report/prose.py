@@ -222,7 +222,7 @@ class PolicyProse:
             title = table.results[name].title
             return self._fill(
                 _LOOKED_UP,
-                mid_sentence(title(self.lang)) if title else name,
+                mid_sentence(title(self.lang) if title else self.title(name)),
                 self._quoted(table.name),
                 self._listed(operands),
             )

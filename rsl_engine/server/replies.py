@@ -34,6 +34,7 @@ class PolicyField(Titled):
     max: Value
     default: Value
     choices: list[Value]
+    titles: dict[str, str] = Field(description="What people call its choices and cohorts.")
     cohorts: list[str] = Field(description="The values for which the policy has a model.")
     aliases: list[str]
 

@@ -135,6 +135,8 @@ def _field(policy: Policy, name: str, lang: str) -> dict[str, Any]:
     field, models = policy.fields[name], policy._evaluator.compiled.models.values()
     limits = {"min": field.low, "max": field.high, "default": field.fallback}
     cohorts = (cohort for model in models for cohort in model.cohorts if not cohort.cause)
+    titles = policy._evaluator.compiled.titles
+    texts = [*field.allowed, *(c.key[name] for model in models for c in model.cohorts if name in c.key)]
     return {
         "name": name,
         "title": field.title(lang) if field.title else name,
@@ -145,6 +147,7 @@ def _field(policy: Policy, name: str, lang: str) -> dict[str, Any]:
         "unit_title": field.unit and parse_unit(field.unit).label(lang),
         **{key: None if cell is None else to_plain(cell, field.kind) for key, cell in limits.items()},
         "choices": [to_plain(cell, field.kind) for cell in field.allowed],
+        "titles": {text: titles[text](lang) for text in texts if text in titles},
         "cohorts": sorted({cohort.key[name] for cohort in cohorts if name in cohort.key}),
         "aliases": field.aliases,
     }

@@ -353,3 +353,12 @@ def test_a_list_is_ticked_and_a_table_and_a_group_are_explained(plotless, shippe
     for text in ("row 3 (limits.csv:4)", "in force from 2025-07-01", "group axle: no other member is here"):
         expect(page.locator("#rules")).to_contain_text(text)
     assert fits(page)
+
+
+def test_a_warning_of_extrapolation_stands_beside_a_review_that_says_what_to_check(plotless):
+    fill_frame(plotless, "old", built="2021-01-01")
+    plotless.press("#field-period", "Enter")
+    verdict = plotless.locator("#verdict")
+    expect(verdict.locator(".reason")).to_contain_text("Check the frame for cracks")
+    expect(verdict.locator(".warning")).to_be_in_viewport()
+    expect(verdict.locator(".warning")).to_contain_text("far past the oldest in the data")

@@ -123,13 +123,15 @@ def _draw_nomogram(figure: "Figure", scene: Scene) -> Words:
 
 
 def _other_risk(axes: "Axes", ages: Array, lives: Array, name: str, top: float) -> None:
-    """It is named where it comes into view."""
+    """It is named at its end, away from the young parts, which are the most crowded."""
     axes.plot(ages, lives, color="#7c8594", linewidth=0.8, gid=f"risk {name}")
-    inside = np.flatnonzero((lives < 0.93 * top) & (ages > 0.03 * ages[-1]) & (ages < 0.97 * ages[-1]))
+    inside = np.flatnonzero(
+        (lives < 0.93 * top) & (lives > 0.04 * top) & (ages > 0.03 * ages[-1]) & (ages < 0.97 * ages[-1])
+    )
     if len(inside):
         ground = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-        place = ages[inside[0]], lives[inside[0]]
-        axes.text(*place, name, size=7.5, color="#4a5160", ha="center", va="center", bbox=ground)
+        place = ages[inside[-1]], lives[inside[-1]]
+        axes.text(*place, name, size=7.5, color="#4a5160", ha="center", va="center", bbox=ground, gid="line")
 
 
 def _rounded_down(age: float) -> float:

@@ -1,5 +1,6 @@
 """What people call a policy's names, choices, models and the cells of their tables."""
 
+import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +8,7 @@ from typing import Any
 
 from rsl_engine.base.rounding import DOWN, ESTIMATE_DIGITS, NEAREST, UP, round_significant
 from rsl_engine.base.units import Quantity, UnitError, unit_name
-from rsl_engine.base.words import BETWEEN_NUMBERS, DIGITS, say, tr
+from rsl_engine.base.words import BETWEEN_NUMBERS, DIGITS, say, say_number, tr
 from rsl_engine.language.forms.tables import LookupTable, TableRow
 from rsl_engine.models.cards import CohortCard, Origin
 from rsl_engine.plugin.models import Exhibit
@@ -135,7 +136,10 @@ def _figure(value: float, side: int, lang: str) -> str:
     """A reading or a setting has few digits to begin with, and keeps them."""
     if float(f"{value:.7g}") == value:
         return Quantity(value)(lang, 7)
+    if 0.99 < value < 1:  # what matters of such a probability is how far it is from 1
+        digits = 1 - math.floor(math.log10(1 - value))
+        return say_number(float(round_significant(value, digits, side)), lang, min(digits, 17))
     # Sizes and log-likelihoods lie in this range, and differ in their fourth digit.
-    if side == NEAREST and (10 <= abs(value) < 1e4 or 0.999 < value < 1):
+    if side == NEAREST and 10 <= abs(value) < 1e4:
         return say(value, lang)
     return say(float(round_significant(value, ESTIMATE_DIGITS, side)), lang)

@@ -62,7 +62,7 @@ export class Control {
   // Nothing ticked is a blank. That there are none has to be said, and excludes the others.
   #ticks(id) {
     const tick = (value, text) => element("label", {}, element("input", { type: "checkbox", name: id, value }), element("span", {}, text));
-    const ticks = element("div", { class: "segments ticks" }, tick(NO_ITEMS, say("no_items")), this.field.choices.map((choice) => tick(choice, choice)));
+    const ticks = element("div", { class: "segments ticks" }, tick(NO_ITEMS, say("no_items")), this.field.choices.map((choice) => tick(choice, this.#say(choice))));
     ticks.addEventListener("input", ({ target }) => {
       for (const other of ticks.querySelectorAll("input")) {
         if (other !== target && [other.value, target.value].includes(NO_ITEMS)) other.checked = false;
@@ -90,11 +90,12 @@ export class Control {
         spellcheck: "false",
         autocapitalize: "off",
       }),
-      known && element("datalist", { id: known }, cohorts.map((value) => element("option", { value }))),
+      known && element("datalist", { id: known }, cohorts.map((value) => element("option", { value }, this.#say(value)))),
     ];
   }
 
   #say(value) {
+    if (Object.hasOwn(this.field.titles ?? {}, value)) return this.field.titles[value];
     if (this.field.type === "list") return value || say("no_items");
     return this.field.type === "date" ? sayDate(value) : sayValue(value);
   }
