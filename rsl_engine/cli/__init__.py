@@ -10,9 +10,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     # No matrix here is large, and OpenBLAS's idle threads would spin on the cores that polars needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from rsl_engine.cli.app import app, keep_only
-
-    keep_only(sys.argv[1:2])
+    from rsl_engine.cli.app import app_for
 
     # Redirected output on Windows would otherwise be in a code page that lacks half of the letters.
     for stream in (sys.stdout, sys.stderr):
@@ -20,6 +18,6 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         # On Windows a header such as "wear*" or "%N%" would be expanded as files or as a variable.
-        app(prog_name="rsl", windows_expand_args=False)
+        app_for(sys.argv[1:2])(prog_name="rsl", windows_expand_args=False)
     finally:
         gc.freeze()  # or the interpreter sweeps over every library's objects again as it exits

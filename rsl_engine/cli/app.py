@@ -1,6 +1,7 @@
 """The list of commands."""
 
 from collections.abc import Callable, Collection
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -110,9 +111,11 @@ def _list_by_default(context: typer.Context, plugin: PluginFiles = None) -> None
         command(plugins.list_plugins)(plugin=None)
 
 
-def keep_only(names: Collection[str]) -> None:
-    """Drop the other commands if one of these is known: typer would set up the flags of every one."""
-    commands = [c for c in app.registered_commands if c.callback and c.callback.__name__ in names]
-    groups = [group for group in app.registered_groups if group.name in names]
-    if commands or groups:
-        app.registered_commands, app.registered_groups = commands, groups
+def app_for(names: Collection[str]) -> typer.Typer:
+    """Without the other commands if one of these is known: typer would set up the flags of every one."""
+    narrowed = copy(app)
+    narrowed.registered_commands = [
+        each for each in app.registered_commands if each.callback and each.callback.__name__ in names
+    ]
+    narrowed.registered_groups = [group for group in app.registered_groups if group.name in names]
+    return narrowed if narrowed.registered_commands or narrowed.registered_groups else app
