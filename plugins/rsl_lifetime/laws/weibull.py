@@ -1,10 +1,14 @@
 """The Weibull law."""
 
+import math
+
 import numpy as np
 from pydantic import PositiveFloat
 
 from rsl_engine.plugin import Array, Distribution
 from rsl_lifetime.locale import tr
+
+_GAMMA_OVERFLOWS = 171.62
 
 
 class Weibull(Distribution):
@@ -38,6 +42,5 @@ class Weibull(Distribution):
         return span
 
     def mean_life(self) -> float:
-        from scipy.special import gamma
-
-        return float(self.scale * gamma(1 + 1 / self.shape))
+        order = 1 + 1 / self.shape
+        return self.scale * math.gamma(order) if order < _GAMMA_OVERFLOWS else math.inf
