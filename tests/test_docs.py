@@ -48,9 +48,11 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda p: p.name
-)
+def name_of(page):
+    return f"{page.parent.name}-{page.name}" if page.parent != ROOT else page.name
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=name_of)
 def test_the_examples_work_as_printed(page, rsl, write):
     script = ""
     for language, info, body in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -117,13 +119,13 @@ def test_every_hook_function_command_flag_key_and_public_name_is_documented():
     )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(
         r"\]\((?!http)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
     ):
         target = page.parent / file if file else page
-        assert target.exists()
+        assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [
