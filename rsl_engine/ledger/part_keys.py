@@ -1,12 +1,13 @@
 """Ids as 64-bit numbers, equal for ids that are one but for how they were typed.
 
-Ledgers store these numbers, so neither the folding nor the hash may change. That is why this has its own
+Ledgers store the `same` numbers, so neither the folding nor the hash may change. That is why this has its own
 list of letters, and its own hash: those of polars differ between its versions.
 """
 
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,14 @@ _LOOK_ALIKES = {
     **dict.fromkeys("\u2010\u2012\u2013\u2014\u2015\u2212", "-"),
     **dict.fromkeys("\xad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", ""),
 }
-_SPACES, _SEPARATORS = b" \t\r\n\v\f", b"-/\\._,:;#'\""
-_O_AS_ZERO = bytes.maketrans(b"o", b"0")
+_SPACES = b" \t\r\n\v\f"
+_NOT_IN_SIMILAR = bytes(set(range(1, 256)) - set(b"123456789abcdefghijklmpqrstuvwxyz"))
+"""Marks, zeros, the letter O, the N of №, and whatever is not ASCII."""
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_ZE = "з".encode()
+_INVISIBLE = re.compile("[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_GROUP = re.compile(r"[^\W_]+")
+_AS_FLOAT = re.compile(r"([0-9]+)[.,]0+")
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 _ODD, _SHIFT = np.uint64(0x9E3779B97F4A7C15), np.uint64(29)
 
@@ -36,7 +43,7 @@ class PartKeys(NamedTuple):
     same: Keys
     """Equal for ids that differ only by case, spaces, the kind of dash, or look-alike letters."""
     similar: Keys
-    """Equal also where they differ by separators, leading zeros, or the letter O for a zero."""
+    """Equal for all ids that `may_be_one`, and for a few others."""
 
 
 def part_keys(ids: Ids) -> PartKeys:
@@ -54,8 +61,8 @@ def part_keys(ids: Ids) -> PartKeys:
     if text.count(_END) >= len(ids):
         return part_keys([part and part.replace(_END, "") for part in ids])
     whole = folded(text)
-    same = _hashes(whole, without_zeros=False)
-    similar = _hashes(whole.translate(_O_AS_ZERO, _SEPARATORS), without_zeros=True)
+    same = _hashes(whole)
+    similar = _hashes(whole.replace(_ZE, b"3").translate(None, _NOT_IN_SIMILAR))
     return PartKeys(same, np.where(similar == 0, same != 0, similar))
 
 
@@ -72,26 +79,38 @@ def folded(text: str) -> bytes:
     return text.encode(errors="replace").translate(None, _SPACES)
 
 
+def differ_only_in_digits(first: str, second: str) -> bool:
+    """A quick way to tell apart most ids that share a `similar` key by chance, as 0205 and 2005."""
+    ours, theirs = first.encode(errors="replace"), second.encode(errors="replace")
+    return ours != theirs and ours.translate(_DIGITS_AS_ZERO) == theirs.translate(_DIGITS_AS_ZERO)
+
+
 def may_be_one(first: str, second: str) -> bool:
-    """For ids with one `similar` key. 0205-14 may be 205/14 or 020514, but 12/3 is not 1/23."""
-    groups = [
-        [group.lstrip(b"0") for group in re.split(b"[%b]+" % re.escape(_SEPARATORS), text) if group]
-        for text in (folded(part).translate(_O_AS_ZERO) for part in (first, second))
-    ]
-    return groups[0] == groups[1] or min(map(len, groups)) < 2
+    """0205-14 may be № 205/014 or 020514, and 417 may be 417.0, but 12/3 is not 1/23."""
+    (ours, our_whole), (theirs, their_whole) = _groups(first), _groups(second)
+    return ours == theirs or (our_whole == their_whole and min(len(ours), len(theirs)) < 2)
 
 
-def _hashes(texts: bytes, *, without_zeros: bool) -> Keys:
+@lru_cache(maxsize=4096)
+def _groups(part: str) -> tuple[tuple[str, ...], str]:
+    """The letters and digits between an id's marks, and all of them as one, each without leading zeros."""
+    if not part.isascii() or not part.isprintable():
+        part = folded(_INVISIBLE.sub("", part).replace("№", "")).decode().replace("з", "3")
+    text = part.lower().replace(" ", "").replace("o", "0")
+    groups = _GROUP.findall(text)
+    kept = groups[:1] if len(groups) == 2 and _AS_FLOAT.fullmatch(text) else groups
+    return tuple([group.lstrip("0") for group in kept]), "".join(groups).lstrip("0")
+
+
+def _hashes(texts: bytes) -> Keys:
     """Of each of the texts between `_END`s, eight bytes at a time."""
     if b"\0" not in texts:
-        return np.array([_hash_of_one(texts.lstrip(b"0") if without_zeros else texts)], np.uint64)
+        return np.array([_hash_of_one(texts)], np.uint64)
     buffer = texts + bytes(9)
     letters = np.frombuffer(buffer, np.uint8)
     words = np.ndarray((len(texts) + 1,), "<u8", buffer, strides=(1,))
     ends = np.flatnonzero(letters[: len(texts) + 1] == 0)
     starts = np.concatenate(([0], ends[:-1] + 1))
-    while without_zeros and (zeros := letters[starts] == ord("0")).any():
-        starts += zeros
     left, hashes = ends - starts, np.zeros(len(ends), np.uint64)
     rows = np.flatnonzero(left)
     while len(rows):

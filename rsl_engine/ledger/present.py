@@ -64,13 +64,21 @@ class Present:
             yield row, decision
 
     def _held_since(self, run: Entry, standing: Standing, ids: Ids, first: int) -> dict[int, list[Effect]]:
-        """The holds in force that these decisions, from the row `first` on, do not tell of."""
+        """The holds in force that these decisions, from the row `first` on, do not tell of.
+
+        A decision that was overridden after a hold, which stayed in force, tells of it again.
+        """
         effects: dict[int, list[Effect]] = {}
         if not (book := self.view.head.book).by_key:
             return effects
         part_type = self.runs.bundle(run).part_type
         for row, hold in book.candidates(part_keys(ids).similar):
-            is_told = any(effect.by.entry == hold.entry for effect in standing.effects.get(first + row, ()))
+            own = standing.effects.get(first + row, ())
+            overrides = [effect.by for effect in own if effect.kind == "overridden"]
+            is_overruled = (
+                overrides and overrides[-1].entry > hold.entry and overrides[-1].verdict != hold.verdict
+            )
+            is_told = not is_overruled and any(effect.by.entry == hold.entry for effect in own)
             is_other = part_type and hold.part_type and part_type != hold.part_type
             if not is_told and not is_other and may_be_on(hold, ids[row] or ""):
                 effects.setdefault(first + row, []).append(Effect("held_since", hold))

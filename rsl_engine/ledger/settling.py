@@ -12,7 +12,7 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.ledger.bundles import part_type_of
 from rsl_engine.ledger.holds import HoldBook, effect_of
 from rsl_engine.ledger.open_parts import OpenParts, Places
-from rsl_engine.ledger.part_keys import Ids, PartKeys, part_keys
+from rsl_engine.ledger.part_keys import Ids, PartKeys, differ_only_in_digits, part_keys
 from rsl_engine.ledger.rejections import describe_rejections
 from rsl_engine.ledger.stored_runs import StoredRuns
 from rsl_engine.policy.decision import Decision
@@ -47,6 +47,8 @@ def hold_effects(
     rows = [row for row, _ in holds]
     parts = ids.gather(rows).to_list() if isinstance(ids, pl.Series) else [ids[row] for row in rows]
     for (row, hold), part in zip(holds, parts, strict=True):
+        if differ_only_in_digits(hold.part or "", part or ""):
+            continue
         verdict = standing.verdict(row, verdict_of(row))
         if effect := effect_of(hold, part or "", verdict, verdicts, part_type):
             effects.setdefault(row, []).append(effect)

@@ -64,6 +64,24 @@ def test_a_milder_override_of_a_decision_made_before_the_hold_lifts_nothing(depo
     assert decide(depot, policy, "A").verdict == "reject"
 
 
+def test_a_verdict_given_without_sight_of_a_hold_is_refused(depot, axle):
+    decide(depot, policy := axle(), "A", "review")
+    held = depot.override("A", "reject", **SIGNED)
+    with pytest.raises(InputError, match="has held this part in the meantime"):
+        depot.override("A", "accept", seen=[], **SIGNED)
+    assert decide(depot, policy, "A").verdict == "reject"
+    assert depot.override("A", "accept", seen=[held.number], **SIGNED).facts["lifts"] == [held.number]
+
+
+@sqlite_only
+def test_an_override_that_passes_a_part_whose_hold_stays_is_flagged(depot, axle):
+    hold(depot, axle(), "A")
+    run = depot.record(axle(("name: axle", "name: other")).decide(axle_record("A"))).number
+    assert depot.override("A", "accept", run=run, **SIGNED).facts["lifts"] == []
+    assert "is now held" in depot.event(run, with_overrides=True).decision.to_dict()["flags"]
+    assert "is now held" in depot.table(run, with_overrides=True)["flags"][0]
+
+
 @sqlite_only
 def test_an_id_typed_otherwise_is_held_or_in_doubt(depot, axle):
     policy = axle()
@@ -79,8 +97,38 @@ def test_an_id_typed_otherwise_is_held_or_in_doubt(depot, axle):
             "AK-\u200b0205",
             "ＡＫ-0205",
         ],
-        "undetermined": ["AK0205", "AK 0205", "AK/0205", "AK-O205", "АК-О205", "417", "012-3"],
-        "accept": ["AK-0206", "AK-02050", "1/23", "4170", "0"],
+        "undetermined": [
+            "AK0205",
+            "AK 0205",
+            "AK/0205",
+            "AK-O205",
+            "АК-О205",
+            "417",
+            "012-3",
+            "AK-205",
+            "12/03",
+            "12/З",
+            "№ 417",
+            "417.0",
+            "417,00",
+            '="00417"',
+            "(AK-0205)",
+            "\u202aAK-0205\u202c",
+            "41\x1f7",
+        ],
+        "accept": [
+            "AK-0206",
+            "AK-02050",
+            "1/23",
+            "4170",
+            "0",
+            "4017",
+            "AK-2005",
+            "N417",
+            "Ж417",
+            "417/0",
+            "41.70",
+        ],
     }
     for verdict, serials in expected.items():
         records = [axle_record(serial) for serial in serials]

@@ -105,6 +105,17 @@ def _read_shelf(slot: Slot, given: Any, read: ReadOptions, first: int) -> Shelf:
     return shelf
 
 
+def _with_first_alike(rows: Sequence[tuple[Shelf, int]]) -> Iterator[tuple[tuple[Shelf, int], ...]]:
+    """Among very many, each is paired only with the first of its id: that is enough to bar equal ids."""
+    firsts: dict[str, tuple[Shelf, int]] = {}
+    for shelf, row in rows:
+        part = shelf.ids[row] or ""
+        if first := next((place for known, place in firsts.items() if may_be_one(known, part)), None):
+            yield first, (shelf, row)
+        else:
+            firsts[part] = shelf, row
+
+
 def _find_twins(shelves: Sequence[Shelf]) -> Iterator[Words]:
     """Bar rows that may be one part described twice, and join those of one part that is offered twice."""
     alike, shared = defaultdict[int, list[tuple[Shelf, int]]](list), []
@@ -113,12 +124,11 @@ def _find_twins(shelves: Sequence[Shelf]) -> Iterator[Words]:
             if key:
                 alike[key].append((shelf, row))
     for rows in alike.values():
-        # Among very many, each is compared with the first only: that is enough to bar equal ids.
-        pairs = combinations(rows, 2) if len(rows) < 50 else ((rows[0], other) for other in rows[1:])
+        pairs = combinations(rows, 2) if len(rows) < 50 else _with_first_alike(rows)
         for (one, row), (other, other_row) in pairs:
             first, second = one.ids[row] or "", other.ids[other_row] or ""
             types = {one.slot.part_type, other.slot.part_type} - {None}
-            is_one = len(rows) >= 50 or folded(first) == folded(second) or may_be_one(first, second)
+            is_one = folded(first) == folded(second) or may_be_one(first, second)
             if len(types) > 1 or not is_one:
                 continue
             if one is other or _disagree(one, row, other, other_row):
