@@ -2,6 +2,7 @@
 
 from rsl_engine.base.words import NO, UNKNOWN, YES, tr
 from rsl_engine.server.desk_words import DESK_TEXTS
+from rsl_engine.server.release_words import RELEASE_TEXTS
 
 OWN_NAME = tr("English", "this language's own name")
 THOUSANDS_MARK = tr(",", "between thousands")
@@ -102,4 +103,5 @@ TEXTS = {
     "verdicts": tr("verdicts"),
     "back": tr("← Back to the list"),
     **DESK_TEXTS,
+    **RELEASE_TEXTS,
 }

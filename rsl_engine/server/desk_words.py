@@ -1,6 +1,6 @@
 """The texts of the sections beside the bench. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 
 DESK_TEXTS = {
     "sections": tr("Sections"),
@@ -61,6 +61,9 @@ DESK_TEXTS = {
     "entered": tr("Recorded as entry {entry}."),
     "entered_on": tr("{part}: recorded as entry {entry}."),
     "holds_ended": tr("The hold of entry {entries} has ended."),
+    "holds_stay": Words(
+        "The hold of entry {entries} stays in force.", "Запрет по записи {entries} остаётся в силе."
+    ),
     "now_held": tr("The part is now held."),
     "not_recorded": tr("Nothing was recorded. Below is the ledger as it is now."),
     # Holds and a part
@@ -102,7 +105,7 @@ DESK_TEXTS = {
     ),
     "columns_lacking": tr("No column was recognised for: {fields}. Choose below."),
     "details": tr("Details"),
-    "choose_column": tr("— choose —"),
+    "unchosen": tr("— choose —"),
     "no_column": tr("— not in the file —"),
     "samples": tr("In the file: {cells}"),
     "empty_column": tr("Its first rows are blank."),

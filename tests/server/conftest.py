@@ -163,8 +163,9 @@ class Desk:
 
 
 @pytest.fixture
-def desk(browser, engine, shipped):
+def desk(browser, engine, shipped, monkeypatch):
     """Ask for it after `location`, so that the service has stopped before its database goes."""
+    monkeypatch.setattr("rsl_engine.server.service.can_send", lambda *_: False)  # workers are slow to start
     made = []
     with ExitStack() as stack:
 

@@ -93,6 +93,9 @@ async function askOfFile() {
   const send = async (query, as) =>
     ask(policyPath(chosen, "upload"), { query: { ...question, ...query }, body: await bytes, key: firstKey, as });
   const { content, entry } = await send({ limit: MOST_LISTED });
+  // After a release, the tick may belong to another verdict.
+  const known = chosen.verdicts.map((verdict) => verdict.name);
+  if (String(Object.keys(content.counts)) !== String(known)) throw new Refusal(say("policy_changed"));
   return () => batchView(chosen, content, entry, name, send);
 }
 

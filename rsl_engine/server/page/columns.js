@@ -22,7 +22,7 @@ export function columnsView(policy, { columns, found: own }, inUse, apply) {
 
   function chooser(field) {
     const id = `column-${field.name}`;
-    const blank = !found.has(field.name) && element("option", { value: "" }, say(field.required ? "choose_column" : "no_column"));
+    const blank = !found.has(field.name) && element("option", { value: "" }, say(field.required ? "unchosen" : "no_column"));
     const options = columns.map(({ header }) => element("option", { value: header }, header));
     const note = element("p", { id: `${id}-note` });
     const explain = (problem) => {

@@ -4,6 +4,7 @@ import { holdsSection } from "./holds.js";
 import { actSection, journalSection } from "./journal.js";
 import { decisionSection, partSection } from "./part.js";
 import { queueSection } from "./queue.js";
+import { proposalSection, releasesSection } from "./releases.js";
 import { address, may, refresh, session } from "./session.js";
 import { byId, element, hint, say } from "./words.js";
 
@@ -14,6 +15,8 @@ const SECTIONS = {
   journal: { view: journalSection },
   part: { view: partSection },
   act: { view: actSection },
+  releases: { view: releasesSection },
+  proposal: { view: proposalSection, under: "releases" },
   decision: { view: decisionSection, under: "journal" },
 };
 let turn = 0; // a reply to an earlier turn is dropped

@@ -13,10 +13,12 @@ export function holdVerdict({ policy, verdict }) {
   return served(policy)?.verdicts.find(({ name }) => name === verdict)?.title ?? verdict;
 }
 
-export function outcome({ entry, part, is_hold: isHold, lifts = [] }) {
+export function outcome({ entry, part, is_hold: isHold, lifts = [] }, holds = []) {
+  const kept = holds.map((hold) => hold.entry).filter((number) => !lifts.includes(number));
   return [
     say(part ? "entered_on" : "entered", { entry, part }),
     lifts.length > 0 && say("holds_ended", { entries: lifts.join(", ") }),
+    kept.length > 0 && say("holds_stay", { entries: kept.join(", ") }),
     isHold && say("now_held"),
   ];
 }
@@ -50,6 +52,6 @@ export async function verdictForm(line, purpose) {
     before: [holds.map(told), choices],
     after: effect,
     body: () => verdict && { ...place, verdict, seen: holds.map((hold) => hold.entry) },
-    done: outcome,
+    done: (reply) => outcome(reply, holds),
   });
 }

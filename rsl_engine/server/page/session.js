@@ -21,3 +21,4 @@ export function go(section, query) {
 
 // Draws the section again, under a notice of what has just happened.
 export const refresh = (notice) => dispatchEvent(new CustomEvent("refresh", { detail: notice }));
+export const refreshPolicies = (notice) => dispatchEvent(new CustomEvent("policies-changed", { detail: notice }));

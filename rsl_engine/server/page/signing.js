@@ -1,7 +1,7 @@
 // A form by which a person puts something in the ledger, with a reason and under a name.
 
 import { ask, newKey } from "./client.js";
-import { refresh, session } from "./session.js";
+import { refresh, refreshPolicies, session } from "./session.js";
 import { element, hint, say } from "./words.js";
 
 // What was typed outlives a refusal and a change of language. A verdict does not: it is chosen again.
@@ -10,8 +10,9 @@ const drafts = new Map();
 export const notice = (...texts) => element("p", { id: "notice", class: "notice", role: "status", tabindex: -1 }, texts.filter(Boolean).join(" "));
 const refusal = (error) => element("div", { id: "notice", class: "alert", role: "alert", tabindex: -1 }, element("strong", {}, say("not_recorded")), element("p", {}, error.message));
 
-// `body` gives the rest of the request, or nothing if a choice is lacking. `done` words the reply.
-export function signedForm({ id, path, action, body, done, before = null, after = null }) {
+// `body` gives the rest of the request, or nothing if a choice is `lacking`. `done` words the reply.
+export function signedForm({ id, path, action, body, done, before = null, after = null, lacking = "verdict_needed", changesPolicies = false }) {
+  const redraw = changesPolicies ? refreshPolicies : refresh;
   let key = newKey(); // one key for the form as it is, so a retry records nothing twice
   const reason = element("textarea", { id: `${id}-reason`, name: "reason", rows: 2, maxlength: 2000 }, drafts.get(id));
   const signer = sessionStorage.getItem("rsl-name") ?? session.me.name;
@@ -33,7 +34,7 @@ export function signedForm({ id, path, action, body, done, before = null, after 
     const rest = body();
     const blank = [reason, name].find((box) => box && !box.value.trim());
     if (!rest || blank) {
-      problem.textContent = say(rest ? (blank === name ? "name_needed" : "reason_needed") : "verdict_needed");
+      problem.textContent = say(rest ? (blank === name ? "name_needed" : "reason_needed") : lacking);
       if (rest) blank.ariaInvalid = "true";
       return (rest ? blank : form.querySelector("input")).focus();
     }
@@ -42,10 +43,10 @@ export function signedForm({ id, path, action, body, done, before = null, after 
     try {
       const { content } = await ask(path, { body: JSON.stringify({ ...rest, reason: reason.value, name: name?.value }), key });
       drafts.delete(id);
-      refresh(notice(...done(content)));
+      redraw(notice(...done(content)));
     } catch (error) {
       // What the form showed is no longer so. It is shown as it is now, and nothing is sent again.
-      if ([404, 409].includes(error.status)) refresh(refusal(error));
+      if ([404, 409].includes(error.status)) redraw(refusal(error));
       else problem.textContent = error.message;
     }
     button.ariaBusy = "false";
