@@ -1,6 +1,6 @@
 """The texts of the sections beside the bench. The page fills the `{name}` places."""
 
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 DESK_TEXTS = {
     "sections": tr("Sections"),
@@ -61,9 +61,7 @@ DESK_TEXTS = {
     "entered": tr("Recorded as entry {entry}."),
     "entered_on": tr("{part}: recorded as entry {entry}."),
     "holds_ended": tr("The hold of entry {entries} has ended."),
-    "holds_stay": Words(
-        "The hold of entry {entries} stays in force.", "Запрет по записи {entries} остаётся в силе."
-    ),
+    "holds_stay": tr("The hold of entry {entries} stays in force."),
     "now_held": tr("The part is now held."),
     "not_recorded": tr("Nothing was recorded. Below is the ledger as it is now."),
     # Holds and a part
