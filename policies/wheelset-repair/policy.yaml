@@ -61,8 +61,8 @@ values:
 titles:
   most_in_axle: {en: Limit on the axle, ru: Норма по оси}
   limits: {en: Limits by kind of repair, ru: Нормы по видам ремонта}
-  axle: {en: Axle, ru: Ось}
-  bogie: {en: Bogie, ru: Тележка}
+  axle: {en: axle, ru: Ось}
+  bogie: {en: bogie, ru: Тележка}
   current: {en: current, ru: текущий}
   depot: {en: depot, ru: деповской}
   overhaul: {en: overhaul, ru: капитальный}

@@ -108,6 +108,8 @@ class Builder:
         self.program = program
         self.functions: Mapping[str, Function | None] = {}
         """The results of the policy's tables; None where the table has a fault."""
+        self.titles: dict[str, Words] = {}
+        """What causes call the groups and fields that have a title."""
         self.groups: Mapping[str, Any] = {}
         self.free_texts: set[int] = set()
         """The slots of text fields that have no `choices`."""

@@ -28,9 +28,9 @@ def estimates(steps: Sequence[Step], grave: Iterable[int], model_slots: Iterable
             continue
         if step.op == "call" and from_model.intersection(step.args):
             usual[slot] = _usual_side(step)
-        elif step.op == "-" and steps[step.args[0]].kind == "date":
-            ages.add(slot)
-        elif _operation(step) == "scale" and step.args[0] in ages:
+        elif (step.op == "-" and steps[step.args[0]].kind == "date") or (
+            _operation(step) == "scale" and step.args[0] in ages
+        ):
             ages.add(slot)
         elif _operation(step) in _ARITHMETIC and not usual.keys().isdisjoint(step.args):
             signed = zip(step.args, _signs(step) or [0] * len(step.args), strict=False)

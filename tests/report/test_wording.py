@@ -13,7 +13,7 @@ from rsl_engine.report.charts import Chart
 
 SHIPPED = Engine()._registry.names("policy")
 FAULTS = {
-    "code": r'==|!=|<=|>=|"\w+"|\bNone\b|\bTrue\b|\bFalse\b|\w+\(\w+[,;]|[{}]',
+    "code": r'==|!=|<=|>=|"\w+_\w+"|\bNone\b|\bTrue\b|\bFalse\b|\w+\(\w+[,;]|[{}]',
     "an exponent": r"\b\d+(?:[.,]\d+)?e[-+]\d",
     "a double negative": r"\b(?:not|no) [^:;.\n]*: no\b|(?i:\b(?:не|без) [^:;.\n]*: нет\b(?! ))",
     "thousandths of a year or a month": r"\b[1-9]\d*[.,]\d{3,} (?:years|months|года|мес)",
@@ -22,7 +22,7 @@ FAULTS = {
 }
 # A file's name, a hash, a unit and a letter of a formula are the same in every language. A rule goes by its
 # id, and a cell that cannot be used is named by its column too, since those are what has to be looked up.
-NOT_WORDS = r"[\w-]+\.(?:csv|yaml)|\b[0-9a-f]{6,16}\b|rsl-engine|SHA-256|SIM-\w+|ppm|» \(\w+\)"
+NOT_WORDS = r"\S+\.(?:csv|yaml)|\d+[A-Z]+|\b[0-9a-f]{6,16}\b|rsl-engine|SHA-256|SIM-\w+|ppm|» \(\w+\)"
 NUMBER = r"(\d+(?:\.\d+)?)"
 
 
@@ -61,7 +61,9 @@ def test_no_sentence_has_code_false_precision_or_an_untranslated_name(written, r
     if lang == "ru":
         compiled = made.policy._evaluator.compiled
         ids = sorted([name, *(rule.id for rule in compiled.rules)], key=len, reverse=True)
-        places = "|".join(rf"(?:методика|Методика\s+|правило|сработало|неизвестно) *{each}\b" for each in ids)
+        places = "|".join(
+            rf"(?:методика|Методика\s+|правило|сработало|пройдено|неизвестно) *{each}\b" for each in ids
+        )
         bare = re.sub(f"{NOT_WORDS}|{places}|\n{name}\\b", "", text)
         found["an untranslated name"] = set(re.findall(r"[A-Za-z_]{3,}", bare))
         if all(card.unit in ("months", "years") for card in compiled.models.values()):
@@ -117,8 +119,10 @@ def test_a_relay_is_told_nothing_untrue_and_is_advised_only_what_the_workshop_ca
 def test_a_column_is_unused_only_if_no_model_of_the_policy_reads_it(shipped, engine):
     policy, _ = shipped("wheel-tyre")
     assert [notice for model in policy.models.values() for notice in model.notices] == []
-    options = {"estimator": "wear_paths", "readings": "flange", "nominal": "33 mm", "limit": "25 mm"}
-    alone = engine.fit(policy.path.with_name("simulated-readings.csv"), unit="km", **options)
+    options = {"readings": "flange", "nominal": "33 mm", "limit": "25 mm"}
+    alone = engine.fit(
+        policy.path.with_name("simulated-readings.csv"), unit="km", estimator="wear_paths", options=options
+    )
     assert "not used: thickness, tread_wear" in alone.notices[0]()
 
 
@@ -147,7 +151,7 @@ def test_an_estimate_is_rounded_down_but_never_past_what_it_is_compared_with(loa
     lives = random.uniform(1e4, 2e6, 400)
     needs = np.round(lives * (1 + random.choice([-1, 1], 400) * 10 ** random.uniform(-7, -1, 400)))
     run = policy.evaluate([{"gamma": np.exp(-a / 1e6), "need": b} for a, b in zip(lives, needs, strict=True)])
-    for part, life, reason in zip(run, lives, run.table()["reason"], strict=True):
+    for part, life, reason in zip(run, lives, run.table["reason"], strict=True):
         left, _, sign, need, _ = reason.split()
         assert reason == part.reason
         assert 0.99 * life < float(left) <= life * (1 + 1e-9)

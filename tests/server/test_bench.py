@@ -107,7 +107,7 @@ def test_one_part_by_keyboard_alone(page, site):
     expect(verdict.locator(".sign")).to_have_text("✓")
     expect(verdict.locator(".part")).to_have_text(MARKUP)
     # The figure of the policy's own first test.
-    expect(verdict).to_contain_text("82.37 months")
+    expect(verdict).to_contain_text("82.3 months")
     expect(page.locator("#rules tbody tr")).to_have_count(3)
     expect(page.locator("#history tbody tr")).to_have_count(1)
     plot = page.locator("#outlook img").first
@@ -185,8 +185,8 @@ def test_switching_the_language_keeps_the_form_and_records_nothing(plotless, sit
     page.tap("#decide")
     expect(page.locator("#verdict")).to_be_visible()
     page.get_by_role("button", name="Русский").tap()
-    expect(page.locator("#verdict")).to_contain_text("остаточный ресурс 82,37 мес")
-    expect(page.locator("#values")).to_contain_text("Гамма-процентный остаточный ресурс")
+    expect(page.locator("#verdict")).to_contain_text("остаточный срок службы 82,3 мес")
+    expect(page.locator("#values")).to_contain_text("Гамма-процентный остаточный срок службы")
     expect(page.get_by_label("Номер детали")).to_have_value("switch")
     expect(page.locator("html")).to_have_attribute("lang", "ru")
     assert len(site.ledger.history("switch")) == 1

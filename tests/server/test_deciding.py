@@ -202,7 +202,7 @@ def test_policies_are_listed_with_their_fields(connect, shipped):
         "мес",
         0,
     ]
-    assert {"name": "rsl", "title": "Гамма-процентный остаточный ресурс"} in frames["values"]
+    assert {"name": "rsl", "title": "Гамма-процентный остаточный срок службы"} in frames["values"]
     assert {"electromagnetic", "pulse"} < set(relays["fields"][1]["cohorts"])
 
 

@@ -1,6 +1,6 @@
 """Pictures of a block diagram, and of the assemblies that it describes."""
 
-from rsl_engine.plugin import Model, Plot, Words
+from rsl_engine.plugin import Model, Plot
 from rsl_systems.locale import tr
 from rsl_systems.plots.assemblies import draw_groups, draw_importance, draw_lives
 from rsl_systems.plots.block_diagram import draw_diagram

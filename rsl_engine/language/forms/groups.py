@@ -20,7 +20,7 @@ import numpy as np
 
 from rsl_engine.base import decimals
 from rsl_engine.base.columns import Array, Kind, Values
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.language.operands import Builder, Operand
 from rsl_engine.language.steps import Note, Step, Template
 
@@ -64,7 +64,8 @@ def aggregate(
         program.external(Step("known", (own, operand.slot), "number", name=operand.text)),
         program.external(Step(figure, (own, operand.slot), kind, str(unit) or None)),
     )
-    places = {"group": name, "size": str(size), "members": facts[0], "known": facts[2], "text": operand.text}
+    places: dict[str, int | str | Words] = {"size": str(size), "members": facts[0], "known": facts[2]}
+    places |= {key: builder.titles.get(own, own) for key, own in (("group", name), ("text", operand.text))}
     causes = tuple(Template.of(words, **places) for words in _CAUSES)  # type: ignore[arg-type]
 
     def operation(

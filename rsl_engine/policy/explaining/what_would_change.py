@@ -3,6 +3,7 @@
 Only round values are tried, so every limit that is shown has been run, and lies inside the range it ends.
 """
 
+import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import numpy as np
 from rsl_engine.base.columns import DTYPES, FALSE, FIRST_DAY, LAST_DAY, TRUE, day_number, to_plain
 from rsl_engine.base.fields import Field
 from rsl_engine.base.units import Quantity
-from rsl_engine.base.words import say, tr
+from rsl_engine.base.words import Words, say, tr
 from rsl_engine.policy.explaining.change_sentences import (
     FieldRange,
     change_sentence,
@@ -58,6 +59,8 @@ class _Sweep:
     verdicts: dict[Any, str]
     limits: tuple[float | None, float | None] = (None, None)
     """The least and the greatest value that may be advised."""
+    titles: Mapping[str, Words] = dataclasses.field(default_factory=dict)
+    """Of its choices."""
 
     def intervals(self) -> list[_Interval]:
         """The tried values in order, cut where the verdict changes."""
@@ -125,7 +128,9 @@ def _range_for(sweep: _Sweep, verdict: str, lang: str) -> FieldRange | None:
     field = sweep.field
     if not _ordered(field):
         fitting = [
-            _value_text(value, field, lang) for value, given in sweep.verdicts.items() if given == verdict
+            say(sweep.titles.get(value) or _value_text(value, field, lang), lang)
+            for value, given in sweep.verdicts.items()
+            if given == verdict
         ]
         return FieldRange(None, None, tuple(fitting)) if fitting else None
     found = sweep.nearest(verdict)
@@ -165,7 +170,9 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
             if _ordered(field) and (low, high) != (None, None):
                 tried = sorted({*values, low, high} - {None})
                 values = [v for v in tried if (low is None or v >= low) and (high is None or v <= high)]
-            sweeps[name] = _Sweep(_field_name(name, field, lang), field, current, {}, (low, high))
+            sweeps[name] = _Sweep(
+                _field_name(name, field, lang), field, current, {}, (low, high), evaluation.compiled.titles
+            )
             trials[name] = values
     for _ in range(_MAX_ROUNDS):
         if not any(trials.values()):

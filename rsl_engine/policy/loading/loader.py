@@ -108,6 +108,8 @@ class _Loader:
         part = self._part_type()
         fields = self._fields(part)
         declared, overrides, dated = self._parameters()
+        names.builder.titles = {name: field.named(name) for name, field in fields.items()}
+        names.builder.titles |= (head and head.titles) or {}
         check_advice_limits(document, fields, declared)
         tables, table_paths = read_tables(document, names.builder, self.source.tables)
         model_loader = ModelLoader(

@@ -46,7 +46,9 @@ def find_warnings(evaluation: Evaluation, parts: Table, lang: str) -> Iterator[B
         faults = parts.columns[name].faults
         if name not in parts.headers:
             if not field.optional and evaluation.results.size:
-                yield BatchWarning(("absent", name), _ABSENT(lang).format(parts.name, name))
+                yield BatchWarning(
+                    ("absent", name), _ABSENT(lang).format(parts.name, field.named(name)(lang))
+                )
         elif faults is not None and len(
             rows := np.flatnonzero(
                 (faults >= Fault.BLANK if field.id else faults > Fault.BLANK) & (faults != Fault.ANY_DAY)
