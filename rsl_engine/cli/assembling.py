@@ -44,7 +44,7 @@ def assemble(
     ] = None,
     as_of: AsOf = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="When to end the search; 45 by default.")
+        float | None, typer.Option(metavar="SECONDS", help="When to end the search; 40 by default.")
     ] = None,
     as_json: AsJson = False,
     out: Annotated[

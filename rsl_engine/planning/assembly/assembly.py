@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from rsl_engine.ledger.ledger import Ledger
 
 FILE_NAMES = ("assembly.yaml", "assembly.yml")
-TIME_LIMIT = 45.0
+TIME_LIMIT = 40.0
 _EQUAL_SHARES_TIME = 0.15
 """The share of the time limit that the comparison may take."""
 _NO_FILE = tr(

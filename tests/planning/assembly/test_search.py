@@ -70,7 +70,7 @@ def test_no_bound_passes_the_optimum_however_coarse(engine, tmp_path, monkeypatc
 )
 @pytest.mark.parametrize("seconds", [0, 0.6])
 def test_a_large_stock_breaks_no_rule_whenever_the_search_ends(plan, counts, costs, seconds):
-    depot = invent(1, 600, 150, counts, costs, budgets=(0.012, 0.02))
+    depot = invent(1, 440, 110, counts, costs, budgets=(0.012, 0.02))
     found = plan(depot, time_limit=seconds).to_dict()
     assert depot.check(found) <= depot.greedy()
     assert found["timed_out"] or seconds

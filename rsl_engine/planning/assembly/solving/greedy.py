@@ -5,8 +5,8 @@ import numpy as np
 from rsl_engine.base.columns import Mask, Rows
 from rsl_engine.planning.assembly.solving.problem import EMPTY, FULL, NEW, Problem, SlotStock, filled
 
-_MOST_TRIES = 40
-"""Parts around which to look for a matching set."""
+_MOST_TRIES, _FEW_TRIES = 40, 2
+"""Parts around which to look for a matching set. Few will do where a new part can make it whole."""
 
 
 def fill_greedily(problem: Problem, units: Rows) -> Rows:
@@ -32,17 +32,19 @@ def lightest_unit(problem: Problem, kind: int, free: Mask) -> Rows:
     can_buy = [bool(np.isfinite(slot.load(kind, NEW))) for slot in problem.slots]
     for at in np.argsort(can_buy, kind="stable"):
         slot, span = problem.slots[at], problem.spans[at]
-        chosen = _lightest_set(slot, kind, slot.parts[free[slot.parts]])
+        chosen = _lightest_set(
+            slot, kind, slot.parts[free[slot.parts]], _FEW_TRIES if can_buy[at] else _MOST_TRIES
+        )
         unit[span] = chosen + [NEW if can_buy[at] else EMPTY] * (slot.count - len(chosen))
         free[chosen] = False
     return unit
 
 
-def _lightest_set(slot: SlotStock, kind: int, parts: Rows) -> list[int]:
+def _lightest_set(slot: SlotStock, kind: int, parts: Rows, tries: int) -> list[int]:
     loads = slot.load(kind, parts)
     parts, loads = parts[np.isfinite(loads)], loads[np.isfinite(loads)]
     best: list[int] = []
-    for _ in range(min(_MOST_TRIES, len(parts))):
+    for _ in range(min(tries, len(parts))):
         first, left, chosen = loads.argmin(), loads.copy(), list[int]()
         while len(chosen) < slot.count and np.isfinite(left[at := left.argmin()]):
             chosen.append(int(parts[at]))

@@ -21,6 +21,8 @@ from rsl_engine.planning.assembly.solving.problem import Problem, filled
 _FEW_UNITS, _MOST_UNITS = 400, 8000
 """Possible units: so few that HiGHS alone is quickest, and the most that it is given."""
 _MOST_ROUNDS, _PLACES_IN_ALL_ROUNDS = 5, 4000
+_TIME_FOR_A_BOUND = 2.0
+"""Seconds that the bound may take even past the time limit: without one, a plan cannot be judged."""
 _GAP_FOR_A_ROUND = 0.012
 _MOST_PARTS_TO_PRICE = 2000
 
@@ -87,6 +89,8 @@ class _Search:
 
     def improve(self, thorough: bool) -> None:
         if monotonic() > self.deadline:
+            if thorough:
+                self._find_bound(Relaxation(self.problem), self.filled)
             return
         problem, relaxation = self.problem, Relaxation(self.problem)
         if self.filled < self.most_filled and (relaxed := relaxation.most_filled(self._share(0.3))):
@@ -128,7 +132,9 @@ class _Search:
 
     def _find_bound(self, relaxation: Relaxation, count: int) -> Array | None:
         """Gives how many units of each kind the relaxation builds."""
-        if (relaxed := relaxation.least_cost(count, self._share(0.5))) is None:
+        if (
+            relaxed := relaxation.least_cost(count, max(self._share(0.5), monotonic() + _TIME_FOR_A_BOUND))
+        ) is None:
             return None
         self.bounds[count] = relaxed.value
         if self.settled < 2 and self.problem.part_count <= _MOST_PARTS_TO_PRICE:
