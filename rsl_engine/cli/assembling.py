@@ -20,13 +20,12 @@ from rsl_engine.cli.options import (
     start_engine,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import progress_bar, tell, warn
+from rsl_engine.cli.terminal import progress_bar, tell, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 _BAD_STOCK = tr("--stock takes SLOT=FILE, but got `{text}`. The slots are: {slots}.")
 _UNFILLED = tr("orders that are not filled: {count}")
 _RECORDED = tr("Recorded as entry {entry} in {ledger}")
-_WROTE = tr("Wrote {path}")
 
 
 @reads_tables
@@ -80,7 +79,7 @@ def assemble(
     try:
         for path, own_style in styles.items():
             plan.write(path, style=own_style)
-            tell(_WROTE(lang).format(path=path))
+            tell_written(path)
         print(to_json(plan.to_dict()) if as_json else plan.explain())
     finally:  # the entry is there even if a file cannot be written
         if opened:

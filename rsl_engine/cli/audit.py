@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -41,6 +41,11 @@ _PLANNED = tr(
     "`rsl audit export {number}` gives the plan."
 )
 _OTHER = tr("Entry {number}, recorded {time} by {operator}: {kind}")
+_RECORDED = Words("Recorded as entry {number}: {summary}", "Внесена запись {number}: {summary}")
+_OVERRIDE = Words(
+    "{part} in run {run}: {original} -> {verdict}, by {name}",
+    "{part}, расчёт {run}: {original} -> {verdict}, {name}",
+)
 _IS_HOLD = tr("This holds the part: no later decision on it is milder until `rsl audit lift`.")
 _LIFTS = tr("This ends the hold of entry {holds}.")
 _NO_DECISION = tr("the ledger {ledger} has no decision on `{part}`")
@@ -70,11 +75,11 @@ def list_entries(
     terminal.show(*aligned([("entry", "recorded", "operator", "kind", "what"), *rows]))
 
 
-def _summary(entry: "Entry") -> str:
+def _summary(entry: "Entry", lang: str = "en") -> str:
     facts = entry.facts
     if entry.kind == "override":
         part = facts["part"] or f"row {facts['row']}"
-        return f"{part} in run " + "{run}: {original} -> {verdict}, by {name}".format(**facts)
+        return _OVERRIDE(lang).format(**{**facts, "part": part})
     if entry.kind == "lift":
         return f"{facts['part']}: the hold of entry {_lifted(entry)} lifted by {facts['name']}"
     if entry.kind != "run":
@@ -98,7 +103,7 @@ def _consequences(entry: "Entry", lang: str) -> list[str]:
 
 def show_recorded(entry: "Entry", lang: str) -> None:
     consequences = _consequences(entry, lang) if entry.kind == "override" else []
-    terminal.show(f"Recorded as entry {entry.number}: {_summary(entry)}", *consequences)
+    terminal.show(_RECORDED(lang).format(number=entry.number, summary=_summary(entry, lang)), *consequences)
 
 
 def show(
@@ -166,7 +171,7 @@ def export(
             write_table(
                 opened.table(run, lang=lang, with_overrides=True), out, inputs=filter(None, [opened.path])
             )
-            terminal.tell(f"Wrote {out}")
+            terminal.tell_written(out)
         else:
             terminal.show(*verdict_lines(opened.table(run, lang=lang, with_overrides=True)))
 
@@ -178,7 +183,7 @@ def _export_plan(ledger: "Ledger", entry: int, out: Path | None) -> None:
     terminal.warn(plan.warnings)
     if out:
         plan.write(out)
-        terminal.tell(f"Wrote {out}")
+        terminal.tell_written(out)
     else:
         print(plan.explain())
 

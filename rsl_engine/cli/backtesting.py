@@ -11,7 +11,7 @@ from rsl_engine.base.words import tr
 from rsl_engine.cli.life_data import Cohorts, Covariates, EstimatorName, EstimatorOptions, Law, show_table
 from rsl_engine.cli.options import AsJson, LanguageCode, Settings, load_policy, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def backtest(
     else:
         show_backtest(found, lang)
     if out:
-        tell(f"Wrote {out}")
+        tell_written(out)
     if found.understates:
         raise typer.Exit(CHECK_FAILED)
 

@@ -12,7 +12,7 @@ import typer
 from rsl_engine.base.errors import InputError, LedgerError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import Count, Words, tr
 from rsl_engine.cli.options import (
     AsJson,
     AsOf,
@@ -27,7 +27,7 @@ from rsl_engine.cli.options import (
     open_ledger,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -40,6 +40,13 @@ if TYPE_CHECKING:
     from rsl_engine.policy.running.streaming import Summary
 
 MOST_CHANGES = 50
+_RECORDED = Words("Recorded as run {entry} in {ledger}", "Расчёт {entry} записан в {ledger}")
+_RECORDED_BEFORE = Words(
+    "Already recorded as run {entry} in {ledger}; nothing was added",
+    "Расчёт {entry} уже записан в {ledger}; ничего не добавлено",
+)
+_ONE_PART = Words("1 part as of {as_of}: {each}", "Одна деталь на {as_of}: {each}")
+_PARTS = Words("{total} parts as of {as_of}: {each}", "Деталей на {as_of}: {total}; из них {each}")
 _NOT_RELEASED = tr(
     "these verdicts are by version {used} of `{name}`, but version {released} is in force (entry {entry})"
 )
@@ -110,14 +117,14 @@ def evaluate(
             warn(_unless_released(loaded, opened))
     warn(summary.warnings)
     try:
-        _show_summary(summary, out, all_rules)
+        _show_summary(summary, out, all_rules, lang)
         if out:
-            tell(f"Wrote {table or out}")
+            tell_written(table or out)
     finally:  # standard output may be a closed pipe or a full disk
         if summary.was_recorded_before:
-            tell(f"Already recorded as run {summary.entry} in {opened}; nothing was added")
+            tell(_RECORDED_BEFORE(lang).format(entry=summary.entry, ledger=opened))
         elif opened:
-            tell(f"Recorded as run {summary.entry} in {opened}")
+            tell(_RECORDED(lang).format(entry=summary.entry, ledger=opened))
     if any(summary.counts[verdict] for verdict in fail_on or ()):
         raise typer.Exit(CHECK_FAILED)
 
@@ -145,13 +152,13 @@ def _telling_notes() -> Iterator[None]:
         raise
 
 
-def _show_summary(summary: "Summary", out: str | None, all_rules: bool) -> None:
+def _show_summary(summary: "Summary", out: str | None, all_rules: bool, lang: str) -> None:
     if not out:
         show(*verdict_lines(summary.head, all_rules=all_rules))
         if rest := sum(summary.counts.values()) - summary.head.height:
             show(f"... and {rest:,} more; write them with --out FILE")
         show("")
-    show(count_line(summary.counts, summary.as_of))
+    show(count_line(summary.counts, summary.as_of, lang))
 
 
 def settle(results: Iterable["Run | Decision"], location: str | None) -> None:
@@ -234,7 +241,7 @@ def diff(
         show(f"... and {changes.table.height - MOST_CHANGES:,} more; write them with --out FILE")
     show(f"{changes.table.height:,} of {sum(changes.counts.values()):,} verdicts change")
     if out:
-        tell(f"Wrote {out}")
+        tell_written(out)
 
 
 def verdict_lines(table: "pl.DataFrame", *, all_rules: bool = False) -> list[str]:
@@ -252,6 +259,7 @@ def verdict_lines(table: "pl.DataFrame", *, all_rules: bool = False) -> list[str
     return aligned([("part", "verdict", "rule", "reason"), *rows])
 
 
-def count_line(counts: Mapping[str, int], as_of: date) -> str:
-    total, each = sum(counts.values()), ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
-    return f"{total:,} {'part' if total == 1 else 'parts'} as of {as_of}: {each}"
+def count_line(counts: Mapping[str, int], as_of: date, lang: str = "en") -> str:
+    total = sum(counts.values())
+    each = ", ".join(f"{Count(count)(lang)} {verdict}" for verdict, count in counts.items())
+    return (_ONE_PART if total == 1 else _PARTS).format(total=Count(total), as_of=as_of, each=each)(lang)

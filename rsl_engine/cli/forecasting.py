@@ -20,7 +20,7 @@ from rsl_engine.cli.options import (
     load_policy,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import progress_bar, show, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def forecast(
     else:
         show_forecast(found, lang)
     for path in out or ():
-        tell(f"Wrote {path}")
+        tell_written(path)
 
 
 def show_forecast(found: "Forecast", lang: str = "en") -> None:

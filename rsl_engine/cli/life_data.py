@@ -11,7 +11,7 @@ from rsl_engine.base.layout import aligned, titled_table
 from rsl_engine.base.words import Count, tr
 from rsl_engine.cli.options import AsJson, LanguageCode, pairs, start_engine
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import progress_bar, show, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def lifetimes(
         print(to_json({**counts, **tallies, "assumptions": lives.assumptions}))
     else:
         show_lifetimes(lives, lang)
-    tell(f"Wrote {out}")
+    tell_written(out)
 
 
 def show_lifetimes(lives: "Lifetimes", lang: str = "en") -> None:
@@ -175,7 +175,7 @@ def fit(
     else:
         show_model(model, lang)
     if out:
-        tell(f"Wrote {out}")
+        tell_written(out)
 
 
 def show_table(exhibit: "Exhibit", lang: str) -> None:

@@ -20,7 +20,7 @@ from rsl_engine.cli.options import (
     start_engine,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import CHECK_FAILED, show, tell, warn
+from rsl_engine.cli.terminal import CHECK_FAILED, show, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 _ENDS_EARLY = tr("the schedule ends at {age} {unit}: the law gives no later inspection")
@@ -62,7 +62,7 @@ def template(
 ) -> None:
     """Write an empty table of parts, to fill in and evaluate."""
     load_policy(policy).write_template(out, lang=lang, style=style)
-    tell(f"Wrote {out}")
+    tell_written(out)
 
 
 def schema() -> None:

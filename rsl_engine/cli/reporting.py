@@ -23,7 +23,7 @@ from rsl_engine.cli.options import (
     start_engine,
 )
 from rsl_engine.cli.reading import reads_tables
-from rsl_engine.cli.terminal import UNUSABLE_INPUT, error_text, progress_bar, show, tell, warn
+from rsl_engine.cli.terminal import UNUSABLE_INPUT, error_text, progress_bar, show, tell, tell_written, warn
 from rsl_engine.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def report(
             settle([result], ledger)
         faults = write_report(loaded, result, out=out, lang=lang)
     warn(faults)
-    tell(f"Wrote {out}")
+    tell_written(out)
 
 
 @reads_tables
@@ -114,7 +114,7 @@ def plot(
                 ).format(path=out, count=len(chosen))
             )
         chosen[0].save(out)
-        tell(f"Wrote {out}")
+        tell_written(out)
     else:
         _save_all(chosen, out, file_format)
 
@@ -186,7 +186,7 @@ def _save_all(chosen: Sequence["Chart"], folder: Path, file_format: str) -> None
     for chart, stem in zip(chosen, _stems(chosen), strict=True):
         try:
             chart.save(path := folder / f"{stem}.{file_format}")
-            tell(f"Wrote {path}")
+            tell_written(path)
         except PluginError as fault:
             faults.append(error_text(fault))
     if faults:

@@ -179,7 +179,7 @@ def report(
             reference=reference,
             lang=lang,
         )
-    terminal.tell(f"Wrote {out}")
+    terminal.tell_written(out)
 
 
 def _show_page(page: "Page", as_json: bool, lang: str) -> None:

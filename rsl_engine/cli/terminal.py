@@ -25,6 +25,7 @@ CHECK_FAILED, UNUSABLE_INPUT = 1, 2
 _LANGUAGE: ContextVar[str] = ContextVar("language", default="en")
 """The running command's `--lang`."""
 _ERROR, _WARNING = tr("error: {cause}"), tr("warning: {}")
+_WROTE = tr("Wrote {path}")
 _BAR_DELAY = 0.5
 """Seconds before a progress bar appears."""
 
@@ -80,6 +81,11 @@ def show(*lines: str) -> None:
 
 def tell(*lines: str) -> None:
     print("\n".join(map(one_line, lines)), file=sys.stderr)
+
+
+def tell_written(path: object) -> None:
+    """In the command's language."""
+    tell(_WROTE(_LANGUAGE.get()).format(path=path))
 
 
 @contextmanager

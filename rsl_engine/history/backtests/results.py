@@ -28,10 +28,12 @@ _FIGURES = tr(
 )
 _BUT = tr("; but it understates the risk of {group}, with {expected} expected and {observed} observed")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
-_POLICY = tr(
+_POLICY = Words(
     "Of {failures} failures of the parts that it judged, the policy would have caught {caught}, passed "
-    "{passed} and left {open} undetermined; it would have given `{gravest}` to {scrapped} parts that did "
-    "not fail."
+    "{passed} and left {open} undetermined; it would have given “{gravest}” to {scrapped} parts that did "
+    "not fail.",
+    "Отказов у оценённых деталей: {failures}. Из них методика предупредила бы {caught}, пропустила бы {passed} и "
+    "оставила бы без заключения {open}. Деталей, которые получили бы заключение «{gravest}», но не отказали: {scrapped}.",
 )
 _PARTS, _FAILURES = tr("parts"), tr("failures")
 _COLUMNS = {
