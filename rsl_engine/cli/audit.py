@@ -10,7 +10,7 @@ import typer
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 from rsl_engine.cli import terminal
 from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
@@ -41,11 +41,8 @@ _PLANNED = tr(
     "`rsl audit export {number}` gives the plan."
 )
 _OTHER = tr("Entry {number}, recorded {time} by {operator}: {kind}")
-_RECORDED = Words("Recorded as entry {number}: {summary}", "Внесена запись {number}: {summary}")
-_OVERRIDE = Words(
-    "{part} in run {run}: {original} -> {verdict}, by {name}",
-    "{part}, расчёт {run}: {original} -> {verdict}, {name}",
-)
+_RECORDED = tr("Recorded as entry {number}: {summary}")
+_OVERRIDE = tr("{part} in run {run}: {original} -> {verdict}, by {name}")
 _IS_HOLD = tr("This holds the part: no later decision on it is milder until `rsl audit lift`.")
 _LIFTS = tr("This ends the hold of entry {holds}.")
 _NO_DECISION = tr("the ledger {ledger} has no decision on `{part}`")

@@ -40,13 +40,10 @@ if TYPE_CHECKING:
     from rsl_engine.policy.running.streaming import Summary
 
 MOST_CHANGES = 50
-_RECORDED = Words("Recorded as run {entry} in {ledger}", "Расчёт {entry} записан в {ledger}")
-_RECORDED_BEFORE = Words(
-    "Already recorded as run {entry} in {ledger}; nothing was added",
-    "Расчёт {entry} уже записан в {ledger}; ничего не добавлено",
-)
-_ONE_PART = Words("1 part as of {as_of}: {each}", "Одна деталь на {as_of}: {each}")
-_PARTS = Words("{total} parts as of {as_of}: {each}", "Деталей на {as_of}: {total}; из них {each}")
+_RECORDED = tr("Recorded as run {entry} in {ledger}")
+_RECORDED_BEFORE = tr("Already recorded as run {entry} in {ledger}; nothing was added")
+_ONE_PART = tr("1 part as of {as_of}: {each}")
+_PARTS = tr("{total} parts as of {as_of}: {each}")
 _NOT_RELEASED = tr(
     "these verdicts are by version {used} of `{name}`, but version {released} is in force (entry {entry})"
 )

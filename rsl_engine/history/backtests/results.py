@@ -28,12 +28,10 @@ _FIGURES = tr(
 )
 _BUT = tr("; but it understates the risk of {group}, with {expected} expected and {observed} observed")
 _UNFITTED = tr("No model could be fitted up to {cut}: {cause}")
-_POLICY = Words(
+_POLICY = tr(
     "Of {failures} failures of the parts that it judged, the policy would have caught {caught}, passed "
     "{passed} and left {open} undetermined; it would have given “{gravest}” to {scrapped} parts that did "
-    "not fail.",
-    "Отказов у оценённых деталей: {failures}. Из них методика предупредила бы {caught}, пропустила бы {passed} и "
-    "оставила бы без заключения {open}. Деталей, которые получили бы заключение «{gravest}», но не отказали: {scrapped}.",
+    "not fail."
 )
 _PARTS, _FAILURES = tr("parts"), tr("failures")
 _COLUMNS = {
