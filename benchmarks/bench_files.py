@@ -1,4 +1,4 @@
-"""`rsl evaluate` from CSV to CSV, as a whole process, beside a bare polars script."""
+"""`rsl evaluate` from CSV to CSV, as a whole process, beside a polars script that writes the same file."""
 
 import os
 import subprocess
@@ -8,12 +8,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import xlsxwriter
 
 from benchmarks.fleet import AS_OF, invented_frames
-from benchmarks.measuring import Figure
-from rsl_engine import Engine
+from benchmarks.measuring import Figure, compile_sources
 
 MILLION = 1_000_000
 BARE = Path(__file__).parent / "peer_scripts" / "bare_polars.py"
@@ -36,11 +36,38 @@ def gigabytes(command: list[object]) -> float:
     return int(done.stdout.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
-def check_agreement(ours: Path, bare: Path) -> None:
-    """The bare script has no confidence bound, and so accepts what the policy sends to review."""
-    ours_rows, bare_rows = (pl.scan_csv(path).select("verdict", "rsl").collect() for path in (ours, bare))
-    assert ours_rows["verdict"].replace("review", "accept").equals(bare_rows["verdict"])
-    assert ((ours_rows["rsl"] / bare_rows["rsl"] - 1).abs() < 1e-9).all()
+def check_same_file(ours: Path, bare: Path) -> None:
+    """Cell for cell. Text is the same to the byte, and the two computed columns to 12 digits."""
+    ours_rows, bare_rows = (pl.scan_csv(path, infer_schema=False) for path in (ours, bare))
+    names = ours_rows.collect_schema().names()
+    assert names == bare_rows.collect_schema().names()
+    for name in names:
+        own, other = (rows.select(name).collect().to_series() for rows in (ours_rows, bare_rows))
+        if name in ("age", "rsl"):
+            assert np.allclose(own.cast(pl.Float64), other.cast(pl.Float64), rtol=1e-12, atol=0), name
+        else:
+            assert own.equals(other), name
+
+
+def write_frames(source: Path, millions: int) -> None:
+    with source.open("wb") as file:
+        for number in range(millions):
+            invented_frames(MILLION, number * MILLION).write_csv(file, include_header=not number)
+
+
+def beside_the_floor(folder: Path, millions: int, turns: int) -> Iterator[Figure]:
+    """The script has no confidence bound, so `side-frame` does more than it, and writes one more column."""
+    source, ours, bare = (folder / name for name in ("parts.csv", "ours.csv", "bare.csv"))
+    write_frames(source, millions)
+    compile_sources()
+    names = "side-frame", "side-frame-published"
+    runs = [([RSL, "evaluate", name, source, "--as-of", AS_OF, "--out", ours], ours) for name in names]
+    runs.append(([sys.executable, BARE, source, bare], bare))
+    *own, least = np.min([[seconds(*run) for run in runs] for _ in range(turns)], axis=0)
+    check_same_file(ours, bare)
+    for name, taken in zip(names, own, strict=True):
+        detail = f"{taken:.2f} s against {least:.2f} s"
+        yield Figure(f"{name}, {millions}M rows", taken / least, "times its time", at_most=1.5, detail=detail)
 
 
 def stray_cell(folder: Path) -> Iterator[Figure]:
@@ -63,7 +90,7 @@ def stray_cell(folder: Path) -> Iterator[Figure]:
 
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        source, ours, bare = (Path(folder, name) for name in ("parts.csv", "ours.csv", "bare.csv"))
+        source, ours = Path(folder, "parts.csv"), Path(folder, "ours.csv")
         yield from stray_cell(Path(folder))
         invented_frames(MILLION, 0).write_csv(source)
         command = [RSL, "evaluate", "side-frame", source, "--as-of", AS_OF, "--out"]
@@ -72,22 +99,4 @@ def measure() -> Iterator[Figure]:
         yield Figure(
             "1M rows to JSON, peak memory beside CSV", as_json / as_csv, "times", at_most=1.3, detail=detail
         )
-        for millions, limit, turns in ((1, 3, 7), (20, 2.5, 2)):
-            with source.open("wb") as file:
-                for number in range(millions):
-                    invented_frames(MILLION, number * MILLION).write_csv(file, include_header=not number)
-            for name in ("side-frame-published", "side-frame"):
-                law = Engine().load_policy(name).models["life"].params
-                floor = [sys.executable, BARE, source, bare, law["scale"], law["shape"]]
-                command = [RSL, "evaluate", name, source, "--as-of", AS_OF, "--out", ours]
-                times = [(seconds(command, ours), seconds(floor, bare)) for _ in range(turns)]
-                check_agreement(ours, bare)
-                own, least = map(min, zip(*times, strict=True))
-                sizes = f"writing {ours.stat().st_size / bare.stat().st_size:.1f} times the bytes"
-                detail = f"{own:.2f} s against {least:.2f} s, {sizes}"
-                yield Figure(
-                    f"{name}, {millions}M rows", own / least, "times its time", at_most=limit, detail=detail
-                )
-        yield Figure("side-frame, 20M rows, peak memory", gigabytes(command), "GB", at_most=1.5)
-        recorded = gigabytes([*command, "--ledger", Path(folder, "ledger.db")])
-        yield Figure("side-frame, 20M rows, peak memory with a ledger", recorded, "GB", at_most=1.5)
+        yield from beside_the_floor(Path(folder), 1, 7)

@@ -1,9 +1,11 @@
 """Timing, and the form of a result."""
 
+import compileall
 import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,9 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def compile_sources() -> None:
+    """As pip does on installing. A checkout may have no bytecode, and each process would then compile it."""
+    for package in ("rsl_engine", "plugins"):
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
