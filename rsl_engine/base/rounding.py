@@ -8,6 +8,8 @@ from rsl_engine.base.columns import Array
 
 DOWN, NEAREST, UP = -1, 0, 1
 ESTIMATE_DIGITS = 3
+_POWERS = np.array([float(f"1e{power}") for power in range(310)])
+"""The last is infinite."""
 _NOISE = 1e-12
 """23.999999999999996 is 24, and is not rounded down to 23.9."""
 
@@ -21,7 +23,7 @@ def round_significant(values: Any, digits: Any, direction: int) -> Array:
     with np.errstate(all="ignore"):
         decimals = digits - 1 - np.floor(np.log10(np.abs(values)))
         # Whole powers of ten are exact as floats, and their inverses are not.
-        above, below = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+        above, below = _power_of_ten(decimals), _power_of_ten(-decimals)
         scaled = values * above / below
         if direction == NEAREST:
             whole = np.rint(scaled)
@@ -29,3 +31,8 @@ def round_significant(values: Any, digits: Any, direction: int) -> Array:
             whole = direction * np.ceil(direction * scaled - np.abs(scaled) * _NOISE)
         rounded = whole * below / above
         return np.where(np.isfinite(rounded), rounded, values)
+
+
+def _power_of_ten(exponents: Any) -> Any:
+    """1 for a negative exponent. A table is five times quicker than `**`."""
+    return _POWERS.take(np.fmin(np.maximum(exponents, 0), len(_POWERS) - 1).astype(np.intp))

@@ -45,7 +45,8 @@ class RepeatedIds:
         hashes = [(ids.drop_nulls() if ids.has_nulls() else ids).hash() for ids in batches if ids is not None]
         ordered = np.concatenate([np.zeros(0, np.uint64), *(each.to_numpy() for each in hashes)])
         del hashes
-        ordered.sort()
+        if len(ordered) > 1:
+            ordered = pl.Series(ordered).sort().to_numpy()  # twice as quick as numpy's
         self._repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
 
     def __bool__(self) -> bool:
