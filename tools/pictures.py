@@ -1,4 +1,4 @@
-"""Remakes the manual's pictures: `python tools/pictures.py`. Needs the extra `test`, and Chromium on the path.
+"""Remakes the pictures of the manual. Needs the extra `test`, and Chromium on the path.
 
 Each is of a page that the manual's own commands write, so run this after a change to a report or a plot.
 """
