@@ -106,7 +106,7 @@ def render(template: str, facts: Mapping[str, Any], most: int | None) -> str:
     environment = page_environment(lang := facts["lang"])
     environment.filters |= {
         "amount": lambda cost: amount(cost, lang),
-        "risk": lambda risk, digits=3: risk_text(risk, lang, digits),
+        "risk": lambda risk, *digits: risk_text(risk, lang, *digits),
     }
     return environment.get_template(template).render(
         plan=facts,
