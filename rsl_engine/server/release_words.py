@@ -41,7 +41,6 @@ RELEASE_TEXTS = {
     "changed_verdicts": tr("Verdicts that would change"),
     "compared": tr(
         "Recent decisions compared: {compared}. Milder: {milder}, graver: {graver}, renamed: {renamed}.",
-        "in release words",
     ),
     "none_compared": tr("No recorded decision was compared."),
     "not_compared": tr("Decisions that could not be compared: {not_compared}."),

@@ -27,7 +27,7 @@ def preview_columns(
     rows = flattened(next(table.chunks(RowWarnings(), None)).frame.head(_ROWS_LOOKED_AT))
     headers, columns = _headers(table), []
     for name, header in zip(column_names(table.headers), headers, strict=True):
-        texts = cell_texts(rows[name]).drop_nulls().unique(maintain_order=True) if name in rows else []
+        texts = cell_texts(rows[name]).drop_nulls().unique(maintain_order=True).to_list()
         samples = [text[:_LONGEST_SAMPLE] for text in texts if text.strip()][:_SAMPLES]
         columns.append({"header": header, "samples": samples})
     matches = request.try_headers(table.headers, table.paths).matches
