@@ -170,9 +170,11 @@ def _data_warnings(depot: Depot) -> Iterator[Words]:
             )
             if source.frame.height and (names := ", ".join(absent)):
                 yield _ABSENT.format(table=source.name, names=names)
-        for name, column in table.columns.items():
+        for at, (name, column) in enumerate(table.columns.items()):
             faults = np.zeros(0) if column.faults is None else column.faults
-            if len(rows := np.flatnonzero((faults > Fault.BLANK) & (faults < Fault.NO_DAY))):
+            # A broken row spoils every field, and is told of once.
+            is_told = (faults == Fault.BROKEN_ROW) & (at > 0)
+            if len(rows := np.flatnonzero((faults > Fault.BLANK) & (faults < Fault.NO_DAY) & ~is_told)):
                 with using(compiled.unit_registry):
                     warning = about_rows(
                         table.place(int(rows[0])), table.cause(name, int(rows[0])), len(rows)
