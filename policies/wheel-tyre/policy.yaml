@@ -115,8 +115,7 @@ rules:
 otherwise:
   en: Remaining distance {rsl}, limited by {limited_by}, covers the {distance} to the next repair.
   ru: >-
-    Остаточный пробег по толщине бандажа {thickness_left}, по гребню {flange_left}, по прокату {tread_left};
-    наименьший из них покрывает пробег до ремонта ({distance}).
+    Остаточный пробег {rsl} (его ограничивает {limited_by}) покрывает пробег до ремонта ({distance}).
 
 # The distances in the names are what the simulation's true lines leave.
 tests:

@@ -69,7 +69,8 @@ def _line(text: str, indent: int = 2) -> str:
 
 def _calculation(value: Mapping[str, Any]) -> str | None:
     """The arithmetic behind the rules, to check with a calculator. The JSON trace has the rest."""
-    if not value["decides"] or type(value["value"]) not in (int, float) or re.search(r"\bif\b", value["formula"]):
+    is_sum = type(value["value"]) in (int, float) and not re.search(r"\bif\b", value["formula"])
+    if not (is_sum and value["decides"]):
         return None
     return " = ".join(dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown")))
 
