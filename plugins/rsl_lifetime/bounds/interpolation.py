@@ -24,7 +24,7 @@ _WIDTH, _HEIGHT = 128, 4
 _LOWEST, _HIGHEST = -1100.0, 1100.0
 """Powers of two beyond those of any float, which stand for 0 and infinity."""
 _FEW = 8
-_CHUNK = 2048
+_CHUNK = 4096
 """Rows at a time, so that their temporary arrays stay small."""
 
 
@@ -88,7 +88,11 @@ class InterpolationTable:
             needed, which = np.flatnonzero(used), (np.cumsum(used) - 1).take(keys)
         else:
             needed, which = np.unique(keys, return_inverse=True)
-        return np.array([self._strip(k % width + left, k // width + bottom) for k in needed.tolist()]), which
+        rows = needed // width + bottom
+        tiles = list(zip((needed % width + left).tolist(), (rows // _HEIGHT).tolist(), strict=True))
+        for across, up in set(tiles).difference(self._places):
+            self._strip(across, up * _HEIGHT)
+        return np.fromiter(map(self._places.__getitem__, tiles), np.int64, len(tiles)) + rows % _HEIGHT, which
 
     def _strip(self, tile: int, row: int) -> int:
         """Where one row of a tile is in the store."""
