@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from rsl_engine.plugin import Array, Distribution, Evidence, Schema
+from rsl_engine.plugin import Array, Distribution, Evidence, Mask, Schema
 from rsl_wear.fitting.drops import Drops
 from rsl_wear.fitting.lines import LineEstimates, Scatter
 from rsl_wear.fitting.rates import RateDistribution
@@ -22,6 +22,8 @@ from rsl_wear.readings.columns import normalised_name
 from rsl_wear.readings.curve import STRAIGHT, Curve
 from rsl_wear.readings.history import WearHistory
 from rsl_wear.readings.paths import WearRange
+
+_NOT_DIGITS = bytes(set(range(256)) - set(b"\x00123456789"))
 
 _SAMPLE_PATHS, _SAMPLE_POINTS = 40, 60
 
@@ -69,6 +71,14 @@ class GroupingEvidence(WearEvidence):
     sd_line: Trend
 
 
+def _digits(names: list[str]) -> list[bytes]:
+    """Of each name, its digits from 1 to 9, which `normalised_name` keeps. All are done in one pass."""
+    found = "\0".join(names).encode(errors="ignore").translate(None, _NOT_DIGITS).split(b"\0")
+    if len(found) != len(names):
+        return [_digits([name.replace("\0", "")])[0] for name in names]
+    return found
+
+
 class KnownParts(Schema):
     """Each part's latest path: its name, its last reading as wear, and the fields of `LineEstimates`."""
 
@@ -104,8 +114,16 @@ class KnownParts(Schema):
             normalised_name(name) for whole in self.name for name in (whole, whole.rpartition("/")[0]) if name
         }
 
-    def resembles(self, name: str) -> bool:
-        return normalised_name(name) in self.normalised_names
+    @cached_property
+    def name_digits(self) -> set[bytes]:
+        return set(_digits(list(self.normalised_names)))
+
+    def resembles(self, names: list[str]) -> Mask:
+        """Only those with the digits of some known name are spelt out in full, which is ten times as slow."""
+        found = np.fromiter(map(self.name_digits.__contains__, _digits(names)), bool, len(names))
+        for row in found.nonzero()[0].tolist():
+            found[row] = normalised_name(names[row]) in self.normalised_names
+        return found
 
     @cached_property
     def lines(self) -> LineEstimates:

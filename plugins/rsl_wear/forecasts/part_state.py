@@ -81,7 +81,7 @@ def part_state(
     nobody, zero, record, curve = np.zeros(count, bool), np.zeros(count), evidence.record, evidence.curve
     past, misspelt = Past.in_fit(evidence, count, part), nobody.copy()
     if part is not None and np.count_nonzero(past.known) < count:
-        misspelt[~past.known] = [evidence.parts.resembles(name) for name in part[~past.known]]
+        misspelt[~past.known] = evidence.parts.resembles(part[~past.known].tolist())
     marked = nobody if renewed is None else renewed
     wear = zero if reading is None else curve.straight_wear(evidence.wear_range.wear(reading))
     earlier, set_aside, since, repaired_later = None, nobody[:0], zero, nobody

@@ -5,6 +5,7 @@ reading after it: it is set aside if that agrees with the past, and believed oth
 """
 
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,8 @@ class Past:
     @classmethod
     def in_fit(cls, evidence: PathsEvidence, count: int, part: Text | None) -> "Past":
         places, record, zero = evidence.parts.index, evidence.record, np.zeros(count)
-        index = np.full(count, -1) if part is None else np.array([places.get(p, -1) for p in part], int)
+        found = repeat(-1) if part is None else map(places.get, part.tolist(), repeat(-1))
+        index = np.fromiter(found, int, count)
         known, nobody = index >= 0, np.zeros(count, bool)
 
         def among(names: tuple[str, ...]) -> Mask:

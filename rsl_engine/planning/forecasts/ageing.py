@@ -63,14 +63,14 @@ class Ageing:
 
     def truths(self, rows: Rows, time: Array) -> Values:
         """Each rule's truth for these rows at their `time`, a rule to a row of the result."""
-        changed = {slot: _of_rows(start, rows) for slot, start in self.starts.items()}
+        changed = {slot: of_rows(start, rows) for slot, start in self.starts.items()}
         for slot, growth in self.growths.items():
-            changed[slot] = changed[slot] + _of_rows(growth, rows) * time
+            changed[slot] = changed[slot] + of_rows(growth, rows) * time
         if AS_OF in changed:
             changed[AS_OF] = nearest_day(changed[AS_OF])
         columns: list[Any] = [None] * len(self.today)
         for slot in self.held:
-            columns[slot] = _of_rows(self.today[slot], rows)
+            columns[slot] = of_rows(self.today[slot], rows)
         found = run_again(self.program, columns, changed, self.rules)
         return np.array([spread(column, len(rows)) for column in found], np.int8).reshape(-1, len(rows))
 
@@ -144,5 +144,5 @@ def nearest_day(days: Any) -> Any:
     return np.floor(days + 0.499)
 
 
-def _of_rows(column: Values, rows: Rows) -> Values:
+def of_rows(column: Values, rows: Rows) -> Values:
     return column if len(column) == 1 else column[rows]

@@ -13,6 +13,7 @@ from rsl_engine.base.units import convert, parse_unit
 from rsl_engine.language.invocation import Invocation
 from rsl_engine.language.steps import spread
 from rsl_engine.models.cohorts import LifeModel, rows_by_index
+from rsl_engine.planning.forecasts.ageing import of_rows
 from rsl_engine.planning.forecasts.fleet import Fleet
 
 _PROBITS = np.array([-3.5, -2.3, -1.2, 0.0, 1.2, 2.3, 3.5])
@@ -31,19 +32,20 @@ class MeasuredLife:
     factor: float
     """That model's units in one of the forecast's model."""
 
-    def lives(self, probits: Array) -> Array:
-        """For each probit a row of lives, as the call gives them without a confidence bound."""
+    def life(self, probit: float, rows: Rows | None = None) -> Array:
+        """At that chance to have failed, as the call gives it without a confidence bound."""
         from scipy.special import ndtr
 
-        today, size = self.fleet.evaluation.results.columns, len(self.fleet.age)
+        today = self.fleet.evaluation.results.columns
         pairs = zip(self.call.arguments, self.fleet.evaluator.program.steps[self.slot].args, strict=True)
-        kept = [(argument, slot) for argument, slot in pairs if argument.name != "confidence"]
-        call, found = replace(self.call, arguments=tuple(argument for argument, _ in kept)), []
-        for gamma in ndtr(-probits):
-            with np.errstate(all="ignore"):
-                result = call(*(np.array([gamma]) if a.name == "gamma" else today[slot] for a, slot in kept))
-            found.append(spread(result[0] if isinstance(result, tuple) else result, size))
-        return np.array(found)
+        kept = [(argument, today[slot]) for argument, slot in pairs if argument.name != "confidence"]
+        if rows is not None:
+            kept = [(argument, of_rows(column, rows)) for argument, column in kept]
+        call = replace(self.call, arguments=tuple(argument for argument, _ in kept))
+        with np.errstate(all="ignore"):
+            result = call(*(np.array([ndtr(-probit)]) if a.name == "gamma" else column for a, column in kept))
+        size = len(self.fleet.age if rows is None else rows)
+        return spread(result[0] if isinstance(result, tuple) else result, size)
 
     def of_new_parts(self) -> tuple[Array, Array]:
         """What the call would give for a new part, by the fleet's law; and the median life of one."""
@@ -86,8 +88,17 @@ class OwnCurves:
 
     @classmethod
     def of(cls, calls: list[MeasuredLife]) -> "OwnCurves":
-        """Where the policy asks one model about several readings, the shortest life counts."""
-        return cls(np.maximum.accumulate(np.fmin.reduce([call.lives(_PROBITS) for call in calls]), axis=0))
+        """Where the policy asks one model about several readings, the shortest life counts.
+
+        A life is slow to find, so beyond the first that outlasts the horizon only the median is asked for.
+        """
+        fleet, lives = calls[0].fleet, np.zeros((len(_PROBITS), len(calls[0].fleet.age)))
+        for at, probit in enumerate(_PROBITS):
+            if at in (0, 1, _MEDIAN):
+                lives[at] = np.fmin.reduce([call.life(probit) for call in calls])
+            elif len(rows := np.flatnonzero(lives[:at].max(axis=0) <= fleet.usage)):
+                lives[at, rows] = np.fmin.reduce([call.life(probit, rows) for call in calls])
+        return cls(np.maximum.accumulate(lives, axis=0))
 
     @property
     def median(self) -> Array:

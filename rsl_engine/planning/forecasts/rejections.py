@@ -9,7 +9,7 @@ import numpy as np
 
 from rsl_engine.base.columns import UNDECIDED, Array, Mask, Values, day_number
 from rsl_engine.base.units import convert
-from rsl_engine.language.program import AS_OF
+from rsl_engine.language.program import AS_OF, Program
 from rsl_engine.language.steps import sources_of
 from rsl_engine.planning.forecasts.ageing import Ageing, run_again
 from rsl_engine.planning.forecasts.fleet import Fleet
@@ -62,7 +62,7 @@ def find_limits(fleet: Fleet, question: Question) -> Limits:
     (starts, growths), (new_starts, new_growths) = own_clocks, new_clocks
     for call in (call for call in calls if call.slot in needed):
         alone = len(of_model) == 1 and call is of_model[0]
-        median = curves.median if curves and alone else call.lives(np.zeros(1))[0]
+        median = curves.median if curves and alone else call.life(0.0)
         starts[call.slot] = fleet.column(call.slot)
         growths[call.slot] = call.fall(starts[call.slot], median)
         new_starts[call.slot], median = call.of_new_parts()
@@ -72,19 +72,24 @@ def find_limits(fleet: Fleet, question: Question) -> Limits:
     undecided = own.doubtful
     for slot in slots:
         undecided = undecided | (fleet.column(slot) == UNDECIDED)
-    new_times, skipped = np.full(size, np.inf), {}
+    new_times, skipped = np.full(size, np.inf), dict[str, Mask]()
     if question.after_failure != "stop":
-        renewed = Ageing(program, today, size, new_starts, new_growths, slots)
+        causes = [(rule.id, slot) for rule in rules for slot in _alternatives(program, rule.when.slot)]
+        renewed = Ageing(program, today, size, new_starts, new_growths, [slot for _, slot in causes])
         new = renewed.rejection_times(question.steps, skip_at_start=True)
         new_times = new.times
-        skipped = {
-            rule.id: rows
-            for rule, rows in zip(rules, new.skipped, strict=True)
-            if not program.sources(rule.when.slot).isdisjoint(growths)
-        }
+        for (rule, slot), rows in zip(causes, new.skipped, strict=True):
+            if not program.sources(slot).isdisjoint(growths):
+                skipped[rule] = rows | skipped.get(rule, False)
     held = _held_inputs(fleet, question, slots, growths)
     now = fleet.has_verdict(question.rejecting)
     return Limits(now, own.times, new_times, undecided, skipped, held, curves, change)
+
+
+def _alternatives(program: Program, slot: int) -> list[int]:
+    """The sides of an `or`. Of `cracked or age > limit`, the second holds for a cracked part's replacement."""
+    step = program.steps[slot]
+    return [each for arg in step.args for each in _alternatives(program, arg)] if step.op == "or" else [slot]
 
 
 def _last_change(fleet: Fleet, question: Question, rules: Sequence[Rule]) -> date | None:

@@ -206,6 +206,18 @@ def test_a_measured_part_goes_by_its_own_readings(engine):
     assert of(50, 0.6 * left, 0.7 * left).rejected == pytest.approx(1, abs=0.01)
 
 
+def test_each_wheel_of_a_fleet_has_the_risk_that_its_own_call_gives(engine):
+    wheel = {"mileage": 900_000, "flange": 32, "tread_wear": 1, "renewed": False, "distance": 0}
+    parts = [{**wheel, "serial": f"W{size}", "thickness": size} for size in (47, 49, 49.5, 50, 50.5, 51, 60)]
+    policy, gammas = engine.load_policy("wheel-tyre"), np.linspace(0.0125, 0.9875, 40)
+    lives = [policy.with_parameters({"gamma": g}).evaluate(parts).table["thickness_left"] for g in gammas]
+    asked = {"model": "tyres", "age": "mileage", "after_failure": "stop", "reject": "turn", "group": "serial"}
+    found = forecast(policy, parts, horizon=100_000, **asked)
+    risks = {group.name: group.figures()["expected"] for group in found.groups}
+    within = np.mean(np.array(lives) <= 100_000, axis=0)
+    assert [risks[part["serial"]] for part in parts] == pytest.approx(within, abs=0.025)
+
+
 def test_wear_readings_serve_as_the_parts(engine):
     policy = engine.load_policy("wheel-tyre")
     readings = policy.path.with_name("simulated-readings.csv")

@@ -82,8 +82,15 @@ def test_a_replacement_has_not_the_defect_of_the_old_part_but_still_ages(load):
 
 
 def test_a_rule_that_rejects_even_a_new_part_is_named(ahead):
-    found = ahead([10], 500, when="not sound or hours > 100 hours", fields=SOUND, columns={"sound": [False]})
+    found = ahead([10], 500, when="not sound and hours < 9e9 hours", fields=SOUND, columns={"sound": [False]})
     assert "`old` would reject even a new part" in warned(found)
+
+
+def test_an_age_limit_in_the_same_rule_as_a_crack_holds_for_the_replacement(ahead):
+    lasting = "{law: exponential, unit: hours, params: {rate: 1e-12}}"
+    when = "hours > 1e9 hours or (not sound or hours > 100 hours)"
+    found = ahead([10], 550, lasting, when, fields=SOUND, columns={"sound": [False]})
+    assert (found.spares, warned(found)) == (1 + 5, "")
 
 
 @pytest.mark.parametrize("blank", [None, -5.0])
