@@ -1,6 +1,7 @@
 """Runs compiled steps on columns. One record is a batch of one: there is no other evaluator."""
 
 from collections.abc import Callable, Container, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,15 @@ class Program:
                     result, notes[slot] = result
                 columns[slot] = result
         return StepResults(size, inputs, columns, notes)
+
+    def with_given(self, given: Mapping[int, Values]) -> "Program":
+        """A copy in which these computed steps are taken as given."""
+        other = copy(self)
+        other.constants = [given.get(slot, value) for slot, value in enumerate(self.constants)]
+        other.operations = {slot: each for slot, each in self.operations.items() if slot not in given}
+        other._plan = [(slot, each, self.steps[slot].args) for slot, each in other.operations.items()]
+        other._notes = {}
+        return other
 
     def sources(self, *slots: int) -> set[int]:
         return sources_of(self.steps, *slots)

@@ -22,6 +22,12 @@ from rsl_engine.policy.policy import Policy
 _MOST_COHORTS, _MOST_LINES = 200, 2000
 _FAILING = tr("Its tests fail: {names}.")
 _NO_TESTS = tr("It has no tests. Add at least one under `tests`.")
+_MOVED_BY_DATA = Words(
+    "They pass with the data in use. Check the new data. If those are right, change the tests and send the"
+    " policy with the data. A test may expect a range, as `rsl: 60..100`.",
+    "На действующих данных они проходят. Проверьте новые данные. Если те верны, исправьте тесты и отправьте"
+    " методику вместе с данными. В тесте можно ожидать диапазон: `rsl: 60..100`.",
+)
 _IN_FORCE = tr("This very version is in force already.")
 _DROPPED = tr("The test `{name}` was removed, and would fail now.")
 _REMOVED = tr("The test `{name}` was removed.")
@@ -90,6 +96,8 @@ def describe_release(
     checkups = {lang: new.check(lang=lang) for lang in LANGUAGES}
     earlier, recent = list(earlier_tests(old, new)) if old else [], compare_recent(present, new)
     refusals = refusals_by_tests(checkups["en"])
+    if refusals and old and _has_only_new_data(old, new) and old.check().passed:
+        refusals.append(_MOVED_BY_DATA)
     if old and in_force == new.version:
         refusals.append(_IN_FORCE)
     cautions = [
@@ -119,6 +127,12 @@ def describe_release(
         "diff": _diff(old, new) if old else "",
     }
     return {lang: _in_language(document, lang) for lang in LANGUAGES}
+
+
+def _has_only_new_data(old: Policy, new: Policy) -> bool:
+    before, after = (policy._evaluator.source for policy in (old, new))
+    is_same = all(getattr(before, key) == getattr(after, key) for key in ("text", "includes", "overrides"))
+    return is_same and bool(new._evaluator.cases)
 
 
 def _in_language(value: Any, lang: str) -> Any:

@@ -108,19 +108,21 @@ def read_cases(
             [*rules, *ids],
         )
         with document.catching((*path, "set")):
-            read_overrides(parameters, entry.set)
+            read_overrides(parameters, {name: each for name, each in entry.set.items() if name not in values})
         cases.append(Case(entry, expect, given.start.line + 1))
     return tuple(cases)
 
 
 def matches(expected: str | None, value: Plain, unit: str | None) -> bool:
-    """A number must agree to the last digit written: 71.2 is met by 71.15 to 71.25."""
+    """A number must agree to the last digit written: 71.2 is met by 71.15 to 71.25. `60..80` is a range."""
     if expected is None or value is None:
         return expected is None and value is None
     if isinstance(value, bool):
         return expected.lower() in (("true", "yes") if value else ("false", "no"))
     if not isinstance(value, float):
         return expected == str(value)
+    if ".." in expected:
+        return _is_within(expected, value, unit)
     if math.isinf(value):
         return expected.replace(".", "") == str(value)
     try:
@@ -130,3 +132,21 @@ def matches(expected: str | None, value: Plain, unit: str | None) -> bool:
         return False
     last_digit = 10.0 ** min(int(Decimal(re.findall(NUMBER, expected)[0]).as_tuple().exponent), 300)
     return abs(actual - wanted.value) <= last_digit / 2 + 1e-12 * abs(actual)
+
+
+def _is_within(bounds: str, value: float, unit: str | None) -> bool:
+    """Both ends are in the range. A unit that is written once serves for both."""
+    try:
+        low, high = (Quantity.parse(end) for end in bounds.split("..", 1))
+        least, most = (
+            in_unit(Quantity(end.value, end.unit or other.unit), unit)
+            for end, other in ((low, high), (high, low))
+        )
+    except UnitError:
+        return False
+    return least - 1e-12 * abs(least) <= value <= most + 1e-12 * abs(most)
+
+
+def in_unit(amount: Quantity, unit: str | None) -> float:
+    """A bare number is in that unit already."""
+    return amount.to(unit) if amount.unit else amount.value

@@ -1,15 +1,17 @@
 """Checks a policy before it is used: runs its tests, and finds what it never uses or never decides by."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
-from rsl_engine.base.columns import TRUE
+from rsl_engine.base.columns import TRUE, Values
 from rsl_engine.base.dates import read_as_of
+from rsl_engine.base.units import Quantity, UnitError, using
 from rsl_engine.base.words import UNKNOWN, Count, Words, tr
-from rsl_engine.policy.checking.cases import Case, CaseResult, matches
+from rsl_engine.policy.checking.cases import Case, CaseResult, in_unit, matches
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.loading.loader import compile_policy
 from rsl_engine.policy.loading.schema import UNDETERMINED
@@ -28,6 +30,10 @@ _UNUSED = {
 _GAP = tr("the table `{name}` has no row for {keys}")
 _MORE_GAPS = tr("the table `{name}` has more gaps")
 _MOST_GAPS = 20
+_CANNOT_SET = Words(
+    "cannot set `{name}` to {given}: it must be a value that computes a number, and be given an amount in its unit",
+    "нельзя задать `{name}` равным {given}: это должна быть вычисляемая числовая величина, а значение — в её единицах",
+)
 
 
 @dataclass(frozen=True)
@@ -52,8 +58,8 @@ class Checkup:
 def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> Checkup:
     tests, fired = [], set[str]()
     for case in evaluator.cases:
-        evaluation = _run_case(evaluator, case)
-        failures = tuple(words(lang) for words in _failures(case, evaluation, lang))
+        evaluation, unset = _run_case(evaluator, case)
+        failures = tuple(words(lang) for words in unset or _failures(case, evaluation, lang))
         tests.append(CaseResult(case.test.name, case.line, failures))
         fired |= _fired(evaluation)
     findings = [
@@ -72,10 +78,27 @@ def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> C
     return Checkup(tuple(tests), tuple(words(lang) for words in findings))
 
 
-def _run_case(evaluator: Evaluator, case: Case) -> Evaluation:
-    if case.test.set:
-        source = replace(evaluator.source, overrides={**evaluator.source.overrides, **case.test.set})
+def _with_set(evaluator: Evaluator, case: Case) -> tuple[Evaluator, list[Words]]:
+    """The policy with the test's parameters and given values, and a sentence for each that cannot be given."""
+    values = evaluator.compiled.values
+    if overrides := {name: each for name, each in case.test.set.items() if name not in values}:
+        source = replace(evaluator.source, overrides={**evaluator.source.overrides, **overrides})
         evaluator = compile_policy(source, evaluator.registry)
+    given: dict[int, Values] = {}
+    unset = []
+    for name in (name for name in case.test.set if name in values):
+        slot, text = evaluator.compiled.values[name].slot, str(case.test.set[name])
+        step = evaluator.compiled.steps[slot]
+        if step.kind == "number" and slot in evaluator.program.operations:
+            with suppress(UnitError), using(evaluator.compiled.unit_registry):
+                given[slot] = np.array([in_unit(Quantity.parse(text), step.unit)])
+                continue
+        unset.append(_CANNOT_SET.format(name=name, given=text))
+    return replace(evaluator, program=evaluator.program.with_given(given)) if given else evaluator, unset
+
+
+def _run_case(evaluator: Evaluator, case: Case) -> tuple[Evaluation, list[Words]]:
+    evaluator, unset = _with_set(evaluator, case)
     fields, record = evaluator.compiled.fields, case.test.record
     rows = [read_record({**record, **other}, fields) for other in ({}, *case.test.others)]
     inputs = {
@@ -86,7 +109,7 @@ def _run_case(evaluator: Evaluator, case: Case) -> Evaluation:
         )
         for name in fields
     }
-    return evaluator.evaluate(inputs, len(rows), read_as_of(case.test.as_of))
+    return evaluator.evaluate(inputs, len(rows), read_as_of(case.test.as_of)), unset
 
 
 def _failures(case: Case, evaluation: Evaluation, lang: str) -> Iterator[Words]:
