@@ -30,6 +30,7 @@ from rsl_engine.server.routes import ENTRY, REFUSALS, Key, LanguageParameter, re
 from rsl_engine.server.service import Service
 
 _MEDIA_TYPES = {**MEDIA_TYPES, "html": "text/html"}
+_FILES: dict[str, Any] = {_MEDIA_TYPES[form]: {} for form in ("html", "xlsx", "csv")}
 _NO_ASSEMBLY = tr("there is no assembly `{name}` here. {hint}")
 _ONE_NAME = tr("{first} and {second} are both named `{name}`. Change the `assembly` of one.")
 _OTHER_VERSION = tr(
@@ -97,7 +98,10 @@ def assembly_api(service: Service, offered: Iterable[Assembly]) -> APIRouter:
             [{"name": a.name, "title": a._definition.title(lang), "slots": a.slots} for a in served.values()]
         )
 
-    @router.post("/assemblies/{name}/plan", **recording_route(PlanRequest, PlanReply))
+    planning = recording_route(PlanRequest, PlanReply)
+    planning["responses"][200]["content"] = _FILES
+
+    @router.post("/assemblies/{name}/plan", **planning)
     @needs(Right.DECIDE)
     async def plan(
         request: Request, name: str, query: Annotated[PlanQuery, Query()], key: Key = None
@@ -109,7 +113,7 @@ def assembly_api(service: Service, offered: Iterable[Assembly]) -> APIRouter:
         entry = await service.in_worker(partial(_make, job=job), limiter())
         return await service.in_thread(partial(_reply, entry=entry, form=query.format))
 
-    @router.get("/plans/{entry}", responses={200: {"model": PlanReply}})
+    @router.get("/plans/{entry}", responses={200: {"model": PlanReply, "content": _FILES}})
     @needs(Right.READ)
     async def recorded_plan(entry: int, query: Annotated[PlanQuery, Query()]) -> Response:
         """A recorded plan, in the language that it was made in. It warns of parts that were held since."""

@@ -27,6 +27,7 @@ from rsl_engine.server.service import Service
 from rsl_engine.tables.formats.sources import Upload
 
 _MEDIA_TYPES = {**MEDIA_TYPES, "html": "text/html", "png": "image/png", "svg": "image/svg+xml"}
+_FILES: dict[str, Any] = {_MEDIA_TYPES[form]: {} for form in ("xlsx", "html", "png", "svg", "csv")}
 _TWO_DAYS = tr("`as_of` is one day in the query and another in the body")
 
 
@@ -93,7 +94,7 @@ def forecast_api(service: Service) -> APIRouter:
     @router.post(
         "/policies/{name}/forecast",
         openapi_extra={"requestBody": {"required": True, "content": content}},
-        responses={200: {"model": ForecastReply}},
+        responses={200: {"model": ForecastReply, "content": _FILES}},
     )
     @needs(Right.DECIDE)
     async def forecast(request: Request, name: str, query: Annotated[ForecastQuery, Query()]) -> Response:
