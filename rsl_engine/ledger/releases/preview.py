@@ -22,11 +22,9 @@ from rsl_engine.policy.policy import Policy
 _MOST_COHORTS, _MOST_LINES = 200, 2000
 _FAILING = tr("Its tests fail: {names}.")
 _NO_TESTS = tr("It has no tests. Add at least one under `tests`.")
-_MOVED_BY_DATA = Words(
+_MOVED_BY_DATA = tr(
     "They pass with the data in use. Check the new data. If those are right, change the tests and send the"
-    " policy with the data. A test may expect a range, as `rsl: 60..100`.",
-    "На действующих данных они проходят. Проверьте новые данные. Если те верны, исправьте тесты и отправьте"
-    " методику вместе с данными. В тесте можно ожидать диапазон: `rsl: 60..100`.",
+    " policy with the data. A test may expect a range, as `rsl: 60..100`."
 )
 _IN_FORCE = tr("This very version is in force already.")
 _DROPPED = tr("The test `{name}` was removed, and would fail now.")
