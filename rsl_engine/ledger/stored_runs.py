@@ -151,7 +151,9 @@ def evaluate_again(
 def _inputs_now(evaluator: Evaluator, stored: Evaluation) -> dict[str, Column]:
     """A field that a part type has gained since is blank, as it would be in the original file."""
     size = stored.results.size
-    inputs = {**stored.results.inputs, **stored.histories(np.arange(size))}
+    gone = stored.compiled.fields.keys() - evaluator.compiled.fields.keys()
+    inputs = {name: column for name, column in stored.results.inputs.items() if name not in gone}
+    inputs |= stored.histories(np.arange(size))
     for name, field in evaluator.compiled.fields.items():
         old = stored.compiled.fields.get(name)
         if old is None:

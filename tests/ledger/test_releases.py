@@ -233,3 +233,44 @@ def test_a_ledger_of_the_first_format_takes_a_release(tmp_path, engine):
         assert ledger.path.read_bytes() == old.read_bytes()
         releases.approve(preview, despite_cautions=True)
         assert (list(releases.in_force()), ledger.verify().intact) == (["side-frame"], True)
+
+
+def test_recent_parts_are_compared_though_a_field_has_gone(releases, depot):
+    record(depot, 1, 6, None)
+    changes = releases.preview({"policy.yaml": AXLE.replace("wear", "loss").encode()})["changes"]
+    assert {(each["before"], each["after"]) for each in changes["decisions"]} == {
+        ("accept", "undetermined"),
+        ("reject", "undetermined"),
+    }
+
+
+def test_a_removed_rule_is_warned_of_though_no_part_shows_it(releases):
+    rule = "  - {id: worn, when: wear > 3 mm, verdict: review, because: Worn.}\n"
+    assert releases.preview(upload((rule, "")))["warnings"] == ["The rule `worn` was removed."]
+
+
+@pytest.mark.parametrize(
+    ("rows", "warned"),
+    [
+        (b"90,failure\n90,censored\n", "fewer failures: 1 in place of 2"),
+        (b"90,failure\n", "fewer parts: 1 in place of 2"),
+        (b"4,censored\n", "fewer failures: 0 in place of 2"),
+    ],
+)
+def test_new_data_that_drop_the_earlier_records_are_warned_of(depot, rows, warned):
+    releases = Releases(depot)
+    releases.approve(releases.preview({"policy.yaml": RELAY.encode(), "lives.csv": SHORT_LIVES}))
+    assert not releases.preview({"lives.csv": SHORT_LIVES + rows}, policy="relay")["warnings"]
+    assert warned in " ".join(
+        releases.preview({"lives.csv": b"time,status\n" + rows}, policy="relay")["warnings"]
+    )
+
+
+def test_new_data_that_drop_a_cohort_are_warned_of(depot):
+    by_plant = changed(
+        ("lives.csv}", "lives.csv, by: plant}"), ("fields:", "fields:\n  plant: {type: text}"), text=RELAY
+    )
+    releases, rows = Releases(depot), b"time,status,plant\n3,failure,a\n5,failure,b\n"
+    releases.approve(releases.preview({"policy.yaml": by_plant, "lives.csv": rows}))
+    (warning,) = releases.preview({"lives.csv": rows.replace(b",b", b",a")}, policy="relay")["warnings"]
+    assert "has lost a law" in warning

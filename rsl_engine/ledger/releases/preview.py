@@ -43,6 +43,21 @@ _FIELD = tr(
 )
 _PARAMETER = tr("The parameter `{name}` changes from {old} to {new}.")
 _TABLE = tr("The rows of the table `{name}` change.")
+_NO_RULE = Words("The rule `{id}` was removed.", "Правило `{id}` удалено.")
+_FEWER_FAILURES = Words(
+    "The model `{name}` rests on fewer failures: {new} in place of {old}. A new file replaces the old one, so"
+    " it must have the earlier records too.",
+    "Модель `{name}` опирается на меньшее число отказов: {new} вместо {old}. Новый файл заменяет прежний,"
+    " поэтому в нём должны быть и прежние записи.",
+)
+_FEWER_PARTS = Words(
+    "The model `{name}` rests on fewer parts: {new} in place of {old}.",
+    "Модель `{name}` опирается на меньшее число деталей: {new} вместо {old}.",
+)
+_NO_LAW = Words(
+    "The model `{name}` has lost a law ({cohorts}), so the rules that need it cannot be decided.",
+    "У модели `{name}` больше нет закона ({cohorts}), поэтому правила, которым он нужен, проверить нельзя.",
+)
 _MILDER = tr("Recent verdicts that would become milder: {count}.")
 _SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
 _NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
@@ -170,6 +185,23 @@ def _warnings(
         yield _NEW_NAME.format(name=new.name)
         return
     yield from _changed_definitions(old, new)
+    yield from _lost_evidence(old, new)
+
+
+def _lost_evidence(old: Policy, new: Policy) -> Iterator[Words]:
+    """A file of only the latest failures, sent in place of the whole record, can make a model far milder."""
+    before = old._evaluator.compiled.models
+    for name, card in new._evaluator.compiled.models.items():
+        if name not in before:
+            continue
+        sides = before[name].cohorts, card.cohorts
+        for key, words in (("failures", _FEWER_FAILURES), ("units", _FEWER_PARTS)):
+            was, now = (sum(getattr(cohort, key) or 0 for cohort in side) for side in sides)
+            if now < was:
+                yield words.format(name=name, old=Count(was), new=Count(now))
+        had, has = ({cohort.label() for cohort in side if cohort.params is not None} for side in sides)
+        if had - has:
+            yield _NO_LAW.format(name=name, cohorts=", ".join(filter(None, sorted(had - has)[:5])) or name)
 
 
 def _changed_definitions(old: Policy, new: Policy) -> Iterator[Words]:
@@ -181,6 +213,8 @@ def _changed_definitions(old: Policy, new: Policy) -> Iterator[Words]:
     for name in (name for name in now.tables if name in was.tables):
         if [row.cells for row in was.tables[name].rows] != [row.cells for row in now.tables[name].rows]:
             yield _TABLE.format(name=name)
+    kept = {rule.id for rule in now.rules}
+    yield from (_NO_RULE.format(id=rule.id) for rule in was.rules if rule.id not in kept)
     if old.verdicts != new.verdicts:
         yield _VERDICTS.format(old=", ".join(old.verdicts), new=", ".join(new.verdicts))
     for name in (name for name in new.fields if name in old.fields):

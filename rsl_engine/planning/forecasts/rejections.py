@@ -87,7 +87,7 @@ def find_limits(fleet: Fleet, question: Question) -> Limits:
 
 
 def _alternatives(program: Program, slot: int) -> list[int]:
-    """The sides of an `or`. Of `cracked or age > limit`, the second holds for a cracked part's replacement."""
+    """The sides of an `or`. Of `cracked or age > limit`, the second still binds a replacement."""
     step = program.steps[slot]
     return [each for arg in step.args for each in _alternatives(program, arg)] if step.op == "or" else [slot]
 

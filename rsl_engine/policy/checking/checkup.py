@@ -78,7 +78,7 @@ def check_policy(evaluator: Evaluator, batch: Evaluation | None, lang: str) -> C
 
 
 def _with_set(evaluator: Evaluator, case: Case) -> tuple[Evaluator, list[Words]]:
-    """The policy with the test's parameters and given values, and a sentence for each that cannot be given."""
+    """The policy with the test's parameters and given values, and a sentence for each faulty one."""
     values = evaluator.compiled.values
     if overrides := {name: each for name, each in case.test.set.items() if name not in values}:
         source = replace(evaluator.source, overrides={**evaluator.source.overrides, **overrides})
