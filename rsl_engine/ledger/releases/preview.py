@@ -43,21 +43,13 @@ _FIELD = tr(
 )
 _PARAMETER = tr("The parameter `{name}` changes from {old} to {new}.")
 _TABLE = tr("The rows of the table `{name}` change.")
-_NO_RULE = Words("The rule `{id}` was removed.", "Правило `{id}` удалено.")
-_FEWER_FAILURES = Words(
+_NO_RULE = tr("The rule `{id}` was removed.")
+_FEWER_FAILURES = tr(
     "The model `{name}` rests on fewer failures: {new} in place of {old}. A new file replaces the old one, so"
-    " it must have the earlier records too.",
-    "Модель `{name}` опирается на меньшее число отказов: {new} вместо {old}. Новый файл заменяет прежний,"
-    " поэтому в нём должны быть и прежние записи.",
+    " it must have the earlier records too."
 )
-_FEWER_PARTS = Words(
-    "The model `{name}` rests on fewer parts: {new} in place of {old}.",
-    "Модель `{name}` опирается на меньшее число деталей: {new} вместо {old}.",
-)
-_NO_LAW = Words(
-    "The model `{name}` has lost a law ({cohorts}), so the rules that need it cannot be decided.",
-    "У модели `{name}` больше нет закона ({cohorts}), поэтому правила, которым он нужен, проверить нельзя.",
-)
+_FEWER_PARTS = tr("The model `{name}` rests on fewer parts: {new} in place of {old}.")
+_NO_LAW = tr("The model `{name}` has lost a law ({cohorts}), so the rules that need it cannot be decided.")
 _MILDER = tr("Recent verdicts that would become milder: {count}.")
 _SKIPPED = tr("Recent decisions that could not be compared: {count} ({cause}).")
 _NEW_NAME = tr("No earlier version of `{name}` is known, so there is nothing to compare it with.")
