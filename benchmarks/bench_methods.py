@@ -36,7 +36,7 @@ def measure() -> Iterator[Figure]:
             )
             name = f"{policy}, {work}" + (f" of {BATCH:,}" if work == "a batch" else "")
             if theirs:
-                detail = f"{ours:.3g} ms against {theirs[0]:.3g} ms"
+                detail = f"{ours:.1f} ms against {theirs[0]:.1f} ms"
                 yield Figure(
                     name, theirs[0] / ours, "times faster than 0.1.0", at_least=target, detail=detail
                 )
