@@ -35,13 +35,13 @@ def round_significant(values: Any, digits: Any, direction: int) -> Array:
         else:
             whole = direction * np.ceil(direction * scaled - np.abs(scaled) * _NOISE)
         rounded = whole * below / above
-        return np.where(np.isfinite(rounded), rounded, values)
+        return np.asarray(np.where(np.isfinite(rounded), rounded, values))
 
 
 def _round_one(value: float, digits: float, direction: int) -> float:
     """The same to the last bit in a tenth of the time. One trace has hundreds of figures."""
     decimals = int(digits) - 1 - math.floor(np.log10(abs(value)))
-    above, below = _POWERS.item(max(decimals, 0)), _POWERS.item(max(-decimals, 0))
+    above, below = float(_POWERS[max(decimals, 0)]), float(_POWERS[max(-decimals, 0)])
     scaled = value * above / below
     if direction == NEAREST:
         return round(scaled) * below / above

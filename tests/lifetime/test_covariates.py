@@ -208,7 +208,7 @@ def test_a_policy_explains_how_far_each_covariate_moves_the_life(policy):
     typical = np.log(beams()["load"]).mean()
     slope = model.single().coefficients["log(load)"]
     assert table["rows"][0]["life_factor"] == pytest.approx(math.exp(slope * (math.log(3) - typical)))
-    assert "Как ковариаты меняют ресурс" in decided.explain("ru")
+    assert "Как ковариаты меняют долговечность" in decided.explain("ru")
 
 
 @pytest.mark.parametrize(

@@ -68,9 +68,9 @@ def _line(text: str, indent: int = 2) -> str:
 
 
 def _calculation(value: Mapping[str, Any]) -> str | None:
-    """The arithmetic behind the rules, to check with a calculator. The JSON trace has the rest."""
+    """Arithmetic to check with a calculator. Cases, and calls that no rule rests on, are left to JSON."""
     is_sum = type(value["value"]) in (int, float) and not re.search(r"\bif\b", value["formula"])
-    if not (is_sum and value["decides"]):
+    if not is_sum or ("(" in value["formula"] and not value["decides"]):
         return None
     return " = ".join(dict.fromkeys(value[key] for key in ("name", "formula", "with_numbers", "shown")))
 
