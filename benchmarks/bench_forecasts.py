@@ -14,7 +14,7 @@ from benchmarks.measuring import Figure
 from rsl_engine import Engine, forecast
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from spares_simulation import coverage, policy_text, simulate, watched_fleet
+from spares_simulation import coverage, policy_text, repaired_coverage, simulate, watched_fleet
 
 PARTS, FLEETS = 1_000_000, 400
 KINDS = {
@@ -25,10 +25,16 @@ KINDS = {
     "many failures on record": {"size": 1000, "oldest": 1200, "shape": 3.0, "horizon": 300},
     "with an age limit": {"size": 500, "oldest": 700, "shape": 2.5, "horizon": 1500, "limit": 600},
 }
+REPAIRED = {
+    "repaired units": {"size": 40, "oldest": 1500, "horizon": 1000},
+    "repaired units, 6 failures on record": {"size": 30, "oldest": 500, "horizon": 500},
+    "repaired units with a frailty": {"size": 60, "oldest": 2000, "horizon": 1000, "variance": 1},
+}
 
 
 def measure() -> Iterator[Figure]:
     yield from speeds()
+    yield wheels()
     yield from coverages()
 
 
@@ -70,10 +76,25 @@ def speeds() -> Iterator[Figure]:
     yield Figure("their counts against 8 simulated fleets", 100 * error, "% off", at_most=0.2)
 
 
+def wheels() -> Figure:
+    random, policy = np.random.default_rng(0), Engine().load_policy("wheel-tyre")
+    mileage = random.uniform(1e4, 4e5, PARTS).round()
+    worn = mileage * random.lognormal(0, 0.15, PARTS)
+    sizes = {"thickness": 90 - 45 * worn / 9e5, "flange": 33 - 8 * worn / 5e5, "tread_wear": 7 * worn / 4.5e5}
+    parts = pl.DataFrame({name: size.round(1) for name, size in sizes.items()}).with_columns(
+        serial=pl.format("W{}", pl.int_range(PARTS)), mileage=mileage, renewed=False, distance=1e5
+    )
+    return timed(
+        "a million wheels, each by its own readings",
+        lambda: forecast(policy, parts, model="tyres", age="mileage", horizon="400000 km"),
+    )
+
+
 def coverages() -> Iterator[Figure]:
     engine = Engine()
-    for name, kind in KINDS.items():
+    for name, kind in (KINDS | REPAIRED).items():
         with tempfile.TemporaryDirectory() as folder:
-            held, enough = coverage(engine, Path(folder), FLEETS, **kind)
+            simulated = repaired_coverage if name in REPAIRED else coverage
+            held, enough = simulated(engine, Path(folder), FLEETS, **kind)
         detail = f"spares for 95% sufficed in {100 * enough:.1f}%"
         yield Figure(f"90% intervals that held, {name}", 100 * held, "%", 86, 96, detail)

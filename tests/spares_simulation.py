@@ -72,3 +72,37 @@ def coverage(engine, folder, fleets, size, oldest, shape, horizon, limit=np.inf,
         held.append(np.mean((found.low <= failures) & (failures <= found.high)))
         enough.append(np.mean(failures + rejections <= found.spares))
     return float(np.mean(held)), float(np.mean(enough))
+
+
+def repair_log(random, size, oldest, variance):
+    """Units that run on after each failure: their life data, their ages, and their hidden frailties."""
+    ages, rows = random.uniform(0.3 * oldest, oldest, size), []
+    frailties = random.gamma(1 / variance, variance, size) if variance else np.ones(size)
+    for unit, (age, frailty) in enumerate(zip(ages, frailties, strict=True)):
+        times = np.sort(age * random.uniform(size=random.poisson(frailty * (age / 1000) ** 1.5)) ** (1 / 1.5))
+        spans = zip([0.0, *times], [*times, age], strict=True)
+        rows += [(f"u{unit}", start, end, "failed" if end < age else "censored") for start, end in spans]
+    return pl.DataFrame(rows, ["asset", "entry", "time", "status"], orient="row"), ages, frailties
+
+
+def repaired_coverage(engine, folder, fleets, size, oldest, horizon, variance=0, seed=0):
+    """As `coverage`, for repaired units. With a `variance`, the fit has a frailty."""
+    from rsl_engine import forecast
+
+    random, held, enough = np.random.default_rng(seed), [], []
+    fit = "data: lives.csv, frailty: asset" if variance else "data: lives.csv"
+    model = f"{{law: weibull, unit: hours, fit: {{{fit}}}}}"
+    (folder / "policy.yaml").write_text(policy_text(model, fields=["asset: {type: text, id: true}"]))
+    while len(held) < fleets:
+        data, ages, frailties = repair_log(random, size, oldest, variance)
+        if len(data) - size < 2:
+            continue
+        data.write_csv(folder / "lives.csv")
+        parts = pl.DataFrame({"asset": [f"u{unit}" for unit in range(size)], "hours": ages})
+        found = forecast(
+            engine.load_policy(folder / "policy.yaml"), parts, age="hours", horizon=horizon, steps=1
+        )
+        failures = random.poisson(frailties @ (((ages + horizon) / 1000) ** 1.5 - (ages / 1000) ** 1.5), 50)
+        held.append(np.mean((found.low <= failures) & (failures <= found.high)))
+        enough.append(np.mean(failures <= found.spares))
+    return float(np.mean(held)), float(np.mean(enough))
