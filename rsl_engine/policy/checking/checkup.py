@@ -30,9 +30,8 @@ _UNUSED = {
 _GAP = tr("the table `{name}` has no row for {keys}")
 _MORE_GAPS = tr("the table `{name}` has more gaps")
 _MOST_GAPS = 20
-_CANNOT_SET = Words(
-    "cannot set `{name}` to {given}: only a computed number can be set, and to an amount in its unit",
-    "нельзя задать `{name}` равным {given}: задать можно только вычисляемое число, и в его единицах",
+_CANNOT_SET = tr(
+    "cannot set `{name}` to {given}: only a computed number can be set, and to an amount in its unit"
 )
 
 
