@@ -66,6 +66,7 @@ def test_a_model_that_understated_says_so_wherever_it_is_used(rsl, write, worsen
     assert SAID in list(openpyxl.load_workbook("v.xlsx").worksheets[1].values)[-1][1]
     with Ledger("l.db", engine=Engine(installed=False)) as ledger:
         assert SAID in ledger.event(1, 1).decision.explain()
+        assert SAID in ledger.event(1, 1).decision.trace["cautions"][-1]
 
 
 def test_a_policy_can_test_for_it(engine, load, dated, worsened, tmp_path):
