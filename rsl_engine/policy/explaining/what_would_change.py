@@ -168,7 +168,7 @@ def _sweep(evaluation: Evaluation, evaluator: Evaluator, row: int, lang: str) ->
         if not field.id and (values := _first_trials(field, current, day_number(evaluation.as_of))):
             low, high = (_limit(evaluation, key, field) for key in (field.advice_min, field.advice_max))
             if _ordered(field) and (low, high) != (None, None):
-                tried = sorted({*values, low, high} - {None})
+                tried = sorted({*values, *(end for end in (low, high) if end is not None)})
                 values = [v for v in tried if (low is None or v >= low) and (high is None or v <= high)]
             sweeps[name] = _Sweep(
                 _field_name(name, field, lang), field, current, {}, (low, high), evaluation.compiled.titles
