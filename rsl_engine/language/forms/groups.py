@@ -66,7 +66,7 @@ def aggregate(
     )
     places: dict[str, int | str | Words] = {"size": str(size), "members": facts[0], "known": facts[2]}
     places |= {key: builder.titles.get(own, own) for key, own in (("group", name), ("text", operand.text))}
-    causes = tuple(Template.of(words, **places) for words in _CAUSES)  # type: ignore[arg-type]
+    causes = tuple(Template.of(words, **places) for words in _CAUSES)
 
     def operation(
         _: Values, members: Array, twice: Values, known: Array, *rest: Values
