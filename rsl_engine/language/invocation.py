@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,11 @@ def in_range(values: Any, measure: Measure) -> Any:
     if measure.max == np.inf:
         return values >= measure.min
     return (values >= measure.min) & (values <= measure.max)
+
+
+@lru_cache(maxsize=256)
+def _as_template(function: str, remark: Words, *, alone: bool) -> Template:
+    return Template.of(_ALONE if alone else _REMARK, function=function, remark=remark)
 
 
 def _size(columns: Sequence[Values]) -> int:
@@ -104,8 +109,7 @@ class Invocation:
 
     def _remark(self, words: Words) -> Template:
         """A plugin that gives its function a title is trusted to write remarks that stand alone."""
-        alone = self.function.name in self.registry.terms
-        return Template.of(_ALONE if alone else _REMARK, function=self.function.name, remark=words)
+        return _as_template(self.function.name, words, alone=self.function.name in self.registry.terms)
 
     def in_range(self, *columns: Values) -> Values:
         """Unknown where an argument is outside its range or a part has no law, and true elsewhere."""

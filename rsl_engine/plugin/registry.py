@@ -81,8 +81,11 @@ class Registry:
         # A module that is given and also installed is one plugin.
         modules = [sys.modules.get(point.value) for point in points]
         plugins = [_load_given(plugin) for plugin in self.given if not any(plugin is m for m in modules)]
+        # Each look at a package's name or version parses its whole description again.
+        packages = {id(point.dist): point.dist for point in points if point.dist}
+        named = {key: (dist.name, dist.version) for key, dist in packages.items()}
         for point in points:
-            package = (point.dist.name, point.dist.version) if point.dist else (None, None)
+            package = named.get(id(point.dist), (None, None))
             plugins.append(replace(_load(point.name, point.load, *package), module=point.module))
         self.plugins = tuple(sorted(plugins, key=str))
         self._offers: dict[str, dict[str, tuple[Any, Plugin]]] = {sort: {} for sort, _ in _OFFERS.values()}

@@ -83,6 +83,8 @@ class ValueText:
                 digits = np.maximum(digits, _digits_clear(values, 1.0, wanted or DIGITS))
             cut = round_significant(values, digits, self.compiled.estimates[slot])
         is_cut = (digits <= _MOST_DIGITS) & (bool(wanted) | (np.abs(values) >= 10**DIGITS))
+        if len(values) == 1 and is_cut[0]:
+            return self.cell(cut[0], step, digits)
         return self.column(np.where(is_cut, cut, values), step, np.where(is_cut, digits, self.digits))
 
     @cached_property
@@ -93,6 +95,8 @@ class ValueText:
         own = (term for term in self.terms if not term.operator and {term.left, term.right} & sides.keys())
         for term in (*self.compiled.estimate_terms, *own):
             left, right = (self.results.take(side, self.rows) for side in (term.left, term.right))
+            if len(left) == 1 and abs(left[0] - right[0]) > 20 * (abs(left[0]) + abs(right[0])) / 10**wanted:
+                continue
             digits = np.maximum(digits, _digits_clear(left, right, wanted))
             if sides.get(term.left) != sides.get(term.right):  # rounded unalike, equals would come apart
                 digits[np.abs(left - right) <= margin(np.abs(left))] = _MOST_DIGITS + 1
@@ -120,15 +124,15 @@ class ValueText:
             labels.append(Quantity(float(values[row]), step.unit)(self.lang, 17))
         return TextColumn(labels, index)
 
-    def cell(self, value: Any, step: Step) -> str:
+    def cell(self, value: Any, step: Step, wanted: Array | None = None) -> str:
         """What `column` gives for the first row, without the cost of arrays."""
         if step.kind == "text":
             return self._labelled(value, self.compiled.labels(step))
         if step.kind != "number":
             return self._date_or_truth(value, step)
-        value, digits = float(value), self.digits[0]
+        value, digits = float(value), (self.digits if wanted is None else wanted)[0]
         if digits > 15 or not 1e-200 < abs(value) < math.inf or abs(value - 1) < 0.01:
-            return first_text([self.column(np.full(len(self.rows), value), step)])
+            return first_text([self.column(np.full(len(self.rows), value), step, wanted)])
         factor = float(_POWERS[int(max(digits - 1 - math.floor(math.log10(abs(value))), 0))])
         return _quantity_texts(step.unit, self.lang, known_units())[round(value * factor) / factor]
 
