@@ -99,6 +99,7 @@ tests:
     expect: {verdict: accept}
   - name: one whose risk is just under the limit goes to review
     as_of: 2026-01-01
+    set: {risk: 0.19, risk_high: 0.21}
     record: {car: "1", built: 2003-01-01, period: 12}
     expect: {verdict: review, rule: thin-evidence}
   - name: one of thirty-five years is rejected

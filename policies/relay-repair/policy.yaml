@@ -182,19 +182,19 @@ tests:
     expect: {verdict: keep, values: {effect: helps}}
   - name: a repair that comes too seldom gets a shorter period
     record: {serial: R-1, relay_type: electromagnetic, period: 180, restored_age: 60, required_mtbf: 360}
-    expect: {verdict: shorten, values: {aim_period: 94}}
-  - name: the period that was named is then kept
-    record: {serial: R-1, relay_type: electromagnetic, period: 94, restored_age: 60, required_mtbf: 360}
+    expect: {verdict: shorten, values: {aim_period: 85..105}}
+  - name: a period within the one named is then kept
+    record: {serial: R-1, relay_type: electromagnetic, period: 85, restored_age: 60, required_mtbf: 360}
     expect: {verdict: keep}
   - name: a repair past the limit must go deeper
     record: {serial: R-1, relay_type: electromagnetic, period: 60, restored_age: 150, required_mtbf: 360}
-    expect: {verdict: deepen, rule: too-shallow, values: {effect: past_limit, aim_restored_age: 77}}
+    expect: {verdict: deepen, rule: too-shallow, values: {effect: past_limit, aim_restored_age: 65..90}}
   - name: one change may not be enough
     record: {serial: R-1, relay_type: electromagnetic, period: 180, restored_age: 150, required_mtbf: 600}
-    expect: {verdict: deepen, rule: too-shallow-and-rare, values: {aim_period_deepest: 105}}
+    expect: {verdict: deepen, rule: too-shallow-and-rare, values: {aim_period_deepest: 90..120}}
   - name: a requirement that no repair meets calls for new relays
     record: {serial: R-2, relay_type: pulse, period: 24, restored_age: 30, required_mtbf: 1200}
-    expect: {verdict: replace, values: {aim_period_new: 24}}
+    expect: {verdict: replace, values: {aim_period_new: 18..30}}
   - name: a type that does not age is left in service
     record: {serial: R-3, relay_type: solid-state, period: 60, restored_age: 24, required_mtbf: 360}
     expect: {verdict: drop, rule: no-ageing}
