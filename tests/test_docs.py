@@ -131,3 +131,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES} - set(listed) == {"README.md"}
