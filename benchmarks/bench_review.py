@@ -16,8 +16,8 @@ import numpy as np
 from benchmarks.fleet import AS_OF, invented_frames
 from benchmarks.measuring import Figure, best_time
 from rsl_engine import Engine, Ledger, Policy
-from rsl_engine.ledger.chain import entry_hash
-from rsl_engine.ledger.overriding import entry_draft
+from rsl_engine.ledger.standing.overriding import entry_draft
+from rsl_engine.ledger.storage.chain import entry_hash
 
 MILLION, HOLDS, SPAN = 1_000_000, 10_000, 1024
 _OPERATORS = [f"bench {number}" for number in range(10)]

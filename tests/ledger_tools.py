@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from rsl_engine import Engine, Ledger
-from rsl_engine.ledger import blocks
+from rsl_engine.ledger.runs import blocks
 
 AS_OF = "2026-01-01"
 FRAME = {"serial": "0205", "built": "2019-03-01", "ndt_passed": True, "period": 24}

@@ -16,10 +16,10 @@ from rsl_engine.cli.deciding import verdict_lines
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator, open_ledger
 
 if TYPE_CHECKING:
-    from rsl_engine.ledger.chain import Entry
-    from rsl_engine.ledger.events import Event
     from rsl_engine.ledger.ledger import Ledger
-    from rsl_engine.ledger.replay import Replay
+    from rsl_engine.ledger.runs.replay import Replay
+    from rsl_engine.ledger.storage.chain import Entry
+    from rsl_engine.ledger.views.events import Event
 
 RunNumber = Annotated[int | None, typer.Option(metavar="N", help="The run's number in `rsl audit list`.")]
 RowNumber = Annotated[int | None, typer.Option(metavar="N", help="The part's row in that run, from 1.")]

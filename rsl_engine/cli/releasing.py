@@ -15,9 +15,9 @@ from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operato
 from rsl_engine.cli.terminal import CHECK_FAILED, progress_bar, show, tell, warn
 
 if TYPE_CHECKING:
-    from rsl_engine.ledger.chain import Entry
     from rsl_engine.ledger.releases.preview import Preview
     from rsl_engine.ledger.releases.releases import Releases
+    from rsl_engine.ledger.storage.chain import Entry
 
 _MOST_SHOWN = 20
 _ONE_ACTION = tr("give only one of --preview, --propose, --rollback and --list")

@@ -14,7 +14,7 @@ from rsl_engine.cli.audit import PART_HELP, Engineer, Reason, RunNumber, Verdict
 from rsl_engine.cli.options import AsJson, LanguageCode, LedgerLocation, Operator
 
 if TYPE_CHECKING:
-    from rsl_engine.ledger.review import Page
+    from rsl_engine.ledger.views.review import Page
 
 Start = Annotated[
     str | None, typer.Option("--from", metavar="DATE", help="The first day or moment of recording.")

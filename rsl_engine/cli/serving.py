@@ -37,9 +37,9 @@ def serve(
 
     require_extra("fastapi", "uvicorn", "httptools")
     from rsl_engine.ledger.ledger import Ledger
-    from rsl_engine.server.access import read_tokens
-    from rsl_engine.server.listening import bind, run, url_of
-    from rsl_engine.server.request_log import logging_requests
+    from rsl_engine.server.connections.access import read_tokens
+    from rsl_engine.server.connections.listening import bind, run, url_of
+    from rsl_engine.server.connections.request_log import logging_requests
     from rsl_engine.server.served_policies import load_assemblies, load_policies
 
     named, roles = (None, None) if tokens is None else read_tokens(tokens)

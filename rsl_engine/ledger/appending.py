@@ -12,15 +12,15 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.chain import Entry, entry_hash, read_blob, to_entry
-from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
-from rsl_engine.ledger.derived_tables import chunks, rows_with
 from rsl_engine.ledger.head import Head, HeadReader
-from rsl_engine.ledger.holds import DIGEST
-from rsl_engine.ledger.indexing import Indexer, RunParts, is_upgraded, reindex
-from rsl_engine.ledger.part_index import Postings
-from rsl_engine.ledger.part_keys import Keys
-from rsl_engine.ledger.stored_runs import StoredRuns
+from rsl_engine.ledger.indexes.indexing import Indexer, RunParts, is_upgraded, reindex
+from rsl_engine.ledger.indexes.part_index import Postings
+from rsl_engine.ledger.indexes.part_keys import Keys
+from rsl_engine.ledger.runs.stored_runs import StoredRuns
+from rsl_engine.ledger.standing.holds import DIGEST
+from rsl_engine.ledger.storage.chain import Entry, entry_hash, read_blob, to_entry
+from rsl_engine.ledger.storage.database import BLOBS, ENTRIES, INDEX, Damaged, Database
+from rsl_engine.ledger.storage.derived_tables import chunks, rows_with
 
 _PRESENT = sql.select(BLOBS.c.hash).where(BLOBS.c.hash.in_(sql.bindparam("names")))
 _NOT_RECORDED = tr("{cause}\nNothing was recorded.")

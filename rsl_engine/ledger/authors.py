@@ -8,8 +8,8 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import OptionError
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.chain import Entry, digest, to_entry
-from rsl_engine.ledger.database import ENTRIES
+from rsl_engine.ledger.storage.chain import Entry, digest, to_entry
+from rsl_engine.ledger.storage.database import ENTRIES
 
 LONGEST_REFERENCE = 200
 _BAD_REFERENCE = tr("a reference is one line of 1 to {most} characters")

@@ -15,9 +15,9 @@ import sqlalchemy as sql
 from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.addresses import read_address
-from rsl_engine.ledger.database import BLOBS, ENTRIES, TABLES, Damaged, Database
-from rsl_engine.ledger.derived_tables import DERIVED
+from rsl_engine.ledger.storage.addresses import read_address
+from rsl_engine.ledger.storage.database import BLOBS, ENTRIES, TABLES, Damaged, Database
+from rsl_engine.ledger.storage.derived_tables import DERIVED
 from rsl_engine.ledger.verification import Verification, verify_ledger
 from rsl_engine.plugin.registry import Registry
 

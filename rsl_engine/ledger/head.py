@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import sqlalchemy as sql
 
-from rsl_engine.ledger.chain import START, to_entry
-from rsl_engine.ledger.database import ENTRIES, Database
-from rsl_engine.ledger.holds import DIGEST, HoldBook, read_book
-from rsl_engine.ledger.indexing import derived_tables, holds_of_version_1
+from rsl_engine.ledger.indexes.indexing import derived_tables, holds_of_version_1
+from rsl_engine.ledger.standing.holds import DIGEST, HoldBook, read_book
+from rsl_engine.ledger.storage.chain import START, to_entry
+from rsl_engine.ledger.storage.database import ENTRIES, Database
 
 _LAST = ENTRIES.select().order_by(ENTRIES.c.number.desc()).limit(1)
 

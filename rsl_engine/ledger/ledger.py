@@ -9,18 +9,18 @@ from rsl_engine.engine import Engine
 from rsl_engine.ledger.appending import Appender, same_request
 from rsl_engine.ledger.authors import Author, check_key, login
 from rsl_engine.ledger.backup import back_up, restore
-from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.database import Database
-from rsl_engine.ledger.indexing import reindex
-from rsl_engine.ledger.overriding import (
+from rsl_engine.ledger.indexes.indexing import reindex
+from rsl_engine.ledger.reader import LedgerReader
+from rsl_engine.ledger.recording import StreamRecording, WholeRecording
+from rsl_engine.ledger.standing.overriding import (
     check_signed,
     choose_decision,
     entry_draft,
     lift_draft,
     override_draft,
 )
-from rsl_engine.ledger.reader import LedgerReader
-from rsl_engine.ledger.recording import StreamRecording, WholeRecording
+from rsl_engine.ledger.storage.chain import Entry
+from rsl_engine.ledger.storage.database import Database
 from rsl_engine.ledger.verification import Verification
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.running.run import Run

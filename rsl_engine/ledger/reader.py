@@ -13,24 +13,24 @@ from rsl_engine.base.errors import LedgerError
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
-from rsl_engine.ledger.act import gather_act
-from rsl_engine.ledger.chain import Entry, entry_rows, read_entry, to_entry
-from rsl_engine.ledger.database import Database
-from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history
-from rsl_engine.ledger.events import Event, event_at, indexed_entry, part_history
 from rsl_engine.ledger.head import HeadReader
-from rsl_engine.ledger.holds import may_be_on
-from rsl_engine.ledger.indexing import derived_tables
-from rsl_engine.ledger.journal_index import linked
-from rsl_engine.ledger.listing import run_table
-from rsl_engine.ledger.open_parts import OpenParts
-from rsl_engine.ledger.part_keys import part_keys
-from rsl_engine.ledger.present import Present
-from rsl_engine.ledger.replay import Replay, replay_run
-from rsl_engine.ledger.review import Moment, Page, RunFilter, journal_page, queue_page, read_moment
-from rsl_engine.ledger.settling import Subject
-from rsl_engine.ledger.stored_runs import StoredRuns
+from rsl_engine.ledger.indexes.indexing import derived_tables
+from rsl_engine.ledger.indexes.journal_index import linked
+from rsl_engine.ledger.indexes.open_parts import OpenParts
+from rsl_engine.ledger.indexes.part_keys import part_keys
+from rsl_engine.ledger.runs.listing import run_table
+from rsl_engine.ledger.runs.replay import Replay, replay_run
+from rsl_engine.ledger.runs.stored_runs import StoredRuns
+from rsl_engine.ledger.standing.earlier_readings import LOOKED_UNTIL, add_history
+from rsl_engine.ledger.standing.holds import may_be_on
+from rsl_engine.ledger.standing.present import Present
+from rsl_engine.ledger.standing.settling import Subject
+from rsl_engine.ledger.storage.chain import Entry, entry_rows, read_entry, to_entry
+from rsl_engine.ledger.storage.database import Database
 from rsl_engine.ledger.verification import Verification, verify_ledger
+from rsl_engine.ledger.views.act import gather_act
+from rsl_engine.ledger.views.events import Event, event_at, indexed_entry, part_history
+from rsl_engine.ledger.views.review import Moment, Page, RunFilter, journal_page, queue_page, read_moment
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run

@@ -15,20 +15,20 @@ from numpy.typing import NDArray
 from rsl_engine.base.errors import InputError, LedgerError
 from rsl_engine.base.system_errors import system_cause
 from rsl_engine.base.words import tr
-from rsl_engine.ledger import blocks
 from rsl_engine.ledger.appending import Appender, Draft, Writing, key_reused
 from rsl_engine.ledger.authors import Author
-from rsl_engine.ledger.bundles import pack_policy
-from rsl_engine.ledger.chain import Entry, digest
-from rsl_engine.ledger.earlier_readings import LOOKED_UNTIL, add_history, is_new_part, takes_history
 from rsl_engine.ledger.head import View
-from rsl_engine.ledger.indexing import RunParts, states_of
-from rsl_engine.ledger.open_parts import OpenParts
-from rsl_engine.ledger.part_index import Postings
-from rsl_engine.ledger.part_keys import Ids, Keys, PartKeys, joined_keys
-from rsl_engine.ledger.settling import Matches, Subject, find_matches, standing_codes
-from rsl_engine.ledger.stored_runs import StoredRuns
-from rsl_engine.ledger.stored_standing import pack_standing
+from rsl_engine.ledger.indexes.indexing import RunParts, states_of
+from rsl_engine.ledger.indexes.open_parts import OpenParts
+from rsl_engine.ledger.indexes.part_index import Postings
+from rsl_engine.ledger.indexes.part_keys import Ids, Keys, PartKeys, joined_keys
+from rsl_engine.ledger.runs import blocks
+from rsl_engine.ledger.runs.bundles import pack_policy
+from rsl_engine.ledger.runs.stored_runs import StoredRuns
+from rsl_engine.ledger.runs.stored_standing import pack_standing
+from rsl_engine.ledger.standing.earlier_readings import LOOKED_UNTIL, add_history, is_new_part, takes_history
+from rsl_engine.ledger.standing.settling import Matches, Subject, find_matches, standing_codes
+from rsl_engine.ledger.storage.chain import Entry, digest
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.running.batch_warnings import standing_warnings
 from rsl_engine.policy.running.evaluator import Evaluation

@@ -5,11 +5,11 @@ from typing import Self
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.ledger.appending import Draft
-from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.earlier_readings import takes_history
 from rsl_engine.ledger.head import View
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.ledger.recording import WholeRecording
+from rsl_engine.ledger.standing.earlier_readings import takes_history
+from rsl_engine.ledger.storage.chain import Entry
 from rsl_engine.policy.decision import Decision
 
 

@@ -9,13 +9,21 @@ from typing import Any
 import sqlalchemy as sql
 
 from rsl_engine.base.errors import InputError
-from rsl_engine.ledger.chain import RUN_VERIFY, START, Entry, entry_rows, named_parts, read_blob, to_entry
-from rsl_engine.ledger.database import BLOBS, ENTRIES, INDEX, Damaged, Database
-from rsl_engine.ledger.derived_tables import DERIVED
-from rsl_engine.ledger.holds import HoldBook
-from rsl_engine.ledger.indexing import Indexer, RunParts, is_upgraded, parts_of, scratch_tables
-from rsl_engine.ledger.part_index import Postings
-from rsl_engine.ledger.stored_runs import StoredRuns
+from rsl_engine.ledger.indexes.indexing import Indexer, RunParts, is_upgraded, parts_of, scratch_tables
+from rsl_engine.ledger.indexes.part_index import Postings
+from rsl_engine.ledger.runs.stored_runs import StoredRuns
+from rsl_engine.ledger.standing.holds import HoldBook
+from rsl_engine.ledger.storage.chain import (
+    RUN_VERIFY,
+    START,
+    Entry,
+    entry_rows,
+    named_parts,
+    read_blob,
+    to_entry,
+)
+from rsl_engine.ledger.storage.database import BLOBS, ENTRIES, INDEX, Damaged, Database
+from rsl_engine.ledger.storage.derived_tables import DERIVED
 from rsl_engine.plugin.registry import Registry
 from rsl_engine.policy.running.evaluator import Evaluation
 from rsl_engine.policy.running.ids import joined_ids

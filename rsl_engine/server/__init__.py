@@ -49,8 +49,8 @@ def create_app(
     ['side-frame']
     """
     require_extra("fastapi")
-    from rsl_engine.server.access import Tokens
     from rsl_engine.server.app import build_app
+    from rsl_engine.server.connections.access import Tokens
     from rsl_engine.server.service import Service
 
     access_tokens = None if tokens is None and not roles else Tokens(tokens or {}, roles or {})

@@ -16,15 +16,16 @@ from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
 from rsl_engine.planning.assembly.assembly import Assembly
-from rsl_engine.server import bench, monitoring, openapi, routes
-from rsl_engine.server.access import AccessMiddleware, Tokens
-from rsl_engine.server.assembly_routes import assembly_api
-from rsl_engine.server.forecast_routes import forecast_api
+from rsl_engine.server import bench
+from rsl_engine.server.api import monitoring, openapi, routes
+from rsl_engine.server.api.assembly_routes import assembly_api
+from rsl_engine.server.api.forecast_routes import forecast_api
+from rsl_engine.server.api.release_routes import release_api
+from rsl_engine.server.api.review_routes import review_api
+from rsl_engine.server.connections.access import AccessMiddleware, Tokens
+from rsl_engine.server.connections.request_log import RequestLogMiddleware
+from rsl_engine.server.connections.roles import check_right
 from rsl_engine.server.refusals import Refusal, invalid, language_of
-from rsl_engine.server.release_routes import release_api
-from rsl_engine.server.request_log import RequestLogMiddleware
-from rsl_engine.server.review_routes import review_api
-from rsl_engine.server.roles import check_right
 from rsl_engine.server.service import Service
 
 _log = logging.getLogger("rsl_engine.server")

@@ -13,15 +13,15 @@ import polars as pl
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import tr
-from rsl_engine.ledger.bundles import is_made_with
-from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.ledger.runs.bundles import is_made_with
+from rsl_engine.ledger.storage.chain import Entry
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.run import Run
-from rsl_engine.server.bodies import parse
+from rsl_engine.server.api.request_models import ManyRecords, ReplyQuery, UploadQuery
+from rsl_engine.server.connections.bodies import parse
 from rsl_engine.server.recorded import Caller
 from rsl_engine.server.refusals import Refusal, reworded
-from rsl_engine.server.request_models import ManyRecords, ReplyQuery, UploadQuery
 from rsl_engine.tables.formats.sources import Upload
 from rsl_engine.tables.options import ReadOptions
 

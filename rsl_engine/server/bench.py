@@ -12,19 +12,19 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.units import using
 from rsl_engine.base.words import DECIMAL_MARK, LANGUAGES
-from rsl_engine.ledger.history_summary import summarise_decision
 from rsl_engine.ledger.ledger import Ledger
+from rsl_engine.ledger.views.history_summary import summarise_decision
 from rsl_engine.policy.loading.schema import UNDETERMINED
 from rsl_engine.policy.policy import Policy
-from rsl_engine.server.bench_words import OWN_NAME, TEXTS, THOUSANDS_MARK
-from rsl_engine.server.bodies import LARGEST_BATCH, chunks
+from rsl_engine.server.api.request_models import UploadQuery
+from rsl_engine.server.api.routes import SMALL_BATCH, LanguageParameter
+from rsl_engine.server.connections.bodies import LARGEST_BATCH, chunks
+from rsl_engine.server.connections.roles import Right, needs
 from rsl_engine.server.recorded import refusing, stored_decision
 from rsl_engine.server.refusals import Refusal
-from rsl_engine.server.request_models import UploadQuery
-from rsl_engine.server.roles import Right, needs
-from rsl_engine.server.routes import SMALL_BATCH, LanguageParameter
 from rsl_engine.server.served_policies import policy_languages
 from rsl_engine.server.service import Service
+from rsl_engine.server.texts.bench_words import OWN_NAME, TEXTS, THOUSANDS_MARK
 from rsl_engine.tables.formats.sources import File
 from rsl_engine.tables.layout.preview import preview_columns
 

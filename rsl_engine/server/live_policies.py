@@ -9,13 +9,13 @@ import sqlalchemy as sql
 
 from rsl_engine.base.errors import LedgerError, RslError
 from rsl_engine.base.words import Words, tr
-from rsl_engine.ledger.bundles import prepare_to_record
-from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.database import Damaged
 from rsl_engine.ledger.ledger import Ledger
 from rsl_engine.ledger.releases.entries import CHANGES, entries_of, has_policy
 from rsl_engine.ledger.releases.policy_files import Candidate
 from rsl_engine.ledger.releases.releases import Releases
+from rsl_engine.ledger.runs.bundles import prepare_to_record
+from rsl_engine.ledger.storage.chain import Entry
+from rsl_engine.ledger.storage.database import Damaged
 from rsl_engine.policy.policy import Policy
 
 _log = logging.getLogger("rsl_engine.server")

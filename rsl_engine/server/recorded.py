@@ -9,17 +9,17 @@ from rsl_engine.base.dates import read_as_of
 from rsl_engine.base.errors import InputError, OptionError
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import KeyReused
-from rsl_engine.ledger.bundles import is_made_with
-from rsl_engine.ledger.chain import Entry
 from rsl_engine.ledger.ledger import Ledger
-from rsl_engine.ledger.overriding import Overtaken
+from rsl_engine.ledger.runs.bundles import is_made_with
 from rsl_engine.ledger.shared_commit import SharedCommit
+from rsl_engine.ledger.standing.overriding import Overtaken
+from rsl_engine.ledger.storage.chain import Entry
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.standing import Standing
 from rsl_engine.policy.running.together import evaluate_each
+from rsl_engine.server.api.request_models import OneRecord, Override
 from rsl_engine.server.refusals import Refusal, field_name, reworded
-from rsl_engine.server.request_models import OneRecord, Override
 
 RecordedReply = tuple[Entry, dict[str, Any]]
 _NO_SUCH_ROW = tr("the ledger has no decision at run {run}, row {row}")

@@ -14,14 +14,14 @@ from rsl_engine.base.errors import LedgerError, suggest
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import tr
 from rsl_engine.engine import Engine
-from rsl_engine.ledger.database import Identity, Unresponsive
 from rsl_engine.ledger.ledger import Ledger
-from rsl_engine.ledger.patience import chosen_wait, waiting_at_most
+from rsl_engine.ledger.storage.database import Identity, Unresponsive
+from rsl_engine.ledger.storage.patience import chosen_wait, waiting_at_most
 from rsl_engine.policy.policy import Policy
+from rsl_engine.server.api.request_models import OneRecord
 from rsl_engine.server.live_policies import UNUSABLE, InUse, LivePolicies
 from rsl_engine.server.recorded import Caller, RecordedReply, decide_each
 from rsl_engine.server.refusals import Refusal
-from rsl_engine.server.request_models import OneRecord
 from rsl_engine.server.rounds import Rounds
 from rsl_engine.server.served_policies import by_name
 from rsl_engine.server.workers import Workers, can_send

@@ -78,6 +78,6 @@ def test_evaluate_and_serve_tell_of_a_folder_that_is_not_the_release(
     assert "in force" not in rsl(*evaluate).stderr
     write("axle/policy.yaml", limit(60)["policy.yaml"])
     assert "is in force (entry 1)" in rsl(*evaluate).stderr
-    monkeypatch.setattr("rsl_engine.server.listening.run", lambda app, listener: None)
+    monkeypatch.setattr("rsl_engine.server.connections.listening.run", lambda app, listener: None)
     rsl("serve", "--port", 0, "--policies", "axle", "--ledger", location)
     assert "differs from its folder" in caplog.text

@@ -7,7 +7,7 @@ import sqlalchemy as sql
 from ledger_tools import FRAME, execute
 from outages import own_database
 from rsl_engine import Ledger, LedgerError, ReadOptions
-from rsl_engine.ledger.addresses import public_name, read_address
+from rsl_engine.ledger.storage.addresses import public_name, read_address
 from rsl_engine.tables.formats import databases
 
 

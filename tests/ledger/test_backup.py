@@ -8,7 +8,7 @@ import pytest
 
 from ledger_tools import FRAME, execute, frames
 from rsl_engine import InputError, Ledger, LedgerError
-from rsl_engine.ledger.database import BLOBS
+from rsl_engine.ledger.storage.database import BLOBS
 
 GOOD = {**FRAME, "built": "2025-11-01", "period": 12}
 

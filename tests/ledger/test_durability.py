@@ -16,7 +16,7 @@ import pytest
 
 from ledger_tools import FRAME, execute, write_runs
 from rsl_engine import Ledger
-from rsl_engine.ledger.archives import pack
+from rsl_engine.ledger.storage.archives import pack
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +87,7 @@ def test_a_commit_waits_for_the_disk_whatever_the_server_prefers(location):
 
 WRITER = """
 import os, sys
-from rsl_engine.ledger.database import BLOBS, Database
+from rsl_engine.ledger.storage.database import BLOBS, Database
 
 with Database(sys.argv[1]).writing() as connection:
     connection.execute(BLOBS.insert(), [{"hash": str(n), "content": bytes(20_000)} for n in range(1000)])

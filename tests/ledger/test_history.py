@@ -9,7 +9,7 @@ import pytest
 
 from ledger_tools import AS_OF, FRAME, execute, frames
 from rsl_engine import Engine, InputError, Ledger, LedgerError
-from rsl_engine.ledger import blocks
+from rsl_engine.ledger.runs import blocks
 from rsl_engine.plugin import Array, Number, decision, hook
 from trial_policies import FIELDS, policy_text
 

@@ -7,8 +7,8 @@ import pytest
 
 from ledger_tools import AS_OF, SIGNED, axle_record, decide, execute, hold, sqlite_only
 from rsl_engine import InputError, Ledger, LedgerError, write_report
-from rsl_engine.ledger import blocks
-from rsl_engine.ledger.part_keys import part_keys
+from rsl_engine.ledger.indexes.part_keys import part_keys
+from rsl_engine.ledger.runs import blocks
 
 OWN = ("accept", "review", "reject", "undetermined")
 

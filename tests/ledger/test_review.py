@@ -7,7 +7,9 @@ import pytest
 
 from ledger_tools import AS_OF, SIGNED, WEAR, axle_record, decide, hold, sqlite_only
 from rsl_engine import InputError, write_act
-from rsl_engine.ledger import act, blocks, journal_index, queue_index
+from rsl_engine.ledger.indexes import journal_index, queue_index
+from rsl_engine.ledger.runs import blocks
+from rsl_engine.ledger.views import act
 
 
 def every(ask, **wanted):

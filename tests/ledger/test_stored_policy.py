@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 
 from formats.readings import FOLDER
-from rsl_engine.ledger import stored_policy
-from rsl_engine.ledger.archives import unpack
+from rsl_engine.ledger.runs import stored_policy
+from rsl_engine.ledger.storage.archives import unpack
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import pytest
 from ledger_tools import FRAME
 from outages import Relay, locked
 from rsl_engine import InputError, Ledger, LedgerError
-from rsl_engine.ledger.database import BLOBS, Database
+from rsl_engine.ledger.storage.database import BLOBS, Database
 
 on_postgresql = pytest.mark.parametrize("private_location", ["postgresql"], indirect=True)
 
@@ -79,8 +79,8 @@ def test_ctrl_c_ends_the_wait(ledger, private_location, decision, monkeypatch):
 def test_a_writer_gone_silent_is_cut_off_and_gives_up(
     ledger, private_location, decision, monkeypatch, allowance
 ):
-    monkeypatch.setattr("rsl_engine.ledger.postgres.SILENCE", 0.5)
-    monkeypatch.setattr("rsl_engine.ledger.postgres._REPLY_MARGIN", 0.7)
+    monkeypatch.setattr("rsl_engine.ledger.storage.postgres.SILENCE", 0.5)
+    monkeypatch.setattr("rsl_engine.ledger.storage.postgres._REPLY_MARGIN", 0.7)
 
     def write():
         with closing(Database(relay.url)) as database, database.writing() as connection:
@@ -98,7 +98,7 @@ def test_a_writer_gone_silent_is_cut_off_and_gives_up(
 
 @on_postgresql
 def test_a_slow_writer_that_is_not_silent_keeps_its_turn(ledger, private_location, decision, monkeypatch):
-    monkeypatch.setattr("rsl_engine.ledger.postgres.SILENCE", 0.5)
+    monkeypatch.setattr("rsl_engine.ledger.storage.postgres.SILENCE", 0.5)
     monkeypatch.setenv("RSL_LEDGER_WAIT", "20")
     with ThreadPoolExecutor() as pool, closing(Database(private_location)) as database:
         with database.writing() as connection:

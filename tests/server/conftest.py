@@ -12,7 +12,7 @@ from starlette.testclient import TestClient
 
 from rsl_engine import Ledger
 from rsl_engine.server import create_app
-from rsl_engine.server.listening import bind, url_of
+from rsl_engine.server.connections.listening import bind, url_of
 
 AXLE = """
     rsl: 1

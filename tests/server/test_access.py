@@ -10,8 +10,8 @@ from starlette.testclient import TestClient
 
 from rsl_engine import InputError, Ledger
 from rsl_engine.server import create_app
-from rsl_engine.server.access import read_tokens
-from rsl_engine.server.bodies import LARGEST_BATCH
+from rsl_engine.server.connections.access import read_tokens
+from rsl_engine.server.connections.bodies import LARGEST_BATCH
 
 DECIDE, ASKED = "/v1/policies/axle/decide", {"record": {"serial": "1", "sound": False}}
 TOKENS = {"Стенд 1": "a" * 20, "plant": "b" * 20}

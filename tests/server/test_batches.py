@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 from rsl_engine import Engine, Ledger
-from rsl_engine.ledger.replay import Replay
+from rsl_engine.ledger.runs.replay import Replay
 from rsl_engine.server import batches
-from rsl_engine.server.routes import SMALL_BATCH
+from rsl_engine.server.api.routes import SMALL_BATCH
 from rsl_engine.server.served_policies import load_policies
 
 UPLOAD = "/v1/policies/axle/upload?as_of=2026-01-01"

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from rsl_engine import Ledger
 from rsl_engine.server import create_app
-from rsl_engine.server.bench_words import TEXTS
+from rsl_engine.server.texts.bench_words import TEXTS
 
 expect.set_options(timeout=30_000)
 MARKUP = "<img src=x onerror=alert(1)>/$1$"

@@ -7,7 +7,7 @@ import pytest
 
 import rsl_engine.server
 from rsl_engine import Ledger
-from rsl_engine.server import listening
+from rsl_engine.server.connections import listening
 
 FRAME = {"serial": "0205", "built": "2025-01-01", "ndt_passed": False, "period": 24}
 

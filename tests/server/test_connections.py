@@ -20,7 +20,8 @@ from starlette.responses import Response
 
 from outages import locked
 from rsl_engine import Ledger
-from rsl_engine.server import bodies, create_app, listening, protocol
+from rsl_engine.server import create_app
+from rsl_engine.server.connections import bodies, listening, protocol
 
 UPLOAD = "/v1/policies/axle/upload"
 LARGE = "serial,built,sound\n" + "".join(f"{n},2020-01-01,yes\n" for n in range(3000))

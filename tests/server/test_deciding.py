@@ -12,7 +12,7 @@ import pytest
 
 from rsl_engine import Ledger
 from rsl_engine.base import dates
-from rsl_engine.server.bodies import LARGEST_REQUEST
+from rsl_engine.server.connections.bodies import LARGEST_REQUEST
 
 DECIDE = "/v1/policies/axle/decide"
 SOUND = {"serial": "A/1", "built": "2000-01-01", "sound": True}

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from rsl_engine.server.routes import SMALL_BATCH
+from rsl_engine.server.api.routes import SMALL_BATCH
 
 AXLE = "/v1/policies/axle"
 OLD = {"serial": "A", "built": "1980-01-01", "sound": True}

@@ -9,9 +9,9 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from outages import locked
-from rsl_engine.server import monitoring
+from rsl_engine.server.api import monitoring
+from rsl_engine.server.connections.request_log import logging_requests
 from rsl_engine.server.live_policies import InUse
-from rsl_engine.server.request_log import logging_requests
 
 DECIDE, ASKED = "/v1/policies/axle/decide", {"record": {"serial": "1", "sound": False}}
 TOKEN = "secret-" * 4
@@ -140,6 +140,6 @@ def test_the_systemd_unit_is_sound_and_its_command_starts(rsl, axle, write, monk
     assert (done.returncode, "rsl.service" in done.stderr) == (0, False), done.stderr
     write("policies/axle.yaml", axle().path.read_bytes())
     write("tokens", f"bench = {TOKEN} inspector")
-    monkeypatch.setattr("rsl_engine.server.listening.run", lambda *_: None)
+    monkeypatch.setattr("rsl_engine.server.connections.listening.run", lambda *_: None)
     command = re.search(r"ExecStart=\S+ (.*)", text)[1].replace("/etc/rsl/", "").replace("%d/", "")
     assert rsl(*command.split(), "--port", 0).exit_code == 0

@@ -43,7 +43,7 @@ def test_the_waits_of_queued_requests_do_not_add_up(connect, axle, book, monkeyp
 
 @pytest.mark.parametrize("private_location", ["postgresql"], indirect=True)
 def test_a_silent_network_gives_503_and_the_service_recovers(connect, axle, private_location, monkeypatch):
-    monkeypatch.setattr("rsl_engine.ledger.postgres._REPLY_MARGIN", 0.5)
+    monkeypatch.setattr("rsl_engine.ledger.storage.postgres._REPLY_MARGIN", 0.5)
     with closing(Relay(private_location)) as relay:
         client = connect(axle(), ledger=relay.url)
         relay.allowance = 0

@@ -9,7 +9,8 @@ import sqlalchemy as sql
 
 from release_tools import AXLE, LONG_LIVES, RELAY, SHORT_LIVES, changed, limit, upload
 from rsl_engine import Ledger, Releases
-from rsl_engine.server import release_replies, service
+from rsl_engine.server import service
+from rsl_engine.server.api import release_replies
 
 SIGNED = {"name": "Chief", "reason": "Order 1"}
 PART = {"serial": "A", "wear": 5.5}

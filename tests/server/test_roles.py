@@ -3,8 +3,8 @@ from fastapi import APIRouter
 
 from rsl_engine import InputError, Ledger
 from rsl_engine.server import bench
-from rsl_engine.server.access import Tokens, read_tokens
-from rsl_engine.server.roles import Right, needs
+from rsl_engine.server.connections.access import Tokens, read_tokens
+from rsl_engine.server.connections.roles import Right, needs
 
 ROLES = {role: role for role in ("reader", "inspector", "engineer", "approver")}
 TOKENS = {name: name.ljust(20, "-") for name in (*ROLES, "plant")}

@@ -4,8 +4,8 @@ import anyio
 
 from rsl_engine import Ledger
 from rsl_engine.ledger.appending import KeyReused
+from rsl_engine.server.api.request_models import OneRecord
 from rsl_engine.server.recorded import Caller, decide_each
-from rsl_engine.server.request_models import OneRecord
 from rsl_engine.server.rounds import Rounds
 
 

@@ -7,13 +7,13 @@ from typing import Any
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import in_each_language, tr
 from rsl_engine.ledger.appending import Writing
-from rsl_engine.ledger.archives import unpack
-from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.overriding import Overtaken
 from rsl_engine.ledger.releases import entries
 from rsl_engine.ledger.releases.preview import (
     Preview,
 )
+from rsl_engine.ledger.standing.overriding import Overtaken
+from rsl_engine.ledger.storage.archives import unpack
+from rsl_engine.ledger.storage.chain import Entry
 
 REFUSED = tr("the release is refused. {causes}")
 CAUTIONS = tr("{causes} If that is meant, approve it with --despite-cautions.")

@@ -10,14 +10,14 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from rsl_engine.ledger.archives import pack, unpack
-from rsl_engine.ledger.bundles import Bundle
-from rsl_engine.ledger.chain import Entry, read_blob
-from rsl_engine.ledger.derived_tables import LINKS
-from rsl_engine.ledger.events import indexed_entry
-from rsl_engine.ledger.indexing import is_upgraded
+from rsl_engine.ledger.indexes.indexing import is_upgraded
 from rsl_engine.ledger.releases.policy_files import PolicyFiles
-from rsl_engine.ledger.stored_runs import StoredRuns
+from rsl_engine.ledger.runs.bundles import Bundle
+from rsl_engine.ledger.runs.stored_runs import StoredRuns
+from rsl_engine.ledger.storage.archives import pack, unpack
+from rsl_engine.ledger.storage.chain import Entry, read_blob
+from rsl_engine.ledger.storage.derived_tables import LINKS
+from rsl_engine.ledger.views.events import indexed_entry
 
 CHANGES = ("release", "rollback")
 _NUMBERS = (

@@ -8,13 +8,13 @@ from typing import Any
 
 from rsl_engine.base.languages import check_language
 from rsl_engine.base.words import LANGUAGES, Count, Words, tr
-from rsl_engine.ledger.bundles import part_type_of
-from rsl_engine.ledger.chain import digest
-from rsl_engine.ledger.holds import HoldBook
-from rsl_engine.ledger.present import Present
 from rsl_engine.ledger.releases.earlier_tests import earlier_tests
 from rsl_engine.ledger.releases.policy_files import Candidate
 from rsl_engine.ledger.releases.recent import Recent, compare_recent
+from rsl_engine.ledger.runs.bundles import part_type_of
+from rsl_engine.ledger.standing.holds import HoldBook
+from rsl_engine.ledger.standing.present import Present
+from rsl_engine.ledger.storage.chain import digest
 from rsl_engine.models.cards import CohortCard
 from rsl_engine.policy.checking.checkup import Checkup
 from rsl_engine.policy.policy import Policy

@@ -9,9 +9,9 @@ import numpy as np
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.words import Words
-from rsl_engine.ledger.chain import Entry
-from rsl_engine.ledger.present import Present
-from rsl_engine.ledger.review import RunFilter
+from rsl_engine.ledger.standing.present import Present
+from rsl_engine.ledger.storage.chain import Entry
+from rsl_engine.ledger.views.review import RunFilter
 from rsl_engine.policy.compiled import CompiledPolicy
 from rsl_engine.policy.decision import Decision
 from rsl_engine.policy.loading.schema import UNDETERMINED

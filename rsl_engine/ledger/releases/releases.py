@@ -13,13 +13,7 @@ from rsl_engine.base.errors import InputError, OptionError, suggest
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import tr
 from rsl_engine.ledger.appending import Draft, Writing
-from rsl_engine.ledger.archives import pack
-from rsl_engine.ledger.bundles import Bundle, pack_policy
-from rsl_engine.ledger.chain import Entry, read_blob, read_entry
-from rsl_engine.ledger.database import TABLES
 from rsl_engine.ledger.ledger import Ledger
-from rsl_engine.ledger.overriding import Overtaken, entry_draft
-from rsl_engine.ledger.present import Present
 from rsl_engine.ledger.releases import entries
 from rsl_engine.ledger.releases.approval import (
     CAUTIONS,
@@ -41,6 +35,12 @@ from rsl_engine.ledger.releases.preview import (
 )
 from rsl_engine.ledger.releases.recent import latest_runs
 from rsl_engine.ledger.releases.uploads import read_upload
+from rsl_engine.ledger.runs.bundles import Bundle, pack_policy
+from rsl_engine.ledger.standing.overriding import Overtaken, entry_draft
+from rsl_engine.ledger.standing.present import Present
+from rsl_engine.ledger.storage.archives import pack
+from rsl_engine.ledger.storage.chain import Entry, read_blob, read_entry
+from rsl_engine.ledger.storage.database import TABLES
 from rsl_engine.policy.policy import Policy
 
 _NO_PROPOSAL = tr("entry {number} is not a proposal")

@@ -16,7 +16,7 @@ import numpy as np
 from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import RslError
 from rsl_engine.base.words import Words, tr
-from rsl_engine.ledger.part_keys import folded
+from rsl_engine.ledger.indexes.part_keys import folded
 from rsl_engine.planning.assembly.depot import Depot, JudgedShelf, exact
 from rsl_engine.planning.assembly.solving.problem import EMPTY, NEW, decimal, unit_risk
 

@@ -15,7 +15,7 @@ from rsl_engine.base.fields import Field, Phrase, Schema
 from rsl_engine.base.units import Quantity, UnitRegistry, using
 from rsl_engine.base.words import Words, say
 from rsl_engine.language.invocation import Invocation
-from rsl_engine.ledger.bundles import part_type_of
+from rsl_engine.ledger.runs.bundles import part_type_of
 from rsl_engine.policy.loading.schema import Label
 from rsl_engine.policy.policy import Policy
 from rsl_engine.policy.running.evaluator import Evaluator

@@ -11,13 +11,13 @@ from rsl_engine.base.errors import InputError
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.words import Words, tr
 from rsl_engine.ledger.appending import Draft, Writing
-from rsl_engine.ledger.bundles import pack_policy
-from rsl_engine.ledger.chain import Entry, digest, read_blob, read_entry
-from rsl_engine.ledger.holds import may_be_on
+from rsl_engine.ledger.indexes.part_keys import folded, part_keys
 from rsl_engine.ledger.ledger import Ledger
-from rsl_engine.ledger.overriding import Overtaken, entry_draft
-from rsl_engine.ledger.part_keys import folded, part_keys
 from rsl_engine.ledger.releases.releases import Releases
+from rsl_engine.ledger.runs.bundles import pack_policy
+from rsl_engine.ledger.standing.holds import may_be_on
+from rsl_engine.ledger.standing.overriding import Overtaken, entry_draft
+from rsl_engine.ledger.storage.chain import Entry, digest, read_blob, read_entry
 from rsl_engine.planning.assembly.checking import CheckedUnit, Place
 from rsl_engine.planning.assembly.depot import Depot
 from rsl_engine.planning.assembly.findings import Findings

@@ -14,7 +14,7 @@ from rsl_engine.base.columns import Rows
 from rsl_engine.base.errors import InputError, suggest
 from rsl_engine.base.units import using
 from rsl_engine.base.words import Words, tr
-from rsl_engine.ledger.part_keys import folded, may_be_one, part_keys
+from rsl_engine.ledger.indexes.part_keys import folded, may_be_one, part_keys
 from rsl_engine.planning.assembly.definition import Definition, Slot
 from rsl_engine.planning.assembly.orders import read_own
 from rsl_engine.policy.running.ids import joined_ids

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from rsl_engine import Ledger, PolicyError
-from rsl_engine.ledger import blocks
+from rsl_engine.ledger.runs import blocks
 from rsl_engine.policy.running import groups, streaming
 from trial_policies import FIELDS, policy_text
 

@@ -1,0 +1,1 @@
+"""Tables that follow from the chain, and find things in it."""

@@ -1,0 +1,1 @@
+"""The stored form of a run, and the way back from it."""

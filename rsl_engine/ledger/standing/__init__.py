@@ -1,0 +1,1 @@
+"""The verdicts that stand: holds, earlier rejections and earlier readings."""

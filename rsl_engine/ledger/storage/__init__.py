@@ -1,0 +1,1 @@
+"""The database under a ledger: its address, its waits, the chain and its blobs."""
