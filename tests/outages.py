@@ -62,6 +62,14 @@ def locked(location):
         yield
 
 
+@contextmanager
+def another_writer(path):
+    """Holds a SQLite ledger's turn to write. It can still be read, as for the release in force."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute("BEGIN IMMEDIATE")
+        yield
+
+
 class Relay:
     """Carries a database's traffic on loopback. Past its `allowance` it drops all, and closes nothing."""
 

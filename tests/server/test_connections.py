@@ -18,7 +18,7 @@ import httpx
 import pytest
 from starlette.responses import Response
 
-from outages import locked
+from outages import another_writer
 from rsl_engine import Ledger
 from rsl_engine.server import create_app
 from rsl_engine.server.connections import bodies, listening, protocol
@@ -176,7 +176,7 @@ def test_a_stop_lets_a_large_batch_finish(command, book, tmp_path, stop):
         ThreadPoolExecutor() as pool,
     ):
         client.post(UPLOAD, content=LARGE)
-        with locked(str(book)):
+        with another_writer(book):
             reply = pool.submit(client.post, UPLOAD, content=LARGE)
             wait_for(lambda: any(body.stat().st_size for body in tmp_path.glob("rsl-*/body")))
             time.sleep(0.3)
@@ -190,7 +190,10 @@ def test_a_stop_lets_a_large_batch_finish(command, book, tmp_path, stop):
 
 @posix
 def test_a_second_ctrl_c_stops_at_once(command, book, tmp_path):
-    with locked(str(book)), closing(http.client.HTTPConnection(urlsplit(command.url).netloc)) as connection:
+    with (
+        another_writer(book),
+        closing(http.client.HTTPConnection(urlsplit(command.url).netloc)) as connection,
+    ):
         connection.request("POST", UPLOAD, LARGE)
         wait_for(lambda: any(body.stat().st_size for body in tmp_path.glob("rsl-*/body")))
         command.send_signal(signal.SIGINT)
