@@ -1,6 +1,5 @@
 """`rsl plugins`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +8,7 @@ import typer
 from rsl_engine.base.json_text import to_json
 from rsl_engine.base.layout import aligned
 from rsl_engine.cli.options import AsJson, start_engine
-from rsl_engine.cli.terminal import CHECK_FAILED, show
+from rsl_engine.cli.terminal import CHECK_FAILED, command_line, show
 
 
 def list_plugins(as_json: AsJson = False) -> None:
@@ -37,7 +36,7 @@ def new(
     """Write a small plugin package, with one working example of each hook."""
     from rsl_engine.testing import new_plugin
 
-    folder = shlex.quote(str(name) if name.is_absolute() else f"./{name}")
+    folder = command_line(name if name.is_absolute() else f"./{name}")
     show(*(f"Wrote {path}" for path in new_plugin(name)), "", "Install it and try it:")
     show(
         f"  pip install -e {folder}", f"  rsl plugins check {name.absolute().name.lower().replace('_', '-')}"

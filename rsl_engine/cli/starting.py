@@ -1,6 +1,5 @@
 """`rsl demo` and `rsl init`."""
 
-import shlex
 import shutil
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +11,7 @@ from rsl_engine.cli.deciding import count_line, verdict_lines
 from rsl_engine.cli.forecasting import show_forecast
 from rsl_engine.cli.life_data import show_lifetimes, show_model
 from rsl_engine.cli.options import open_ledger, start_engine
-from rsl_engine.cli.terminal import progress_bar, show, warn
+from rsl_engine.cli.terminal import command_line, progress_bar, show, warn
 
 EXAMPLE, FLEET_EXAMPLE = "side-frame", "air-distributor"
 SAMPLE, IN_SERVICE = "parts.csv", "fleet.csv"
@@ -124,9 +123,9 @@ def init(
     """Copy a shipped policy, with its data, to edit."""
     copies = start_engine().copy_policy(source, folder)
     show(*(f"Wrote {copy}" for copy in copies), "", f"Edit {folder / 'policy.yaml'}, then:")
-    show(f"  rsl check {shlex.quote(str(folder))}")
+    show(f"  rsl check {command_line(folder)}")
     if folder / SAMPLE in copies:
-        show(f"  rsl evaluate {shlex.join([str(folder), str(folder / SAMPLE)])} --as-of {SAMPLE_DAY}")
+        show(f"  rsl evaluate {command_line(folder, folder / SAMPLE)} --as-of {SAMPLE_DAY}")
     if all(folder / name in copies for name in ("assembly.yaml", ORDERS, *STOCK.values())):
         stock = [text for slot, name in STOCK.items() for text in ("--stock", f"{slot}={folder / name}")]
-        show(f"  rsl assemble {shlex.join([str(folder), str(folder / ORDERS), *stock])} --as-of {SAMPLE_DAY}")
+        show(f"  rsl assemble {command_line(folder, folder / ORDERS, *stock)} --as-of {SAMPLE_DAY}")

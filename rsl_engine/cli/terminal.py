@@ -1,6 +1,8 @@
 """Results go to standard output, and all else to standard error."""
 
 import inspect
+import re
+import shlex
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -116,3 +118,11 @@ def warn(warnings: Iterable[object]) -> None:
     lang = _LANGUAGE.get()
     for warning in warnings:
         tell(_WARNING(lang).format(say(warning, lang)))
+
+
+def command_line(*arguments: object) -> str:
+    """A command to copy into this system's shell. Windows' cmd knows only double quotes."""
+    texts = list(map(str, arguments))
+    if sys.platform == "win32":
+        return " ".join(text if re.fullmatch(r"[\w./\\:=-]+", text) else f'"{text}"' for text in texts)
+    return shlex.join(texts)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -13,7 +14,7 @@ from typing import Any, BinaryIO
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import tr
+from rsl_engine.base.words import Words, tr
 
 EXTENSIONS = (
     ".csv",
@@ -31,6 +32,13 @@ EXTENSIONS = (
 )
 """What is read from a folder."""
 _CANNOT_READ = tr("cannot read {name}: {cause}")
+_HOLDS_PASSWORD = re.compile(r"\b(password|pwd)\s*=|\w\w:.*@", re.IGNORECASE)
+_MISTYPED_URL = Words(
+    "the table's address is neither a file nor a URL such as postgresql://user@host/database. "
+    "It is not repeated here, since it may hold a password.",
+    "адрес таблицы — не файл и не URL вида postgresql://user@host/database. "
+    "Он здесь не приводится, так как в нём может быть пароль.",
+)
 _NO_TABLES = tr("the folder {folder} has no file that ends in {extensions}")
 
 
@@ -75,6 +83,8 @@ def files_of(source: Any) -> tuple[list[File], list[str]] | None:
         with path.open("rb") as pipe:
             return [_spooled(str(path), pipe)], []
     except (OSError, ValueError) as error:
+        if _HOLDS_PASSWORD.search(str(path)):
+            raise InputError(_MISTYPED_URL) from None
         raise InputError(_CANNOT_READ.format(name=path, cause=system_cause(error))) from None
 
 

@@ -131,3 +131,12 @@ def test_a_log_its_register_and_life_data_come_from_queries(rsl, url):
         "among 3 units"
         in rsl("fit", url, "--query", lives, "--law", "exponential", "--unit", "months").output
     )
+
+
+@pytest.mark.parametrize(
+    "address", ["host=db password=secret", "postgresql:/depot:secret@db/rsl", "Server=db;Pwd=secret"]
+)
+def test_a_mistyped_address_is_refused_without_its_password(rsl, address):
+    result = rsl("evaluate", "side-frame", address)
+    assert (result.exit_code, "secret" in result.output) == (2, False)
+    assert "postgresql://user@host/database" in result.output
