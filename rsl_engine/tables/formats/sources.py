@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 from rsl_engine.base.errors import InputError
 from rsl_engine.base.system_errors import system_cause
-from rsl_engine.base.words import Words, tr
+from rsl_engine.base.words import tr
 
 EXTENSIONS = (
     ".csv",
@@ -33,11 +33,9 @@ EXTENSIONS = (
 """What is read from a folder."""
 _CANNOT_READ = tr("cannot read {name}: {cause}")
 _HOLDS_PASSWORD = re.compile(r"\b(password|pwd)\s*=|\w\w:.*@", re.IGNORECASE)
-_MISTYPED_URL = Words(
+_MISTYPED_URL = tr(
     "the table's address is neither a file nor a URL such as postgresql://user@host/database. "
-    "It is not repeated here, since it may hold a password.",
-    "адрес таблицы — не файл и не URL вида postgresql://user@host/database. "
-    "Он здесь не приводится, так как в нём может быть пароль.",
+    "It is not repeated here, since it may hold a password."
 )
 _NO_TABLES = tr("the folder {folder} has no file that ends in {extensions}")
 
